@@ -1,0 +1,38 @@
+PYTHON ?= $(firstword $(shell command -v python3.11 python3))
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
+
+.PHONY: demo test lint bench wheel-check lock
+
+demo: .venv/.core  ## run Procedures 9, 10 and 11 against a service of their own
+	$(BIN)/xpdr check
+
+test: .venv/.dev
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/.dev  ## ONLY="words scale" picks some
+	$(BIN)/python -m benchmarks $(ONLY)
+
+wheel-check: .venv/.dev  ## install the wheel outside the checkout, and run the procedures there
+	PYTHON=$(BIN)/python scripts/check-wheel
+
+lock: .venv/.dev
+	$(BIN)/uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11 \
+		--all-extras --group dev pyproject.toml -o requirements.lock
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.core: pyproject.toml requirements.lock | $(BIN)/python
+	$(PIP) install --constraint requirements.lock --editable .
+	@touch $@
+
+.venv/.dev: pyproject.toml requirements.lock | $(BIN)/python
+	$(PIP) install --requirement requirements.lock --editable .
+	@touch $@ .venv/.core

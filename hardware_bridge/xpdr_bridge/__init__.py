@@ -1,0 +1,1 @@
+"""Adapters between real ARINC 429 buses and the service."""

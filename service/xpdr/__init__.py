@@ -1,0 +1,3 @@
+"""A Mode S transponder on the network: ARINC 429 words in, bit-true replies out."""
+
+__version__ = "0.1.0"

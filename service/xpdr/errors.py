@@ -1,0 +1,40 @@
+"""Refusals: the caller's mistakes, as opposed to ours. Each message names the cause."""
+
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """The input cannot be used. `status` is the HTTP status that the API answers with."""
+
+    status = 422
+
+
+class MalformedError(InputError):
+    status = 400
+
+
+class UnknownError(InputError):
+    status = 404
+
+
+class ConflictError(InputError):
+    status = 409
+
+
+class TooLargeError(InputError):
+    status = 413
+
+
+class TooManyError(InputError):
+    status = 429
+
+
+def quoted(given: object) -> str:
+    """What the user gave, short and in printable ASCII, so that it is safe in any message or log."""
+    text = ascii(given[:60]) if isinstance(given, str) else ascii(str(given)[:60])[1:-1]
+    return text if len(text) <= 48 else text[:45] + "..."
+
+
+def one_of(choices: Iterable[object]) -> str:
+    *most, last = [str(choice) for choice in choices] or ["none"]
+    return f"{', '.join(most)} or {last}" if most else last

@@ -1,0 +1,94 @@
+"""Frames taken apart for people: each field with its bits and its meaning."""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from xpdr.wire import downlink, frames, uplink
+from xpdr.wire.altitude import decode_altitude
+from xpdr.wire.identity import decode_squawk
+
+
+class Part(NamedTuple):
+    name: str
+    first: int
+    last: int
+    code: str
+    meaning: str
+
+
+def _by_code(meanings: Mapping[int, str]) -> Callable[[int], str]:
+    return lambda code: f"{code}: {meanings[code]}" if code in meanings else str(code)
+
+
+def _altitude(code: int) -> str:
+    feet = decode_altitude(code)
+    return "no altitude" if feet is None else f"{feet:,} ft"
+
+
+def _reply_request(rr: int) -> str:
+    if rr == 16:
+        return "16: the pending Comm-B message, or register 0x with RRS as x"
+    return f"{rr}: a short reply" if rr < 16 else f"{rr}: register {rr - 16:X}x, with RRS or 0 as x"
+
+
+_MEANINGS: dict[str, Callable[[int], str]] = {
+    "uf": _by_code(
+        {4: "altitude request", 5: "identity request", 11: "all-call"}
+        | {20: "Comm-A, altitude request", 21: "Comm-A, identity request"}
+    ),
+    "df": _by_code(
+        {4: "altitude reply", 5: "identity reply", 11: "all-call reply"}
+        | {20: "Comm-B, altitude reply", 21: "Comm-B, identity reply"}
+    ),
+    "pc": _by_code({0: "no command", 1: "lock out all-calls", 4: "close out Comm-B"}),
+    "rr": _reply_request,
+    "di": _by_code({0: "SD holds IIS", 1: "multisite", 3: "SI code and RRS", 7: "II code and RRS"}),
+    "mbs": _by_code({0: "no command", 1: "reserve Comm-B", 2: "close out Comm-B"}),
+    "los": _by_code({1: "lock out this II code"}),
+    "lss": _by_code({1: "lock out this SI code"}),
+    "ovc": _by_code({0: "address parity", 1: "data parity"}),
+    "pr": _by_code(
+        {n: f"reply to 1 in {1 << n}" for n in range(5)}
+        | {n + 8: f"reply to 1 in {1 << n}, despite lockout" for n in range(5)}
+    ),
+    "cl": _by_code({0: "IC is an II code"} | {n: f"SI is IC + {16 * (n - 1)}" for n in range(1, 5)}),
+    "fs": _by_code(
+        {0: "airborne", 1: "on the ground", 2: "alert, airborne", 3: "alert, on the ground"}
+        | {4: "alert and ident", 5: "ident"}
+    ),
+    "dr": _by_code({0: "nothing waiting", 1: "Comm-B message waiting", 4: "broadcast 1", 5: "broadcast 2"}),
+    "um": lambda um: f"reserved by IIS {um >> 2}" if um else "0: no reservation",
+    "ca": _by_code({4: "on the ground", 5: "airborne", 7: "alert, ident or a message waiting"}),
+    "ac": _altitude,
+    "id": lambda code: f"squawk {decode_squawk(code)}",
+    "address": lambda address: f"{address:06X}",
+    "ma": lambda message: f"{message:014X}",
+    "mb": lambda message: f"{message:014X}",
+}
+
+
+def _parts(frame: bytes, layout: frames.Layout, last_name: str, last_meaning: str) -> list[Part]:
+    size = len(frame) * 8
+    bits = f"{int.from_bytes(frame):0{size}b}"
+    parts: list[Part] = []
+    for name, (first, last) in (*layout.items(), (last_name, (size - 23, size))):
+        covered = parts[-1].last if parts else 0
+        if first > covered + 1:
+            parts.append(Part("spare", covered + 1, first - 1, bits[covered : first - 1], ""))
+        code = bits[first - 1 : last]
+        meaning = last_meaning if name == last_name else _MEANINGS.get(name, str)(int(code, 2))
+        parts.append(Part("AA" if name == "address" else name.upper(), first, last, code, meaning))
+    return parts
+
+
+def uplink_parts(frame: bytes) -> list[Part]:
+    decoded = uplink.decode(frame)
+    return _parts(frame, uplink.layout_of(decoded.uf, decoded.di), "ap", f"address {decoded.address:06X}")
+
+
+def reply_parts(frame: bytes) -> list[Part]:
+    df, overlay = frames.format_of(frame), frames.overlay_of(frame)
+    layout = downlink.LAYOUTS[df] if downlink.is_reply(frame) else {"df": (1, 5)}
+    if df == 11:
+        return _parts(frame, layout, "pi", f"CL {overlay >> 4}, IC {overlay & 0xF}")
+    return _parts(frame, layout, "ap", f"parity with {overlay:06X} laid over it")

@@ -1,0 +1,87 @@
+"""The ARINC 429 word, alone and packed in buffers.
+
+A word is a 32-bit integer with the label in the low byte as its octal value, ARINC bit n at
+`1 << (n - 1)` for n from 9 to 32, and odd parity. A buffer is little-endian words.
+"""
+
+import struct
+from collections.abc import Sequence
+from itertools import compress
+from typing import Literal
+
+from xpdr.errors import InputError
+
+LabelOrder = Literal["natural", "reversed"]
+Parity = Literal["check", "ignore", "flag"]
+Status = Literal["normal", "no_computed_data", "functional_test", "failure_warning"]
+
+PARITY_BIT = 1 << 31
+
+_MIRRORED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
+_IS_ODD = bytes(byte.bit_count() & 1 for byte in range(256))
+_IS_UNFLAGGED = bytes(byte < 0x80 for byte in range(256))
+
+
+def has_odd_parity(word: int) -> bool:
+    return bool(word.bit_count() & 1)
+
+
+def with_parity(word: int) -> int:
+    return word if has_odd_parity(word) else word ^ PARITY_BIT
+
+
+def mirror_label(word: int) -> int:
+    """Turns a word in either label order into the other."""
+    return word & ~0xFF | _MIRRORED[word & 0xFF]
+
+
+def sdi_of(word: int) -> int:
+    return word >> 8 & 3
+
+
+def ssm_of(word: int) -> int:
+    return word >> 29 & 3
+
+
+def normalise(word: int, label_order: LabelOrder = "natural", parity: Parity = "check") -> int:
+    """An adapter's word in natural order, with odd parity exactly if the adapter's rule finds it good."""
+    if label_order == "reversed":
+        word = mirror_label(word)
+    if parity == "check":
+        return word
+    flagged = word & PARITY_BIT if parity == "flag" else 0
+    return with_parity(word) ^ flagged
+
+
+def pack(words: Sequence[int]) -> bytes:
+    return struct.pack(f"<{len(words)}I", *words)
+
+
+def unpack(buffer: bytes) -> tuple[int, ...]:
+    return struct.unpack(f"<{len(buffer) // 4}I", buffer)
+
+
+def require_whole_words(buffer: bytes) -> None:
+    if len(buffer) % 4:
+        raise InputError(f"{len(buffer)} bytes are not whole words: send 4 bytes for each, little-endian")
+
+
+def mirror_labels(buffer: bytes) -> bytes:
+    mirrored = bytearray(buffer)
+    mirrored[::4] = buffer[::4].translate(_MIRRORED)
+    return bytes(mirrored)
+
+
+def good_words(buffer: bytes, parity: Parity) -> bytes:
+    """The buffer without its words of bad parity."""
+    if parity == "ignore":
+        return buffer
+    if parity == "flag":
+        good = buffer[3::4].translate(_IS_UNFLAGGED)
+    else:
+        # Two folds of the whole buffer leave the XOR of each word's four bytes in its low byte.
+        folded = int.from_bytes(buffer, "little")
+        folded ^= folded >> 16
+        folded ^= folded >> 8
+        good = folded.to_bytes(len(buffer), "little")[::4].translate(_IS_ODD)
+    return pack(list(compress(unpack(buffer), good))) if 0 in good else buffer

@@ -1,0 +1,94 @@
+"""Replies: DF4, 5, 11, 20 and 21."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+from xpdr.errors import InputError, one_of
+from xpdr.wire import frames, uplink
+from xpdr.wire.altitude import decode_altitude
+from xpdr.wire.frames import Layout
+from xpdr.wire.identity import decode_squawk
+
+DR_AIR_INITIATED = 1
+DR_BROADCASTS = (4, 5)
+
+_HEADER: Layout = {"df": (1, 5), "fs": (6, 8), "dr": (9, 13), "um": (14, 19)}
+LAYOUTS: dict[int, Layout] = {
+    4: {**_HEADER, "ac": (20, 32)},
+    5: {**_HEADER, "id": (20, 32)},
+    11: {"df": (1, 5), "ca": (6, 8), "address": (9, 32)},
+    20: {**_HEADER, "ac": (20, 32), "mb": (33, 88)},
+    21: {**_HEADER, "id": (20, 32), "mb": (33, 88)},
+}
+"""The fields before AP or PI."""
+
+
+class Reply(NamedTuple):
+    """A field that the format does not have is 0."""
+
+    df: int
+    address: int
+    fs: int = 0
+    dr: int = 0
+    um: int = 0
+    ac: int = 0
+    id: int = 0
+    mb: int = 0
+    ca: int = 0
+    cl: int = 0
+    ic: int = 0
+
+    @property
+    def altitude(self) -> int | None:
+        return decode_altitude(self.ac)
+
+    @property
+    def squawk(self) -> str | None:
+        return decode_squawk(self.id) if self.df in (5, 21) else None
+
+
+def is_reply(frame: bytes) -> bool:
+    """Whether it can be decoded. Damage to DF can make it a format that is not here, or of another length."""
+    df = frames.format_of(frame)
+    return df in LAYOUTS and len(frame) == frames.length_of(df)
+
+
+def _layout(df: int) -> Layout:
+    if df not in LAYOUTS:
+        raise InputError(f"DF{df} is not a reply format here; they are {one_of(LAYOUTS)}")
+    return LAYOUTS[df]
+
+
+@lru_cache(maxsize=4096)
+def encode(reply: Reply, data_parity: int = 0) -> bytes:
+    """`data_parity` is the register to lay over the address, after an interrogation with OVC."""
+    data = frames.join(reply._asdict(), _layout(reply.df), frames.length_of(reply.df))
+    return frames.seal(
+        data, reply.cl << 4 | reply.ic if reply.df == 11 else reply.address ^ data_parity << 16
+    )
+
+
+@lru_cache(maxsize=4096)
+def decode(frame: bytes, data_parity: int = 0) -> Reply:
+    """A damaged frame, or one with another register's data parity, shows as another address.
+
+    In DF11 damage shows as another interrogator code.
+    """
+    frames.require_length(frame, "DF")
+    codes = frames.split(frame, _layout(frames.format_of(frame)))
+    overlay = frames.overlay_of(frame)
+    if codes["df"] == 11:
+        return Reply(cl=overlay >> 4, ic=overlay & 0xF, **codes)
+    return Reply(address=overlay ^ data_parity << 16, **codes)
+
+
+def answers(frame: bytes, interrogation: bytes) -> bool:
+    """Whether an interrogator would take this frame as the reply: the format and the parity are right."""
+    if not is_reply(frame):
+        return False
+    asked = uplink.decode(interrogation)
+    if asked.uf == 11:
+        reply = decode(frame)
+        return (reply.df, reply.cl, reply.ic) == (11, asked.cl, asked.ic)
+    reply = decode(frame, asked.register or 0 if asked.ovc else 0)
+    return (reply.df, reply.address) == (asked.reply_format, asked.address)

@@ -1,0 +1,55 @@
+"""Exact arithmetic: numbers mean their decimal digits, and time is whole nanoseconds."""
+
+from decimal import Decimal
+from fractions import Fraction
+
+from xpdr.errors import InputError, quoted
+
+Number = int | float | Decimal | Fraction
+
+SECOND = 1_000_000_000
+LARGEST = 10**12
+_MOST_DECIMALS = 400  # enough for any float, and it keeps 1e-999999999 from filling the memory
+
+
+def exact(number: object) -> Fraction:
+    """The number as written: the float 0.1 is one tenth."""
+    if isinstance(number, float):
+        number = Decimal(float.__repr__(number))
+    if isinstance(number, bool) or not isinstance(number, int | Decimal | Fraction):
+        raise InputError(f"{quoted(number)} is not a number")
+    if isinstance(number, Decimal):
+        if not number.is_finite():
+            raise InputError(f"{number} is not a finite number")
+        if int(number.as_tuple().exponent) < -_MOST_DECIMALS:
+            raise InputError(f"a number may have at most {_MOST_DECIMALS} decimal places")
+    if not -LARGEST <= number <= LARGEST:
+        raise InputError(f"{quoted(number)} is too large: numbers run from -1e12 to 1e12")
+    return Fraction(number)
+
+
+def nearest(numerator: int, denominator: int) -> int:
+    """The nearest whole number to the quotient, ties toward +∞."""
+    return (2 * numerator + denominator) // (2 * denominator)
+
+
+def steps_in(value: Fraction, step: Fraction | int) -> int:
+    return nearest(value.numerator * step.denominator, value.denominator * step.numerator)
+
+
+def clamp(number: int, lowest: int, highest: int) -> int:
+    return lowest if number < lowest else highest if number > highest else number
+
+
+def plain(value: Fraction) -> int | float:
+    """A value as JSON and people write it."""
+    return value.numerator if value.denominator == 1 else float(value)
+
+
+def to_ns(seconds: Number) -> int:
+    value = exact(seconds)
+    return nearest(value.numerator * SECOND, value.denominator)
+
+
+def to_seconds(ns: int) -> float:
+    return ns / SECOND

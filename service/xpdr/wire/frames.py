@@ -1,0 +1,73 @@
+"""What uplink and downlink frames share: parity, and fields by bit number."""
+
+from collections.abc import Mapping
+
+from xpdr.errors import InputError
+
+Layout = Mapping[str, tuple[int, int]]
+"""Each field's first and last bit. Bits count from 1, the first sent."""
+
+GENERATOR = 0x1FFF409
+
+
+def _remainder(byte: int) -> int:
+    remainder = byte << 16
+    for _ in range(8):
+        remainder = remainder << 1 ^ (GENERATOR if remainder & 0x800000 else 0)
+    return remainder
+
+
+_REMAINDERS = tuple(map(_remainder, range(256)))
+
+
+def parity(data: bytes) -> int:
+    remainder = 0
+    for byte in data:
+        remainder = (remainder & 0xFFFF) << 8 ^ _REMAINDERS[remainder >> 16 ^ byte]
+    return remainder
+
+
+def seal(data: bytes, overlay: int) -> bytes:
+    """The data followed by its parity, with an address or interrogator code laid over it."""
+    return data + (parity(data) ^ overlay).to_bytes(3)
+
+
+def overlay_of(frame: bytes) -> int:
+    return parity(frame[:-3]) ^ int.from_bytes(frame[-3:])
+
+
+def format_of(frame: bytes) -> int:
+    """UF or DF."""
+    return frame[0] >> 3
+
+
+def length_of(format: int) -> int:
+    """In bytes: formats from 16 up are long."""
+    return 14 if format >= 16 else 7
+
+
+def require_length(frame: bytes, link: str) -> None:
+    if not frame:
+        raise InputError("the frame is empty")
+    wanted = length_of(format_of(frame))
+    if len(frame) != wanted:
+        raise InputError(
+            f"the frame has the wrong length: {link}{format_of(frame)} is {wanted * 2} hex digits "
+            f"({wanted * 8} bits), not {len(frame) * 2}"
+        )
+
+
+def split(frame: bytes, layout: Layout) -> dict[str, int]:
+    bits, size = int.from_bytes(frame), len(frame) * 8
+    return {name: bits >> size - last & (2 << last - first) - 1 for name, (first, last) in layout.items()}
+
+
+def join(codes: Mapping[str, int], layout: Layout, length: int) -> bytes:
+    """A frame of `length` bytes, less its parity."""
+    bits, size = 0, (length - 3) * 8
+    for name, (first, last) in layout.items():
+        code = codes[name]
+        if code >> last - first + 1:
+            raise InputError(f"{name}: {code} does not fit; use 0 to {(2 << last - first) - 1}")
+        bits |= code << size - last
+    return bits.to_bytes(length - 3)

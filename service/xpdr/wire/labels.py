@@ -1,0 +1,138 @@
+"""Label layouts: how a value sits in a BNR, BCD or discrete word. Profiles hold the rows."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import ClassVar
+
+from xpdr.errors import InputError, one_of
+from xpdr.wire.arinc429 import Status, ssm_of, with_parity
+from xpdr.wire.exact import Number, clamp, exact, steps_in
+from xpdr.wire.notation import label_text
+
+
+@dataclass(frozen=True, kw_only=True)
+class Label(ABC):
+    number: int
+    name: str
+    unit: str = ""
+    step: Fraction = Fraction(1)
+    wraps: bool = False
+
+    format: ClassVar[str]
+    ssm: ClassVar[tuple[Status, Status, Status, Status]]
+
+    def __str__(self) -> str:
+        return label_text(self.number)
+
+    @property
+    def statuses(self) -> tuple[Status, ...]:
+        """Those that the label can carry, `normal` first."""
+        return ("normal", *(status for status in self.ssm if status != "normal"))
+
+    @property
+    @abstractmethod
+    def span(self) -> tuple[int, int]:
+        """The least and the most steps that the bits can carry."""
+
+    @abstractmethod
+    def steps(self, word: int) -> int | None:
+        """The word's value in steps, or None if a BCD digit is not decimal. Pad bits are dropped."""
+
+    @abstractmethod
+    def _data(self, steps: int) -> int:
+        """Bits 11-29, in place."""
+
+    def _ssm(self, status: Status, steps: int) -> int:
+        return self.ssm.index(status)
+
+    def status(self, word: int) -> Status:
+        return self.ssm[ssm_of(word)]
+
+    def decode(self, word: int) -> Fraction | None:
+        steps = self.steps(word)
+        return None if steps is None else steps * self.step
+
+    def encode(self, value: Number, status: Status = "normal", sdi: int = 0) -> int:
+        """The word for the nearest step, limited to what the bits can carry. Angles wrap."""
+        if status not in self.ssm:
+            raise InputError(
+                f"status: label {self} is {self.format.upper()}, which has no {status}; "
+                f"use {one_of(self.statuses)}"
+            )
+        steps = steps_in(exact(value), self.step)
+        least, most = self.span
+        if self.wraps:
+            turn = 360 * self.step.denominator // self.step.numerator
+            steps %= turn
+            if steps > most:
+                steps -= turn
+        steps = clamp(steps, least, most)
+        return with_parity(self._ssm(status, steps) << 29 | self._data(steps) | sdi << 8 | self.number)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bnr(Label):
+    """Two's complement: the sign in bit 29, then `bits` significant bits."""
+
+    bits: int
+    signed: bool = False
+
+    format = "bnr"
+    ssm = ("failure_warning", "no_computed_data", "functional_test", "normal")
+
+    @property
+    def span(self) -> tuple[int, int]:
+        return -(1 << self.bits) if self.signed else 0, (1 << self.bits) - 1
+
+    def steps(self, word: int) -> int:
+        return ((word & 0x0FFFFFFF) - (word & 0x10000000)) >> 28 - self.bits
+
+    def _data(self, steps: int) -> int:
+        return steps << 28 - self.bits & 0x1FFFFFFF
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bcd(Label):
+    """Left-aligned decimal digits, the first of three bits. The sign is in the SSM."""
+
+    digits: int
+
+    format = "bcd"
+    ssm = ("normal", "no_computed_data", "functional_test", "normal")
+    _MINUS: ClassVar[int] = 3
+
+    @property
+    def span(self) -> tuple[int, int]:
+        most = int("7".ljust(self.digits, "9"))
+        return -most, most
+
+    def steps(self, word: int) -> int | None:
+        digits = f"{(word & 0x1FFFFFFF) >> 30 - 4 * self.digits:x}"
+        if not digits.isdecimal():
+            return None
+        return -int(digits) if ssm_of(word) == self._MINUS else int(digits)
+
+    def _data(self, steps: int) -> int:
+        return int(str(abs(steps)), 16) << 30 - 4 * self.digits
+
+    def _ssm(self, status: Status, steps: int) -> int:
+        return self._MINUS if status == "normal" and steps < 0 else self.ssm.index(status)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Discrete(Label):
+    """Single bits. As a value, the word is the integer in bits 11-29."""
+
+    format = "discrete"
+    ssm = ("normal", "no_computed_data", "functional_test", "failure_warning")
+
+    @property
+    def span(self) -> tuple[int, int]:
+        return 0, 0x7FFFF
+
+    def steps(self, word: int) -> int:
+        return word >> 10 & 0x7FFFF
+
+    def _data(self, steps: int) -> int:
+        return steps << 10

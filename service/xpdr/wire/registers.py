@@ -1,0 +1,183 @@
+"""Register layouts, one row for each field (paper, section 3.3.2)."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property, lru_cache
+
+from xpdr.errors import UnknownError, one_of, quoted
+from xpdr.wire.exact import SECOND, plain
+from xpdr.wire.fields import Field, mask
+from xpdr.wire.identity import decode_flight_id
+from xpdr.wire.notation import register_text
+
+
+@dataclass(frozen=True, eq=False)
+class Register:
+    bds: int
+    name: str
+    fields: tuple[Field, ...]
+    interval: int | None = None
+    """T, the longest time between updates, for a register that the GFM loads from aircraft data."""
+
+    def __str__(self) -> str:
+        return register_text(self.bds)
+
+    def __getitem__(self, name: str) -> Field:
+        for field in self.fields:
+            if field.name == name:
+                return field
+        names = one_of(field.name for field in self.fields)
+        raise UnknownError(f"register {self} has no field {quoted(name)}; it has {names}")
+
+    @cached_property
+    def status_mask(self) -> int:
+        return sum(field.status_mask for field in self.fields)
+
+
+def _angle(name: str, status_bit: int) -> Field:
+    bits = status_bit + 1, status_bit + 11
+    return Field(name, bits, status_bit, "deg", Fraction(90, 512), signed=True, wraps=True)
+
+
+def _bit(name: str, bit: int) -> Field:
+    return Field(name, (bit, bit))
+
+
+# fmt: off
+SELECTED_VERTICAL_INTENTION = Register(0x40, "selected vertical intention", interval=SECOND, fields=(
+    Field("mcp_altitude", (2, 13), 1, "ft", Fraction(16)),
+    Field("fms_altitude", (15, 26), 14, "ft", Fraction(16)),
+    Field("baro_setting", (28, 39), 27, "mb", Fraction(1, 10), offset=800, limited=False),
+    Field("mode_bits", (49, 51), 48, flags=(("vnav", 2), ("altitude_hold", 4), ("approach", 8))),
+    Field("target_source", (55, 56), 54, flags=(("high", 4), ("low", 2))),
+))
+TRACK_AND_TURN = Register(0x50, "track and turn report", interval=SECOND * 13 // 10, fields=(
+    Field("roll", (2, 11), 1, "deg", Fraction(45, 256), signed=True),
+    _angle("true_track", 12),
+    Field("ground_speed", (25, 34), 24, "kt", Fraction(2)),
+    Field("track_rate", (36, 45), 35, "deg/s", Fraction(8, 256), signed=True),
+    Field("true_airspeed", (47, 56), 46, "kt", Fraction(2)),
+))
+STATE_VECTOR = Register(0x53, "air-referenced state vector", interval=SECOND * 13 // 10, fields=(
+    _angle("magnetic_heading", 1),
+    Field("indicated_airspeed", (14, 23), 13, "kt"),
+    Field("mach", (25, 33), 24, "Mach", Fraction(8, 1000)),
+    Field("true_airspeed", (35, 46), 34, "kt", Fraction(1, 2)),
+    Field("altitude_rate", (48, 56), 47, "ft/min", Fraction(64), signed=True,
+          fed_as=("baro_rate", "inertial_rate")),
+))
+HEADING_AND_SPEED = Register(0x60, "heading and speed report", interval=SECOND * 13 // 10, fields=(
+    _angle("magnetic_heading", 1),
+    Field("indicated_airspeed", (14, 23), 13, "kt"),
+    Field("mach", (25, 34), 24, "Mach", Fraction(4, 1000)),
+    Field("baro_rate", (36, 45), 35, "ft/min", Fraction(32), signed=True),
+    Field("inertial_rate", (47, 56), 46, "ft/min", Fraction(32), signed=True),
+))
+# Each counter has the name of the field of register 40 that it watches.
+QUASI_STATIC = Register(0x5F, "quasi-static parameter monitoring", (
+    Field("mcp_altitude", (1, 2)),
+    Field("mode_bits", (17, 18)),
+    Field("fms_altitude", (23, 24)),
+    Field("baro_setting", (25, 26)),
+))
+DATA_LINK_CAPABILITY = Register(0x10, "data link capability report", (
+    Field("bds", (1, 8)),
+    _bit("overlay_capability", 15),
+    _bit("acas_operating", 16),
+    Field("subnetwork_version", (17, 23)),
+    _bit("specific_services", 25),
+    _bit("identification_capability", 33),
+    _bit("squitter_capability", 34),
+    _bit("si_capability", 35),
+    _bit("gicb_toggle", 36),
+    Field("acas_capability", (37, 40)),
+))
+MSP_CAPABILITY = Register(0x1D, "MSP capability report", (
+    _bit("dataflash_uplink", 6),
+    _bit("dataflash_downlink", 31),
+))
+IDENTIFICATION = Register(0x20, "aircraft identification", (
+    Field("bds", (1, 8)),
+    Field("flight_id", (9, 56)),
+))
+
+COMMON_USAGE_BITS = {
+    0x05: 1, 0x06: 2, 0x07: 3, 0x08: 4, 0x09: 5, 0x0A: 6, 0x20: 7, 0x21: 8,
+    0x40: 9, 0x41: 10, 0x42: 11, 0x43: 12, 0x44: 13, 0x45: 14, 0x48: 15, 0x50: 16,
+    0x51: 17, 0x52: 18, 0x53: 19, 0x54: 20, 0x55: 21, 0x56: 22, 0x5F: 23, 0x60: 24,
+    0xE1: 27, 0xE2: 28, 0xF1: 29,
+}
+"""Each register's bit in register 17."""
+
+_UNASSIGNED = ((0x01, 0x01), (0x26, 0x2F), (0x31, 0x3F), (0x49, 0x4F), (0x57, 0x5E), (0x76, 0xE0),
+               (0xE7, 0xF0), (0xF3, 0xFF))
+# fmt: on
+
+ALWAYS_INSTALLED = (0x10, *range(0x17, 0x1E), 0x20)
+OPTIONAL = (0x40, 0x50, 0x53, 0x5F, 0x60)
+"""What the `registers` setting chooses from."""
+TCAS_BITS = mask(16, 37, 38, 39, 40)
+"""The bits of register 10 that TCAS owns."""
+
+
+def is_assigned(bds: int) -> bool:
+    """Whether the table in the paper's section 3.1.1 gives the register a use."""
+    return not any(first <= bds <= last for first, last in _UNASSIGNED)
+
+
+def installed_bit(bds: int) -> tuple[int, int]:
+    """The report, 18 to 1C, and the bit in it that say that a register is installed."""
+    report, place = divmod(bds - 1, 56)
+    return 0x18 + report, 56 - place
+
+
+def _register_bits(bits: dict[int, int]) -> tuple[Field, ...]:
+    return tuple(_bit(f"register_{bds:02x}", bits[bds]) for bds in sorted(bits, key=bits.__getitem__))
+
+
+def _installed_report(report: int) -> Register:
+    places = {bds: installed_bit(bds) for bds in ALWAYS_INSTALLED + OPTIONAL}
+    bits = {bds: bit for bds, (holder, bit) in places.items() if holder == report}
+    return Register(report, "GICB capability report", _register_bits(bits))
+
+
+COMMON_USAGE = Register(0x17, "common usage GICB capability report", _register_bits(COMMON_USAGE_BITS))
+
+REGISTERS = {
+    register.bds: register
+    for register in (
+        DATA_LINK_CAPABILITY,
+        COMMON_USAGE,
+        *map(_installed_report, range(0x18, 0x1D)),
+        MSP_CAPABILITY,
+        IDENTIFICATION,
+        SELECTED_VERTICAL_INTENTION,
+        TRACK_AND_TURN,
+        STATE_VECTOR,
+        QUASI_STATIC,
+        HEADING_AND_SPEED,
+    )
+}
+DATA_REGISTERS = {bds: register for bds, register in REGISTERS.items() if register.interval}
+"""Those that the GFM loads from aircraft data."""
+
+ALTITUDE = Field("altitude", (1, 18), unit="ft", signed=True)
+"""Pressure altitude. It is wired like a field, but goes in the reply's header and not in a register."""
+
+Values = dict[str, int | float | str | None]
+
+
+@lru_cache(maxsize=1024)
+def _values(bds: int, mb: int) -> Values:
+    values: Values = {}
+    for field in REGISTERS[bds].fields if bds in REGISTERS else ():
+        value = field.value(mb)
+        values[field.name] = None if value is None else plain(value)
+    if bds == IDENTIFICATION.bds:
+        values["flight_id"] = decode_flight_id(IDENTIFICATION["flight_id"].code(mb))
+    return values
+
+
+def values_of(bds: int, mb: int) -> Values:
+    """Each field's value, or None where its status bit is 0. Empty for a register with no layout here."""
+    return _values(bds, mb).copy()

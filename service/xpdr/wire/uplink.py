@@ -1,0 +1,115 @@
+"""Interrogations: UF4, 5, 11, 20 and 21."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+from xpdr.errors import InputError, one_of
+from xpdr.wire import frames
+from xpdr.wire.frames import Layout
+
+ALL_CALL_ADDRESS = 0xFFFFFF
+FORMATS = (4, 5, 11, 20, 21)
+
+PC_LOCK_OUT = 1
+PC_CLOSE_OUT = 4
+MBS_RESERVE = 1
+MBS_CLOSE_OUT = 2
+
+_ALL_CALL: Layout = {"uf": (1, 5), "pr": (6, 9), "ic": (10, 13), "cl": (14, 16)}
+_HEADER: Layout = {"uf": (1, 5), "pc": (6, 8), "rr": (9, 13), "di": (14, 16)}
+_WHOLE_SD: Layout = {"sd": (17, 32)}
+SD_BY_DI: dict[int, Layout] = {
+    0: {"iis": (17, 20), "ovc": (28, 28)},
+    7: {"iis": (17, 20), "rrs": (21, 24), "los": (26, 26), "ovc": (28, 28), "tms": (29, 32)},
+    1: {"iis": (17, 20), "mbs": (21, 22), "mes": (23, 25), "los": (26, 26), "rss": (27, 28), "tms": (29, 32)},
+    3: {"sis": (17, 22), "lss": (23, 23), "rrs": (24, 27), "ovc": (28, 28)},
+}
+
+
+def layout_of(uf: int, di: int) -> Layout:
+    """The fields before AP."""
+    if uf == 11:
+        return _ALL_CALL
+    if uf not in FORMATS:
+        return {"uf": (1, 5)}
+    return {**_HEADER, **SD_BY_DI.get(di, _WHOLE_SD), **({"ma": (33, 88)} if uf >= 16 else {})}
+
+
+class Uplink(NamedTuple):
+    """A field that the format or its DI does not have is 0. `sd` is the whole of SD, for any DI."""
+
+    uf: int
+    address: int
+    pc: int = 0
+    rr: int = 0
+    di: int = 0
+    iis: int = 0
+    sis: int = 0
+    rrs: int = 0
+    los: int = 0
+    lss: int = 0
+    mbs: int = 0
+    mes: int = 0
+    rss: int = 0
+    tms: int = 0
+    ovc: int = 0
+    sd: int = 0
+    ma: int = 0
+    pr: int = 0
+    ic: int = 0
+    cl: int = 0
+
+    @property
+    def register(self) -> int | None:
+        """The register asked for, 0 for the pending Comm-B message, or None for a short reply."""
+        return (self.rr - 16) * 16 + self.rrs if self.rr >= 16 else None
+
+    @property
+    def reply_format(self) -> int:
+        return 11 if self.uf == 11 else (20 if self.rr >= 16 else 4) + (self.uf & 1)
+
+
+def extraction(address: int, bds: int, *, uf: int = 4, ovc: int = 0) -> Uplink:
+    """The interrogation that reads a register."""
+    return Uplink(uf, address, rr=16 + (bds >> 4), di=7, rrs=bds & 0xF, ovc=ovc)
+
+
+def _scramble(address: int) -> int:
+    product = 0
+    for bit in range(24):
+        if address >> bit & 1:
+            product ^= frames.GENERATOR << bit
+    return product >> 24
+
+
+def _unscramble(overlay: int) -> int:
+    # The generator's top term is 1, so each bit of the address follows from those above it.
+    address = 0
+    for bit in reversed(range(24)):
+        if overlay >> bit & 1:
+            address |= 1 << bit
+            overlay ^= frames.GENERATOR << bit >> 24
+    return address
+
+
+@lru_cache(maxsize=4096)
+def encode(uplink: Uplink) -> bytes:
+    if uplink.uf not in FORMATS:
+        raise InputError(f"uf: {uplink.uf} is not an uplink format here; use {one_of(FORMATS)}")
+    layout = layout_of(uplink.uf, uplink.di)
+    if uplink.sd and uplink.uf != 11:
+        layout = {**layout, **_WHOLE_SD}
+    codes = uplink._asdict()
+    for name, code in codes.items():
+        if code and name not in layout and name != "address":
+            holder = "UF11" if uplink.uf == 11 else f"UF{uplink.uf} with di={uplink.di}"
+            raise InputError(f"{name}: {holder} has no such field; use {one_of(layout)}")
+    return frames.seal(frames.join(codes, layout, frames.length_of(uplink.uf)), _scramble(uplink.address))
+
+
+@lru_cache(maxsize=4096)
+def decode(frame: bytes) -> Uplink:
+    """Bad parity cannot be told from another address: it shows as one."""
+    frames.require_length(frame, "UF")
+    layout = layout_of(frames.format_of(frame), frame[1] & 7)
+    return Uplink(address=_unscramble(frames.overlay_of(frame)), **frames.split(frame, layout))

@@ -1,0 +1,142 @@
+"""Journal entries. An entry for an input has the name and the keys of the op that would repeat it."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from xpdr.schemas.replies import Result, Stream
+from xpdr.schemas.settings import ControlChanges, Controls, Link, Radar, Settings
+
+
+class Stamped(Result):
+    seq: int = Field(description="Counts from 1, with no gaps.")
+    time: float
+    time_ns: int = Field(description="The same instant, exactly.")
+
+
+class WordsEvent(Stamped):
+    kind: Literal["words"] = "words"
+    bus: str
+    words: list[str] = Field(description="In natural label order, with odd parity unless they were bad.")
+    count: int = Field(
+        description="How many were sent. Of a long message only each label's last word is kept."
+    )
+
+
+class GenerateEvent(Stamped, Stream):
+    kind: Literal["generate"] = "generate"
+
+
+class StopEvent(Stamped):
+    kind: Literal["stop"] = "stop"
+    bus: str | None
+    label: str | None
+
+
+class InterrogationEvent(Stamped):
+    kind: Literal["interrogate"] = "interrogate"
+    by: Literal["client", "radar"]
+    frame: str
+    reply: str | None
+    bds: str | None
+    mb: str | None
+
+
+class ControlsEvent(Stamped):
+    kind: Literal["controls"] = "controls"
+    controls: ControlChanges
+
+
+class FaultsEvent(Stamped):
+    kind: Literal["faults"] = "faults"
+    faults: list[str]
+
+
+class LinkEvent(Stamped):
+    kind: Literal["link"] = "link"
+    link: Link
+
+
+class RadarEvent(Stamped):
+    kind: Literal["radar"] = "radar"
+    radar: Radar | None = Field(description="Null when it was switched off.")
+
+
+class LoadEvent(Stamped):
+    kind: Literal["load"] = "load"
+    bds: str
+    mb: str | None = Field(description="Null when the register was given back.")
+
+
+class CommBEvent(Stamped):
+    kind: Literal["comm_b"] = "comm_b"
+    mb: str
+
+
+class ResetEvent(Stamped):
+    """Holds all that a reset keeps, so that a recording can start here."""
+
+    kind: Literal["reset"] = "reset"
+    settings: Settings
+    controls: Controls
+    streams: list[Stream]
+
+
+class BroadcastEvent(Stamped):
+    """A broadcast starts, or starts again after an air-initiated message."""
+
+    kind: Literal["broadcast"] = "broadcast"
+    dr: int
+    mb: str
+
+
+class StallEvent(Stamped):
+    """The service stalled, and gave these streamed labels the benefit of the doubt."""
+
+    kind: Literal["stall"] = "stall"
+    seconds: float
+    labels: list[str]
+
+
+Event = Annotated[
+    WordsEvent
+    | GenerateEvent
+    | StopEvent
+    | InterrogationEvent
+    | ControlsEvent
+    | FaultsEvent
+    | LinkEvent
+    | RadarEvent
+    | LoadEvent
+    | CommBEvent
+    | ResetEvent
+    | BroadcastEvent
+    | StallEvent,
+    Field(discriminator="kind"),
+]
+
+
+class JournalPage(Result):
+    entries: list[Event]
+    dropped: int = Field(description="How many of the oldest entries the journal no longer holds.")
+    next: int | None = Field(description="The `after` for the next page, or null on the last.")
+
+
+class Hello(Result):
+    """The first message of an event stream."""
+
+    kind: Literal["hello"] = "hello"
+    id: str
+    settings: Settings = Field(description="As they were when the transponder was made.")
+    seq: int = Field(description="The journal's latest entry at this instant.")
+
+
+class Lost(Result):
+    """The listener was too slow, or asked for entries that the journal had dropped."""
+
+    kind: Literal["lost"] = "lost"
+    count: int
+
+
+Notice = Annotated[Hello | Lost | Event, Field(discriminator="kind")]
+"""A message of the event stream."""

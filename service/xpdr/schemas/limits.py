@@ -1,0 +1,22 @@
+"""The service's stated limits. Each is well above real use."""
+
+MESSAGE_BYTES = 1024 * 1024
+JSON_DEPTH = 16
+TRANSPONDERS = 20_000
+CONNECTIONS = 10_000
+PROFILES = 100
+PAGE = 1_000
+
+SHORTEST_INTERVAL = 0.001
+LONGEST_TIME = 1_000_000_000
+"""Seconds, for one advance and for any other span of time."""
+ADVANCE_STEPS = 1_000_000
+SPEED = 10_000
+RADAR_SCANS_PER_SECOND = 2_000
+
+JOURNAL_ENTRIES = 100_000
+JOURNAL_WORDS = 256
+"""Of a longer message, the journal keeps only what took effect: each label's last word."""
+LISTENER_QUEUE = 5_000
+COMM_B_QUEUE = 16
+FEED_BYTES = 1024 * 1024

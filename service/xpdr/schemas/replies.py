@@ -1,0 +1,213 @@
+"""What each operation gives. Times are seconds on the transponder's clock."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from xpdr.schemas.settings import Controls, Settings
+from xpdr.schemas.types import Reason
+from xpdr.wire.arinc429 import Status
+
+
+class Result(BaseModel):
+    model_config = ConfigDict(defer_build=True, json_schema_serialization_defaults_required=True)
+
+
+class Problem(Result):
+    """An error, as in RFC 9457."""
+
+    type: str = "about:blank"
+    title: str
+    status: int
+    detail: str = Field(description="Names the key, the cause and what would be accepted.")
+
+
+class Health(Result):
+    status: Literal["ok"] = "ok"
+    version: str
+
+
+class Transponder(Result):
+    id: str
+    time: float
+    settings: Settings
+    controls: Controls
+
+
+class TransponderPage(Result):
+    transponders: list[Transponder]
+    total: int = Field(description="How many match, on all pages.")
+    next: str | None = Field(description="The `after` for the next page, or null on the last.")
+
+
+class Time(Result):
+    time: float
+
+
+class WordCounts(Result):
+    accepted: int
+    bad_parity: int
+    unknown_label: int = Field(description="Labels that the bus does not carry, or with another SDI.")
+
+
+class Stream(Result):
+    bus: str
+    label: str
+    word: str
+    value: int | float | None
+    status: Status
+    interval: float
+    warning: str | None = Field(None, description="Why the transponder will not take the word, if so.")
+
+
+class FieldState(Result):
+    valid: bool
+    code: int = Field(description="The unsigned integer in the field's bits.")
+    value: int | float | str | None
+    unit: str
+    reason: Reason
+    bus: str | None = None
+    label: str | None = None
+    age: float | None = None
+    detail: str | None = Field(None, description="The reason in words, unless it is `ok`.")
+
+
+class Register(Result):
+    bds: str
+    mb: str
+    time: float
+    fields: dict[str, FieldState]
+    loaded: bool = Field(description="Whether it was loaded from outside.")
+
+
+class FrameField(Result):
+    name: str
+    first: int
+    last: int
+    code: str = Field(description="The bits, as 0s and 1s.")
+    meaning: str
+
+
+class Explanation(Result):
+    uplink: list[FrameField]
+    reply: list[FrameField]
+
+
+class Interrogation(Result):
+    """The reply as it arrived, decoded. A key that its format does not have is null."""
+
+    time: float
+    frame: str = Field(description="The uplink.")
+    reply: str | None = Field(description="The whole frame, or null for silence.")
+    silence: str | None = Field(None, description="Why there is no reply.")
+    df: int | None = None
+    fs: int | None = None
+    dr: int | None = None
+    um: int | None = None
+    ca: int | None = None
+    altitude: int | None = None
+    squawk: str | None = None
+    bds: str | None = Field(None, description="The register asked for.")
+    mb: str | None = None
+    values: dict[str, int | float | str | None] | None = Field(None, description="The MB, field by field.")
+    delay: float = Field(0, description="Real seconds that the link held this answer back.")
+    explanation: Explanation | None = None
+
+
+class Pending(Result):
+    waiting: int = Field(description="Air-initiated messages not yet closed out.")
+
+
+class Faults(Result):
+    faults: list[str]
+
+
+class Fault(Result):
+    name: str
+    description: str
+    caught_by: list[str] = Field(description="Steps of `xpdr check`, such as `10.2.3`: procedure, then step.")
+
+
+class Input(Result):
+    """One label on one bus. Until a word is heard, most keys are null."""
+
+    bus: str
+    label: str
+    word: str | None = None
+    value: int | float | None = None
+    status: Status | None = None
+    age: float | None = None
+    gap: float | None = Field(None, description="Seconds between the last two words.")
+    interval: float | None = Field(None, description="The generator's, if it sends this label.")
+
+
+class Broadcast(Result):
+    dr: int
+    mb: str
+    remaining: float | None = Field(description="Null while an air-initiated message interrupts it.")
+
+
+class State(Transponder):
+    """Everything that can be seen of a transponder at one instant."""
+
+    inputs: list[Input]
+    registers: list[Register]
+    altitude: FieldState
+    broadcast: Broadcast | None
+    broadcasts_waiting: int
+    air_initiated: list[str]
+    next_sample: float | None = Field(
+        description="When 17 is next sampled. Null: when it first has a bit set."
+    )
+
+
+class FieldLayout(Result):
+    name: str
+    status_bit: int | None
+    first: int
+    last: int
+    signed: bool
+    wraps: bool
+    step: float
+    offset: int
+    unit: str
+    flags: list[str] = Field(description="The name of each bit, for a field of single bits.")
+
+
+class RegisterLayout(Result):
+    bds: str
+    name: str
+    interval: float | None = Field(description="T, for a register that is loaded from aircraft data.")
+    fields: list[FieldLayout]
+
+
+class Port(Result):
+    bus: str
+    label: str
+
+
+class Label(Port):
+    name: str
+    format: str
+    unit: str
+    step: float
+    least: float
+    most: float
+    statuses: list[Status]
+    sdi: int | None
+
+
+class Wiring(Result):
+    bds: str | None = Field(description="Null for pressure altitude, which goes in the reply's header.")
+    name: str
+    primary: list[Port] = Field(description="Best first.")
+    secondary: list[Port]
+
+
+class Profile(Result):
+    name: str
+    description: str
+    buses: list[str]
+    labels: list[Label]
+    fields: list[Wiring]
+    toml: str

@@ -1,0 +1,165 @@
+"""What each operation takes. Over HTTP, `bus`, `label` and `bds` are in the path where it has them."""
+
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, PlainValidator, StrictBool, StrictStr
+
+from xpdr.errors import InputError, quoted
+from xpdr.schemas import limits
+from xpdr.schemas.settings import FaultNames
+from xpdr.schemas.types import (
+    Address,
+    Bds,
+    BusName,
+    Frame,
+    Interval,
+    LabelNumber,
+    Mb,
+    Span,
+    Value,
+    Word,
+    choice,
+    whole,
+)
+from xpdr.wire.arinc429 import LabelOrder, Parity, Status
+from xpdr.wire.validation import Strict
+
+DEFAULT_INTERVAL = 0.2
+
+
+def _digits_as_number(given: object) -> object:
+    is_digits = isinstance(given, str) and given.isascii() and given.isdecimal() and len(given) < 20
+    return int(str(given)) if is_digits else given
+
+
+# These come from a query string as text.
+_PageSize = Annotated[int, whole(1, limits.PAGE), BeforeValidator(_digits_as_number)]
+_Sequence = Annotated[int, whole(0, 2**53), BeforeValidator(_digits_as_number)]
+
+
+class Nothing(Strict):
+    pass
+
+
+class ListTransponders(Strict):
+    limit: _PageSize = 100
+    after: StrictStr = Field("", description="The `next` of the page before.")
+    search: StrictStr = Field("", description="Only ids, addresses or flight IDs that hold this text.")
+
+
+class Advance(Strict):
+    seconds: Span
+
+
+class Wire(Strict):
+    """Where words go, and how their adapter presents them."""
+
+    bus: BusName | None = Field(None, description="By default `primary`.")
+    label_order: LabelOrder = Field("natural", description="`reversed`: the low byte is in wire order.")
+    parity: Parity = Field(
+        "check", description="`ignore` bit 32, or take a 1 there as the `flag` of a bad word."
+    )
+
+
+class LabelValue(Strict):
+    """A word to be built from an engineering value."""
+
+    label: LabelNumber
+    value: Value
+    status: Status = "normal"
+
+
+def _list_of_words(given: object) -> list[Any]:
+    if not isinstance(given, list):
+        raise InputError(
+            f"{quoted(given)} is not a list of integers, hex strings or {{label, value, status}}"
+        )
+    return given
+
+
+class Words(Wire):
+    # The operation checks the items in slices, so that a long list holds up nobody.
+    words: Annotated[
+        list[Any], PlainValidator(_list_of_words, json_schema_input_type=list[Word | LabelValue])
+    ]
+
+
+class Generate(Strict):
+    """Give `value`, with a `status` if it is not normal, or a whole `word`."""
+
+    bus: BusName | None = None
+    label: LabelNumber
+    value: Value | None = None
+    status: Status | None = None
+    word: Word | None = None
+    interval: Interval | None = Field(
+        None, description=f"Seconds between words; {DEFAULT_INTERVAL} by default."
+    )
+
+
+class Stop(Strict):
+    """With no label: every stream, or every stream of the bus."""
+
+    bus: BusName | None = None
+    label: LabelNumber | None = None
+
+
+class OneRegister(Strict):
+    bds: Bds
+
+
+class Load(OneRegister):
+    mb: Mb
+
+
+class CommB(Strict):
+    mb: Mb
+
+
+class SetFaults(Strict):
+    faults: FaultNames
+
+
+class Interrogate(Strict):
+    """Give a whole `frame`; or `bds`, to read that register; or the uplink's fields.
+
+    `uf` is 4 unless given, and `di` is the first of 0, 7, 1 and 3 that has the subfields given.
+    """
+
+    frame: Frame | None = None
+    bds: Bds | None = None
+    uf: Annotated[int, choice(4, 5, 11, 20, 21)] | None = None
+    address: Address | None = Field(None, description="The transponder's own by default; FFFFFF in UF11.")
+    pc: Annotated[int, whole(0, 7)] | None = None
+    rr: Annotated[int, whole(0, 31)] | None = None
+    di: Annotated[int, whole(0, 7)] | None = None
+    sd: Annotated[int, whole(0, 0xFFFF)] | None = None
+    iis: Annotated[int, whole(0, 15)] | None = None
+    sis: Annotated[int, whole(0, 63)] | None = None
+    rrs: Annotated[int, whole(0, 15)] | None = None
+    los: Annotated[int, whole(0, 1)] | None = None
+    lss: Annotated[int, whole(0, 1)] | None = None
+    mbs: Annotated[int, whole(0, 3)] | None = None
+    mes: Annotated[int, whole(0, 7)] | None = None
+    rss: Annotated[int, whole(0, 3)] | None = None
+    tms: Annotated[int, whole(0, 15)] | None = None
+    ovc: Annotated[int, whole(0, 1)] | None = None
+    ma: Mb | None = None
+    pr: Annotated[int, whole(0, 15)] | None = None
+    ic: Annotated[int, whole(0, 15)] | None = None
+    cl: Annotated[int, whole(0, 7)] | None = None
+    explain: StrictBool = Field(False, description="Take both frames apart, field by field.")
+
+
+class Listen(Strict):
+    after: _Sequence | None = Field(None, description="Start with the journal's entries after this `seq`.")
+
+
+class ReadJournal(Strict):
+    after: _Sequence = Field(0, description="Entries after this `seq`: the `next` of the page before.")
+    limit: _PageSize = limits.PAGE
+    tail: _PageSize | None = Field(None, description="Only so many of the latest entries.")
+
+
+class PutProfile(Strict):
+    toml: StrictStr = Field(description="The profile's file. It can also be sent as the body itself.")

@@ -1,0 +1,111 @@
+"""A transponder's settings, and its controls."""
+
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field, StrictBool, StrictStr
+
+from xpdr.errors import InputError, one_of
+from xpdr.schemas import limits
+from xpdr.schemas.types import (
+    BdsText,
+    FlightId,
+    Name,
+    OwnAddress,
+    Seconds,
+    Share,
+    Squawk,
+    choice,
+    number,
+    whole,
+)
+from xpdr.wire.notation import register_text
+from xpdr.wire.profile import Source
+from xpdr.wire.registers import OPTIONAL
+from xpdr.wire.validation import Strict
+
+_OPTIONAL = [register_text(bds) for bds in OPTIONAL]
+
+
+def _installable(registers: list[str]) -> list[str]:
+    for bds in registers:
+        if bds not in _OPTIONAL:
+            raise InputError(f"register {bds} cannot be listed; use {one_of(_OPTIONAL)}")
+    return list(dict.fromkeys(registers))
+
+
+FaultNames = Annotated[list[StrictStr], Field(max_length=100, description="Names from `GET /v1/faults`.")]
+
+
+class Link(Strict):
+    """Faults of the radio link. Each share is the chance, from 0 to 1, that it strikes a reply."""
+
+    lost: Share = Field(0.0, description="The reply never arrives.")
+    flipped: Share = Field(0.0, description="One bit of the reply is flipped.")
+    late: Share = Field(0.0, description="The answer is held back for `late_by`.")
+    late_by: Annotated[float, number(0, 10)] = Field(0.1, description="Real seconds, on either clock.")
+    wrong_register: Share = Field(0.0, description="The reply holds another register than the one asked for.")
+    seed: Annotated[int, whole(0, 2**32 - 1)] = Field(
+        0, description="The same seed strikes the same replies."
+    )
+
+
+class Radar(Strict):
+    """A periodic interrogator. Each scan asks for identity, altitude, any broadcast and these registers."""
+
+    period: Annotated[float, number(0.1, 3600)] = Field(6.0, description="Seconds between scans.")
+    registers: list[BdsText] = Field(["20", "40", "50", "60"], max_length=32)
+
+
+class Settings(Strict):
+    """How a transponder is built. All are optional."""
+
+    address: OwnAddress = Field("ABC123", description="The 24-bit aircraft address.")
+    clock: Literal["real", "manual"] = Field("real", description="A manual clock moves only when advanced.")
+    speed: Annotated[float, number(0.001, limits.SPEED)] = Field(
+        1.0, description="How much faster than real time a real clock runs."
+    )
+    staleness: Literal["rate", "age"] = Field("rate", description="The rule for when a label is fresh.")
+    tolerance: Seconds = Field(0.05, description="Seconds that the `rate` rule allows beyond the interval.")
+    first_sample: Seconds | None = Field(
+        None,
+        description="Seconds from power-up to the first sample of 17. Null: when 17 first has a bit set.",
+    )
+    negative_limit: Literal["full", "symmetric"] = Field(
+        "full", description="Whether a signed field's most negative code is 10…0 or 10…01."
+    )
+    subnetwork_version: Annotated[int, whole(0, 127)] = Field(4, description="Bits 17-23 of register 10.")
+    dataflash: StrictBool = Field(False, description="Bits 6 and 31 of register 1D.")
+    altitude_step: Annotated[int, choice(25, 100)] = Field(25, description="Feet. 100 means Gillham code.")
+    profile: Name = Field("arinc", description="The wiring.")
+    registers: Annotated[list[BdsText], AfterValidator(_installable)] = Field(
+        ["40", "50", "60"], max_length=32, description=f"Those installed, from {', '.join(_OPTIONAL)}."
+    )
+    faults: FaultNames = Field([])
+    link: Link = Field(default_factory=Link, description="Faults of the radio link.")
+    radar: Radar | None = Field(None, description="A periodic interrogator.")
+    journal: Annotated[int, whole(0, limits.JOURNAL_ENTRIES)] = Field(
+        1000, description="How many entries the journal keeps."
+    )
+    ttl: Annotated[float, number(0.001, limits.LONGEST_TIME)] | None = Field(
+        None, description="Real seconds without use, and with no websocket open, after which it is removed."
+    )
+
+
+class Controls(Strict):
+    """The pilot's panel."""
+
+    source: Source
+    squawk: str
+    flight_id: str
+    on_ground: bool
+    ident: bool = Field(description="True for the 18 s after it was pressed.")
+
+
+class ControlChanges(Strict):
+    """A control that is left out, or null, stays as it is."""
+
+    source: Source | None = None
+    squawk: Squawk | None = None
+    flight_id: FlightId | None = Field(None, description="An empty string clears it.")
+    on_ground: StrictBool | None = None
+    ident: StrictBool | None = None

@@ -1,0 +1,71 @@
+"""What has been heard on the buses: each label's last word, when it came, and the gap before it."""
+
+from bisect import bisect_left, bisect_right
+from itertools import accumulate
+from typing import NamedTuple
+
+from xpdr.wire.profile import Bus, Port
+
+_MOST_HELD_BYTES = 16 * 1024
+_MOST_HELD_MESSAGES = 64
+
+
+class Arrival(NamedTuple):
+    word: int
+    time: int
+    gap: int | None
+    """None for a first word."""
+
+
+class Buses:
+    """Only a label's last two arrivals matter, so messages are held and searched when someone looks."""
+
+    __slots__ = ("_arrivals", "_held", "_held_bytes", "version")
+
+    def __init__(self) -> None:
+        self._arrivals: dict[Port, Arrival] = {}
+        self._held: dict[Bus, list[tuple[int, bytes]]] = {}
+        self._held_bytes = 0
+        self.version = 0
+        """Changes whenever a word is heard."""
+
+    @property
+    def arrivals(self) -> dict[Port, Arrival]:
+        if self._held:
+            self._settle()
+        return self._arrivals
+
+    def receive(self, bus: Bus, words: bytes, now: int) -> None:
+        """Takes a buffer of words with good parity and SDI, in natural order."""
+        self.version += 1
+        self._held_bytes += len(words)
+        messages = self._held.setdefault(bus, [])
+        messages.append((now, words))
+        if self._held_bytes > _MOST_HELD_BYTES or len(messages) >= _MOST_HELD_MESSAGES:
+            self._settle()
+
+    def hear(self, port: Port, word: int, now: int) -> None:
+        last = self.arrivals.get(port)
+        gap = None if last is None else last.gap if now == last.time else now - last.time
+        self.put(port, Arrival(word, now, gap))
+
+    def put(self, port: Port, arrival: Arrival) -> None:
+        self.arrivals[port] = arrival
+        self.version += 1
+
+    def _settle(self) -> None:
+        held, self._held, self._held_bytes = self._held, {}, 0
+        for bus, messages in held.items():
+            times = [time for time, _ in messages]
+            words = b"".join(message for _, message in messages)
+            labels = words[::4]
+            starts = [0, *accumulate(len(message) // 4 for _, message in messages)]
+            for label, port in bus.ports.items():
+                if (last := labels.rfind(label)) < 0:
+                    continue
+                word = int.from_bytes(words[4 * last : 4 * last + 4], "little")
+                time = times[bisect_right(starts, last) - 1]
+                if (earlier := labels.rfind(label, 0, starts[bisect_left(times, time)])) >= 0:
+                    self.put(port, Arrival(word, time, time - times[bisect_right(starts, earlier) - 1]))
+                else:
+                    self.hear(port, word, time)

@@ -1,0 +1,101 @@
+"""The transponder's registers, and the changes that it must announce."""
+
+from xpdr.errors import InputError
+from xpdr.gfm.manager import NEVER, Gfm
+from xpdr.transponder import reports
+from xpdr.transponder.comm_b import CommB
+from xpdr.transponder.monitor import Monitor
+from xpdr.transponder.panel import Panel
+from xpdr.transponder.rules import Build, Rules
+from xpdr.wire.exact import SECOND
+from xpdr.wire.registers import DATA_REGISTERS, TCAS_BITS
+
+SAMPLE_PERIOD = 60 * SECOND
+_ANNOUNCED = (0x20, 0x10)
+
+
+class Registers:
+    """All that is here is lost with the power."""
+
+    def __init__(self, build: Build, rules: Rules, gfm: Gfm, panel: Panel, now: int) -> None:
+        self.build = build
+        self.rules = rules
+        self.comm_b = CommB()
+        self.loaded: dict[int, int] = {}
+        self.data = {bds: DATA_REGISTERS[bds] for bds in build.installed if bds in DATA_REGISTERS}
+        self.next_sample = NEVER if build.first_sample is None else now + build.first_sample
+        self._gfm = gfm
+        self._panel = panel
+        self._monitor = Monitor() if 0x5F in build.installed else None
+        self._sample = 0
+        self._toggled = False
+        self._announced = {bds: self.read(bds, now) for bds in _ANNOUNCED}
+
+    @property
+    def watching(self) -> bool:
+        """Whether it needs `observe` at each instant that a field can change, and not only at samples."""
+        return self._monitor is not None or self.next_sample == NEVER
+
+    def read(self, bds: int, now: int) -> int:
+        return self.rules.present(bds, self._content(bds, now), lambda other: self.read(other, now))
+
+    def _content(self, bds: int, now: int) -> int:
+        if bds == 0x10:
+            has_flight_id = reports.holds_data(0x20, self.read(0x20, now))
+            own = reports.data_link_capability(self.build, has_flight_id=has_flight_id, toggled=self._toggled)
+            return own | self.loaded.get(bds, 0) & TCAS_BITS
+        if bds in self.loaded:
+            return self.loaded[bds]
+        if bds in self.data:
+            return self._gfm.load(self.data[bds], now)
+        match bds:
+            case 0x00:
+                return self.comm_b.message
+            case 0x17:
+                serviced = (0x20, *self.build.installed, *self.loaded)
+                return reports.common_usage(serviced, lambda other: self.read(other, now))
+            case 0x18 | 0x19 | 0x1A | 0x1B | 0x1C:
+                return reports.installed(self.build, bds)
+            case 0x1D:
+                return reports.msp_capability(self.build)
+            case 0x20:
+                return 0x20 << 48 | self._panel.flight_id_code
+            case 0x5F if self._monitor:
+                return self._monitor.mb
+        return 0
+
+    def load(self, bds: int, mb: int | None) -> None:
+        """Loads a register from outside. None gives it back."""
+        if bds == 0:
+            raise InputError("bds: 00 is not a register but the pending Comm-B message; queue one at comm-b")
+        if mb is None:
+            self.loaded.pop(bds, None)
+        else:
+            self.loaded[bds] = mb
+
+    def observe(self, now: int) -> None:
+        """Follows a change of the aircraft data."""
+        if self._monitor:
+            self._monitor.observe(self.read(0x40, now), self.rules.count)
+        if self.next_sample == NEVER and self.read(0x17, now):
+            self.next_sample = now
+        if now >= self.next_sample:
+            sample = self.read(0x17, now)
+            self.next_sample += SAMPLE_PERIOD
+            if sample != self._sample:
+                self._sample = sample
+                self._toggled = self.rules.toggle(self._toggled)
+                self.announce_changes(now)
+
+    def skip_samples(self, until: int) -> None:
+        """Passes over samples that are known to equal the last."""
+        if until >= self.next_sample:
+            self.next_sample += ((until - self.next_sample) // SAMPLE_PERIOD + 1) * SAMPLE_PERIOD
+
+    def announce_changes(self, now: int) -> None:
+        for bds in _ANNOUNCED:
+            mb = self.read(bds, now)
+            if mb != self._announced[bds]:
+                self._announced[bds] = mb
+                if self.rules.announces(bds):
+                    self.comm_b.announce(mb, now)

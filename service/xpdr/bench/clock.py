@@ -1,0 +1,35 @@
+"""A transponder's clock, in nanoseconds since it was made."""
+
+from time import monotonic_ns
+
+from xpdr.wire.exact import exact
+
+
+class ManualClock:
+    __slots__ = ("_now",)
+
+    def __init__(self) -> None:
+        self._now = 0
+
+    def now(self) -> int:
+        return self._now
+
+    def advance(self, span: int) -> None:
+        self._now += span
+
+
+class RealClock:
+    __slots__ = ("_denominator", "_numerator", "_origin")
+
+    def __init__(self, speed: float) -> None:
+        self._numerator, self._denominator = exact(speed).as_integer_ratio()
+        self._origin = monotonic_ns()
+
+    def now(self) -> int:
+        return self.at(monotonic_ns())
+
+    def at(self, monotonic: int) -> int:
+        return (monotonic - self._origin) * self._numerator // self._denominator
+
+    def real_span(self, span: int) -> int:
+        return span * self._denominator // self._numerator

@@ -1,0 +1,39 @@
+"""From settings to a transponder's build and rules."""
+
+from functools import partial
+
+from xpdr.bench.faults import Fault, Memory
+from xpdr.errors import InputError
+from xpdr.gfm.rules import by_age, by_rate, limit_full, limit_symmetric
+from xpdr.schemas import limits
+from xpdr.schemas.settings import Radar, Settings
+from xpdr.transponder.rules import Build, Rules
+from xpdr.wire.exact import to_ns
+
+
+def build_for(settings: Settings) -> Build:
+    return Build(
+        address=int(settings.address, 16),
+        installed=tuple(sorted(int(bds, 16) for bds in settings.registers)),
+        first_sample=None if settings.first_sample is None else to_ns(settings.first_sample),
+        subnetwork_version=settings.subnetwork_version,
+        dataflash=settings.dataflash,
+        altitude_step=settings.altitude_step,
+    )
+
+
+def rules_for(settings: Settings, faults: dict[Fault, Memory]) -> Rules:
+    rate = partial(by_rate, tolerance=to_ns(settings.tolerance))
+    rules = Rules(
+        freshness=rate if settings.staleness == "rate" else by_age,
+        limit=limit_full if settings.negative_limit == "full" else limit_symmetric,
+    )
+    for fault, memory in faults.items():
+        rules = fault.apply(rules, memory)
+    return rules
+
+
+def require_radar_pace(radar: Radar | None, settings: Settings) -> None:
+    shortest = settings.speed / limits.RADAR_SCANS_PER_SECOND
+    if radar and settings.clock == "real" and radar.period < shortest:
+        raise InputError(f"period: at speed {settings.speed:g} the radar needs one of {shortest:g} s or more")

@@ -1,0 +1,135 @@
+"""What can be seen of a bench from outside. Looking changes nothing."""
+
+from xpdr.bench.bench import Bench
+from xpdr.errors import UnknownError, one_of
+from xpdr.gfm.manager import NEVER, Reading
+from xpdr.gfm.rules import ALTITUDE_FRESHNESS, Freshness
+from xpdr.schemas import replies
+from xpdr.wire.altitude import decode_altitude
+from xpdr.wire.arinc429 import with_parity
+from xpdr.wire.exact import plain, to_seconds
+from xpdr.wire.fields import Field
+from xpdr.wire.notation import mb_text, register_text, word_text
+from xpdr.wire.profile import Port
+from xpdr.wire.registers import ALTITUDE, ALWAYS_INSTALLED, REGISTERS, is_assigned, values_of
+
+
+def register(bench: Bench, bds: int) -> replies.Register:
+    registers, gfm = bench.transponder.registers, bench.transponder.gfm
+    loaded = bds in registers.loaded
+    if not loaded and not is_assigned(bds):
+        known = one_of(map(register_text, held_registers(bench)))
+        raise UnknownError(
+            f"bds: register {bds:02X} is unassigned and not loaded; this transponder has {known}"
+        )
+    mb = registers.read(bds, bench.now)
+    values = values_of(bds, mb)
+    fields = {}
+    for field in REGISTERS[bds].fields if bds in REGISTERS else ():
+        valid = field.valid(mb)
+        state = replies.FieldState(
+            valid=valid,
+            code=field.code(mb),
+            value=values[field.name],
+            unit=field.unit,
+            reason="ok" if valid else "no_data",
+        )
+        if bds in registers.data and not loaded:
+            freshness = gfm.freshness(REGISTERS[bds])
+            reading = gfm.read(field, freshness, bench.now)
+            if reading.valid == valid:  # a fault can make the bits disagree with the input
+                _attribute(state, bench, field, reading, freshness)
+        elif not valid:
+            state.detail = f"register {bds:02X} is {'loaded from outside' if loaded else 'not installed'}"
+        fields[field.name] = state
+    time = to_seconds(bench.now)
+    return replies.Register(bds=register_text(bds), mb=mb_text(mb), time=time, fields=fields, loaded=loaded)
+
+
+def held_registers(bench: Bench) -> list[int]:
+    transponder = bench.transponder
+    return sorted({*ALWAYS_INSTALLED, *transponder.build.installed, *transponder.registers.loaded})
+
+
+def altitude(bench: Bench) -> replies.FieldState:
+    reading, _ = bench.transponder.gfm.altitude(bench.now)
+    code = bench.transponder.altitude_code(bench.now)
+    state = replies.FieldState(
+        valid=reading.valid, code=code, value=decode_altitude(code), unit=ALTITUDE.unit, reason=reading.reason
+    )
+    _attribute(state, bench, ALTITUDE, reading, ALTITUDE_FRESHNESS)
+    return state
+
+
+def inputs(bench: Bench) -> list[replies.Input]:
+    return [_input(bench, port) for bus in bench.profile.buses.values() for port in bus.ports.values()]
+
+
+def broadcast(bench: Bench) -> replies.Broadcast | None:
+    current = bench.transponder.registers.comm_b.broadcast
+    if current is None:
+        return None
+    remaining = None if current.ends is None else to_seconds(current.ends - bench.now)
+    return replies.Broadcast(dr=current.dr, mb=mb_text(current.mb), remaining=remaining)
+
+
+def next_sample(bench: Bench) -> float | None:
+    due = bench.transponder.registers.next_sample
+    return None if due == NEVER else to_seconds(due)
+
+
+def _input(bench: Bench, port: Port) -> replies.Input:
+    seen = replies.Input(bus=port.bus, label=str(port.label))
+    if stream := bench.generator.streams.get(port):
+        seen.interval = to_seconds(stream.interval)
+    if arrival := bench.transponder.gfm.buses.arrivals.get(port):
+        value = port.label.decode(arrival.word)
+        seen.word = word_text(with_parity(arrival.word))
+        seen.value = None if value is None else plain(value)
+        seen.status = port.label.status(arrival.word)
+        seen.age = to_seconds(bench.now - arrival.time)
+        seen.gap = None if arrival.gap is None else to_seconds(arrival.gap)
+    return seen
+
+
+def _attribute(
+    state: replies.FieldState, bench: Bench, field: Field, reading: Reading, freshness: Freshness
+) -> None:
+    """Adds the label behind a field, and the reason in words."""
+    state.reason = reading.reason
+    if reading.port is None or reading.reason == "no_data":
+        feeds = bench.transponder.gfm.feeds(field)
+        state.detail = _unheard([reading.port] if reading.port else [p for feed in feeds for p in feed.ports])
+        return
+    seen = _input(bench, reading.port)
+    state.bus, state.label, state.age = seen.bus, seen.label, seen.age
+    if reading.reason != "ok":
+        state.detail = f"label {seen.label} {_complaint(bench, field, reading, seen, freshness)}"
+
+
+def _unheard(ports: list[Port]) -> str:
+    if not ports:
+        return "the profile wires no label to this field"
+    labels = one_of(dict.fromkeys(str(port.label) for port in ports))
+    return f"no word with label {labels} has come on {one_of(dict.fromkeys(port.bus for port in ports))}"
+
+
+def _complaint(
+    bench: Bench, field: Field, reading: Reading, seen: replies.Input, freshness: Freshness
+) -> str:
+    # The paper's limit is the register's interval; the tolerance on top of it is the bench's.
+    limit = to_seconds(freshness.max_age) - (bench.settings.tolerance if freshness.max_gap else 0)
+    match reading.reason:
+        case "too_slow" | "stale" if reading.reason == "too_slow" or (seen.interval or 0) > limit:
+            return f"arrives every {round(seen.gap or seen.interval or 0, 3):g} s; {limit:g} s is the limit"
+        case "stale":
+            return f"was last heard {seen.age:,.1f} s ago; {limit:g} s is the limit"
+        case "bad_digit":
+            return f"has a digit that is not decimal, in word {seen.word}"
+        case "not_provided":
+            return "says that the information is not provided"
+        case "limited" | "out_of_range":
+            least, most = (plain(field.offset + steps * field.step) for steps in field.span)
+            unit = reading.port.label.unit if reading.port else ""
+            return f"carries {seen.value:g} {unit}; the field holds {least:g} to {most:g} {field.unit}"
+    return f"has the status {reading.reason.replace('_', ' ')}"

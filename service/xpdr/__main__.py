@@ -1,0 +1,3 @@
+from xpdr.commands import main
+
+main(prog_name="xpdr")

@@ -1,0 +1,85 @@
+"""The FastAPI application.
+
+Its routes are plain ones, made from one table. They share their validation with the websocket, and read
+JSON numbers as exact decimals, which FastAPI's own body parsing would turn into floats.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+from fastapi import FastAPI
+from starlette.exceptions import HTTPException
+from starlette.middleware.cors import CORSMiddleware
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import BaseRoute, WebSocketRoute
+from starlette.types import ASGIApp
+from starlette.websockets import WebSocket
+
+from xpdr.api.administration import HANDLERS, Handler
+from xpdr.api.docs import add_docs
+from xpdr.api.events import serve_events
+from xpdr.api.guard import Access, Guard
+from xpdr.api.http import endpoint, problem_response
+from xpdr.api.service import Service
+from xpdr.api.stream import serve_stream
+from xpdr.errors import quoted
+from xpdr.schemas.routes import EVENTS_PATH, ROUTES, STREAM_PATH, Route
+
+_BUSIEST_FIRST = (ROUTES["interrogate"].path, ROUTES["send_words"].path)
+
+
+@dataclass(frozen=True)
+class Extension:
+    """What a higher layer adds: operations, which join the API's document, and pages, which do not."""
+
+    operations: Mapping[Route, Handler] = field(default_factory=dict)
+    pages: Sequence[BaseRoute] = ()
+
+
+def create_app(
+    service: Service, access: Access, connections: Callable[[], int], extension: Extension | None = None
+) -> ASGIApp:
+    extension = extension or Extension()
+    routes = [*ROUTES.values(), *extension.operations]
+    handlers = HANDLERS | {route.name: handler for route, handler in extension.operations.items()}
+    app = FastAPI(openapi_url=None, redirect_slashes=False, exception_handlers={HTTPException: _no_route})
+
+    by_path: dict[str, dict[str, Route]] = {path: {} for path in _BUSIEST_FIRST}
+    for route in routes:
+        by_path.setdefault(route.path, {})[route.method] = route
+    for path, by_method in by_path.items():
+        app.add_route(path, endpoint(service, by_method, handlers), list(by_method))
+
+    def metrics(_: Request) -> Response:
+        from xpdr.api.metrics import metrics_response
+
+        return metrics_response(service, connections())
+
+    app.add_route("/metrics", metrics)
+    add_docs(app, routes)
+    app.router.routes += [
+        WebSocketRoute(STREAM_PATH, partial(serve_stream, service)),
+        WebSocketRoute(EVENTS_PATH, partial(serve_events, service)),
+        *extension.pages,
+        WebSocketRoute("/{path:path}", _no_websocket),
+    ]
+
+    guarded: ASGIApp = Guard(app, access, connections)
+    if access.origins:
+        return CORSMiddleware(guarded, sorted(access.origins), allow_methods=["*"], allow_headers=["*"])
+    return guarded
+
+
+async def _no_route(request: Request, error: HTTPException) -> Response:
+    path = quoted(request.scope["path"])
+    if error.headers and "Allow" in error.headers:
+        detail = f"{path} takes {error.headers['Allow']}, not {quoted(request.method)}"
+        return problem_response(error.status_code, detail, error.headers)
+    return problem_response(error.status_code, f"there is no route {path}; /docs lists them")
+
+
+async def _no_websocket(websocket: WebSocket) -> None:
+    detail = f"there is no websocket {quoted(websocket.scope['path'])}; use {STREAM_PATH} or {EVENTS_PATH}"
+    await websocket.send_denial_response(problem_response(404, detail))

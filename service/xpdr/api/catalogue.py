@@ -1,0 +1,64 @@
+"""The service's own tables, as the API shows them."""
+
+from xpdr.schemas import replies
+from xpdr.wire.exact import to_seconds
+from xpdr.wire.fields import Field
+from xpdr.wire.profile import Port, Profile, Side
+from xpdr.wire.registers import ALTITUDE, DATA_REGISTERS, Register
+
+
+def layout(register: Register) -> replies.RegisterLayout:
+    fields = [
+        replies.FieldLayout(
+            name=field.name,
+            status_bit=field.status_bit,
+            first=field.bits[0],
+            last=field.bits[1],
+            signed=field.signed,
+            wraps=field.wraps,
+            step=float(field.step),
+            offset=field.offset,
+            unit=field.unit,
+            flags=[name for name, _ in field.flags],
+        )
+        for field in register.fields
+    ]
+    interval = to_seconds(register.interval) if register.interval else None
+    return replies.RegisterLayout(bds=str(register), name=register.name, interval=interval, fields=fields)
+
+
+def profile(wired: Profile) -> replies.Profile:
+    def ports(field: Field, side: Side) -> list[replies.Port]:
+        feeding = (port for feed in wired.feeds(field, side) for port in feed.ports)
+        return [replies.Port(bus=port.bus, label=str(port.label)) for port in feeding]
+
+    hosted = [(str(register), field) for register in DATA_REGISTERS.values() for field in register.fields]
+    return replies.Profile(
+        name=wired.name,
+        description=wired.description,
+        buses=list(wired.buses),
+        labels=[_label(port) for bus in wired.buses.values() for port in bus.ports.values()],
+        fields=[
+            replies.Wiring(
+                bds=bds, name=field.name, primary=ports(field, "primary"), secondary=ports(field, "secondary")
+            )
+            for bds, field in [*hosted, (None, ALTITUDE)]
+        ],
+        toml=wired.toml,
+    )
+
+
+def _label(port: Port) -> replies.Label:
+    label = port.label
+    return replies.Label(
+        bus=port.bus,
+        label=str(label),
+        name=label.name,
+        format=label.format,
+        unit=label.unit,
+        step=float(label.step),
+        least=float(label.span[0] * label.step),
+        most=float(label.span[1] * label.step),
+        statuses=list(label.statuses),
+        sdi=port.sdi,
+    )

@@ -1,0 +1,92 @@
+"""The live event stream. Each listener has its own queue, so a slow one loses only its own events."""
+
+import asyncio
+from collections import deque
+from functools import partial
+
+from pydantic import BaseModel
+from starlette.websockets import WebSocket
+
+from xpdr.api import sockets
+from xpdr.api.service import Service
+from xpdr.api.unit import Unit
+from xpdr.bench.journal import Entry, describe
+from xpdr.errors import UnknownError
+from xpdr.schemas import limits
+from xpdr.schemas.events import Hello, Lost
+from xpdr.schemas.requests import Listen
+
+_EVENTS_IN_A_TURN = 64
+_LAST_WORDS = 1.0
+"""Seconds that a listener gets to take what happened before its transponder went."""
+
+
+async def serve_events(service: Service, websocket: WebSocket) -> None:
+    await sockets.serve(
+        service, websocket, Listen, lambda unit, query: partial(_listen, unit, websocket, query)
+    )
+
+
+async def _listen(unit: Unit, websocket: WebSocket, query: Listen) -> None:
+    try:
+        journal = (await unit.ready()).journal
+    except UnknownError:
+        return
+    after = journal.latest if query.after is None else min(query.after, journal.latest)
+    listener = _Listener(websocket, after, journal.after(after), journal.latest)
+    hello = Hello(id=unit.id, settings=unit.first_settings, seq=journal.latest)
+    journal.listeners.append(listener.put)
+    unit.pace()
+    sending = asyncio.create_task(listener.send_all(hello))
+    try:
+        while (await websocket.receive())["type"] == "websocket.receive":
+            await asyncio.sleep(0)
+    finally:
+        journal.listeners.remove(listener.put)
+        if unit.closed:
+            listener.finish()
+            await asyncio.wait([sending], timeout=_LAST_WORDS)
+        sending.cancel()
+        await asyncio.gather(sending, return_exceptions=True)
+
+
+class _Listener:
+    def __init__(self, websocket: WebSocket, after: int, backlog: list[Entry], latest: int) -> None:
+        self._websocket = websocket
+        self._sent = after
+        self._known = latest
+        self._queue = deque(backlog, maxlen=len(backlog) + limits.LISTENER_QUEUE)
+        self._wake = asyncio.Event()
+        self._finished = False
+
+    def put(self, entry: Entry) -> None:
+        self._queue.append(entry)
+        self._wake.set()
+
+    def finish(self) -> None:
+        self._finished = True
+        self._wake.set()
+
+    async def send_all(self, hello: Hello) -> None:
+        await self._send(hello)
+        if not self._queue:
+            await self._own_up(self._known + 1)
+        while self._queue or not self._finished:
+            if not self._queue:
+                self._wake.clear()
+                await self._wake.wait()
+                continue
+            entry = self._queue.popleft()
+            await self._own_up(entry[0])
+            await self._send(describe(entry))
+            self._sent = entry[0]
+            if self._sent % _EVENTS_IN_A_TURN == 0:
+                await asyncio.sleep(0)
+
+    async def _own_up(self, next_seq: int) -> None:
+        if (missed := next_seq - self._sent - 1) > 0:
+            self._sent += missed
+            await self._send(Lost(count=missed))
+
+    async def _send(self, message: BaseModel) -> None:
+        await self._websocket.send_text(message.model_dump_json())

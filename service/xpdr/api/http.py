@@ -1,0 +1,86 @@
+"""The HTTP side of the operations."""
+
+from collections.abc import Awaitable, Callable, Mapping
+from typing import Any
+
+from pydantic_core import to_json
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import Response
+
+from xpdr.api import messages
+from xpdr.api.administration import Created, Handler
+from xpdr.api.operations import perform
+from xpdr.api.service import Service
+from xpdr.errors import InputError, MalformedError, quoted
+from xpdr.schemas.requests import PutProfile
+from xpdr.schemas.routes import Route
+from xpdr.wire.profile_format import as_text
+from xpdr.wire.validation import validate
+
+
+def problem_response(status: int, detail: str, headers: Mapping[str, str] | None = None) -> Response:
+    return Response(to_json(messages.problem(status, detail)), status, headers, messages.PROBLEM_TYPE)
+
+
+def endpoint(
+    service: Service, routes: Mapping[str, Route], handlers: Mapping[str, Handler]
+) -> Callable[[Request], Awaitable[Response]]:
+    """Serves one path. `routes` is by method; a route with no handler is an operation on a transponder."""
+
+    async def serve(request: Request) -> Response:
+        route = routes.get(request.scope["method"]) or routes["GET"]
+        path = request.scope["path_params"]
+        try:
+            keys = await _keys(request, route)
+            if handler := handlers.get(route.name):
+                result = await handler(service, validate(route.request, keys), **path)
+                service.operations[route.name] += 1
+            else:
+                for key in route.path_keys[1:]:
+                    _add(keys, key, path[key])
+                result = await perform(service, service.unit(path["id"]), route, keys)
+        except InputError as error:
+            service.refusals[error.status] += 1
+            return problem_response(error.status, str(error))
+        if isinstance(result, Created):
+            return Response(to_json(result.result), 201, media_type="application/json")
+        if result is None:
+            return Response(status_code=204)
+        return Response(to_json(result), media_type="application/json")
+
+    return serve
+
+
+async def _keys(request: Request, route: Route) -> dict[str, Any]:
+    """The body's keys and the query's. The body is JSON whatever its content type, as curl sends it."""
+    body = await read_body(request)
+    keys: dict[str, Any]
+    if route.request is PutProfile and body.lstrip()[:1] != b"{":
+        keys = {"toml": as_text(body)}
+    else:
+        keys = messages.parse(body) if body else {}
+    if request.scope["query_string"]:
+        for key, value in request.query_params.multi_items():
+            _add(keys, key, value)
+    return keys
+
+
+def _add(keys: dict[str, Any], key: str, value: str) -> None:
+    if key in keys:
+        raise InputError(f"{quoted(key)[1:-1]}: it is given twice; give it once, in the path, query or body")
+    keys[key] = value
+
+
+async def read_body(request: Request) -> bytes:
+    for name, value in request.scope["headers"]:
+        if name == b"content-length" and value.isdigit():
+            messages.require_size(int(value))
+    chunks, size = [], 0
+    try:
+        async for chunk in request.stream():
+            size += len(chunk)
+            messages.require_size(size)
+            chunks.append(chunk)
+    except ClientDisconnect:
+        raise MalformedError("the connection closed before the body was whole") from None
+    return b"".join(chunks)

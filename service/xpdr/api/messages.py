@@ -1,0 +1,59 @@
+"""JSON in and out: numbers keep their digits, and errors are RFC 9457 problems."""
+
+import json
+import re
+from decimal import Decimal
+from http import HTTPStatus
+from itertools import accumulate
+from typing import Any
+
+from xpdr.errors import InputError, MalformedError, TooLargeError, quoted
+from xpdr.schemas import limits
+from xpdr.schemas.replies import Problem
+
+PROBLEM_TYPE = "application/problem+json"
+
+# NaN and Infinity are let through as numbers, so that the error names the key that holds one.
+_DECODER = json.JSONDecoder(parse_float=Decimal, parse_constant=Decimal)
+_STRING = re.compile(rb'"[^"]*"')
+_ALL_BUT_BRACKETS = bytes(set(range(256)) - set(b'[]{}"'))
+_AS_SQUARE = bytes.maketrans(b"{}", b"[]")
+
+
+def require_size(size: int) -> None:
+    if size > limits.MESSAGE_BYTES:
+        raise TooLargeError(f"the message is too large: the limit is 1 MiB ({limits.MESSAGE_BYTES:,} bytes)")
+
+
+def _is_too_deep(text: str) -> bool:
+    unescaped = text.encode(errors="replace").replace(b"\\\\", b"").replace(b'\\"', b"")
+    brackets = _STRING.sub(b"", unescaped.translate(_AS_SQUARE, _ALL_BUT_BRACKETS).replace(b'""', b""))
+    # Dropping the innermost pairs leaves little of a long flat list, and takes one level off.
+    depths = accumulate(1 if bracket == ord("[") else -1 for bracket in brackets.replace(b"[]", b""))
+    return any(depth >= limits.JSON_DEPTH for depth in depths)
+
+
+def parse(text: str | bytes) -> dict[str, Any]:
+    try:
+        if isinstance(text, bytes):
+            text = text.decode("utf-8").removeprefix("\ufeff")
+        if text.count("[") + text.count("{") > limits.JSON_DEPTH and _is_too_deep(text):
+            raise MalformedError(f"the JSON is nested too deep: the limit is {limits.JSON_DEPTH} levels")
+        keys = _DECODER.decode(text)
+    except MalformedError:
+        raise
+    except json.JSONDecodeError as error:
+        raise MalformedError(f"malformed JSON: {error}") from None
+    except UnicodeDecodeError as error:
+        raise MalformedError(f"malformed JSON: byte {error.start} is not UTF-8") from None
+    except (ValueError, ArithmeticError):
+        raise InputError(
+            "the JSON holds a number that is too large: numbers run from -1e12 to 1e12"
+        ) from None
+    if not isinstance(keys, dict):
+        raise InputError(f"send a JSON object of keys and values, not {quoted(text)}")
+    return keys
+
+
+def problem(status: int, detail: str) -> Problem:
+    return Problem(title=HTTPStatus(status).phrase, status=status, detail=detail)

@@ -1,0 +1,53 @@
+"""What the two websockets share: how they are refused, and how they end with their transponder."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from typing import TypeVar
+
+from pydantic import BaseModel
+from starlette.websockets import WebSocket, WebSocketDisconnect
+
+from xpdr.api.http import problem_response
+from xpdr.api.service import Service
+from xpdr.api.unit import Unit
+from xpdr.errors import InputError
+from xpdr.wire.validation import validate
+
+GONE = 4410
+"""The close code when the transponder is replaced or removed. The reason says which."""
+
+Query = TypeVar("Query", bound=BaseModel)
+Session = Callable[[], Awaitable[None]]
+
+
+async def serve(
+    service: Service, websocket: WebSocket, model: type[Query], start: Callable[[Unit, Query], Session]
+) -> None:
+    """`start` may refuse. The session that it gives runs until the client or the transponder goes."""
+    try:
+        unit = service.unit(websocket.path_params["id"])
+        query = dict(websocket.query_params)
+        query.pop("token", None)
+        session = start(unit, validate(model, query))
+    except InputError as error:
+        service.refusals[error.status] += 1
+        await websocket.send_denial_response(problem_response(error.status, str(error)))
+        return
+
+    task = asyncio.current_task()
+    assert task
+    with suppress(WebSocketDisconnect, OSError):
+        await websocket.accept()
+        unit.on_close.append(task.cancel)
+        try:
+            if not unit.closed:
+                await session()
+        except asyncio.CancelledError:
+            if not unit.closed:
+                raise
+            task.uncancel()
+        finally:
+            unit.on_close.remove(task.cancel)
+        if unit.closed:
+            await websocket.close(GONE, unit.closed)

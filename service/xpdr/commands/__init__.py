@@ -1,0 +1,64 @@
+"""Layer 6, the `xpdr` command. Each subcommand is a module with a `command`, imported when it is run."""
+
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from xpdr import __version__
+from xpdr.errors import InputError
+
+COMMANDS = {
+    "serve": "Run the service.",
+    "check": "Run the paper's Procedures 9, 10 and 11 over the network.",
+    "faults": "List the ways to break a transponder on purpose.",
+    "record": "Save what goes into and out of a transponder.",
+    "replay": "Play a recording on a fresh transponder, and compare the replies.",
+    "bridge": "Forward ARINC 429 words from an adapter or a recording.",
+    "audit": "Say why each field would be empty, from a bus recording.",
+    "fly": "Play a flight's engineering values as ARINC words.",
+    "profile": "Show and check wiring profiles.",
+}
+
+COULD_NOT_RUN = 2
+INTERRUPTED = 130
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = import_module(f"{__name__}.{cmd_name}").command
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+    def invoke(self, ctx: click.Context) -> Any:
+        """A refusal, or a file or service that cannot be reached, is one line and exit 2."""
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:
+            raise
+        except (InputError, OSError) as error:
+            about_file = isinstance(error, OSError) and error.filename is not None
+            cause = (
+                f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and about_file else error
+            )
+            click.echo(f"xpdr {ctx.invoked_subcommand}: {cause}", err=True)
+            sys.exit(COULD_NOT_RUN)
+        except KeyboardInterrupt:
+            sys.exit(INTERRUPTED)
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+)
+@click.version_option(__version__, prog_name="xpdr")
+def main() -> None:
+    """A Mode S transponder on the network: ARINC 429 words in, bit-true replies out."""

@@ -1,0 +1,21 @@
+"""Options that several commands share."""
+
+import click
+
+DEFAULT_URL = "http://127.0.0.1:8429"
+
+token_option = click.option(
+    "--token", envvar="XPDR_TOKEN", show_envvar=True, metavar="TOKEN", help="The service's bearer token."
+)
+url_option = click.option(
+    "--url",
+    default=DEFAULT_URL,
+    envvar="XPDR_URL",
+    show_default=True,
+    show_envvar=True,
+    metavar="URL",
+    help="The service.",
+)
+transponder_option = click.option(
+    "--transponder", default="default", show_default=True, metavar="ID", help="The transponder."
+)

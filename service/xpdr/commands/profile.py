@@ -1,0 +1,69 @@
+"""`xpdr profile`."""
+
+import re
+from pathlib import Path
+
+import click
+
+from xpdr.commands.options import token_option
+from xpdr.errors import InputError, UnknownError, one_of, quoted
+from xpdr.wire.profile import Profile
+from xpdr.wire.profile_format import MAX_BYTES, parse_profile
+from xpdr.wire.profiles import BUILT_IN, built_in
+
+
+def read_profile(path: Path) -> Profile:
+    """A profile is named after its file."""
+    name = re.sub(r"[^A-Za-z0-9._-]", "-", path.stem).lstrip("._-")[:64] or "profile"
+    with path.open("rb") as file:
+        text = file.read(MAX_BYTES + 1)
+    try:
+        return parse_profile(name, text)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def find_profile(name_or_file: str) -> Profile:
+    """For commands that run with no service."""
+    if name_or_file in BUILT_IN:
+        return built_in(name_or_file)
+    if not Path(name_or_file).exists():
+        raise UnknownError(f"profile: {quoted(name_or_file)} is unknown; use {one_of([*BUILT_IN, 'a file'])}")
+    return read_profile(Path(name_or_file))
+
+
+@click.group("profile")
+def command() -> None:
+    """Show and check wiring profiles."""
+
+
+@command.command("list")
+def list_profiles() -> None:
+    """List the built-in profiles."""
+    for name in BUILT_IN:
+        click.echo(f"{name:<6} {built_in(name).description}")
+
+
+@command.command()
+@click.argument("name")
+@click.option("--url", metavar="URL", help="Ask this service, which may have had profiles added.")
+@token_option
+def show(name: str, url: str | None, token: str | None) -> None:
+    """Print a profile's TOML, to start your own from."""
+    if url is None:
+        click.echo(find_profile(name).toml, nl=False)
+        return
+    from xpdr_client import Client
+
+    with Client(url, token=token) as client:
+        click.echo(client.profile(name).toml, nl=False)
+
+
+@command.command()
+@click.argument("file", type=click.Path(path_type=Path))
+def check(file: Path) -> None:
+    """Read a profile as the service would, and print its wiring."""
+    profile = read_profile(file)
+    for (parameter, side), feeds in profile.wiring.items():
+        ports = ", ".join(str(port) for feed in feeds for port in feed.ports)
+        click.echo(f"{parameter:<19} {side:<10} {ports or 'nothing'}")

@@ -1,0 +1,42 @@
+"""The Python client of xpdr.
+
+with Client("http://127.0.0.1:8429") as client, client.create(clock="manual") as unit:
+    unit.generate("320", 119.9, interval=0.5)
+    unit.advance(61)
+    print(unit.extract("60").magnetic_heading)
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from xpdr_client.asynchronous import AsyncClient as AsyncClient
+    from xpdr_client.asynchronous import AsyncStream as AsyncStream
+    from xpdr_client.asynchronous import AsyncTransponder as AsyncTransponder
+    from xpdr_client.errors import ClientError as ClientError
+    from xpdr_client.errors import NoReplyError as NoReplyError
+    from xpdr_client.errors import RefusedError as RefusedError
+    from xpdr_client.errors import UnreachableError as UnreachableError
+    from xpdr_client.extraction import Extraction as Extraction
+    from xpdr_client.local import LocalService as LocalService
+    from xpdr_client.synchronous import Client as Client
+    from xpdr_client.synchronous import Stream as Stream
+    from xpdr_client.synchronous import Transponder as Transponder
+
+# Imported on first use: pytest loads this package in every project that has xpdr installed.
+_MODULES = {
+    "asynchronous": ("AsyncClient", "AsyncStream", "AsyncTransponder"),
+    "errors": ("ClientError", "NoReplyError", "RefusedError", "UnreachableError"),
+    "extraction": ("Extraction",),
+    "local": ("LocalService",),
+    "synchronous": ("Client", "Stream", "Transponder"),
+}
+__all__ = [name for names in _MODULES.values() for name in names]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _MODULES.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

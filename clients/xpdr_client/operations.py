@@ -1,0 +1,220 @@
+"""What can be asked of the service and of a transponder. Labels are octal text and registers hex text."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from xpdr.schemas import events, replies, settings
+from xpdr.wire import downlink
+from xpdr.wire.arinc429 import LabelOrder, Parity, Status
+from xpdr.wire.exact import Number
+from xpdr.wire.notation import frame_text
+from xpdr.wire.profile import Profile, Source
+from xpdr.wire.profile_format import parse_profile
+from xpdr.wire.uplink import PC_CLOSE_OUT
+from xpdr_client.errors import NoReplyError
+from xpdr_client.exchange import Exchange, call, operation, single
+from xpdr_client.extraction import Extraction
+
+Word = int | str | Mapping[str, object]
+"""An integer, hex text, or `{"label": …, "value": …, "status": …}`."""
+
+
+class ServiceOperations:
+    @operation
+    def health(self) -> Exchange[replies.Health]:
+        return single("health")
+
+    @operation
+    def transponders(self, search: str | None = None) -> Exchange[list[replies.Transponder]]:
+        """All of them, or those whose id, address or flight ID holds the text."""
+        found: list[replies.Transponder] = []
+        after = None
+        while True:
+            page = yield call("list_transponders", search=search, after=after, limit=1000)
+            found += page.transponders
+            if (after := page.next) is None:
+                return found
+
+    @operation
+    def faults(self) -> Exchange[list[replies.Fault]]:
+        return single("list_faults")
+
+    @operation
+    def profile(self, name: str = "arinc") -> Exchange[replies.Profile]:
+        return single("get_profile", name=name)
+
+    @operation
+    def put_profile(self, name: str, toml: str) -> Exchange[replies.Profile]:
+        return single("put_profile", name=name, toml=toml)
+
+
+class UnitOperations:
+    @operation
+    def get(self) -> Exchange[replies.Transponder]:
+        """Time, settings and controls."""
+        return single("get_transponder")
+
+    @operation
+    def state(self) -> Exchange[replies.State]:
+        """Inputs, registers and broadcasts at one instant."""
+        return single("get_state")
+
+    @operation
+    def wiring(self) -> Exchange[Profile]:
+        """The profile in use, ready to encode words with."""
+        profile = yield call("get_wiring")
+        return parse_profile(profile.name, profile.toml)
+
+    @operation
+    def controls(
+        self,
+        *,
+        source: Source | None = None,
+        squawk: str | None = None,
+        flight_id: str | None = None,
+        on_ground: bool | None = None,
+        ident: bool | None = None,
+    ) -> Exchange[settings.Controls]:
+        """Changes those given, and returns them all."""
+        return single(
+            "set_controls",
+            source=source,
+            squawk=squawk,
+            flight_id=flight_id,
+            on_ground=on_ground,
+            ident=ident,
+        )
+
+    @operation
+    def reset(self) -> Exchange[replies.Transponder]:
+        return single("reset")
+
+    @operation
+    def advance(self, seconds: Number) -> Exchange[float]:
+        """Moves a manual clock, and returns its new time."""
+        result: replies.Time = yield call("advance", seconds=seconds)
+        return result.time
+
+    @operation
+    def words(
+        self,
+        words: Iterable[Word],
+        *,
+        bus: str | None = None,
+        label_order: LabelOrder | None = None,
+        parity: Parity | None = None,
+    ) -> Exchange[replies.WordCounts]:
+        """Sends each word once. For a value that stays, use `generate`."""
+        return single("send_words", words=list(words), bus=bus, label_order=label_order, parity=parity)
+
+    @operation
+    def generate(
+        self,
+        label: str,
+        value: Number | None = None,
+        *,
+        status: Status | None = None,
+        word: int | str | None = None,
+        interval: Number | None = None,
+        bus: str | None = None,
+    ) -> Exchange[replies.Stream]:
+        """Sends a value, or a whole word, now and at each interval."""
+        keys = {"value": value, "status": status, "word": word, "interval": interval}
+        return single("generate", bus=bus, label=label, **keys)
+
+    @operation
+    def streams(self) -> Exchange[list[replies.Stream]]:
+        return single("list_streams")
+
+    @operation
+    def stop(self, label: str | None = None, *, bus: str | None = None) -> Exchange[None]:
+        """Stops one label, or all of a bus, or all."""
+        yield call("stop_generator", label=label, bus=bus)
+
+    @operation
+    def register(self, bds: str) -> Exchange[replies.Register]:
+        """Looks inside, with a reason for each field and no effect on the link."""
+        return single("get_register", bds=bds)
+
+    @operation
+    def interrogate(
+        self, /, frame: bytes | str | None = None, **fields: int | str | None
+    ) -> Exchange[replies.Interrogation]:
+        """Sends a whole frame, or one built from `bds`, or from `uf`, `rr`, `di` and so on."""
+        return single("interrogate", frame=frame_text(frame) if isinstance(frame, bytes) else frame, **fields)
+
+    @operation
+    def extract(self, bds: str) -> Exchange[Extraction]:
+        """Reads a register over the link."""
+        return _extraction((yield from _ask(bds=bds)))
+
+    @operation
+    def extract_broadcast(self) -> Exchange[Extraction | None]:
+        """The broadcast in progress, or None if none is announced."""
+        if (yield from _ask(rr=0)).dr not in downlink.DR_BROADCASTS:
+            return None
+        answer = yield from _ask(rr=16)
+        return _extraction(answer) if answer.dr in downlink.DR_BROADCASTS else None
+
+    @operation
+    def extract_comm_b(self, *, close_out: bool = True) -> Exchange[Extraction | None]:
+        """The air-initiated message that is waiting, or None. Closing it out announces the next."""
+        if (yield from _ask(rr=0)).dr != downlink.DR_AIR_INITIATED:
+            return None
+        answer = yield from _ask(rr=16)
+        if close_out:
+            yield call("interrogate", pc=PC_CLOSE_OUT)
+        return _extraction(answer)
+
+    @operation
+    def queue_comm_b(self, mb: str) -> Exchange[replies.Pending]:
+        return single("queue_comm_b", mb=mb)
+
+    @operation
+    def load(self, bds: str, mb: str) -> Exchange[replies.Register]:
+        """Loads a register from outside. In register 10 only the bits that TCAS owns change."""
+        return single("load_register", bds=bds, mb=mb)
+
+    @operation
+    def unload(self, bds: str) -> Exchange[None]:
+        yield call("unload_register", bds=bds)
+
+    @operation
+    def set_faults(self, faults: Iterable[str]) -> Exchange[None]:
+        yield call("set_faults", faults=[faults] if isinstance(faults, str) else list(faults))
+
+    @operation
+    def set_link(self, /, **faults: float) -> Exchange[settings.Link]:
+        """`lost`, `flipped`, `late`, `late_by`, `wrong_register` and `seed`. Those left out are off."""
+        return single("set_link", **faults)
+
+    @operation
+    def start_radar(
+        self, period: Number | None = None, registers: Sequence[str] | None = None
+    ) -> Exchange[settings.Radar]:
+        return single("start_radar", period=period, registers=registers)
+
+    @operation
+    def stop_radar(self) -> Exchange[None]:
+        yield call("stop_radar")
+
+    @operation
+    def journal(
+        self, *, after: int | None = None, limit: int | None = None, tail: int | None = None
+    ) -> Exchange[events.JournalPage]:
+        return single("read_journal", after=after, limit=limit, tail=tail)
+
+
+def _ask(**keys: int | str) -> Exchange[replies.Interrogation]:
+    """An interrogation whose reply is whole and comes from the aircraft asked."""
+    answer: replies.Interrogation = yield call("interrogate", **keys)
+    if answer.reply is None:
+        raise NoReplyError(f"no reply: {answer.silence}")
+    if not downlink.answers(bytes.fromhex(answer.reply), bytes.fromhex(answer.frame)):
+        raise NoReplyError(f"the reply {answer.reply} has bad parity")
+    return answer
+
+
+def _extraction(answer: replies.Interrogation) -> Extraction:
+    assert answer.reply and answer.mb and answer.bds and answer.dr is not None
+    bds = answer.mb[:2] if answer.bds == "00" and answer.dr in downlink.DR_BROADCASTS else answer.bds
+    return Extraction(bds, answer.mb, answer.values or {}, answer.reply, answer.dr, answer.time)

@@ -1,0 +1,190 @@
+"""How a call looks on the wire, with no I/O: requests, answers and the errors in them."""
+
+import json
+import os
+import re
+import ssl
+from collections.abc import Iterator
+from contextlib import contextmanager
+from decimal import Context, Decimal
+from fractions import Fraction
+from functools import cache
+from typing import Any
+from urllib.parse import quote, urlencode, urlsplit
+
+import httpx
+from pydantic import TypeAdapter, ValidationError
+from websockets.exceptions import ConnectionClosed, InvalidStatus, WebSocketException
+
+from xpdr.errors import quoted
+from xpdr.schemas.events import Notice
+from xpdr.schemas.replies import WordCounts
+from xpdr.schemas.routes import ROUTES, STREAM_PATH, Route
+from xpdr_client.errors import ClientError, RefusedError, UnreachableError
+from xpdr_client.exchange import Call
+
+DEFAULT_URL = "http://127.0.0.1:8429"
+DEFAULT_TIMEOUT = 60.0
+
+SYNC = Call(Route("sync", "GET", STREAM_PATH, "Wait for all before it", reply=WordCounts, op="sync"), {})
+
+_EXACT = "\0exact:"
+_MARKED = re.compile(r'"\\u0000exact:([-+.0-9A-Za-z]+)"')
+
+
+def _mark(number: object) -> str:
+    if isinstance(number, Fraction):
+        number = Context(prec=60).divide(number.numerator, number.denominator)
+    if not isinstance(number, Decimal):
+        raise RefusedError(f"{quoted(number)} cannot be sent as JSON")
+    return f"{_EXACT}{number}"
+
+
+_ENCODER = json.JSONEncoder(default=_mark, separators=(",", ":"))
+
+
+def dumps(keys: dict[str, Any]) -> str:
+    """JSON in which a Decimal or a Fraction is a number with all its digits."""
+    text = _ENCODER.encode(keys)
+    return _MARKED.sub(r"\1", text) if "\\u0000" in text else text
+
+
+@cache
+def _adapter(reply: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(reply)
+
+
+def _typed(reply: Any, result: Any) -> Any:
+    # A later service may add keys.
+    return _adapter(reply).validate_python(result, extra="ignore") if reply else None
+
+
+class Endpoint:
+    """A service's URL, and what it takes to reach it."""
+
+    def __init__(
+        self, url: str, token: str | None, timeout: float | None, tls: ssl.SSLContext | None
+    ) -> None:
+        self.url = (url if "://" in url else f"http://{url}").rstrip("/")
+        try:
+            parts = urlsplit(self.url)
+            usable = parts.scheme in ("http", "https") and parts.port != 0 and bool(httpx.URL(self.url).host)
+        except (ValueError, httpx.InvalidURL):
+            usable = False
+        if not usable:
+            raise UnreachableError(f"{quoted(url)} is not a service's URL, such as {DEFAULT_URL}")
+        self.timeout = timeout
+        token = os.environ.get("XPDR_TOKEN") if token is None else token
+        if token and not (token.isascii() and token.isprintable()):
+            raise RefusedError("token: use printable ASCII characters only")
+        self._headers = {"Authorization": f"Bearer {token.strip()}"} if token else {}
+        self._tls = (tls or ssl.create_default_context()) if parts.scheme == "https" else None
+        self._is_local = bool(re.fullmatch(r"localhost|127\.[\d.]+|::1", parts.hostname or ""))
+
+    def http_options(self) -> dict[str, Any]:
+        # Plain HTTP needs no certificates, and loading them is slow. A proxy cannot reach our loopback.
+        return {
+            "headers": self._headers,
+            "timeout": self.timeout,
+            "verify": self._tls or ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT),
+            "trust_env": not self._is_local,
+        }
+
+    def http_request(self, call: Call, id: str | None = None) -> dict[str, Any]:
+        route, keys = call.route, call.keys | ({"id": id} if id is not None else {})
+        if route.name == "generate":
+            keys.setdefault("bus", "primary")
+        path = route.path.format_map({key: _segment(key, keys.pop(key, None)) for key in route.path_keys})
+        request = {"method": route.method, "url": self.url + path}
+        if route.has_body:
+            return request | {"content": dumps(keys), "headers": {"Content-Type": "application/json"}}
+        return request | {"params": keys}
+
+    def http_result(self, route: Route, response: httpx.Response) -> Any:
+        if not response.is_success:
+            raise self._refusal(response.status_code, response.content)
+        try:
+            return _typed(route.reply, response.json() if route.reply else None)
+        except ValueError:
+            raise UnreachableError(f"{self.url} is not an xpdr service: its answer is not xpdr's") from None
+
+    def websocket_options(self, path: str, id: str, **query: object) -> dict[str, Any]:
+        given = urlencode({key: value for key, value in query.items() if value is not None})
+        return {
+            "uri": f"ws{self.url.removeprefix('http')}{path.format(id=_segment('id', id))}?{given}".rstrip(
+                "?"
+            ),
+            "additional_headers": self._headers,
+            "compression": None,
+            "max_size": None,
+            "ping_interval": None,
+            "open_timeout": self.timeout,
+            "close_timeout": 1,
+            "proxy": None if self._is_local else True,
+            "ssl": self._tls,
+        }
+
+    @contextmanager
+    def reaching(self) -> Iterator[None]:
+        """Turns the transports' errors into ours."""
+        try:
+            yield
+        except ClientError:
+            raise
+        except (httpx.HTTPError, WebSocketException, OSError, EOFError) as error:
+            raise self.translate(error) from None
+
+    def translate(self, error: Exception) -> ClientError:
+        if isinstance(error, InvalidStatus):
+            return self._refusal(error.response.status_code, bytes(error.response.body))
+        if isinstance(error, ConnectionClosed):
+            reason = error.rcvd.reason if error.rcvd else ""
+            return UnreachableError(reason or f"the connection to {self.url} was closed")
+        if isinstance(error, TimeoutError | httpx.TimeoutException):
+            return UnreachableError(f"{self.url} gave no answer in {self.timeout:g} s")
+        cause = " ".join(str(error).split()) or type(error).__name__
+        return UnreachableError(f"cannot reach a service at {self.url} ({cause}); is `xpdr serve` running?")
+
+    def _refusal(self, status: int, body: bytes) -> ClientError:
+        try:
+            problem = json.loads(body)
+            return RefusedError(str(problem["detail"]), int(problem["status"]))
+        except (ValueError, TypeError, KeyError):
+            return UnreachableError(f"{self.url} answered HTTP {status}, and not as an xpdr service does")
+
+
+def _segment(key: str, value: object) -> str:
+    if value in (None, "", ".", ".."):
+        raise RefusedError(f"{key}: {quoted(value)} is not accepted")
+    return quote(str(value), safe="")
+
+
+def creation(id: str | None, settings: dict[str, object]) -> tuple[str, Call]:
+    """A transponder's id, made up if there is none, and the call that makes it."""
+    return id if id is not None else f"unit-{os.urandom(6).hex()}", Call(ROUTES["put_transponder"], settings)
+
+
+def socket_request(call: Call, id: int) -> str:
+    return dumps({"op": call.route.op, "id": id, **call.keys})
+
+
+def socket_result(route: Route, answer: dict[str, Any]) -> Any:
+    if "error" in answer:
+        raise RefusedError(answer["error"]["detail"], answer["error"]["status"])
+    return _typed(route.reply, answer["result"])
+
+
+def notice(text: str | bytes) -> Notice | None:
+    """None for a kind of event that a later service has added."""
+    try:
+        event: Notice = _notices().validate_json(text, extra="ignore")
+    except ValidationError as error:
+        if error.errors()[0]["type"] == "union_tag_invalid":
+            return None
+        raise
+    return event
+
+
+@cache
+def _notices() -> TypeAdapter[Any]:
+    return TypeAdapter(Notice)

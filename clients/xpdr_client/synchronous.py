@@ -1,0 +1,147 @@
+"""The client for plain code."""
+
+import json
+import ssl
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import count
+from typing import Any, Self
+
+import httpx
+from websockets.sync.client import ClientConnection, connect
+
+from xpdr.schemas.events import Notice
+from xpdr.schemas.replies import WordCounts
+from xpdr.schemas.routes import EVENTS_PATH, STREAM_PATH
+from xpdr.wire.arinc429 import LabelOrder, Parity, pack
+from xpdr_client import protocol
+from xpdr_client.errors import ClientError
+from xpdr_client.exchange import Call, SyncDriver, call
+from xpdr_client.operations import ServiceOperations, UnitOperations
+from xpdr_client.protocol import DEFAULT_TIMEOUT, DEFAULT_URL, Endpoint
+
+
+class Client(ServiceOperations, SyncDriver):
+    """A service. Without `token` it uses `XPDR_TOKEN`, if that is set."""
+
+    def __init__(
+        self,
+        url: str = DEFAULT_URL,
+        *,
+        token: str | None = None,
+        timeout: float | None = DEFAULT_TIMEOUT,
+        tls: ssl.SSLContext | None = None,
+    ) -> None:
+        self._endpoint = Endpoint(url, token, timeout, tls)
+        self._http = httpx.Client(**self._endpoint.http_options())
+        self.url = self._endpoint.url
+
+    def transponder(self, id: str = "default") -> "Transponder":
+        """One that exists already."""
+        return Transponder(self, id)
+
+    def create(self, id: str | None = None, **settings: object) -> "Transponder":
+        """Makes or replaces one. Used in `with`, it is deleted at the end."""
+        id, making = protocol.creation(id, settings)
+        self._call(making, id)
+        return Transponder(self, id, temporary=True)
+
+    def close(self) -> None:
+        self._http.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _call(self, call: Call, id: str | None = None) -> Any:
+        with self._endpoint.reaching():
+            response = self._http.request(**self._endpoint.http_request(call, id))
+        return self._endpoint.http_result(call.route, response)
+
+
+class Transponder(UnitOperations, SyncDriver):
+    """A transponder, over HTTP."""
+
+    def __init__(self, client: Client, id: str, *, temporary: bool = False) -> None:
+        self.client = client
+        self.id = id
+        self._temporary = temporary
+
+    def delete(self) -> None:
+        self._call(call("delete_transponder"))
+
+    @contextmanager
+    def stream(
+        self, bus: str | None = None, *, label_order: LabelOrder | None = None, parity: Parity | None = None
+    ) -> Iterator["Stream"]:
+        """The same operations over a websocket, which is quicker, and binary words in order with them."""
+        with self._connect(STREAM_PATH, bus=bus, label_order=label_order, parity=parity) as connection:
+            yield Stream(connection, self.client._endpoint)
+
+    @contextmanager
+    def events(self, after: int | None = None) -> Iterator[Iterator[Notice]]:
+        """`hello`, then the journal after that `seq` if one is given, then what happens, as it happens."""
+
+        def notices() -> Iterator[Notice]:
+            while True:
+                with self.client._endpoint.reaching():
+                    text = connection.recv()
+                if notice := protocol.notice(text):
+                    yield notice
+
+        with self._connect(EVENTS_PATH, after=after) as connection:
+            yield notices()
+
+    @contextmanager
+    def _connect(self, path: str, **query: object) -> Iterator[ClientConnection]:
+        endpoint = self.client._endpoint
+        with ExitStack() as stack:
+            with endpoint.reaching():
+                connection = stack.enter_context(
+                    connect(**endpoint.websocket_options(path, self.id, **query))
+                )
+            yield connection
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._temporary:
+            with suppress(ClientError):  # it is gone already, or its service is
+                self.delete()
+
+    def _call(self, call: Call) -> Any:
+        return self.client._call(call, self.id)
+
+
+class Stream(UnitOperations, SyncDriver):
+    """A transponder, over one ordered websocket. It is for one thread at a time."""
+
+    def __init__(self, connection: ClientConnection, endpoint: Endpoint) -> None:
+        self._connection = connection
+        self._endpoint = endpoint
+        self._ids = count(1)
+
+    def send(self, words: Sequence[int] | bytes) -> None:
+        """Sends binary words and does not wait. If they are refused, the next operation raises."""
+        with self._endpoint.reaching():
+            self._connection.send(words if isinstance(words, bytes) else pack(words))
+
+    def sync(self) -> WordCounts:
+        """Waits until all that was sent has been applied, and returns this connection's totals."""
+        totals: WordCounts = self._call(protocol.SYNC)
+        return totals
+
+    def _call(self, call: Call) -> Any:
+        id = next(self._ids)
+        with self._endpoint.reaching():
+            self._connection.send(protocol.socket_request(call, id))
+            # An answer with an earlier id is for a call that ended in an error or a timeout.
+            while (answer := json.loads(self._connection.recv(self._endpoint.timeout)))["id"] not in (
+                id,
+                None,
+            ):
+                pass
+        return protocol.socket_result(call.route, answer)

@@ -1,0 +1,85 @@
+"""Runs every `sh` and `python` block of the README and the docs.
+
+A page's blocks run in order, in one scratch folder that holds a copy of the project's files, against a
+service of the page's own. A comment on the line before a block changes what is done with it:
+
+    <!-- file: NAME -->           save it under that name, whatever its language
+    <!-- exit: 1 -->              it must exit with this status, and not with 0
+    <!-- until stopped -->        it runs until Ctrl-C, which it gets once it has printed a line
+    <!-- prints -->               each line of this block is in the output of the one before
+    <!-- run by: PATH -->         that file of the project runs it, because it needs more than a page has
+"""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support import ROOT, program
+from xpdr_client import LocalService
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"(?:^<!-- ([a-z ]+?)(?:: (.+?))? -->\n)?^```(\w*)\n((?s:.*?))^```$", re.MULTILINE)
+SHELL = ["bash", "-euo", "pipefail", "-c"]
+
+
+def until_stopped(command, **options):
+    with subprocess.Popen(command, start_new_session=True, **options) as process:
+        try:
+            output = process.stdout.readline()
+            os.killpg(process.pid, signal.SIGINT)
+            output += process.communicate(timeout=20)[0]
+        finally:
+            process.kill()
+    assert process.returncode in (0, 130, -signal.SIGINT), output
+    return output
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_commands_of_a_page_work(page, tmp_path):
+    blocks = BLOCK.findall(page.read_text(encoding="utf-8"))
+    assert not {language for _, _, language, _ in blocks} & {"bash", "shell", "console", "py"}
+    if not any(language in ("sh", "python") for _, _, language, _ in blocks):
+        return
+    for folder in ("examples", "clients", "openapi"):
+        if (ROOT / folder).exists():
+            shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("node_modules"))
+    (tmp_path / ".venv").symlink_to(sys.prefix)
+
+    with LocalService() as service:
+        path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+        env = os.environ | {"PATH": path, "XPDR_URL": service.url, "XPDR_PORT": "0", "PYTHONUNBUFFERED": "1"}
+        options = {"cwd": tmp_path, "env": env, "text": True, "stdin": subprocess.DEVNULL}
+        options |= {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+        output = ""
+        for note, argument, language, code in blocks:
+            code = re.sub(r"(127\.0\.0\.1|localhost):8429", service.url.removeprefix("http://"), code)
+            if note == "file":
+                (tmp_path / argument).parent.mkdir(exist_ok=True, parents=True)
+                (tmp_path / argument).write_text(code, encoding="utf-8")
+            elif note == "run by":
+                assert (ROOT / argument).is_file()
+            elif note == "prints":
+                assert [line for line in code.splitlines() if line.strip(" …") not in output] == [], output
+            elif language in ("sh", "python"):
+                for name in set(re.findall(r"(?:^|[ (])(curl|jq|node) ", code, re.MULTILINE)):
+                    program(name)
+                command = [*SHELL, code] if language == "sh" else [sys.executable, "-c", code]
+                if note == "until stopped":
+                    output = until_stopped(command, **options)
+                else:
+                    done = subprocess.run(command, timeout=100, **options)
+                    output = done.stdout
+                    assert done.returncode == (int(argument) if note == "exit" else 0), f"{code}\n{output}"
+                assert "Traceback" not in output, f"{code}\n{output}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_links_of_a_page_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []

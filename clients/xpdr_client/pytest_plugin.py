@@ -1,0 +1,119 @@
+"""The pytest plugin. docs/testing-your-tool.md describes it.
+
+pytest loads this in every project that has xpdr installed, so the client is imported only by the fixtures.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING
+
+import pytest
+
+import xpdr_client
+
+if TYPE_CHECKING:
+    from xpdr.schemas.events import Event
+    from xpdr_client import AsyncTransponder, Client, Transponder
+
+_ENTRIES_SHOWN = 20
+_LONGEST_LINE = 160
+_TTL = 24 * 3600
+"""A shared service forgets the transponder of a run that was killed, but not of one in a debugger."""
+
+_UNIT = pytest.StashKey["Transponder"]()
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    parser.getgroup("xpdr").addoption(
+        "--xpdr-url",
+        metavar="URL",
+        help="use this xpdr service, with the token in XPDR_TOKEN, instead of starting one",
+    )
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    config.addinivalue_line(
+        "markers", "xpdr(**settings): settings of the `transponder` fixture, such as faults=['truncate']"
+    )
+
+
+@pytest.fixture(scope="session")
+def xpdr_url(pytestconfig: pytest.Config) -> Iterator[str]:
+    """The URL of an xpdr service: `--xpdr-url`, or one started for this session on a free port."""
+    if url := pytestconfig.getoption("xpdr_url"):
+        yield url.rstrip("/")
+    else:
+        with xpdr_client.LocalService() as service:
+            yield service.url
+
+
+@pytest.fixture
+def transponder(request: pytest.FixtureRequest, xpdr_url: str) -> Iterator[Transponder]:
+    """A fresh transponder on the manual clock, removed afterwards. The `xpdr` marker gives its settings."""
+    settings = {"clock": "manual"} | ({"ttl": _TTL} if request.config.getoption("xpdr_url") else {})
+    with ExitStack() as stack:
+        with _failing_briefly():
+            client: Client = stack.enter_context(xpdr_client.Client(xpdr_url))
+            unit = stack.enter_context(client.create(None, **settings | _marked_settings(request.node)))
+        request.node.stash[_UNIT] = unit
+        yield unit
+        del request.node.stash[_UNIT]
+
+
+@pytest.fixture
+def async_transponder(transponder: Transponder) -> AsyncTransponder:
+    """The `transponder` fixture, with methods to await."""
+    # A plain fixture suits any asyncio plugin, mode and loop scope, and projects that have none. It cannot
+    # close a connection on the test's loop, so none is kept open between requests.
+    client = xpdr_client.AsyncClient(transponder.client.url)
+    client._http.headers["Connection"] = "close"
+    return client.transponder(transponder.id)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, pytest.TestReport, pytest.TestReport]:
+    report = yield
+    if report.failed and (unit := item.stash.get(_UNIT, None)):
+        report.sections.append((f"xpdr journal of {unit.id}", _end_of_journal(unit)))
+    return report
+
+
+def _marked_settings(item: pytest.Item) -> dict[str, object]:
+    """A test's marker overrides its class's, and that its module's, key by key."""
+    settings: dict[str, object] = {}
+    for marker in item.iter_markers("xpdr"):
+        if marker.args:
+            pytest.fail("xpdr: the marker takes settings by name, as in faults=['truncate']", pytrace=False)
+        settings = dict(marker.kwargs) | settings
+    return settings
+
+
+@contextmanager
+def _failing_briefly() -> Iterator[None]:
+    try:
+        yield
+    except xpdr_client.ClientError as error:
+        raise pytest.fail.Exception(f"xpdr: {error}", pytrace=False) from None
+
+
+def _end_of_journal(unit: Transponder) -> str:
+    try:
+        # The test may have closed the fixture's client, or left the service hanging.
+        with xpdr_client.Client(unit.client.url, timeout=5) as client:
+            page = client.transponder(unit.id).journal(tail=_ENTRIES_SHOWN)
+    except xpdr_client.ClientError as error:
+        return f"it cannot be read: {error}"
+    earlier = page.entries[0].seq - 1 if page.entries else page.dropped
+    lines = [f"({earlier:,} earlier entries)"] if earlier else []
+    return "\n".join([*lines, *map(_line, page.entries)]) or "it is empty"
+
+
+def _line(entry: Event) -> str:
+    keys = entry.model_dump(exclude={"seq", "time", "time_ns", "kind", "settings"}, exclude_none=True)
+    if entry.kind == "interrogate" and entry.reply is None:
+        keys["reply"] = "none"
+    facts = " ".join(f"{key}={value}" for key, value in keys.items())
+    line = f"{entry.time:9.3f} s  {entry.kind:<11} {facts}".rstrip()
+    return line if len(line) <= _LONGEST_LINE else line[: _LONGEST_LINE - 3] + "..."

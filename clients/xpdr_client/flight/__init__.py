@@ -1,0 +1,10 @@
+"""Flights: engineering values over time, played through a transponder's generator as ARINC words.
+
+async with AsyncClient() as client:
+    await fly(client.transponder("default"), speed=10)
+"""
+
+from xpdr_client.flight.built_in import BuiltInFlight
+from xpdr_client.flight.player import fly
+
+__all__ = ["BuiltInFlight", "fly"]

@@ -1,0 +1,84 @@
+"""A truth set: each reply with the register that it holds and the values that the aircraft had."""
+
+import csv
+import json
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, TextIO
+
+from xpdr.wire import downlink, uplink
+from xpdr.wire.exact import SECOND
+from xpdr.wire.notation import address_text, frame_text, register_text
+from xpdr.wire.registers import DATA_REGISTERS, IDENTIFICATION
+
+VERSION = 1
+_FIELDS = dict.fromkeys(field.name for register in DATA_REGISTERS.values() for field in register.fields)
+COLUMNS = ("time", "frame", "bds", "address", "df", "altitude", "squawk", "flight_id", *_FIELDS, "version")
+
+Row = dict[str, int | float | str]
+"""By column. An empty cell is absent."""
+
+
+class Scanner:
+    """Interrogates one aircraft. Scans ask for altitude and identity in turn, to get DF20 and DF21."""
+
+    def __init__(self, address: int, registers: Sequence[int], period: int) -> None:
+        self._address, self._registers, self._period = address, registers, period
+        self._frames = [
+            [uplink.encode(uplink.extraction(address, bds, uf=uf)) for bds in registers] for uf in (4, 5)
+        ]
+
+    def frames(self, time: int) -> list[bytes]:
+        return self._frames[time // self._period % 2]
+
+    def rows(self, time: int, truth: Mapping[str, Any], replies: Iterable[bytes | None]) -> Iterator[Row]:
+        """A reply that the link lost or damaged has no row."""
+        for bds, asked, frame in zip(self._registers, self.frames(time), replies, strict=True):
+            if frame and downlink.answers(frame, asked):
+                reply = downlink.decode(frame)
+                yield {
+                    "time": _plain(time / SECOND),
+                    "frame": frame_text(frame),
+                    "bds": register_text(bds),
+                    "address": address_text(self._address),
+                    "df": reply.df,
+                    **dict(_carried(reply, bds, truth)),
+                    "version": VERSION,
+                }
+
+
+def _carried(reply: downlink.Reply, bds: int, truth: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """The flight's own values, unrounded, of what this reply has room for and marks as valid."""
+    if reply.df == 20 and "altitude" in truth:
+        yield "altitude", _plain(truth["altitude"])
+    if reply.df == 21 and "squawk" in truth:
+        yield "squawk", truth["squawk"]
+    if bds == IDENTIFICATION.bds and truth.get("flight_id"):
+        yield "flight_id", truth["flight_id"]
+    for field in DATA_REGISTERS[bds].fields if bds in DATA_REGISTERS else ():
+        for name in field.parameters if field.valid(reply.mb) else ():
+            if (value := truth.get(name)) is not None:
+                yield field.name, _plain(_bearing(value) if field.wraps else value)
+                break
+
+
+def _bearing(angle: Any) -> Any:
+    rest = angle % 360  # of a Decimal, this keeps the sign
+    return rest + 360 if rest < 0 else rest
+
+
+def _plain(number: Any) -> int | float:
+    value = float(number)
+    return int(value) if value.is_integer() else value
+
+
+def csv_writer(file: TextIO) -> Callable[[Row], object]:
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(COLUMNS)
+    return lambda row: writer.writerow(map(row.get, COLUMNS))
+
+
+def json_lines_writer(file: TextIO) -> Callable[[Row], object]:
+    return lambda row: file.write(json.dumps(row) + "\n")
+
+
+WRITERS = {"csv": csv_writer, "jsonl": json_lines_writer}

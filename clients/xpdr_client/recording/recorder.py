@@ -1,0 +1,102 @@
+"""Writes a transponder's journal to a recording, and then what happens to it."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable
+from contextlib import suppress
+
+from pydantic import BaseModel
+
+from xpdr.schemas.events import Hello, Notice
+from xpdr_client.asynchronous import AsyncStream, AsyncTransponder
+from xpdr_client.errors import ClientError, UnreachableError
+from xpdr_client.recording.coverage import Coverage
+from xpdr_client.recording.lines import End, Heading, Line, Made
+
+
+class Recorder:
+    """`write` gets each line's text, the first of them only once the transponder has answered.
+
+    `on_start` is called when nothing more can be missed. Setting `stop` ends the recording, with all that
+    has happened until then.
+    """
+
+    def __init__(
+        self,
+        unit: AsyncTransponder,
+        write: Callable[[str], object],
+        on_start: Callable[[], object],
+        stop: asyncio.Event,
+    ) -> None:
+        self.coverage = Coverage()
+        self._unit = unit
+        self._write = write
+        self._on_start = on_start
+        self._stop = stop
+        self._started = self._attached = False
+
+    async def run(self) -> str | None:
+        """Records the transponder and those that replace it. If it goes, gives the service's reason."""
+        gone = f"transponder {self._unit.id} "
+        while True:
+            self._attached = False
+            try:
+                await self._record_one()
+                reason = None
+            except ClientError as error:
+                reason = str(error)
+                if reason == f"{gone}was replaced":
+                    continue
+                # An error leaves the file without its end.
+                if self._started and not self._attached:
+                    raise UnreachableError(
+                        f"{gone}was replaced, and the new one was missed: {error}"
+                    ) from None
+                if not (self._started and reason.startswith(gone)):
+                    raise
+            self._save(End())
+            return reason
+
+    async def _record_one(self) -> None:
+        # A websocket belongs to one transponder. While `stream` answers, `notices` are of the same one.
+        async with self._unit.stream() as stream, self._unit.events(after=0) as notices:
+            hello = await anext(notices)
+            assert isinstance(hello, Hello)
+            toml = (await stream.wiring()).toml
+            history = 0 if self._started else hello.seq
+            if not self._started:
+                self._save(Heading())
+                self._started = True
+                self._on_start()
+            self._take(Made(id=hello.id, history=history, settings=hello.settings, toml=toml))
+            self._attached = True
+            await self._follow(stream, notices)
+
+    async def _follow(self, stream: AsyncStream, notices: AsyncIterator[Notice]) -> None:
+        last = asyncio.create_task(self._last_wanted(stream))
+        try:
+            while not last.done() or (seq := last.result()) is None or self.coverage.seq < seq:
+                coming = asyncio.ensure_future(anext(notices))
+                await asyncio.wait([coming, last], return_when=asyncio.FIRST_COMPLETED)
+                if not coming.done() and (seq := last.result()) is not None and self.coverage.seq >= seq:
+                    coming.cancel()
+                    return
+                notice = await coming
+                assert not isinstance(notice, Hello)
+                self._take(notice)
+        finally:
+            last.cancel()
+
+    async def _last_wanted(self, stream: AsyncStream) -> int | None:
+        """The journal's latest entry when told to stop. None if it is gone: then its notices end too."""
+        await self._stop.wait()
+        with suppress(ClientError):
+            page = await stream.journal(tail=1)
+            return page.entries[-1].seq if page.entries else page.dropped
+        return None
+
+    def _take(self, line: Line) -> None:
+        self.coverage.take(line)
+        self._save(line)
+
+    def _save(self, line: BaseModel) -> None:
+        self._write(line.model_dump_json() + "\n")

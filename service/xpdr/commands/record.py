@@ -1,0 +1,89 @@
+"""`xpdr record`."""
+
+import asyncio
+import signal
+import sys
+from contextlib import ExitStack
+from functools import cached_property
+from pathlib import Path
+from typing import IO
+
+import click
+
+from xpdr.commands.options import token_option, transponder_option, url_option
+from xpdr.errors import InputError
+from xpdr_client import AsyncClient
+from xpdr_client.recording.coverage import Coverage, counted
+from xpdr_client.recording.recorder import Recorder
+
+_HAS_HOLES = 1
+
+
+@click.command("record")
+@click.argument("file", type=click.Path(dir_okay=False, allow_dash=True))
+@url_option
+@transponder_option
+@token_option
+@click.option("--no-follow", is_flag=True, help="Save what the journal holds now, and end.")
+@click.option("--force", is_flag=True, help="Replace FILE if it exists.")
+def command(file: str, url: str, transponder: str, token: str | None, no_follow: bool, force: bool) -> None:
+    """Save a transponder's journal to FILE, and all that follows until Ctrl-C. FILE may be - for stdout.
+
+    Exit 0: saved; 1: saved, but entries that a replay needs are missing; 2: could not record.
+    """
+    if file != "-" and not force and Path(file).is_file() and Path(file).stat().st_size:
+        raise InputError(f"{file} exists already; choose another name, or give --force")
+    with _Output(file) as output:
+        coverage = asyncio.run(_record(AsyncClient(url, token=token), transponder, output, not no_follow))
+    for warning in coverage.warnings():
+        click.echo(f"warning: {warning}", err=True)
+    entries = counted(coverage.entries, "entry", "entries")
+    click.echo(f"saved {entries}, with {counted(coverage.replies, 'reply', 'replies')} to compare", err=True)
+    sys.exit(_HAS_HOLES if coverage.has_holes else 0)
+
+
+class _Output(ExitStack):
+    """Opened by the first line, so that a refusal leaves no file. A kill loses no line that was written."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self._name = name
+
+    @cached_property
+    def _file(self) -> IO[bytes]:
+        return self.enter_context(click.open_file(self._name, "wb"))
+
+    def write(self, text: str) -> None:
+        self._file.write(text.encode())
+        self._file.flush()
+
+
+async def _record(client: AsyncClient, id: str, output: _Output, follow: bool) -> Coverage:
+    stop = asyncio.Event()
+
+    def started() -> None:
+        if follow:
+            _stop_on_signal(stop)
+            click.echo(f"recording transponder {id}; Ctrl-C ends it", err=True)
+        else:
+            stop.set()
+
+    recorder = Recorder(client.transponder(id), output.write, started, stop)
+    async with client:
+        if reason := await recorder.run():
+            click.echo(reason, err=True)
+    return recorder.coverage
+
+
+def _stop_on_signal(stop: asyncio.Event) -> None:
+    """The first signal lets the recorder catch up. A second one does not wait for that."""
+    loop = asyncio.get_running_loop()
+
+    def handle(*_: object) -> None:
+        if stop.is_set():
+            raise KeyboardInterrupt
+        if not loop.is_closed():
+            loop.call_soon_threadsafe(stop.set)
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, handle)

@@ -154,7 +154,7 @@ class Endpoint:
 
 
 def _segment(key: str, value: object) -> str:
-    if value in (None, "", ".", ".."):
+    if value in (None, "", ".", "..") or "/" in str(value):
         raise RefusedError(f"{key}: {quoted(value)} is not accepted")
     return quote(str(value), safe="")
 

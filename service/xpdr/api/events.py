@@ -2,10 +2,11 @@
 
 import asyncio
 from collections import deque
+from contextlib import suppress
 from functools import partial
 
 from pydantic import BaseModel
-from starlette.websockets import WebSocket
+from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from xpdr.api import sockets
 from xpdr.api.service import Service
@@ -43,11 +44,14 @@ async def _listen(unit: Unit, websocket: WebSocket, query: Listen) -> None:
             await asyncio.sleep(0)
     finally:
         journal.listeners.remove(listener.put)
+        try:
+            if unit.closed:
+                listener.finish()
+                await asyncio.wait([sending], timeout=_LAST_WORDS)
+        finally:
+            sending.cancel()
         if unit.closed:
-            listener.finish()
-            await asyncio.wait([sending], timeout=_LAST_WORDS)
-        sending.cancel()
-        await asyncio.gather(sending, return_exceptions=True)
+            await listener.own_up(journal.latest + 1)
 
 
 class _Listener:
@@ -68,25 +72,27 @@ class _Listener:
         self._wake.set()
 
     async def send_all(self, hello: Hello) -> None:
-        await self._send(hello)
-        if not self._queue:
-            await self._own_up(self._known + 1)
-        while self._queue or not self._finished:
+        with suppress(WebSocketDisconnect, OSError):
+            await self._send(hello)
             if not self._queue:
-                self._wake.clear()
-                await self._wake.wait()
-                continue
-            entry = self._queue.popleft()
-            await self._own_up(entry[0])
-            await self._send(describe(entry))
-            self._sent = entry[0]
-            if self._sent % _EVENTS_IN_A_TURN == 0:
-                await asyncio.sleep(0)
+                await self.own_up(self._known + 1)
+            while self._queue or not self._finished:
+                if not self._queue:
+                    self._wake.clear()
+                    await self._wake.wait()
+                    continue
+                entry = self._queue.popleft()
+                await self.own_up(entry[0])
+                await self._send(describe(entry))
+                self._sent = entry[0]
+                if self._sent % _EVENTS_IN_A_TURN == 0:
+                    await asyncio.sleep(0)
 
-    async def _own_up(self, next_seq: int) -> None:
+    async def own_up(self, next_seq: int) -> None:
+        """Tells of the entries before this one that were never sent."""
         if (missed := next_seq - self._sent - 1) > 0:
-            self._sent += missed
             await self._send(Lost(count=missed))
+            self._sent += missed
 
     async def _send(self, message: BaseModel) -> None:
         await self._websocket.send_text(message.model_dump_json())

@@ -10,7 +10,7 @@ from xpdr.wire.arinc429 import with_parity
 from xpdr.wire.exact import plain, to_seconds
 from xpdr.wire.fields import Field
 from xpdr.wire.notation import mb_text, register_text, word_text
-from xpdr.wire.profile import Port
+from xpdr.wire.profile import Port, ValueFeed
 from xpdr.wire.registers import ALTITUDE, ALWAYS_INSTALLED, REGISTERS, is_assigned, values_of
 
 
@@ -103,6 +103,8 @@ def _attribute(
         return
     seen = _input(bench, reading.port)
     state.bus, state.label, state.age = seen.bus, seen.label, seen.age
+    if isinstance(reading.feed, ValueFeed) and seen.value is not None:
+        state.input = float(seen.value * reading.feed.factor)
     if reading.reason != "ok":
         state.detail = f"label {seen.label} {_complaint(bench, field, reading, seen, freshness)}"
 

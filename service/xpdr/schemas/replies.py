@@ -69,6 +69,7 @@ class FieldState(Result):
     bus: str | None = None
     label: str | None = None
     age: float | None = None
+    input: float | None = Field(None, description="What the label carries, in the field's unit, unrounded.")
     detail: str | None = Field(None, description="The reason in words, unless it is `ok`.")
 
 

@@ -2,7 +2,7 @@ PYTHON ?= $(firstword $(shell command -v python3.11 python3))
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 
-.PHONY: demo test lint bench wheel-check lock
+.PHONY: demo test lint bench wheel-check container openapi lock
 
 demo: .venv/.core  ## run Procedures 9, 10 and 11 against a service of their own
 	$(BIN)/xpdr check
@@ -21,6 +21,12 @@ bench: .venv/.dev  ## ONLY="words scale" picks some
 
 wheel-check: .venv/.dev  ## install the wheel outside the checkout, and run the procedures there
 	PYTHON=$(BIN)/python scripts/check-wheel
+
+container: .venv/.dev  ## build the image, run it, and run the procedures against it
+	PYTHON=$(BIN)/python scripts/check-container
+
+openapi: .venv/.dev
+	$(BIN)/python scripts/generate-openapi
 
 lock: .venv/.dev
 	$(BIN)/uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11 \

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import hypothesis
 import pytest
 
 ROOT = Path(__file__).parent.parent
@@ -43,3 +44,19 @@ def xpdr(*arguments, timeout=100, **options):
     """Runs the command as a user would."""
     command = [*XPDR, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=timeout, **options)
+
+
+def bits(mb, first, last=None):
+    """Bits of a hex MB field, counted from 1 as in the paper."""
+    return int(f"{int(mb, 16):056b}"[first - 1 : last or first], 2)
+
+
+def seeded(examples):
+    """Settings for a property test that runs the same cases every time."""
+    return hypothesis.settings(
+        max_examples=examples,
+        derandomize=True,
+        database=None,
+        deadline=None,
+        suppress_health_check=list(hypothesis.HealthCheck),
+    )

@@ -1,0 +1,115 @@
+"""What each fault does to the bits. That `xpdr check` catches it is tested with the check."""
+
+import pytest
+
+from tests.aircraft import heading
+from tests.support import xpdr
+from xpdr_client import NoReplyError, RefusedError
+
+ZEROS = "0" * 14
+
+
+@pytest.mark.parametrize(
+    ("faults", "inputs", "wait", "bds", "good", "bad"),
+    [
+        ("truncate", [("102", 21864)], 0, "40", "AAB80000000000", "AAB00000000000"),
+        ("sign_magnitude", [("325", -29.88)], 0, "50", "EAC00000000000", "D5400000000000"),
+        ("no_clamp", [("312", 2050)], 0, "50", "000001FFC00000", "00000100400000"),
+        ("ignore_ssm", [("320", 90, {"status": "failure_warning"})], 0, "60", ZEROS, "A0000000000000"),
+        ("never_stale", [("320", 90, {"interval": 1e6})], 1e5, "60", ZEROS, "A0000000000000"),
+        ("stale_keeps_data", [("320", 90, {"interval": 60})], 5, "60", ZEROS, "20000000000000"),
+        ("slow_rate_accepted", [("320", 90, {"interval": 1.4})], 2.79, "60", ZEROS, "A0000000000000"),
+        ("slow_rate_accepted", [("320", 90, {"interval": 2.6})], 2.6, "60", ZEROS, ZEROS),
+        ("static_17", [], 0, "17", ZEROS, "00810100000000"),
+        ("dynamic_19", [("320", 90)], 0, "19", "00008000800080", "00008000000000"),
+        ("no_toggle", [("320", 90)], 0, "10", "10000880300000", "10000880200000"),
+        ("no_broadcast", [("320", 90)], 0, "00", "10000880300000", ZEROS),
+        ("no_broadcast", [("320", 90)], 0, "10", "10000880300000", "10000880300000"),
+        ("version_zero", [], 0, "10", "10000880200000", "10000080200000"),
+        ("no_specific_services", [], 0, "10", "10000880200000", "10000800200000"),
+        ("dataflash_mismatch", [], 0, "1D", ZEROS, "04000000000000"),
+        ("baro_unchecked", [("234", 750)], 0, "40", ZEROS, "00000020000000"),
+        ("frozen_baro", [("234", 1013.2), ("234", 800)], 0, "40", "00000020000000", "00000030A80000"),
+        ("field_bleed", [("102", 16, {"bus": "primary-fms"})], 0, "40", "00040040000000", "800C0040000000"),
+        ("secondary_ignored", [("320", 90, {"bus": "secondary"})], 0, "60", "A0000000000000", ZEROS),
+        ("mode_bits_swapped", [("272", 3)], 0, "40", "00000000000180", "00000000000120"),
+        ("source_bits_swapped", [("273", 5)], 0, "40", "00000000000006", "00000000000005"),
+        ("frozen_5f", [("102", 16), ("102", 32)], 0, "5F", "80000000000000", "40000000000000"),
+        ("version_zero no_specific_services", [], 0, "10", "10000880200000", "10000000200000"),
+        ("truncate sign_magnitude", [("212", -48)], 0, "60", "000000003FF800", "00000000301000"),
+        ("static_17 dynamic_19", [], 0, "17", ZEROS, "00810100000000"),
+    ],
+)
+def test_a_fault_changes_these_bits(make, faults, inputs, wait, bds, good, bad):
+    for chosen, mb in (([], good), (faults.split(), bad)):
+        unit = make(faults=chosen, registers=["40", "50", "60", *(["5F"] if bds == "5F" else [])])
+        unit.controls(source="auto")
+        for label, value, *more in inputs:
+            unit.generate(label, value, **dict(*more))
+        unit.advance(wait)
+        assert unit.interrogate(bds=bds).mb == mb
+
+
+def test_faults_come_and_go_while_it_runs(unit):
+    unit.generate("320", 90, status="functional_test")
+    unit.set_faults(["ignore_ssm"])
+    assert (heading(unit).value, unit.get().settings.faults) == (90, ["ignore_ssm"])
+    with pytest.raises(RefusedError, match=r"faults: 'nope' is unknown; use truncate, "):
+        unit.set_faults(["truncate", "nope"])
+    assert unit.get().settings.faults == ["ignore_ssm"]
+    unit.set_faults([])
+    assert heading(unit).reason == "functional_test"
+
+
+def test_a_faults_memory_starts_when_it_is_switched_on_and_clears_on_reset(unit):
+    unit.generate("234", 990)
+    unit.generate("234", 1000)
+    unit.set_faults(["frozen_baro"])
+    unit.generate("234", 1010)
+    unit.set_faults(["frozen_baro", "truncate"])
+    assert unit.extract("40").baro_setting == 1000
+    unit.reset()
+    assert unit.extract("40").baro_setting == 1010
+
+
+def test_the_command_lists_what_the_service_lists(client):
+    printed = xpdr("faults").stdout
+    assert len(client.faults()) == 21
+    assert all(fault.name in printed and fault.description in printed for fault in client.faults())
+
+
+def replies(unit, **uplink):
+    with unit.stream() as stream:
+        return [stream.interrogate(**uplink or {"bds": "10"}).reply for _ in range(300)]
+
+
+def test_link_faults_are_seeded(make):
+    first = make(link={"lost": 0.1, "flipped": 0.1, "seed": 7})
+    struck = replies(first)
+    assert struck == replies(make(link={"lost": 0.1, "flipped": 0.1, "seed": 7}))
+    assert struck != replies(make(link={"lost": 0.1, "flipped": 0.1, "seed": 8}))
+    first.reset()
+    assert struck == replies(first)
+    assert 15 < struck.count(None) < 45
+
+
+def test_a_flipped_reply_differs_in_one_bit_and_the_client_notices(make, unit):
+    good = int(unit.interrogate(bds="10").reply, 16)
+    broken = make(link={"flipped": 1})
+    assert {(int(reply, 16) ^ good).bit_count() for reply in replies(broken)} == {1}
+    assert len(broken.journal().entries) == 300
+    with pytest.raises(NoReplyError, match="bad parity"):
+        broken.extract("10")
+    broken.set_link()
+    assert broken.extract("10").subnetwork_version == 4
+
+
+def test_the_wrong_register_shows_only_in_data_parity(make, unit):
+    swapped = make(link={"wrong_register": 1})
+    for ovc in (0, 1):
+        others = {unit.interrogate(bds=bds, ovc=ovc).reply for bds in ("17", "20", "40", "50", "60")}
+        assert set(replies(swapped, bds="10", ovc=ovc)) == others
+
+
+def test_a_late_reply_says_how_late(make):
+    assert make(link={"late": 1, "late_by": 0.01}).interrogate(uf=4).delay == 0.01

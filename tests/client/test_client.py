@@ -1,0 +1,115 @@
+import asyncio
+import http.server
+import socket
+import subprocess
+import sys
+import threading
+from decimal import Decimal
+from fractions import Fraction
+
+import pytest
+
+from tests.support import ROOT
+from xpdr_client import AsyncClient, Client, NoReplyError, RefusedError, UnreachableError
+
+
+def test_it_reads_like_the_job(unit):
+    unit.generate("320", 119.9, interval=0.5)
+    assert unit.advance(61) == 61
+    register = unit.extract("60")
+    assert (register.magnetic_heading, register.mach) == (119.8828125, None)
+    assert (register.bit(1), register.bits(2, 12)) == (1, 0x2AA)
+    with pytest.raises(AttributeError, match="register 60 has no field roll; it has magnetic_heading"):
+        _ = register.roll
+
+
+async def test_the_async_client_does_the_same_over_http_and_the_websocket(service_url):
+    async with AsyncClient(service_url) as client:
+        async with client.create(clock="manual") as unit, unit.stream() as stream, unit.events() as events:
+            await unit.generate("320", 119.9, interval=0.5)
+            assert await stream.advance(61) == 61
+            assert await stream.extract("60") == await unit.extract("60")
+            assert [(await anext(events)).kind for _ in range(3)] == ["hello", "generate", "broadcast"]
+        with pytest.raises(RefusedError, match="is unknown"):
+            await unit.get()
+
+
+async def test_tasks_can_share_a_stream_and_keep_their_order(service_url, unit):
+    async with AsyncClient(service_url) as client, client.transponder(unit.id).stream() as stream:
+        assert await asyncio.gather(*(stream.advance(1) for _ in range(50))) == list(range(1, 51))
+        await stream.send(b"odd")
+        with pytest.raises(RefusedError, match="3 bytes are not whole words"):
+            await stream.sync()
+        assert await stream.advance(1) == 51
+        unit.delete()
+        with pytest.raises(UnreachableError, match="was deleted"):
+            await stream.get()
+
+
+def test_refused_words_are_raised_by_the_next_operation(unit):
+    with unit.stream() as stream:
+        stream.send(b"odd")
+        with pytest.raises(RefusedError, match="3 bytes are not whole words"):
+            stream.sync()
+        assert stream.advance(1) == 1
+
+
+@pytest.mark.parametrize(
+    ("value", "sent"), [(Decimal("60.24999999999999999999"), 60.2), (Fraction(241, 4), 60.3), (60.25, 60.3)]
+)
+def test_exact_numbers_keep_their_digits(unit, value, sent):
+    assert unit.generate("013", value).value == sent
+
+
+def test_errors_carry_the_services_explanation(client, unit):
+    with pytest.raises(RefusedError, match=r"^value: NaN is not a finite number$") as refusal:
+        unit.generate("320", float("nan"))
+    assert refusal.value.status == 422
+    with pytest.raises(RefusedError, match=r"^clok: unknown key; use address, clock"):
+        client.create(clok="manual")
+    with pytest.raises(RefusedError, match="'a/b' is not accepted"):
+        client.create("a/b")
+    with pytest.raises(RefusedError, match="'nobody' is unknown"), client.transponder("nobody").stream():
+        pass
+    unit.set_link(lost=1)
+    with pytest.raises(NoReplyError, match="the link lost the reply"):
+        unit.extract("60")
+
+
+def test_nothing_at_the_url():
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        with Client(f"127.0.0.1:{reserved.getsockname()[1]}") as client:
+            with pytest.raises(UnreachableError, match="is `xpdr serve` running"):
+                client.health()
+            with pytest.raises(UnreachableError, match="cannot reach"), client.transponder().stream():
+                pass
+
+
+@pytest.mark.parametrize("url", ["ftp://127.0.0.1", "http://", "http://127.0.0.1:99999", "http://[", ""])
+def test_a_url_that_is_none(url):
+    with pytest.raises(UnreachableError, match="is not a service's URL"):
+        Client(url)
+
+
+def test_something_else_at_the_url():
+    with http.server.HTTPServer(("127.0.0.1", 0), http.server.BaseHTTPRequestHandler) as server:
+        threading.Thread(target=server.handle_request).start()
+        with (
+            Client(f"127.0.0.1:{server.server_port}") as client,
+            pytest.raises(UnreachableError, match="HTTP 501"),
+        ):
+            client.health()
+
+
+def test_both_sides_are_typed(tmp_path):
+    (tmp_path / "use.py").write_text("""
+from xpdr_client import AsyncClient, Client
+Client().create().extract("60").magnetic_heading.upper()
+Client().create().advance("61")
+async def use() -> None:
+    time: float = await (await AsyncClient().create()).advance(61)
+""")
+    command = [sys.executable, "-m", "mypy", "--no-error-summary", str(tmp_path / "use.py")]
+    lines = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout.splitlines()
+    assert {line.split(":")[1] for line in lines} == {"3", "4"}

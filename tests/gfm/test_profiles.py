@@ -1,0 +1,87 @@
+import pytest
+
+from tests.support import ROOT, bits, xpdr
+from xpdr_client import Client, LocalService, RefusedError
+
+GLIDER = ROOT / "tests" / "wire" / "samples" / "profile-v1.toml"
+
+
+def test_the_a320_takes_its_mode_bits_from_two_words(make):
+    unit = make(profile="a320")
+
+    def modes(fcu, fmgc, status="normal"):
+        unit.generate("273", sum(1 << bit - 11 for bit in fcu), bus="primary-autopilot")
+        unit.generate("274", sum(1 << bit - 11 for bit in fmgc), bus="primary-fms", status=status)
+        return f"{bits(unit.extract('40').mb, 48, 56):09b}"
+
+    unit.generate("274", 1, bus="primary-fms")
+    field = unit.register("40").fields["mode_bits"]
+    assert (field.reason, field.detail) == ("no_data", "no word with label 273 has come on primary-autopilot")
+    assert modes([], []) == "100000000"
+    assert modes([], [11]) == modes([11], [12]) == "110000000"
+    assert modes([], [19]) == "101000000"
+    assert modes([23], [23]) == "100100000"
+    assert modes([23], [11], "failure_warning") == "000000000"
+
+
+def test_on_the_a320_a_label_means_only_what_its_bus_says(make):
+    unit = make(profile="a320")
+    assert unit.words(["EAAA0042"], bus="primary-gnss").unknown_label == 1
+    assert unit.words(["EAAA0042"], bus="primary-autopilot").accepted == 1
+    assert unit.extract("40").mb == "D5500000000000"
+
+
+def test_gama_takes_no_track_rate_or_mode_bits(make):
+    unit = make(profile="gama")
+    assert unit.words(["FAA800DD", "00000CBA", "800014BB", "0A64809D"]).unknown_label == 3
+    assert unit.extract("40").baro_setting == 1013.2
+    assert unit.register("50").fields["track_rate"].detail == "the profile wires no label to this field"
+
+
+def test_a_profile_filters_on_sdi_and_shares_a_single_bus(client, make):
+    client.put_profile("glider", GLIDER.read_text())
+    unit = make(profile="glider")
+    assert unit.words([0xE80002D1], bus="left").unknown_label == 1
+    assert "SDI 1" in unit.generate("321", word=0xE80002D1, bus="left").warning
+    assert unit.extract("60").magnetic_heading is None
+    assert unit.generate("321", 90, bus="left").word == "E80001D1"
+    assert unit.extract("60").magnetic_heading == 90
+    unit.generate("011", 3048, bus="panel")
+    unit.controls(source="secondary")
+    assert (unit.extract("40").mcp_altitude, unit.extract("60").magnetic_heading) == (10000, None)
+
+
+def test_a_transponder_keeps_the_profile_that_it_was_made_with(http, make):
+    assert http.put("/v1/profiles/kept", content=GLIDER.read_bytes()).status_code == 201
+    unit = make(profile="kept")
+    assert http.put("/v1/profiles/kept", content=GLIDER.read_text().replace("321", "322")).status_code == 200
+    assert "321 = " in unit.wiring().toml
+    assert "322 = " in make(profile="kept").wiring().toml
+
+
+def test_a_refused_profile_changes_nothing(client):
+    client.put_profile("steady", GLIDER.read_text())
+    with pytest.raises(RefusedError, match=r"fields\.rol: unknown field"):
+        client.put_profile("steady", GLIDER.read_text().replace("mcp_altitude =", "rol ="))
+    assert client.profile("steady").toml == GLIDER.read_text()
+    with pytest.raises(RefusedError, match="built-in"):
+        client.put_profile("arinc", GLIDER.read_text())
+
+
+def test_a_shown_profile_can_be_edited_and_served(tmp_path):
+    (tmp_path / "mine.toml").write_text(xpdr("profile", "show", "arinc").stdout.replace("320", "321"))
+    with LocalService("--profile", str(tmp_path / "mine.toml")) as service, Client(service.url) as client:
+        unit = client.create(profile="mine")
+        unit.generate("321", 90)
+        assert unit.extract("60").magnetic_heading == 90
+        assert "321 = " in xpdr("profile", "show", "mine", "--url", service.url).stdout
+
+
+@pytest.mark.parametrize("command", [("serve", "--port", "0", "--profile"), ("profile", "check")])
+@pytest.mark.parametrize(("text", "cause"), [(None, "No such file"), ("version = 9", "version: ")])
+def test_a_bad_profile_file_is_one_line(tmp_path, command, text, cause):
+    if text:
+        (tmp_path / "bad.toml").write_text(text)
+    done = xpdr(*command, tmp_path / "bad.toml")
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
+    assert f"bad.toml: {cause}" in done.stderr

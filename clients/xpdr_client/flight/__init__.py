@@ -5,6 +5,7 @@ async with AsyncClient() as client:
 """
 
 from xpdr_client.flight.built_in import BuiltInFlight
+from xpdr_client.flight.file import FlightFile
 from xpdr_client.flight.player import fly
 
-__all__ = ["BuiltInFlight", "fly"]
+__all__ = ["BuiltInFlight", "FlightFile", "fly"]

@@ -1,0 +1,211 @@
+"""`xpdr fly`."""
+
+import asyncio
+import re
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+from xpdr.commands.fly.job import Job
+from xpdr.commands.fly.output import truth_set
+from xpdr.commands.options import token_option, transponder_option, url_option
+from xpdr.commands.profile import find_profile
+from xpdr.errors import InputError, quoted
+from xpdr.schemas.settings import Radar, Settings
+from xpdr.wire.exact import to_ns
+from xpdr.wire.notation import parse_register
+from xpdr_client.flight.columns import read_address
+from xpdr_client.flight.cues import DEFAULT_HOLD
+from xpdr_client.flight.file import FlightFile
+from xpdr_client.flight.fleet import FIRST_ADDRESS, fleet
+from xpdr_client.flight.player import Plan
+from xpdr_client.flight.truth import WRITERS
+
+_MOST_AIRCRAFT = 1000
+
+
+class _Range(click.FloatRange):
+    """Click's own lets nan through."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if "nan" in str(value).lower():
+            self.fail(f"{quoted(value)} is not a number.", param, ctx)
+        return super().convert(value, param, ctx)
+
+
+@click.command("fly", context_settings={"show_default": True})
+@click.argument("file", required=False, type=click.Path(allow_dash=True))
+@url_option
+@token_option
+@transponder_option
+@click.option(
+    "--speed", type=_Range(0.001, 1e6), default=1.0, metavar="X", help="On a real clock, fly X times as fast."
+)
+@click.option("--loop", is_flag=True, help="Start again at the end, until Ctrl-C.")
+@click.option(
+    "--hold",
+    type=_Range(0.001, 1e9),
+    default=DEFAULT_HOLD,
+    metavar="SECONDS",
+    help="How long an empty cell keeps the last value.",
+)
+@click.option(
+    "--aircraft",
+    type=click.IntRange(1, _MOST_AIRCRAFT),
+    metavar="N",
+    help="Make N transponders for the flight, and remove them afterwards.",
+)
+@click.option(
+    "--address", metavar="HEX", help="The first aircraft's. In a file of several aircraft, it chooses one."
+)
+@click.option(
+    "--profile", metavar="NAME", help="The wiring of the transponders made. With no service, also a file."
+)
+@click.option(
+    "--clock",
+    type=click.Choice(["real", "manual"]),
+    help="Of the transponders made. With --out it is manual.",
+)
+@click.option(
+    "--radar", is_flag=True, help="Switch the radar on for the flight, so that the feeds carry replies."
+)
+@click.option(
+    "--out", metavar="FILE", help="Write a truth set; - is stdout. With no --url it needs no service."
+)
+@click.option(
+    "--format", type=click.Choice(list(WRITERS)), help="Of the truth set. By default, as its name says."
+)
+@click.option(
+    "--period",
+    type=_Range(0.1, 3600),
+    default=Radar().period,
+    metavar="SECONDS",
+    help="Between scans, for --out and --radar.",
+)
+@click.option(
+    "--registers", multiple=True, metavar="LIST", help="Those that a scan asks for, such as 40,50,53,60."
+)
+@click.option("--quiet", "-q", is_flag=True, help="No notes and no progress bar.")
+def command(
+    file: str | None,
+    url: str,
+    token: str | None,
+    transponder: str,
+    speed: float,
+    loop: bool,
+    hold: float,
+    aircraft: int | None,
+    address: str | None,
+    profile: str | None,
+    clock: str | None,
+    radar: bool,
+    out: str | None,
+    format: str | None,
+    period: float,
+    registers: tuple[str, ...],
+    quiet: bool,
+) -> None:
+    """Play a flight's engineering values as ARINC words.
+
+    FILE is CSV or JSON Lines, and - is stdin. With no FILE it flies a built-in flight of ten minutes.
+    """
+    source = click.get_current_context().get_parameter_source
+    given = {name for name in ("url", "transponder") if source(name) is ParameterSource.COMMANDLINE}
+    making = {
+        "--aircraft": aircraft,
+        "--profile": profile,
+        "--clock": clock,
+        "--address": None if file else address,
+    }
+    maker = next((option for option, value in making.items() if value is not None), None)
+    offline = out is not None and not given
+    if maker and "transponder" in given:
+        raise InputError(f"{maker} is for transponders that the flight makes; leave it or --transponder out")
+    if offline and (radar or clock == "real"):
+        raise InputError(f"{'--radar' if radar else '--clock real'} needs a service; give its --url")
+    if loop and out not in (None, "-"):
+        raise InputError(
+            "--loop never ends, so the truth set would never be whole; leave it out, or use --out -"
+        )
+    with _about("--address"):
+        address = None if address is None else read_address(address)
+    with _about("--registers"):
+        plan = Plan(speed=speed, loop=loop, hold=to_ns(hold), registers=_registers(registers))
+
+    def say(text: str) -> None:
+        if not quiet:
+            click.echo(text, err=True)
+
+    with _stopped_by_signals(), ExitStack() as stack:
+        flight = None if file is None else stack.enter_context(_read(file, address))
+        if flight and flight.unused:
+            say(f"columns not used: {', '.join(map(quoted, flight.unused))}")
+        first = (flight and flight.address) or address or (FIRST_ADDRESS if aircraft else Settings().address)
+        if out is not None:
+            on_row = stack.enter_context(truth_set(out, format, file, say))
+            plan = replace(plan, period=to_ns(period), on_row=on_row)
+        job = Job(
+            flight, fleet(flight, aircraft or 1, first), plan, say, show_progress=not quiet and out != "-"
+        )
+        if offline:
+            from xpdr.commands.fly.offline import fly_offline
+
+            fly_offline(job, find_profile(profile or Settings().profile))
+        else:
+            from xpdr.commands.fly.online import fly_online
+            from xpdr_client import AsyncClient
+
+            own = "transponder" not in given and (maker or out)
+            made = {"clock": clock or ("manual" if out else "real"), "profile": profile or Settings().profile}
+            client = AsyncClient(url, token=token)
+            asyncio.run(fly_online(job, client, made if own else transponder, period if radar else None))
+
+
+def _read(file: str, address: str | None) -> FlightFile:
+    with _about("stdin" if file == "-" else click.format_filename(file)):
+        return FlightFile(sys.stdin.buffer if file == "-" else Path(file), address)
+
+
+def _registers(lists: tuple[str, ...]) -> list[int]:
+    # A comma parts two registers, except between two single digits, as in 5,0.
+    texts = [text for each in lists for text in re.findall(r"\b\w,\w\b|[^\s,]+", each) or [each]]
+    registers = list(dict.fromkeys(map(parse_register, texts)))
+    if 0 in registers:
+        raise InputError("00 is not a register but the pending Comm-B message")
+    return registers
+
+
+@contextmanager
+def _about(subject: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{subject}: {error}") from None
+
+
+@contextmanager
+def _stopped_by_signals() -> Iterator[None]:
+    """SIGTERM and SIGHUP unwind as Ctrl-C does, which asyncio turns into a cancellation."""
+    heard = []
+
+    def interrupt(number: int, _: object) -> None:
+        heard.append(number)
+        signal.raise_signal(signal.SIGINT)
+
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job starts deaf to it
+    for number in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
+        if signal.getsignal(number) is not signal.SIG_IGN:
+            signal.signal(number, interrupt)
+    try:
+        yield
+    except KeyboardInterrupt:
+        if heard:
+            sys.exit(128 + heard[0])
+        raise

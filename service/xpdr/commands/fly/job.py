@@ -1,0 +1,63 @@
+"""What `xpdr fly` was asked to do, whether or not a service does it."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from sys import stderr
+
+import click
+
+from xpdr.schemas.settings import Settings
+from xpdr.wire.exact import SECOND
+from xpdr.wire.notation import register_text
+from xpdr.wire.profile import Profile
+from xpdr.wire.registers import DATA_REGISTERS, IDENTIFICATION, OPTIONAL
+from xpdr_client.flight.file import FlightFile
+from xpdr_client.flight.player import Plan
+from xpdr_client.flight.samples import PARAMETERS, Flight
+
+
+@dataclass(frozen=True)
+class Job:
+    file: FlightFile | None
+    fleet: dict[str, Flight]
+    """By address."""
+    plan: Plan
+    """With the registers that were asked for, if any were."""
+    say: Callable[[str], None]
+    show_progress: bool
+
+    @property
+    def installed(self) -> list[str]:
+        """For a transponder made for this flight: the usual registers, and those asked for."""
+        asked = {register_text(bds) for bds in self.plan.registers if bds in OPTIONAL}
+        return sorted(asked.union(Settings().registers))
+
+    def registers(self, installed: Iterable[str]) -> Sequence[int]:
+        """Those asked for, or else those that the flight fills."""
+        named = self.file is None or "flight_id" in self.file.used or len(self.fleet) > 1
+        data = sorted(bds for text in installed if (bds := int(text, 16)) in DATA_REGISTERS)
+        return self.plan.registers or [IDENTIFICATION.bds] * named + data
+
+    @contextmanager
+    def flying(self, where: str, profile: Profile, installed: Iterable[str]) -> Iterator[Plan]:
+        """Says what is about to be flown, and gives a plan that moves the progress bar."""
+        given = self.file.used if self.file else PARAMETERS
+        if unwired := [
+            name for name in PARAMETERS if name in given and not profile.feeds(PARAMETERS[name], "auto")
+        ]:
+            self.say(f"profile {profile.name} has no label for: {', '.join(unwired)}")
+        seconds = next(iter(self.fleet.values())).duration // SECOND
+        length = f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+        self.say(f"flying {length} {where}{', until Ctrl-C' if self.plan.loop else ''}")
+        hidden = not (self.show_progress and stderr.isatty())
+        with click.progressbar(length=max(seconds, 1), file=stderr, hidden=hidden, width=0) as bar:
+
+            def on_time(time: int) -> None:
+                flown = time // SECOND % (seconds + 1)
+                if flown != bar.pos:
+                    bar.finished = False  # a loop starts it again
+                    bar.update(flown - bar.pos)
+
+            plan = replace(self.plan, registers=self.registers(installed))
+            yield plan if hidden else replace(plan, on_time=on_time)

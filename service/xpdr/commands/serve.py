@@ -16,7 +16,7 @@ from xpdr.api.app import create_app
 from xpdr.api.guard import Access, host_name, is_loopback
 from xpdr.api.server import Server, listen, raise_file_limit
 from xpdr.api.service import DEFAULT_ID, Service
-from xpdr.commands import logs
+from xpdr.commands import console, logs
 from xpdr.commands.profile import read_profile
 from xpdr.errors import InputError, quoted
 from xpdr.schemas import limits
@@ -119,7 +119,10 @@ def command(
         if outputs:
             outputs.close()
 
-    server: Server = Server(create_app(service, access, lambda: server.connections()), start, stop, **tls)
+    # Over TLS the console's runs of the procedures may hold no certificate, so they start their own service.
+    extension = console.extension(None if tls["ssl_certfile"] else _own_url(listener), access.token)
+    app = create_app(service, access, lambda: server.connections(), extension)
+    server: Server = Server(app, start, stop, **tls)
     if exit_with_stdin:
         threading.Thread(target=_stop_at_end_of_input, args=(server,), daemon=True).start()
     server.run([listener])
@@ -128,6 +131,11 @@ def command(
 def _address(listener: socket.socket) -> str:
     host, port = listener.getsockname()[:2]
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+
+
+def _own_url(listener: socket.socket) -> str:
+    """Where a process of this machine reaches the listener."""
+    return f"http://{_address(listener)}".replace("//0.0.0.0:", "//127.0.0.1:").replace("//[::]:", "//[::1]:")
 
 
 def _host_and_port(text: str) -> tuple[str, int]:

@@ -1,0 +1,26 @@
+"""The browser console: its pages, and the operations that need both the service and the client."""
+
+from starlette.routing import Route
+
+from xpdr.api.app import Extension
+from xpdr.commands.console.checks import Checks
+from xpdr.commands.console.flights import Flights
+from xpdr.commands.console.pages import static_routes
+from xpdr.commands.console.routes import CHECK, ROUTES
+
+
+def extension(url: str | None, token: str | None) -> Extension:
+    """`url` is where another process of this machine reaches the service with the token alone, if it can."""
+    flights, checks = Flights(), Checks(url, token)
+    handlers = (
+        flights.start_flight,
+        flights.get_flight,
+        flights.stop_flight,
+        checks.put_check,
+        checks.get_check,
+        checks.delete_check,
+    )
+    return Extension(
+        operations={ROUTES[handler.__name__]: handler for handler in handlers},
+        pages=[*static_routes(needs_token=bool(token)), Route(f"{CHECK}/report", checks.report)],
+    )

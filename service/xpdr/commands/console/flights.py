@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Mapping
+from functools import cache
 from time import monotonic_ns
 
 from xpdr.api.service import Service
@@ -15,14 +16,20 @@ from xpdr.wire.exact import Number, to_ns, to_seconds
 from xpdr.wire.profile import Port
 
 AT_ONCE = 20
-_TICK = 0.5
-"""Real seconds between updates of the values."""
+_TICK = 0.25
+"""Real seconds between looks at the transponder's clock."""
 
 Values = Callable[[float], Mapping[str, Number]]
 
 
+@cache
 def _built_in() -> tuple[Values, float]:
-    raise TooManyError("flight: the built-in flight is not installed")
+    """The values at each second, and how many seconds there are. It is slow the first time."""
+    from xpdr_client.flight import BuiltInFlight
+
+    flight = BuiltInFlight()
+    flight.values_at(0)
+    return flight.values_at, to_seconds(flight.duration)
 
 
 class Flights:

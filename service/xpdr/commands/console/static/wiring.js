@@ -1,0 +1,58 @@
+// Which labels feed which field, and the light that joins the two while one is pointed at.
+
+import { on, seen } from "./watch.js";
+
+export const portKey = ({ bus, label }) => `${bus} ${label}`;
+
+/** Pressure altitude has no register, so its `bds` is null. */
+export const fieldKey = (bds, name) => `${bds ?? "reply"} ${name}`;
+
+export function fieldState({ bds, name }, state) {
+  return bds === null ? state.altitude : state.registers.find((each) => each.bds === bds)?.fields[name];
+}
+
+export const layoutOf = ({ bds, name }) => seen.layouts.get(bds)?.fields.find((field) => field.name === name);
+
+/** The labels that could feed a field from the selected source, best first. */
+export function candidates({ primary, secondary }, source) {
+  return { primary, secondary, auto: [...primary, ...secondary] }[source];
+}
+
+/** The label in use or at fault; with none heard, all those that would do. */
+function feeding(wire) {
+  const field = fieldState(wire, seen.state);
+  if (!field) return [];
+  const possible = candidates(wire, seen.state.controls.source);
+  if (!field.label) return possible;
+  // A field of flags takes several words at once.
+  const flags = layoutOf(wire)?.flags.length;
+  const side = [wire.primary, wire.secondary].find((ports) => ports.map(portKey).includes(portKey(field)));
+  return flags && side ? side : [field];
+}
+
+let pointed = {};
+
+function light() {
+  const fields = new Set([pointed.field]);
+  const ports = new Set([pointed.port]);
+  for (const wire of seen.profile?.fields ?? []) {
+    const key = fieldKey(wire.bds, wire.name);
+    if (key === pointed.field) for (const port of feeding(wire)) ports.add(portKey(port));
+    if (candidates(wire, "auto").some((port) => portKey(port) === pointed.port)) fields.add(key);
+  }
+  for (const node of document.querySelectorAll("[data-field], [data-port]")) {
+    const { field, port } = node.dataset;
+    node.classList.toggle("lit", field ? fields.has(field) : ports.has(port));
+  }
+}
+
+function point({ target }) {
+  const { field, port } = target.closest?.("[data-field], [data-port]")?.dataset ?? {};
+  if (field === pointed.field && port === pointed.port) return;
+  pointed = { field, port };
+  light();
+}
+
+document.addEventListener("pointerover", point);
+document.addEventListener("focusin", point);
+on("state", () => (pointed.field || pointed.port) && queueMicrotask(light));

@@ -1,5 +1,6 @@
 """ARINC 429 words, and which register field each label fills."""
 
+from dataclasses import dataclass
 from fractions import Fraction as F
 from functools import cache
 from math import floor
@@ -88,6 +89,7 @@ LABELS = {
     "203": Bnr(17, F(1), "negative"),
     "025": Bcd(5, F(1)),
     "234": Bcd(5, F(1, 10)),
+    "235": Bcd(5, F(1, 1000)),
     "013": Bcd(4, F(1, 10), wraps=True),
     "014": Bcd(4, F(1, 10), wraps=True),
     "012": Bcd(4, F(1)),
@@ -116,7 +118,8 @@ def decode(word):
     return layout.statuses[ssm], layout.unpack(ssm, word >> 10 & 0x7FFFF)
 
 
-class Field(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Field:
     """The status bit comes just before the first bit."""
 
     name: str
@@ -126,6 +129,9 @@ class Field(NamedTuple):
     step: F
     kind: str
     labels: tuple[str, ...]
+
+    def __repr__(self):
+        return f"{self.name} of {self.bds:02X}" if self.bds else self.name
 
     @property
     def width(self):
@@ -142,7 +148,7 @@ class Field(NamedTuple):
 FIELDS = (
     Field("mcp_altitude", 0x40, 2, 13, F(16), "unsigned", ("102", "025")),
     Field("fms_altitude", 0x40, 15, 26, F(16), "unsigned", ("102",)),
-    Field("baro_setting", 0x40, 28, 39, F(1, 10), "baro", ("234",)),
+    Field("baro_setting", 0x40, 28, 39, F(1, 10), "baro", ("234", "235")),
     Field("mode_bits", 0x40, 49, 51, F(1), "modes", ("272",)),
     Field("target_source", 0x40, 55, 56, F(1), "source", ("273",)),
     Field("roll", 0x50, 2, 11, F(45, 256), "signed", ("325",)),

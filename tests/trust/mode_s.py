@@ -1,5 +1,6 @@
 """Mode S frames, built bit by bit. Bits count from 1, the most significant first."""
 
+from functools import cache
 from typing import NamedTuple
 
 from tests.trust.arinc import F, clamp, nearest
@@ -39,7 +40,7 @@ def uplink_overlay(address):
 
 
 class Uplink(NamedTuple):
-    """UF4, 5, 20 or 21. A subfield that its DI has no room for is not sent."""
+    """UF4, 5, 20 or 21."""
 
     uf: int = 4
     pc: int = 0
@@ -65,6 +66,7 @@ SUBFIELDS = {
 
 
 def uplink(uf=4, pc=0, rr=0, di=0, **subfields):
+    """A subfield that the DI has no room for is not sent."""
     places = SUBFIELDS.get(di, {})
     sd = sum(value << 32 - places[name][1] for name, value in subfields.items() if name in places)
     return Uplink(uf, pc, rr, di, sd)
@@ -105,12 +107,13 @@ def altitude_code(feet, step):
     if step == 25 and feet <= 50187.5:
         n = f"{max(0, nearest(F(feet + 1000, 25))):011b}"
         return int(f"{n[:6]}0{n[6]}1{n[7:]}", 2)
-    n, k = divmod(clamp(nearest(F(feet, 100)), -10, 1267) + 12, 5)
+    n, k = divmod(clamp(nearest(F(feet, 100)), -12, 1267) + 12, 5)
     code = f"{n ^ n >> 1:08b}" + ("001", "011", "010", "110", "100")[4 - k if n % 2 else k]
     names = ("D2", "D4", "A1", "A2", "A4", "B1", "B2", "B4", "C1", "C2", "C4")
     return _pulses(**dict(zip(names, code, strict=True)))
 
 
+@cache
 def identification(flight_id):
     characters = "".join(f"{ord(character) & 63:06b}" for character in flight_id.ljust(8))
     return 0x20 << 48 | (int(characters, 2) if flight_id else 0)

@@ -17,7 +17,9 @@ IN_19 = {0x40: 49, 0x50: 33, 0x60: 17}
 RATES = {0x40: (200, 500, 1000, 1100), 0x50: (500, 800, 1300, 1400), 0x60: (500, 800, 1300, 1400)}
 """High, medium, standard and low, in ms."""
 FIELD = {field.name: field for field in FIELDS if field.bds in RATES}
-PORTS = [(field, label) for field in FIELD.values() if field.last - field.first > 2 for label in field.labels]
+ROWS = vectors("paper-tables.csv")
+TABLED = {row["label"] for row in ROWS}
+PORTS = [(field, label) for field in FIELD.values() for label in field.labels if label in TABLED]
 
 
 class Tool:
@@ -102,7 +104,7 @@ def tool(request, http):
 
 def table(label, *kinds):
     """The paper's (value, code) pairs of these kinds."""
-    rows = [row for row in vectors("paper-tables.csv") if row["label"] == label]
+    rows = [row for row in ROWS if row["label"] == label]
     return [(float(row["input"]), int(row["code"], 16)) for row in rows if row["kind"] in kinds]
 
 

@@ -1,0 +1,59 @@
+"""The other end of a feed, written from the formats' description and not with xpdr's code."""
+
+import socket
+import time
+from typing import NamedTuple
+
+PATIENCE = 30
+
+
+class Heard(NamedTuple):
+    frame: str
+    ticks: int | None = None
+
+    @property
+    def df(self):
+        return int(self.frame[:2], 16) >> 3
+
+
+def free_ports(count):
+    listeners = [socket.create_server(("127.0.0.1", 0)) for _ in range(count)]
+    ports = [each.getsockname()[1] for each in listeners]
+    for each in listeners:
+        each.close()
+    return ports
+
+
+def connect(port):
+    return socket.create_connection(("127.0.0.1", port), PATIENCE)
+
+
+def read_beast(connection):
+    with connection.makefile("rb") as stream:
+        while start := stream.read(2):
+            body = bytearray()
+            for _ in range(7 + {b"\x1a2": 7, b"\x1a3": 14}[start]):
+                body += (byte := stream.read(1))
+                assert byte != b"\x1a" or stream.read(1) == b"\x1a"
+            yield Heard(body[7:].hex().upper(), int.from_bytes(body[:6]))
+
+
+def read_avr(connection):
+    with connection.makefile("rb") as stream:
+        for line in stream:
+            assert (line[:1], line[-2:]) == (b"*", b";\n")
+            yield Heard(line[1:-2].decode())
+
+
+def replies(heard):
+    """Without the squitters, which come by real time."""
+    return (each for each in heard if each.df != 11)
+
+
+def eventually(look):
+    """The first true result. Real time is the subject here: another process must get round to it."""
+    deadline = time.monotonic() + PATIENCE
+    while not (found := look()):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    return found

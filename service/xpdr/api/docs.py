@@ -1,7 +1,8 @@
 """`/docs` and the documents behind it, with nothing fetched from the internet."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
+from importlib import import_module
 from importlib.resources import files
 
 from fastapi import FastAPI
@@ -22,14 +23,12 @@ _ASSETS = {
 
 def add_docs(app: FastAPI, routes: Sequence[Route]) -> None:
     @cache
-    def openapi_json() -> bytes:
-        from xpdr.api.openapi import document
-
-        return to_json(document(routes))
+    def as_json(name: str) -> bytes:
+        return to_json(import_module(f"xpdr.api.documents.{name}").document(routes))
 
     # These are plain functions, so they run in a thread and hold up nobody.
-    def openapi(_: Request) -> Response:
-        return Response(openapi_json(), media_type="application/json")
+    def document(name: str, _: Request) -> Response:
+        return Response(as_json(name), media_type="application/json")
 
     def page(_: Request) -> Response:
         return get_swagger_ui_html(
@@ -46,6 +45,7 @@ def add_docs(app: FastAPI, routes: Sequence[Route]) -> None:
             raise HTTPException(404)
         return Response((files("fastapi_swagger.resources") / name).read_bytes(), media_type=_ASSETS[name])
 
-    app.add_route("/openapi.json", openapi)
+    for name in ("openapi", "asyncapi"):
+        app.add_route(f"/{name}.json", partial(document, name))
     app.add_route("/docs", page)
     app.add_route("/docs/{name}", asset)

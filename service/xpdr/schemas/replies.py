@@ -68,7 +68,7 @@ class FieldState(Result):
     reason: Reason
     bus: str | None = None
     label: str | None = None
-    age: float | None = None
+    age: float | None = Field(None, description="Seconds since the label's last word.")
     input: float | None = Field(None, description="What the label carries, in the field's unit, unrounded.")
     detail: str | None = Field(None, description="The reason in words, unless it is `ok`.")
 
@@ -101,15 +101,15 @@ class Interrogation(Result):
     frame: str = Field(description="The uplink.")
     reply: str | None = Field(description="The whole frame, or null for silence.")
     silence: str | None = Field(None, description="Why there is no reply.")
-    df: int | None = None
-    fs: int | None = None
-    dr: int | None = None
-    um: int | None = None
-    ca: int | None = None
-    altitude: int | None = None
+    df: int | None = Field(None, description="Downlink format.")
+    fs: int | None = Field(None, description="Flight status.")
+    dr: int | None = Field(None, description="Downlink request. 1: a Comm-B message; 4 or 5: a broadcast.")
+    um: int | None = Field(None, description="Utility message.")
+    ca: int | None = Field(None, description="Capability, in DF11.")
+    altitude: int | None = Field(None, description="Feet.")
     squawk: str | None = None
     bds: str | None = Field(None, description="The register asked for.")
-    mb: str | None = None
+    mb: str | None = Field(None, description="The 56 bits of a long reply, as hex.")
     values: dict[str, int | float | str | None] | None = Field(None, description="The MB, field by field.")
     delay: float = Field(0, description="Real seconds that the link held this answer back.")
     explanation: Explanation | None = None

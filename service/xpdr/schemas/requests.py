@@ -65,8 +65,8 @@ class LabelValue(Strict):
     """A word to be built from an engineering value."""
 
     label: LabelNumber
-    value: Value
-    status: Status = "normal"
+    value: Value = Field(description="In the label's unit.")
+    status: Status = Field("normal", description="A BCD label has no `failure_warning`.")
 
 
 def _list_of_words(given: object) -> list[Any]:
@@ -89,9 +89,9 @@ class Generate(Strict):
 
     bus: BusName | None = None
     label: LabelNumber
-    value: Value | None = None
+    value: Value | None = Field(None, description="In the label's unit.")
     status: Status | None = None
-    word: Word | None = None
+    word: Word | None = Field(None, description="Its low byte must be the label.")
     interval: Interval | None = Field(
         None, description=f"Seconds between words; {DEFAULT_INTERVAL} by default."
     )
@@ -126,28 +126,28 @@ class Interrogate(Strict):
     `uf` is 4 unless given, and `di` is the first of 0, 7, 1 and 3 that has the subfields given.
     """
 
-    frame: Frame | None = None
-    bds: Bds | None = None
-    uf: Annotated[int, choice(4, 5, 11, 20, 21)] | None = None
+    frame: Frame | None = Field(None, description="A whole uplink, with its parity.")
+    bds: Bds | None = Field(None, description="The register to read. It sets `rr` and `rrs`.")
+    uf: Annotated[int, choice(4, 5, 11, 20, 21)] | None = Field(None, description="Uplink format.")
     address: Address | None = Field(None, description="The transponder's own by default; FFFFFF in UF11.")
-    pc: Annotated[int, whole(0, 7)] | None = None
-    rr: Annotated[int, whole(0, 31)] | None = None
-    di: Annotated[int, whole(0, 7)] | None = None
-    sd: Annotated[int, whole(0, 0xFFFF)] | None = None
-    iis: Annotated[int, whole(0, 15)] | None = None
-    sis: Annotated[int, whole(0, 63)] | None = None
-    rrs: Annotated[int, whole(0, 15)] | None = None
-    los: Annotated[int, whole(0, 1)] | None = None
-    lss: Annotated[int, whole(0, 1)] | None = None
-    mbs: Annotated[int, whole(0, 3)] | None = None
-    mes: Annotated[int, whole(0, 7)] | None = None
-    rss: Annotated[int, whole(0, 3)] | None = None
-    tms: Annotated[int, whole(0, 15)] | None = None
-    ovc: Annotated[int, whole(0, 1)] | None = None
-    ma: Mb | None = None
-    pr: Annotated[int, whole(0, 15)] | None = None
-    ic: Annotated[int, whole(0, 15)] | None = None
-    cl: Annotated[int, whole(0, 7)] | None = None
+    pc: Annotated[int, whole(0, 7)] | None = Field(None, description="1: lock out; 4: close out Comm-B.")
+    rr: Annotated[int, whole(0, 31)] | None = Field(None, description="Reply request; from 16, a long reply.")
+    di: Annotated[int, whole(0, 7)] | None = Field(None, description="Says which subfields SD has.")
+    sd: Annotated[int, whole(0, 0xFFFF)] | None = Field(None, description="The whole of SD, for any DI.")
+    iis: Annotated[int, whole(0, 15)] | None = Field(None, description="Interrogator identifier.")
+    sis: Annotated[int, whole(0, 63)] | None = Field(None, description="Surveillance identifier.")
+    rrs: Annotated[int, whole(0, 15)] | None = Field(None, description="The register's second digit.")
+    los: Annotated[int, whole(0, 1)] | None = Field(None, description="Lock out this II code.")
+    lss: Annotated[int, whole(0, 1)] | None = Field(None, description="Lock out this SI code.")
+    mbs: Annotated[int, whole(0, 3)] | None = Field(None, description="1: reserve Comm-B; 2: close it out.")
+    mes: Annotated[int, whole(0, 7)] | None = Field(None, description="Multisite ELM subfield.")
+    rss: Annotated[int, whole(0, 3)] | None = Field(None, description="Reservation status subfield.")
+    tms: Annotated[int, whole(0, 15)] | None = Field(None, description="Tactical message subfield.")
+    ovc: Annotated[int, whole(0, 1)] | None = Field(None, description="Overlay control: ask for data parity.")
+    ma: Mb | None = Field(None, description="The Comm-A message of UF20 and UF21.")
+    pr: Annotated[int, whole(0, 15)] | None = Field(None, description="UF11: probability of reply.")
+    ic: Annotated[int, whole(0, 15)] | None = Field(None, description="UF11: interrogator code.")
+    cl: Annotated[int, whole(0, 7)] | None = Field(None, description="UF11: code label.")
     explain: StrictBool = Field(False, description="Take both frames apart, field by field.")
 
 

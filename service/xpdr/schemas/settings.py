@@ -76,7 +76,7 @@ class Settings(Strict):
     subnetwork_version: Annotated[int, whole(0, 127)] = Field(4, description="Bits 17-23 of register 10.")
     dataflash: StrictBool = Field(False, description="Bits 6 and 31 of register 1D.")
     altitude_step: Annotated[int, choice(25, 100)] = Field(25, description="Feet. 100 means Gillham code.")
-    profile: Name = Field("arinc", description="The wiring.")
+    profile: Name = Field("arinc", description="The wiring.", examples=["arinc"])
     registers: Annotated[list[BdsText], AfterValidator(_installable)] = Field(
         ["40", "50", "60"], max_length=32, description=f"Those installed, from {', '.join(_OPTIONAL)}."
     )

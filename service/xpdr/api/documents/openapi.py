@@ -1,0 +1,171 @@
+"""The OpenAPI document: the HTTP routes."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from xpdr import __version__
+from xpdr.api.documents import prose
+from xpdr.api.documents.models import Models, without_null
+from xpdr.api.documents.rules import LOADABLE, Schema
+from xpdr.api.guard import OPEN_PATH
+from xpdr.api.messages import PROBLEM_TYPE
+from xpdr.schemas import requests, types
+from xpdr.schemas.replies import Problem
+from xpdr.schemas.routes import Route
+
+_JSON = "application/json"
+_PATH_KEYS: dict[str, tuple[Any, str]] = {
+    "id": (types.Name, "default"),
+    "name": (types.Name, "arinc"),
+    "bus": (types.BusName, "primary"),
+    "label": (types.LabelNumber, "320"),
+    "bds": (types.Bds, "60"),
+}
+
+
+def document(routes: Iterable[Route]) -> Schema:
+    # What makes a thing comes before what reads it, so that the examples work in the order shown.
+    routes = sorted(routes, key=lambda route: (prose.TAGS.index(prose.tag_of(route)), not _creates(route)))
+    models = Models(routes)
+    paths: dict[str, Schema] = {}
+    for route in routes:
+        paths.setdefault(route.path, {})[route.method.lower()] = _operation(route, models)
+    paths["/metrics"] = {"get": _metrics()}
+    refusals = {refusal.name: _refusal(status, models) for status, refusal in prose.REFUSALS.items()}
+    return {
+        "openapi": "3.1.0",
+        "info": {
+            "title": "xpdr",
+            "version": __version__,
+            "description": prose.INTRODUCTION + prose.HTTP_NOTES,
+            "license": {"name": "MIT", "identifier": "MIT"},
+        },
+        "tags": [{"name": tag.name, "description": tag.description} for tag in prose.TAGS],
+        "security": [{}, {"token": []}],
+        "paths": paths,
+        "components": {
+            "schemas": models.used_by([paths, refusals]),
+            "responses": refusals,
+            "securitySchemes": {
+                "token": {
+                    "type": "http",
+                    "scheme": "bearer",
+                    "description": "If it is served with `--token`.",
+                }
+            },
+        },
+    }
+
+
+def _creates(route: Route) -> bool:
+    return route.name.startswith("put_")
+
+
+def _operation(route: Route, models: Models) -> Schema:
+    operation: Schema = {
+        "operationId": route.name,
+        "tags": [prose.tag_of(route).name],
+        "summary": route.summary,
+    }
+    if route.name in prose.DESCRIPTIONS:
+        operation["description"] = prose.DESCRIPTIONS[route.name]
+    if route.path == OPEN_PATH:
+        operation["security"] = []
+    request = models.definition(route.request)
+    keys = {key: schema for key, schema in request["properties"].items() if key not in route.path_keys}
+    parameters = [_path_parameter(key, route) for key in route.path_keys]
+    if not route.has_body:
+        parameters += [_query_parameter(key, schema) for key, schema in keys.items()]
+    if parameters:
+        operation["parameters"] = parameters
+    if route.has_body:
+        operation["requestBody"] = _body(route, request, keys, models)
+    return operation | {"responses": _answers(route, models) | _refusals(_statuses(route))}
+
+
+def _path_parameter(key: str, route: Route) -> Schema:
+    kind, example = _PATH_KEYS[key]
+    schema = TypeAdapter(kind).json_schema()
+    del schema["examples"]
+    if key == "bds" and route.method != "GET":
+        schema |= LOADABLE
+    return {
+        "name": key,
+        "in": "path",
+        "required": True,
+        "description": prose.PATH_KEYS[key],
+        "schema": schema,
+        "example": route.example.get(key, example),
+    }
+
+
+def _query_parameter(key: str, schema: Schema) -> Schema:
+    schema = without_null(schema)
+    schema.pop("examples", None)  # the page would fill it in, and so filter by it
+    described = {"description": schema.pop("description")} if "description" in schema else {}
+    return {"name": key, "in": "query", **described, "schema": schema}
+
+
+def _body(route: Route, request: Schema, keys: Schema, models: Models) -> Schema:
+    schema = models.taken(route.request)
+    if keys != request["properties"]:
+        required = [key for key in request.get("required", []) if key in keys]
+        schema = {key: value for key, value in request.items() if key not in ("required", "title")}
+        schema |= {"properties": keys} | ({"required": required} if required else {})
+    example = {key: value for key, value in route.example.items() if key in keys}
+    content = {_JSON: {"schema": schema, "example": example}}
+    if route.request is requests.PutProfile:
+        content["text/plain"] = {"schema": {"type": "string"}, "example": example["toml"]}
+    # No body is taken as an empty object.
+    return {"required": "required" in request or "allOf" in request, "content": content}
+
+
+def _answers(route: Route, models: Models) -> Schema:
+    if route.reply is None:
+        return {"204": {"description": "Done."}}
+    answer = {"schema": models.given(route.reply)}
+    if route.name in prose.REPLY_EXAMPLES:
+        answer["example"] = prose.REPLY_EXAMPLES[route.name]
+    outcomes = {"200": "Replaced.", "201": "Made."} if _creates(route) else {"200": "Done."}
+    return {status: {"description": text, "content": {_JSON: answer}} for status, text in outcomes.items()}
+
+
+def _statuses(route: Route) -> list[int]:
+    guarded = route.path != OPEN_PATH
+    applies = {
+        400: route.has_body,
+        401: guarded,
+        404: bool(route.path_keys) and not _creates(route),
+        409: "/clock/" in route.path or route.request is requests.PutProfile,
+        413: route.has_body,
+        429: guarded,
+    }
+    return [status for status in prose.REFUSALS if applies.get(status, True)]
+
+
+def _refusals(statuses: Iterable[int]) -> Schema:
+    return {
+        str(status): {"$ref": f"#/components/responses/{prose.REFUSALS[status].name}"} for status in statuses
+    }
+
+
+def _refusal(status: int, models: Models) -> Schema:
+    title, description, detail = prose.REFUSALS[status]
+    example = Problem(title=title, status=status, detail=detail).model_dump()
+    return {
+        "description": description,
+        "content": {PROBLEM_TYPE: {"schema": models.given(Problem), "example": example}},
+    }
+
+
+def _metrics() -> Schema:
+    text = {"text/plain": {"schema": {"type": "string"}, "example": "xpdr_transponders 1.0\n"}}
+    return {
+        "operationId": "metrics",
+        "tags": [prose.SERVICE.name],
+        "summary": "Read the metrics",
+        "description": "Prometheus's text format. No label holds an id or any other text of a user.",
+        "responses": {"200": {"description": "Done.", "content": text}} | _refusals([401, 403, 429]),
+    }

@@ -1,0 +1,177 @@
+"""What the documents say in words. A route's summary and its example are in the table of routes."""
+
+from typing import Any, NamedTuple
+
+from xpdr.schemas import limits
+from xpdr.schemas.routes import Route
+
+INTRODUCTION = """\
+A Mode S transponder on the network: ARINC 429 words go in, bit-true replies come out.
+
+Times are seconds on the transponder's clock. Registers, frames and addresses are upper-case hex, and labels
+are three octal digits, all as text. Input may be in either case, with `0x`, and a register may be written
+`5,0`. A JSON number means its decimal digits. Unknown keys are errors, and a refused request changes nothing.
+"""
+
+HTTP_NOTES = """
+The examples work from top to bottom on a service just started. Most use the transponder `default`. Those that
+need a manual clock use `demo`, which the first example makes.
+
+The two websockets are described in [asyncapi.json](asyncapi.json).
+"""
+
+
+class Tag(NamedTuple):
+    name: str
+    description: str
+    segments: tuple[str, ...] = ()
+    """A route has the tag that lists the first of its path's segments after the transponder's id."""
+
+
+SERVICE = Tag("Service", "The process as a whole.")
+REMOVAL = Tag("Removal", "Stopping and deleting. It comes last so that the examples can be run in order.")
+TAGS = (
+    Tag("Transponders", "Each is independent, so each test can own one. `default` exists from the start.",
+        ("transponders", "controls", "reset", "clock")),
+    Tag("Aircraft data", "ARINC 429 words, sent once or repeated by the generator.", ("words", "generator")),
+    Tag("Interrogation", "The Mode S link.", ("interrogations", "comm-b", "radar")),
+    Tag("Registers", "What the transponder holds, and why.", ("registers", "state")),
+    Tag("Faults", "Ways to break a transponder on purpose, to see a test tool notice.", ("faults", "link")),
+    Tag("Journal", "What went in and came out.", ("journal",)),
+    Tag("Profiles", "An aircraft's wiring: its buses, their labels, and the fields that they feed.",
+        ("profiles", "profile")),
+    Tag("Console", "What the browser console runs inside the service.", ("flight", "checks")),
+    SERVICE,
+    REMOVAL,
+)  # fmt: skip
+
+
+def tag_of(route: Route) -> Tag:
+    if route.method == "DELETE":
+        return REMOVAL
+    segment = route.path.replace("/transponders/{id}/", "/").removeprefix("/v1/").partition("/")[0]
+    return next((tag for tag in TAGS if segment in tag.segments), SERVICE)
+
+
+DESCRIPTIONS = {
+    "health": "The one route that needs no token.",
+    "list_transponders": "A page of them, in the order of their ids.",
+    "put_transponder": "Every setting is optional. Replacing a transponder closes its websockets.",
+    "get_transponder": "The settings show the faults, the link and the radar as they are now.",
+    "delete_transponder": "Its websockets are closed, with a reason.",
+    "set_controls": "Give any of them. The answer has them all.",
+    "reset": "Forgets words, samples and broadcasts. Keeps settings, controls, the clock and the generator, "
+    "whose streams start again at once.",
+    "advance": "All that falls due on the way happens at its own instant. Steady input costs the same for a "
+    f"year as for a minute; with the radar on, an advance may take {limits.ADVANCE_STEPS:,} steps.",
+    "send_words": "Each word is an integer, hex text or `{label, value, status}`. The label is the low byte, "
+    "as its octal value, and parity is odd. A word with bad parity or an unknown label is counted and "
+    "changes nothing. A word soon goes stale: for a value that stays, use the generator.",
+    "generate": "The value becomes the nearest step that the label can carry; angles wrap. The stream "
+    "replaces any other of that label on that bus.",
+    "list_streams": "Each stream with its word and its interval.",
+    "stop_stream": "Its field goes invalid when the last word is stale: wait 1.4 s before testing for that.",
+    "stop_generator": "With `bus` or `label`, only those streams. Wait 1.4 s for their fields to go invalid.",
+    "interrogate": "Give `bds` to read a register, a whole `frame`, or the uplink's fields. Where a "
+    "transponder would stay silent, `reply` is null and `silence` says why.",
+    "queue_comm_b": "Replies announce it with DR=1 until it is extracted with RR=16 and closed out.",
+    "start_radar": "Its replies go to the journal and the feeds. The first scan is one period from now.",
+    "stop_radar": "Nothing happens if it is off.",
+    "get_register": "Each field comes with its code, its value, its source and the reason if it is invalid.",
+    "load_register": "It holds until it is given back, or until a reset. In register 10 only the bits that "
+    "TCAS owns change.",
+    "unload_register": "The transponder fills it again.",
+    "get_state": "It has no effect on the link.",
+    "set_faults": "The list replaces the one before, so an empty one mends the transponder. Faults combine.",
+    "set_link": "Those left out are off. The seeded sequence starts again here, and at each reset.",
+    "list_faults": "Each with the steps of the paper's procedures that catch it.",
+    "read_journal": "A page of entries, oldest first. The event stream gives them as they happen.",
+    "get_wiring": "It stays the same even if the profile of that name is replaced.",
+    "list_layouts": "Each field's bits, step and unit.",
+    "list_profiles": "The built-in ones come first.",
+    "get_profile": "Its buses, labels and fields, and its TOML file.",
+    "put_profile": "Send the TOML file as the body, or as the key `toml` of a JSON object. Transponders "
+    "that exist keep the profile that they were made with.",
+    "start_flight": "It plays into the generator, by the transponder's own clock.",
+    "get_flight": "`flying` is false if none has been started.",
+    "stop_flight": "Nothing happens if none is flying.",
+    "put_check": "It answers at once. Read the run until its `status` is no longer `running`.",
+    "get_check": "The service keeps only the latest runs.",
+    "delete_check": "Its report goes with it.",
+}
+
+REPLY_EXAMPLES: dict[str, dict[str, Any]] = {
+    "send_words": {"accepted": 2, "bad_parity": 0, "unknown_label": 0},
+    "generate": {
+        "bus": "primary", "label": "320", "word": "EAA860D0", "value": 119.8992919921875, "status": "normal",
+        "interval": 0.5, "warning": None,
+    },
+    "interrogate": {
+        "time": 0.0, "frame": "20B700001E0DF0", "reply": "A0200000AAA9F400000000F07D2C", "silence": None,
+        "df": 20, "fs": 0, "dr": 4, "um": 0, "ca": None, "altitude": None, "squawk": None, "bds": "60",
+        "mb": "AAA9F400000000", "values": {"magnetic_heading": 119.8828125, "indicated_airspeed": 250,
+        "mach": None, "baro_rate": None, "inertial_rate": None}, "delay": 0.0, "explanation": None,
+    },
+    "advance": {"time": 61},
+}  # fmt: skip
+"""What the requests' examples give on a fresh manual clock, in this order."""
+
+PATH_KEYS = {
+    "id": "The transponder.",
+    "name": "1-64 of `A-Za-z0-9._-`, starting with a letter or digit.",
+    "bus": "A bus of the profile. `arinc` has `primary`, `secondary`, `primary-fms` and `secondary-fms`.",
+    "label": "Three octal digits.",
+    "bds": "The register, as two hex digits.",
+}
+
+
+class Refusal(NamedTuple):
+    title: str
+    description: str
+    example: str
+
+    @property
+    def name(self) -> str:
+        return self.title.replace(" ", "")
+
+
+REFUSALS = {
+    400: Refusal(
+        "Bad Request", "The body is not JSON.", "malformed JSON: Expecting value: line 1 column 1 (char 0)"
+    ),
+    401: Refusal(
+        "Unauthorized",
+        "The service has a token, and it was not sent.",
+        "Authorization: send the service's token as 'Bearer TOKEN'",
+    ),
+    403: Refusal(
+        "Forbidden",
+        "The Host or the Origin is not allowed.",
+        "Origin: 'https://example.org' is another site; serve with --allow-origin to let it in",
+    ),
+    404: Refusal(
+        "Not Found",
+        "The service or the profile has nothing of that name.",
+        "id: transponder 'demo' is unknown; PUT /v1/transponders/demo makes it",
+    ),
+    409: Refusal(
+        "Conflict",
+        "The clock is real, or the profile is built in.",
+        'clock: transponder default has a real clock; make one with "clock": "manual"',
+    ),
+    413: Refusal(
+        "Request Entity Too Large",
+        "The body is too large.",
+        "the message is too large: the limit is 1 MiB (1,048,576 bytes)",
+    ),
+    422: Refusal(
+        "Unprocessable Entity",
+        "A key is unknown or missing, or its value is not accepted.",
+        "squawk: '8000' is not a squawk: four octal digits as text, such as \"7000\"",
+    ),
+    429: Refusal(
+        "Too Many Requests",
+        "A stated limit is reached.",
+        f"the service has its limit of {limits.CONNECTIONS:,} connections; close some",
+    ),
+}

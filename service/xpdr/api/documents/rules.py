@@ -1,0 +1,96 @@
+"""The rules that operations check across keys or against a table, said in JSON Schema.
+
+They sit under `allOf`, where validators obey them and client generators pass over them.
+"""
+
+from collections.abc import Collection, Iterable
+from typing import Any
+
+from xpdr.bench.faults import FAULTS
+from xpdr.schemas.requests import Interrogate
+from xpdr.wire.notation import register_text
+from xpdr.wire.registers import OPTIONAL
+from xpdr.wire.uplink import SD_BY_DI
+
+Schema = dict[str, Any]
+
+_SUBFIELDS = sorted({name for layout in SD_BY_DI.values() for name in layout})
+_ALL_CALL_FIELDS = ["pr", "ic", "cl"]
+_UPLINK_KEYS = [key for key in Interrogate.model_fields if key != "explain"]
+_HEX = "[0-9A-Fa-f]"
+_NO_MA = {"properties": {"ma": {"pattern": "^(0[xX])?0{14}$"}}}
+
+LOADABLE = {"not": {"type": "string", "pattern": "^(0[xX])?0,?0$"}}
+"""Register 00 is the pending Comm-B message."""
+
+
+def add_rules(models: dict[str, Schema]) -> None:
+    for model in models.values():
+        if "faults" in model.get("properties", {}) and model.get("additionalProperties") is False:
+            model["properties"]["faults"]["items"]["enum"] = list(FAULTS)
+    settings = models["Settings"]["properties"]
+    settings["address"]["not"] = {"pattern": "[Ff]{6}$"}
+    settings["registers"]["items"]["pattern"] = f"^(0[xX])?({'|'.join(map(_spellings, OPTIONAL))})$"
+    by_word = _all(_given("word", type=["integer", "string"]), _absent(["value", "status"]))
+    by_value = _all(_given("value", type="number"), _absent(["word"]))
+    models["Generate"]["allOf"] = [_any("Either `value` or `word`.", by_value, by_word)]
+    models["Interrogate"]["allOf"] = _interrogation()
+
+
+def _spellings(bds: int) -> str:
+    return ",?".join(
+        digit if digit.isdigit() else f"[{digit}{digit.lower()}]" for digit in register_text(bds)
+    )
+
+
+def _given(key: str, **schema: object) -> Schema:
+    return {"required": [key], "properties": {key: schema}}
+
+
+def _absent(keys: Iterable[str]) -> Schema:
+    return {"properties": {key: {"type": "null"} for key in keys}}
+
+
+def _among(keys: Iterable[str], *values: int) -> Schema:
+    return {"properties": {key: {"enum": [*values, None]} for key in keys}}
+
+
+def _all(*rules: Schema) -> Schema:
+    required = [key for rule in rules for key in rule.get("required", [])]
+    keys = {key: schema for rule in rules for key, schema in rule["properties"].items()}
+    return {"properties": keys} | ({"required": required} if required else {})
+
+
+def _any(description: str, *rules: Schema) -> Schema:
+    return {"description": description, "anyOf": list(rules)}
+
+
+def _only_subfields_of(layout: Collection[str]) -> Schema:
+    """Any other may be given as 0. A register's second digit is RRS."""
+    rule = _among((name for name in _SUBFIELDS if name not in layout), 0)
+    return rule if "rrs" in layout else _all(rule, {"properties": {"bds": {"pattern": "0$"}}})
+
+
+def _interrogation() -> list[Schema]:
+    frame = _given("frame", type="string", pattern=f"^(0[xX])?([0-7]{_HEX}{{13}}|[89A-Fa-f]{_HEX}{{27}})$")
+    others = [key for key in _UPLINK_KEYS if key != "frame"]
+    by_frame = _all(frame, _absent(others))
+    by_fields = [_all(_given(key, type=["integer", "string"]), _absent(["frame"])) for key in others]
+
+    all_call = _all(
+        _given("uf", const=11), _absent(["bds"]), _among(["pc", "rr", "di", "sd", *_SUBFIELDS], 0), _NO_MA
+    )
+    short = _all(_among(["uf"], 4, 5), _among(_ALL_CALL_FIELDS, 0), _NO_MA)
+    long = _all(_given("uf", enum=[20, 21]), _among(_ALL_CALL_FIELDS, 0))
+
+    stated = [_all(_given("di", const=di), _only_subfields_of(layout)) for di, layout in SD_BY_DI.items()]
+    plain = _all(_given("di", enum=[di for di in range(8) if di not in SD_BY_DI]), _only_subfields_of([]))
+    chosen = [_absent(["di", *(name for name in _SUBFIELDS if name not in SD_BY_DI[di])]) for di in (7, 3)]
+    last_resort = _all(_absent(["di"]), _only_subfields_of(SD_BY_DI[1]))
+    return [
+        _any("A whole `frame` alone, or at least one other key.", by_frame, *by_fields),
+        _any("Only the fields that the format has.", short, long, all_call),
+        _any("Only the subfields that `di` has.", *chosen, last_resort, *stated, plain),
+        _any("`sd` or its subfields.", _absent(["sd"]), _absent(["bds", *_SUBFIELDS])),
+        _any("`bds` or `rr` and `rrs`.", _absent(["bds"]), _absent(["rr", "rrs"])),
+    ]

@@ -1,0 +1,120 @@
+"""The OpenAPI and AsyncAPI documents: they are current, and what they say is true of the service."""
+
+import json
+from random import Random
+
+import httpx
+import jsonschema_rs
+import pytest
+from websockets.sync.client import connect
+
+from tests.support import ROOT
+from xpdr_client import LocalService
+
+JSON = "application/json"
+
+
+def stored(name):
+    return json.loads((ROOT / "openapi" / name).read_text(encoding="utf-8"))
+
+
+OPENAPI, ASYNCAPI = stored("openapi.json"), stored("asyncapi.json")
+OPERATIONS = {
+    operation["operationId"]: (method, path, operation)
+    for path, methods in OPENAPI["paths"].items()
+    for method, operation in methods.items()
+}
+
+
+def validator(document, schema):
+    return jsonschema_rs.Draft202012Validator(schema | {"components": document["components"]})
+
+
+def follow(document, reference):
+    for key in reference["$ref"].split("/")[1:]:
+        document = document[key]
+    return document
+
+
+def send_example(http, name, media_type=JSON, **keys):
+    method, path, operation = OPERATIONS[name]
+    keys = {each["name"]: each.get("example") for each in operation.get("parameters", [])} | keys
+    body = operation.get("requestBody", {}).get("content", {}).get(media_type)
+    if body:
+        validator(OPENAPI, body["schema"]).validate(body["example"])
+    content = body and (json.dumps(body["example"]) if media_type == JSON else body["example"])
+    return http.request(method, path.format_map(keys), content=content, headers={"Content-Type": media_type})
+
+
+@pytest.mark.parametrize("name", ["openapi.json", "asyncapi.json"])
+def test_the_stored_document_is_the_one_served(http, name):
+    same = http.get(f"/{name}").json() == stored(name)
+    assert same, f"openapi/{name} has drifted: run `make openapi`"
+
+
+def test_every_example_works_in_the_order_of_the_page():
+    tags = [tag["name"] for tag in OPENAPI["tags"]]
+    in_order = sorted(OPERATIONS, key=lambda name: tags.index(OPERATIONS[name][2]["tags"][0]))
+    with LocalService() as service, httpx.Client(base_url=service.url, trust_env=False, timeout=60) as http:
+        for name in in_order:
+            operation = OPERATIONS[name][2]
+            assert operation["description"]
+            for media_type in operation.get("requestBody", {}).get("content", [JSON]):
+                answer = send_example(http, name, media_type)
+                assert answer.is_success, (name, answer.text)
+                if promised := operation["responses"][str(answer.status_code)].get("content", {}).get(JSON):
+                    validator(OPENAPI, promised["schema"]).validate(answer.json())
+
+
+def test_the_examples_of_answers_are_what_the_service_gives(http, unit):
+    for name in ("send_words", "generate", "interrogate", "advance"):
+        example = OPERATIONS[name][2]["responses"]["200"]["content"][JSON]["example"]
+        assert send_example(http, name, id=unit.id).json() == example
+
+
+def test_the_schema_of_an_interrogation_takes_exactly_what_the_service_takes(unit):
+    """Its keys rule each other out in many ways, which a fuzzer seldom meets."""
+    schema = validator(OPENAPI, {"$ref": "#/components/schemas/Interrogate"})
+    choices = {key: [0, 1] for key in OPENAPI["components"]["schemas"]["Interrogate"]["properties"]} | {
+        "frame": ["20B70000A30AC8", "A0B70000A30AC8", "0xA" + "0" * 27, "2" * 28],
+        "bds": ["60", "1,7"],
+        "uf": [4, 11, 11, 20],
+        "address": ["ABC123"],
+        "di": range(8),
+        "ma": ["0" * 14, "1" * 14],
+        "explain": [True],
+    }
+    random, taken = Random(1), 0
+    with connect(f"ws{unit.client.url[4:]}/v1/transponders/{unit.id}/ws", proxy=None) as socket:
+        for _ in range(3000):
+            keys = random.choices([*choices, *["uf", "di", "bds"] * 3], k=random.randrange(5))
+            request = {key: random.choice([*choices[key]] * 3 + [None] * (key != "explain")) for key in keys}
+            socket.send(json.dumps({"op": "interrogate"} | request))
+            answer = json.loads(socket.recv())
+            assert schema.is_valid(request) == ("result" in answer), (request, answer)
+            taken += "result" in answer
+    assert 1000 < taken < 2500
+
+
+def test_every_op_and_event_is_as_the_asyncapi_document_says(unit):
+    def fits(message, references):
+        payloads = (follow(ASYNCAPI, each)["payload"] for each in references)
+        return sum(validator(ASYNCAPI, payload).is_valid(message) for payload in payloads) == 1
+
+    channels, operations = ASYNCAPI["channels"], ASYNCAPI["operations"]
+    url = {
+        name: f"ws{unit.client.url[4:]}{each['address'].format(id=unit.id)}"
+        for name, each in channels.items()
+    }
+    with connect(url["events"], proxy=None) as events, connect(url["stream"], proxy=None) as stream:
+        stream.send(b"odd")
+        assert fits(json.loads(stream.recv()), operations["send_binary_words"]["reply"]["messages"])
+        for name in [name for name in operations if name not in ("send_binary_words", "listen")]:
+            example = follow(ASYNCAPI, operations[name]["messages"][0])["examples"][0]["payload"]
+            assert fits(example, operations[name]["messages"])
+            stream.send(json.dumps(example))
+            answer = json.loads(stream.recv())
+            assert "result" in answer, answer
+            assert fits(answer, operations[name]["reply"]["messages"]), answer
+        for _ in range(unit.journal(tail=1).entries[0].seq + 1):
+            assert fits(json.loads(events.recv(30)), operations["listen"]["messages"])

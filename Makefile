@@ -16,7 +16,7 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/.dev  ## ONLY="words scale" picks some
+bench: .venv/.dev  ## ONLY="words scale" picks some, SCALE=10 makes the work ten times the size
 	$(BIN)/python -m benchmarks $(ONLY)
 
 wheel-check: .venv/.dev  ## install the wheel outside the checkout, and run the procedures there

@@ -1,9 +1,13 @@
 """What every benchmark shares: interleaved rounds, and a row of the report."""
 
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from statistics import median
 from time import perf_counter
+
+SCALE = int(os.environ.get("SCALE") or 1)
+"""`make bench SCALE=10` makes each piece of work ten times the size."""
 
 HEADER = "| Work | xpdr | Baseline | Ratio | Target |\n|---|---|---|---|---|"
 

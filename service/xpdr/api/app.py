@@ -52,7 +52,7 @@ def create_app(
     for path, by_method in by_path.items():
         app.add_route(path, endpoint(service, by_method, handlers), list(by_method))
 
-    def metrics(_: Request) -> Response:
+    async def metrics(_: Request) -> Response:
         from xpdr.api.metrics import metrics_response
 
         return metrics_response(service, connections())

@@ -12,7 +12,7 @@ from xpdr.api.administration import Created, Handler
 from xpdr.api.operations import perform
 from xpdr.api.service import Service
 from xpdr.errors import InputError, MalformedError, quoted
-from xpdr.schemas.requests import PutProfile
+from xpdr.schemas.requests import PutProfile, Words
 from xpdr.schemas.routes import Route
 from xpdr.wire.profile_format import as_text
 from xpdr.wire.validation import validate
@@ -39,6 +39,8 @@ def endpoint(
                 for key in route.path_keys[1:]:
                     _add(keys, key, path[key])
                 result = await perform(service, service.unit(path["id"]), route, keys)
+                if route.request is Words:
+                    service.words.add(result)
         except InputError as error:
             service.refusals[error.status] += 1
             return problem_response(error.status, str(error))
@@ -46,7 +48,7 @@ def endpoint(
             return Response(to_json(result.result), 201, media_type="application/json")
         if result is None:
             return Response(status_code=204)
-        return Response(to_json(result), media_type="application/json")
+        return Response(messages.serialize(result), media_type="application/json")
 
     return serve
 

@@ -3,6 +3,7 @@
 from functools import lru_cache
 from typing import Any
 
+from xpdr.api.messages import Serialized
 from xpdr.bench.link import Outcome
 from xpdr.errors import InputError
 from xpdr.schemas import replies
@@ -52,7 +53,6 @@ def _require_apart(key: str, given: dict[str, Any], others: set[str]) -> None:
         raise InputError(f"{key}: it already says what {clash[0]} says; give one or the other")
 
 
-@lru_cache(maxsize=4096)
 def _decoded(frame: bytes, reply: bytes | None) -> dict[str, Any]:
     keys: dict[str, Any] = {"frame": frame_text(frame), "reply": frame_text(reply) if reply else None}
     if not reply or not downlink.is_reply(reply):
@@ -69,16 +69,22 @@ def _decoded(frame: bytes, reply: bytes | None) -> dict[str, Any]:
     return keys
 
 
-def answer(frame: bytes, outcome: Outcome, now: int, explain: bool) -> replies.Interrogation:
+def answer(frame: bytes, outcome: Outcome, now: int, explain: bool) -> Serialized:
+    """A `replies.Interrogation`. While the input is steady, all of it but the time repeats."""
+    return Serialized(f'{{"time":{now / SECOND!r},{_all_but_time(frame, outcome, explain)}')
+
+
+@lru_cache(maxsize=4096)
+def _all_but_time(frame: bytes, outcome: Outcome, explain: bool) -> str:
     reply, silence, delay = outcome
-    result = replies.Interrogation(time=now / SECOND, silence=silence, delay=delay, **_decoded(frame, reply))
+    result = replies.Interrogation(time=0, silence=silence, delay=delay, **_decoded(frame, reply))
     if explain:
         whole = len(frame) == frames.length_of(frames.format_of(frame))
         result.explanation = replies.Explanation(
             uplink=_fields(anatomy.uplink_parts(frame) if whole else []),
             reply=_fields(anatomy.reply_parts(reply) if reply else []),
         )
-    return result
+    return result.model_dump_json(exclude={"time"})[1:]
 
 
 def _fields(parts: list[anatomy.Part]) -> list[replies.FrameField]:

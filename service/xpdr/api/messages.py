@@ -7,6 +7,8 @@ from http import HTTPStatus
 from itertools import accumulate
 from typing import Any
 
+from pydantic_core import to_json
+
 from xpdr.errors import InputError, MalformedError, TooLargeError, quoted
 from xpdr.schemas import limits
 from xpdr.schemas.replies import Problem
@@ -18,6 +20,14 @@ _DECODER = json.JSONDecoder(parse_float=Decimal, parse_constant=Decimal)
 _STRING = re.compile(rb'"[^"]*"')
 _ALL_BUT_BRACKETS = bytes(set(range(256)) - set(b'[]{}"'))
 _AS_SQUARE = bytes.maketrans(b"{}", b"[]")
+
+
+class Serialized(str):
+    """A result that is JSON already."""
+
+
+def serialize(result: object) -> str:
+    return result if isinstance(result, Serialized) else to_json(result).decode()
 
 
 def require_size(size: int) -> None:

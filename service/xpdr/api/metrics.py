@@ -1,6 +1,7 @@
 """Prometheus metrics. The service keeps plain counts; no label holds an id or other text of a user."""
 
 from collections.abc import Iterator
+from dataclasses import asdict
 
 from prometheus_client import (
     CONTENT_TYPE_LATEST,
@@ -13,8 +14,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 from starlette.responses import Response
 
-from xpdr.api.service import Service
-from xpdr.schemas.replies import WordCounts
+from xpdr.api.service import Service, Tally
 
 
 class _Counts(Collector):
@@ -27,7 +27,9 @@ class _Counts(Collector):
         yield GaugeMetricFamily("xpdr_transponders", "Transponders held.", len(service.units))
         yield GaugeMetricFamily("xpdr_connections", "Open HTTP and websocket connections.", self._connections)
         yield CounterMetricFamily("xpdr_stalls", "Stalls noticed while words streamed.", service.stalls.count)
-        words = zip(WordCounts.model_fields, service.words, strict=True)
+        words = Tally()
+        for tally in (service.words, *service.open_tallies):
+            words.add(tally)
         for name, help, label, counts in (
             (
                 "xpdr_operations",
@@ -36,10 +38,10 @@ class _Counts(Collector):
                 service.operations,
             ),
             ("xpdr_refusals", "Operations refused.", "status", service.refusals),
-            ("xpdr_words", "ARINC 429 words streamed in.", "outcome", dict(words)),
+            ("xpdr_words", "ARINC 429 words streamed in.", "outcome", asdict(words)),
         ):
             family = CounterMetricFamily(name, help, labels=[label])
-            for value, count in list(counts.items()):
+            for value, count in counts.items():
                 family.add_metric([str(value)], count)
             yield family
 

@@ -9,6 +9,7 @@ from time import monotonic_ns
 from typing import Any, TypeVar
 
 from xpdr.api import catalogue, interrogation
+from xpdr.api.messages import Serialized
 from xpdr.api.service import Service
 from xpdr.api.unit import Unit
 from xpdr.bench import entries, views
@@ -36,8 +37,6 @@ async def perform(service: Service, unit: Unit, route: Route, keys: dict[str, An
         await unit.ready()
     result = await OPERATIONS[route.name](unit, request)
     service.operations[route.name] += 1
-    if isinstance(result, replies.WordCounts):
-        service.count_words((result.accepted, result.bad_parity, result.unknown_label))
     if not route.watches:
         unit.used_at = monotonic_ns()
         unit.pace()
@@ -147,7 +146,7 @@ OPERATIONS["stop_stream"] = stop_generator
 
 
 @operation
-async def interrogate(unit: Unit, request: requests.Interrogate) -> replies.Interrogation:
+async def interrogate(unit: Unit, request: requests.Interrogate) -> Serialized:
     bench = unit.bench
     frame = interrogation.frame_for(request, bench.transponder.build.address)
     try:

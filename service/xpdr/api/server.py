@@ -2,7 +2,6 @@
 
 import asyncio
 import errno
-import gc
 import logging
 import os
 import socket
@@ -13,7 +12,9 @@ from typing import Any
 
 import uvicorn
 from starlette.types import ASGIApp
+from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIOProtocol
 
+from xpdr.api.heap import keep_collections_short
 from xpdr.errors import InputError, quoted
 from xpdr.schemas import limits
 
@@ -66,6 +67,15 @@ def raise_file_limit() -> None:
         resource.setrlimit(resource.RLIMIT_NOFILE, (hard, hard))
 
 
+class _SippingProtocol(WebSocketsSansIOProtocol):
+    """Each read is parsed in one go. At asyncio's 256 KiB, a flood of tiny messages would hold up all."""
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        super().connection_made(transport)
+        if hasattr(transport, "max_size"):
+            transport.max_size = 8 * 1024
+
+
 class Server(uvicorn.Server):
     """Stops at once, whoever is connected, and then exits with 0."""
 
@@ -76,7 +86,8 @@ class Server(uvicorn.Server):
         on_stop: Callable[[], None],
         **settings: Any,
     ) -> None:
-        super().__init__(uvicorn.Config(app, **UVICORN_SETTINGS, **settings))
+        settings = {**UVICORN_SETTINGS, "ws": _SippingProtocol, **settings}
+        super().__init__(uvicorn.Config(app, **settings))
         self._on_start, self._on_stop = on_start, on_stop
 
     def connections(self) -> int:
@@ -85,7 +96,7 @@ class Server(uvicorn.Server):
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         await super().startup(sockets)
         await self._on_start()
-        gc.freeze()
+        keep_collections_short(self.server_state.connections)
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
         self.should_exit = True

@@ -4,6 +4,7 @@ import asyncio
 import logging
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from time import monotonic_ns
 
@@ -11,6 +12,7 @@ from xpdr.api.stalls import Stalls
 from xpdr.api.unit import Unit
 from xpdr.errors import ConflictError, InputError, TooManyError, UnknownError, one_of, quoted
 from xpdr.schemas import limits
+from xpdr.schemas.replies import WordCounts
 from xpdr.schemas.settings import Settings
 from xpdr.schemas.types import parse_name
 from xpdr.wire.exact import SECOND
@@ -30,6 +32,18 @@ def _checked(key: str, name: str) -> str:
         raise InputError(f"{key}: {error}") from None
 
 
+@dataclass(slots=True, eq=False)
+class Tally:
+    accepted: int = 0
+    bad_parity: int = 0
+    unknown_label: int = 0
+
+    def add(self, counts: "Tally | WordCounts") -> None:
+        self.accepted += counts.accepted
+        self.bad_parity += counts.bad_parity
+        self.unknown_label += counts.unknown_label
+
+
 class Service:
     def __init__(self, max_transponders: int = limits.TRANSPONDERS) -> None:
         self.units: dict[str, Unit] = {}
@@ -38,8 +52,9 @@ class Service:
         """Set before any transponder is made, it hears every reply."""
         self.operations: Counter[str] = Counter()
         self.refusals: Counter[int] = Counter()
-        self.words = [0, 0, 0]
-        """Accepted, bad parity, unknown label."""
+        self.words = Tally()
+        """Those of HTTP and of websockets that have closed."""
+        self.open_tallies: set[Tally] = set()
         self._max_transponders = max_transponders
         self._profiles: dict[str, Profile] = {}
 
@@ -78,12 +93,6 @@ class Service:
         for id in list(self.units):
             self.delete(id, "is gone: the service is stopping")
 
-    def count_words(self, counts: tuple[int, int, int]) -> None:
-        totals = self.words
-        totals[0] += counts[0]
-        totals[1] += counts[1]
-        totals[2] += counts[2]
-
     @property
     def profile_names(self) -> list[str]:
         return [*BUILT_IN, *self._profiles]
@@ -112,7 +121,11 @@ class _Expiry:
     def __init__(self, service: Service, unit: Unit, ttl: float) -> None:
         self._service, self._unit, self._ttl = service, unit, ttl
         self._wait(ttl)
-        unit.on_close.append(lambda: self._timer.cancel())
+        unit.on_close.append(self._cancel)
+
+    def _cancel(self) -> None:
+        self._timer.cancel()
+        self._unit.on_close.remove(self._cancel)  # leaves no cycle for the collector
 
     def _wait(self, seconds: float) -> None:
         self._timer = asyncio.get_running_loop().call_later(seconds, self._check)

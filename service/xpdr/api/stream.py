@@ -5,16 +5,14 @@ from decimal import Decimal
 from time import monotonic_ns
 from typing import Any
 
-from pydantic_core import to_json
 from starlette.websockets import WebSocket
 
 from xpdr.api import messages, sockets
 from xpdr.api.operations import perform
-from xpdr.api.service import Service
+from xpdr.api.service import Service, Tally
 from xpdr.api.unit import Unit
 from xpdr.errors import InputError, one_of, quoted
 from xpdr.schemas import limits, requests
-from xpdr.schemas.replies import WordCounts
 from xpdr.schemas.routes import OPS
 from xpdr.wire.exact import SECOND
 from xpdr.wire.validation import validate
@@ -35,81 +33,81 @@ class _Connection:
         self._service = service
         self._unit = unit
         self._websocket = websocket
-        self._wire = wire
+        self._order, self._parity = wire.label_order, wire.parity
         self._bus = unit.bench.profile.bus(wire.bus)
-        self._accepted = self._bad_parity = self._unknown_label = 0
+        self._tally = Tally()
 
     async def run(self) -> None:
-        unit, receive, send = self._unit, self._websocket.receive, self._websocket.send
+        unit, receive = self._unit, self._websocket.receive
         unit.connections += 1
+        self._service.open_tallies.add(self._tally)
         try:
             turn_ends = 0
             while (message := await receive())["type"] == "websocket.receive":
-                if (text := message.get("text")) is not None:
-                    await send({"type": "websocket.send", "text": to_json(await self._answer(text)).decode()})
-                elif refusal := await self._take_words(message["bytes"]):
-                    await send({"type": "websocket.send", "text": to_json(refusal).decode()})
+                if (buffer := message.get("bytes")) is None:
+                    answer: str | None = await self._answer(message["text"])
+                else:
+                    if not unit.catch_up(True):
+                        await unit.ready()
+                    answer = self._take_words(buffer)
+                if answer:
+                    await self._websocket.send({"type": "websocket.send", "text": answer})
                 if monotonic_ns() > turn_ends:
                     await asyncio.sleep(0)
                     turn_ends = monotonic_ns() + _TURN
         finally:
+            self._service.open_tallies.remove(self._tally)
+            self._service.words.add(self._tally)
             unit.connections -= 1
             unit.used_at = monotonic_ns()
 
-    async def _take_words(self, buffer: bytes) -> dict[str, Any] | None:
-        unit, wire = self._unit, self._wire
+    def _take_words(self, buffer: bytes) -> str | None:
+        bench, tally = self._unit.bench, self._tally
+        due = bench.due
         try:
             if len(buffer) > limits.MESSAGE_BYTES:
                 messages.require_size(len(buffer))
-            if not unit.catch_up(True):
-                await unit.ready()
-            due = unit.bench.due
-            counts = unit.bench.send_words(self._bus, buffer, wire.label_order, wire.parity)
+            accepted, bad_parity, unknown = bench.send_words(self._bus, buffer, self._order, self._parity)
         except InputError as error:
             return self._refusal(None, error)
-        if unit.bench.due < due:
-            unit.pace()
-        self._count(*counts)
-        self._service.count_words(counts)
+        if bench.due < due:
+            self._unit.pace()
+        tally.accepted += accepted
+        tally.bad_parity += bad_parity
+        tally.unknown_label += unknown
         return None
 
-    def _count(self, accepted: int, bad_parity: int, unknown_label: int) -> None:
-        self._accepted += accepted
-        self._bad_parity += bad_parity
-        self._unknown_label += unknown_label
-
-    async def _answer(self, text: str) -> dict[str, Any]:
+    async def _answer(self, text: str) -> str:
         id = None
         try:
             messages.require_size(len(text) if text.isascii() else len(text.encode()))
             keys = messages.parse(text)
             id = _echoed(keys.pop("id", None))
             op = keys.pop("op", None)
-            if not isinstance(op, str) or (route := OPS.get(op)) is None:
-                return {"id": id, "result": self._sync(op, keys)}
             if op == "words":
-                keys = dict(self._wire) | keys
+                keys = {"bus": self._bus.name, "label_order": self._order, "parity": self._parity} | keys
             elif "label" in keys and op in ("generate", "stop"):
                 keys.setdefault("bus", self._bus.name)
-            result = await perform(self._service, self._unit, route, keys)
+            if isinstance(op, str) and op in OPS:
+                result = await perform(self._service, self._unit, OPS[op], keys)
+            else:
+                result = self._sync(op, keys)
         except InputError as error:
             return self._refusal(id, error)
         if op == "words":
-            self._count(result.accepted, result.bad_parity, result.unknown_label)
-        return {"id": id, "result": result}
+            self._tally.add(result)
+        return f'{{"id":{messages.serialize(id)},"result":{messages.serialize(result)}}}'
 
-    def _sync(self, op: object, keys: dict[str, Any]) -> WordCounts:
+    def _sync(self, op: object, keys: dict[str, Any]) -> Tally:
         if op != "sync":
             cause = "this key is required" if op is None else f"{quoted(op)} is unknown"
             raise InputError(f"op: {cause}; use {one_of([*OPS, 'sync'])}")
         validate(requests.Nothing, keys)
-        return WordCounts(
-            accepted=self._accepted, bad_parity=self._bad_parity, unknown_label=self._unknown_label
-        )
+        return self._tally
 
-    def _refusal(self, id: object, error: InputError) -> dict[str, Any]:
+    def _refusal(self, id: object, error: InputError) -> str:
         self._service.refusals[error.status] += 1
-        return {"id": id, "error": messages.problem(error.status, str(error))}
+        return messages.serialize({"id": id, "error": messages.problem(error.status, str(error))})
 
 
 def _echoed(id: object) -> object:

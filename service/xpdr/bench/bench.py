@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, Literal
 
 from xpdr.bench import entries, faults, outlook, setup
+from xpdr.bench.excuses import Excuses
 from xpdr.bench.generator import Generator, Stream
 from xpdr.bench.journal import Journal
 from xpdr.bench.link import Link, Outcome
@@ -164,21 +165,9 @@ class Bench:
         self._streams_changed()
 
     def excuse_stall(self, end: int, grace: int) -> None:
-        """The service could take no words from `now` to `end`, and needs `grace` to read what waited.
-
-        A streamed label that would expire in that time is kept fresh through it.
-        """
-        gfm = self.transponder.gfm
-        excused = []
-        for port, freshness in gfm.ports(self.transponder.registers.data.values(), every=True):
-            arrival = gfm.buses.arrivals.get(port)
-            if arrival and port not in self.generator.streams:
-                later = min(end, end + grace - freshness.max_age)
-                if self.now <= arrival.time + freshness.max_age and arrival.time < later:
-                    gfm.buses.put(port, arrival._replace(time=later))
-                    excused.append(str(port.label))
-        if excused:
-            self._note(events.StallEvent, seconds=to_seconds(end - self.now), labels=sorted(set(excused)))
+        """The service could take no words from `now` to `end`, and needs `grace` to read what waited."""
+        if labels := self._excuses.cover(self.transponder, self.generator, self.now, end, grace):
+            self._note(events.StallEvent, seconds=to_seconds(end - self.now), labels=labels)
             self._plan()
 
     # The link
@@ -270,6 +259,7 @@ class Bench:
         self._link = Link(self.settings.link)
         self._radar = self._radar_for(self.settings.radar)
         self._broadcast: Broadcast | None = None
+        self._excuses = Excuses()
         self.generator.restart(self.transponder.gfm.buses, self.now)
         self._changed()
 

@@ -1,7 +1,8 @@
 """Chooses each field's best valid label, and loads the registers."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 from xpdr.gfm.buses import Arrival, Buses
@@ -32,6 +33,14 @@ class Reading(NamedTuple):
 
 NO_DATA = Reading("no_data")
 
+Watched = tuple[Freshness, tuple[Port, ...]]
+
+
+@lru_cache(maxsize=256)
+def _ports(profile: Profile, register: Register | None, source: Source) -> tuple[Port, ...]:
+    fields = register.fields if register else (ALTITUDE,)
+    return tuple(port for field in fields for feed in profile.feeds(field, source) for port in feed.ports)
+
 
 class Gfm:
     __slots__ = ("_loaded", "buses", "profile", "rules", "source")
@@ -55,16 +64,10 @@ class Gfm:
     def feeds(self, field: Field) -> tuple[Feed, ...]:
         return self.profile.feeds(field, self.rules.select(self.source))
 
-    def ports(
-        self, registers: Iterable[Register], *, every: bool = False
-    ) -> Iterator[tuple[Port, Freshness]]:
-        """The labels that can feed these registers now, or `every` one that can feed them or the altitude."""
-        groups = [(register.fields, self.freshness(register)) for register in registers]
-        for fields, freshness in [*groups, ((ALTITUDE,), ALTITUDE_FRESHNESS)] if every else groups:
-            for field in fields:
-                for feed in self.profile.feeds(field, "auto") if every else self.feeds(field):
-                    for port in feed.ports:
-                        yield port, freshness
+    def ports(self, registers: Iterable[Register | None], source: Source | None = None) -> list[Watched]:
+        """The labels that can feed these registers, from the selected source unless another is named."""
+        source = source or self.rules.select(self.source)
+        return [(self.freshness(each), _ports(self.profile, each, source)) for each in registers]
 
     def load(self, register: Register, now: int) -> int:
         """The register's 56 bits. They are kept until a word comes or one in use expires."""

@@ -1,6 +1,7 @@
 """How labels, words, registers, addresses and frames are written."""
 
 import re
+from decimal import Decimal
 
 from xpdr.errors import InputError, quoted
 
@@ -26,10 +27,11 @@ def parse_label(text: object) -> int:
 
 
 def parse_word(given: object) -> int:
-    if type(given) is int:
-        if not 0 <= given <= 0xFFFFFFFF:
-            raise InputError(f"{quoted(given)} is not a 32-bit word: 0 to 4294967295")
-        return given
+    # A language that holds every number as a double may write 208 as 208.0.
+    if type(given) is int or (isinstance(given, Decimal) and given.is_finite()):
+        if not 0 <= given <= 0xFFFFFFFF or given != int(given):
+            raise InputError(f"{quoted(given)} is not a 32-bit word: a whole number from 0 to 4294967295")
+        return int(given)
     return int(_hex_digits(given, range(1, 9), "a word: a 32-bit integer, or up to 8 hex digits"), 16)
 
 

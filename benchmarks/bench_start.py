@@ -1,0 +1,30 @@
+"""From a cold start: the first answer, and the whole of `xpdr check`."""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from time import perf_counter
+from typing import Any
+
+from benchmarks import rig
+from benchmarks.harness import Row, interleaved, timed
+
+
+def first_answer(server: Any) -> float:
+    start = perf_counter()
+    with server() as running:
+        rig.Http(running).call("GET", "/healthz")
+        return perf_counter() - start
+
+
+def check() -> float:
+    command = [sys.executable, "-m", "xpdr", "check"]
+    return timed(lambda: subprocess.run(command, check=True, capture_output=True))
+
+
+def run() -> Iterator[Row]:
+    ours, bare, checking = interleaved(
+        11, lambda: first_answer(rig.service), lambda: first_answer(rig.baseline), check
+    )
+    yield Row("Start to first answer", ours, bare, "s", 1.3)
+    yield Row("`xpdr check` from a cold start, against the bare app's start", checking, bare, "s", 5)

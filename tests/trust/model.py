@@ -168,5 +168,5 @@ class Model:
             self.messages.pop(0)
             self.message_read, self.reserved_until = False, 0
             self.settle()
-        if mbs == 1 and self.messages and may:
+        elif mbs == 1 and self.messages and may:
             self.reserved_by, self.reserved_until = iis, self.now + TIMER

@@ -1,0 +1,1 @@
+"""Fuzzing of every parser, with atheris. docs/verification.md says how to run it."""

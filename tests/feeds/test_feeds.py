@@ -130,7 +130,8 @@ def test_beast_to_waits_for_its_receiver_and_calls_again_after_a_hang_up():
             for _ in range(2):
                 with receiver.accept()[0] as connection:
                     connection.settimeout(PATIENCE)
-                    assert next(heard := read_beast(connection)).df == 11
+                    heard = read_beast(connection)
+                    assert next(heard).df == 11
                     reply = client.transponder().interrogate(bds="10").reply
                     assert next(replies(heard)).frame == reply
                     heard.close()

@@ -45,6 +45,7 @@ _UNITS = {
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]", re.DOTALL)
 _PLAIN = {mark: re.compile(rf"-?\d{{1,9}}(?:[{mark}]\d{{1,30}})?", re.ASCII) for mark in ".,"}
 _WHOLE = re.compile(r"(\d+)(?:[.,]0+)?", re.ASCII)
+_THOUSAND = re.compile(r"(?<=^[1-7])[.,'\s](?=\d{3}\b)")
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _TARGET_SOURCES = {"unknown": 1, "aircraftaltitude": 3, "fcpmcuselectedaltitude": 5, "fmsselectedaltitude": 7}
 """As traffic's decoder spells them."""
@@ -111,7 +112,10 @@ def readers(mark: str | None) -> dict[str, Reader]:
     plain = _PLAIN[mark or "."].fullmatch
 
     def number(text: str) -> Number:
-        return Decimal(text.replace(",", ".")) if plain(text) else read_number(text, mark)
+        if not plain(text):
+            return read_number(text, mark)
+        # A float is far quicker to store, and it means its digits: up to 15 come back as they were written.
+        return (float if len(text) <= 16 else Decimal)(text.replace(",", "."))
 
     return {name: partial(_flags, name) if field.flags else number for name, field in PARAMETERS.items()} | {
         "address": read_address,
@@ -147,7 +151,7 @@ def read_address(text: str) -> str:
 
 @lru_cache(maxsize=64)
 def _squawk(text: str) -> str:
-    return parse_squawk(_digits(text, 4))
+    return parse_squawk(_digits(_THOUSAND.sub("", text), 4))
 
 
 @lru_cache(maxsize=64)

@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 
 from xpdr.wire.exact import SECOND, Number
 from xpdr.wire.profile import Port, Profile, Side
+from xpdr.wire.registers import SELECTED_VERTICAL_INTENTION
 from xpdr_client.flight.samples import PARAMETERS, Flight, Sample
 
 DEFAULT_HOLD = 30
 """Seconds for which an empty cell keeps the last value."""
 
 _FLAGS = [name for name, field in PARAMETERS.items() if field.flags]
+_REMEMBERED = [field.name for field in SELECTED_VERTICAL_INTENTION.fields]
 
 
 class Cue(NamedTuple):
@@ -62,6 +64,27 @@ def laps(flight: Flight) -> Iterator[Sample]:
     for start in count(0, flight.duration + SECOND):
         for time, values, controls in flight:
             yield Sample(start + time, values, controls)
+
+
+def observable(samples: Iterable[Sample], period: int) -> Iterator[Sample]:
+    """For a transponder that only the scans look at: leaves out each sample that no reply could show.
+
+    That is one whose values are all replaced by the next scan, and which changes nothing that the
+    transponder remembers: the controls, which labels it hears, or register 40, which 5F counts.
+    """
+    kept = waiting = None
+    for sample in samples:
+        if waiting and not (
+            kept
+            and sample.time <= waiting.time + -waiting.time % period
+            and kept.values.keys() == waiting.values.keys() == sample.values.keys()
+            and kept.controls == waiting.controls
+            and all(kept.values.get(name) == waiting.values.get(name) for name in _REMEMBERED)
+        ):
+            yield (kept := waiting)
+        waiting = sample
+    if waiting:
+        yield waiting
 
 
 def together(each: Iterable[Iterator[Cue]]) -> Iterator[tuple[Cue, int]]:

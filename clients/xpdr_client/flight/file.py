@@ -46,7 +46,7 @@ class FlightFile:
                 file = copy
             samples = self._read(file)
             while batch := list(islice(samples, _SAMPLES_IN_A_BATCH)):
-                pickle.dump(batch, self._spool)
+                pickle.dump(list(map(tuple, batch)), self._spool)
                 self._batches += 1
             unless_read.pop_all()
 
@@ -56,7 +56,7 @@ class FlightFile:
             self._spool.seek(offset)
             batch = pickle.load(self._spool)
             offset = self._spool.tell()
-            yield from batch
+            yield from map(Sample._make, batch)
 
     def close(self) -> None:
         self._spool.close()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import asyncio
-from collections.abc import Awaitable, Callable, Iterator, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Iterator, Sequence
 from contextlib import AsyncExitStack, suppress
 from dataclasses import dataclass
 from fractions import Fraction
@@ -18,7 +18,7 @@ from xpdr.wire.profile import Port, Profile, Side
 from xpdr_client.errors import ClientError
 from xpdr_client.flight.built_in import BuiltInFlight
 from xpdr_client.flight.cues import DEFAULT_HOLD, Cue, cues, laps, together
-from xpdr_client.flight.samples import Flight
+from xpdr_client.flight.samples import Flight, Sample
 from xpdr_client.flight.truth import Row, Scanner
 
 if TYPE_CHECKING:  # a truth set with no service should not wait for httpx to load
@@ -42,8 +42,11 @@ class Plan:
     on_row: Callable[[Row], object] = lambda row: None
     on_time: Callable[[int], object] = lambda time: None
 
-    def cues(self, flight: Flight, profile: Profile, side: Side = "primary") -> Iterator[Cue]:
-        return cues(laps(flight) if self.loop else flight, profile, side, self.hold, self.period)
+    def samples(self, flight: Flight) -> Iterable[Sample]:
+        return laps(flight) if self.loop else flight
+
+    def cues(self, samples: Iterable[Sample], profile: Profile, side: Side = "primary") -> Iterator[Cue]:
+        return cues(samples, profile, side, self.hold, self.period)
 
     def scanner(self, address: str) -> Scanner:
         return Scanner(int(address, 16), self.registers, self.period or 1)
@@ -80,7 +83,7 @@ async def fly_together(fleet: Sequence[tuple[AsyncTransponder, Flight]], plan: P
             if found.settings.profile not in profiles:
                 profiles[found.settings.profile] = await stream.wiring()
             side: Side = "secondary" if found.controls.source == "secondary" else "primary"
-            scripts.append(plan.cues(flight, profiles[found.settings.profile], side))
+            scripts.append(plan.cues(plan.samples(flight), profiles[found.settings.profile], side))
             pilots.append(_Pilot(stream, found, plan))
         pace = None if pilots[0].manual else plan.speed * found.settings.speed * SECOND
         try:

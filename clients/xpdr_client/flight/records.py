@@ -2,14 +2,14 @@
 
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import islice
 from typing import IO, Any, NamedTuple
 
 from xpdr.errors import InputError, quoted
 from xpdr.wire import tables
-from xpdr_client.flight.columns import columns_of, fits, known
+from xpdr_client.flight.columns import Column, columns_of, fits, known
 from xpdr_client.flight.samples import PARAMETERS
 
 _TITLE_ROWS = 50
@@ -65,9 +65,13 @@ def _table_records(file: IO[bytes]) -> Iterator[Record]:
                 "separator, such as a number with a decimal comma, needs quotes"
             )
         cells += [""] * (width - len(cells))
-        units = count == 0 and all(fits(name, cells[place].strip("()[]")) for name, place, _ in columns)
-        if cells != header.cells and not (units and not any(map(re.compile(r"\d").search, cells))):
+        if cells != header.cells and not (count == 0 and _are_units(cells, columns)):
             yield Record(line, headings, cells)
+
+
+def _are_units(cells: list[str], columns: Iterable[Column]) -> bool:
+    stated = {name: cells[place].strip("()[]-") for name, place, _ in columns}
+    return all(fits(name, unit) and not re.search(r"\d", unit) for name, unit in stated.items())
 
 
 def _find_header(rows: Iterator[tables.Row]) -> tables.Row:
@@ -78,12 +82,9 @@ def _find_header(rows: Iterator[tables.Row]) -> tables.Row:
             return row
         seen.append((names, row))
     names, row = max(seen, key=lambda each: len(each[0]), default=(set(), tables.Row(1, [])))
-    lack = (
-        "no column of values, such as altitude or roll" if "time" in names else "no time or timestamp column"
-    )
-    raise InputError(
-        f"row {row.line}: {row.flaw or f'there is {lack}, in {quoted(chr(32).join(row.cells))}'}"
-    )
+    lack = "column of values, such as altitude or roll," if "time" in names else "time or timestamp column"
+    cause = row.flaw or f"there is no {lack} in {quoted(', '.join(row.cells))}"
+    raise InputError(f"row {row.line}: {cause}")
 
 
 def _json_records(file: IO[bytes]) -> Iterator[Record]:

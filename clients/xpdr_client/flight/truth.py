@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TextIO
 
 from xpdr.wire import downlink, uplink
-from xpdr.wire.exact import SECOND
+from xpdr.wire.exact import SECOND, Number, exact
 from xpdr.wire.notation import address_text, frame_text, register_text
 from xpdr.wire.registers import DATA_REGISTERS, IDENTIFICATION
 
@@ -61,12 +61,11 @@ def _carried(reply: downlink.Reply, bds: int, truth: Mapping[str, Any]) -> Itera
                 break
 
 
-def _bearing(angle: Any) -> Any:
-    rest = angle % 360  # of a Decimal, this keeps the sign
-    return rest + 360 if rest < 0 else rest
+def _bearing(angle: Number) -> Number:
+    return angle if 0 <= angle < 360 else exact(angle) % 360
 
 
-def _plain(number: Any) -> int | float:
+def _plain(number: Number) -> int | float:
     value = float(number)
     return int(value) if value.is_integer() else value
 

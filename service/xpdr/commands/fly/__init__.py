@@ -2,7 +2,6 @@
 
 import asyncio
 import re
-import signal
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -13,6 +12,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
+from xpdr.commands.endings import stopped_by_signals
 from xpdr.commands.fly.job import Job
 from xpdr.commands.fly.output import truth_set
 from xpdr.commands.options import token_option, transponder_option, url_option
@@ -143,7 +143,7 @@ def command(
         if not quiet:
             click.echo(text, err=True)
 
-    with _stopped_by_signals(), ExitStack() as stack:
+    with stopped_by_signals(), ExitStack() as stack:
         flight = None if file is None else stack.enter_context(_read(file, address))
         if flight and flight.unused:
             say(f"columns not used: {', '.join(map(quoted, flight.unused))}")
@@ -188,24 +188,3 @@ def _about(subject: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{subject}: {error}") from None
-
-
-@contextmanager
-def _stopped_by_signals() -> Iterator[None]:
-    """SIGTERM and SIGHUP unwind as Ctrl-C does, which asyncio turns into a cancellation."""
-    heard = []
-
-    def interrupt(number: int, _: object) -> None:
-        heard.append(number)
-        signal.raise_signal(signal.SIGINT)
-
-    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job starts deaf to it
-    for number in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
-        if signal.getsignal(number) is not signal.SIG_IGN:
-            signal.signal(number, interrupt)
-    try:
-        yield
-    except KeyboardInterrupt:
-        if heard:
-            sys.exit(128 + heard[0])
-        raise

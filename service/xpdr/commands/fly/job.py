@@ -1,9 +1,9 @@
 """What `xpdr fly` was asked to do, whether or not a service does it."""
 
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from sys import stderr
 
 import click
 
@@ -50,8 +50,8 @@ class Job:
         seconds = next(iter(self.fleet.values())).duration // SECOND
         length = f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
         self.say(f"flying {length} {where}{', until Ctrl-C' if self.plan.loop else ''}")
-        hidden = not (self.show_progress and stderr.isatty())
-        with click.progressbar(length=max(seconds, 1), file=stderr, hidden=hidden, width=0) as bar:
+        hidden = not (self.show_progress and sys.stderr.isatty())
+        with click.progressbar(length=max(seconds, 1), file=sys.stderr, hidden=hidden, width=0) as bar:
 
             def on_time(time: int) -> None:
                 flown = time // SECOND % (seconds + 1)

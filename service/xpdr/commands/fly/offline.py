@@ -6,7 +6,7 @@ from xpdr.schemas.requests import DEFAULT_INTERVAL
 from xpdr.schemas.settings import ControlChanges, Settings
 from xpdr.wire.exact import to_ns
 from xpdr.wire.profile import Profile
-from xpdr_client.flight.cues import together
+from xpdr_client.flight.cues import observable, together
 
 
 def fly_offline(job: Job, profile: Profile) -> None:
@@ -18,7 +18,9 @@ def fly_offline(job: Job, profile: Profile) -> None:
     where = f"on {len(benches):,} aircraft with no service" if len(benches) > 1 else "with no service"
     with job.flying(where, profile, job.installed) as plan:
         scanners = list(map(plan.scanner, job.fleet))
-        for cue, place in together(plan.cues(flight, profile) for flight in job.fleet.values()):
+        assert plan.period
+        flights = [observable(plan.samples(flight), plan.period) for flight in job.fleet.values()]
+        for cue, place in together(plan.cues(samples, profile) for samples in flights):
             bench = benches[place]
             bench.run_until(cue.time)
             if cue.controls:

@@ -1,0 +1,125 @@
+"""deploy/nginx.conf on the real nginx, with two services on loopback."""
+
+import socket
+import subprocess
+import time
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+import httpx
+import pytest
+from websockets.sync.client import connect
+
+from tests.support import ROOT, program, xpdr
+from xpdr_client import Client, LocalService, RefusedError
+
+IDS = [f"unit-{number}" for number in range(40)]
+
+
+class Site(NamedTuple):
+    client: Client
+    services: list[LocalService]
+    log: Path
+
+
+@contextmanager
+def behind_nginx(folder):
+    nginx = program("nginx")
+    with ExitStack() as stack:
+        services = [stack.enter_context(LocalService()) for _ in range(2)]
+        # While this holds the port, the system gives it to nobody else; nginx may still listen on it.
+        held = stack.enter_context(socket.socket())
+        held.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        held.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{held.getsockname()[1]}"
+        places = {"listen 8429": f"listen {address}", "/tmp/": f"{folder}/"}
+        places |= {f"xpdr-{at}:8429": each.url.removeprefix("http://") for at, each in enumerate(services, 1)}
+        text = (ROOT / "deploy/nginx.conf").read_text()
+        for shipped, here in places.items():
+            assert shipped in text
+            text = text.replace(shipped, here)
+        (folder / "nginx.conf").write_text(text)
+
+        log = stack.enter_context((folder / "log").open("w"))
+        command = [nginx, "-c", folder / "nginx.conf", "-g", "daemon off;"]
+        process = stack.enter_context(subprocess.Popen(command, stdout=log, stderr=log))
+        stack.callback(process.terminate)
+        while not (folder / "nginx.pid").exists():
+            assert process.poll() is None, (folder / "log").read_text()
+            time.sleep(0.02)
+        yield Site(stack.enter_context(Client(f"http://{address}")), services, folder / "log")
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    with behind_nginx(tmp_path_factory.mktemp("nginx")) as site:
+        yield site
+
+
+def held_by(service):
+    with Client(service.url) as client:
+        return {each.id for each in client.transponders(search="unit-")} & set(IDS)
+
+
+def test_http_and_websockets_for_one_id_meet_in_one_process(site):
+    for speed, id in enumerate(IDS, 100):
+        unit = site.client.create(id, clock="manual")
+        with unit.stream() as stream, unit.events() as events:
+            assert next(events).id == id
+            stream.generate("206", speed)
+            assert next(events).value == unit.extract("60").indicated_airspeed == speed
+    one, other = map(held_by, site.services)
+    assert one and other
+    assert sorted([*one, *other]) == sorted(IDS)
+    assert {each.id for each in site.client.transponders(search="unit-")} & set(IDS) in (one, other)
+    for id in IDS:
+        spelt = httpx.get(f"{site.client.url}/v1/transponders/%75{id[1:]}?", trust_env=False)
+        assert spelt.json()["id"] == id
+
+
+def test_the_procedures_pass_through_it(site):
+    done = xpdr("check", "--url", site.client.url)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_a_page_of_its_own_origin_is_let_in_and_another_is_not(site):
+    url = site.client.url
+    with connect(f"ws{url[4:]}/v1/transponders/default/events", origin=url, proxy=None) as events:
+        assert "hello" in events.recv(30)
+    with httpx.Client(base_url=url, trust_env=False) as http:
+        assert "<html" in http.get("/").text
+        assert http.get("/docs/swagger-ui.css").headers["Content-Type"].startswith("text/css")
+        assert http.get("/v1/faults", headers={"Origin": "http://other.example"}).status_code == 403
+        assert http.get("/v1/faults", headers={"Host": "other.example"}).status_code == 403
+
+
+def test_what_nginx_refuses_is_a_problem_like_any_other(site):
+    with pytest.raises(RefusedError, match="start each with --profile"):
+        site.client.put_profile("mine", site.client.profile("arinc").toml)
+    with httpx.Client(base_url=f"{site.client.url}/v1/transponders/default", trust_env=False) as http:
+        assert http.post("/reset", content=b"{}".ljust(2**20)).status_code == 200
+        refusal = http.post("/reset", content=b"{}".ljust(2**20 + 1))
+    assert (refusal.json()["status"], refusal.headers["Content-Type"]) == (413, "application/problem+json")
+
+
+def test_losing_one_service_leaves_the_others_transponders_alone(tmp_path):
+    with behind_nginx(tmp_path) as (client, services, log):
+        for id in IDS:
+            client.create(id, clock="manual").advance(5)
+        client.transponder().controls(flight_id="HERE")
+        with Client(services[0].url) as first:
+            dying, living = services if first.transponders(search="HERE") else reversed(services)
+        lost, kept = held_by(dying), held_by(living)
+        with client.transponder(min(kept)).stream() as stream:
+            dying.process.kill()
+            dying.process.wait()
+            for id in lost:
+                with pytest.raises(RefusedError, match="is down"):
+                    client.create(id)
+            assert stream.get().time == 5
+        assert [client.transponder(id).get().time for id in kept] == [5] * len(kept)
+        assert held_by(living) == kept
+        assert client.health().status == "ok"
+        httpx.get(f"{client.url}/v1/transponders/{min(lost)}/ws?token=secret", trust_env=False)
+    assert "secret" not in log.read_text()

@@ -84,7 +84,7 @@ async def register_5f_counts_changes(test: Tester, case: Watched) -> None:
     counter, bds = case.counter, QUASI_STATIC.bds
     test.verify(await test.extract(0x19), "register 5F is installed", ones(BIT_IN_19[bds]))
     start = await test.extract(bds)
-    test.verify(start, "with no data, register 5F is all zeros", ALL_ZEROS)
+    test.verify(start, "with no data, it is all zeros", ALL_ZEROS)
 
     await test.inject(case.states[0], STANDARD_RATE)
     reading = await test.extract(bds)

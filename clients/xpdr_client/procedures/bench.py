@@ -10,6 +10,7 @@ from xpdr.wire.profiles import built_in
 from xpdr_client.errors import ClientError
 
 PAPER_REGISTERS = ("40", "50", "60")
+EVERY_REGISTER = (*PAPER_REGISTERS, "53", "5F")
 
 
 class NoVerdictError(ClientError, OSError):

@@ -1,5 +1,6 @@
 """Somebody else's bench, named as `module:factory`."""
 
+import asyncio
 import sys
 from collections.abc import AsyncIterator, Iterator
 from contextlib import (
@@ -22,6 +23,7 @@ from xpdr.errors import InputError, one_of, quoted
 from xpdr.wire.notation import address_text, parse_address, parse_register, register_text
 from xpdr.wire.profile import Profile, Source
 from xpdr_client.procedures.bench import Bench, NoVerdictError, Unit
+from xpdr_client.procedures.realtime import RealTimeBench
 from xpdr_client.procedures.targets import Target
 
 
@@ -81,6 +83,7 @@ class _Adopted(Bench):
             return self._inner.mistimed(since) if hasattr(self._inner, "mistimed") else None
 
     async def _call(self, name: str, *arguments: object) -> Any:
+        await asyncio.sleep(0)  # so that Ctrl-C is heard, though the bench may never await anything
         with _blaming(name):
             result = getattr(self._inner, name)(*arguments)
             return await result if isawaitable(result) else result
@@ -115,6 +118,8 @@ async def outside(name: str, profile: Profile | None = None) -> AsyncIterator[Ta
                 made = await stack.enter_async_context(made)
             elif isinstance(made, AbstractContextManager):
                 made = stack.enter_context(made)
+        if isinstance(made, RealTimeBench):
+            stack.push_async_callback(made.stop_sending)
         bench = _Adopted(made)
         bench.unit = replace(bench.unit, profile=profile or bench.unit.profile)
         yield _Outside(name, bench)

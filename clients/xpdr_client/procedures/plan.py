@@ -25,6 +25,10 @@ class Selection(NamedTuple):
     procedures: Collection[int] = ()
     labels: Collection[str] = ()
 
+    def __str__(self) -> str:
+        chosen = {"procedure": [*map(str, sorted(set(self.procedures)))], "label": sorted(set(self.labels))}
+        return "; ".join(f"{name} {', '.join(own)}" for name, own in chosen.items() if own)
+
 
 class Job(NamedTuple):
     """Parts that run in order on one transponder, from power-up."""

@@ -42,8 +42,8 @@ _ABOUT_A_MINUTE = (40, 80)
 async def registers_17_and_19_are_set(test: Tester, case: Case) -> None:
     host = case.host.bds
     test.verify(await test.extract(0x19), "the host register is installed", ones(BIT_IN_19[host]))
-    test.verify(await test.extract(0x17), "with no data, register 17 is all zeros", ALL_ZEROS)
-    test.verify(await test.extract(host), "with no data, the host register is all zeros", ALL_ZEROS)
+    test.verify(await test.extract(0x17), "with no data, it is all zeros", ALL_ZEROS)
+    test.verify(await test.extract(host), "with no data, it is all zeros", ALL_ZEROS)
 
     await test.inject(case.max_value._replace(origin=""), case.rates.standard)
     test.verify(await test.extract(0x17), "the host register is supported", ones(BIT_IN_17[host]))
@@ -69,7 +69,7 @@ async def field_range(test: Tester, case: Case) -> None:
     for data in case.of_kind("baro_max", "baro_min"):
         await see_valid(test, case)
         await test.inject(data, case.rates.standard)
-        test.verify(await test.extract(case.host.bds), f"{_NAMES[data.kind]} is handled", data.expected)
+        test.verify(await test.extract(case.host.bds), f"{_NAMES[data.kind]} is invalid", data.expected)
 
 
 @part_of(STEP_2_3)
@@ -148,7 +148,7 @@ async def secondary_source_is_used_when_selected(test: Tester, case: Case) -> No
 
     await test.select_source("secondary")
     test.verify(await test.extract(case.host.bds), "the value is the secondary source's", secondary.expected)
-    test.verify(await test.extract(0x17), "register 17 is unchanged", Bits(ALL_BITS, before.mb), since=before)
+    test.verify(await test.extract(0x17), "it is unchanged", Bits(ALL_BITS, before.mb), since=before)
     return None
 
 
@@ -179,14 +179,14 @@ async def bit_36_is_broadcast(
         expected += f", and at least {soonest} s after the broadcast before"
         actual += f", {broadcast.time - earlier.time:.0f} s after the broadcast before"
         in_time = broadcast.time - earlier.time >= soonest
-    claim = "register 10 is broadcast after about a minute"
+    claim = "it is broadcast after about a minute"
     test.judge(scan._replace(bds=0x10), claim, in_time, Described(mask(36), expected), actual, since=start)
 
     toggled = Bits(ALL_BITS, noted.mb ^ mask(36))
     if broadcast:
-        test.verify(broadcast, "the broadcast holds the new register 10", toggled, since=start)
+        test.verify(broadcast, "the broadcast holds its new content", toggled, since=start)
     report = await test.extract(0x10)
-    test.verify(report, "the only change in register 10 is bit 36", toggled, since=start)
+    test.verify(report, "its only change is bit 36", toggled, since=start)
     return report, broadcast
 
 

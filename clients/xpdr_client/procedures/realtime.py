@@ -76,6 +76,14 @@ class RealTimeBench(Bench):
             self._measure(stream)
         return self._late[1] if self._late and self._late[0] >= since else None
 
+    async def stop_sending(self) -> None:
+        """Ends every stream at once."""
+        tasks = [task for _, task in self._streams.values()]
+        self._streams.clear()
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+
     async def _repeat(self, stream: _Stream) -> None:
         while True:
             await sleep_until(self._origin + stream.due / self.speed)

@@ -112,7 +112,7 @@ class Note(NamedTuple):
     subject: Subject = Subject()
 
 
-@dataclass
+@dataclass(repr=False)  # asyncio.run takes the repr of its result, and this one's would take long
 class Report:
     unit: Unit
     conditions: dict[str, str]

@@ -1,59 +1,29 @@
 """Benches on a transponder of an xpdr service. Of each answer they read only the reply's frame."""
 
 import asyncio
-import json
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager
 from time import monotonic
-from typing import Any
-
-from websockets.asyncio.client import ClientConnection
 
 from xpdr.schemas.limits import LONGEST_TIME
-from xpdr.schemas.routes import STREAM_PATH
 from xpdr.schemas.settings import Settings
 from xpdr.wire.notation import label_text
 from xpdr.wire.profile import Source
 from xpdr_client.asynchronous import AsyncTransponder
-from xpdr_client.errors import RefusedError
 from xpdr_client.procedures.bench import Bench, Unit
+from xpdr_client.procedures.pipe import Pipe, open_pipe
 from xpdr_client.procedures.realtime import SLACK, RealTimeBench, sleep_until
-from xpdr_client.protocol import Endpoint
 
 _KEEP_ALIVE = 20
 """Real seconds. Proxies close a websocket that has been quiet for a minute."""
 _LEAST_REAL_SLACK = 0.02
-
-
-class _Pipe:
-    """A websocket on which a request need not wait for its answer. Answers come in order."""
-
-    def __init__(self, connection: ClientConnection, endpoint: Endpoint) -> None:
-        self._connection, self._endpoint = connection, endpoint
-        self._unanswered = 0
-
-    async def post(self, op: str, **keys: object) -> None:
-        """If it is refused, the next `ask` raises."""
-        with self._endpoint.reaching():
-            self._unanswered += 1
-            await self._connection.send(json.dumps({"op": op, **keys}))
-
-    async def ask(self, op: str, **keys: object) -> Any:
-        await self.post(op, **keys)
-        with self._endpoint.reaching():
-            async with asyncio.timeout(self._endpoint.timeout):
-                while self._unanswered:
-                    answer = json.loads(await self._connection.recv())
-                    self._unanswered -= 1
-                    if "error" in answer:
-                        raise RefusedError(answer["error"]["detail"], answer["error"]["status"])
-        return answer["result"]
+_PROBE_PERIOD = 0.5
 
 
 class ServiceBench(Bench):
     """Injects with the transponder's own generator, which keeps time at any speed."""
 
-    def __init__(self, unit: Unit, pipe: _Pipe) -> None:
+    def __init__(self, unit: Unit, pipe: Pipe) -> None:
         self.unit, self._pipe = unit, pipe
 
     async def clear(self) -> None:
@@ -91,7 +61,7 @@ class _ManualClock(ServiceBench):
             seconds -= LONGEST_TIME
 
     async def _tell(self, op: str, **keys: object) -> None:
-        await self._pipe.post(op, **keys)
+        self._pipe.post(op, **keys)
 
 
 class _RealClock(ServiceBench):
@@ -108,23 +78,26 @@ class _RealClock(ServiceBench):
         return monotonic() * self.speed
 
 
-class _Streaming(_RealClock, RealTimeBench):
+class _Streaming(RealTimeBench, ServiceBench):
     """Sends each word itself, on a websocket of their own so that a late reply cannot hold one up."""
 
-    def __init__(self, unit: Unit, pipe: _Pipe, words: _Pipe, settings: Settings) -> None:
+    def __init__(self, unit: Unit, pipe: Pipe, words: Pipe, settings: Settings) -> None:
         RealTimeBench.__init__(self, unit, speed=settings.speed, slack=_slack(settings))
         self._pipe, self._words = pipe, words
-
-    inject = RealTimeBench.inject
-    now = RealTimeBench.now
 
     async def send(self, bus: str, word: int) -> None:
         await self._words.ask("words", bus=bus, words=[word])
 
-    async def close(self) -> None:
-        for _, task in self._streams.values():
-            task.cancel()
-        await asyncio.gather(*(task for _, task in self._streams.values()), return_exceptions=True)
+    async def wait(self, seconds: float) -> None:
+        """Probes the service: one that stalls keeps even a stopped label fresh through the stall."""
+        end = self.now() + seconds
+        while end - self.now() > _PROBE_PERIOD:
+            await super().wait(_PROBE_PERIOD)
+            asked = self.now()
+            await self.flush()
+            if (took := self.now() - asked) > _PROBE_PERIOD / 2:
+                self._late = self.now(), f"the service stood still for {took:.1f} s"
+        await super().wait(end - self.now())
 
 
 def _slack(settings: Settings) -> float:
@@ -143,14 +116,13 @@ async def bench_on(
 ) -> AsyncIterator[ServiceBench]:
     async with AsyncExitStack() as stack:
 
-        async def pipe() -> _Pipe:
-            connection = await stack.enter_async_context(await transponder._connect(STREAM_PATH))
-            return _Pipe(connection, transponder.client._endpoint)
+        async def pipe() -> Pipe:
+            return await stack.enter_async_context(open_pipe(transponder))
 
         bench: ServiceBench
         if stream:
             bench = _Streaming(unit, await pipe(), await pipe(), settings)
-            stack.push_async_callback(bench.close)
+            stack.push_async_callback(bench.stop_sending)
         elif settings.clock == "real":
             bench = _RealClock(unit, await pipe())
             bench.speed = settings.speed

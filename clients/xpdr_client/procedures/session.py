@@ -1,17 +1,20 @@
 """One invocation of `xpdr check`: it opens the target, runs, and says what it found."""
 
 from collections.abc import AsyncIterator, Mapping, Sequence
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
+from importlib import import_module
 
 from xpdr.errors import InputError, one_of, quoted
+from xpdr.schemas.settings import Settings
 from xpdr.wire.profile import Profile
 from xpdr_client.asynchronous import AsyncClient
 from xpdr_client.procedures import matrix, runner, targets
-from xpdr_client.procedures.plan import Selection, plan_for
+from xpdr_client.procedures.bench import EVERY_REGISTER, Unit
+from xpdr_client.procedures.plan import Plan, Selection, plan_for
 from xpdr_client.procedures.reports import progress, terminal
-from xpdr_client.procedures.results import Report
+from xpdr_client.procedures.results import Note, Report
 
 
 @dataclass(kw_only=True)
@@ -26,9 +29,17 @@ class Session:
     profile: Profile | None = None
     """One that the service does not have."""
 
+    def warm_up(self) -> None:
+        """Does what a run would do first and needs no service for, while one starts."""
+        plan_for(Unit(registers=EVERY_REGISTER), Selection())
+        Settings()
+        with suppress(ImportError):  # httpx loads these on its first request
+            import_module("httpcore")
+            import_module("anyio._backends._asyncio")
+
     async def check(self) -> Report:
         async with self._target() as target:
-            plan = plan_for(target.unit, self.selection)
+            plan = self._plan(target)
             for line in terminal.heading(target, runner.real_seconds(plan, target)):
                 self.output.say(line)
             try:
@@ -55,7 +66,7 @@ class Session:
                 for fault in faults:
                     settings = {**self.settings, "faults": [fault] if fault else []}
                     async with targets.scratch(client, settings, self.profile) as target:
-                        plan = plan_for(target.unit, self.selection)
+                        plan = self._plan(target)
                         if not rows:
                             seconds = runner.real_seconds(plan, target)
                             for line in terminal.heading(target, seconds and seconds * len(faults)):
@@ -66,6 +77,14 @@ class Session:
             finally:
                 self.output.clear()
         return rows
+
+    def _plan(self, target: targets.Target) -> Plan:
+        plan = plan_for(target.unit, self.selection)
+        if chosen := str(self.selection):
+            target.conditions["only"] = chosen
+        if self.transponder and self.settings.get("clock") not in (None, target.settings["clock"]):
+            plan.notes.append(Note("--clock has no effect: the transponder runs on its own clock"))
+        return plan
 
     @asynccontextmanager
     async def _target(self) -> AsyncIterator[targets.Target]:

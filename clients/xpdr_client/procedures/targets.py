@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import re
 from abc import ABC, abstractmethod
 from collections.abc import AsyncIterator, Mapping
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager, suppress
@@ -10,10 +11,11 @@ from hashlib import sha256
 
 from xpdr.schemas.settings import Settings
 from xpdr.wire.profile import Profile
+from xpdr.wire.profiles import BUILT_IN, built_in
 from xpdr.wire.validation import validate
 from xpdr_client.asynchronous import AsyncClient, AsyncTransponder
 from xpdr_client.errors import ClientError
-from xpdr_client.procedures.bench import PAPER_REGISTERS, Bench, Unit
+from xpdr_client.procedures.bench import EVERY_REGISTER, Bench, Unit
 from xpdr_client.procedures.service import ServiceBench, bench_on, can_stream
 
 _TTL = 60
@@ -41,7 +43,7 @@ class Target(ABC):
 
 
 class _OnService(Target):
-    def __init__(self, client: AsyncClient, name: str, settings: Settings, profile: Profile) -> None:
+    def __init__(self, service: str, name: str, settings: Settings, profile: Profile) -> None:
         self.unit = Unit(
             name=name,
             address=settings.address,
@@ -54,7 +56,7 @@ class _OnService(Target):
         self.speed = settings.speed if settings.clock == "real" else None
         self.settings = settings.model_dump(mode="json")
         clock = settings.clock + (f", at speed {self.speed:g}" if self.speed not in (None, 1) else "")
-        self.conditions = {"service": client.url, "clock": clock, "input": "the transponder's generator"}
+        self.conditions = {"service": service, "clock": clock, "input": "the transponder's generator"}
         usual = Settings().model_dump(mode="json")
         if unusual := [
             f"{key}={_plain(value)}"
@@ -70,11 +72,24 @@ def _plain(value: object) -> str:
     return ",".join(value) if isinstance(value, list) else str(value).lower().removesuffix(".0")
 
 
+async def _described(client: AsyncClient) -> str:
+    return f"{re.sub(r'//[^/]*@', '//', client.url)}, version {(await client.health()).version}"
+
+
+async def _wiring(transponder: AsyncTransponder) -> Profile:
+    """Our own copy of a built-in profile if it is the same: its test values may be worked out already."""
+    profile = await transponder.wiring()
+    own = built_in(profile.name) if profile.name in BUILT_IN else profile
+    return own if own.toml == profile.toml else profile
+
+
 class _Named(_OnService):
     own: ServiceBench
+    touched = False
 
     @asynccontextmanager
     async def bench(self, register: str | None) -> AsyncIterator[Bench]:
+        self.touched = True
         await self.own.clear()
         yield self.own
         await self.own.flush()
@@ -85,22 +100,24 @@ async def named(client: AsyncClient, id: str) -> AsyncIterator[Target]:
     """A transponder that exists, as it is set. It is left with no input, on the primary source."""
     transponder = client.transponder(id)
     settings = (await transponder.get()).settings
-    target = _Named(client, f"transponder {id}", settings, await transponder.wiring())
+    target = _Named(await _described(client), f"transponder {id}", settings, await _wiring(transponder))
     try:
         async with bench_on(transponder, target.unit, settings) as target.own:
             yield target
     finally:
-        with suppress(ClientError, TimeoutError):
-            async with asyncio.timeout(_TIDYING):
-                await transponder.stop()
-                await transponder.controls(source="primary")
+        if target.touched:
+            with suppress(ClientError, TimeoutError):
+                async with asyncio.timeout(_TIDYING):
+                    await transponder.stop()
+                    await transponder.controls(source="primary")
 
 
 class _Workshop:
     """Makes transponders, and removes them all at the end."""
 
-    def __init__(self, client: AsyncClient, settings: Mapping[str, object]) -> None:
+    def __init__(self, client: AsyncClient, service: str, settings: Mapping[str, object]) -> None:
         self.client = client
+        self.service = service
         self.settings = settings
         self.connections = AsyncExitStack()
         self._prefix = f"check-{os.urandom(6).hex()}"
@@ -121,13 +138,13 @@ class _Workshop:
 
 class _Scratch(_OnService):
     def __init__(self, workshop: _Workshop, settings: Settings, profile: Profile, first: AsyncTransponder):
-        super().__init__(workshop.client, "transponders made for this run", settings, profile)
+        super().__init__(workshop.service, "transponders made for this run", settings, profile)
         self._workshop, self._settings = workshop, settings
         self._registers = tuple(settings.registers)
         self._unused = {self._registers: first}
         self._idle: dict[tuple[str, ...], list[ServiceBench]] = {}
         if "registers" not in workshop.settings:
-            self.unit = replace(self.unit, registers=(*PAPER_REGISTERS, "53", "5F"))
+            self.unit = replace(self.unit, registers=EVERY_REGISTER)
         if can_stream(settings):
             self.conditions["input"] = "words streamed over the websocket"
         if self.speed:
@@ -138,7 +155,7 @@ class _Scratch(_OnService):
     @asynccontextmanager
     async def bench(self, register: str | None) -> AsyncIterator[Bench]:
         # Registers 53 and 5F get transponders of their own, so that the paper's steps see the paper's unit.
-        registers = self._registers if register in (None, *self._registers) else tuple(self.unit.registers)
+        registers = self._registers + ((register,) if register and register not in self._registers else ())
         idle = self._idle.setdefault(registers, [])
         bench = idle.pop() if idle else await self._new_bench(registers)
         yield bench
@@ -162,11 +179,11 @@ async def scratch(
         # Named by its content, it replaces nobody's profile, and each run adds no new one.
         keys["profile"] = name = f"check-{sha256(profile.toml.encode()).hexdigest()[:12]}"
     settings = validate(Settings, keys)
+    workshop = _Workshop(client, await _described(client), keys)
     if profile:
         await client.put_profile(name, profile.toml)
-    workshop = _Workshop(client, keys)
     try:
         first = await workshop.make(tuple(settings.registers))
-        yield _Scratch(workshop, settings, profile or await first.wiring(), first)
+        yield _Scratch(workshop, settings, profile or await _wiring(first), first)
     finally:
         await workshop.close()

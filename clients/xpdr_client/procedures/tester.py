@@ -4,6 +4,7 @@ from collections.abc import Awaitable, Callable, Iterable
 from typing import Generic, NamedTuple, TypeVar
 
 from xpdr.wire import downlink
+from xpdr.wire.exact import clamp
 from xpdr.wire.profile import Port, Source
 from xpdr_client.procedures.bench import Bench, NoVerdictError
 from xpdr_client.procedures.cases import Data
@@ -17,11 +18,12 @@ ZEROING = 2.8
 """Longer than any field may outlive its source, by either rule of staleness."""
 SAMPLE_PERIOD = 60
 BROADCAST = 18
-SCAN = 8
+SCAN = 9
 """Section 5.3.1 asks for 6 to 10 s between surveillance interrogations."""
 
 _DRAINING = 0.2
 _TRIES = 3
+_MOST_TRIES = 100
 
 C = TypeVar("C")
 
@@ -53,7 +55,9 @@ def part_of(step: Step) -> Callable[[Callable[["Tester", C], Awaitable[None]]], 
 
 
 class _MistimedError(Exception):
-    pass
+    def __init__(self, cause: str, tries: int = _TRIES) -> None:
+        super().__init__(cause)
+        self.tries = tries
 
 
 class Tester:
@@ -81,11 +85,11 @@ class Tester:
                 return await part.run(self, case)
             except _MistimedError as error:
                 spoilt.append(len(self.checks))
-                if spoilt.count(spoilt[-1]) == _TRIES:
+                if spoilt.count(spoilt[-1]) >= error.tries:
                     where = f"step {part.step} {self._subject}".strip()
                     raise NoVerdictError(
-                        f"no verdict on the unit: the check's own input was mistimed in {_TRIES} tries of "
-                        f"{where} ({error}); use a quieter machine or a lower speed"
+                        f"no verdict on the unit: the check's own input was mistimed in {error.tries} tries "
+                        f"of {where} ({error}); use a quieter machine or a lower speed"
                     ) from None
             del self.checks[checks:], self.notes[notes:]
             self.retries += 1
@@ -203,9 +207,11 @@ class Tester:
         self.notes.append(Note(text, self._step, self._subject))
 
     def _require_good_timing(self, reading: Reading, since: Reading | None) -> None:
-        # A unit judges a label by its last two words.
-        memory = 2 * max((sent.interval for sent in self._sent.values()), default=0)
+        # A unit judges a label by its last two words, and by the silence since.
+        memory = max([ZEROING, *(2 * sent.interval for sent in self._sent.values())])
         if cause := self._bench.mistimed((since or reading).time - memory):
             raise _MistimedError(cause)
         if since and self._blind and self._blind[0] >= since.time:
-            raise _MistimedError(self._blind[1])
+            # On a fast clock a broadcast lasts milliseconds: it is easily missed, and cheap to try again.
+            tries = clamp(int(self._bench.speed or 0) // 10, _TRIES, _MOST_TRIES)
+            raise _MistimedError(self._blind[1], tries)

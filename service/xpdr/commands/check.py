@@ -71,7 +71,9 @@ def command(**options: Any) -> None:
     with stopped_by_signals(), ExitStack() as stack:
         service = None if given & {"url", "bench", "transponder"} else stack.enter_context(LocalService())
         session = _session(options, settings)
-        session.url = service.url if service else options["url"] or os.environ.get("XPDR_URL") or DEFAULT_URL
+        if service:
+            session.warm_up()
+            session.url = service.url
         passed = _matrix(session, options["fault"], files) if options["matrix"] else _check(session, files)
     sys.exit(0 if passed else 1)
 
@@ -120,6 +122,7 @@ def _session(options: Mapping[str, Any], settings: dict[str, Any]) -> "Session":
     return Session(
         selection=Selection(options["procedure"], labels),
         output={"auto": live, "none": progress.Silent, "json": progress.JsonLines}[options["progress"]](),
+        url=os.environ.get("XPDR_URL", DEFAULT_URL) if options["url"] is None else options["url"],
         token=options["token"],
         transponder=options["transponder"],
         bench=options["bench"],

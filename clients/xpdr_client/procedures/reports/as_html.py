@@ -35,19 +35,12 @@ def _text(value: object) -> str:
 
 
 def _body(report: Report) -> Iterator[str]:
-    failures, groups = report.failures, wording.grouped(report.checks)
+    groups = wording.grouped(report.checks)
     yield "<header><h1>Mode S Enhanced Surveillance test record</h1>"
-    yield f"<p>Procedures 9, 10 and 11 of {wording.PAPER}</p>"
+    yield f"<p>The procedures of {wording.PAPER}, on {_text(report.unit.name)}</p>"
     yield f'<p class="verdict {"ok" if report.passed else "bad"}">{wording.verdict(report)}</p></header>'
+    yield from _failures(report.failures)
     yield from _record(report)
-    if failures:
-        yield "<h2>Failures</h2>"
-        for place, step in enumerate(steps_of(failures)):
-            own = [check for check in failures if check.step is step]
-            yield f"<details {'open' * (place == 0 or len(failures) < 20)}><summary><b>Step {step}</b> {step.title}"
-            yield f" {_outcome(len(own), len(own))}</summary>"
-            yield from (_check(check, named=True) for check in own)
-            yield "</details>"
     yield "<h2>Requirements (table 3.3-4)</h2>"
     yield from _table(
         ("Paragraph", "Requirement", "Steps", "Checks", "Result"),
@@ -60,6 +53,16 @@ def _body(report: Report) -> Iterator[str]:
     if notes := wording.note_lines(report):
         yield f"<h2>Notes</h2><ul>{''.join(f'<li>{_text(note)}' for note in notes)}</ul>"
     yield from _verifications(groups)
+
+
+def _failures(failures: list[Check]) -> Iterator[str]:
+    if failures:
+        yield "<h2>Failures</h2>"
+    for step in steps_of(failures):
+        first, *more = (_check(check, named=True) for check in failures if check.step is step)
+        yield f"<h3>Step {step}: {step.title}{_ours(step.ours)}</h3>{first}"
+        if more:
+            yield f"<details><summary>{len(more):,} more in this step</summary>{''.join(more)}</details>"
 
 
 def _record(report: Report) -> Iterator[str]:
@@ -153,7 +156,7 @@ def _verifications(groups: _Groups) -> Iterator[str]:
 def _check(check: Check, named: bool = False) -> str:
     expected, actual = wording.meanings(check)
     mask, wrong = check.expected.mask, wording.wrong_bits(check)
-    about = f"{_text(check.subject)} · " if named and check.subject.label else ""
+    about = f"{check.subject.field}, label {check.subject.label} · " if named and check.subject.label else ""
     facts = [f"section {check.step.section}", check.origin, f"reply {frame_text(check.reply)}"]
     rows = [("sent", "<br>".join(map(escape, wording.words_sent(check))) or "nothing")]
     if isinstance(check.actual, int):

@@ -12,7 +12,7 @@ from xpdr_client.procedures.results import Check, Report, Step, steps_of
 from xpdr_client.procedures.targets import Target
 
 _WIDTH = 100
-_MOST_FAILURES = 8
+_MOST_FAILURES = 5
 
 
 def table(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> Iterator[str]:
@@ -43,7 +43,7 @@ def heading(target: Target, seconds: float | None) -> Iterator[str]:
     if seconds is not None:
         facts["will take"] = f"about {wording.duration(seconds)}"
     elif target.conditions.get("clock") == "manual":
-        facts["will take"] = "seconds, since a manual clock does not wait"
+        facts["will take"] = "a few seconds"
     for key, text in facts.items():
         yield f"  {style(f'{key:<9}', dim=True)}  {wording.printable(text)}"
 
@@ -108,16 +108,19 @@ def _requirements(report: Report) -> Iterator[str]:
 
 
 def _failures(failures: list[Check]) -> Iterator[str]:
-    """The first of each step come first, so that every step that failed is explained."""
+    """Explains one failure of every step that has any, then a few that say something else."""
     firsts: dict[Step, Check] = {}
+    others: dict[tuple[Step, str], Check] = {}
     for check in failures:
-        firsts.setdefault(check.step, check)
-    rest = [check for check in failures if firsts[check.step] is not check]
-    shown = [*firsts.values(), *rest[: max(0, _MOST_FAILURES - len(firsts))]]
+        if firsts.setdefault(check.step, check).claim != check.claim:
+            others.setdefault((check.step, check.claim), check)
+    shown = [*firsts.values(), *others.values()][: max(_MOST_FAILURES, len(firsts))]
+    blocks = []
     for check in sorted(shown, key=lambda check: check.step):
         about = f": {check.subject}" if check.subject.label else ""
-        yield f"  {mark(False)} {wording.place(check)}{about}"
-        yield from (f"    {line}" for line in wording.details(check))
-        yield ""
-    more = len(failures) - len(shown)
-    yield f"  {f'{more:,} more are' if more else 'These are also'} in the reports of --html, --json and --junit."
+        blocks.append(
+            "\n    ".join([f"  {mark(False)} {wording.place(check)}{about}", *wording.details(check)])
+        )
+    if more := len(failures) - len(shown):
+        blocks.append(f"  And {more:,} more: --html, --json and --junit have them all.")
+    yield "\n\n".join(blocks)

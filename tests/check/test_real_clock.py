@@ -1,0 +1,58 @@
+"""Real time is the subject here. A busy machine may cost a run its verdict, but never the right one."""
+
+import signal
+import subprocess
+import time
+
+import pytest
+
+from tests.support import XPDR
+from xpdr_client.procedures.bench import NoVerdictError
+
+
+def unless_too_busy(run):
+    try:
+        return run()
+    except NoVerdictError as error:
+        return pytest.skip(f"the machine is too busy: {error}")
+
+
+def test_words_are_streamed_in_true_time(check):
+    report = unless_too_busy(lambda: check(clock="real", speed=2, procedures=[9]))
+    assert report.conditions["input"] == "words streamed over the websocket"
+    assert report.failures == []
+
+
+@pytest.mark.parametrize(("faults", "failing"), [([], set()), (["slow_rate_accepted"], {"10.3"})])
+def test_a_named_transponder_is_followed_at_its_speed(check, make, faults, failing):
+    unit = make(clock="real", speed=200, faults=faults, first_sample=17)
+    report = unless_too_busy(lambda: check(transponder=unit.id, procedures=[10], labels=["325"]))
+    assert {str(each.step) for each in report.failures} == failing
+
+
+def test_a_check_that_keeps_stalling_does_not_blame_the_unit(service_url):
+    command = [
+        *XPDR,
+        "check",
+        "--url",
+        service_url,
+        "--clock",
+        "real",
+        "--set",
+        "speed=2",
+        "--procedure",
+        "11",
+    ]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            while "will take" not in (line := process.stdout.readline()):
+                assert line
+            while process.poll() is None:
+                process.send_signal(signal.SIGSTOP)
+                time.sleep(0.7)
+                process.send_signal(signal.SIGCONT)
+                time.sleep(0.1)
+        finally:
+            process.kill()
+        assert process.returncode == 2
+        assert "no verdict on the unit" in process.stderr.read()

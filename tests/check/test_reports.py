@@ -1,0 +1,89 @@
+"""The JSON, JUnit and HTML reports."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+from tests.support import program
+from xpdr_client.procedures.reports import as_html, as_json, as_junit, terminal
+
+SAMPLE = Path(__file__).with_name("report-v1.json")
+HOSTILE = "<script>alert(1)</script>&\x1b[2J\0"
+
+
+@pytest.fixture(scope="module")
+def failing(check):
+    return check(labels=["234"], faults=["baro_unchecked", "no_broadcast"])
+
+
+@pytest.fixture(scope="module")
+def hostile(failing):
+    return replace(failing, unit=replace(failing.unit, name=HOSTILE), settings={HOSTILE: HOSTILE})
+
+
+def test_json_has_an_entry_for_each_verification(whole_run):
+    report = json.loads(as_json.render(whole_run))
+    assert (report["version"], report["passed"], len(report["checks"])) == (1, True, len(whole_run.checks))
+    entry = next(each for each in report["checks"] if each["origin"] == "table 5.3-2 row 7")
+    assert {"procedure": 10, "step": "2.3", "label": "025", "passed": True}.items() <= entry.items()
+    assert entry["sent"] == [{"bus": "primary", "label": "025", "word": "08619015", "interval": 1.0}]
+    assert entry["expected"] == entry["actual"] == entry["reply"][8:22] == "AAB80000000000"
+
+
+def test_json_still_says_what_its_first_version_did(check):
+    sample = json.loads(SAMPLE.read_text())
+    report = json.loads(as_json.render(check(procedures=[9], registers=["40"], faults=["version_zero"])))
+    assert {key: type(value) for key, value in sample.items()}.items() <= {
+        key: type(value) for key, value in report.items()
+    }.items()
+    for key in ("checks", "requirements", "notes"):
+        assert all(old.items() <= new.items() for old, new in zip(sample[key], report[key], strict=True))
+
+
+def test_junit_has_a_case_for_each_step_of_each_label(hostile):
+    root = ElementTree.fromstring(as_junit.render(hostile))
+    outcomes = {case.get("name"): [child.tag for child in case] for case in root.iter("testcase")}
+    on = "register 40 baro_setting, label 234 on primary"
+    assert {name: tags for name, tags in outcomes.items() if tags} == {
+        f"step 2.2: {on}": ["failure"],
+        f"step 2.3: {on}": ["skipped"],
+        f"step 4: {on}": ["failure"],
+    }
+    assert [root.get(key) for key in ("tests", "failures", "skipped")] == [str(len(outcomes)), "2", "1"]
+    assert "750 mb" in root.find(".//failure").text
+
+
+def test_the_summary_explains_every_step_that_failed(failing):
+    text = "\n".join(terminal.summary(failing))
+    assert "BaroMinValue is invalid" in text
+    assert "expected  DR 4 or 5 within 80 s" in text
+
+
+def test_html_stands_alone_with_its_failures_first(hostile, tmp_path):
+    from playwright.sync_api import sync_playwright
+
+    (path := tmp_path / "report.html").write_text(as_html.render(hostile), encoding="utf-8")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program("chromium", "chromium-browser"))
+        page = browser.new_page(viewport={"width": 390, "height": 800})
+        requests, complaints = [], []
+        page.on("request", lambda request: requests.append(request.url))
+        page.on("console", lambda message: complaints.append(message.text))
+        page.goto(path.as_uri())
+        assert (requests, complaints, page.locator("script").count()) == ([path.as_uri()], [], 0)
+        assert "<script>alert(1)</script>" in page.inner_text("header")
+        assert page.locator("h2").all_inner_texts()[:4] == [
+            "Failures",
+            "Unit and run",
+            "Settings",
+            "Requirements (table 3.3-4)",
+        ]
+        assert page.locator("article").count() == len(hostile.checks) + len(hostile.failures)
+        first = page.locator("article").first
+        assert [len(text) for text in first.locator("code").all_inner_texts()] == [56, 56, 56]
+        assert first.locator("mark").first.inner_text() == "1"  # bit 27, the baro setting's status
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390
+        browser.close()

@@ -1,8 +1,9 @@
-"""The machine's own Chromium, for the tests and for the README's screenshot."""
+"""The machine's own Chromium, and the console as a user finds things in it."""
 
 from contextlib import contextmanager
+from urllib.parse import urlsplit
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from tests.support import program
 
@@ -10,5 +11,57 @@ from tests.support import program
 @contextmanager
 def chromium():
     path = program("chromium", "chromium-browser", "google-chrome")
-    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=path) as browser:
+    # Text with no coloured fringes makes a smaller screenshot.
+    options = {"executable_path": path, "args": ["--disable-lcd-text"]}
+    with sync_playwright() as playwright, playwright.chromium.launch(**options) as browser:
         yield browser
+
+
+class Console:
+    def __init__(self, context, url, id=None):
+        self.page = context.new_page()
+        self.expected = []
+        """Parts of the errors that the test causes. The browser itself logs each request that fails."""
+        self.errors = []
+        self.strays = []
+        self.requests = []
+        self._host = urlsplit(url).netloc
+        context.on("console", lambda message: message.type == "error" and self.errors.append(message.text))
+        context.on("weberror", lambda failure: self.errors.append(f"uncaught: {failure.error.stack}"))
+        context.on("request", lambda request: self._note(request.method, request.url))
+        self.page.on("websocket", lambda socket: self._note("WS", socket.url))
+        self.page.goto(f"{url}/?transponder={id}" if id else f"{url}/")
+
+    def ready(self):
+        expect(self.page.locator("#unit")).to_be_visible()
+        return self
+
+    def unexpected_errors(self):
+        return [error for error in self.errors if not any(part in error for part in self.expected)]
+
+    def button(self, name):
+        return self.page.get_by_role("button", name=name, exact=True)
+
+    def control(self, name):
+        return self.page.get_by_label(name, exact=True)
+
+    def cell(self, what, label, bus="primary"):
+        return self.control(f"{what} of label {label} on {bus}")
+
+    def enter(self, control, text):
+        control.fill(text)
+        control.press("Enter")
+
+    def field(self, bds, name):
+        return self.page.locator(f'tr[data-field="{bds} {name}"]')
+
+    def bits(self, bds, name):
+        return self.page.locator(f'.group[data-field="{bds} {name}"] .bit')
+
+    def label(self, label, bus="primary"):
+        return self.page.locator(f'tr[data-port="{bus} {label}"]')
+
+    def _note(self, method, url):
+        self.requests.append((method, urlsplit(url).path))
+        if urlsplit(url).netloc != self._host:
+            self.strays.append(url)

@@ -3,16 +3,24 @@
 from starlette.routing import Route
 
 from xpdr.api.app import Extension
+from xpdr.api.service import Service
 from xpdr.commands.console.checks import Checks
 from xpdr.commands.console.flights import Flights
 from xpdr.commands.console.pages import static_routes
-from xpdr.commands.console.routes import CHECK, ROUTES
+from xpdr.commands.console.routes import CHECK, ROUTES, Presence
+from xpdr.schemas.requests import Nothing
+
+
+async def get_presence(service: Service, _: Nothing, id: str) -> Presence:
+    """A browser logs each 404 as an error, and behind a proxy the list holds only one service's ids."""
+    return Presence(exists=id in service.units)
 
 
 def extension(url: str | None, token: str | None) -> Extension:
     """`url` is where another process of this machine reaches the service with the token alone, if it can."""
     flights, checks = Flights(), Checks(url, token)
     handlers = (
+        get_presence,
         flights.start_flight,
         flights.get_flight,
         flights.stop_flight,

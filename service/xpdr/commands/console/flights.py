@@ -13,7 +13,7 @@ from xpdr.commands.console.routes import Flight
 from xpdr.errors import TooManyError
 from xpdr.schemas.requests import DEFAULT_INTERVAL, Nothing
 from xpdr.wire.exact import Number, to_ns, to_seconds
-from xpdr.wire.profile import Port
+from xpdr.wire.profile import Port, Side
 
 AT_ONCE = 20
 _TICK = 0.25
@@ -69,6 +69,7 @@ class _Pilot:
     def __init__(self, unit: Unit, values: Values, duration: float, on_end: Callable[[], object]) -> None:
         self._unit, self._values, self._duration, self._on_end = unit, values, duration, on_end
         self._start = unit.bench.now
+        self._side: Side = "secondary" if unit.bench.controls.source == "secondary" else "primary"
         self._streams: dict[Port, Stream] = {}
         self._update(unit.bench)
         self._task = asyncio.create_task(self._fly())
@@ -97,7 +98,7 @@ class _Pilot:
 
     def _update(self, bench: Bench) -> None:
         own = self.own_ports()
-        for port, word in bench.profile.encode(self._values(self._elapsed())).items():
+        for port, word in bench.profile.encode(self._values(self._elapsed()), self._side).items():
             if port not in self._streams or (port in own and word != self._streams[port].word):
                 self._streams[port] = bench.generate(port, word, to_ns(DEFAULT_INTERVAL))
         self._unit.pace()

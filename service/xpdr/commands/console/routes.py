@@ -1,4 +1,4 @@
-"""The operations that the console adds to the API: the built-in flight, and runs of the procedures."""
+"""What the console adds to the API: chiefly the built-in flight and runs of the procedures."""
 
 from typing import Annotated, Literal
 
@@ -12,6 +12,10 @@ from xpdr.wire.validation import Strict
 
 PROCEDURES = (9, 10, 11)
 CHECK = "/v1/checks/{name}"
+
+
+class Presence(Result):
+    exists: bool
 
 
 class Flight(Result):
@@ -47,6 +51,8 @@ class Check(Result):
 
 # fmt: off
 ROUTES = {route.name: route for route in (
+    Route("get_presence", "GET", f"{UNIT}/presence", "Ask whether a transponder exists, with no 404 if not",
+          reply=Presence, watches=True),
     Route("start_flight", "PUT", f"{UNIT}/flight", "Fly the built-in flight, from its start and in a loop",
           reply=Flight),
     Route("get_flight", "GET", f"{UNIT}/flight", "See how far the built-in flight is",

@@ -56,7 +56,8 @@ export const interrogate = (id, keys) =>
 export const setFaults = (id, faults) =>
   onUnit(id, "Set faults", "PUT", "/faults", { faults }, call("set_faults", [faults]));
 
-export const setLink = (id, link) => onUnit(id, "Set link faults", "PUT", "/link", link, call("set_link", [], link));
+export const setLink = (id, link) =>
+  onUnit(id, "Set link faults", "PUT", "/link", link, call("set_link", [], link));
 
 export const startRadar = (id, radar) =>
   onUnit(id, "Start the radar", "PUT", "/radar", radar, call("start_radar", [], radar));
@@ -71,6 +72,15 @@ export const stopFlight = (id) => onUnit(id, "Stop the flight", "DELETE", "/flig
 
 export const checkPath = (name) => `v1/checks/${name}`;
 
-export const startCheck = (name, body) => ({ title: "Run procedures", method: "PUT", path: checkPath(name), body });
+export const startCheck = (name, body) => ({
+  title: "Run procedures",
+  method: "PUT",
+  path: checkPath(name),
+  body,
+});
 
-export const stopCheck = (name) => ({ title: "Stop the procedures", method: "DELETE", path: checkPath(name) });
+export const stopCheck = (name) => ({
+  title: "Stop the procedures",
+  method: "DELETE",
+  path: checkPath(name),
+});

@@ -36,7 +36,9 @@ export function literal(value, truth = ["false", "true"]) {
   if (typeof value === "boolean") return truth[Number(value)];
   if (Array.isArray(value)) return `[${value.map(inner).join(", ")}]`;
   if (typeof value !== "object") return JSON.stringify(value);
-  return `{${Object.entries(value).map(([key, item]) => `${inner(key)}: ${inner(item)}`).join(", ")}}`;
+  return `{${Object.entries(value)
+    .map(([key, item]) => `${inner(key)}: ${inner(item)}`)
+    .join(", ")}}`;
 }
 
 export const unitPath = (id) => `v1/transponders/${encodeURIComponent(id)}`;
@@ -58,17 +60,20 @@ export async function request(method, path, body) {
   const type = response.headers.get("Content-Type") ?? "";
   if (response.status === 204) return null;
   if (response.ok && type.startsWith("application/json")) return JSON.parse(text);
-  if (type.startsWith("application/problem+json")) throw new Refusal(JSON.parse(text).detail, response.status);
+  if (type.startsWith("application/problem+json"))
+    throw new Refusal(JSON.parse(text).detail, response.status);
   throw new Unreachable(`The service does not answer: something in its place gives HTTP ${response.status}.`);
 }
 
 export const get = (path, query) => request("GET", query ? `${path}?${new URLSearchParams(query)}` : path);
 
-/** Asks the list, and not the transponder, because the browser logs each 404 as an error. */
 export async function exists(id) {
-  const justBefore = `${id.slice(0, -1)}${String.fromCharCode(id.charCodeAt(id.length - 1) - 1)}${"~".repeat(64)}`;
-  const page = await get("v1/transponders", { after: justBefore, limit: 1 });
-  return page.transponders[0]?.id === id;
+  try {
+    return (await get(`${unitPath(id)}/presence`)).exists;
+  } catch (error) {
+    if (error.status === 404) return false; // a path cannot hold this id
+    throw error;
+  }
 }
 
 export const eventStream = (id, after) =>

@@ -46,7 +46,11 @@ export class BitStrip {
     const name = field && cells.length >= NAMED_FROM ? ` ${spaced(field.name)}` : "";
     const numbered = field && first - this.#numbered >= NUMBER_WIDTH;
     if (numbered) this.#numbered = first;
-    const caption = el("span", { class: name ? "caption" : "caption short" }, `${numbered ? first : ""}${name}`);
+    const caption = el(
+      "span",
+      { class: name ? "caption" : "caption short" },
+      `${numbered ? first : ""}${name}`,
+    );
     const group = el("div", { class: field ? "group" : "group spare", "data-field": key }, caption, cells);
     group.style.setProperty("--bits", cells.length);
     this.#cells.push(...cells);

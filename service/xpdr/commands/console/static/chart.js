@@ -57,7 +57,14 @@ function dropouts(samples, x, top, bottom) {
   });
   return stretches.flatMap(({ from, until, reason }) => {
     const width = Math.max(x(until) - x(from), 2);
-    const band = svg("rect", { class: "dropout", x: x(from), y: top, width, height: bottom - top, fill: "url(#hatch)" });
+    const band = svg("rect", {
+      class: "dropout",
+      x: x(from),
+      y: top,
+      width,
+      height: bottom - top,
+      fill: "url(#hatch)",
+    });
     const fits = width > reason.length * LETTER_WIDTH;
     return [band, fits && svg("text", { class: "reason", x: x(from) + 4, y: top + 13 }, spaced(reason))];
   });
@@ -76,7 +83,10 @@ export function drawChart(root, { layout, start, end, samples, replies, pointed 
   const along = scale([start, end], [left, right]);
   const x = (time) => Math.min(Math.max(along(time), left), right);
 
-  const values = [...samples.flatMap(({ input, held }) => [input, held]), ...replies.map(({ value }) => value)];
+  const values = [
+    ...samples.flatMap(({ input, held }) => [input, held]),
+    ...replies.map(({ value }) => value),
+  ];
   const empty = values.every((value) => value === null);
   const range = rangeOf(values, layout.step);
   const y = scale(range, [middle, MARGIN.top]);
@@ -92,24 +102,46 @@ export function drawChart(root, { layout, start, end, samples, replies, pointed 
     svg("path", { class: "grid", d: `M${x(time)} ${MARGIN.top}V${middle}M${x(time)} ${yOff(1)}V${bottom}` }),
     svg("text", { x: x(time), y: bottom + 15, "text-anchor": "middle" }, text),
   ];
-  const hatch = { id: "hatch", width: 6, height: 6, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" };
+  const hatch = {
+    id: "hatch",
+    width: 6,
+    height: 6,
+    patternUnits: "userSpaceOnUse",
+    patternTransform: "rotate(45)",
+  };
   const parts = [
     svg("pattern", hatch, svg("path", { class: "hatch", d: "M3 0V6" })),
     svg("text", { x: left, y: MARGIN.top - 8 }, `${spaced(layout.name)}${layout.unit && `, ${layout.unit}`}`),
-    svg("text", { x: left, y: yOff(1) - 8 }, `register − input, in steps of ${Number(layout.step.toPrecision(4))} ${layout.unit}`),
-    svg("text", { x: 12, y: bottom + 15 }, "time, s"),
+    svg(
+      "text",
+      { x: left, y: yOff(1) - 8 },
+      `register − input, in steps of ${Number(layout.step.toPrecision(4))} ${layout.unit}`,
+    ),
+    svg("text", { x: right, y: yOff(1) - 8, "text-anchor": "end" }, "time in s"),
     ticks([start, end], Math.max(2, width / 90)).map(instant),
-    empty ? [] : ticks(range, Math.max(3, (middle - MARGIN.top) / 32)).map(([value, text]) => level(y(value), text)),
-    level(yOff(0.5), "+½", "grid bound"),
+    empty
+      ? []
+      : ticks(range, Math.max(3, (middle - MARGIN.top) / 32)).map(([value, text]) => level(y(value), text)),
+    level(yOff(1), "≥ 1"),
+    level(yOff(0.5), "½", "grid bound"),
     level(yOff(0), "0"),
     level(yOff(-0.5), "−½", "grid bound"),
-    svg("path", { class: "axis", d: `M${left} ${MARGIN.top}V${middle}H${right}M${left} ${yOff(1)}V${bottom}H${right}` }),
-    dropouts(samples, x, MARGIN.top, middle),
+    level(yOff(-1), "≤ −1"),
+    svg("path", {
+      class: "axis",
+      d: `M${left} ${MARGIN.top}V${middle}H${right}M${left} ${yOff(1)}V${bottom}H${right}`,
+    }),
     steps("held", samples, ({ held }) => held, x, y),
     steps("input", samples, ({ input }) => input, x, y),
     steps("difference", samples, (sample) => difference(sample, layout), x, pinned),
+    dropouts(samples, x, MARGIN.top, middle),
     replies.map(({ time, value }) => svg("circle", { class: "reply", cx: x(time), cy: y(value), r: 3.5 })),
-    empty && svg("text", { x: (left + right) / 2, y: middle / 2 + 10, "text-anchor": "middle" }, "Nothing has fed this field yet."),
+    empty &&
+      svg(
+        "text",
+        { x: (left + right) / 2, y: middle / 2 + 10, "text-anchor": "middle" },
+        "Nothing has fed this field yet.",
+      ),
     pointed && svg("path", { class: "axis", d: `M${x(pointed.time)} ${MARGIN.top}V${bottom}` }),
   ];
   root.replaceChildren(...parts.flat(2).filter(Boolean));

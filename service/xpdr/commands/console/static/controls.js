@@ -7,15 +7,18 @@ import { act, Editable } from "./editing.js";
 import { minutes } from "./format.js";
 import { on, seen } from "./watch.js";
 
-const knobs = Object.entries({ source: "source", squawk: "squawk", flight_id: "flight-id", on_ground: "on-ground" }).map(
-  ([key, id]) => {
-    const commit = (control) => {
-      const value = control.type === "checkbox" ? control.checked : control.value.trim();
-      return act(control, actions.controls(seen.id, { [key]: value }));
-    };
-    return [key, new Editable($(id), commit)];
-  },
-);
+const knobs = Object.entries({
+  source: "source",
+  squawk: "squawk",
+  flight_id: "flight-id",
+  on_ground: "on-ground",
+}).map(([key, id]) => {
+  const commit = (control) => {
+    const value = control.type === "checkbox" ? control.checked : control.value.trim();
+    return act(control, actions.controls(seen.id, { [key]: value }));
+  };
+  return [key, new Editable($(id), commit)];
+});
 
 function onClick(button, action) {
   button.addEventListener("click", () => act(button, action(seen.id)));

@@ -80,7 +80,7 @@ export class Editable {
       if (!typed) send();
     });
     control.addEventListener("keydown", ({ key }) => {
-      if (key === "Enter" && typed && control.value !== this.#nothing) send();
+      if (key === "Enter" && typed && (this.edited || control.value)) send();
       if (key === "Escape") {
         this.revert();
         explain(control, null);
@@ -91,11 +91,6 @@ export class Editable {
     control.autocomplete = "off";
     control.addEventListener("focus", () => control.select());
     control.addEventListener("blur", () => this.#edits > this.#committed && send());
-  }
-
-  /** Enter in a cell that was empty, and still is, asks for nothing. */
-  get #nothing() {
-    return this.#shown === "" && !this.edited ? "" : null;
   }
 
   get edited() {

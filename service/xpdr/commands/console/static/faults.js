@@ -8,23 +8,31 @@ import { spaced } from "./format.js";
 import { on, seen } from "./watch.js";
 
 /** The link's settings that are not a share of the replies. */
-const NOT_SHARES = { late_by: "Real seconds that a late answer is held back", seed: "The same seed strikes the same replies" };
+const NOT_SHARES = {
+  late_by: "Real seconds that a late answer is held back",
+  seed: "The same seed strikes the same replies",
+};
 
 let switches = [];
 let linkCells = [];
 
-export const chosenFaults = () => switches.filter(({ control }) => control.checked).map(({ control }) => control.value);
+export const chosenFaults = () =>
+  switches.filter(({ control }) => control.checked).map(({ control }) => control.value);
 
 function faultSwitch({ name, description, caught_by: steps }) {
   const control = el("input", { type: "checkbox", value: name, "aria-label": name });
   const title = `${description}${steps.length ? `; fails ${steps.join(", ")}` : ""}`;
-  $("fault-list").append(el("label", { title }, control, el("b", { class: "mono" }, name), el("span", {}, description)));
+  $("fault-list").append(
+    el("label", { title }, control, el("b", { class: "mono" }, name), el("span", {}, description)),
+  );
   return new Editable(control, () => act(control, actions.setFaults(seen.id, chosenFaults())));
 }
 
 function linkCell(key) {
   const control = el("input", { class: "mono", name: key, size: 3 });
-  $("link-faults").append(el("label", { title: NOT_SHARES[key] ?? "The share of replies, from 0 to 1" }, spaced(key), control));
+  $("link-faults").append(
+    el("label", { title: NOT_SHARES[key] ?? "The share of replies, from 0 to 1" }, spaced(key), control),
+  );
   return new Editable(control, () => {
     const link = Object.fromEntries(linkCells.map(({ control: { name, value } }) => [name, number(value)]));
     return act(control, actions.setLink(seen.id, link));

@@ -8,7 +8,9 @@ import { count } from "./format.js";
 import { on, seen, unwatched, watch } from "./watch.js";
 
 const PAGE = 25;
+const STRIDE = 0.8;
 const LIST_MS = 2000;
+const strip = $("fleet-list");
 const form = $("create").querySelector("form");
 /** The `after` of each page up to the one on show. */
 let trail = [""];
@@ -33,7 +35,7 @@ function follow() {
 }
 
 function markChosen() {
-  for (const link of $("fleet-list").querySelectorAll("a")) link.ariaCurrent = link.dataset.id === seen.id;
+  for (const link of strip.querySelectorAll("a")) link.ariaCurrent = link.dataset.id === seen.id;
 }
 
 function item([id, about]) {
@@ -42,7 +44,24 @@ function item([id, about]) {
     event.preventDefault();
     choose(id);
   };
-  return el("li", {}, el("a", { href: linkTo(id), "data-id": id, click }, el("b", {}, id), " ", el("span", {}, about)));
+  return el(
+    "li",
+    {},
+    el("a", { href: linkTo(id), "data-id": id, click }, el("b", {}, id), " ", el("span", {}, about)),
+  );
+}
+
+/** Whether part of this page is scrolled out of sight. The arrows show that before they turn the page. */
+const hidden = () => ({
+  before: strip.scrollLeft > 1,
+  after: strip.scrollLeft + strip.clientWidth < strip.scrollWidth - 1,
+});
+
+function showWays() {
+  const [back, onward] = [hidden().before || trail.length > 1, hidden().after || next !== null];
+  $("page-back").ariaDisabled = !back;
+  $("page-on").ariaDisabled = !onward;
+  $("page-back").hidden = $("page-on").hidden = !back && !onward;
 }
 
 async function list() {
@@ -57,22 +76,23 @@ async function list() {
   }
   if (turn !== asked) return;
   if (!page.transponders.length && trail.length > 1) return turnTo(trail.slice(0, -1));
-  const items = page.transponders.map(({ id, settings, controls }) => [id, controls.flight_id || settings.address]);
-  const focused = $("fleet-list").querySelector(":focus")?.dataset.id;
-  rebuild($("fleet-list"), items, () => items.map(item));
-  if (focused) [...$("fleet-list").querySelectorAll("a")].find((link) => link.dataset.id === focused)?.focus();
+  const items = page.transponders.map(({ id, settings, controls }) => [
+    id,
+    controls.flight_id || settings.address,
+  ]);
+  const focused = strip.querySelector(":focus")?.dataset.id;
+  rebuild(strip, items, () => items.map(item));
+  if (focused) [...strip.querySelectorAll("a")].find((link) => link.dataset.id === focused)?.focus();
   markChosen();
   next = page.next;
-  $("page-back").disabled = trail.length === 1;
-  $("page-on").disabled = next === null;
-  $("page-back").hidden = $("page-on").hidden = trail.length === 1 && next === null;
+  showWays();
   write($("fleet-count"), search ? count(page.total, "match", "matches") : count(page.total, "transponder"));
 }
 
 function turnTo(pages) {
   trail = pages;
   next = null;
-  $("fleet-list").scrollLeft = 0;
+  strip.scrollLeft = 0;
   return list();
 }
 
@@ -82,7 +102,11 @@ async function offerToCreate(id = "") {
   form.elements.id.value = id;
   $("create").showModal();
   const profiles = await attempt(form.elements.profile, () => get("v1/profiles"));
-  if (profiles) offer(form.elements.profile, profiles.result.map((name) => [name, name]));
+  if (profiles)
+    offer(
+      form.elements.profile,
+      profiles.result.map((name) => [name, name]),
+    );
 }
 
 async function create(event) {
@@ -94,9 +118,11 @@ async function create(event) {
   if (settings.registers) settings.registers = settings.registers.split(/[\s;]+|,\s+/);
   const idInput = form.elements.id;
   // A URL cannot carry these to the service for it to explain.
-  if (/^\.*$|\//.test(id)) return explain(idInput, "id: use letters, digits, '.', '_' and '-', starting with a letter or digit");
+  if (/^\.*$|\//.test(id))
+    return explain(idInput, "id: use letters, digits, '.', '_' and '-', starting with a letter or digit");
   const taken = await attempt(idInput, () => exists(id));
-  if (taken?.result) explain(idInput, `id: transponder ${id} exists already; choose another id, or delete it first`);
+  if (taken?.result)
+    explain(idInput, `id: transponder ${id} exists already; choose another id, or delete it first`);
   if (taken?.result !== false) return;
   if (!(await perform(idInput, actions.create(id, settings)))) return;
   $("create").close();
@@ -110,7 +136,7 @@ async function remove(event) {
   const { id } = seen;
   if (!(await unwatched(() => perform($("delete"), actions.remove(id))))) return;
   await list();
-  const other = $("fleet-list").querySelector("a")?.dataset.id;
+  const other = strip.querySelector("a")?.dataset.id;
   if (other) choose(other);
 }
 
@@ -118,10 +144,20 @@ $("search").addEventListener("input", () => turnTo([""]));
 $("search").addEventListener("keydown", async ({ key }) => {
   if (key !== "Enter") return;
   await list();
-  $("fleet-list").querySelector("a")?.click();
+  strip.querySelector("a")?.click();
 });
-$("page-on").addEventListener("click", () => next !== null && turnTo([...trail, next]));
-$("page-back").addEventListener("click", () => trail.length > 1 && turnTo(trail.slice(0, -1)));
+$("page-on").addEventListener("click", () => {
+  if (hidden().after) strip.scrollBy(strip.clientWidth * STRIDE, 0);
+  else if (next !== null) turnTo([...trail, next]);
+});
+$("page-back").addEventListener("click", async () => {
+  if (hidden().before) strip.scrollBy(-strip.clientWidth * STRIDE, 0);
+  else if (trail.length > 1) {
+    await turnTo(trail.slice(0, -1));
+    strip.scrollLeft = strip.scrollWidth;
+  }
+});
+strip.addEventListener("scroll", showWays);
 $("new").addEventListener("click", () => offerToCreate());
 $("make-absent").addEventListener("click", () => offerToCreate(seen.id));
 $("delete").addEventListener("click", () => {

@@ -14,7 +14,9 @@ let buses = [];
 
 /** A word carries heading and track from -180 to 180, and people read them from 0 to 360. */
 function feedsBearing(port) {
-  const wires = seen.profile.fields.filter((wire) => candidates(wire, "auto").map(portKey).includes(portKey(port)));
+  const wires = seen.profile.fields.filter((wire) =>
+    candidates(wire, "auto").map(portKey).includes(portKey(port)),
+  );
   return port.unit === "deg" && wires.some((wire) => layoutOf(wire)?.wraps);
 }
 
@@ -25,8 +27,11 @@ class LabelRow {
     this.port = port;
     const named = (what) => `${what} of label ${port.label} on ${port.bus}`;
     const cell = (key, control) => new Editable(control, () => this.#send(key));
-    const text = (key, what, more) => cell(key, el("input", { class: `mono ${key}`, "aria-label": named(what), ...more }));
-    const statuses = port.statuses.map((value) => el("option", { value, title: spaced(value) }, SSM[value] ?? value));
+    const text = (key, what, more) =>
+      cell(key, el("input", { class: `mono ${key}`, name: key, "aria-label": named(what), ...more }));
+    const statuses = port.statuses.map((value) =>
+      el("option", { value, title: spaced(value) }, SSM[value] ?? value),
+    );
     const places = placesFor(port.step);
     this.isBearing = feedsBearing(port);
     const range = `${rounded(port.least, places)} to ${rounded(port.most, places)} ${port.unit}`.trim();
@@ -40,7 +45,11 @@ class LabelRow {
       interval: text("interval", "Interval", { placeholder: "—" }),
     };
     this.age = el("td", { class: "number mono age" });
-    this.stop = el("button", { class: "stop", "aria-label": `Stop label ${port.label} on ${port.bus}`, title: "Stop sending it" });
+    this.stop = el("button", {
+      class: "stop",
+      "aria-label": `Stop label ${port.label} on ${port.bus}`,
+      title: "Stop sending it",
+    });
     this.stop.addEventListener("click", () => {
       this.cells.value.control.focus();
       act(this.stop, actions.stop(seen.id, port));
@@ -109,7 +118,12 @@ class BusGroup {
     const click = () => this.#open((this.#chosen = this.node.classList.contains("shut")));
     this.toggle = el("button", { click }, el("b", {}, name), " ", this.summary);
     const head = el("tr", { class: "bus" }, el("th", { colspan: 8, scope: "rowgroup" }, this.toggle));
-    this.node = el("tbody", {}, head, this.rows.map(({ node }) => node));
+    this.node = el(
+      "tbody",
+      {},
+      head,
+      this.rows.map(({ node }) => node),
+    );
   }
 
   show(inputs, selected, used, faulted) {
@@ -121,7 +135,10 @@ class BusGroup {
       row.show(input, used.has(key), faulted.has(key));
       if (input.word !== null) heard += 1;
     }
-    write(this.summary, `${heard} of ${count(this.rows.length, "label")} heard${selected ? "" : " · not selected"}`);
+    write(
+      this.summary,
+      `${heard} of ${count(this.rows.length, "label")} heard${selected ? "" : " · not selected"}`,
+    );
     this.#open(this.#chosen ?? (selected || heard > 0));
   }
 
@@ -131,11 +148,18 @@ class BusGroup {
   }
 }
 
-const busesOf = (source) => new Set(seen.profile.fields.flatMap((wire) => candidates(wire, source)).map(({ bus }) => bus));
+const busesOf = (source) =>
+  new Set(seen.profile.fields.flatMap((wire) => candidates(wire, source)).map(({ bus }) => bus));
 
 on("opened", ({ profile }) => {
   const names = new Set([...busesOf("primary"), ...profile.buses]);
-  buses = [...names].map((name) => new BusGroup(name, profile.labels.filter(({ bus }) => bus === name)));
+  buses = [...names].map(
+    (name) =>
+      new BusGroup(
+        name,
+        profile.labels.filter(({ bus }) => bus === name),
+      ),
+  );
   $("labels").replaceChildren($("labels").tHead, ...buses.map(({ node }) => node));
 });
 
@@ -145,6 +169,15 @@ on("state", (state) => {
   const ports = (valid) => new Set(fields.filter((field) => field.valid === valid).map(portKey));
   const selected = busesOf(state.controls.source);
   for (const bus of buses) bus.show(inputs, selected.has(bus.name), ports(true), ports(false));
+});
+
+// Up and down move within a column, as in a spreadsheet.
+$("labels").addEventListener("keydown", (event) => {
+  const move = { ArrowUp: -1, ArrowDown: 1 }[event.key];
+  if (!move || !event.target.matches("input")) return;
+  event.preventDefault();
+  const column = [...$("labels").querySelectorAll(`tbody:not(.shut) input[name=${event.target.name}]`)];
+  column[column.indexOf(event.target) + move]?.focus();
 });
 
 $("stop-all").addEventListener("click", ({ target }) => act(target, actions.stopAll(seen.id)));

@@ -21,9 +21,11 @@ const keysOf = (keys) =>
 const LINES = {
   words: ({ bus, words, count: sent }) => `${count(sent, "word")} on ${bus}: ${words.join(" ")}`,
   generate: ({ bus, label, word, value, status, interval }) =>
-    `label ${label} on ${bus}: ${word}, ${value === null ? "no value" : rounded(value, 4)}, ${spaced(status)}, every ${interval} s`,
+    `${bus} ${label}: ${word} = ${value === null ? "?" : rounded(value, 4)} every ${interval} s` +
+    (status === "normal" ? "" : `, ${spaced(status)}`),
   stop: ({ bus, label }) => `${label ? `label ${label}` : "all labels"}${bus ? ` on ${bus}` : ""}`,
-  interrogate: ({ by, frame, reply, bds }) => `${by}${bds ? ` for ${bds}` : ""}: ${frame} → ${reply ?? "no reply"}`,
+  interrogate: ({ by, frame, reply, bds }) =>
+    `${by}${bds ? ` for ${bds}` : ""}: ${frame} → ${reply ?? "no reply"}`,
   controls: ({ controls }) => keysOf(controls),
   faults: ({ faults }) => faults.join(", ") || "none",
   link: ({ link }) => keysOf(link),
@@ -40,8 +42,16 @@ let outdated = true;
 
 function rowOf(line) {
   const { seq, time, kind, text } = line;
-  const numbers = [seq ?? "", time?.toFixed(3) ?? ""].map((each) => el("td", { class: "number mono quiet" }, `${each}`));
-  return (line.row ??= el("tr", {}, numbers, el("td", {}, kind), el("td", { class: "mono", title: text }, el("p", {}, text))));
+  const numbers = [seq ?? "", time?.toFixed(3) ?? ""].map((each) =>
+    el("td", { class: "number mono quiet" }, `${each}`),
+  );
+  return (line.row ??= el(
+    "tr",
+    {},
+    numbers,
+    el("td", {}, kind),
+    el("td", { class: "mono", title: text }, el("p", {}, text)),
+  ));
 }
 
 function draw() {
@@ -49,13 +59,21 @@ function draw() {
   const terms = $("journal-filter").value.toLowerCase().split(/\s+/).filter(Boolean);
   const wanted = $("journal-kind").value;
   const all = frozen ?? lines;
-  const matching = all.filter(({ kind, plain }) => (!wanted || kind === wanted) && terms.every((term) => plain.includes(term)));
+  const matching = all.filter(
+    ({ kind, plain }) => (!wanted || kind === wanted) && terms.every((term) => plain.includes(term)),
+  );
   const rows = matching.slice(-SHOWN).reverse().map(rowOf);
   const body = $("entries");
-  if (rows.length !== body.rows.length || rows.some((row, place) => row !== body.rows[place])) body.replaceChildren(...rows);
+  if (rows.length !== body.rows.length || rows.some((row, place) => row !== body.rows[place]))
+    body.replaceChildren(...rows);
   const total = count(all.length, "entry", "entries");
-  const shown = rows.length < all.length ? `${rows.length} of ${total}` : total;
-  write($("journal-count"), frozen ? `${shown} · paused, ${arrived.toLocaleString("en")} new` : shown);
+  const shown = matching.length < all.length ? `${matching.length.toLocaleString("en")} of ${total}` : total;
+  const notes = [
+    shown,
+    rows.length < matching.length && `the latest ${SHOWN} shown`,
+    frozen && `paused, ${arrived.toLocaleString("en")} new`,
+  ];
+  write($("journal-count"), notes.filter(Boolean).join(" · "));
   write($("journal-pause"), frozen ? "Resume" : "Pause");
   offer($("journal-kind"), [["", "all kinds"], ...[...kinds].sort().map((kind) => [kind, kind])]);
 }
@@ -65,7 +83,7 @@ async function download(id) {
   const path = `${unitPath(id)}/journal`;
   const latest = (await get(path, { tail: 1 })).entries[0]?.seq ?? 0;
   const texts = [];
-  for (let after = 0; after !== null && after < latest; ) {
+  for (let after = 0; after !== null && after < latest;) {
     const page = await get(path, { after });
     texts.push(page.entries.map((entry) => `${JSON.stringify(entry)}\n`).join(""));
     after = page.next;
@@ -83,7 +101,8 @@ on("opened", () => {
 
 on("entry", ({ seq, time, time_ns: _, kind, ...keys }) => {
   const text = (LINES[kind] ?? keysOf)(keys);
-  if (lines.push({ seq, time, kind, text, plain: `${kind} ${text}`.toLowerCase() }) > KEPT * 1.1) lines = lines.slice(-KEPT);
+  if (lines.push({ seq, time, kind, text, plain: `${kind} ${text}`.toLowerCase() }) > KEPT * 1.1)
+    lines = lines.slice(-KEPT);
   kinds.add(kind);
   arrived += 1;
   outdated = true;

@@ -7,7 +7,10 @@ import { count, decode, spaced, valueText } from "./format.js";
 import { on, seen } from "./watch.js";
 
 const RADAR_PERIOD = 6;
-const OTHER_REQUESTS = { short: ["no register: a short reply", { rr: 0 }], pending: ["the broadcast or message (RR=16)", { rr: 16 }] };
+const OTHER_REQUESTS = {
+  short: ["no register: a short reply", { rr: 0 }],
+  pending: ["the broadcast or message (RR=16)", { rr: 16 }],
+};
 
 function request() {
   const format = $("ask-format").value;
@@ -42,11 +45,16 @@ function frame(title, hex, rows) {
 
 function showExchange(answer) {
   const { uplink, reply } = answer.explanation;
-  const replyRows = reply.flatMap((part) => [partRow(part), ...(part.name === "MB" && answer.values ? contentRows(answer) : [])]);
+  const replyRows = reply.flatMap((part) => [
+    partRow(part),
+    ...(part.name === "MB" && answer.values ? contentRows(answer) : []),
+  ]);
   const late = answer.delay ? `, ${answer.delay} s late` : "";
   $("exchange").replaceChildren(
     frame(`Uplink at ${answer.time.toFixed(3)} s`, answer.frame, uplink.map(partRow)),
-    answer.reply ? frame(`Reply${late}`, answer.reply, replyRows) : el("p", { class: "problem" }, `No reply: ${answer.silence}`),
+    answer.reply
+      ? frame(`Reply${late}`, answer.reply, replyRows)
+      : el("p", { class: "problem" }, `No reply: ${answer.silence}`),
   );
 }
 
@@ -62,7 +70,9 @@ function broadcastText({ broadcast, broadcasts_waiting: waiting, air_initiated: 
 }
 
 function sampleText({ next_sample: due, time }) {
-  return due === null ? "of register 17, once it has a bit set" : `of register 17, in ${(due - time).toFixed(1)} s`;
+  return due === null
+    ? "of register 17, once it has a bit set"
+    : `of register 17, in ${(due - time).toFixed(1)} s`;
 }
 
 const radar = new Editable($("radar"), (control) => {
@@ -85,7 +95,9 @@ $("ask").addEventListener("submit", async (event) => {
 });
 
 on("opened", () => {
-  $("exchange").replaceChildren(el("p", { class: "hint" }, "Press Interrogate to see an uplink and its reply, field by field."));
+  $("exchange").replaceChildren(
+    el("p", { class: "hint" }, "Press Interrogate to see an uplink and its reply, field by field."),
+  );
 });
 
 on("state", (state) => {

@@ -30,7 +30,10 @@ on("online", (status) => {
   const online = status === true;
   document.body.dataset.connection = online ? "live" : "lost";
   write($("connection"), online ? "Live" : "Offline");
-  write($("outage"), online ? "" : `${status.replace(/\.?$/, ".")} What you see is out of date. Trying again every second.`);
+  write(
+    $("outage"),
+    online ? "" : `${status.replace(/\.?$/, ".")} What you see is out of date. Trying again every second.`,
+  );
   $("outage").hidden = online;
 });
 

@@ -28,14 +28,20 @@ function inputOf(field, layout) {
 function sample(trace, state) {
   const field = fieldState(trace.wire, state);
   if (!field) return;
-  const now = { time: state.time, input: inputOf(field, trace.layout), held: field.value, reason: field.reason };
+  const now = {
+    time: state.time,
+    input: inputOf(field, trace.layout),
+    held: field.value,
+    reason: field.reason,
+  };
   const last = trace.samples.at(-1);
   if (!last || Object.keys(now).some((key) => now[key] !== last[key])) keep(trace.samples, now);
 }
 
 function reading({ layout }, { time, input, held, reason }) {
   const text = (value) => `${rounded(value, placesFor(layout.step) + 2)} ${layout.unit}`.trim();
-  const register = held === null ? `empty (${spaced(reason)})` : text(held) + (reason === "limited" ? " (limited)" : "");
+  const register =
+    held === null ? `empty (${spaced(reason)})` : text(held) + (reason === "limited" ? " (limited)" : "");
   return `${time.toFixed(1)} s · input ${input === null ? "none" : text(input)} · register ${register}`;
 }
 
@@ -46,9 +52,21 @@ function draw() {
   const span = Number($("plot-span").value);
   const start = Math.max(samples[0].time, samples.at(-1).time - span);
   const end = Number.isFinite(span) ? start + span : Math.max(samples.at(-1).time, start + 1);
-  const shown = samples.slice(Math.max(0, samples.findLastIndex(({ time }) => time < start)));
+  const shown = samples.slice(
+    Math.max(
+      0,
+      samples.findLastIndex(({ time }) => time < start),
+    ),
+  );
   const pointed = cursor === null ? null : (shown.findLast(({ time }) => time <= timeAt(cursor)) ?? shown[0]);
-  timeAt = drawChart(chart, { layout, start, end, samples: shown, replies: replies.filter(({ time }) => time >= start), pointed });
+  timeAt = drawChart(chart, {
+    layout,
+    start,
+    end,
+    samples: shown,
+    replies: replies.filter(({ time }) => time >= start),
+    pointed,
+  });
   chart.ariaLabel = `${spaced(layout.name)}: input and register from ${start.toFixed(0)} to ${end.toFixed(0)} s`;
   write($("plot-reading"), reading(trace, pointed ?? samples.at(-1)));
 }
@@ -70,14 +88,19 @@ on("opened", ({ profile, state }) => {
     }),
   );
   chosen = false;
-  offer($("plot-field"), [...traces].map(([key, { wire }]) => [key, `${wire.bds ?? "AC"} ${spaced(wire.name)}`]));
+  offer(
+    $("plot-field"),
+    [...traces].map(([key, { wire }]) => [key, `${wire.bds ?? "AC"} ${spaced(wire.name)}`]),
+  );
 });
 
 on("state", (state) => {
   for (const trace of traces.values()) sample(trace, state);
   // Until the user chooses, it shows a field that has something to show.
   const lively = [...traces].filter(([, { samples }]) => samples.at(-1)?.input != null);
-  const moving = lively.find(([, { samples }]) => samples.at(-1).input !== (samples.at(-2)?.input ?? samples.at(-1).input));
+  const moving = lively.find(
+    ([, { samples }]) => samples.at(-1).input !== (samples.at(-2)?.input ?? samples.at(-1).input),
+  );
   if (!chosen && lively.length) $("plot-field").value = (moving ?? lively[0])[0];
   chosen ||= Boolean(moving);
   draw();
@@ -98,8 +121,15 @@ function moveCursor(offset) {
 
 $("plot-field").addEventListener("change", ({ target }) => choose(target.value));
 $("plot-span").addEventListener("change", draw);
-$("registers").addEventListener("click", ({ target }) => choose(target.closest("[data-field]")?.dataset.field));
-$("registers").addEventListener("keydown", ({ key, target }) => key === "Enter" && choose(target.dataset.field));
-chart.addEventListener("pointermove", ({ clientX }) => moveCursor(clientX - chart.getBoundingClientRect().left));
+$("registers").addEventListener("click", ({ target }) =>
+  choose(target.closest("[data-field]")?.dataset.field),
+);
+$("registers").addEventListener(
+  "keydown",
+  ({ key, target }) => key === "Enter" && choose(target.dataset.field),
+);
+chart.addEventListener("pointermove", ({ clientX }) =>
+  moveCursor(clientX - chart.getBoundingClientRect().left),
+);
 chart.addEventListener("pointerleave", () => moveCursor(null));
 new ResizeObserver(draw).observe($("chart"));

@@ -15,7 +15,8 @@ let following = Promise.resolve();
 let stopped = false;
 
 const VERDICTS = {
-  running: ({ done, total, failed }) => (total ? `Running: ${done} of ${total}${failed ? `, ${count(failed, "check")} failed` : ""}` : "Starting"),
+  running: ({ done, total, failed }) =>
+    total ? `Running: ${done} of ${total}${failed ? `, ${count(failed, "check")} failed` : ""}` : "Starting",
   passed: ({ checks }) => `Passed: all ${count(checks, "check")}`,
   failed: ({ checks, failed }) => `Failed: ${failed.toLocaleString("en")} of ${count(checks, "check")}`,
   error: ({ detail }) => `Could not run: ${detail}`,
@@ -28,7 +29,7 @@ function show(run) {
   $("procedures").dataset.status = run.status;
   $("progress").value = run.total ? run.done / run.total : 0;
   write($("verdict"), VERDICTS[run.status](run));
-  write($("run-detail"), running ? run.title : `Procedure ${run.procedures.join(", ")}, ${faults}`);
+  write($("run-detail"), running ? run.title : `Ran ${run.procedures.join(", ")} ${faults}`);
   rebuild($("failures"), run.failures, () => run.failures.map((text) => el("li", {}, text)));
   $("run-start").ariaDisabled = running;
   $("run-stop").hidden = !running;
@@ -51,7 +52,10 @@ $("run").addEventListener("submit", async (event) => {
   if ($("run-start").ariaDisabled === "true") return;
   $("run-start").ariaDisabled = true;
   const procedures = new FormData($("run")).getAll("procedure").map(Number);
-  const done = await perform($("run-start"), actions.startCheck(name, { procedures, faults: chosenFaults() }));
+  const done = await perform(
+    $("run-start"),
+    actions.startCheck(name, { procedures, faults: chosenFaults() }),
+  );
   $("run-start").ariaDisabled = stopped = false;
   if (done) following = follow(done.result);
 });

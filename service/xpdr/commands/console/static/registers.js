@@ -22,7 +22,12 @@ class FieldRow {
     );
     const about = bds && `bits ${layout.first}-${layout.last}, in steps of ${layout.step} ${layout.unit}`;
     const name = el("th", { scope: "row", title: about }, spaced(layout.name));
-    this.node = el("tr", { "data-field": fieldKey(bds, layout.name), tabindex: 0 }, name, Object.values(this.cells));
+    this.node = el(
+      "tr",
+      { "data-field": fieldKey(bds, layout.name), tabindex: 0 },
+      name,
+      Object.values(this.cells),
+    );
   }
 
   show(field, bits) {
@@ -33,6 +38,7 @@ class FieldRow {
     write(cells.status, layout.status_bit ? bits[layout.status_bit - 1] : "");
     write(cells.sign, layout.signed && field.valid ? "+−"[bits[layout.first - 1]] : "");
     write(cells.code, String(field.code));
+    cells.code.title = `hex ${field.code.toString(16).toUpperCase()}`;
     write(cells.value, valueText(layout, field.value, field.code));
     write(cells.why, why || from || faults || "loaded from outside");
     // An empty field has no value, and its reason needs the room.
@@ -44,8 +50,16 @@ class FieldRow {
 }
 
 function fieldTable(rows, headed) {
-  const head = el("tr", {}, COLUMNS.map((name) => el("th", { scope: "col" }, el("span", {}, name))));
-  const body = el("tbody", {}, rows.map(({ node }) => node));
+  const head = el(
+    "tr",
+    {},
+    COLUMNS.map((name) => el("th", { scope: "col" }, el("span", {}, name))),
+  );
+  const body = el(
+    "tbody",
+    {},
+    rows.map(({ node }) => node),
+  );
   return el("table", { class: headed ? "fields" : "fields headless" }, el("thead", {}, head), body);
 }
 
@@ -75,7 +89,9 @@ class RegisterView {
     if (interval) return;
     const listed = layouts.filter(({ name }) => layouts.length <= MANY_FIELDS || fields[name].code);
     rebuild(this.list, mb, () =>
-      listed.length ? listed.map((layout) => this.#item(layout, fields[layout.name])) : [el("li", {}, BigInt(`0x${mb}`) ? "" : "No bit is set.")],
+      listed.length
+        ? listed.map((layout) => this.#item(layout, fields[layout.name]))
+        : [el("li", {}, BigInt(`0x${mb}`) ? "" : "No bit is set.")],
     );
   }
 
@@ -90,7 +106,12 @@ class AltitudeView {
   node = el(
     "article",
     { class: "register" },
-    el("header", {}, el("h3", {}, el("b", { class: "mono" }, "AC"), " pressure altitude"), el("span", { class: "quiet" }, "in the reply’s header")),
+    el(
+      "header",
+      {},
+      el("h3", {}, el("b", { class: "mono" }, "AC"), " pressure altitude"),
+      el("span", { class: "quiet" }, "in the reply’s header"),
+    ),
     fieldTable([this.row], false),
   );
 
@@ -109,7 +130,11 @@ function showOther(bds) {
 
 function otherButton(bds) {
   const title = seen.layouts.get(bds)?.name;
-  return el("button", { class: "mono", value: bds, title, "aria-label": `Register ${bds}`, click: () => showOther(bds) }, bds);
+  return el(
+    "button",
+    { class: "mono", value: bds, title, "aria-label": `Register ${bds}`, click: () => showOther(bds) },
+    bds,
+  );
 }
 
 let generation = 0;

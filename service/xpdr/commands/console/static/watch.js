@@ -1,7 +1,7 @@
 // Follows one transponder, with reads that change nothing in it, and tells the panels what it sees.
 //
 //   opened   {profile, state}   another transponder, or a new one under the same id
-//   state    the state          a few times a second, and soon after each entry
+//   state    the state          when it has changed, or entries have come
 //   entry    a journal entry, or a notice that some were lost
 //   absent   why there is no such transponder
 //   online   true, or the reason that the service cannot be read
@@ -12,6 +12,8 @@ const POLL_MS = 250;
 const IDLE_MS = 1000;
 const SHORTEST_MS = 80;
 const GONE = 4410;
+/** Entries that can come by the thousand. The next poll shows their effect soon enough. */
+const FLOODS = ["words", "interrogate"];
 export const BACKLOG = 1000;
 
 /** The transponder on show, and the service's tables. */
@@ -27,6 +29,11 @@ let current = null;
 
 class Watch {
   #socket = null;
+  /** The latest journal entry that the panels have had. */
+  #seq = 0;
+  /** The event stream cannot be opened, as behind a proxy with no websockets, so the journal is polled. */
+  #polling = false;
+  #shown = "";
   #closed = false;
   #why = null;
   #hurried = false;
@@ -40,6 +47,7 @@ class Watch {
 
   /** Resolves once a read that began after this call has been shown, or has failed. */
   refresh() {
+    if (this.#closed) return Promise.resolve();
     this.hurry();
     return new Promise((resolve) => this.#waiting.push(resolve));
   }
@@ -86,14 +94,25 @@ class Watch {
       this.#tell("absent", this.#why ?? `there is no transponder ${this.id}`);
       return;
     }
-    const paths = ["v1/registers", "v1/faults", ...["profile", "state", "flight"].map((end) => `${this.path}/${end}`)];
+    const paths = [
+      "v1/registers",
+      "v1/faults",
+      ...["profile", "state", "flight"].map((end) => `${this.path}/${end}`),
+    ];
     const [journal, layouts, faults, profile, state, flight] = await Promise.all([
       get(`${this.path}/journal`, { tail: 1 }),
       ...paths.map((path) => get(path)),
     ]);
     if (this.#closed) return;
     this.#why = null;
-    Object.assign(seen, { profile, state, flight, faults, layouts: new Map(layouts.map((each) => [each.bds, each])) });
+    this.#shown = "";
+    Object.assign(seen, {
+      profile,
+      state,
+      flight,
+      faults,
+      layouts: new Map(layouts.map((each) => [each.bds, each])),
+    });
     this.#listen(Math.max(journal.dropped, (journal.entries[0]?.seq ?? 0) - BACKLOG));
     tell("opened", seen);
     tell("state", state);
@@ -102,28 +121,46 @@ class Watch {
   async #read() {
     const socket = this.#socket;
     const [state, flight] = await Promise.all([get(`${this.path}/state`), get(`${this.path}/flight`)]);
+    const journal = this.#polling && (await get(`${this.path}/journal`, { after: this.#seq }));
     if (socket !== this.#socket) return;
-    // It was replaced by one with other wiring, and the event stream has yet to say so.
-    if (state.settings.profile !== seen.state.settings.profile || state.time < seen.state.time) return this.#drop();
+    // It was replaced, and the event stream has yet to say so.
+    if (state.settings.profile !== seen.state.settings.profile || state.time < seen.state.time)
+      return this.#drop();
+    if (journal) {
+      if (journal.dropped > this.#seq) this.#take({ kind: "lost", count: journal.dropped - this.#seq });
+      for (const entry of journal.entries) this.#take(entry);
+    }
+    // On a manual clock most reads bring nothing new.
+    const news = JSON.stringify([state, flight, this.#seq]);
+    if (news === this.#shown) return;
+    this.#shown = news;
     Object.assign(seen, { state, flight });
     tell("state", state);
   }
 
   #listen(after) {
+    let greeted = false;
+    this.#seq = after;
+    this.#polling = false;
     this.#socket = eventStream(this.id, after);
     this.#socket.onmessage = ({ data }) => {
       const entry = JSON.parse(data);
-      if (entry.kind === "hello") return;
-      tell("entry", entry);
-      // Words can come in a flood, and the next poll shows them soon enough.
-      if (entry.kind !== "words") this.hurry();
+      if (greeted) this.#take(entry);
+      greeted = true;
+      if (!FLOODS.includes(entry.kind)) this.hurry();
     };
     this.#socket.onclose = ({ code, reason }) => {
-      this.#socket = null;
+      this.#polling = !greeted;
+      if (greeted) this.#socket = null;
       if (code !== GONE) return;
       this.#why = reason;
       this.hurry();
     };
+  }
+
+  #take(entry) {
+    this.#seq = entry.seq ?? this.#seq + entry.count;
+    tell("entry", entry);
   }
 
   #drop() {

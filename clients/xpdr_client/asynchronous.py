@@ -15,7 +15,7 @@ from websockets.exceptions import ConnectionClosed
 from xpdr.schemas.events import Notice
 from xpdr.schemas.replies import WordCounts
 from xpdr.schemas.routes import EVENTS_PATH, STREAM_PATH
-from xpdr.wire.arinc429 import LabelOrder, Parity, pack
+from xpdr.wire.arinc429 import LabelOrder, Parity
 from xpdr_client import protocol
 from xpdr_client.errors import ClientError
 from xpdr_client.exchange import AsyncDriver, Call, call
@@ -147,7 +147,7 @@ class AsyncStream(UnitOperations, AsyncDriver):
     async def send(self, words: Sequence[int] | bytes) -> None:
         """Sends binary words and does not wait. If they are refused, the next operation raises."""
         with self._endpoint.reaching():
-            await self._connection.send(words if isinstance(words, bytes) else pack(words))
+            await self._connection.send(protocol.binary(words))
 
     async def sync(self) -> WordCounts:
         """Waits until all that was sent has been applied, and returns this connection's totals."""

@@ -95,6 +95,12 @@ class UnitOperations:
         return result.time
 
     @operation
+    def play(self, steps: Iterable[tuple[int, str, Sequence[int]]]) -> Exchange[float]:
+        """Each step is nanoseconds to advance a manual clock by, a bus, and the words then sent on it."""
+        result: replies.Time = yield call("play", steps=list(steps))
+        return result.time
+
+    @operation
     def words(
         self,
         words: Iterable[Word],

@@ -4,7 +4,8 @@ import json
 import os
 import re
 import ssl
-from collections.abc import Iterator
+import struct
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Context, Decimal
 from fractions import Fraction
@@ -20,6 +21,7 @@ from xpdr.errors import quoted
 from xpdr.schemas.events import Notice
 from xpdr.schemas.replies import WordCounts
 from xpdr.schemas.routes import ROUTES, STREAM_PATH, Route
+from xpdr.wire.arinc429 import pack
 from xpdr_client.errors import ClientError, RefusedError, UnreachableError
 from xpdr_client.exchange import Call
 
@@ -154,14 +156,25 @@ class Endpoint:
 
 
 def _segment(key: str, value: object) -> str:
-    if value in (None, "", ".", "..") or "/" in str(value):
+    if not isinstance(value, str):
+        raise RefusedError(f'{key}: give it as text, as in label "320" or register "60", not {quoted(value)}')
+    if value in ("", ".", "..") or "/" in value:
         raise RefusedError(f"{key}: {quoted(value)} is not accepted")
-    return quote(str(value), safe="")
+    return quote(value, safe="")
 
 
 def creation(id: str | None, settings: dict[str, object]) -> tuple[str, Call]:
     """A transponder's id, made up if there is none, and the call that makes it."""
     return id if id is not None else f"unit-{os.urandom(6).hex()}", Call(ROUTES["put_transponder"], settings)
+
+
+def binary(words: Sequence[int] | bytes) -> bytes:
+    if isinstance(words, bytes | bytearray | memoryview):
+        return bytes(words)
+    try:
+        return pack(words)
+    except struct.error:
+        raise RefusedError("words: each must be an integer from 0 to 4294967295") from None
 
 
 def socket_request(call: Call, id: int) -> str:

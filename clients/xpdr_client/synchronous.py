@@ -13,7 +13,7 @@ from websockets.sync.client import ClientConnection, connect
 from xpdr.schemas.events import Notice
 from xpdr.schemas.replies import WordCounts
 from xpdr.schemas.routes import EVENTS_PATH, STREAM_PATH
-from xpdr.wire.arinc429 import LabelOrder, Parity, pack
+from xpdr.wire.arinc429 import LabelOrder, Parity
 from xpdr_client import protocol
 from xpdr_client.errors import ClientError
 from xpdr_client.exchange import Call, SyncDriver, call
@@ -127,7 +127,7 @@ class Stream(UnitOperations, SyncDriver):
     def send(self, words: Sequence[int] | bytes) -> None:
         """Sends binary words and does not wait. If they are refused, the next operation raises."""
         with self._endpoint.reaching():
-            self._connection.send(words if isinstance(words, bytes) else pack(words))
+            self._connection.send(protocol.binary(words))
 
     def sync(self) -> WordCounts:
         """Waits until all that was sent has been applied, and returns this connection's totals."""

@@ -1,6 +1,7 @@
 """Refusals: the caller's mistakes, as opposed to ours. Each message names the cause."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -29,8 +30,23 @@ class TooManyError(InputError):
     status = 429
 
 
+@contextmanager
+def about(subject: object) -> Iterator[None]:
+    """Puts the key or the file that a refusal is about in front of it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{subject}: {error}") from None
+
+
 def quoted(given: object) -> str:
     """What the user gave, short and in printable ASCII, so that it is safe in any message or log."""
+    if isinstance(given, list | dict):
+        return "a list" if isinstance(given, list) else "an object"
+    if given is None or isinstance(given, bool):
+        return "null" if given is None else str(given).lower()
+    if isinstance(given, int) and given.bit_length() > 160:
+        return "a number that long"
     text = ascii(given[:60]) if isinstance(given, str) else ascii(str(given)[:60])[1:-1]
     return text if len(text) <= 48 else text[:45] + "..."
 

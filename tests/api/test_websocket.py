@@ -1,6 +1,7 @@
 import json
 
 import pytest
+from websockets.frames import Frame, Opcode
 from websockets.sync.client import connect
 
 from xpdr_client import UnreachableError
@@ -61,3 +62,14 @@ def test_it_closes_with_its_transponder_and_reaches_no_successor(client, unit, f
             stream.send([0xE80000D0])
             stream.sync()
     assert successor.journal().entries == []
+
+
+def test_what_a_client_sent_before_it_left_still_counts(service_url, unit):
+    with (
+        unit.events() as events,
+        connect(f"ws{service_url[4:]}/v1/transponders/{unit.id}/ws", proxy=None) as websocket,
+    ):
+        advance = Frame(Opcode.TEXT, b'{"op": "advance", "seconds": 1}')
+        last = Frame(Opcode.BINARY, bytes.fromhex("D00000E8")), Frame(Opcode.CLOSE, b"")
+        websocket.socket.sendall(b"".join(frame.serialize(mask=True) for frame in (*[advance] * 50, *last)))
+        assert next(event for event in events if event.kind == "words").time == 50

@@ -95,3 +95,25 @@ def test_ttl_removes_a_transponder_that_is_only_watched(client):
         for _ in range(600):
             unit.state()
             time.sleep(0.05)
+
+
+def test_ttl_waits_for_an_operation_under_way(client):
+    with client.create(ttl=1, link={"late": 1, "late_by": 1.3}) as unit:
+        assert unit.interrogate(uf=4).reply
+        assert unit.get().id == unit.id
+
+
+def test_a_real_clock_that_cannot_be_kept_up_with_slips(capfd):
+    with LocalService() as service, Client(service.url) as client:
+        heavy = {"speed": 10_000, "radar": {"period": 5, "registers": ["17"] * 32}}
+        unit, *_ = (client.create(**heavy) for _ in range(4))
+        while "cannot keep its speed" not in capfd.readouterr().err:
+            assert unit.interrogate(uf=4).reply
+
+
+def test_play_is_advances_and_words_in_turn(unit):
+    steps = [(0, "primary", [0xE80000D0]), (1_400_000_000, "primary", [0xE80000D0]), (5, "secondary", [])]
+    with pytest.raises(RefusedError, match="bus: 'third' is unknown"):
+        unit.play([*steps, (0, "third", [])])
+    assert unit.play(steps) == 1.400000005
+    assert (heading(unit).reason, heading(unit).age) == ("too_slow", 5e-9)

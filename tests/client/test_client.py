@@ -113,3 +113,18 @@ async def use() -> None:
     command = [sys.executable, "-m", "mypy", "--no-error-summary", str(tmp_path / "use.py")]
     lines = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout.splitlines()
     assert {line.split(":")[1] for line in lines} == {"3", "4"}
+
+
+def test_a_number_is_never_taken_for_a_label_or_register(unit):
+    with pytest.raises(RefusedError, match="label: give it as text"):
+        unit.generate(0o313, 90)
+    with pytest.raises(RefusedError, match="bds: give it as text"):
+        unit.register(0x40)
+
+
+def test_any_buffer_is_words(unit):
+    with unit.stream() as stream:
+        stream.send(bytearray.fromhex("D00000E8"))
+        assert dict(stream.sync()) == {"accepted": 1, "bad_parity": 0, "unknown_label": 0}
+        with pytest.raises(RefusedError, match="from 0 to 4294967295"):
+            stream.send([2**32])

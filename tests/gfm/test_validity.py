@@ -170,3 +170,10 @@ def test_pressure_altitude_is_good_for_two_seconds(unit):
     assert unit.interrogate(uf=4).reply == "2000169117406D"
     unit.advance(TICK)
     assert unit.interrogate(uf=4).reply == "200000002BA77C"
+
+
+@pytest.mark.parametrize(("feet", "reported", "reason"), [(-1012, -1000, "ok"), (-1013, -1000, "limited")])
+def test_an_altitude_beyond_its_code_is_limited(unit, feet, reported, reason):
+    unit.generate("203", feet)
+    altitude = unit.state().altitude
+    assert (altitude.value, altitude.reason) == (reported, reason)

@@ -43,6 +43,8 @@ def test_a_file_reads_the_same_however_it_was_saved(saved):
             "version = 2",
             "version: this release reads profiles with version = 1; this one is 2",
         ),
+        ("version = 1", "version = 0x" + "f" * 5000, "this one is a number that long"),
+        ("version = 1", "version" + ".a" * 1500 + " = 1", "line 1 of the profile has more than 100 dots"),
         ("version = 1", "", "version: .* it is missing"),
         ("version = 1", "version = ", "not valid TOML: .*line 1"),
         ("version = 1", "version = 1\nwiring = 1", "wiring: unknown key; use version, description"),

@@ -4,7 +4,7 @@ from collections.abc import Awaitable, Callable, Mapping
 from typing import Any
 
 from pydantic_core import to_json
-from starlette.requests import ClientDisconnect, Request
+from starlette.requests import ClientDisconnect, HTTPConnection, Request
 from starlette.responses import Response
 
 from xpdr.api import messages
@@ -61,9 +61,13 @@ async def _keys(request: Request, route: Route) -> dict[str, Any]:
         keys = {"toml": as_text(body)}
     else:
         keys = messages.parse(body) if body else {}
-    if request.scope["query_string"]:
-        for key, value in request.query_params.multi_items():
-            _add(keys, key, value)
+    # A health probe may add a query only to get past a cache.
+    return with_query(keys, request) if request.scope["query_string"] and route.name != "health" else keys
+
+
+def with_query(keys: dict[str, Any], connection: HTTPConnection) -> dict[str, Any]:
+    for key, value in connection.query_params.multi_items():
+        _add(keys, key, value)
     return keys
 
 

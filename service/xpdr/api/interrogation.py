@@ -34,6 +34,8 @@ def frame_for(request: Interrogate, address: int) -> bytes:
     if (bds := given.pop("bds", None)) is not None:
         if given.get("uf") == 11:
             raise InputError("bds: an all-call asks for no register; use uf 4, 5, 20 or 21")
+        if bds & 0xF and given.get("di", 7) not in (3, 7):
+            raise InputError(f"di: register {bds:02X} needs RRS, which only di 3 and 7 have")
         given |= {"rr": 16 + (bds >> 4), "rrs": bds & 0xF}
     if given.setdefault("uf", 4) == 11:
         given.setdefault("address", ALL_CALL_ADDRESS)

@@ -47,10 +47,13 @@ def parse(text: str | bytes) -> dict[str, Any]:
     try:
         if isinstance(text, bytes):
             text = text.decode("utf-8").removeprefix("\ufeff")
-        if text.count("[") + text.count("{") > limits.JSON_DEPTH and _is_too_deep(text):
+        containers = text.count("[") + text.count("{")
+        if len(text) > limits.JSON_ITEMS and containers + text.count(",") > limits.JSON_ITEMS:
+            raise TooLargeError(f"the JSON has too many items: the limit is {limits.JSON_ITEMS:,}")
+        if containers > limits.JSON_DEPTH and _is_too_deep(text):
             raise MalformedError(f"the JSON is nested too deep: the limit is {limits.JSON_DEPTH} levels")
         keys = _DECODER.decode(text)
-    except MalformedError:
+    except InputError:
         raise
     except json.JSONDecodeError as error:
         raise MalformedError(f"malformed JSON: {error}") from None

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from xpdr.api import catalogue, interrogation
 from xpdr.api.messages import Serialized
 from xpdr.api.service import Service
-from xpdr.api.unit import Unit
+from xpdr.api.unit import TURN, Unit
 from xpdr.bench import entries, views
 from xpdr.bench.clock import ManualClock
 from xpdr.bench.journal import describe
@@ -19,7 +19,7 @@ from xpdr.errors import ConflictError, InputError, quoted
 from xpdr.schemas import events, limits, replies, requests, settings
 from xpdr.schemas.routes import Route
 from xpdr.wire import arinc429
-from xpdr.wire.exact import to_ns, to_seconds
+from xpdr.wire.exact import SECOND, to_ns, to_seconds
 from xpdr.wire.notation import label_text, mb_text, parse_word
 from xpdr.wire.profile import Bus
 from xpdr.wire.validation import validate
@@ -33,11 +33,16 @@ _WORDS_IN_A_PAGE = 16_384
 
 async def perform(service: Service, unit: Unit, route: Route, keys: dict[str, Any]) -> Any:
     request = validate(route.request, keys)
-    if unit.closed or not unit.catch_up():
-        await unit.ready()
-    result = await OPERATIONS[route.name](unit, request)
+    uses = not route.watches
+    unit.users += uses
+    try:
+        if unit.closed or not unit.catch_up():
+            await unit.ready()
+        result = await OPERATIONS[route.name](unit, request)
+    finally:
+        unit.users -= uses
     service.operations[route.name] += 1
-    if not route.watches:
+    if uses:
         unit.used_at = monotonic_ns()
         unit.pace()
     return result
@@ -72,19 +77,42 @@ async def reset(unit: Unit, _: requests.Nothing) -> replies.Transponder:
     return describe_unit(unit)
 
 
-@operation
-async def advance(unit: Unit, request: requests.Advance) -> replies.Time:
+def _clock_to_advance(unit: Unit, key: str, span: int) -> ManualClock:
     if not isinstance(unit.clock, ManualClock):
         raise ConflictError(f'clock: transponder {unit.id} has a real clock; make one with "clock": "manual"')
-    if unit.bench.restless and (steps := unit.bench.steps_in(request.seconds)) > limits.ADVANCE_STEPS:
+    if span > limits.LONGEST_TIME * SECOND:
+        raise InputError(f"{key}: one request may advance the clock by {limits.LONGEST_TIME:,} s at most")
+    if unit.bench.restless and (steps := unit.bench.steps_in(span)) > limits.ADVANCE_STEPS:
         raise InputError(
-            f"seconds: the radar or a source that flickers makes this {steps:,} steps, and the limit is "
+            f"{key}: the radar or a source that flickers makes this {steps:,} steps, and the limit is "
             f"{limits.ADVANCE_STEPS:,}; advance by at most "
-            f"{int(to_seconds(request.seconds) * limits.ADVANCE_STEPS / steps):,} s at a time"
+            f"{span * limits.ADVANCE_STEPS // steps // SECOND:,} s at a time"
         )
-    unit.clock.advance(request.seconds)
+    return unit.clock
+
+
+@operation
+async def advance(unit: Unit, request: requests.Advance) -> replies.Time:
+    _clock_to_advance(unit, "seconds", request.seconds).advance(request.seconds)
     bench = await unit.ready()
     return replies.Time(time=to_seconds(bench.now))
+
+
+@operation
+async def play(unit: Unit, request: requests.Play) -> replies.Time:
+    clock = _clock_to_advance(unit, "steps", sum(wait for wait, _, _ in request.steps))
+    buses = {name: unit.bench.profile.bus(name) for name in {name for _, name, _ in request.steps}}
+    turn_ends = monotonic_ns() + TURN
+    for wait, name, words in request.steps:
+        clock.advance(wait)
+        if unit.closed or not unit.catch_up():
+            await unit.ready()
+        if words:
+            unit.bench.send_words(buses[name], arinc429.pack(words))
+        if monotonic_ns() > turn_ends:
+            await asyncio.sleep(0)
+            turn_ends = monotonic_ns() + TURN
+    return replies.Time(time=to_seconds(clock.now()))
 
 
 @operation

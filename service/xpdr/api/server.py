@@ -67,13 +67,18 @@ def raise_file_limit() -> None:
         resource.setrlimit(resource.RLIMIT_NOFILE, (hard, hard))
 
 
-class _SippingProtocol(WebSocketsSansIOProtocol):
-    """Each read is parsed in one go. At asyncio's 256 KiB, a flood of tiny messages would hold up all."""
-
+class _WebSocketProtocol(WebSocketsSansIOProtocol):
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         super().connection_made(transport)
+        # Each read is parsed in one go. At asyncio's 256 KiB, a flood of tiny messages would hold up all.
         if hasattr(transport, "max_size"):
-            transport.max_size = 8 * 1024
+            transport.max_size = 16 * 1024
+
+    def handle_ping(self) -> None:
+        if self.writable.is_set():
+            super().handle_ping()
+        else:  # pongs for a client that does not read would pile up without end
+            self.conn.data_to_send()
 
 
 class Server(uvicorn.Server):
@@ -86,7 +91,7 @@ class Server(uvicorn.Server):
         on_stop: Callable[[], None],
         **settings: Any,
     ) -> None:
-        settings = {**UVICORN_SETTINGS, "ws": _SippingProtocol, **settings}
+        settings = {**UVICORN_SETTINGS, "ws": _WebSocketProtocol, **settings}
         super().__init__(uvicorn.Config(app, **settings))
         self._on_start, self._on_stop = on_start, on_stop
 

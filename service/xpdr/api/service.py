@@ -10,7 +10,7 @@ from time import monotonic_ns
 
 from xpdr.api.stalls import Stalls
 from xpdr.api.unit import Unit
-from xpdr.errors import ConflictError, InputError, TooManyError, UnknownError, one_of, quoted
+from xpdr.errors import ConflictError, InputError, TooManyError, UnknownError, about, one_of, quoted
 from xpdr.schemas import limits
 from xpdr.schemas.replies import WordCounts
 from xpdr.schemas.settings import Settings
@@ -25,11 +25,9 @@ DEFAULT_ID = "default"
 log = logging.getLogger("xpdr")
 
 
-def _checked(key: str, name: str) -> str:
-    try:
-        return parse_name(name)
-    except InputError as error:
-        raise InputError(f"{key}: {error}") from None
+def _check_name(key: str, name: str) -> None:
+    with about(key):
+        parse_name(name)
 
 
 @dataclass(slots=True, eq=False)
@@ -60,12 +58,12 @@ class Service:
 
     def unit(self, id: str) -> Unit:
         if (unit := self.units.get(id)) is None:
-            _checked("id", id)
+            _check_name("id", id)
             raise UnknownError(f"id: transponder {quoted(id)} is unknown; PUT /v1/transponders/{id} makes it")
         return unit
 
     def put(self, id: str, settings: Settings) -> Unit:
-        _checked("id", id)
+        _check_name("id", id)
         if id not in self.units and len(self.units) >= self._max_transponders:
             raise TooManyError(
                 f"id: the service holds its limit of {self._max_transponders:,} transponders; "
@@ -104,7 +102,7 @@ class Service:
 
     def put_profile(self, name: str, toml: str | bytes) -> Profile:
         """Transponders that exist keep the profile that they were made with."""
-        _checked("name", name)
+        _check_name("name", name)
         if name in BUILT_IN:
             raise ConflictError(f"name: {name} is a built-in profile and stays as it is; choose another name")
         if name not in self._profiles and len(self._profiles) >= limits.PROFILES:
@@ -131,7 +129,7 @@ class _Expiry:
         self._timer = asyncio.get_running_loop().call_later(seconds, self._check)
 
     def _check(self) -> None:
-        idle = 0 if self._unit.connections else (monotonic_ns() - self._unit.used_at) / SECOND
+        idle = 0 if self._unit.users else (monotonic_ns() - self._unit.used_at) / SECOND
         if idle < self._ttl:
             self._wait(max(self._ttl - idle, 0.05))
         else:

@@ -8,7 +8,7 @@ from typing import TypeVar
 from pydantic import BaseModel
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
-from xpdr.api.http import problem_response
+from xpdr.api.http import problem_response, with_query
 from xpdr.api.service import Service
 from xpdr.api.unit import Unit
 from xpdr.errors import InputError
@@ -27,7 +27,7 @@ async def serve(
     """`start` may refuse. The session that it gives runs until the client or the transponder goes."""
     try:
         unit = service.unit(websocket.path_params["id"])
-        query = dict(websocket.query_params)
+        query = with_query({}, websocket)
         query.pop("token", None)
         session = start(unit, validate(model, query))
     except InputError as error:

@@ -8,9 +8,8 @@ from time import monotonic_ns
 from xpdr.gfm.manager import NEVER
 from xpdr.wire.exact import SECOND
 
-GRACE = SECOND // 4
-"""Real time to read the words that waited in the sockets."""
-
+_GRACE = SECOND // 4
+"""The most real time that is allowed for reading the words that waited in the sockets."""
 _BEAT = SECOND // 50
 _LATE = 2 * _BEAT
 _LINGER = 5 * SECOND
@@ -24,9 +23,10 @@ class Stalls:
 
     def __init__(self) -> None:
         self.count = 0
+        self.last_end = 0
         self.overdue = NEVER
         """If the next beat has not come by then, the service has stalled."""
-        self._recent: deque[tuple[int, int]] = deque(maxlen=32)
+        self._recent: deque[tuple[int, int]] = deque(maxlen=64)
         self._wanted_at = 0
 
     def watch(self, now: int) -> None:
@@ -35,16 +35,22 @@ class Stalls:
             self._beat()
 
     def note(self, now: int) -> None:
+        """One stall that follows on another is the same one: an overloaded service is behind throughout."""
         start = self.overdue - _LATE
+        if self._recent and start - self.last_end < _BEAT:
+            start = self._recent.pop()[0]
+        else:
+            self.count += 1
+        if self.last_end - start <= _WORTH_A_WARNING < now - start:
+            log.warning("the service stalled, or fell behind, for %.2f s or more", (now - start) / SECOND)
         self._recent.append((start, now))
-        self.count += 1
-        self.overdue = now + _LATE
-        if now - start > _WORTH_A_WARNING:
-            log.warning("the service stalled for %.2f s", (now - start) / SECOND)
+        self.last_end, self.overdue = now, now + _LATE
 
-    def since(self, count: int) -> list[tuple[int, int]]:
-        """The start and end of each stall after the first `count`, on the monotonic clock."""
-        return list(self._recent)[count - self.count :] if count < self.count else []
+    def since(self, time: int) -> list[tuple[int, int, int]]:
+        """Each stall, or part of one, after that time on the monotonic clock: start, end and grace."""
+        return [
+            (max(start, time), end, min(_GRACE, end - start)) for start, end in self._recent if end > time
+        ]
 
     def _beat(self) -> None:
         now = monotonic_ns()

@@ -5,20 +5,17 @@ from decimal import Decimal
 from time import monotonic_ns
 from typing import Any
 
-from starlette.websockets import WebSocket
+from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from xpdr.api import messages, sockets
 from xpdr.api.operations import perform
 from xpdr.api.service import Service, Tally
-from xpdr.api.unit import Unit
+from xpdr.api.unit import TURN, Unit
 from xpdr.errors import InputError, one_of, quoted
 from xpdr.schemas import limits, requests
 from xpdr.schemas.routes import OPS
-from xpdr.wire.exact import SECOND
 from xpdr.wire.validation import validate
 
-_TURN = SECOND // 500
-"""Messages that are already read come with no wait, so a flood must give way by itself."""
 _LONGEST_ID = 256
 
 
@@ -39,26 +36,31 @@ class _Connection:
 
     async def run(self) -> None:
         unit, receive = self._unit, self._websocket.receive
-        unit.connections += 1
+        unit.users += 1
         self._service.open_tallies.add(self._tally)
         try:
-            turn_ends = 0
+            busy, listening = 0, True
             while (message := await receive())["type"] == "websocket.receive":
+                started = monotonic_ns()
                 if (buffer := message.get("bytes")) is None:
                     answer: str | None = await self._answer(message["text"])
                 else:
                     if not unit.catch_up(True):
                         await unit.ready()
                     answer = self._take_words(buffer)
-                if answer:
-                    await self._websocket.send({"type": "websocket.send", "text": answer})
-                if monotonic_ns() > turn_ends:
+                if answer and listening:
+                    try:
+                        await self._websocket.send({"type": "websocket.send", "text": answer})
+                    except (WebSocketDisconnect, OSError):
+                        listening = False  # what it sent before it left still counts
+                busy += monotonic_ns() - started
+                if busy > TURN:  # messages that are already read come with no wait
+                    busy = 0
                     await asyncio.sleep(0)
-                    turn_ends = monotonic_ns() + _TURN
         finally:
             self._service.open_tallies.remove(self._tally)
             self._service.words.add(self._tally)
-            unit.connections -= 1
+            unit.users -= 1
             unit.used_at = monotonic_ns()
 
     def _take_words(self, buffer: bytes) -> str | None:

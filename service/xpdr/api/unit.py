@@ -1,10 +1,11 @@
 """A bench as the service hosts it: with an id, a clock, and the timers that it needs."""
 
 import asyncio
+import logging
 from collections.abc import Callable
 from time import monotonic_ns
 
-from xpdr.api.stalls import GRACE, Stalls
+from xpdr.api.stalls import Stalls
 from xpdr.bench.bench import Bench
 from xpdr.bench.clock import ManualClock, RealClock
 from xpdr.errors import UnknownError
@@ -13,9 +14,14 @@ from xpdr.schemas.settings import Settings
 from xpdr.wire.exact import SECOND
 from xpdr.wire.profile import Profile
 
+TURN = SECOND // 500
+"""How long one request may work before it gives way to the others."""
 _SLICE = 48
 """Steps between turns of the event loop: a millisecond or two."""
 _SHORTEST_TIMER = 0.005
+_HOPELESS = SECOND // 2
+
+log = logging.getLogger("xpdr")
 
 
 class Unit:
@@ -28,9 +34,10 @@ class Unit:
         self.closed: str | None = None
         """Why it is gone, once it is."""
         self.on_close: list[Callable[[], object]] = []
-        self.connections = 0
+        self.users = 0
+        """Open websockets and operations under way. While there is one, its `ttl` does not run."""
         self._stalls = stalls
-        self._stalls_seen = stalls.count
+        self._stalls_seen = stalls.last_end
         self._turn: asyncio.Lock | None = None
         self._behind = 0
         self._timer: asyncio.TimerHandle | None = None
@@ -48,7 +55,7 @@ class Unit:
         now, stalls = monotonic_ns(), self._stalls
         if now > stalls.overdue:
             stalls.note(now)
-        if self._stalls_seen != stalls.count:
+        if self._stalls_seen != stalls.last_end:
             self._excuse_stalls(clock)
         if streaming:
             stalls.watch(now)
@@ -61,9 +68,11 @@ class Unit:
             self._behind += 1
             try:
                 async with self._turn:
-                    time = self.clock.now()
+                    time, started = self.clock.now(), monotonic_ns()
                     while not self.closed and not self.bench.run_until(time, _SLICE):
                         await asyncio.sleep(0)
+                    if isinstance(self.clock, RealClock) and monotonic_ns() - started > _HOPELESS:
+                        self._slip(self.clock)
             finally:
                 self._behind -= 1
         if self.closed:
@@ -88,6 +97,12 @@ class Unit:
         for callback in list(self.on_close):
             callback()
 
+    def _slip(self, clock: RealClock) -> None:
+        """Work comes faster than it is done. Without this the backlog would grow for ever."""
+        if not clock.slipped:
+            log.warning("transponder %s cannot keep its speed; its clock slips", self.id)
+        clock.slip_to(self.bench.now)
+
     def _disarm(self) -> None:
         if self._timer:
             self._timer.cancel()
@@ -110,7 +125,7 @@ class Unit:
         self.pace()
 
     def _excuse_stalls(self, clock: RealClock) -> None:
-        for start, end in self._stalls.since(self._stalls_seen):
+        for start, end, grace in self._stalls.since(self._stalls_seen):
             if self.bench.run_until(clock.at(start), _SLICE) and self.bench.now <= clock.at(end):
-                self.bench.excuse_stall(clock.at(end), clock.at(end + GRACE) - clock.at(end))
-        self._stalls_seen = self._stalls.count
+                self.bench.excuse_stall(clock.at(end), clock.at(end + grace) - clock.at(end))
+        self._stalls_seen = self._stalls.last_end

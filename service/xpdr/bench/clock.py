@@ -19,11 +19,17 @@ class ManualClock:
 
 
 class RealClock:
-    __slots__ = ("_denominator", "_numerator", "_origin")
+    __slots__ = ("_denominator", "_numerator", "_origin", "slipped")
 
     def __init__(self, speed: float) -> None:
         self._numerator, self._denominator = exact(speed).as_integer_ratio()
         self._origin = monotonic_ns()
+        self.slipped = False
+
+    def slip_to(self, time: int) -> None:
+        """Gives up the time that has passed since then."""
+        self._origin = monotonic_ns() - self.real_span(time) - 1
+        self.slipped = True
 
     def now(self) -> int:
         return self.at(monotonic_ns())

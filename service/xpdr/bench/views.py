@@ -5,7 +5,7 @@ from xpdr.errors import UnknownError, one_of
 from xpdr.gfm.manager import NEVER, Reading
 from xpdr.gfm.rules import ALTITUDE_FRESHNESS, Freshness
 from xpdr.schemas import replies
-from xpdr.wire.altitude import decode_altitude
+from xpdr.wire.altitude import decode_altitude, has_fine_steps
 from xpdr.wire.arinc429 import with_parity
 from xpdr.wire.exact import plain, to_seconds
 from xpdr.wire.fields import Field
@@ -52,12 +52,15 @@ def held_registers(bench: Bench) -> list[int]:
 
 
 def altitude(bench: Bench) -> replies.FieldState:
-    reading, _ = bench.transponder.gfm.altitude(bench.now)
+    reading, feet = bench.transponder.gfm.altitude(bench.now)
     code = bench.transponder.altitude_code(bench.now)
     state = replies.FieldState(
         valid=reading.valid, code=code, value=decode_altitude(code), unit=ALTITUDE.unit, reason=reading.reason
     )
     _attribute(state, bench, ALTITUDE, reading, ALTITUDE_FRESHNESS)
+    reported = decode_altitude(code) or 0
+    if feet is not None and abs(feet - reported) > (12.5 if has_fine_steps(code) else 50):
+        state.reason, state.detail = "limited", f"the altitude code reaches no further than {reported:,} ft"
     return state
 
 

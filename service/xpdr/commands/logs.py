@@ -17,9 +17,15 @@ class _Json(logging.Formatter):
         return json.dumps(entry)
 
 
+def _is_ours_to_tell(record: logging.LogRecord) -> bool:
+    """The libraries log these two mistakes of a client, one with a traceback. The client has been told."""
+    return not str(record.msg).startswith(("Invalid UTF-8 sequence received", "socket.send() raised"))
+
+
 def configure(level: str, as_json: bool) -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(_Json() if as_json else logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
+    handler.addFilter(_is_ours_to_tell)
     # Only our own logger follows the level: the libraries' debug output would show headers, and so the token.
     logging.basicConfig(level=logging.WARNING, handlers=[handler])
     logging.getLogger("xpdr").setLevel(level.upper())

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from xpdr.commands.options import token_option
-from xpdr.errors import InputError, UnknownError, one_of, quoted
+from xpdr.errors import UnknownError, about, one_of, quoted
 from xpdr.wire.profile import Profile
 from xpdr.wire.profile_format import MAX_BYTES, parse_profile
 from xpdr.wire.profiles import BUILT_IN, built_in
@@ -17,10 +17,8 @@ def read_profile(path: Path) -> Profile:
     name = re.sub(r"[^A-Za-z0-9._-]", "-", path.stem).lstrip("._-")[:64] or "profile"
     with path.open("rb") as file:
         text = file.read(MAX_BYTES + 1)
-    try:
+    with about(path):
         return parse_profile(name, text)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def find_profile(name_or_file: str) -> Profile:

@@ -2,6 +2,8 @@
 
 MESSAGE_BYTES = 1024 * 1024
 JSON_DEPTH = 16
+JSON_ITEMS = 131_072
+"""Commas, lists and objects in one message. 1 MiB of real words has fewer."""
 TRANSPONDERS = 20_000
 CONNECTIONS = 10_000
 PROFILES = 100

@@ -22,6 +22,7 @@ from xpdr.schemas.types import (
     whole,
 )
 from xpdr.wire.arinc429 import LabelOrder, Parity, Status
+from xpdr.wire.exact import SECOND
 from xpdr.wire.validation import Strict
 
 DEFAULT_INTERVAL = 0.2
@@ -49,6 +50,18 @@ class ListTransponders(Strict):
 
 class Advance(Strict):
     seconds: Span
+
+
+_Wait = Annotated[int, Field(strict=True, ge=0, le=limits.LONGEST_TIME * SECOND)]
+_WholeWord = Annotated[int, Field(strict=True, ge=0, le=0xFFFFFFFF)]
+
+
+class Play(Strict):
+    """Many advances and words in one request, so that a recording runs far faster than real time."""
+
+    steps: list[tuple[_Wait, StrictStr, list[_WholeWord]]] = Field(
+        description="Each is the nanoseconds to advance by, a bus, and the words then sent on it."
+    )
 
 
 class Wire(Strict):

@@ -87,7 +87,7 @@ class Settings(Strict):
         1000, description="How many entries the journal keeps."
     )
     ttl: Annotated[float, number(0.001, limits.LONGEST_TIME)] | None = Field(
-        None, description="Real seconds without use, and with no websocket open, after which it is removed."
+        None, description="Real seconds of disuse after which it is removed. An open `ws` is use."
     )
 
 

@@ -24,12 +24,16 @@ def encode_altitude(feet: Fraction | int, step: int = 25) -> int:
     return pulses | _HUNDREDS[4 - fine if coarse & 1 else fine]
 
 
+def has_fine_steps(code: int) -> bool:
+    return bool(code & _Q)
+
+
 @lru_cache(maxsize=8192)
 def decode_altitude(code: int) -> int | None:
     """Feet, or None for no altitude, a metric one or an illegal Gillham code."""
     if code & _METRIC:
         return None
-    if code & _Q:
+    if has_fine_steps(code):
         return 25 * (code >> 2 & 0x7E0 | code >> 1 & 0x10 | code & 0xF) - 1000
     hundreds = code & (_C1 | _C2 | _C4)
     if hundreds not in _HUNDREDS:

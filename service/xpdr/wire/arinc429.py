@@ -84,4 +84,9 @@ def good_words(buffer: bytes, parity: Parity) -> bytes:
         folded ^= folded >> 16
         folded ^= folded >> 8
         good = folded.to_bytes(len(buffer), "little")[::4].translate(_IS_ODD)
-    return pack(list(compress(unpack(buffer), good))) if 0 in good else buffer
+    return select(buffer, good) if 0 in good else buffer
+
+
+def select(buffer: bytes, wanted: bytes) -> bytes:
+    """The words whose byte in `wanted` is not zero."""
+    return pack(list(compress(unpack(buffer), wanted)))

@@ -52,7 +52,7 @@ def require_length(frame: bytes, link: str) -> None:
     wanted = length_of(format_of(frame))
     if len(frame) != wanted:
         raise InputError(
-            f"the frame has the wrong length: {link}{format_of(frame)} is {wanted * 2} hex digits "
+            f"wrong length: {link}{format_of(frame)} is {wanted * 2} hex digits "
             f"({wanted * 8} bits), not {len(frame) * 2}"
         )
 

@@ -8,7 +8,7 @@ from itertools import product
 from typing import Literal
 
 from xpdr.errors import UnknownError, one_of, quoted
-from xpdr.wire.arinc429 import Status, pack, sdi_of, unpack
+from xpdr.wire.arinc429 import Status, sdi_of, select
 from xpdr.wire.exact import Number, exact
 from xpdr.wire.fields import Field
 from xpdr.wire.labels import Label
@@ -17,6 +17,8 @@ from xpdr.wire.notation import label_text
 Side = Literal["primary", "secondary"]
 Source = Literal["primary", "secondary", "auto"]
 SIDES: tuple[Side, Side] = ("primary", "secondary")
+
+_SDI_AS_BIT = bytes(1 << (byte & 3) for byte in range(256))
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,11 +61,16 @@ class Bus:
         return self.ports[label]
 
     def own_words(self, buffer: bytes) -> bytes:
-        """The words that a port of this bus takes."""
-        ports = self.ports
-        return pack(
-            [word for word in unpack(buffer) if (port := ports.get(word & 0xFF)) and port.takes(word)]
-        )
+        """The buffer without the words whose SDI their port does not take."""
+        taken = int.from_bytes(buffer[::4].translate(self._sdis_taken))
+        given = int.from_bytes(buffer[1::4].translate(_SDI_AS_BIT))
+        return select(buffer, (taken & given).to_bytes(len(buffer) // 4))
+
+    @cached_property
+    def _sdis_taken(self) -> bytes:
+        """For each label, a bit for each SDI."""
+        sdis = {label: port.sdi for label, port in self.ports.items() if port.sdi is not None}
+        return bytes(1 << sdis[label] if label in sdis else 0b1111 for label in range(256))
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +87,8 @@ class ValueFeed:
 
     def encode(self, value: Number, status: Status = "normal") -> dict[Port, int]:
         """The words that give the field this value, in the field's unit."""
-        return {self.port: self.port.encode(exact(value) / self.factor, status)}
+        in_label_units = value if self.factor == 1 else exact(value) / self.factor
+        return {self.port: self.port.encode(in_label_units, status)}
 
 
 Taps = tuple[tuple[Port, int], ...]

@@ -2,8 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from decimal import Decimal
 from fractions import Fraction
 from typing import Annotated, Any, Literal
@@ -11,7 +10,7 @@ from typing import Annotated, Any, Literal
 import pydantic
 from pydantic import PlainValidator, StrictBool, StrictStr
 
-from xpdr.errors import InputError, TooLargeError, one_of, quoted
+from xpdr.errors import InputError, TooLargeError, about, one_of, quoted
 from xpdr.wire.exact import exact
 from xpdr.wire.fields import Field
 from xpdr.wire.labels import Bcd, Bnr, Discrete, Label
@@ -40,6 +39,7 @@ _FACTORS = {
     ("m/s", "ft/min"): 60 / Fraction("0.3048"),
 }
 _KEYS = {"bnr": {"bits", "range", "signed", "wraps"}, "bcd": {"digits", "step", "wraps"}, "discrete": set()}
+_MOST_DOTS = 100
 _OPTIONAL_KEYS = {"signed", "wraps"}
 
 
@@ -102,6 +102,9 @@ _Wires = dict[str, dict[Side, Bus]]
 def parse_profile(name: str, text: str | bytes) -> Profile:
     """Raises InputError, which names the key and the cause."""
     toml = as_text(text)
+    for number, line in enumerate(toml.split("\n"), 1):
+        if line.count(".") > _MOST_DOTS:  # tomllib takes quadratic time over a dotted key
+            raise InputError(f"line {number} of the profile has more than {_MOST_DOTS} dots")
     try:
         document = tomllib.loads(toml, parse_float=Decimal)
     except (ValueError, ArithmeticError, RecursionError) as error:
@@ -135,12 +138,8 @@ def as_text(text: str | bytes) -> str:
         raise InputError(f"the profile is not UTF-8 text: see byte {error.start}") from None
 
 
-@contextmanager
-def _at(*path: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{'.'.join(quoted(key)[1:-1] for key in path)}: {error}") from None
+def _at(*path: str) -> AbstractContextManager[None]:
+    return about(".".join(quoted(key)[1:-1] for key in path))
 
 
 def _wires(file: _File) -> _Wires:

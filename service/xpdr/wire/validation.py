@@ -9,6 +9,8 @@ from pydantic_core import ErrorDetails
 from xpdr.errors import InputError, one_of, quoted
 
 _MOST_ERRORS = 3
+_HOPELESS = 1000
+"""Past so many errors, even listing them would take long."""
 
 
 class Strict(BaseModel):
@@ -24,6 +26,9 @@ def validate(model: type[M], given: object, where: str = "") -> M:
     try:
         valid: M = model.__pydantic_validator__.validate_python(given)
     except ValidationError as error:
+        if error.error_count() > _HOPELESS:
+            cause = f"{error.error_count():,} keys or values are wrong; use {one_of(model.model_fields)}"
+            raise InputError(f"{where}: {cause}" if where else cause) from None
         problems = error.errors(include_url=False)[:_MOST_ERRORS]
         raise InputError("; ".join(_describe(model, problem, where) for problem in problems)) from None
     return valid
@@ -41,6 +46,8 @@ def _describe(model: type[BaseModel], problem: ErrorDetails, where: str) -> str:
             cause = str(problem["ctx"]["error"])
         case "model_type" | "dict_type":
             cause = f"{quoted(given)} is not an object of keys and values"
+        case "too_long" | "too_short":
+            cause = problem["msg"].replace(" after validation", "").partition(" ")[2]
         case _:
             cause = f"{problem['msg'].removeprefix('Input ')}, not {quoted(given)}"
     key = where + "".join(f"[{part}]" if isinstance(part, int) else f".{quoted(part)[1:-1]}" for part in path)

@@ -2,7 +2,7 @@ PYTHON ?= $(firstword $(shell command -v python3.11 python3))
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 
-.PHONY: demo test lint bench wheel-check container openapi lock
+.PHONY: demo test lint bench wheel-check container openapi generated soak lock
 
 demo: .venv/.core  ## run Procedures 9, 10 and 11 against a service of their own
 	$(BIN)/xpdr check
@@ -27,6 +27,12 @@ container: .venv/.dev  ## build the image, run it, and run the procedures agains
 
 openapi: .venv/.dev
 	$(BIN)/python scripts/generate-openapi
+
+generated: openapi  ## rewrite all that is made from the code's tables
+	$(BIN)/python scripts/generate-reference
+
+soak: .venv/.dev
+	$(BIN)/python -m benchmarks.soak --minutes 10
 
 lock: .venv/.dev
 	$(BIN)/uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11 \

@@ -21,6 +21,8 @@ from pathlib import Path
 import pytest
 
 from tests.support import ROOT, program
+from xpdr.schemas.routes import OPS, ROUTES, UNIT
+from xpdr.schemas.settings import Settings
 from xpdr_client import LocalService
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -83,3 +85,25 @@ def test_the_commands_of_a_page_work(page, tmp_path):
 def test_the_links_of_a_page_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_reference_tables_are_those_of_the_code():
+    command = [sys.executable, ROOT / "scripts" / "generate-reference", "-"]
+    assert subprocess.check_output(command) == (ROOT / "docs" / "reference.md").read_bytes(), (
+        "run make generated"
+    )
+
+
+def test_the_api_page_has_every_route_and_setting():
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    routes = [f"`{route.method} {route.path.replace(UNIT + '/', '…/')}`" for route in ROUTES.values()]
+    assert [
+        name
+        for name in (*routes, *(f"`{key}`" for key in (*OPS, *Settings.model_fields)))
+        if name not in page
+    ] == []
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []

@@ -18,7 +18,7 @@ def test_the_matrix_is_whole_and_is_what_the_service_and_the_docs_say(service_ur
     assert {row["name"]: row["caught_by"] for row in rows} == {each.name: each.caught_by for each in faults}
     assert [row["name"] for row in rows if not row["by_the_paper"]] == ["frozen_5f"]
 
-    page = (ROOT / "docs" / "faults.md").read_text()
+    page = (ROOT / "docs" / "faults.md").read_text(encoding="utf-8").partition("## Link faults")[0]
     documented = re.findall(r"^\| `(\w+)` \| (.*) \|(.*)\|(.*)\|$", page, re.MULTILINE)
     assert [tuple(cell.strip() for cell in line) for line in documented] == [
         (

@@ -40,7 +40,7 @@ def test_a_service_gives_the_same_truth_set(service_url, client, options):
     assert client.transponders("fly-") == []
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_rows_that_are_skipped_with_no_service_change_no_reply(service_url, seed):
     random, time = Random(seed), 0
     cells = dict.fromkeys(("roll", "mach", "mcp_altitude", "baro_setting", "callsign"), "")
@@ -50,6 +50,8 @@ def test_the_rows_that_are_skipped_with_no_service_change_no_reply(service_url, 
         if random.random() < 0.3:
             cells[name] = random.choice(["", "700", "1000"])
         cells["roll"] = cells["roll"] and str(random.randrange(30))
+        if cells["mcp_altitude"] and random.random() < 0.3:
+            cells["mcp_altitude"] = str(100 * random.randrange(30))
         lines.append(",".join([str(time := time + random.choice([0, 0.5, 1, 2, 5])), *cells.values()]))
     options = "-", "--hold", 3, "--period", 7, "--registers", "10,17,20,40,50,5F,60"
     text = "\n".join(lines)

@@ -47,12 +47,11 @@ def cues(
         if ends or before.values.keys() != sample.values.keys():
             # Only an empty cell lets a value run out, however far apart the rows are.
             ends |= dict.fromkeys(before.values.keys() - sample.values.keys(), before.time + hold)
+            ends = {name: end for name, end in ends.items() if end < sample.time or name not in sample.values}
             for end in sorted({end for end in ends.values() if end <= sample.time}):
                 yield from scans_before(end)
                 yield labels.drop(end, [name for name in ends if ends[name] == end])
-            ends = {
-                name: end for name, end in ends.items() if end > sample.time and name not in sample.values
-            }
+            ends = {name: end for name, end in ends.items() if end > sample.time}
         yield from scans_before(sample.time)
         yield labels.take(sample)
         before = sample

@@ -4,7 +4,7 @@ import pickle
 import shutil
 from collections.abc import Iterator
 from contextlib import ExitStack
-from itertools import islice
+from itertools import groupby, islice
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -44,7 +44,7 @@ class FlightFile:
             if not file.seekable():
                 shutil.copyfileobj(file, copy := stack.enter_context(TemporaryFile()))
                 file = copy
-            samples = self._read(file)
+            samples = _one_for_each_time(self._read(file))
             while batch := list(islice(samples, _SAMPLES_IN_A_BATCH)):
                 pickle.dump(list(map(tuple, batch)), self._spool)
                 self._batches += 1
@@ -118,3 +118,11 @@ class FlightFile:
         if address != self.address and not self._wanted:
             raise InputError(f"{address} is another aircraft than {self.address}; choose one with --address")
         return address == self.address
+
+
+def _one_for_each_time(samples: Iterator[Sample]) -> Iterator[Sample]:
+    for time, rows in groupby(samples, lambda sample: sample.time):
+        _, values, controls = next(rows)
+        for row in rows:
+            values, controls = {**values, **row.values}, {**controls, **row.controls}
+        yield Sample(time, values, controls)

@@ -24,7 +24,7 @@ class Sample(NamedTuple):
 
 
 class Flight(Protocol):
-    """Its samples are in order of time, and can be read any number of times, also at once."""
+    """Its samples have rising times, and can be read any number of times, also at once."""
 
     @property
     def duration(self) -> int:

@@ -29,6 +29,7 @@ _WIDE = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+_ZEROS = {b"\0\1\0\1": "utf-16-le", b"\1\0\1\0": "utf-16-be"}
 _NOT_TEXT = {
     b"PK\x03\x04": "a workbook or a zip archive; save it as CSV, or unpack it",
     b"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
@@ -67,9 +68,7 @@ def _decoder_for(start: bytes) -> codecs.IncrementalDecoder:
             raise InputError(f"it is not text but {kind}")
     wide = next((name for mark, name in _WIDE if start.startswith(mark)), None)
     # With no mark, UTF-16 shows by the zero beside each ASCII character.
-    wide = wide or {(0, 1, 0, 1): "utf-16-le", (1, 0, 1, 0): "utf-16-be"}.get(
-        tuple(int(byte == 0) for byte in start[:4])
-    )
+    wide = wide or _ZEROS.get(bytes(byte == 0 for byte in start[:4]))
     return codecs.getincrementaldecoder(wide or "utf-8")("replace" if wide else "xpdr.legacy")
 
 

@@ -1,0 +1,69 @@
+"""The one interface of all adapters.
+
+An adapter only moves words. Label order, parity, channels, reconnection and counting are the bridge's.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
+from typing import ClassVar, NamedTuple
+
+from xpdr.errors import InputError
+from xpdr_bridge.address import Address
+from xpdr_bridge.encoding import Encoding
+
+
+class Words(NamedTuple):
+    data: bytes
+    """4 bytes for each word, in the source's own encoding."""
+    channel: str = ""
+    """The wire that they came on, if the source has more than one."""
+
+
+class Flaw(NamedTuple):
+    """Input that could not be used. The rest goes on."""
+
+    position: str
+    cause: str
+    channel: str | None = None
+    """The wire, if it is known."""
+
+
+class Source:
+    """What adapters and recordings have in common."""
+
+    name: str
+    encoding = Encoding()
+    """The default, which the user's options override."""
+    channels: Mapping[str, str] = MappingProxyType({})
+    """Those that are known before any word has come, each with its other name or an empty one."""
+
+
+class Adapter(Source, ABC):
+    """Raise `InputError` for what trying again cannot mend. After an `OSError` it is closed and reopened."""
+
+    options: ClassVar[tuple[str, ...]] = ()
+    """The keys that its URL takes."""
+
+    def __init__(self, address: Address, transmits: bool = False) -> None:
+        self.address = address
+        self.name = str(address)
+        self.transmits = transmits
+        """Whether it is to be opened for `transmit`, and not for `receive`."""
+        if transmits and type(self).transmit is Adapter.transmit:
+            raise InputError("this adapter only receives")
+
+    @abstractmethod
+    async def open(self) -> None: ...
+
+    @abstractmethod
+    async def receive(self) -> Iterable[Words | Flaw]:
+        """Waits for what comes next. It may return with nothing."""
+
+    async def transmit(self, words: Words) -> None:
+        """An adapter that can transmit overrides this."""
+        raise NotImplementedError
+
+    @abstractmethod
+    async def close(self) -> None:
+        """Follows each `open` that succeeded."""

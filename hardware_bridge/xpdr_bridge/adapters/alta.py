@@ -1,0 +1,50 @@
+"""`alta://HOST:PORT`: the passive monitor (APMP) datagrams of Alta's eNet-A429.
+
+The layout is the one that NCAR's NIDAS driver reads.
+"""
+
+import struct
+from collections.abc import Iterable
+
+from xpdr_bridge.adapter import Flaw, Words
+from xpdr_bridge.adapters.sockets import Datagrams, Sequences
+from xpdr_bridge.address import Address
+from xpdr_bridge.encoding import Encoding
+
+_HEADER = struct.Struct(">III4s12xI")
+"""Mode, sequence, status, signature, and the size of what follows."""
+_CLOCKS = 16
+_RECORD = struct.Struct(">I8x4s")
+"""Control, and the word."""
+_MONITOR_MODE = 1
+_ERROR = 1 << 31
+
+
+class Alta(Datagrams):
+    encoding = Encoding(label_order="reversed", byte_order="big")
+
+    def __init__(self, address: Address, transmits: bool = False) -> None:
+        super().__init__(address, transmits)
+        self._sequences = Sequences(32)
+
+    def decode(self, datagram: bytes, position: str) -> Iterable[Words | Flaw]:
+        if len(datagram) < _HEADER.size + _CLOCKS:
+            return [Flaw(position, f"{len(datagram)} bytes are too few for an APMP datagram")]
+        mode, sequence, status, signature, size = _HEADER.unpack_from(datagram)
+        if signature != b"ALTA" or mode != _MONITOR_MODE:
+            return [Flaw(position, "it is not an APMP datagram")]
+        if status & 0xFFFF:
+            return [Flaw(position, f"the adapter reports status {status:08X}")]
+        if size % _RECORD.size or not _CLOCKS <= size <= len(datagram) - _HEADER.size:
+            return [
+                Flaw(position, f"its header promises {size} bytes, and {len(datagram) - _HEADER.size} follow")
+            ]
+        found = self._sequences.check(sequence, position)
+        records = _RECORD.iter_unpack(datagram[_HEADER.size + _CLOCKS : _HEADER.size + size])
+        for place, (control, word) in enumerate(records, 1):
+            channel = str(control >> 24 & 0xF)
+            if control & _ERROR:
+                found.append(Flaw(f"{position}, word {place}", "the adapter marks it as an error", channel))
+            else:
+                found.append(Words(word, channel))
+        return found

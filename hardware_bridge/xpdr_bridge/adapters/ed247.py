@@ -1,0 +1,114 @@
+"""`ed247://HOST:PORT`: the A429 streams of an ED-247 revision A channel.
+
+A datagram does not describe itself, so the layout comes from `?ecic=FILE` or from switches.
+"""
+
+import struct
+from collections.abc import Iterable, Iterator
+from itertools import count
+from pathlib import Path
+from time import time_ns
+
+from xpdr.errors import InputError, one_of, quoted
+from xpdr.wire.exact import SECOND
+from xpdr_bridge.adapter import Flaw, Words
+from xpdr_bridge.adapters.ecic import Layout, Stream, read_ecic
+from xpdr_bridge.adapters.sockets import Datagrams, Sequences
+from xpdr_bridge.address import Address
+from xpdr_bridge.encoding import Encoding
+
+_HEADER = struct.Struct(">HH8s")
+"""Sender, sequence, time."""
+_PREFIX = struct.Struct(">HH")
+"""A stream's UID, and how many bytes of it follow."""
+_TIME = struct.Struct(">II")
+_SWITCHES = ("multichannel", "header", "timestamp", "offsets", "most_words")
+_MOST_WORDS_SENT = 128
+
+
+class Ed247(Datagrams):
+    encoding = Encoding(label_order="reversed", byte_order="big")
+    options = ("ecic", "name", *_SWITCHES, *Datagrams.options)
+
+    def __init__(self, address: Address, transmits: bool = False) -> None:
+        super().__init__(address, transmits)
+        self._received = Sequences(16)
+        self._sent = count()
+        if "ecic" not in address.options:
+            self._layout = _from_switches(address)
+            return
+        if address.options.keys() & _SWITCHES:
+            raise InputError(f"the ECIC states the layout, so it does not go with {one_of(_SWITCHES)}")
+        ecic, name = Path(address.options["ecic"]), address.options.get("name")
+        self._layout = read_ecic(ecic, *address.host_and_port(), name)
+        self.channels = {str(uid): stream.name for uid, stream in self._layout.streams.items()}
+
+    def decode(self, datagram: bytes, position: str) -> Iterable[Words | Flaw]:
+        found: list[Words | Flaw] = []
+        try:
+            if self._layout.header:
+                if len(datagram) < _HEADER.size:
+                    raise InputError(f"{len(datagram)} bytes are too few for a header")
+                sender, sequence, _ = _HEADER.unpack_from(datagram)
+                found += self._received.check(sequence, position, sender)
+                datagram = datagram[_HEADER.size :]
+            found += list(self._streams_in(datagram))
+        except InputError as error:
+            return [Flaw(position, f"{error}; is the layout (?ecic=FILE) the sender's?")]
+        return found
+
+    def _streams_in(self, body: bytes) -> Iterator[Words]:
+        layout = self._layout
+        if not layout.multichannel:
+            channel = next(iter(self.channels), "")
+            yield Words(_words_in(body, self._stream(channel)[1]), channel)
+            return
+        start = 0
+        while start < len(body):
+            if start + _PREFIX.size > len(body):
+                raise InputError("it ends within a stream's prefix")
+            uid, size = _PREFIX.unpack_from(body, start)
+            start += _PREFIX.size + size
+            if start > len(body):
+                raise InputError(f"it ends within the {size} bytes of stream {uid}")
+            if stream := layout.streams.get(uid, layout.others):
+                yield Words(_words_in(body[start - size : start], stream), str(uid))
+
+    async def transmit(self, words: Words) -> None:
+        layout = self._layout
+        uid, stream = self._stream(words.channel)
+        size = 4 * min(stream.most_words, _MOST_WORDS_SENT)
+        for start in range(0, len(words.data), size):
+            datagram, now = words.data[start : start + size], _TIME.pack(*divmod(time_ns(), SECOND))
+            if stream.offsets:
+                datagram = bytes(4).join(datagram[at : at + 4] for at in range(0, len(datagram), 4))
+            if stream.timestamp:
+                datagram = now + datagram
+            if layout.multichannel:
+                datagram = _PREFIX.pack(uid, len(datagram)) + datagram
+            if layout.header:
+                time = now if layout.transport_time else bytes(_TIME.size)
+                datagram = _HEADER.pack(layout.sender, next(self._sent) & 0xFFFF, time) + datagram
+            await self.send(datagram)
+
+    def _stream(self, channel: str) -> tuple[int, Stream]:
+        uid = int(channel) if channel.isdecimal() else -1 if channel or self._layout.multichannel else 0
+        stream = self._layout.streams.get(uid, self._layout.others)
+        if stream is None or not 0 <= uid <= 0xFFFF:
+            raise InputError(f"{quoted(channel)} is not a stream's UID; give one with --channel")
+        return uid, stream
+
+
+def _from_switches(address: Address) -> Layout:
+    offsets = address.switch("offsets")
+    most_words = address.number("most_words", 1, 1, _MOST_WORDS_SENT)
+    stream = Stream("", address.switch("timestamp") or offsets, offsets, most_words)
+    return Layout(address.switch("multichannel"), address.switch("header"), {}, others=stream)
+
+
+def _words_in(body: bytes, stream: Stream) -> bytes:
+    """Their times are dropped: a word counts from when it arrives."""
+    words = body[_TIME.size :] if stream.timestamp else body
+    if body and (not words or (len(words) % 8 != 4 if stream.offsets else len(words) % 4)):
+        raise InputError(f"a stream of {len(body)} bytes does not end on a word")
+    return b"".join(words[at : at + 4] for at in range(0, len(words), 8)) if stream.offsets else words

@@ -1,0 +1,120 @@
+"""What the adapters that use sockets share."""
+
+import asyncio
+import errno
+import os
+import socket
+from abc import abstractmethod
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from ipaddress import IPv4Address, ip_address
+from typing import Any, ClassVar
+
+from xpdr.errors import InputError, quoted
+from xpdr_bridge.adapter import Adapter, Flaw, Words
+from xpdr_bridge.address import Address
+
+_LARGEST_DATAGRAM = 65_536
+_RECEIVE_BUFFER = 4 * 1024 * 1024
+_REMEDIES = {
+    errno.EADDRINUSE: "the port is already in use; stop what holds it, or choose another",
+    errno.EADDRNOTAVAIL: "that is not an address of this machine; give one that is, or 0.0.0.0 for all",
+    errno.ECONNREFUSED: "nothing listens there; start the device, or add ?listen=1 if it is to connect",
+    errno.EACCES: "permission is denied; choose a port above 1023",
+    errno.ENODEV: "no network interface has a route for multicast; name one with ?interface=ADDRESS",
+}
+
+
+@contextmanager
+def with_remedies() -> Iterator[None]:
+    """Makes a socket's error say what to do."""
+    try:
+        yield
+    except (socket.gaierror, UnicodeError):
+        raise OSError("no host has that name; check its spelling") from None
+    except TimeoutError:
+        raise OSError("it does not answer; check the address and the cable") from None
+    except OSError as error:
+        raise OSError(
+            _REMEDIES.get(error.errno, os.strerror(error.errno)) if error.errno else error
+        ) from None
+
+
+class Datagrams(Adapter):
+    """Listens on a UDP port, or transmits to it. A multicast address is joined."""
+
+    options: ClassVar[tuple[str, ...]] = ("interface", "ttl")
+
+    def __init__(self, address: Address, transmits: bool = False) -> None:
+        super().__init__(address, transmits)
+        self._host, self._port = address.host_and_port()
+        self._ttl = address.number("ttl", 1, 0, 255)
+        self._count = 0
+        self._peer: tuple[Any, ...] = ()
+        interface = address.options.get("interface", "0.0.0.0")
+        try:
+            self._interface = IPv4Address(interface).packed
+        except ValueError:
+            raise InputError(f"interface: {quoted(interface)} is not an IPv4 address") from None
+
+    @abstractmethod
+    def decode(self, datagram: bytes, position: str) -> Iterable[Words | Flaw]: ...
+
+    async def open(self) -> None:
+        self._loop = asyncio.get_running_loop()
+        with with_remedies(), ExitStack() as unless_opened:
+            found = await self._loop.getaddrinfo(self._host, self._port, type=socket.SOCK_DGRAM)
+            family, kind, _, _, self._peer = min(found, key=lambda each: each[0] != socket.AF_INET)
+            self._socket = unless_opened.enter_context(socket.socket(family, kind))
+            self._socket.setblocking(False)
+            if (host := ip_address(self._peer[0])).is_multicast:
+                if not isinstance(host, IPv4Address):
+                    raise InputError("multicast is for IPv4 groups only")
+                self._join(host)
+            if not self.transmits:
+                self._listen(host.is_multicast)
+            unless_opened.pop_all()
+
+    def _join(self, group: IPv4Address) -> None:
+        if self.transmits:
+            self._socket.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, self._interface)
+            self._socket.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, self._ttl)
+        else:
+            self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            self._socket.setsockopt(
+                socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, group.packed + self._interface
+            )
+
+    def _listen(self, multicast: bool) -> None:
+        self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER)
+        # Binding to the group keeps out other groups on the same port, but Windows does not allow it.
+        self._socket.bind(("", self._port) if multicast and os.name == "nt" else self._peer)
+        self._port = self._socket.getsockname()[1]
+        self.name = self.address.with_port(self._port)
+
+    async def receive(self) -> Iterable[Words | Flaw]:
+        datagram = await self._loop.sock_recv(self._socket, _LARGEST_DATAGRAM)
+        self._count += 1
+        return self.decode(datagram, f"datagram {self._count}")
+
+    async def send(self, datagram: bytes) -> None:
+        await self._loop.sock_sendto(self._socket, datagram, self._peer)
+
+    async def close(self) -> None:
+        self._socket.close()
+
+
+class Sequences:
+    """Finds lost datagrams by the numbers that senders give them."""
+
+    def __init__(self, bits: int) -> None:
+        self._modulus = 1 << bits
+        self._last: dict[int, int] = {}
+
+    def check(self, number: int, position: str, sender: int = 0) -> list[Words | Flaw]:
+        missed = (number - self._last.get(sender, number - 1) - 1) % self._modulus
+        self._last[sender] = number
+        # A step back, or to the start, is a sender that began again.
+        if number > 1 and 0 < missed < self._modulus // 2:
+            return [Flaw(position, f"its sequence number shows {missed} lost before it")]
+        return []

@@ -1,0 +1,61 @@
+"""Recordings as words for buses, at their times. The bridge and the audit both take them from here."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from xpdr.wire.exact import SECOND
+from xpdr_bridge.adapter import Flaw
+from xpdr_bridge.recordings.recording import Recording
+from xpdr_bridge.recordings.timeline import Moment, timeline
+from xpdr_bridge.routing import Router
+
+_GAP_AFTER_ONE_INSTANT = SECOND // 10
+
+
+class Cue(NamedTuple):
+    time: int
+    """Nanoseconds since the first word."""
+    bus: str
+    words: bytes
+
+
+class Playback:
+    def __init__(self, routers: Sequence[Router], loop: bool = False) -> None:
+        self._routers = [router for router in routers if isinstance(router.source, Recording)]
+        self._loop = loop
+        self.time = 0
+        """That of the latest word, on any channel."""
+
+    def __bool__(self) -> bool:
+        return bool(self._routers)
+
+    def moments(self) -> Iterator[Moment]:
+        """Reads the files. It touches no router, so another thread may run it."""
+        sources = [
+            (each.source, each.routes.keys()) for each in self._routers if isinstance(each.source, Recording)
+        ]
+        if not self._loop:
+            yield from timeline(sources)
+            return
+        start = 0
+        while True:
+            end = instants = 0
+            for time, source, entry in timeline(sources):
+                instants += time > end
+                end = time
+                if not (start and isinstance(entry, Flaw)):
+                    yield Moment(start + time, source, entry)
+            start += end + (end // instants if instants else _GAP_AFTER_ONE_INSTANT)
+
+    def cues(self, moments: Iterable[Moment]) -> Iterator[Cue]:
+        for self.time, source, entry in moments:
+            router = self._routers[source]
+            router.time = self.time
+            if isinstance(entry, Flaw):
+                router.count(entry)
+            elif entry and (wire := router.wire(entry.channel)) and (words := wire.take(entry.data)):
+                yield Cue(self.time, wire.bus.name, words)
+
+    def finish(self) -> None:
+        for router in self._routers:
+            router.finish()

@@ -1,0 +1,70 @@
+"""Plays recordings: in step with a real clock, or by advancing a manual one."""
+
+import asyncio
+from collections.abc import AsyncIterator, Iterator
+from time import monotonic
+
+from xpdr.wire.exact import SECOND
+from xpdr_bridge.link import Link
+from xpdr_bridge.playback import Playback
+from xpdr_bridge.recordings.timeline import Moment
+
+_MOST_AT_ONCE = 2000
+_LONGEST_READ = 0.02
+_SHORTEST_SLEEP = 0.001
+
+
+async def play(playback: Playback, link: Link | None, speed: float) -> None:
+    """With no link the words are only counted."""
+    pace = _Pace()
+    async for moments in _read_ahead(playback.moments()):
+        if link and link.is_manual:
+            start = playback.time
+            await link.play(list(playback.cues(moments)), start, playback.time)
+            pace = _Pace()
+            continue
+        for moment in moments:
+            if moment.entry:
+                await pace.wait_for(moment.time, speed * (link.speed if link else 1))
+            for cue in playback.cues([moment]):
+                if link:
+                    link.put(cue.bus, cue.words)
+        if link and pace.is_behind:
+            await link.confirm()  # or it would outrun the service
+    playback.finish()
+
+
+class _Pace:
+    def __init__(self) -> None:
+        self.is_behind = False
+        self._due: float | None = None
+        self._time = 0
+
+    async def wait_for(self, time: int, speed: float) -> None:
+        now = monotonic()
+        self._due = now if self._due is None else self._due + (time - self._time) / SECOND / speed
+        self._time = time
+        self.is_behind = self._due - now < _SHORTEST_SLEEP
+        if not self.is_behind:
+            await asyncio.sleep(self._due - now)
+
+
+async def _read_ahead(moments: Iterator[Moment]) -> AsyncIterator[list[Moment]]:
+    """Reads in a thread, one batch ahead, so that neither a slow disk nor a pipe holds up the rest."""
+    ahead = asyncio.ensure_future(asyncio.to_thread(_batch, moments))
+    try:
+        while batch := await ahead:
+            ahead = asyncio.ensure_future(asyncio.to_thread(_batch, moments))
+            if batch[0].entry or len(batch) > 1:
+                yield batch
+    finally:
+        ahead.cancel()
+
+
+def _batch(moments: Iterator[Moment]) -> list[Moment]:
+    batch, deadline = [], monotonic() + _LONGEST_READ
+    for moment in moments:
+        batch.append(moment)
+        if moment.entry is None or len(batch) == _MOST_AT_ONCE or monotonic() > deadline:
+            break
+    return batch

@@ -1,0 +1,1 @@
+"""Recordings of a bus: analysers' logs, and Chapter 10 files."""

@@ -1,0 +1,54 @@
+"""The annotations of the third-party ARINC 429 decoder for sigrok.
+
+It names each field apart, and takes the first bit on the wire as the highest, so that its SDI, data and
+SSM are each mirrored.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import chain
+
+from xpdr.wire.arinc429 import PARITY_BIT, with_parity
+from xpdr_bridge.adapter import Flaw
+from xpdr_bridge.encoding import mirror
+from xpdr_bridge.recordings.lines import Line
+
+_ANNOTATION = re.compile(
+    r"\b(?:(label): 0o([0-7]{1,3})|(sdi|ssm): ([0-3])|(data): 0x([0-9a-f]{1,5})|(parity) (err|ok))\b"
+)
+_FIELDS = {"sdi": (8, 2), "data": (10, 19), "ssm": (29, 2)}
+"""Each one's lowest bit and width."""
+
+
+def is_sigrok(sample: Sequence[Line]) -> bool:
+    return any("label: 0o" in text.lower() for _, text in sample)
+
+
+def sigrok_words(lines: Iterator[Line | None]) -> Iterator[tuple[int, int] | Flaw | None]:
+    """Each word with its label's line. A word ends with its parity, at the next label, or at a pause."""
+    fields: dict[str, str] = {}
+    start = 0
+    for line in chain(lines, [(0, "label: 0o0")]):
+        if line is None:
+            if fields.keys() >= _FIELDS.keys():
+                yield _word(fields, start)
+                fields = {}
+            yield None
+            continue
+        for found in _ANNOTATION.findall(line[1].lower()):
+            name, value = filter(None, found)
+            if name == "label":
+                if fields:
+                    yield _word(fields, start)
+                fields, start = {name: value}, line[0]
+            elif fields:
+                fields.setdefault(name, value)
+
+
+def _word(fields: dict[str, str], line: int) -> tuple[int, int] | Flaw:
+    word = int(fields["label"], 8)
+    for name, (lowest, width) in _FIELDS.items():
+        if name not in fields or int(fields[name], 16) >> width or int(fields["label"], 8) > 0xFF:
+            return Flaw(f"line {line}", f"the word's {name.upper()} is missing, or a field is too wide")
+        word |= mirror(int(fields[name], 16), width) << lowest
+    return line, with_parity(word) ^ (PARITY_BIT if fields.get("parity") == "err" else 0)

@@ -1,0 +1,124 @@
+"""Sends the generator's words out through adapters.
+
+The bridge follows what the generator is told, and keeps the intervals itself, so that the network's
+jitter does not reach the bus.
+"""
+
+import asyncio
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
+from typing import NoReturn
+
+from xpdr.schemas import events, replies
+from xpdr.wire.arinc429 import pack
+from xpdr.wire.notation import parse_word
+from xpdr.wire.profile import Profile
+from xpdr_bridge.adapter import Adapter, Words
+from xpdr_bridge.options import Options
+from xpdr_bridge.routing import Say, routes_of
+from xpdr_bridge.tasks import Connection, Device, first_of
+from xpdr_client import AsyncStream, AsyncTransponder
+
+_HEARTBEAT = 1.0
+_MOST_WAITING = 1024
+_LONGEST_WAIT = 0.25
+"""Seconds. A word that a slow adapter has not taken by then is dropped."""
+_SHORTEST_INTERVAL = 0.001
+
+
+class Sink(Device):
+    def __init__(self, adapter: Adapter, options: Options, say: Say, wait: bool) -> None:
+        super().__init__(adapter, say, wait)
+        self.sent = self.dropped = 0
+        self._routes = routes_of(adapter, options) or {"": options}
+        self._encoding = options.encoding(adapter.encoding)
+        self._buses: dict[str, str] = {}
+        self._waiting: asyncio.Queue[tuple[float, Words]] = asyncio.Queue(_MOST_WAITING)
+
+    def follow(self, profile: Profile) -> None:
+        self._buses = {channel: profile.bus(route.bus).name for channel, route in self._routes.items()}
+
+    def put(self, bus: str, word: int, now: float) -> None:
+        for channel, route in self._routes.items():
+            if self._buses[channel] == bus and (route.labels is None or word & 0xFF in route.labels):
+                if self.is_up and not self._waiting.full():
+                    self._waiting.put_nowait((now, Words(self._encoding.from_natural(pack([word])), channel)))
+                else:
+                    self.dropped += 1
+
+    async def send_all(self, adapter: Adapter) -> NoReturn:
+        loop = asyncio.get_running_loop()
+        while True:
+            time, words = await self._waiting.get()
+            if loop.time() - time > _LONGEST_WAIT:
+                self.dropped += 1
+                continue
+            try:
+                await adapter.transmit(words)
+            except OSError:
+                self.dropped += 1
+                raise
+            self.sent += 1
+
+
+class Transmitter(Connection):
+    def __init__(self, unit: AsyncTransponder, sinks: Sequence[Sink], say: Say, wait: bool) -> None:
+        super().__init__(f"the generator of {unit.id}", say, wait)
+        self._unit = unit
+        self._sinks = sinks
+        self._speed = 1.0
+        self._timers: dict[tuple[str, str], asyncio.TimerHandle] = {}
+
+    async def run(self) -> NoReturn:
+        await self.keep(self._connected, lambda both: first_of(self._follow(*both), self._beat(both[0])))
+
+    @asynccontextmanager
+    async def _connected(self) -> AsyncIterator[tuple[AsyncStream, AsyncIterator[events.Notice]]]:
+        async with self._unit.events() as notices, self._unit.stream() as stream:
+            profile, settings = await stream.wiring(), (await stream.get()).settings
+            for sink in self._sinks:
+                sink.follow(profile)
+            self._speed = settings.speed if settings.clock == "real" else 1.0
+            try:
+                yield stream, notices
+            finally:
+                self._stop()  # with no service, nobody vouches for the values
+
+    async def _follow(self, stream: AsyncStream, notices: AsyncIterator[events.Notice]) -> None:
+        for sink in self._sinks:
+            await sink.was_up.wait()
+        async for notice in notices:
+            match notice:
+                case events.GenerateEvent():
+                    self._start(notice)
+                case events.StopEvent():
+                    self._stop(notice.bus, notice.label)
+                case events.Hello() | events.Lost() | events.ResetEvent():
+                    streams = await stream.streams()
+                    self._stop()
+                    for each in streams:
+                        self._start(each)
+
+    async def _beat(self, stream: AsyncStream) -> NoReturn:
+        while True:
+            await stream.sync()
+            await asyncio.sleep(_HEARTBEAT)
+
+    def _start(self, stream: replies.Stream) -> None:
+        loop, word = asyncio.get_running_loop(), parse_word(stream.word)
+        interval = max(stream.interval / self._speed, _SHORTEST_INTERVAL)
+
+        def send(due: float) -> None:
+            now = loop.time()
+            for sink in self._sinks:
+                sink.put(stream.bus, word, now)
+            # Each time counts from the first, so errors do not add up. Times that were missed are skipped.
+            due += interval * (1 + max(now - due, 0) // interval)
+            self._timers[stream.bus, stream.label] = loop.call_at(due, send, due)
+
+        self._stop(stream.bus, stream.label)
+        send(loop.time())
+
+    def _stop(self, bus: str | None = None, label: str | None = None) -> None:
+        for key in [key for key in self._timers if bus in (None, key[0]) and label in (None, key[1])]:
+            self._timers.pop(key).cancel()

@@ -1,0 +1,89 @@
+"""One channel of a source on its way to one bus: what is let through, and the count of all that came."""
+
+from collections import Counter
+from itertools import compress
+from typing import NamedTuple
+
+from xpdr.wire.arinc429 import pack, unpack
+from xpdr.wire.profile import Bus, FlagFeed, Profile
+from xpdr.wire.profiles import built_in
+from xpdr_bridge.encoding import Encoding
+
+SAMPLE_BYTES = 8192
+_MOST_UNCOUNTED_BYTES = 2048
+
+
+def own_labels(profile: Profile, bus: Bus) -> frozenset[int]:
+    """The labels that this bus reads in xpdr's own layouts. A real aircraft means something else by them."""
+    ours = {_layout(feed) for feed in _flag_feeds(built_in("arinc"))}
+    own = [feed for feed in _flag_feeds(profile) if _layout(feed) in ours]
+    return frozenset(port.label.number for feed in own for port in feed.ports if port.bus == bus.name)
+
+
+def _flag_feeds(profile: Profile) -> list[FlagFeed]:
+    return [feed for feeds in profile.wiring.values() for feed in feeds if isinstance(feed, FlagFeed)]
+
+
+def _layout(feed: FlagFeed) -> tuple[object, ...]:
+    bits = (tuple((port.label.number, bit) for port, bit in taps) for taps in (feed.provided, *feed.flags))
+    return feed.field, *bits
+
+
+class Heard(NamedTuple):
+    label: int
+    words: int
+    last: int
+
+
+class Wire:
+    def __init__(self, name: str, encoding: Encoding, labels: frozenset[int] | None) -> None:
+        self.name = name
+        self.encoding = encoding
+        self.read = self.bad_parity = self.held_back = 0
+        self.sample = bytearray()
+        """The first words as they came, for advice on the encoding."""
+        self._labels = labels
+        self._counts: Counter[int] = Counter()
+        self._last: dict[int, int] = {}
+        self._uncounted = bytearray()
+
+    def lead_to(self, profile: Profile, bus: Bus) -> None:
+        self.bus = bus
+        self.own = own_labels(profile, bus)
+        self._passes = bytes(self._labels or set(range(256)) - self.own)
+        self._is_passed = bytes(label in self._passes for label in range(256))
+
+    def take(self, data: bytes) -> bytes:
+        """The words to forward."""
+        if len(self.sample) < SAMPLE_BYTES:
+            self.sample += data[:SAMPLE_BYTES]
+        self.read += len(data) // 4
+        good = self.encoding.good_words(data)
+        self.bad_parity += (len(data) - len(good)) // 4
+        self._uncounted += good
+        if len(self._uncounted) > _MOST_UNCOUNTED_BYTES:
+            self._count()
+        labels = good[::4]
+        if not (stopped := labels.translate(None, self._passes)):
+            return good
+        self.held_back += len(stopped)
+        return pack(list(compress(unpack(good), labels.translate(self._is_passed))))
+
+    def heard(self) -> list[Heard]:
+        """Each label that came with good parity, whether it was let through or not."""
+        self._count()
+        return [Heard(label, self._counts[label], word) for label, word in sorted(self._last.items())]
+
+    def hindrance(self, word: int) -> str | None:
+        """Why the transponder does not take this word, if it does not."""
+        label = word & 0xFF
+        if label not in self._passes:
+            return "not in --labels" if self._labels else "withheld"
+        if (port := self.bus.ports.get(label)) is None:
+            return "unknown"
+        return None if port.takes(word) else "other SDI"
+
+    def _count(self) -> None:
+        words, self._uncounted = bytes(self._uncounted), bytearray()
+        self._counts.update(words[::4])
+        self._last.update(zip(words[::4], unpack(words), strict=True))

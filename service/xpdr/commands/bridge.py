@@ -1,0 +1,82 @@
+"""`xpdr bridge`."""
+
+import asyncio
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+import click
+
+from xpdr.commands.endings import stopped_by_signals
+from xpdr.commands.options import token_option, transponder_option, url_option
+from xpdr.commands.profile import find_profile
+from xpdr.commands.sources import ends_of, source_options
+from xpdr.errors import InputError
+from xpdr_bridge.bridge import Bridge
+from xpdr_bridge.display import Display
+from xpdr_client import AsyncClient
+
+_SLOWEST, _FASTEST = 0.001, 1_000_000
+_TIMEOUT = 30
+
+
+@click.command("bridge")
+@click.argument("sources", nargs=-1, metavar="SOURCE...")
+@url_option
+@transponder_option
+@token_option
+@source_options
+@click.option(
+    "--speed", type=float, default=1.0, help="Play recordings so many times faster, on a real clock."
+)
+@click.option("--loop", is_flag=True, help="Play recordings again and again.")
+@click.option("--transmit", "sinks", multiple=True, metavar="SINK", help="Send the generator's words here.")
+@click.option("--wait", is_flag=True, help="Wait for a service or a device that is not there at the start.")
+@click.option("--monitor", is_flag=True, help="Only show the words. It needs no service.")
+@click.option("--profile", metavar="NAME|FILE", help="The wiring that --monitor reads words by.")
+def command(
+    sources: tuple[str, ...],
+    url: str,
+    transponder: str,
+    token: str | None,
+    speed: float,
+    loop: bool,
+    sinks: tuple[str, ...],
+    wait: bool,
+    monitor: bool,
+    profile: str | None,
+    **flags: Sequence[Any],
+) -> None:
+    """Forward ARINC 429 words from adapters or recordings to a transponder.
+
+    \b
+    A SOURCE is one of:
+      udp://HOST:PORT     raw words in datagrams
+      tcp://HOST:PORT     raw words in a stream; ?listen=1 waits for the device
+      ed247://HOST:PORT   ED-247 A429 streams; ?ecic=FILE gives the layout
+      alta://HOST:PORT    an Alta eNet-A429's monitor datagrams
+      serial://DEVICE     hex lines, or ?framing=simtec
+      FILE, or -          an analyser's log, or a Chapter 10 file
+
+    Each adapter has its own default for label order, parity and byte order.
+    """
+    inputs, outputs = ends_of(sources, sinks, flags)
+    if not inputs and not outputs:
+        raise InputError("give a SOURCE, such as udp://127.0.0.1:5000 or a log, or --transmit SINK")
+    if not _SLOWEST <= speed <= _FASTEST:
+        raise InputError(f"--speed: use a number from {_SLOWEST} to {_FASTEST:,}")
+    if monitor and outputs:
+        raise InputError("--transmit needs a transponder's generator, so it does not go with --monitor")
+    if profile and not monitor:
+        raise InputError("--profile is for --monitor; otherwise the bridge follows the transponder's profile")
+
+    client = AsyncClient(url, token=token, timeout=_TIMEOUT)
+    target = find_profile(profile or "arinc") if monitor else client.transponder(transponder)
+    with stopped_by_signals():
+        bridge = Bridge(inputs, outputs, target, Display(sys.stdout), speed=speed, loop=loop, wait=wait)
+        asyncio.run(_run(bridge, client))
+
+
+async def _run(bridge: Bridge, client: AsyncClient) -> None:
+    async with client:
+        await bridge.run()

@@ -13,7 +13,7 @@ from xpdr_client.procedures import additions, discretes, procedure9, procedure10
 from xpdr_client.procedures.bench import PAPER_REGISTERS, Unit
 from xpdr_client.procedures.cases import Case, Data, cases_of, rates_of
 from xpdr_client.procedures.results import ALL_BITS, Bits, Note, Subject
-from xpdr_client.procedures.tester import SETTLING, Part
+from xpdr_client.procedures.tester import SAMPLE_PERIOD, SETTLING, Part
 from xpdr_client.procedures.values import WORKED_OUT
 
 PROCEDURES = (9, 10, 11)
@@ -50,6 +50,8 @@ def plan_for(unit: Unit, selection: Selection) -> Plan:
     for bds in PAPER_REGISTERS:
         if not unit.has(int(bds, 16)):
             plan.notes.append(Note(f"Register {bds} is not tested: the unit does not have it"))
+    if unit.has(0x5F) and not unit.has(0x40):
+        plan.notes.append(Note("Register 5F is not tested: without register 40 it has nothing to count"))
     transfers = [*_procedure_10(unit, plan.notes if 10 in wanted else []), *_register_5f(unit)]
     labels = sorted({job.subject.label or "" for job in transfers})
     for label in selection.labels:
@@ -103,8 +105,14 @@ def _procedure_10(unit: Unit, notes: list[Note]) -> Iterator[Job]:
                 if any(value.origin == WORKED_OUT for value in case.values):
                     text = "The label cannot carry some of the table's values: near ones stand in for them"
                     notes.append(Note(text, None, case.subject))
-                seconds = 170 + max(60, unit.first_sample - 50) + SETTLING * len(case.values)
+                seconds = _rough_seconds(unit, case)
                 yield Job((*procedure10.PARTS, *additions.AFTER_PROCEDURE_10), case, seconds, case.subject)
+
+
+def _rough_seconds(unit: Unit, case: Case) -> float:
+    """Step 4 spans three samples of register 17. Steps 3, 5 and 6 take about another minute."""
+    late_start = max(0, unit.first_sample - 2 * SAMPLE_PERIOD)
+    return 4 * SAMPLE_PERIOD + late_start + SETTLING * len(case.values)
 
 
 def _register_5f(unit: Unit) -> Iterator[Job]:
@@ -114,9 +122,8 @@ def _register_5f(unit: Unit) -> Iterator[Job]:
         ports = list(states[0].words)
         others = Bits(ALL_BITS - sum(each.mask for each in QUASI_STATIC.fields if _fed(unit, each, ports)), 0)
         subject = Subject(str(QUASI_STATIC), counter.name, ports[0].bus, str(ports[0].label))
-        yield Job(
-            (additions.register_5f_counts_changes,), additions.Watched(counter, states, others), 14, subject
-        )
+        watched = additions.Watched(counter, states, others)
+        yield Job((additions.register_5f_counts_changes,), watched, 14, subject)
 
 
 def _two_states(unit: Unit, field: Field) -> list[Data]:
@@ -140,14 +147,13 @@ def _procedure_11(unit: Unit) -> Job:
     mcp, fms, baro = cases = [_best_case(unit, REGISTER_40, field) for field in fields]
     plain = [case.valid_data for case in (mcp, baro) if case]
     with_fms = [*plain, fms.differing_from(_as_fms(mcp, fms))] if fms else plain
-    unknowable = sum(
-        field.mask
+    shared = [
+        field
         for field, own in zip(fields, cases, strict=True)
         if _fed(unit, field, [case.feed.port for case in cases if case and case is not own])
-        or (own and any(_fed(unit, other, [own.feed.port]) for other in fields if other is not field))
-    )
+    ]
     parts = (*procedure11.PARTS, *additions.AFTER_PROCEDURE_11)
-    return Job(parts, procedure11.Intention(plain, with_fms, unknowable), 45)
+    return Job(parts, procedure11.Intention(plain, with_fms, shared), 45)
 
 
 def _as_fms(mcp: Case | None, fms: Case) -> Data:

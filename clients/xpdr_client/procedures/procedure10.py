@@ -76,7 +76,9 @@ async def field_range(test: Tester, case: Case) -> None:
 async def rounding(test: Tester, case: Case) -> None:
     if not case.has_finer_resolution:
         return test.note("Skipped, as the paper says: the label's resolution is no better than the field's")
-    for data in case.of_kind("round"):
+    if not (rounding_values := list(case.of_kind("round"))):
+        return test.note("Skipped: the label can carry none of the RoundingValues")
+    for data in rounding_values:
         await test.inject(data, case.rates.standard)
         test.verify(await test.extract(case.host.bds), f"{_NAMES[data.kind]} is rounded", data.expected)
     return None

@@ -40,8 +40,8 @@ class Intention(NamedTuple):
 
     mcp_and_baro: list[Data]
     with_fms: list[Data]
-    unknowable: int
-    """Bits of a field that shares its label with another."""
+    shared: list[Field]
+    """Fields that another field's label feeds too, so that they cannot be given a value of their own."""
 
 
 @part_of(STEP_1)
@@ -91,11 +91,14 @@ def _watched_bits(test: Tester, feed: FlagFeed, other: Field) -> int:
 
 async def _inject(test: Tester, case: Intention, all_data: list[Data]) -> Bits:
     """Returns what the three value fields must then hold: zeros where there is no data."""
-    value = 0
+    value, watched = 0, _BITS_1_TO_39
+    for field in case.shared:
+        test.note(f"{field.name} is not verified: another field's label feeds it")
+        watched &= ~field.mask
     for data in all_data:
         await test.inject(data._replace(origin=""), STANDARD_RATE)
         value |= data.expected.value
-    return Bits(_BITS_1_TO_39 & ~case.unknowable, value & ~case.unknowable)
+    return Bits(watched, value & watched)
 
 
 async def _verify(test: Tester, values: Bits, claim: str, bits: Bits) -> None:

@@ -119,7 +119,7 @@ class _Workshop:
         self.client = client
         self.service = service
         self.settings = settings
-        self.connections = AsyncExitStack()
+        self._connections: list[AsyncExitStack] = []
         self._prefix = f"check-{os.urandom(6).hex()}"
         self._made: list[AsyncTransponder] = []
 
@@ -129,8 +129,13 @@ class _Workshop:
         self._made.append(transponder)
         return await self.client.create(transponder.id, **{**self.settings, "registers": registers})
 
+    async def keep(self, opening: AbstractAsyncContextManager[ServiceBench]) -> ServiceBench:
+        self._connections.append(stack := AsyncExitStack())
+        return await stack.enter_async_context(opening)
+
     async def close(self) -> None:
-        await self.connections.aclose()
+        # All at once: a service that has hung would make each wait its turn for a timeout.
+        await asyncio.gather(*(each.aclose() for each in self._connections), return_exceptions=True)
         with suppress(TimeoutError):
             async with asyncio.timeout(_TIDYING):
                 await asyncio.gather(*(each.delete() for each in self._made), return_exceptions=True)
@@ -165,8 +170,7 @@ class _Scratch(_OnService):
     async def _new_bench(self, registers: tuple[str, ...]) -> ServiceBench:
         transponder = self._unused.pop(registers, None) or await self._workshop.make(registers)
         unit, settings = replace(self.unit, registers=registers), self._settings
-        opening = bench_on(transponder, unit, settings, stream=can_stream(settings))
-        return await self._workshop.connections.enter_async_context(opening)
+        return await self._workshop.keep(bench_on(transponder, unit, settings, stream=can_stream(settings)))
 
 
 @asynccontextmanager

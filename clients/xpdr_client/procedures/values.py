@@ -77,7 +77,12 @@ def values_for(register: Register, field: Field, feed: ValueFeed) -> list[Value]
     for value in _for_any_label(rows, field, feed):
         if not any(value.number == known.number and known.kind != "invalid" for known in values):
             values.append(value)
-    return values
+    if not any(value.kind == "max" for value in values):
+        # The label falls short of the field, so its own largest value is the MaxValue.
+        values += [
+            _fitted(row, row.input, field, feed) for row in rows if (row.kind, row.label) == ("max", "")
+        ]
+    return [value for value in values if value.code is None or not value.kind.startswith("baro")]
 
 
 def _most_like(feed: ValueFeed, field: Field) -> ValueFeed:

@@ -1,7 +1,14 @@
 """Makes docs/console.png. Run it from the project's folder: python -m scripts.screenshot [FILE]"""
 
 import re
+import struct
 import sys
+import zlib
+from base64 import b64decode, b64encode
+from collections import Counter
+from functools import partial
+from math import dist
+from pathlib import Path
 
 from playwright.sync_api import expect
 
@@ -9,12 +16,42 @@ from tests.console.browser import Console, chromium
 from tests.support import ROOT
 from xpdr_client import Client, LocalService
 
+WIDTH, HEIGHT = 1280, 922
+ALIKE = 10
+PIXELS = """async (png) => {
+    const image = await createImageBitmap(new Blob([Uint8Array.fromBase64(png)]));
+    const canvas = new OffscreenCanvas(image.width, image.height).getContext("2d");
+    canvas.drawImage(image, 0, 0);
+    return new Uint8Array(canvas.getImageData(0, 0, image.width, image.height).data.buffer).toBase64();
+}"""
+
+
+def with_palette(rgba):
+    """A PNG of the commonest distinct colours, which is a fraction of the size of the browser's own."""
+    pixels = list(struct.iter_unpack("3Bx", rgba))
+    colours = Counter(pixels)
+    palette = []
+    for colour, _ in colours.most_common():
+        if len(palette) < 256 and all(dist(colour, kept) > ALIKE for kept in palette):
+            palette.append(colour)
+    nearest = {colour: palette.index(min(palette, key=partial(dist, colour))) for colour in colours}
+    indices = bytes(nearest[pixel] for pixel in pixels)
+    rows = b"".join(b"\0" + indices[start : start + WIDTH] for start in range(0, len(indices), WIDTH))
+    chunks = (
+        b"IHDR" + struct.pack(">2I5B", WIDTH, HEIGHT, 8, 3, 0, 0, 0),
+        b"PLTE" + b"".join(map(bytes, palette)),
+        b"IDAT" + zlib.compress(rows, 9),
+        b"IEND",
+    )
+    framed = ((len(chunk) - 4).to_bytes(4) + chunk + zlib.crc32(chunk).to_bytes(4) for chunk in chunks)
+    return b"\x89PNG\r\n\x1a\n" + b"".join(framed)
+
 
 def main(path):
     with LocalService() as service, Client(service.url, token="") as client, chromium() as browser:
         unit = client.create("demo", clock="manual")
         unit.controls(flight_id="XPD001", squawk="7000")
-        context = browser.new_context(viewport={"width": 1280, "height": 922}, color_scheme="light")
+        context = browser.new_context(viewport={"width": WIDTH, "height": HEIGHT}, color_scheme="light")
         console = Console(context, service.url, unit.id).ready()
         console.button("Fly the built-in flight").click()
         expect(console.button("Stop flight")).to_be_visible()
@@ -30,9 +67,10 @@ def main(path):
 
         console.page.locator("#unit-id").click()
         heading.hover()
-        console.page.screenshot(path=path)
+        rgba = console.page.evaluate(PIXELS, b64encode(console.page.screenshot()).decode())
+    path.write_bytes(with_palette(b64decode(rgba)))
 
 
 if __name__ == "__main__":
     expect.set_options(timeout=30_000)
-    main(sys.argv[1] if len(sys.argv) > 1 else ROOT / "docs" / "console.png")
+    main(Path(sys.argv[1]) if len(sys.argv) > 1 else ROOT / "docs" / "console.png")

@@ -26,10 +26,7 @@ class Console:
         self.strays = []
         self.requests = []
         self._host = urlsplit(url).netloc
-        context.on("console", lambda message: message.type == "error" and self.errors.append(message.text))
-        context.on("weberror", lambda failure: self.errors.append(f"uncaught: {failure.error.stack}"))
-        context.on("request", lambda request: self._note(request.method, request.url))
-        self.page.on("websocket", lambda socket: self._note("WS", socket.url))
+        self._listen(self.page)
         self.page.goto(f"{url}/?transponder={id}" if id else f"{url}/")
 
     def ready(self):
@@ -60,6 +57,13 @@ class Console:
 
     def label(self, label, bus="primary"):
         return self.page.locator(f'tr[data-port="{bus} {label}"]')
+
+    def _listen(self, page):
+        page.on("console", lambda message: message.type == "error" and self.errors.append(message.text))
+        page.on("pageerror", lambda error: self.errors.append(f"uncaught: {error.stack}"))
+        page.on("request", lambda request: self._note(request.method, request.url))
+        page.on("websocket", lambda socket: self._note("WS", socket.url))
+        page.on("popup", self._listen)
 
     def _note(self, method, url):
         self.requests.append((method, urlsplit(url).path))

@@ -17,15 +17,24 @@ def browser():
         yield browser
 
 
+@pytest.fixture(scope="module")
+def window(browser):
+    """Shared, and held open by a blank tab, since a tab opens much sooner than a window."""
+    with browser.new_context(viewport={"width": 1024, "height": 768}) as context:
+        context.new_page()
+        yield context
+
+
 @pytest.fixture
-def visit(browser, make):
+def visit(browser, window, make):
     """Opens a console. It asks for `make` so that its pages close before their transponders are deleted."""
     consoles = []
     with ExitStack() as stack:
 
         def visit(url, id=None, **options):
-            options = {"viewport": {"width": 1024, "height": 768}} | options
-            consoles.append(Console(stack.enter_context(browser.new_context(**options)), url, id))
+            context = stack.enter_context(browser.new_context(**options)) if options else window
+            consoles.append(Console(context, url, id))
+            stack.callback(consoles[-1].page.close)
             return consoles[-1]
 
         yield visit

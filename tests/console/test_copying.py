@@ -5,7 +5,6 @@ import subprocess
 import sys
 
 import httpx
-import pytest
 from playwright.sync_api import expect
 
 from tests.support import program
@@ -98,19 +97,20 @@ def test_with_a_token_each_action_can_be_repeated_from_the_clipboard(visit):
             assert (unit.state(), unit.journal()) == by_hand
 
 
-@pytest.mark.parametrize("language", ["curl", "Python"])
-def test_with_no_token_a_copied_line_needs_none(visit, service_url, client, unit, language):
-    console = visit(service_url, unit.id, permissions=["clipboard-read", "clipboard-write"]).ready()
+def test_with_no_token_a_copied_line_needs_none(visit, service_url, client, unit):
+    console = visit(service_url, unit.id).ready()
+    console.page.context.grant_permissions(["clipboard-read", "clipboard-write"])
     console.button("Start flight").click()
     console.button("Delete").click()
     console.button("Delete it").click()
     expect(console.page.locator("#action:enabled option")).to_have_count(2)
-    flying, deleting = commands(console, language)
+    scripts = {language: commands(console, language) for language in ("curl", "Python")}
     console.page.close()
-    assert "TOKEN" not in flying + deleting
 
-    client.create(unit.id)
-    run(language, [flying])
-    assert unit.register("60").fields["mach"].valid
-    run(language, [deleting])
-    assert client.transponders(unit.id) == []
+    for language, (flying, deleting) in scripts.items():
+        assert "TOKEN" not in flying + deleting
+        client.create(unit.id)
+        run(language, [flying])
+        assert unit.register("60").fields["mach"].valid
+        run(language, [deleting])
+        assert client.transponders(unit.id) == []

@@ -130,7 +130,7 @@ def test_watching_changes_nothing(visit, service_url, unit):
 
 
 def test_watching_does_not_keep_a_transponder_past_its_ttl(visit, service_url, make):
-    unit = make(ttl=1)
+    unit = make(ttl=2)
     with unit.stream():  # an open websocket holds the ttl off until the page is up
         console = visit(service_url, unit.id).ready()
         console.expected.append("status of 404")

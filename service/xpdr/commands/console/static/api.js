@@ -2,7 +2,7 @@
 
 export const BASE = new URL(".", location.origin + location.pathname).href;
 
-const PATIENCE_MS = 5000;
+const PATIENCE_MS = 10_000;
 
 /** The service said no. The message is its own explanation. */
 export class Refusal extends Error {

@@ -155,3 +155,13 @@ def test_a_difference_after_a_stall_is_not_blamed_on_the_transponder(unit, file,
     file.write_bytes(as_file(lines))
     done = xpdr("replay", file, "--url", service_url)
     assert (done.returncode, "1 in doubt" in done.stdout, "stalled 1 time" in done.stderr) == (2, True, True)
+
+
+def test_procedure_10_replays_with_no_difference(unit, file, service_url):
+    with recording(file, unit) as process:
+        checked = xpdr("check", "--url", service_url, "--transponder", unit.id, "--procedure", 10)
+        assert (checked.returncode, outcome(process, signal.SIGINT)[0]) == (0, 0)
+    count = len(replies_in(lines_of(file)))
+    assert count > 1000
+    done = xpdr("replay", file, "--url", service_url)
+    assert (done.returncode, done.stdout) == (0, f"{count:,} replies compared: no difference\n"), done.stderr

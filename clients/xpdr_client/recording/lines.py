@@ -2,12 +2,12 @@
 
 import json
 from collections.abc import Iterable, Iterator
-from typing import Any, Literal, get_args
+from typing import Any, Literal, cast, get_args
 
 from pydantic import BaseModel, Field
 
 from xpdr import __version__
-from xpdr.errors import InputError, one_of, quoted
+from xpdr.errors import InputError, about, one_of, quoted
 from xpdr.schemas.events import Event, Lost, Stamped
 from xpdr.schemas.settings import Settings
 from xpdr.wire.exact import LARGEST, SECOND
@@ -61,11 +61,9 @@ class Reader:
             if keys is None and len(text) <= LONGEST_LINE and next(self._texts, None) is None:
                 self.cut_off = f"the file is cut off in line {number}"
                 return
-            try:
+            with about(f"line {number}"):
                 line = _line(keys)
                 time = _time_after(line, time)
-            except InputError as error:
-                raise InputError(f"line {number}: {error}") from None
             if isinstance(line, End):
                 self.cut_off = None
             else:
@@ -95,8 +93,7 @@ def _line(keys: dict[str, Any] | None) -> Line | End:
         raise InputError(f"it is not one JSON object of at most {LONGEST_LINE:,} characters")
     if not isinstance(kind := keys.get("kind"), str) or kind not in _MODELS:
         raise InputError(f"kind: {quoted(kind)} is unknown; use {one_of(_MODELS)}")
-    line: Any = validate(_MODELS[kind], keys)
-    return line  # type: ignore[no-any-return]
+    return cast(Line | End, validate(_MODELS[kind], keys))
 
 
 def _time_after(line: Line | End, time: int | None) -> int | None:

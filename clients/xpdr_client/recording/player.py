@@ -6,7 +6,7 @@ from fractions import Fraction
 from hashlib import sha256
 from typing import NamedTuple, assert_never
 
-from xpdr.errors import InputError, quoted
+from xpdr.errors import InputError, about, quoted
 from xpdr.schemas import events, limits
 from xpdr.schemas.settings import Link
 from xpdr.wire.exact import SECOND
@@ -43,7 +43,7 @@ class Player:
             for number, line in lines:
                 before = self.coverage.seq if self.coverage.known else None
                 self.coverage.take(line)
-                try:
+                with about(f"line {number}"):
                     if isinstance(line, Made):
                         stack.close()
                         self._make(line, stack)
@@ -52,8 +52,6 @@ class Player:
                         if isinstance(line, events.ResetEvent) and before != line.seq - 1:
                             self._restore(line)
                         yield from self._play(number, line)
-                except InputError as error:
-                    raise InputError(f"line {number}: {error}") from None
 
     def _make(self, made: Made, stack: ExitStack) -> None:
         settings = made.settings.model_dump() | {

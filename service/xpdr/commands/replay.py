@@ -1,15 +1,14 @@
 """`xpdr replay`."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from functools import partial
 
 import click
 
 from xpdr.commands import COULD_NOT_RUN
 from xpdr.commands.options import token_option
-from xpdr.errors import InputError, one_of, quoted
+from xpdr.errors import InputError, about, one_of, quoted
 from xpdr_client import Client, LocalService
 from xpdr_client.recording.coverage import counted
 from xpdr_client.recording.lines import Reader
@@ -35,12 +34,12 @@ def command(
     differ = in_doubt = 0
     with ExitStack() as stack:
         source = stack.enter_context(click.open_file(file, "rb"))
-        with _about(file):
+        with about(file):
             reader = Reader(iter(partial(source.read, 65536), b""))
         client = stack.enter_context(Client(url or stack.enter_context(LocalService()).url, token=token))
         _check_faults(client, faults)
         player = Player(client, transponder, faults)
-        with _about(file):
+        with about(file):
             for difference in player.differences(reader):
                 click.echo(describe(difference))
                 differ += not difference.in_doubt
@@ -66,11 +65,3 @@ def _check_faults(client: Client, faults: tuple[str, ...]) -> None:
     for name in faults:
         if name not in known:
             raise InputError(f"--fault: {quoted(name)} is unknown; use {one_of(known)}")
-
-
-@contextmanager
-def _about(file: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None

@@ -20,6 +20,7 @@ def layout(register: Register) -> replies.RegisterLayout:
             offset=field.offset,
             unit=field.unit,
             flags=[name for name, _ in field.flags],
+            meanings=list(field.meanings),
         )
         for field in register.fields
     ]

@@ -173,6 +173,7 @@ class FieldLayout(Result):
     offset: int
     unit: str
     flags: list[str] = Field(description="The name of each bit, for a field of single bits.")
+    meanings: list[str] = Field(description="What each code says, where the bits together are one choice.")
 
 
 class RegisterLayout(Result):

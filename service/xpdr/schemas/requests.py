@@ -52,8 +52,8 @@ class Advance(Strict):
     seconds: Span
 
 
-_Wait = Annotated[int, Field(strict=True, ge=0, le=limits.LONGEST_TIME * SECOND)]
-_WholeWord = Annotated[int, Field(strict=True, ge=0, le=0xFFFFFFFF)]
+_Wait = Annotated[int, whole(0, limits.LONGEST_TIME * SECOND)]
+_WholeWord = Annotated[int, whole(0, 0xFFFFFFFF)]
 
 
 class Play(Strict):

@@ -1,7 +1,6 @@
 """Scalar types: each with its parser, and with the JSON schema that says the same."""
 
 from collections.abc import Callable
-from decimal import Decimal
 from fractions import Fraction
 from typing import Annotated, Any, Literal
 
@@ -11,7 +10,7 @@ from pydantic_core import CoreSchema, core_schema
 from xpdr.errors import InputError, one_of, quoted
 from xpdr.schemas import limits
 from xpdr.wire import notation
-from xpdr.wire.exact import LARGEST, exact, to_ns
+from xpdr.wire.exact import LARGEST, as_whole, exact, to_ns
 from xpdr.wire.identity import parse_flight_id, parse_squawk
 from xpdr.wire.profile_format import NAME
 
@@ -41,10 +40,8 @@ def number(least: float, most: float, convert: Callable[[Fraction], object] = fl
 
 def whole(least: int, most: int) -> GetPydanticSchema:
     def parse(given: object) -> int:
-        if isinstance(given, int | float | Decimal) and not isinstance(given, bool):
-            value = given if isinstance(given, int) else exact(given)
-            if least <= value <= most and value.denominator == 1:
-                return int(value)
+        if (value := as_whole(given, least, most)) is not None:
+            return value
         raise InputError(f"{quoted(given)} is not a whole number from {least:,} to {most:,}")
 
     return parsed(parse, type="integer", minimum=least, maximum=most)

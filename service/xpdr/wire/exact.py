@@ -28,6 +28,17 @@ def exact(number: object) -> Fraction:
     return Fraction(number)
 
 
+def as_whole(number: object, least: int, most: int) -> int | None:
+    """The number if it is whole and in range. A language with only doubles may write 208 as 208.0."""
+    if (
+        type(number) is int
+        or isinstance(number, float)
+        or (isinstance(number, Decimal) and number.is_finite())
+    ):
+        return int(number) if least <= number <= most and number == int(number) else None
+    return None
+
+
 def nearest(numerator: int, denominator: int) -> int:
     """The nearest whole number to the quotient, ties toward +∞."""
     return (2 * numerator + denominator) // (2 * denominator)

@@ -28,6 +28,8 @@ class Field:
     """A value beyond the range takes the field's limit. Otherwise it makes the field invalid."""
     flags: tuple[tuple[str, int], ...] = ()
     """For a field of single bits: the name of each, and its weight in the field's value."""
+    meanings: tuple[str, ...] = ()
+    """What each code says, where the bits together are one choice."""
     fed_as: tuple[str, ...] = ()
     """The profile's entries that feed it, best first, where that is not its own name."""
 

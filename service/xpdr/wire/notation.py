@@ -4,6 +4,7 @@ import re
 from decimal import Decimal
 
 from xpdr.errors import InputError, quoted
+from xpdr.wire.exact import as_whole
 
 _HEX = re.compile(r"(?:0[xX])?([0-9A-Fa-f]+)")
 _LABEL = re.compile(r"(?:0[oO])?([0-3]?[0-7]{1,2})")
@@ -27,11 +28,10 @@ def parse_label(text: object) -> int:
 
 
 def parse_word(given: object) -> int:
-    # A language that holds every number as a double may write 208 as 208.0.
-    if type(given) is int or (isinstance(given, Decimal) and given.is_finite()):
-        if not 0 <= given <= 0xFFFFFFFF or given != int(given):
+    if type(given) is int or isinstance(given, Decimal):
+        if (word := as_whole(given, 0, 0xFFFFFFFF)) is None:
             raise InputError(f"{quoted(given)} is not a 32-bit word: a whole number from 0 to 4294967295")
-        return int(given)
+        return word
     return int(_hex_digits(given, range(1, 9), "a word: a 32-bit integer, or up to 8 hex digits"), 16)
 
 

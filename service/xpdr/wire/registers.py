@@ -49,7 +49,8 @@ SELECTED_VERTICAL_INTENTION = Register(0x40, "selected vertical intention", inte
     Field("fms_altitude", (15, 26), 14, "ft", Fraction(16)),
     Field("baro_setting", (28, 39), 27, "mb", Fraction(1, 10), offset=800, limited=False),
     Field("mode_bits", (49, 51), 48, flags=(("vnav", 2), ("altitude_hold", 4), ("approach", 8))),
-    Field("target_source", (55, 56), 54, flags=(("high", 4), ("low", 2))),
+    Field("target_source", (55, 56), 54, flags=(("high", 4), ("low", 2)),
+          meanings=("unknown", "aircraft altitude", "MCP/FCU", "FMS")),
 ))
 TRACK_AND_TURN = Register(0x50, "track and turn report", interval=SECOND * 13 // 10, fields=(
     Field("roll", (2, 11), 1, "deg", Fraction(45, 256), signed=True),

@@ -10,7 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO, Any, Self
 
-from xpdr.errors import InputError, quoted
+from xpdr.errors import InputError, about, quoted
 from xpdr_client.flight.columns import Column, columns_of, read_address, readers
 from xpdr_client.flight.records import Record, read_records
 from xpdr_client.flight.samples import PARAMETERS, Sample
@@ -95,12 +95,10 @@ class FlightFile:
             raise InputError(f"no row has a value{whose}, such as an altitude or a roll")
 
     def _columns(self, record: Record) -> dict[str, Column]:
-        try:
+        with about(f"row {record.row}"):
             columns = columns_of(record.headings)
-        except InputError as error:
-            raise InputError(f"row {record.row}: {error}") from None
-        if "time" not in columns:
-            raise InputError(f"row {record.row}: there is no time or timestamp")
+            if "time" not in columns:
+                raise InputError("there is no time or timestamp")
         taken = {column.heading for column in columns.values()}
         for heading in record.headings:
             if (
@@ -122,7 +120,9 @@ class FlightFile:
 
 def _one_for_each_time(samples: Iterator[Sample]) -> Iterator[Sample]:
     for time, rows in groupby(samples, lambda sample: sample.time):
-        _, values, controls = next(rows)
+        values: dict[str, Any] = {}
+        controls: dict[str, Any] = {}
         for row in rows:
-            values, controls = {**values, **row.values}, {**controls, **row.controls}
+            values |= row.values
+            controls |= row.controls
         yield Sample(time, values, controls)

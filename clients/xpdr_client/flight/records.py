@@ -7,7 +7,7 @@ from functools import partial
 from itertools import islice
 from typing import IO, Any, NamedTuple
 
-from xpdr.errors import InputError, quoted
+from xpdr.errors import InputError, about, quoted
 from xpdr.wire import tables
 from xpdr_client.flight.columns import Column, columns_of, fits, known
 from xpdr_client.flight.samples import PARAMETERS
@@ -52,10 +52,8 @@ def _table_records(file: IO[bytes]) -> Iterator[Record]:
     rows = tables.rows(_lines(file))
     header = _find_header(rows)
     headings, width = tuple(header.cells), len(header.cells)
-    try:
+    with about(f"row {header.line}"):
         columns = columns_of(headings).values()
-    except InputError as error:
-        raise InputError(f"row {header.line}: {error}") from None
     for count, (line, cells, flaw) in enumerate(rows):
         if flaw:
             raise InputError(f"row {line}: {flaw}")

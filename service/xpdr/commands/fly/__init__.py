@@ -17,7 +17,7 @@ from xpdr.commands.fly.job import Job
 from xpdr.commands.fly.output import truth_set
 from xpdr.commands.options import token_option, transponder_option, url_option
 from xpdr.commands.profile import find_profile
-from xpdr.errors import InputError, quoted
+from xpdr.errors import InputError, about, quoted
 from xpdr.schemas.settings import Radar, Settings
 from xpdr.wire.exact import to_ns
 from xpdr.wire.notation import parse_register
@@ -134,9 +134,9 @@ def command(
         raise InputError(
             "--loop never ends, so the truth set would never be whole; leave it out, or use --out -"
         )
-    with _about("--address"):
+    with about("--address"):
         address = None if address is None else read_address(address)
-    with _about("--registers"):
+    with about("--registers"):
         plan = Plan(speed=speed, loop=loop, hold=to_ns(hold), registers=_registers(registers))
 
     def say(text: str) -> None:
@@ -169,7 +169,7 @@ def command(
 
 
 def _read(file: str, address: str | None) -> FlightFile:
-    with _about("stdin" if file == "-" else click.format_filename(file)):
+    with about("stdin" if file == "-" else click.format_filename(file)):
         return FlightFile(sys.stdin.buffer if file == "-" else Path(file), address)
 
 
@@ -180,11 +180,3 @@ def _registers(lists: tuple[str, ...]) -> list[int]:
     if 0 in registers:
         raise InputError("00 is not a register but the pending Comm-B message")
     return registers
-
-
-@contextmanager
-def _about(subject: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{subject}: {error}") from None

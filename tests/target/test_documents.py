@@ -27,7 +27,8 @@ OPERATIONS = {
 
 
 def validator(document, schema):
-    return jsonschema_rs.Draft202012Validator(schema | {"components": document["components"]})
+    draft = jsonschema_rs.Draft7Validator if document is ASYNCAPI else jsonschema_rs.Draft202012Validator
+    return draft(schema | {"components": document["components"]})
 
 
 def follow(document, reference):
@@ -58,7 +59,7 @@ def test_every_example_works_in_the_order_of_the_page():
     with LocalService() as service, httpx.Client(base_url=service.url, trust_env=False, timeout=60) as http:
         for name in in_order:
             operation = OPERATIONS[name][2]
-            assert operation["description"]
+            assert "description" in operation, f"{name} needs a line in documents/prose.py"
             for media_type in operation.get("requestBody", {}).get("content", [JSON]):
                 answer = send_example(http, name, media_type)
                 assert answer.is_success, (name, answer.text)

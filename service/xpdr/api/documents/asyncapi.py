@@ -34,13 +34,11 @@ loses its own events, is told so by `lost`, and delays nobody."""
 def document(_: Iterable[Route]) -> Schema:
     """An extension's routes have no op, so the document is the same whatever is served."""
     ops = {**OPS, "sync": _SYNC}
-    notices = [events.Hello, events.Lost, *get_args(get_args(events.Event)[0])]
+    notices: list[type[BaseModel]] = [events.Hello, events.Lost, *get_args(get_args(events.Event)[0])]
     models = Models(ops.values(), [requests.Wire, requests.Listen], notices)
-    # AsyncAPI gives this keyword another meaning. Each entry's constant `kind` tells them apart.
-    del models.named["JournalPage"]["properties"]["entries"]["items"]["discriminator"]
 
     stream = {"binary_words": _binary_words(), "refusal": _refusal(models)}
-    operations = {
+    operations: Schema = {
         "send_binary_words": _operation("receive", "stream", ["binary_words"], "Send ARINC 429 words")
         | {"reply": _messages("stream", ["refusal"])}
     }
@@ -74,10 +72,20 @@ def document(_: Iterable[Route]) -> Schema:
                 "description": "`xpdr serve`. With `--token`, send it as a bearer token or in the query.",
             }
         },
-        "channels": channels,
+        "channels": _as_draft_7(channels),
         "operations": operations,
-        "components": {"schemas": models.used_by(channels)},
+        "components": {"schemas": _as_draft_7(models.used_by(channels))},
     }
+
+
+def _as_draft_7(part: Any) -> Any:
+    """AsyncAPI's schemas spell a tuple in the older way, and give `discriminator` another meaning."""
+    if isinstance(part, list):
+        return [_as_draft_7(each) for each in part]
+    if not isinstance(part, dict):
+        return part
+    kept = {key: _as_draft_7(value) for key, value in part.items() if key != "discriminator"}
+    return {"items" if key == "prefixItems" else key: value for key, value in kept.items()}
 
 
 def _channel(path: str, description: str, query: type[BaseModel], messages: Schema, models: Models) -> Schema:

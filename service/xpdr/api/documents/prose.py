@@ -40,7 +40,7 @@ TAGS = (
     Tag("Journal", "What went in and came out.", ("journal",)),
     Tag("Profiles", "An aircraft's wiring: its buses, their labels, and the fields that they feed.",
         ("profiles", "profile")),
-    Tag("Console", "What the browser console runs inside the service.", ("flight", "checks")),
+    Tag("Console", "What the browser console runs inside the service.", ("flight", "checks", "presence")),
     SERVICE,
     REMOVAL,
 )  # fmt: skip
@@ -64,6 +64,8 @@ DESCRIPTIONS = {
     "whose streams start again at once.",
     "advance": "All that falls due on the way happens at its own instant. Steady input costs the same for a "
     f"year as for a minute; with the radar on, an advance may take {limits.ADVANCE_STEPS:,} steps.",
+    "play": "Each step advances the clock and then sends its words, in natural label order with odd parity. "
+    "It does what as many advances and messages would, in one request.",
     "send_words": "Each word is an integer, hex text or `{label, value, status}`. The label is the low byte, "
     "as its octal value, and parity is odd. A word with bad parity or an unknown label is counted and "
     "changes nothing. A word soon goes stale: for a value that stays, use the generator.",
@@ -92,6 +94,7 @@ DESCRIPTIONS = {
     "get_profile": "Its buses, labels and fields, and its TOML file.",
     "put_profile": "Send the TOML file as the body, or as the key `toml` of a JSON object. Transponders "
     "that exist keep the profile that they were made with.",
+    "get_presence": "For a page that waits for a transponder: a browser logs each 404 as an error.",
     "start_flight": "It plays into the generator, by the transponder's own clock.",
     "get_flight": "`flying` is false if none has been started.",
     "stop_flight": "Nothing happens if none is flying.",

@@ -73,9 +73,7 @@ def _only_subfields_of(layout: Collection[str]) -> Schema:
 
 def _interrogation() -> list[Schema]:
     frame = _given("frame", type="string", pattern=f"^(0[xX])?([0-7]{_HEX}{{13}}|[89A-Fa-f]{_HEX}{{27}})$")
-    others = [key for key in _UPLINK_KEYS if key != "frame"]
-    by_frame = _all(frame, _absent(others))
-    by_fields = [_all(_given(key, type=["integer", "string"]), _absent(["frame"])) for key in others]
+    by_frame = _all(frame, _absent(key for key in _UPLINK_KEYS if key != "frame"))
 
     all_call = _all(
         _given("uf", const=11), _absent(["bds"]), _among(["pc", "rr", "di", "sd", *_SUBFIELDS], 0), _NO_MA
@@ -88,7 +86,8 @@ def _interrogation() -> list[Schema]:
     chosen = [_absent(["di", *(name for name in _SUBFIELDS if name not in SD_BY_DI[di])]) for di in (7, 3)]
     last_resort = _all(_absent(["di"]), _only_subfields_of(SD_BY_DI[1]))
     return [
-        _any("A whole `frame` alone, or at least one other key.", by_frame, *by_fields),
+        {"description": "At least one key of the uplink.", "not": _absent(_UPLINK_KEYS)},
+        _any("A whole `frame` stands alone.", _absent(["frame"]), by_frame),
         _any("Only the fields that the format has.", short, long, all_call),
         _any("Only the subfields that `di` has.", *chosen, last_resort, *stated, plain),
         _any("`sd` or its subfields.", _absent(["sd"]), _absent(["bds", *_SUBFIELDS])),

@@ -116,6 +116,8 @@ def test_flights_are_bounded(http, make):
             "procedures[0]: 12 is not accepted; use 9, 10 or 11",
         ),
         ("PUT", "/v1/checks/a", {"procedures": []}, 422, "procedures: "),
+        ("GET", "/v1/transponders/-a/presence", None, 422, "id: "),
+        ("GET", "/v1/checks/-a/report", None, 422, "name: "),
         ("PUT", "/v1/checks/-a", {}, 422, "name: "),
         ("GET", "/v1/checks/a", None, 404, "name: "),
         ("GET", "/v1/checks/a/report", None, 404, "name: "),
@@ -157,7 +159,8 @@ def test_a_run_works_under_tls_with_a_certificate_that_nobody_trusts(tmp_path):
     ):
         assert http.put("/v1/transponders/default/flight").json()["flying"]
         http.put("/v1/checks/a", json={"procedures": [9], "faults": ["static_17"]})
-        assert finished(http, "a")["status"] == "failed"
+        run = finished(http, "a")
+        assert (run["status"], run["detail"]) == ("failed", None)
 
 
 def test_a_run_that_cannot_start_says_why():

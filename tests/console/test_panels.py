@@ -181,6 +181,7 @@ def test_the_empty_page_offers_the_flight(console, unit):
     console.button("Fly the built-in flight").click()
     expect(console.page.locator("#data-registers tr[data-state=ok]")).to_have_count(16)
     expect(console.page.locator("#welcome")).to_be_hidden()
+    expect(console.field("40", "target_source")).to_contain_text("MCP/FCU")
     altitude = console.cell("Value", "203").input_value()
     console.button("+60 s").click()
     expect(console.page.locator("#flight-progress")).to_contain_text("Flight 1:00 of 10:00")

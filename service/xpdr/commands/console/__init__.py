@@ -8,11 +8,15 @@ from xpdr.commands.console.checks import Checks
 from xpdr.commands.console.flights import Flights
 from xpdr.commands.console.pages import static_routes
 from xpdr.commands.console.routes import CHECK, ROUTES, Presence
+from xpdr.errors import about
 from xpdr.schemas.requests import Nothing
+from xpdr.schemas.types import parse_name
 
 
 async def get_presence(service: Service, _: Nothing, id: str) -> Presence:
     """A browser logs each 404 as an error, and behind a proxy the list holds only one service's ids."""
+    with about("id"):
+        parse_name(id)
     return Presence(exists=id in service.units)
 
 

@@ -18,7 +18,7 @@ from xpdr.api.service import Service
 from xpdr.bench import faults
 from xpdr.commands.console.pages import REPORT_POLICY, page
 from xpdr.commands.console.routes import Check, StartCheck
-from xpdr.errors import InputError, TooManyError, UnknownError, quoted
+from xpdr.errors import InputError, TooManyError, UnknownError, about, quoted
 from xpdr.schemas.requests import Nothing
 from xpdr.schemas.types import parse_name
 
@@ -42,10 +42,8 @@ class Checks:
         self._tasks: set[asyncio.Task[None]] = set()
 
     async def put_check(self, _: Service, request: StartCheck, name: str) -> Check | Created:
-        try:
+        with about("name"):
             parse_name(name)
-        except InputError as error:
-            raise InputError(f"name: {error}") from None
         chosen = [fault.name for fault in faults.choose(request.faults)]
         replaced = self._runs.get(name)
         # A run that was stopped counts until its process has ended.
@@ -74,7 +72,7 @@ class Checks:
     async def report(self, request: Request) -> Response:
         try:
             run = self._run(request.path_params["name"])
-        except UnknownError as error:
+        except InputError as error:
             return problem_response(error.status, str(error))
         if run.report is None:
             return problem_response(409, f"name: the run has no report; its status is {run.check.status}")
@@ -82,6 +80,8 @@ class Checks:
 
     def _run(self, name: str) -> "_Run":
         if name not in self._runs:
+            with about("name"):
+                parse_name(name)
             raise UnknownError(f"name: run {quoted(name)} is unknown; the service keeps the latest {KEPT}")
         return self._runs[name]
 

@@ -22,6 +22,7 @@ export const bitsOf = (mb) => BigInt(`0x${mb}`).toString(2).padStart(56, "0");
 export function valueText(layout, value, code) {
   if (value == null) return "—";
   if (typeof value === "string") return value || "—";
+  if (layout.meanings?.length) return layout.meanings[code];
   if (layout.flags.length) {
     const set = layout.flags.filter((_, place) => (code >> (layout.flags.length - 1 - place)) & 1);
     return `${set.map(spaced).join(", ") || "none"} set`;

@@ -12,6 +12,7 @@ const POLL_MS = 250;
 const IDLE_MS = 1000;
 const SHORTEST_MS = 80;
 const GONE = 4410;
+const NOT_AN_ID = 422;
 /** Entries that can come by the thousand. The next poll shows their effect soon enough. */
 const FLOODS = ["words", "interrogate"];
 export const BACKLOG = 1000;
@@ -90,7 +91,10 @@ class Watch {
   }
 
   async #open() {
-    if (!(await exists(this.id))) {
+    const found = await exists(this.id).catch((error) => {
+      if (error.status !== NOT_AN_ID) throw error;
+    });
+    if (!found) {
       this.#tell("absent", this.#why ?? `there is no transponder ${this.id}`);
       return;
     }

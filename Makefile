@@ -2,7 +2,7 @@ PYTHON ?= $(firstword $(shell command -v python3.11 python3))
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 
-.PHONY: demo test lint bench wheel-check container openapi generated soak lock
+.PHONY: demo test lint bench wheel-check container openapi generated screenshot soak lock
 
 demo: .venv/.core  ## run Procedures 9, 10 and 11 against a service of their own
 	$(BIN)/xpdr check
@@ -30,6 +30,9 @@ openapi: .venv/.dev
 
 generated: openapi  ## rewrite all that is made from the code's tables
 	$(BIN)/python scripts/generate-reference
+
+screenshot: .venv/.dev
+	$(BIN)/python -m scripts.screenshot
 
 soak: .venv/.dev
 	$(BIN)/python -m benchmarks.soak --minutes 10

@@ -110,7 +110,8 @@ async def compliant_update_rates(test: Tester, case: Case) -> None:
 async def low_update_rate(test: Tester, case: Case) -> None:
     await see_valid(test, case)
     await test.inject(case.valid_data, case.rates.low)
-    for host in await through_a_cycle(test, case.host.bds, case.rates.low):
+    # Real gaps scatter about the rate, so each point is taken in a cycle of its own.
+    for host in await through_a_cycle(test, case.host.bds, case.rates.low, skipped=1):
         test.verify(host, "at the LowUpdateRateValue the data is invalid", status(case.field, 0), timed=True)
 
 
@@ -160,11 +161,14 @@ async def see_valid(test: Tester, case: Case) -> None:
     test.verify(await test.extract(case.host.bds), "the data is valid beforehand", status(case.field, 1))
 
 
-async def through_a_cycle(test: Tester, bds: int, interval: float) -> list[Reading]:
-    """Extracts a register at several points between two words, since a unit may flicker."""
+async def through_a_cycle(test: Tester, bds: int, interval: float, skipped: int = 0) -> list[Reading]:
+    """Extracts a register at several points between two words, since a unit may flicker.
+
+    `skipped` whole cycles pass between points.
+    """
     readings = [await test.extract(bds)]
     for _ in range(_POINTS_IN_A_CYCLE - 1 if interval else 0):
-        await test.wait(interval / _POINTS_IN_A_CYCLE)
+        await test.wait(interval * (skipped + 1 / _POINTS_IN_A_CYCLE))
         readings.append(await test.extract(bds))
     return readings
 

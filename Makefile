@@ -1,6 +1,8 @@
 PYTHON ?= $(firstword $(shell command -v python3.11 python3))
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
+# pip compiles what it copies, but not an editable install.
+COMPILE := $(BIN)/python -m compileall -q service clients hardware_bridge
 
 .PHONY: demo test lint bench wheel-check container openapi generated screenshot soak lock
 
@@ -17,6 +19,7 @@ lint: .venv/.dev
 	$(BIN)/lint-imports
 
 bench: .venv/.dev  ## ONLY="words scale" picks some, SCALE=10 makes the work ten times the size
+	@$(COMPILE)
 	$(BIN)/python -m benchmarks $(ONLY)
 
 wheel-check: .venv/.dev  ## install the wheel outside the checkout, and run the procedures there
@@ -46,8 +49,10 @@ $(BIN)/python:
 
 .venv/.core: pyproject.toml requirements.lock | $(BIN)/python
 	$(PIP) install --constraint requirements.lock --editable .
+	@$(COMPILE)
 	@touch $@
 
 .venv/.dev: pyproject.toml requirements.lock | $(BIN)/python
 	$(PIP) install --requirement requirements.lock --editable .
+	@$(COMPILE)
 	@touch $@ .venv/.core

@@ -19,6 +19,7 @@ ZEROS = "0" * 14
         ("never_stale", [("320", 90, {"interval": 1e6})], 1e5, "60", ZEROS, "A0000000000000"),
         ("stale_keeps_data", [("320", 90, {"interval": 60})], 5, "60", ZEROS, "20000000000000"),
         ("slow_rate_accepted", [("320", 90, {"interval": 1.4})], 2.79, "60", ZEROS, "A0000000000000"),
+        ("slow_rate_accepted", [("320", 90, {"interval": 1.45})], 2.89, "60", ZEROS, "A0000000000000"),
         ("slow_rate_accepted", [("320", 90, {"interval": 2.6})], 2.6, "60", ZEROS, ZEROS),
         ("static_17", [], 0, "17", ZEROS, "00810100000000"),
         ("dynamic_19", [("320", 90)], 0, "19", "00008000800080", "00008000000000"),

@@ -66,8 +66,8 @@ def _sign_and_magnitude(field: Field, steps: int) -> int:
 
 def _a_tenth_slower(rules: Rules, _: Memory) -> Rules:
     def freshness(interval: int) -> Freshness:
-        right, low_rate = rules.freshness(interval), interval + SECOND // 10
-        return right._replace(max_age=max(right.max_age, low_rate), max_gap=max(right.max_gap, low_rate))
+        right, tenth = rules.freshness(interval), SECOND // 10
+        return right._replace(max_age=right.max_age + tenth, max_gap=right.max_gap + tenth)
 
     return replace(rules, freshness=freshness)
 

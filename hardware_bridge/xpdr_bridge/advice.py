@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple, get_args
 
-from xpdr.wire.arinc429 import PARITY_BIT, LabelOrder, Parity, has_odd_parity, unpack
-from xpdr.wire.labels import Bnr, Discrete
+from xpdr.wire.arinc429 import LabelOrder, Parity, good_words, unpack
+from xpdr.wire.labels import Bnr, Discrete, Label
 from xpdr_bridge.encoding import ByteOrder, Encoding
 from xpdr_bridge.wires import Wire
 
@@ -23,23 +23,20 @@ class _Score(NamedTuple):
 
 def advise(wires: Sequence[Wire]) -> str | None:
     """For the wires of one source."""
-    given = wires[0].encoding
-    orders = [
-        Encoding(label, given.parity, byte)
-        for byte, label in product(*map(get_args, (ByteOrder, LabelOrder)))
-    ]
-    scores = {encoding: _score(wires, encoding) for encoding in orders}
+    best = given = wires[0].encoding
     total = sum(len(wire.sample) // 4 for wire in wires)
-    best = max(orders, key=lambda encoding: (scores[encoding], encoding == given))
     reasons = []
-    if _is_clearly_better(scores[best], scores[given], total):
-        reasons.append(
-            f"{scores[best].words} of {total} words then make sense, and {scores[given].words} do now"
-        )
-    else:
-        best = given
-    words = [word for wire in wires for word in unpack(best.to_natural(bytes(wire.sample)))]
-    if parity := _better_parity(words, given.parity):
+    now = _score(wires, given)
+    if 2 * now.words <= total:  # or nothing could be twice as good
+        orders = product(get_args(ByteOrder), get_args(LabelOrder))
+        others = [Encoding(label_order, given.parity, byte_order) for byte_order, label_order in orders]
+        then, other = max(((_score(wires, each), each) for each in others), key=lambda scored: scored[0])
+        if _is_clearly_better(then, now, total):
+            best = other
+            reasons.append(f"{then.words} of {total} words then make sense, and {now.words} do now")
+    if parity := _better_parity(
+        b"".join(best.to_natural(bytes(wire.sample)) for wire in wires), given.parity
+    ):
         best = best._replace(parity=parity[0])
         reasons.append(parity[1])
     changes = [
@@ -51,25 +48,25 @@ def advise(wires: Sequence[Wire]) -> str | None:
 
 
 def _score(wires: Sequence[Wire], encoding: Encoding) -> _Score:
-    """Counts the labels, and their words, that are nearly always what the profile expects."""
+    """Counts the labels, and their words, that are mostly what the profile expects."""
     labels = words = 0
     for wire in wires:
-        read = unpack(encoding.to_natural(bytes(wire.sample)))
-        every = Counter(word & 0xFF for word in read)
-        sound = Counter(word & 0xFF for word in read if _makes_sense(word, wire))
-        steady = [count for label, count in sound.items() if 2 * count > every[label]]
+        read = encoding.to_natural(bytes(wire.sample))
+        sound: Counter[int] = Counter()
+        for word, count in Counter(unpack(read)).items():
+            if (port := wire.bus.ports.get(word & 0xFF)) and _makes_sense(word, port.label):
+                sound[word & 0xFF] += count
+        steady = [count for label, count in sound.items() if 2 * count > read[::4].count(label)]
         labels, words = labels + len(steady), words + sum(steady)
     return _Score(labels, words)
 
 
-def _makes_sense(word: int, wire: Wire) -> bool:
-    port = wire.bus.ports.get(word & 0xFF)
-    if port is None or isinstance(label := port.label, Discrete) or label.status(word) != "normal":
+def _makes_sense(word: int, label: Label) -> bool:
+    if isinstance(label, Discrete) or label.status(word) != "normal" or (steps := label.steps(word)) is None:
         return False
-    value = label.decode(word)
-    if value is None or (isinstance(label, Bnr) and label.signed):
-        return value is not None
-    return 0 <= value < 360 if label.wraps else value >= 0
+    if isinstance(label, Bnr):
+        return label.signed or steps >= 0
+    return steps >= 0 and not (label.wraps and steps * label.step >= 360)
 
 
 def _is_clearly_better(other: _Score, given: _Score, total: int) -> bool:
@@ -79,10 +76,9 @@ def _is_clearly_better(other: _Score, given: _Score, total: int) -> bool:
     return is_broad and other.words >= 2 * given.words and other.words > 1
 
 
-def _better_parity(words: Sequence[int], given: Parity) -> tuple[Parity, str] | None:
-    total = len(words)
-    even = sum(not has_odd_parity(word) for word in words)
-    flagged = sum(bool(word & PARITY_BIT) for word in words)
+def _better_parity(words: bytes, given: Parity) -> tuple[Parity, str] | None:
+    total = len(words) // 4
+    even, flagged = (total - len(good_words(words, rule)) // 4 for rule in ("check", "flag"))
     lost = {"check": even, "flag": flagged, "ignore": 0}[given]
     if lost < _FEWEST_WORDS or 5 * lost < total:
         return None

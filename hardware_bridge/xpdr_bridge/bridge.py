@@ -25,6 +25,8 @@ from xpdr_bridge.transmitter import Sink, Transmitter
 from xpdr_client import AsyncTransponder
 
 _TICK = 0.5
+_BREATH = 0.002
+"""Seconds between looking at one source and the next, so that no word waits for them all."""
 _MONITOR_PERIOD, _STATUS_PERIOD = SECOND, 5 * SECOND
 _SECONDS_TO_CONFIRM = 1
 
@@ -56,7 +58,7 @@ class Bridge:
         self._link: Link | None = None
         self._transmitter: Transmitter | None = None
         self._collisions: set[str] = set()
-        self._began: int | None = None
+        self._began = 0
         for router in self._routers:
             if loop and isinstance(router.source, Recording) and not router.source.rereadable:
                 raise InputError(
@@ -86,7 +88,7 @@ class Bridge:
         services = [each for each in (self._link, self._transmitter) if each]
         await first_of(self._until_stopped(services, stop), *(each.run() for each in services))
         if self._began:
-            self._review(final=True)
+            await self._review(final=True)
             self._display.show(self._routers, self._status(), final=True)
 
     async def _until_stopped(self, services: Sequence[Connection], stop: asyncio.Event) -> None:
@@ -134,32 +136,30 @@ class Bridge:
         return "; ".join(parts)
 
     async def _keep_showing(self) -> NoReturn:
-        shown, last_status = 0, ""
+        shown, last_status = monotonic_ns(), ""
+        monitors = isinstance(self._target, Profile)
         while True:
             await asyncio.sleep(_TICK)
-            elapsed, status = self._review(), self._status()
-            if self._display.is_live or (
-                not self._link and self._routers and elapsed - shown >= _MONITOR_PERIOD
-            ):
+            await self._review()
+            waited, status = monotonic_ns() - shown, self._status()
+            if self._display.is_live or (monitors and waited >= _MONITOR_PERIOD):
                 self._display.show(self._routers, status)
-                shown = elapsed
-            elif elapsed - shown >= _STATUS_PERIOD and status != last_status:
+                shown += waited
+            elif waited >= _STATUS_PERIOD and status != last_status:
                 self._display.say(status)
-                shown, last_status = elapsed, status
+                shown, last_status = shown + waited, status
 
-    def _review(self, final: bool = False) -> int:
-        """Returns the time that it has run."""
-        elapsed = monotonic_ns() - (self._began or 0)
+    async def _review(self, final: bool = False) -> None:
         for router in self._routers:
             if router in self._devices:
-                router.time = elapsed
+                router.time = monotonic_ns() - self._began
             router.allow_another_flaw()
             router.review(final)
+            await asyncio.sleep(_BREATH)
         for collision in collisions(self._routers) if self._link else ():
             if collision not in self._collisions:
                 self._collisions.add(collision)
                 self._display.say(collision)
-        return elapsed
 
     def _status(self) -> str:
         wires = [wire for router in self._routers for wire in router.wires.values()]

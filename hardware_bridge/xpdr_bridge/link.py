@@ -2,8 +2,9 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Sequence
-from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
+from random import uniform
 from time import monotonic
 from typing import NoReturn
 
@@ -46,8 +47,8 @@ class _Lane:
             self._waiting += words
             self._wake.set()
 
-    async def run(self) -> NoReturn:
-        await first_of(self._send_all(), self._beat())
+    async def run(self) -> None:
+        await first_of(self._send_all(), self._beat(), self._notice_closing())
 
     async def confirm(self) -> None:
         await self._send()
@@ -78,11 +79,15 @@ class _Lane:
             self._wake.clear()
             await self._send()
 
+    async def _notice_closing(self) -> None:
+        await self.stream.closed()
+        await self.stream.sync()  # raises, with the reason
+
     async def _beat(self) -> NoReturn:
         while True:
             await self.confirm()
-            with suppress(TimeoutError):
-                await asyncio.wait_for(self.stream.closed(), _HEARTBEAT)
+            # At uneven times, or the heartbeats of many buses would come together and hold up words.
+            await asyncio.sleep(_HEARTBEAT * uniform(0.5, 1))
 
 
 class Link(Connection):

@@ -1,43 +1,46 @@
 """Takes an adapter's words as they come."""
 
 import asyncio
+from collections.abc import Sequence
 from contextlib import suppress
-from time import monotonic_ns
 from typing import NoReturn
 
-from xpdr.wire.exact import SECOND
 from xpdr_bridge.adapter import Adapter, Flaw, Words
 from xpdr_bridge.link import Link
 from xpdr_bridge.routing import Router, SeveralChannelsError
 
-_TURN = SECOND // 1000
+_READS_IN_A_TURN = 16
 """An adapter with words waiting returns at once, so a flood must give way by itself."""
 _SECONDS_TO_HEAR_ALL = 0.5
 
 
 async def receive(adapter: Adapter, router: Router, link: Link | None) -> NoReturn:
-    turn_ends = 0
     while True:
-        found = list(await adapter.receive())
-        try:
-            # Every channel is looked up first: if there are several, not one word is to pass.
-            wires = [(router.wire(each.channel), each.data) for each in found if isinstance(each, Words)]
-        except SeveralChannelsError:
-            heard = {each.channel for each in found if isinstance(each, Words)}
-            raise SeveralChannelsError(
-                adapter, {*router.wires, *heard, *await _channels_heard(adapter)}
-            ) from None
-        for wire, data in wires:
-            if len(data) % 4:
-                router.count(Flaw("its adapter", f"{len(data)} bytes are not whole words of 4"))
-            elif wire and (words := wire.take(data)) and link:
-                link.put(wire.bus.name, words)
+        for _ in range(_READS_IN_A_TURN):
+            found = list(await adapter.receive())
+            try:
+                _pass_on(found, router, link)
+            except SeveralChannelsError:
+                heard = {each.channel for each in found if isinstance(each, Words)}
+                raise SeveralChannelsError(
+                    adapter, {*router.wires, *heard, *await _channels_heard(adapter)}
+                ) from None
+        await asyncio.sleep(0)
+
+
+def _pass_on(found: Sequence[Words | Flaw], router: Router, link: Link | None) -> None:
+    if not router.wires:
+        # If the very first read shows several channels, not one word is to pass.
         for each in found:
-            if isinstance(each, Flaw):
-                router.count(each)
-        if monotonic_ns() > turn_ends:
-            await asyncio.sleep(0)
-            turn_ends = monotonic_ns() + _TURN
+            if isinstance(each, Words):
+                router.wire(each.channel)
+    for each in found:
+        if isinstance(each, Flaw):
+            router.count(each)
+        elif len(each.data) % 4:
+            router.count(Flaw("its adapter", f"{len(each.data)} bytes are not whole words of 4"))
+        elif (wire := router.wire(each.channel)) and (words := wire.take(each.data)) and link:
+            link.put(wire.bus.name, words)
 
 
 async def _channels_heard(adapter: Adapter) -> set[str]:

@@ -1,6 +1,7 @@
 """Leads each channel of a source to its bus, and says what is amiss on the way."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 
 from xpdr.errors import InputError, one_of
@@ -11,7 +12,7 @@ from xpdr_bridge.adapter import Flaw, Source
 from xpdr_bridge.advice import advise
 from xpdr_bridge.options import Options, Route
 from xpdr_bridge.recordings.recording import Recording
-from xpdr_bridge.wires import SAMPLE_BYTES, Wire
+from xpdr_bridge.wires import SAMPLE_BYTES, Wire, own_labels
 
 Say = Callable[[str], None]
 
@@ -79,15 +80,14 @@ class Router:
 
     @property
     def buses(self) -> set[str]:
-        return {self._profile.bus(route.bus).name for route in self.routes.values() or [self._options]}
+        return {bus.name for bus, _ in self._targets.values()}
 
     def follow(self, profile: Profile) -> None:
         """Refuses a profile that lacks one of the buses."""
-        for route in self.routes.values() or [self._options]:
-            profile.bus(route.bus)
-        self._profile = profile
+        buses = {route.bus: profile.bus(route.bus) for route in self.routes.values() or [self._options]}
+        self._targets = {name: (bus, own_labels(profile, bus)) for name, bus in buses.items()}
         for channel, wire in self.wires.items():
-            wire.lead_to(profile, profile.bus(self.routes.get(channel, self._options).bus))
+            wire.lead_to(*self._targets[self.routes.get(channel, self._options).bus])
 
     def survey(self) -> None:
         """Reads as much of a file as it takes to know that its channels suit, before any word is used."""
@@ -130,7 +130,7 @@ class Router:
         route = self.routes.get(channel, self._options)
         name = f"{self.source.name} channel {channel}" if channel else self.source.name
         wire = self.wires[channel] = Wire(name, self._options.encoding(self.source.encoding), route.labels)
-        wire.lead_to(self._profile, self._profile.bus(route.bus))
+        wire.lead_to(*self._targets[route.bus])
         return wire
 
     def count(self, flaw: Flaw) -> None:
@@ -156,13 +156,11 @@ class Router:
             seen = _listed(dict.fromkeys(self._passed_over, ""))
             self._say_once(f"no word yet on channel {one_of(self.routes)}; there are words on {seen}")
         wires = list(self.wires.values())
-        for wire in wires:
-            for heard in wire.heard():
-                if wire.hindrance(heard.last) == "withheld":
-                    self._say_once(
-                        f"label {label_text(heard.label)} is withheld: its layout here is xpdr's own, and a "
-                        "real bus means something else by it; name it in --labels to pass it"
-                    )
+        for label in (label for wire in wires for label in wire.withheld()):
+            self._say_once(
+                f"label {label_text(label)} is withheld: its layout here is xpdr's own, and a real bus "
+                "means something else by it; name it in --labels to pass it"
+            )
         size = sum(len(wire.sample) for wire in wires)
         is_enough = final or is_live or size >= SAMPLE_BYTES or self.time >= _TIME_FOR_ADVICE
         if is_enough and self._advised_on not in (None, size):
@@ -181,8 +179,10 @@ def collisions(routers: Iterable[Router]) -> list[str]:
     """Where two wires bring one label to one bus, and so displace each other's words."""
     first: dict[tuple[str, int], Wire] = {}
     shared: dict[tuple[Wire, Wire], list[str]] = {}
-    for wire in (wire for router in routers for wire in router.wires.values()):
-        for heard in wire.heard():
+    wires = [wire for router in routers for wire in router.wires.values()]
+    on_bus = Counter(wire.bus.name for wire in wires)
+    for wire in wires:
+        for heard in wire.heard() if on_bus[wire.bus.name] > 1 else ():
             if not wire.hindrance(heard.last):
                 other = first.setdefault((wire.bus.name, heard.label), wire)
                 if other is not wire:

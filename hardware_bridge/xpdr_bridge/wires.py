@@ -9,7 +9,7 @@ from xpdr.wire.profile import Bus, FlagFeed, Profile
 from xpdr.wire.profiles import built_in
 from xpdr_bridge.encoding import Encoding
 
-SAMPLE_BYTES = 8192
+SAMPLE_BYTES = 4096
 _MOST_UNCOUNTED_BYTES = 2048
 
 
@@ -47,16 +47,16 @@ class Wire:
         self._last: dict[int, int] = {}
         self._uncounted = bytearray()
 
-    def lead_to(self, profile: Profile, bus: Bus) -> None:
+    def lead_to(self, bus: Bus, own: frozenset[int]) -> None:
         self.bus = bus
-        self.own = own_labels(profile, bus)
-        self._passes = bytes(self._labels or set(range(256)) - self.own)
+        self._own = own
+        self._passes = bytes(self._labels or set(range(256)) - self._own)
         self._is_passed = bytes(label in self._passes for label in range(256))
 
     def take(self, data: bytes) -> bytes:
         """The words to forward."""
         if len(self.sample) < SAMPLE_BYTES:
-            self.sample += data[:SAMPLE_BYTES]
+            self.sample += data[: SAMPLE_BYTES - len(self.sample)]
         self.read += len(data) // 4
         good = self.encoding.good_words(data)
         self.bad_parity += (len(data) - len(good)) // 4
@@ -73,6 +73,11 @@ class Wire:
         """Each label that came with good parity, whether it was let through or not."""
         self._count()
         return [Heard(label, self._counts[label], word) for label, word in sorted(self._last.items())]
+
+    def withheld(self) -> list[int]:
+        """Those of xpdr's own labels that have come, and were stopped for being that."""
+        self._count()
+        return [] if self._labels else sorted(self._own & self._last.keys())
 
     def hindrance(self, word: int) -> str | None:
         """Why the transponder does not take this word, if it does not."""

@@ -6,7 +6,7 @@ import os
 import socket
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from ipaddress import IPv4Address, ip_address
 from typing import Any, ClassVar
 
@@ -15,6 +15,7 @@ from xpdr_bridge.adapter import Adapter, Flaw, Words
 from xpdr_bridge.address import Address
 
 _LARGEST_DATAGRAM = 65_536
+_MOST_UNREAD = 64
 _RECEIVE_BUFFER = 4 * 1024 * 1024
 _REMEDIES = {
     errno.EADDRINUSE: "the port is already in use; stop what holds it, or choose another",
@@ -50,6 +51,8 @@ class Datagrams(Adapter):
         self._host, self._port = address.host_and_port()
         self._ttl = address.number("ttl", 1, 0, 255)
         self._count = 0
+        self._unread: list[bytes] = []
+        self._has_unread = asyncio.Event()
         self._peer: tuple[Any, ...] = ()
         interface = address.options.get("interface", "0.0.0.0")
         try:
@@ -91,16 +94,30 @@ class Datagrams(Adapter):
         self._socket.bind(("", self._port) if multicast and os.name == "nt" else self._peer)
         self._port = self._socket.getsockname()[1]
         self.name = self.address.with_port(self._port)
+        # A standing reader costs far less than one that is set up for each datagram.
+        self._loop.add_reader(self._socket, self._read)
+
+    def _read(self) -> None:
+        with suppress(BlockingIOError):
+            while len(self._unread) < _MOST_UNREAD:
+                self._unread.append(self._socket.recv(_LARGEST_DATAGRAM))
+        self._has_unread.set()
 
     async def receive(self) -> Iterable[Words | Flaw]:
-        datagram = await self._loop.sock_recv(self._socket, _LARGEST_DATAGRAM)
-        self._count += 1
-        return self.decode(datagram, f"datagram {self._count}")
+        await self._has_unread.wait()
+        self._has_unread.clear()
+        found: list[Words | Flaw] = []
+        for datagram in self._unread:
+            self._count += 1
+            found += self.decode(datagram, f"datagram {self._count}")
+        self._unread.clear()
+        return found
 
     async def send(self, datagram: bytes) -> None:
         await self._loop.sock_sendto(self._socket, datagram, self._peer)
 
     async def close(self) -> None:
+        self._loop.remove_reader(self._socket)
         self._socket.close()
 
 

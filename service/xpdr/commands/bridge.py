@@ -74,7 +74,9 @@ def command(
     target = find_profile(profile or "arinc") if monitor else client.transponder(transponder)
     with stopped_by_signals():
         bridge = Bridge(inputs, outputs, target, Display(sys.stdout), speed=speed, loop=loop, wait=wait)
-        asyncio.run(_run(bridge, client))
+        # The adapters watch their sockets, which Windows's default loop cannot do.
+        with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+            runner.run(_run(bridge, client))
 
 
 async def _run(bridge: Bridge, client: AsyncClient) -> None:

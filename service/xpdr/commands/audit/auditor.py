@@ -47,7 +47,7 @@ class Auditor:
             bus = bench.profile.buses[name]
             for word in unpack(words):
                 port = bus.ports.get(word & 0xFF)
-                if port in self._watching and port and port.takes(word):
+                if port and port in self._watching and port.takes(word):
                     self._run_until(time)
                     self._hear(port, word)
         playback.finish()

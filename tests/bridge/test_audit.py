@@ -1,0 +1,174 @@
+"""`xpdr audit`. The expected times follow from the paper's intervals: 1.0 s for 40, 1.3 s for 50 and 60."""
+
+import csv
+import json
+import random
+import signal
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from tests.bridge.rig import EMPTY, HEADING_90, A, B, C, played
+from tests.support import ROOT, real
+from xpdr.commands import main
+
+CLIMB = ROOT / "examples" / "bridge" / "climb.csv"
+NO_HEADING, BCD_HEADING, TOTAL_AIR_TEMPERATURE = 0x280000D0, 0x8D66400C, 0x60500089
+
+
+@pytest.fixture
+def audit(monkeypatch):
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+    return lambda *arguments: CliRunner().invoke(
+        main, ["audit", *map(str, arguments)], catch_exceptions=False
+    )
+
+
+@pytest.fixture
+def log(tmp_path):
+    def written(*rows):
+        (tmp_path / "bus.csv").write_text("".join(f"{time:.3f},{word:08X}\n" for time, word in sorted(rows)))
+        return tmp_path / "bus.csv"
+
+    return written
+
+
+def every(interval, word, start, end):
+    return [(start + n * interval, word) for n in range(round((end - start) / interval) + 1)]
+
+
+def fields(result):
+    return {field["name"]: field for field in json.loads(result.stdout)["fields"]}
+
+
+def losses(field):
+    return [
+        (loss["reason"], span["start"], span["end"]) for loss in field["losses"] for span in loss["spans"]
+    ]
+
+
+def test_the_example_log_has_three_troubles(audit):
+    result = audit(CLIMB, "--json")
+    found = fields(result)
+    assert result.exit_code == 1
+    assert losses(found["magnetic_heading"]) == [("no_computed_data", 4.002, 5.502)]
+    assert losses(found["roll"]) == [("stale", 2.003 + 1.35, 7.003)]
+    assert {reason for reason, *_ in losses(found["mcp_altitude"])} == {"stale", "too_slow"}
+    assert [found["roll"][key] for key in ("valid_share", "label", "worst_gap")] == [0.635, "325", 5]
+    assert [name for name, field in found.items() if field["stayed_valid"]] == [
+        "indicated_airspeed",
+        "altitude",
+    ]
+    assert [(each["label"], each["words"]) for each in json.loads(result.stdout)["unused_labels"]] == [
+        ("211", 10)
+    ]
+
+
+def test_the_json_keeps_the_form_of_version_1(audit, monkeypatch):
+    monkeypatch.chdir(CLIMB.parent)
+    sample = json.loads((Path(__file__).parent / "samples" / "audit-v1.json").read_text())
+    report = json.loads(audit("--json", CLIMB.name, "--registers", "60").stdout)
+    assert {key: report[key] for key in sample} == sample
+
+
+def test_a_steady_bus_passes_though_its_labels_start_one_by_one(audit, log):
+    result = audit(log(*every(1, A, 0, 10), *every(1, B, 0.9, 9.9), *every(1, TOTAL_AIR_TEMPERATURE, 0, 10)))
+    assert result.exit_code == 0
+    assert "magnetic_heading    100.0 %  320      1.000 s  90 deg" in result.stdout
+    assert "unknown: 211" in result.stdout
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "lost"),
+    [
+        (every(1.35, B, 0, 9.45), [], []),
+        (every(1, B, 5, 10), [], [("no_data", 0, 5)]),
+        (every(1, B, 0, 5), [], [("stale", 6.35, 10)]),
+        ([(0, NO_HEADING), *every(1, B, 0.5, 9.5)], [], [("no_computed_data", 0, 0.5)]),
+        ([(0, B), *every(1, B, 2, 10)], [], [("stale", 1.35, 2), ("too_slow", 2, 3)]),
+        ([(0, B), *every(1, B, 2, 10)], ["--tolerance", 0.7], []),
+        ([(0, B), *every(1, B, 2, 10)], ["--staleness", "age"], []),
+        (every(1, B, 0, 5), ["--staleness", "age"], [("stale", 7.6, 10)]),
+    ],
+)
+def test_each_loss_has_its_reason_and_its_times(rows, options, lost, audit, log):
+    result = audit(log(*rows, *every(1, A, 0, 10)), *options, "--json")
+    heading = fields(result)["magnetic_heading"]
+    assert losses(heading) == lost
+    assert heading["valid_share"] == pytest.approx(1 - sum(end - start for _, start, end in lost) / 10)
+    assert result.exit_code == bool(lost)
+
+
+def test_a_fallback_label_keeps_the_field_valid(audit, log):
+    rows = [*every(1, B, 0, 2), *every(1, NO_HEADING, 3, 10), *every(1, BCD_HEADING, 0.5, 9.5)]
+    heading = fields(audit(log(*rows), "--json"))["magnetic_heading"]
+    assert heading["stayed_valid"]
+    assert [(use["label"], use["share"]) for use in heading["labels_used"]] == [("014", 0.7), ("320", 0.3)]
+
+
+def test_profile_source_and_registers_decide_what_has_a_source(audit, log):
+    def fed(*options):
+        result = audit(log((0, B), (1, B)), *options, "--json")
+        found = [
+            (each["bds"], each["name"]) for each in json.loads(result.stdout)["fields"] if each["has_source"]
+        ]
+        assert result.exit_code == (not found)
+        return found
+
+    assert fed("--bus", "secondary") == fed("--registers", "40,50") == fed("--profile", "a320") == []
+    assert fed("--bus", "secondary", "--source", "auto") == [("60", "magnetic_heading")]
+    assert fed("--profile", "a320", "--bus", "primary-inertial", "--registers", "53") == [
+        ("53", "magnetic_heading")
+    ]
+
+
+def test_the_csv_has_a_row_for_each_period_and_each_change_but_none_in_a_silence(audit, log, tmp_path):
+    audit(log((0, B), (1, B), (1_000_000, B)), "--csv", tmp_path / "out.csv")
+    with (tmp_path / "out.csv").open() as file:
+        rows = [(float(row["time"]), row["mb_60"], row["magnetic_heading"]) for row in csv.DictReader(file)]
+    valid = [(time, HEADING_90, "90") for time in (0, 1, 2, 1_000_000)]
+    assert rows == [*valid[:3], (2.35, EMPTY, ""), valid[3]]
+
+
+def test_no_output_harms_a_file(audit, log, tmp_path):
+    path, out = log((0, B)), tmp_path / "out.json"
+    out.write_text("old")
+    assert audit(path, "--csv", path).exit_code == audit(path, "--channel", 1, "--json", out).exit_code == 2
+    assert audit("--csv", path).stdout.startswith("time,mb_40,mb_50,mb_60,")
+    assert (path.read_text(), out.read_text()) == ("0.000,E80000D0\n", "old")
+    assert sorted(tmp_path.iterdir()) == [path, out]
+
+
+def test_the_real_recording_gives_one_report_from_either_file(audit):
+    one, other = (
+        audit(real(f"buses/kc135-a429.{kind}"), "--channel", "7.1", "--json") for kind in ("c10", "csv")
+    )
+    assert fields(one) == fields(other)
+    assert losses(fields(one)["true_track"]) == [("no_computed_data", 0, json.loads(one.stdout)["duration"])]
+    assert [name for name, field in fields(one).items() if field["losses"]] == ["true_track"]
+
+
+@pytest.mark.parametrize("seed", range(3))
+async def test_the_bridge_s_transponder_answers_its_radar_as_the_audit_says(seed, audit, log, make):
+    chance = random.Random(seed)
+    words = [B, NO_HEADING, BCD_HEADING, 0x780000D0, A, C, 0xFD5800D5, 0x00000CBA]
+    path = log(
+        (0, TOTAL_AIR_TEMPERATURE), *((chance.uniform(0.1, 30), chance.choice(words)) for _ in range(200))
+    )
+    unit = make(radar={"period": 0.25, "registers": ["40", "50", "60"]}, journal=5000)
+    await played(unit, path)
+    rows = {
+        float(row["time"]): row
+        for row in csv.DictReader(audit(path, "--csv", "--every", 0.25).stdout.splitlines())
+    }
+    # At one instant the radar comes before the words, and the audit's row after them.
+    instants = {float(line.split(",")[0]) for line in path.read_text().splitlines()}
+    scans = [e for e in unit.journal().entries if e.kind == "interrogate" and e.bds in ("40", "50", "60")]
+    compared = [
+        (e.mb, rows.get(e.time, {}).get(f"mb_{e.bds}", EMPTY)) for e in scans if e.time not in instants
+    ]
+    assert len(set(compared)) > 5 and all(theirs == ours for theirs, ours in compared)
+    report = json.loads(audit(path, "--json").stdout)
+    assert report["registers"] == {bds: unit.register(bds).mb for bds in ("40", "50", "60")}
+    assert report["duration"] == unit.get().time

@@ -1,0 +1,280 @@
+"""Routing, pacing, outages and transmitting, through a real service."""
+
+import asyncio
+import signal
+import socket
+import struct
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+from tests.bridge.rig import (
+    EMPTY,
+    HEADING_90,
+    SELECTED_24000,
+    A,
+    B,
+    C,
+    bridging,
+    end,
+    eventually,
+    little,
+    next_datagram,
+    played,
+    pty,
+    read,
+    send_udp,
+    tcp_device,
+    udp_listener,
+)
+from xpdr.errors import InputError
+from xpdr.wire.arinc429 import mirror_label
+from xpdr_bridge.options import read_map
+from xpdr_client import Client, LocalService
+
+SAMPLES = Path(__file__).parent / "samples"
+VNAV, SOURCE_CODE = 0x00000CBA, 0x800014BB
+
+
+def heard(unit):
+    """Each word that the transponder was sent, as (seconds, bus, word)."""
+    entries = [entry for entry in unit.journal().entries if entry.kind == "words"]
+    return [(entry.time, entry.bus, int(word, 16)) for entry in entries for word in entry.words]
+
+
+@pytest.fixture
+def log(tmp_path):
+    def written(*rows, name="bus.csv"):
+        (tmp_path / name).write_text("".join(f"{time:.6f},{word:08X}\n" for time, word in rows))
+        return tmp_path / name
+
+    return written
+
+
+async def test_a_map_file_leads_several_sources_and_channels_to_their_buses(unit):
+    file = read_map(SAMPLES / "map-v1.toml")
+    await played(unit, *(source.over(file) for source in file.sources))
+    assert heard(unit) == [(0, "primary", A), (0.15, "primary-fms", C), (0.2, "secondary", B)]
+    assert unit.get().time == 0.3
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("bus = 'primary'", "version = 1; it is missing"),
+        ("version = 2", "version = 1; this one is 2"),
+        ("version = 1\n[[sources]]\nat = 'x'\nbuss = 'primary'", r"sources\[0\].buss: unknown key"),
+        ("version = 1\nlabels = [320]", "three octal digits as text"),
+        ("version = 1\n[channels]\n7.1 = 'primary'", 'in quotes, as in "7.1"'),
+        ("version = ", "not valid TOML"),
+    ],
+)
+def test_a_bad_map_names_its_key(text, cause, tmp_path):
+    (tmp_path / "map.toml").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        read_map(tmp_path / "map.toml")
+
+
+async def test_recordings_on_different_clocks_start_together(unit, log):
+    await played(unit, log((50_000, A), name="one"), end(log((7, B), (8, B), name="other"), bus="secondary"))
+    assert heard(unit) == [(0, "primary", A), (0, "secondary", B), (1, "secondary", B)]
+
+
+async def test_two_wires_that_bring_one_label_to_one_bus_are_pointed_out(unit, log):
+    bridge = await played(unit, log((0, A), (0, B), name="one"), log((0, B), name="other"))
+    assert "both bring 320 to primary" in bridge.text
+
+
+@pytest.mark.parametrize(
+    ("profile", "options", "passed"),
+    [
+        ("arinc", {}, [B]),
+        ("arinc", {"labels": "273"}, [SOURCE_CODE]),
+        ("arinc", {"labels": "all"}, [B, VNAV, SOURCE_CODE]),
+        ("a320", {"bus": "primary-autopilot"}, [B, VNAV, SOURCE_CODE]),
+    ],
+)
+async def test_our_own_words_are_withheld_unless_named(profile, options, passed, make, log):
+    unit = make(profile=profile)
+    bridge = await played(unit, end(log((0, B), (0, VNAV), (0, SOURCE_CODE)), **options))
+    assert [word for *_, word in heard(unit)] == passed
+    assert bridge.text.count("is withheld") == (0 if options else 2)
+    assert bridge.count("held back") == 3 - len(passed)
+
+
+@pytest.mark.parametrize(
+    ("parity", "passed"),
+    [("check", [A, B]), ("ignore", [A, B, B]), ("flag", [A, B])],
+    ids=lambda each: str(each)[:6],
+)
+async def test_each_parity_rule(parity, passed, unit, log):
+    bridge = await played(unit, end(log((0, A), (0, B), (0, B & 0x7FFFFFFF)), parity=parity))
+    assert [word for *_, word in heard(unit)] == passed
+    assert bridge.count("bad parity") == 3 - len(passed)
+
+
+@pytest.mark.parametrize(
+    ("as_given", "advice"),
+    [
+        (lambda word: word, None),
+        (mirror_label, "try --label-order reversed:"),
+        (lambda word: struct.unpack(">I", little(word))[0], "try --byte-order big:"),
+        (
+            lambda word: int(f"{mirror_label(word):032b}"[::-1], 2),
+            "--label-order reversed --byte-order mirrored:",
+        ),
+        (lambda word: word & 0x7FFFFFFF, "try --parity flag:"),
+    ],
+)
+@pytest.mark.parametrize("word", [B, 0x88E6400B], ids=["heading 320", "track 013"])
+def test_advice_tells_apart_even_the_labels_that_mirror_each_other(word, as_given, advice, log):
+    _, said = read(log(*((n, as_given(word)) for n in range(10))))
+    assert advice in said if advice else "try" not in said
+
+
+def test_a_sender_with_even_parity_is_noticed(log):
+    assert "try --parity ignore:" in read(log(*((n, (A, B)[n % 2] ^ 0x80000000) for n in range(10))))[1]
+
+
+async def test_a_recording_advances_a_manual_clock_by_its_own_times(make, log):
+    hour = log(*((1000 + n * 0.5, B) for n in range(7200)), (4601.000001, B))
+    units = [make(radar={"period": 60}), make(radar={"period": 60})]
+    for unit in units:
+        bridge = await played(unit, hour)
+        assert (unit.get().time, bridge.count("forwarded")) == (3601.000001, 7201)
+        assert unit.register("60").fields["magnetic_heading"].reason == "too_slow"
+    assert units[0].journal() == units[1].journal()
+
+
+async def test_on_a_real_clock_no_word_comes_before_its_time(make, log):
+    unit = make(clock="real", speed=10)
+    start = unit.get().time
+    await played(unit, log((0, A), (6, B)), speed=2)
+    (_, _, first), (time, _, second) = heard(unit)
+    assert (first, second) == (A, B) and time - start >= 3
+
+
+async def test_a_loop_goes_on_at_the_recording_s_own_pace(unit, log):
+    unit = unit.client.create(unit.id, clock="manual", journal=10_000)
+    async with bridging(unit, log((0, A), (0.5, B)), loop=True):
+        await eventually(lambda: unit.get().time > 2)
+    assert [time % 1 for time, _, word in heard(unit) if word == B][:3] == [0.5] * 3
+
+
+@contextmanager
+def restartable():
+    """Starts services on one port, which stays reserved in between."""
+    with socket.socket() as reserved:
+        reserved.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        reserved.bind(("127.0.0.1", 0))
+        yield lambda: LocalService("--port", str(reserved.getsockname()[1]))
+
+
+async def test_it_recovers_from_a_killed_service_and_drops_the_words_in_between():
+    with restartable() as start, start() as first, Client(first.url, token="") as client:
+        unit = client.create("mine", clock="manual")
+        async with bridging(unit, "udp://127.0.0.1:0") as bridge:
+            [port] = await bridge.ports()
+            first.process.kill()
+            await bridge.says("transponder mine: lost")
+            send_udp(port, little(C, C, C))
+            with start() as second, Client(second.url, token="") as client:
+                await bridge.says("waiting: .*mine")
+                unit = client.create("mine", clock="manual")
+                await bridge.says("transponder mine: connected")
+                send_udp(port, little(B))
+                await eventually(lambda: unit.extract("60").mb == HEADING_90)
+                assert heard(unit) == [(0, "primary", B)]
+                bridge.task.cancel()
+                await asyncio.wait([bridge.task])
+    assert [bridge.count(name) for name in ("read", "forwarded", "dropped", "outages")] == [4, 1, 3, 1]
+
+
+async def test_words_are_not_queued_for_a_service_that_has_stalled():
+    with LocalService() as service, Client(service.url, token="") as client:
+        unit = client.create(clock="manual")
+        async with bridging(unit, "udp://127.0.0.1:0") as bridge:
+            [port] = await bridge.ports()
+            service.process.send_signal(signal.SIGSTOP)
+            try:
+                await asyncio.sleep(1.1)
+                send_udp(port, little(C), b"mark!")
+                await bridge.says("datagram 2")
+            finally:
+                service.process.send_signal(signal.SIGCONT)
+            await eventually(lambda: send_udp(port, little(B)) or unit.extract("60").mb == HEADING_90)
+            assert unit.extract("40").mb == EMPTY
+
+
+async def test_a_replaced_transponder_s_profile_is_followed(make):
+    unit = make()
+    async with bridging(unit, "udp://127.0.0.1:0?bus=primary-fms") as bridge:
+        [port] = await bridge.ports()
+        unit.client.create(unit.id, clock="manual", profile="gama")
+        await bridge.says("connected")
+        send_udp(port, little(C))
+        await eventually(lambda: unit.extract("40").fms_altitude == 24_000)
+
+
+async def test_it_waits_for_a_device_if_asked_and_reconnects_to_it(unit):
+    with socket.socket() as reserved:
+        reserved.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        reserved.bind(("127.0.0.1", 0))
+        port = reserved.getsockname()[1]
+        async with bridging(unit, f"tcp://127.0.0.1:{port}", wait=True) as bridge:
+            for word, bds, mb in ((B, "60", HEADING_90), (C, "40", SELECTED_24000)):
+                await bridge.says(
+                    "waiting: nothing listens" if word == B else "lost: the connection was closed"
+                )
+                async with tcp_device(port) as (_, peers):
+                    (await peers.get())[1].write(little(word))
+                    await eventually(lambda: unit.extract(bds).mb == mb)  # noqa: B023
+
+
+async def test_a_serial_device_that_is_unplugged_and_plugged_in_again(unit, tmp_path):
+    link = tmp_path / "ttyUSB0"
+    with pty() as (device, path):
+        link.symlink_to(path)
+        async with bridging(unit, f"serial://{link}") as bridge:
+            await bridge.says("forwarding")
+            link.unlink()
+            device.close()
+            await bridge.says("lost")
+            with pty() as (device, path):
+                link.symlink_to(path)
+                await bridge.says("ttyUSB0: connected")
+                device.write(b"E80000D0\n")
+                await eventually(lambda: unit.extract("60").mb == HEADING_90)
+
+
+async def test_transmitting_follows_the_generator_of_its_own_bus(unit):
+    async def until(word):
+        while await next_datagram(listener) != little(word):
+            pass
+
+    unit.generate("320", word=B, interval=0.01)
+    unit.generate("203", word=A, interval=0.01, bus="secondary")
+    with udp_listener() as listener:
+        async with bridging(unit, sinks=[f"udp://127.0.0.1:{listener.getsockname()[1]}"]):
+            assert [await next_datagram(listener) for _ in range(3)] == [little(B)] * 3
+            unit.stop("320")
+            unit.generate("102", word=C, interval=0.01)
+            await until(C)
+            assert [await next_datagram(listener) for _ in range(5)] == [little(C)] * 5
+            unit.generate("320", word=B, interval=1000)
+            await until(B)
+            unit.reset()
+            await until(B)
+
+
+async def test_transmitting_never_runs_ahead_of_the_interval(make):
+    unit, loop = make(clock="real", speed=10), asyncio.get_running_loop()
+    with udp_listener() as listener:
+        async with bridging(unit, sinks=[f"udp://127.0.0.1:{listener.getsockname()[1]}"]) as bridge:
+            await bridge.says("transmitting")
+            start = loop.time()
+            unit.generate("320", word=B, interval=0.5)
+            for count in range(5):
+                await next_datagram(listener)
+                assert loop.time() - start >= count * 0.05

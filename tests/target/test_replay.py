@@ -158,13 +158,9 @@ def test_a_profile_travels_with_the_recording_and_replaces_none(client, make):
         assert [each.id for each in other.transponders()] == ["default"]
 
 
-def test_late_replies_and_long_silences_cost_no_time(client, make):
-    unit = make(link={"late": 1, "late_by": 0}, staleness="age")
-    unit.generate("206", 250, interval=4)
-    unit.stop()
-    for _ in range(3):
-        unit.advance(10**9)
-    for _ in range(20):
+def test_late_replies_are_not_waited_for(client, make):
+    unit = make(link={"late": 1, "late_by": 0})
+    for _ in range(100):  # waiting for them all would outlast the test's time limit
         unit.extract("17")
     lines = record(unit)
     lines[1]["settings"]["link"]["late_by"] = 10

@@ -73,11 +73,15 @@ class Recorder:
 
     async def _follow(self, stream: AsyncStream, notices: AsyncIterator[Notice]) -> None:
         last = asyncio.create_task(self._last_wanted(stream))
+
+        def has_all() -> bool:
+            return last.done() and (seq := last.result()) is not None and self.coverage.seq >= seq
+
         try:
-            while not last.done() or (seq := last.result()) is None or self.coverage.seq < seq:
+            while not has_all():
                 coming = asyncio.ensure_future(anext(notices))
                 await asyncio.wait([coming, last], return_when=asyncio.FIRST_COMPLETED)
-                if not coming.done() and (seq := last.result()) is not None and self.coverage.seq >= seq:
+                if not coming.done() and has_all():
                     coming.cancel()
                     return
                 notice = await coming

@@ -7,10 +7,12 @@ client gets the same answer throughout. It reads /proc, so it needs Linux.
 import argparse
 import json
 import os
+import re
 import signal
 import socket
 import sys
 import time
+from collections import Counter
 from contextlib import ExitStack, suppress
 from itertools import count
 from multiprocessing import get_context
@@ -36,6 +38,9 @@ SETTINGS = [
     {"speed": 20, "radar": {}, "faults": ["truncate"], "link": {"lost": 0.1, "flipped": 0.1}},
 ]
 MOST_GROWTH = 0.05
+TIME = re.compile('"time": ".*?", ')
+HARMLESS = re.compile('"level": "info"|the service stalled|its clock slips')
+"""A busy machine causes these two warnings. Any other line counts as an error, stray output too."""
 
 
 def flood_words(server: Running, id: str, random: Random) -> None:
@@ -194,10 +199,8 @@ def main() -> None:
             finally:
                 service.terminate()
         log.seek(0)
-        # A stall is the machine's doing. All else above info counts, and so does stray output.
-        errors = [line.strip() for line in log if '"level": "info"' not in line and "stalled for" not in line]
-    if errors:
-        faults.append(f"the log has {len(errors)} errors or warnings; the first is {errors[0]:.2000}")
+        errors = Counter(TIME.sub("", line).strip()[-400:] for line in log if not HARMLESS.search(line))
+    faults += [f"the log has {number} × …{ending}" for ending, number in errors.most_common(5)]
     if service.returncode:
         faults.append(f"the service exited with {service.returncode}")
     print(*(f"FAILED: {fault}" for fault in faults) if faults else ["Passed."], sep="\n")

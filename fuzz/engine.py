@@ -70,7 +70,8 @@ def attempt(data: bytes) -> None:
 target, folder, seconds = TARGETS[sys.argv[1]], Path(sys.argv[2]), sys.argv[3]
 for number, seed in enumerate(target.seeds()):
     (folder / "corpus" / f"seed-{number}").write_bytes(seed)
-flags = f"-max_total_time={seconds} -max_len=32768 -len_control=0 -timeout=20 -rss_limit_mb=1024".split()
+flags = f"-max_total_time={seconds} -max_len=32768 -len_control=0".split()
+flags += ["-timeout=20", "-report_slow_units=20", "-rss_limit_mb=1024"]
 arguments = [sys.argv[0], str(folder / "corpus"), f"-artifact_prefix={folder / 'finds'}/", *flags]
 atheris.Setup(arguments, attempt, custom_mutator=mutate)
 atheris.Fuzz()

@@ -16,19 +16,19 @@ def one_of(*choices):
     return st.sampled_from(choices)
 
 
-SETTINGS = st.fixed_dictionaries(
-    {
-        "address": one_of("ABC123", "000001", "FFFFFE", "4840D6"),
-        "staleness": one_of("rate", "rate", "rate", "age"),
-        "tolerance": one_of(0.05, 0.05, 0.05, 0.05, 0, 0.1, 1, 2.3, 5),
-        "first_sample": one_of(None, None, None, 0, 1, 1.05, 18, 60, 75),
-        "negative_limit": one_of("full", "symmetric"),
-        "subnetwork_version": one_of(4, 0, 5, 127),
-        "dataflash": st.booleans(),
-        "altitude_step": one_of(25, 100),
-        "registers": one_of(*[["40", "50", "53", "5F", "60"]] * 3, ["40", "50", "60"], ["53", "5F"]),
-    }
-)
+CHOICES = {
+    "address": ("ABC123", "000001", "FFFFFE", "4840D6"),
+    "staleness": ("rate", "rate", "rate", "age"),
+    "tolerance": (0.05, 0.05, 0.05, 0.05, 0, 0.1, 1, 2.3, 5),
+    "first_sample": (None, None, None, 0, 1, 1.05, 18, 60, 75),
+    "negative_limit": ("full", "symmetric"),
+    "subnetwork_version": (4, 0, 5, 127),
+    "dataflash": (False, True),
+    "altitude_step": (25, 100),
+    "registers": (*[["40", "50", "60"], ["40", "50", "53", "5F", "60"]] * 3, ["53", "5F"]),
+}
+DEFAULTS = {key: choices[0] for key, choices in CHOICES.items()}
+SETTINGS = st.fixed_dictionaries({key: one_of(*choices) for key, choices in CHOICES.items()})
 # Register 40 comes up more often, since 5F shows each of its changes, however brief.
 SOME_FIELDS = st.lists(one_of(*FIELDS[:4] * 4, *FIELDS[4:], ALTITUDE, ALTITUDE), min_size=1, max_size=2)
 
@@ -105,6 +105,8 @@ class Comparison(RuleBasedStateMachine):
             assert register["mb"] == f"{model.register(bds):014X}", register["bds"]
         assert {answer["frame"]: answer["reply"] for answer in answers} == expected
         assert state["broadcasts_waiting"] + bool(state["broadcast"]) == len(model.broadcasts)
+        remaining = model.broadcast_ends and (model.broadcast_ends - model.now) / SECOND
+        assert (state["broadcast"] or {}).get("remaining") == remaining
         assert state["next_sample"] == (model.next_sample and model.next_sample / SECOND)
 
     def harmless_exchanges(self):
@@ -113,7 +115,7 @@ class Comparison(RuleBasedStateMachine):
         # Reading an air-initiated message would allow its close-out.
         uplinks = [mode_s.extraction(bds) for bds in (0x10, 0x17, *[0] * (not model.messages))]
         exchanges = {uplink.frame(model.address): model.answer(uplink) for uplink in uplinks}
-        for kind, code in model.lockouts:
+        for kind, code in [("II", 0), *model.lockouts]:
             call = (0, code, 0) if kind == "II" else (0, code % 16, code // 16 + 1)
             exchanges[mode_s.all_call(*call)] = model.answer_all_call(*call)
         return exchanges

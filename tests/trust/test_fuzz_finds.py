@@ -7,6 +7,8 @@ from fuzz.targets import TARGETS
 FINDS = {
     "a number too long to print": ("profiles", b"version = 0x" + b"f" * 5000, "version"),
     "a key too deep to print": ("profiles", b"version" + b".a" * 1500 + b" = 1", "dots"),
+    "a log's cell of endless digits": ("logs", b"9" * 60_000 + b"-03 rx1 320 E80000D0\n", "line 1"),
+    "a flight's cell of endless digits": ("flights", b"time,roll\n0," + b"9" * 60_000 + b"-\n", "row 2"),
 }
 """Each one's target, its input, and words of the refusal."""
 

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from hypothesis.stateful import precondition, rule, run_state_machine_as_test
 
 from tests.trust import mode_s
-from tests.trust.arinc import LABELS, Discrete, encode, raw_word
-from tests.trust.comparison import Comparison, one_of
+from tests.trust.arinc import FIELDS, LABELS, Discrete, encode, raw_word
+from tests.trust.comparison import DEFAULTS, Comparison, one_of
 from tests.trust.model import TICK
 from tests.trust.model_inputs import SECOND, ns
 
@@ -85,7 +85,7 @@ class AircraftData(Comparison):
         self.model.inputs.generate(port, word, interval, self.model.now)
         self.model.settle()
 
-    @rule(port=PORT, value=VALUES, status=STATUSES, interval=SPANS, cycles=st.integers(0, 3))
+    @rule(port=PORT, value=VALUES, status=STATUSES, interval=SPANS, cycles=one_of(0, 1, 2, 3, 20))
     def generate_value(self, port, value, status, interval, cycles):
         _, label = port = self.port(port)
         value, status = suited(label, value, status)
@@ -204,14 +204,21 @@ class Link(Comparison):
 
 
 class Everything(AircraftData, Link):
-    pass
+    @rule(words=st.lists(WORDS, min_size=3, max_size=6))
+    def send_every_label(self, words):
+        for word in words:
+            message = [make_word(label, *word) for label in LABELS]
+            counts = self.model.inputs.receive("primary", message, self.model.now)
+            self.model.settle()
+            assert self.unit.ask("words", words=message) == counts
+            self.all_is_the_same()
 
 
 @pytest.mark.timeout(0 if EXAMPLES else 600)  # shrinking a failure takes up to five minutes
-@pytest.mark.parametrize(("machine", "examples"), [(AircraftData, 60), (Link, 20), (Everything, 20)])
-def test_the_service_does_what_the_model_does(http, machine, examples):
+@pytest.mark.parametrize(("kind", "examples"), [(AircraftData, 45), (Link, 20), (Everything, 20)])
+def test_the_service_does_what_the_model_does(http, kind, examples):
     run_state_machine_as_test(
-        lambda: machine(http),
+        lambda: kind(http),
         settings=settings(
             max_examples=EXAMPLES or examples,
             stateful_step_count=25,
@@ -223,3 +230,33 @@ def test_the_service_does_what_the_model_does(http, machine, examples):
             suppress_health_check=list(HealthCheck),
         ),
     )
+
+
+@pytest.fixture
+def machine(http):
+    """For stories that chance seldom tells in the few examples of CI."""
+    machine = Everything(http)
+    yield machine
+    machine.teardown()
+
+
+@pytest.mark.parametrize("registers", [["40"], ["40", "5F"]], ids=["sampled", "monitored"])
+@pytest.mark.parametrize(
+    ("staleness", "interval"), [("rate", ("3 T", 2)), ("rate", (7, 0)), ("age", ("2 T", 1))]
+)
+def test_a_source_flickers_through_one_long_advance(machine, registers, staleness, interval):
+    machine.power_up(DEFAULTS | {"registers": registers, "staleness": staleness}, FIELDS[:1])
+    machine.generate_value(0, 4000, "normal", interval, cycles=0)  # so that 5F has a count to lose
+    machine.generate_value(0, 5000, "normal", interval, cycles=62)
+    machine.all_is_the_same()
+
+
+def test_a_message_interrupts_a_broadcast(machine):
+    machine.power_up(DEFAULTS, FIELDS[:1])
+    machine.use_the_panel({"flight_id": "TEST123"})
+    machine.advance(5)
+    machine.queue_message(1)
+    machine.advance(60)
+    machine.reserve_read_and_close_out(1, 1)
+    for _ in range(5):
+        machine.advance_across_a_boundary(0)

@@ -15,6 +15,7 @@ from xpdr_bridge.routing import Router
 from xpdr_bridge.wires import Heard, Wire
 
 _RATE_WINDOW = 3 * SECOND
+_LINES_FOR_ERRORS = 5
 
 
 def printable(text: str) -> str:
@@ -67,6 +68,8 @@ def _row(wire: Wire, heard: Heard, rate: float | None) -> LabelRow:
     value, ssm, name = "-", f"{ssm_of(word):02b}", f"({hindrance})"
     if (port := wire.bus.ports.get(heard.label)) and hindrance != "withheld":
         label, decoded = port.label, port.label.decode(word)
+        if decoded and heard.label in wire.bearings:
+            decoded %= 360
         value = "bad digit" if decoded is None else f"{float(decoded):g} {label.unit}".rstrip()
         ssm, name = label.status(word), f"{label.name} {name}" if hindrance else label.name
     return LabelRow(
@@ -130,6 +133,6 @@ def _table(wires: Sequence[tuple[Wire, list[LabelRow]]]) -> Iterator[str]:
 def _fitted(lines: list[str], status: str) -> list[str]:
     width, height = shutil.get_terminal_size()
     foot = wrap(status, max(width - 1, 1))
-    if len(lines) > (room := max(height - 1 - len(foot), 1)):
+    if len(lines) > (room := max(height - _LINES_FOR_ERRORS - len(foot), 1)):
         lines = [*lines[: room - 1], f"... and {len(lines) - room + 1} more lines"]
     return [printable(line)[: width - 1] for line in (*lines, *foot)]

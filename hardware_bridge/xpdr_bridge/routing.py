@@ -12,7 +12,7 @@ from xpdr_bridge.adapter import Flaw, Source
 from xpdr_bridge.advice import advise
 from xpdr_bridge.options import Options, Route
 from xpdr_bridge.recordings.recording import Recording
-from xpdr_bridge.wires import SAMPLE_BYTES, Wire, own_labels
+from xpdr_bridge.wires import SAMPLE_BYTES, Wire, target_in
 
 Say = Callable[[str], None]
 
@@ -80,14 +80,14 @@ class Router:
 
     @property
     def buses(self) -> set[str]:
-        return {bus.name for bus, _ in self._targets.values()}
+        return {target.bus.name for target in self._targets.values()}
 
     def follow(self, profile: Profile) -> None:
         """Refuses a profile that lacks one of the buses."""
-        buses = {route.bus: profile.bus(route.bus) for route in self.routes.values() or [self._options]}
-        self._targets = {name: (bus, own_labels(profile, bus)) for name, bus in buses.items()}
+        routes = self.routes.values() or [self._options]
+        self._targets = {route.bus: target_in(profile, route.bus) for route in routes}
         for channel, wire in self.wires.items():
-            wire.lead_to(*self._targets[self.routes.get(channel, self._options).bus])
+            wire.lead_to(self._targets[self.routes.get(channel, self._options).bus])
 
     def survey(self) -> None:
         """Reads as much of a file as it takes to know that its channels suit, before any word is used."""
@@ -126,11 +126,11 @@ class Router:
             self._passed_over.add(channel)
             return None
         if not self.routes:
-            self._require({*self.wires, channel})
+            self._require({*self.source.channels, *self.wires, channel})
         route = self.routes.get(channel, self._options)
         name = f"{self.source.name} channel {channel}" if channel else self.source.name
         wire = self.wires[channel] = Wire(name, self._options.encoding(self.source.encoding), route.labels)
-        wire.lead_to(*self._targets[route.bus])
+        wire.lead_to(self._targets[route.bus])
         return wire
 
     def count(self, flaw: Flaw) -> None:

@@ -1,11 +1,13 @@
 """One channel of a source on its way to one bus: what is let through, and the count of all that came."""
 
 from collections import Counter
+from collections.abc import Iterable
 from itertools import compress
 from typing import NamedTuple
 
 from xpdr.wire.arinc429 import pack, unpack
-from xpdr.wire.profile import Bus, FlagFeed, Profile
+from xpdr.wire.profile import Bus, Feed, FlagFeed, Profile
+from xpdr.wire.profile_format import PARAMETERS
 from xpdr.wire.profiles import built_in
 from xpdr_bridge.encoding import Encoding
 
@@ -13,11 +15,26 @@ SAMPLE_BYTES = 4096
 _MOST_UNCOUNTED_BYTES = 2048
 
 
-def own_labels(profile: Profile, bus: Bus) -> frozenset[int]:
-    """The labels that this bus reads in xpdr's own layouts. A real aircraft means something else by them."""
+class Target(NamedTuple):
+    """A bus, and what the profile makes of its labels."""
+
+    bus: Bus
+    own: frozenset[int]
+    """Read in xpdr's own layouts. A real aircraft means something else by them."""
+    bearings: frozenset[int]
+    """Headings and tracks, which people read from 0 to 360."""
+
+
+def target_in(profile: Profile, name: str | None) -> Target:
+    bus = profile.bus(name)
+
+    def labels(feeds: Iterable[Feed]) -> frozenset[int]:
+        return frozenset(port.label.number for feed in feeds for port in feed.ports if port.bus == bus.name)
+
     ours = {_layout(feed) for feed in _flag_feeds(built_in("arinc"))}
-    own = [feed for feed in _flag_feeds(profile) if _layout(feed) in ours]
-    return frozenset(port.label.number for feed in own for port in feed.ports if port.bus == bus.name)
+    own = (feed for feed in _flag_feeds(profile) if _layout(feed) in ours)
+    bearings = (feed for field in PARAMETERS.values() if field.wraps for feed in profile.feeds(field, "auto"))
+    return Target(bus, labels(own), labels(bearings))
 
 
 def _flag_feeds(profile: Profile) -> list[FlagFeed]:
@@ -47,9 +64,8 @@ class Wire:
         self._last: dict[int, int] = {}
         self._uncounted = bytearray()
 
-    def lead_to(self, bus: Bus, own: frozenset[int]) -> None:
-        self.bus = bus
-        self._own = own
+    def lead_to(self, target: Target) -> None:
+        self.bus, self._own, self.bearings = target
         self._passes = bytes(self._labels or set(range(256)) - self._own)
         self._is_passed = bytes(label in self._passes for label in range(256))
 

@@ -118,6 +118,9 @@ async def test_channel_7_bus_1_gives_the_aircraft_s_values(name, unit):
     assert (track["true_track"].reason, track["true_airspeed"].label) == ("no_computed_data", "230")
     assert unit.register("40").fields["target_source"].reason == "no_data"
     assert bridge.count("read") == 301 and "label 273 is withheld" in bridge.text
+    assert all(
+        f" {value} " in bridge.text for value in ("1980 ft", "226.566 deg", "-0.615234 deg", "0.05 Mach")
+    )
 
 
 @pytest.mark.parametrize("channel", ["7.1", "6.4"])

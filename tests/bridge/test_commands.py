@@ -39,6 +39,14 @@ def test_flags_are_given_once_or_once_for_each_source(unit, tmp_path):
     assert done.stdout.endswith("read 3, forwarded 2, dropped 0, held back 1, bad parity 0, bad input 0\n")
 
 
+def test_a_pipe_with_several_channels_is_refused_before_any_word_is_sent(unit):
+    done = xpdr(
+        "bridge", "-", "--url", unit.client.url, "--transponder", unit.id, input=TWO_CHANNELS.read_text()
+    )
+    assert (done.returncode, done.stderr.rpartition(": ")[2]) == (2, "7.1, 7.4, 8.0\n")
+    assert unit.journal().entries == []
+
+
 def test_a_token():
     with LocalService("--token", "secret") as service, Client(service.url, token="secret") as client:
         unit = client.create(clock="manual")
@@ -90,11 +98,12 @@ def test_a_terminal_gets_a_table_that_is_drawn_again_and_ctrl_c_ends_it_while_st
     os.close(screen)
 
 
-@pytest.mark.parametrize(("faults", "status"), [([], 0), (["mode_bits_swapped"], 1)])
-def test_the_procedures_run_on_a_bench_that_injects_through_the_bridge(faults, status, tmp_path):
+@pytest.mark.parametrize(("faults", "speed", "status"), [([], 5, 0), (["mode_bits_swapped"], 20, 1)])
+def test_the_procedures_run_on_a_bench_that_injects_through_the_bridge(faults, speed, status, tmp_path):
     # The stand-in is lenient about rates, so that a busy machine cannot fail it.
-    factory = f"import udp_bench\ndef bench(): return udp_bench.bench(speed=5, tolerance=60, faults={faults})"
-    (tmp_path / "mine.py").write_text(factory)
+    settings = f"speed={speed}, tolerance=60, faults={faults}"
+    (tmp_path / "mine.py").write_text(f"import udp_bench\ndef bench(): return udp_bench.bench({settings})")
     env = os.environ | {"PYTHONPATH": str(EXAMPLES)}
     done = xpdr("check", "--bench", "mine:bench", "--procedure", "11", cwd=tmp_path, env=env)
     assert done.returncode == status, done.stdout + done.stderr
+    assert not faults or "managed vertical mode" in done.stdout

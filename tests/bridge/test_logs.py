@@ -34,6 +34,7 @@ TIMED = {
     "untitled label and word": "0.5,203,6445C083\n0.75,320,E80000D0\n",
     "titled fields": "Time,Label,SDI,Data,SSM\n0.5,203,0,11170,3\n0.75,320,0,20000,3\n",
     "untitled fields with parity": "0.5,203,00,0x11170,11,0\n0.75,320,00,0x20000,11,1\n",
+    "whole numbers as 3.0": "time,label,data,ssm,p\n0.5,203.0,11170,3.0,0.0\n0.75,320.0,20000,3.0,1.0\n",
     "decimal data": "time,label,sdi,data,ssm\n0.5,203,0,70000,3\n0.75,320,0,131072,3\n",
     "Arinc429Tester": TESTER.format(
         "Abs", "OCT", "2024.05.01 12:00:01.250", 203, "2024.05.01 12:00:01.500", 320
@@ -122,6 +123,8 @@ def test_the_user_can_name_columns_and_radixes(log):
         ("0.6,16445C083", "not a word of 32 bits"),
         ("0.6,-445C083", "not a word"),
         ("0.6", "has 1 of the 2 columns"),
+        ("#VALUE!,6445C083", "'#VALUE!' is not a time"),
+        ("9" * 60_000 + "-03,6445C083", "is not a time"),
         ("soon,6445C083", "'soon' is not a time"),
         ("0.6,\x1b[2J", "'\\x1b[2J' is not a word"),
         ("9999,6445C083", "its time does not fit"),
@@ -161,6 +164,7 @@ def test_a_silence_stays_and_two_joined_logs_follow_one_another(log):
         ("", {}, "holds no ARINC 429 words"),
         ("time,word\n", {}, "holds no ARINC 429 words"),
         ("time,altitude\n0,35000\n1,35010\n", {}, "name its columns"),
+        ("time,channel,label,sdi,ssm,parity\n0.5,7,203,0,3,0\n", {}, "name its columns"),
         ("time,label,data\n0,203,11170\n", {}, "name its columns"),
         ("\0\1\2\3\0\0\0\xff" * 50, {}, "neither a log in text nor a Chapter 10 file"),
         ("".join(f"{9 - n}.5,6445C083\n" for n in range(9)), {}, "oldest word first"),

@@ -31,6 +31,8 @@ class Layout(NamedTuple):
     """For a UID that is not listed. With none, such a stream is not ARINC 429 and is skipped."""
     transport_time: bool = False
     sender: int = 0
+    interface: str | None = None
+    """For multicast."""
 
 
 def read_ecic(path: Path, host: str, port: int, name: str | None) -> Layout:
@@ -83,12 +85,14 @@ def _layout(root: Element, channel: Element) -> Layout:
         offsets = timestamp and _is_on(stream, "DataTimestamp", "SampleDataTimestampOffset")
         most_words = max(_number(stream, "SampleMaxNumber", 1), 1)
         streams[_number(stream, "UID", 0)] = Stream(stream.get("Name", ""), timestamp, offsets, most_words)
+    multicast = channel.find(".//{*}UDP_Socket[@MulticastInterfaceIP]")
     return Layout(
         multichannel=channel.tag.endswith("MultiChannel"),
         header=_is_on(channel, "Header"),
         streams=streams,
         transport_time=_is_on(channel, "Header", "TransportTimestamp"),
         sender=_number(root, "Identifier", 0),
+        interface=None if multicast is None else multicast.get("MulticastInterfaceIP"),
     )
 
 

@@ -5,6 +5,7 @@ A datagram does not describe itself, so the layout comes from `?ecic=FILE` or fr
 
 import struct
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from time import time_ns
@@ -22,7 +23,7 @@ _HEADER = struct.Struct(">HH8s")
 _PREFIX = struct.Struct(">HH")
 """A stream's UID, and how many bytes of it follow."""
 _TIME = struct.Struct(">II")
-_SWITCHES = ("multichannel", "header", "timestamp", "offsets", "most_words")
+_SWITCHES = ("multichannel", "header", "timestamp", "offsets")
 _MOST_WORDS_SENT = 128
 
 
@@ -31,17 +32,13 @@ class Ed247(Datagrams):
     options = ("ecic", "name", *_SWITCHES, *Datagrams.options)
 
     def __init__(self, address: Address, transmits: bool = False) -> None:
+        self._layout = _from_ecic(address) if "ecic" in address.options else _from_switches(address)
+        if self._layout.interface:
+            address = replace(address, options={"interface": self._layout.interface, **address.options})
         super().__init__(address, transmits)
+        self.channels = {str(uid): stream.name for uid, stream in self._layout.streams.items()}
         self._received = Sequences(16)
         self._sent = count()
-        if "ecic" not in address.options:
-            self._layout = _from_switches(address)
-            return
-        if address.options.keys() & _SWITCHES:
-            raise InputError(f"the ECIC states the layout, so it does not go with {one_of(_SWITCHES)}")
-        ecic, name = Path(address.options["ecic"]), address.options.get("name")
-        self._layout = read_ecic(ecic, *address.host_and_port(), name)
-        self.channels = {str(uid): stream.name for uid, stream in self._layout.streams.items()}
 
     def decode(self, datagram: bytes, position: str) -> Iterable[Words | Flaw]:
         found: list[Words | Flaw] = []
@@ -99,10 +96,15 @@ class Ed247(Datagrams):
         return uid, stream
 
 
+def _from_ecic(address: Address) -> Layout:
+    if address.options.keys() & _SWITCHES:
+        raise InputError(f"the ECIC states the layout, so it does not go with {one_of(_SWITCHES)}")
+    return read_ecic(Path(address.options["ecic"]), *address.host_and_port(), address.options.get("name"))
+
+
 def _from_switches(address: Address) -> Layout:
     offsets = address.switch("offsets")
-    most_words = address.number("most_words", 1, 1, _MOST_WORDS_SENT)
-    stream = Stream("", address.switch("timestamp") or offsets, offsets, most_words)
+    stream = Stream("", address.switch("timestamp") or offsets, offsets)
     return Layout(address.switch("multichannel"), address.switch("header"), {}, others=stream)
 
 

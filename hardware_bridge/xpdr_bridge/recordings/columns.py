@@ -60,9 +60,14 @@ def holds_word(columns: Sequence[Column]) -> bool:
     return "word" in roles or {"label", "data", "ssm"} <= roles
 
 
+def _bare(cell: str) -> str:
+    """Without grouping, or the `.0` that some tools add to every whole number."""
+    return cell.lower().replace(" ", "").replace("_", "").removesuffix(".0")
+
+
 def digits_of(cell: str) -> tuple[str, int | None]:
     """A number's digits, and its radix if a prefix or a suffix states it."""
-    text = cell.lower().replace(" ", "").replace("_", "")
+    text = _bare(cell)
     if marked := _MARKED.fullmatch(text):
         assert marked.lastindex
         return marked[marked.lastindex], _MARKED_RADIXES[marked.lastindex - 1]
@@ -85,7 +90,7 @@ def _integer(cell: str, form: str, bits: int, what: str) -> int:
 @lru_cache(maxsize=256)
 def _two_bits(cell: str, what: str) -> int | None:
     """None where the analyser counts the bits as data."""
-    text = cell.lower().replace(" ", "")
+    text = _bare(cell)
     if text in _FOLDED:
         return None
     # 10 and 11 can only be binary, and 2 and 3 cannot.
@@ -181,7 +186,7 @@ class Shape:
         word = (ssm or 0) << 29 | data << lowest | (sdi or 0) << 8 | self.label(cells)
         if "parity" not in places:
             return with_parity(word)
-        parity = cells[places["parity"]]
+        parity = cells[places["parity"]].removesuffix(".0")
         if parity[-1:] in ("0", "1"):
             return word | int(parity[-1]) << 31
         if not (parity.isalpha() or is_complaint(parity) or _GOOD.search(parity.lower())):

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Generator, Iterator, Sequence
 from contextlib import suppress
-from itertools import chain, pairwise, zip_longest
+from itertools import chain, pairwise, takewhile, zip_longest
 from typing import NamedTuple
 
 from xpdr.errors import InputError, about, quoted
@@ -22,7 +22,10 @@ HIGH_SPEED_WORD = 360_000
 
 _SAMPLE_LINES = 200
 _MOST_TITLE_LINES = 60
-_COMMENTS = ("#", "//")
+_LONGEST_TELLING_LINE = 2000
+"""A longer one is no guide to the shape, and would be slow to try in each."""
+_COMMENT = re.compile(r"//|#(?!VALUE!|REF!|NUM!|NAME\?|DIV/0!|N/A)")
+"""A spreadsheet's error is not one."""
 
 
 class _Table(NamedTuple):
@@ -57,6 +60,7 @@ class Log(Recording):
         with about(self.name):
             table = yield from self._sampled(lines, sample)
             if table:
+                self.channels = dict.fromkeys(_channels_in(sample, table), "")
                 yield from self._table_words(chain(sample, lines), table)
             elif is_sigrok(sample):
                 yield from self._sigrok_words(chain(sample, lines))
@@ -83,6 +87,7 @@ class Log(Recording):
     def _recognise(self, sample: Sequence[Line]) -> _Table | None:
         if is_sigrok(sample):
             return None
+        sample = [line for line in sample if len(line[1]) <= _LONGEST_TELLING_LINE]
         likeliest = tables.find_separator([text for _, text in sample])
         found = (_table(sample, each, self._columns) for each in dict.fromkeys([likeliest, *",;\t| "]))
         return next(filter(None, found), None)
@@ -115,7 +120,7 @@ class Log(Recording):
                 yield None
                 continue
             number, text = line
-            if number < start or text.startswith(_COMMENTS):
+            if number < start or _COMMENT.match(text):
                 continue
             cells = [text]
             try:
@@ -161,9 +166,7 @@ def _table(sample: Sequence[Line], separator: str, columns: Sequence[Column] | N
     for number, text in sample:
         with suppress(InputError):
             rows[number] = tables.split(text.lstrip("#/"), separator)
-    data = {
-        number: rows[number] for number, text in sample if number in rows and not text.startswith(_COMMENTS)
-    }
+    data = {number: rows[number] for number, text in sample if number in rows and not _COMMENT.match(text)}
     for number in [] if columns else list(rows)[:_MOST_TITLE_LINES]:
         if any(map(_starts_as_a_number, rows[number])):
             continue
@@ -177,7 +180,8 @@ def _table(sample: Sequence[Line], separator: str, columns: Sequence[Column] | N
     numeric = [cells for cells in data.values() if any(map(_starts_as_a_number, cells))] or list(
         data.values()
     )
-    shape = shape_of(columns, numeric) if columns else untitled_shape(numeric)
+    above = list(takewhile(lambda cells: not any(map(_starts_as_a_number, cells)), data.values()))
+    shape = shape_of(columns, numeric) if columns else untitled_shape(above[-1] if above else [], numeric)
     if shape is None or not (readable := _readable(shape, data)):
         return None
     # Above the first word, a line with its shape is a bad one. Any other is a title.
@@ -185,6 +189,14 @@ def _table(sample: Sequence[Line], separator: str, columns: Sequence[Column] | N
     alike = (n for n, cells in data.items() if len(cells) == width and _starts_as_a_number(cells[0]))
     start = min(readable[0], next(alike, readable[0]))
     return _Table(separator, shape, next((data[n] for n in reversed(data) if n < start), []), start)
+
+
+def _channels_in(sample: Sequence[Line], table: _Table) -> Iterator[str]:
+    """A pipe cannot be surveyed, but its first lines can show that it has several."""
+    for number, text in sample:
+        if number >= table.start and not _COMMENT.match(text):
+            with suppress(InputError):
+                yield table.shape.read(tables.split(text, table.separator))[1]
 
 
 def _starts_as_a_number(cell: str) -> bool:

@@ -56,11 +56,18 @@ def titled_shape(titles: Cells, rows: Sequence[Cells]) -> Shape | None:
     return replace(shape, encoding=_SALEAE) if is_saleae else shape
 
 
-def untitled_shape(rows: Sequence[Cells]) -> Shape | None:
+def untitled_shape(titles: Cells, rows: Sequence[Cells]) -> Shape | None:
+    """Titles that are not enough to go by can still rule a shape out."""
     rows = rows[-_ROWS_TO_TRY:]
-    ranked = [(_fit(shape, rows), shape) for shape in _candidates(rows)]
+    titled = columns_of(titles) if _most([len(cells) == len(titles) for cells in rows]) else []
+    ranked = [(_fit(shape, rows), shape) for shape in _candidates(rows) if _agrees(shape, titled)]
     (count, _), best = max(ranked, key=lambda each: each[0], default=((0, 0), None))
     return best if count else None
+
+
+def _agrees(shape: Shape, titled: Sequence[Column]) -> bool:
+    pairs = zip(shape.columns, titled, strict=False)
+    return all(title.role in (column.role, SKIP, "value") or column.role == SKIP for column, title in pairs)
 
 
 def _candidates(rows: Sequence[Cells]) -> Iterator[Shape]:

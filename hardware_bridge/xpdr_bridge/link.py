@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import AsyncIterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
-from random import uniform
+from itertools import cycle
 from time import monotonic
 from typing import NoReturn
 
@@ -14,7 +14,7 @@ from xpdr_bridge.routing import Router, Say
 from xpdr_bridge.tasks import Connection, first_of
 from xpdr_client import AsyncStream, AsyncTransponder, ClientError, RefusedError
 
-_HEARTBEAT = 0.3
+_HEARTBEAT = 0.15
 _TRUST = 1.0
 """Seconds that an answered heartbeat vouches for. After that the service or the bridge has stalled."""
 _MOST_WAITING_BYTES = 256 * 1024
@@ -29,32 +29,45 @@ class Totals:
     dropped: int = 0
 
 
+class _Trust:
+    """Whether a word sent now would arrive now. An answer on any bus renews it for all."""
+
+    def __init__(self) -> None:
+        self._until = monotonic() + _TRUST
+
+    def __bool__(self) -> bool:
+        return monotonic() <= self._until
+
+    def renew(self, asked: float) -> None:
+        self._until = max(self._until, asked + _TRUST)
+
+
 class _Lane:
     """One bus."""
 
-    def __init__(self, stream: AsyncStream, totals: Totals) -> None:
+    def __init__(self, stream: AsyncStream, totals: Totals, trust: _Trust) -> None:
         self.stream = stream
-        self._totals = totals
+        self._totals, self._trust = totals, trust
         self._waiting = bytearray()
         self._wake = asyncio.Event()
         self._sent = self._confirmed = 0
-        self._trusted_until = monotonic() + _TRUST
 
     def put(self, words: bytes) -> None:
-        if len(self._waiting) > _MOST_WAITING_BYTES or monotonic() > self._trusted_until:
-            self._totals.dropped += len(words) // 4
-        else:
+        if self._trust and len(self._waiting) < _MOST_WAITING_BYTES:
             self._waiting += words
             self._wake.set()
+        else:
+            self._totals.dropped += len(words) // 4
 
     async def run(self) -> None:
-        await first_of(self._send_all(), self._beat(), self._notice_closing())
+        await first_of(self._send_all(), self.stream.closed())
+        await self.stream.sync()  # raises, with the reason that it was closed
 
     async def confirm(self) -> None:
         await self._send()
         asked, sent = monotonic(), self._sent
         await self.stream.sync()
-        self._trusted_until = max(self._trusted_until, asked + _TRUST)
+        self._trust.renew(asked)
         if sent > self._confirmed:
             self._totals.forwarded += sent - self._confirmed
             self._confirmed = sent
@@ -67,7 +80,7 @@ class _Lane:
     async def _send(self) -> None:
         words = bytes(self._waiting)
         self._waiting.clear()
-        if monotonic() > self._trusted_until:
+        if not self._trust:
             self._totals.dropped += len(words) // 4
         elif words:
             self._sent += len(words) // 4
@@ -79,15 +92,12 @@ class _Lane:
             self._wake.clear()
             await self._send()
 
-    async def _notice_closing(self) -> None:
-        await self.stream.closed()
-        await self.stream.sync()  # raises, with the reason
 
-    async def _beat(self) -> NoReturn:
-        while True:
-            await self.confirm()
-            # At uneven times, or the heartbeats of many buses would come together and hold up words.
-            await asyncio.sleep(_HEARTBEAT * uniform(0.5, 1))
+async def _beat(lanes: Sequence[_Lane]) -> None:
+    """One bus at a time, so that many buses do not hold up their own words with heartbeats."""
+    for lane in cycle(lanes):
+        await lane.confirm()
+        await asyncio.sleep(_HEARTBEAT)
 
 
 class Link(Connection):
@@ -102,7 +112,9 @@ class Link(Connection):
         self._lanes: dict[str, _Lane] = {}
 
     async def run(self) -> NoReturn:
-        await self.keep(self._connected, lambda lanes: first_of(*(lane.run() for lane in lanes)))
+        await self.keep(
+            self._connected, lambda lanes: first_of(_beat(lanes), *(lane.run() for lane in lanes))
+        )
 
     def put(self, bus: str, words: bytes) -> None:
         if lane := self._lanes.get(bus):
@@ -151,7 +163,8 @@ class Link(Connection):
             buses = sorted({bus for router in self._routers for bus in router.buses})
             streams = {bus: await stack.enter_async_context(self._unit.stream(bus)) for bus in buses}
             self.is_manual, self.speed = settings.clock == "manual", settings.speed
-            self._lanes = {bus: _Lane(stream, self.totals) for bus, stream in streams.items()}
+            trust = _Trust()
+            self._lanes = {bus: _Lane(stream, self.totals, trust) for bus, stream in streams.items()}
             try:
                 yield list(self._lanes.values())
             finally:

@@ -50,6 +50,11 @@ TIMED = {
         "2024/05/01 12:00:01.250     7   1 203 0 0x11170 3\n"
         "2024/05/01 12:00:01.500     7   1 320 0 0x20000 3\n"
     ),
+    "Arinc429Tester without its titles": TESTER.format(
+        "", "", "00:00:01.250", 203, "00:00:01.500", 320
+    ).partition("\n")[2],
+    "the word first": "6445C083,0.5\nE80000D0,0.75\n",
+    "times in brackets": "[0.5] 6445C083\n[0.75] E80000D0\n",
     "Saleae": "Time [s],Value\n-0.125000000000000,0x8303A226\n0.125000000000000,0xD0000017\n",
     "Rohde & Schwarz": (
         "Start time,Stop time,Label name,Label,SDI,SSM,Data,State\n"
@@ -170,6 +175,7 @@ def test_a_silence_stays_and_two_joined_logs_follow_one_another(log):
         ("".join(f"{9 - n}.5,6445C083\n" for n in range(9)), {}, "oldest word first"),
         ("0.5,1,6445C083\n0.6,2,6445C083\n", {}, "several channels.*: 1, 2$"),
         ("0.5,1,6445C083\n0.6,2,6445C083\n", {"channel": "3"}, "no channel 3; it has 1, 2$"),
+        ("ChanID BusNum Word\n7 1 6445C083\n7 2 6445C083\n", {}, "several channels.*: 7.1, 7.2$"),
         ("0.5,6445C083\n", {"channel": "3"}, "it is one bus"),
         ("0.5,6445C083\n", {"columns": "word,time"}, "do not fit: line 1: '0.5' is not a word"),
         ("0.5,6445C083\n", {"columns": "time,wrd"}, "'wrd' is not a kind of column"),

@@ -29,6 +29,8 @@ _BODIES = (
     "label word", "word", "label sdi data ssm parity", "label sdi data ssm", "label sdi ssm data parity",
     "label sdi ssm data", "parity ssm data sdi label",
 )  # fmt: skip
+_TESTER = ["time", SKIP, "label", "sdi", "data", "ssm", "parity"]
+"""Its second column, the period, would pass for a channel."""
 _ROWS_TO_TRY = 40
 _FORM_OF_RADIX = {radix: form for form, radix in RADIXES.items()}
 
@@ -58,11 +60,11 @@ def titled_shape(titles: Cells, rows: Sequence[Cells]) -> Shape | None:
 
 def untitled_shape(titles: Cells, rows: Sequence[Cells]) -> Shape | None:
     """Titles that are not enough to go by can still rule a shape out."""
-    rows = rows[-_ROWS_TO_TRY:]
     titled = columns_of(titles) if _most([len(cells) == len(titles) for cells in rows]) else []
-    ranked = [(_fit(shape, rows), shape) for shape in _candidates(rows) if _agrees(shape, titled)]
+    tried = rows[-_ROWS_TO_TRY:]
+    ranked = [(_fit(shape, tried), shape) for shape in _candidates(tried) if _agrees(shape, titled)]
     (count, _), best = max(ranked, key=lambda each: each[0], default=((0, 0), None))
-    return best if count else None
+    return shape_of([Column(column.role) for column in best.columns], rows) if best and count else None
 
 
 def _agrees(shape: Shape, titled: Sequence[Column]) -> bool:
@@ -72,8 +74,11 @@ def _agrees(shape: Shape, titled: Sequence[Column]) -> bool:
 
 def _candidates(rows: Sequence[Cells]) -> Iterator[Shape]:
     widest = max(map(len, rows), default=0)
-    for start, body in product(_STARTS, _BODIES):
-        roles = f"{start} {body}".split()
+    is_tester = _most(
+        [re.fullmatch(r"(OK|FAIL) [01]", cell) for cell in _cells(rows, _TESTER.index("parity"))]
+    )
+    usual = (f"{start} {body}".split() for start, body in [*product(_STARTS, _BODIES), ("word", "time")])
+    for roles in [_TESTER] if is_tester else usual:
         if len(roles) <= widest and ("word" not in roles or _are_words(_cells(rows, roles.index("word")))):
             columns = [_without_empty(Column(role), _cells(rows, place)) for place, role in enumerate(roles)]
             yield shape_of(columns, rows)

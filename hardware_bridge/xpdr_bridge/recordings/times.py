@@ -32,7 +32,7 @@ def read_time(cell: str, unit: int = SECOND, mark: str | None = None) -> int:
     if mark != "," and (plain := _DECIMAL.fullmatch(cell)):
         decimals = plain[2] or ""
         return nearest(int(plain[1] + decimals) * unit, 10 ** len(decimals))
-    text = cell.lower()
+    text = cell.lower().strip("[]()")
     if clock := _CLOCK.fullmatch(text):
         day, sign, fields, decimals, half = clock.groups("")
         time = _whole_seconds(day, fields, half) * SECOND + int(decimals[:9].ljust(9, "0"))

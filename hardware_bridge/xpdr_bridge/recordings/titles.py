@@ -27,7 +27,21 @@ _FORM_OF = {
     **{"sec": "s", "secs": "s", "seconds": "s", "msec": "ms", "milliseconds": "ms", "millis": "ms"},
     **{"µs": "us", "μs": "us", "usec": "us", "microseconds": "us", "micros": "us", "nanoseconds": "ns"},
 }
-_FILLERS = {"arinc", "a", "bit", "bits", "id", "no", "number", "in", "abs", "absolute", "rel", "relative"}
+_FILLERS = {
+    "arinc",
+    "a",
+    "bit",
+    "bits",
+    "id",
+    "no",
+    "num",
+    "number",
+    "in",
+    "abs",
+    "absolute",
+    "rel",
+    "relative",
+}
 _MICSIG = {"ch", "time", "label", "error", "trigger"}
 """Titles of the one table whose Time counts from the row before."""
 

@@ -44,7 +44,15 @@ def test_the_listing_is_paged_and_searched(client, http):
 
 def test_words_in_every_spelling(unit):
     counts = unit.words(
-        [0xE80000D0, float(0xE80000D0), "e80000d0", "0xE80000D0", {"label": "320", "value": 90}, "680000D0", "1"]
+        [
+            0xE80000D0,
+            float(0xE80000D0),
+            "e80000d0",
+            "0xE80000D0",
+            {"label": "320", "value": 90},
+            "680000D0",
+            "1",
+        ]
     )
     assert dict(counts) == {"accepted": 5, "bad_parity": 1, "unknown_label": 1}
 

@@ -12,6 +12,7 @@ from contextlib import ExitStack, contextmanager
 import httpx
 import pytest
 from websockets.exceptions import InvalidStatus
+from websockets.frames import Frame, Opcode
 from websockets.sync.client import connect
 
 from tests.support import XPDR, program, xpdr
@@ -50,6 +51,23 @@ def test_it_stops_cleanly_whoever_is_connected(stop):
         assert (process.communicate(timeout=20), process.returncode) == (("", ""), 0)
         with pytest.raises(UnreachableError, match="the service is stopping"):
             stream.sync()
+
+
+def test_a_client_that_is_gone_when_its_transponder_goes_leaves_no_error():
+    with serving() as (process, url), Client(url) as client:
+        unit = client.create(link={"late": 1, "late_by": 10})
+        with (
+            unit.events() as events,
+            connect(f"ws{url[4:]}/v1/transponders/{unit.id}/ws", proxy=None) as gone,
+        ):
+            asked = (Frame(Opcode.TEXT, op) for op in (b'{"op": "get"}', b'{"op": "interrogate", "uf": 4}'))
+            frames = *asked, Frame(Opcode.CLOSE, b"")
+            gone.socket.sendall(b"".join(frame.serialize(mask=True) for frame in frames))
+            assert (next(events).kind, next(events).kind) == ("hello", "interrogate")
+        unit.delete()
+        client.health()
+        process.terminate()
+        assert process.communicate() == ("", "")
 
 
 def test_it_stops_when_its_parent_goes():

@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import partial
 
 from pydantic import BaseModel
-from starlette.websockets import WebSocket, WebSocketDisconnect
+from starlette.websockets import WebSocket, WebSocketDisconnect, WebSocketState
 
 from xpdr.api import sockets
 from xpdr.api.service import Service
@@ -50,7 +50,7 @@ async def _listen(unit: Unit, websocket: WebSocket, query: Listen) -> None:
                 await asyncio.wait([sending], timeout=_LAST_WORDS)
         finally:
             sending.cancel()
-        if unit.closed:
+        if unit.closed and websocket.application_state is WebSocketState.CONNECTED:
             await listener.own_up(journal.latest + 1)
 
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import TypeVar
 
 from pydantic import BaseModel
-from starlette.websockets import WebSocket, WebSocketDisconnect
+from starlette.websockets import WebSocket, WebSocketDisconnect, WebSocketState
 
 from xpdr.api.http import problem_response, with_query
 from xpdr.api.service import Service
@@ -49,5 +49,5 @@ async def serve(
             task.uncancel()
         finally:
             unit.on_close.remove(task.cancel)
-        if unit.closed:
+        if unit.closed and websocket.application_state is WebSocketState.CONNECTED:
             await websocket.close(GONE, unit.closed)

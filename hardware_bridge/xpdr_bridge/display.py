@@ -8,6 +8,7 @@ from datetime import datetime
 from textwrap import wrap
 from typing import NamedTuple, TextIO
 
+from xpdr.errors import printable
 from xpdr.wire.arinc429 import ssm_of
 from xpdr.wire.exact import SECOND
 from xpdr.wire.notation import label_text, word_text
@@ -16,11 +17,6 @@ from xpdr_bridge.wires import Heard, Wire
 
 _RATE_WINDOW = 3 * SECOND
 _LINES_FOR_ERRORS = 5
-
-
-def printable(text: str) -> str:
-    """File names and profiles are other people's text, and must not steer a terminal."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def aligned(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> list[str]:

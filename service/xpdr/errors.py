@@ -51,6 +51,11 @@ def quoted(given: object) -> str:
     return text if len(text) <= 48 else text[:45] + "..."
 
 
+def printable(text: str) -> str:
+    """Other people's text, whole, but unable to steer a terminal or spoil an XML file."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
 def one_of(choices: Iterable[object]) -> str:
     *most, last = [str(choice) for choice in choices] or ["none"]
     return f"{', '.join(most)} or {last}" if most else last

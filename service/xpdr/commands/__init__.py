@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from xpdr import __version__
-from xpdr.errors import InputError
+from xpdr.errors import InputError, printable
 
 COMMANDS = {
     "serve": "Run the service.",
@@ -50,7 +50,7 @@ class _Commands(click.Group):
             cause = (
                 f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and about_file else error
             )
-            click.echo(f"xpdr {ctx.invoked_subcommand}: {cause}", err=True)
+            click.echo(f"xpdr {ctx.invoked_subcommand}: {printable(str(cause))}", err=True)
             sys.exit(COULD_NOT_RUN)
         except KeyboardInterrupt:
             sys.exit(INTERRUPTED)

@@ -9,6 +9,7 @@ from itertools import groupby
 from pkgutil import get_data
 
 from xpdr import __version__
+from xpdr.errors import printable
 from xpdr.wire.notation import frame_text
 from xpdr_client.procedures.reports import wording
 from xpdr_client.procedures.requirements import coverage
@@ -31,7 +32,7 @@ def render(report: Report) -> str:
 
 
 def _text(value: object) -> str:
-    return escape(wording.printable(str(value)))
+    return escape(printable(str(value)))
 
 
 def _body(report: Report) -> Iterator[str]:

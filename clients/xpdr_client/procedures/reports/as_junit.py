@@ -2,6 +2,7 @@
 
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from xpdr.errors import printable
 from xpdr_client.procedures.reports import wording
 from xpdr_client.procedures.results import Check, Report, Step, Subject
 
@@ -18,7 +19,7 @@ def render(report: Report) -> str:
         suite = SubElement(root, "testsuite", name=f"Procedure {procedure}", timestamp=started)
         properties = SubElement(suite, "properties")
         for name, value in facts.items():
-            SubElement(properties, "property", name=name, value=wording.printable(value))
+            SubElement(properties, "property", name=name, value=printable(value))
         for subject, by_step in groups.items():
             for step in sorted(step for step in by_step if step.procedure == procedure):
                 suite.append(_test_case(report, step, subject, by_step[step]))

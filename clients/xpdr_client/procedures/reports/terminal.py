@@ -6,6 +6,7 @@ from textwrap import wrap
 from click import style, unstyle
 
 from xpdr import __version__
+from xpdr.errors import printable
 from xpdr_client.procedures.reports import wording
 from xpdr_client.procedures.requirements import coverage
 from xpdr_client.procedures.results import Check, Report, Step, steps_of
@@ -45,7 +46,7 @@ def heading(target: Target, seconds: float | None) -> Iterator[str]:
     elif target.conditions.get("clock") == "manual":
         facts["will take"] = "a few seconds"
     for key, text in facts.items():
-        yield f"  {style(f'{key:<9}', dim=True)}  {wording.printable(text)}"
+        yield f"  {style(f'{key:<9}', dim=True)}  {printable(text)}"
 
 
 def summary(report: Report) -> Iterator[str]:

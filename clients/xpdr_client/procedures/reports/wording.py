@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
+from xpdr.errors import printable
 from xpdr.wire.fields import Field, mask
 from xpdr.wire.notation import word_text
 from xpdr.wire.profile import Port
@@ -19,11 +20,6 @@ TITLES = {
     11: "Mode bits of register 40",
 }
 _MOST_FIELDS = 5
-
-
-def printable(text: str) -> str:
-    """Names come from profiles and benches. None may steer a terminal, or spoil an XML file."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def count(number: int, noun: str) -> str:

@@ -8,12 +8,12 @@ from xpdr.bench.bench import Bench
 from xpdr.commands.audit.history import History
 from xpdr.commands.audit.report import Report, UnusedLabel
 from xpdr.commands.audit.watch import Arrivals, Watch
+from xpdr.errors import printable
 from xpdr.wire.arinc429 import unpack
 from xpdr.wire.exact import to_seconds
 from xpdr.wire.notation import label_text
 from xpdr.wire.profile import Port
 from xpdr.wire.registers import ALTITUDE
-from xpdr_bridge.display import printable
 from xpdr_bridge.ends import source_for
 from xpdr_bridge.options import End
 from xpdr_bridge.playback import Playback

@@ -6,7 +6,8 @@ from math import floor
 from textwrap import wrap
 
 from xpdr.commands.audit.report import FieldReport, Loss, Report
-from xpdr_bridge.display import aligned, printable
+from xpdr.errors import printable
+from xpdr_bridge.display import aligned
 
 _SPANS_SHOWN = 3
 _WIDTH = 110

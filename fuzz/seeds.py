@@ -81,7 +81,7 @@ def addresses() -> list[bytes]:
     return [
         b"udp://127.0.0.1:5000?ttl=2&interface=127.0.0.1",
         b"tcp://[::1]:5000?listen=1",
-        b"ed247://:5000?multichannel=1&header=yes&offsets=1&most_words=8",
+        b"ed247://:5000?multichannel=1&header=yes&offsets=1",
         b"alta://localhost:5000",
         b"serial://COM3?framing=simtec&baud=9600",
     ]

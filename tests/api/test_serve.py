@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager
 
 import httpx
 import pytest
-from websockets.exceptions import InvalidStatus
+from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.frames import Frame, Opcode
 from websockets.sync.client import connect
 
@@ -66,6 +66,18 @@ def test_a_client_that_is_gone_when_its_transponder_goes_leaves_no_error():
             assert (next(events).kind, next(events).kind) == ("hello", "interrogate")
         unit.delete()
         client.health()
+        process.terminate()
+        assert process.communicate() == ("", "")
+
+
+def test_text_that_is_not_utf_8_closes_the_websocket_and_leaves_no_error():
+    with serving() as (process, url):
+        with connect(f"ws{url[4:]}/v1/transponders/default/ws", proxy=None) as websocket:
+            frames = Frame(Opcode.TEXT, b'{"op": "get"}'), Frame(Opcode.TEXT, b"\xff")
+            websocket.socket.sendall(b"".join(frame.serialize(mask=True) for frame in frames))
+            with pytest.raises(ConnectionClosed, match="1007"):
+                websocket.recv()
+        assert get(f"{url}/healthz").is_success
         process.terminate()
         assert process.communicate() == ("", "")
 

@@ -74,6 +74,11 @@ class _WebSocketProtocol(WebSocketsSansIOProtocol):
         if hasattr(transport, "max_size"):
             transport.max_size = 16 * 1024
 
+    def handle_parser_exception(self) -> None:
+        super().handle_parser_exception()
+        # uvicorn notes this a turn later, and until then takes our next answer for a mistake of ours.
+        self.disconnected = True
+
     def handle_ping(self) -> None:
         if self.writable.is_set():
             super().handle_ping()

@@ -23,7 +23,7 @@ from xpdr.api.events import serve_events
 from xpdr.api.guard import Access, Guard
 from xpdr.api.http import endpoint, problem_response
 from xpdr.api.service import Service
-from xpdr.api.stream import serve_stream
+from xpdr.api.stream import StreamEndpoint
 from xpdr.errors import quoted
 from xpdr.schemas.routes import EVENTS_PATH, ROUTES, STREAM_PATH, Route
 
@@ -60,7 +60,7 @@ def create_app(
     app.add_route("/metrics", metrics)
     add_docs(app, routes)
     app.router.routes += [
-        WebSocketRoute(STREAM_PATH, partial(serve_stream, service)),
+        WebSocketRoute(STREAM_PATH, StreamEndpoint(service)),
         WebSocketRoute(EVENTS_PATH, partial(serve_events, service)),
         *extension.pages,
         WebSocketRoute("/{path:path}", _no_websocket),

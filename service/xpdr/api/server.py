@@ -72,7 +72,7 @@ class _WebSocketProtocol(WebSocketsSansIOProtocol):
         super().connection_made(transport)
         # Each read is parsed in one go. At asyncio's 256 KiB, a flood of tiny messages would hold up all.
         if hasattr(transport, "max_size"):
-            transport.max_size = 16 * 1024
+            transport.max_size = 24 * 1024
 
     def handle_parser_exception(self) -> None:
         super().handle_parser_exception()

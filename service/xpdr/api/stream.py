@@ -2,9 +2,11 @@
 
 import asyncio
 from decimal import Decimal
+from functools import partial
 from time import monotonic_ns
 from typing import Any
 
+from starlette.types import Receive, Scope, Send
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from xpdr.api import messages, sockets
@@ -19,10 +21,19 @@ from xpdr.wire.validation import validate
 _LONGEST_ID = 256
 
 
-async def serve_stream(service: Service, websocket: WebSocket) -> None:
-    await sockets.serve(
-        service, websocket, requests.Wire, lambda unit, wire: _Connection(service, unit, websocket, wire).run
-    )
+class StreamEndpoint:
+    """Plain ASGI, so that messages are taken straight from the server and not checked twice."""
+
+    def __init__(self, service: Service) -> None:
+        self._service = service
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        service, websocket = self._service, WebSocket(scope, receive, send)
+
+        def start(unit: Unit, wire: requests.Wire) -> sockets.Session:
+            return partial(_Connection(service, unit, websocket, wire).run, receive)
+
+        await sockets.serve(service, websocket, requests.Wire, start)
 
 
 class _Connection:
@@ -34,8 +45,8 @@ class _Connection:
         self._bus = unit.bench.profile.bus(wire.bus)
         self._tally = Tally()
 
-    async def run(self) -> None:
-        unit, receive = self._unit, self._websocket.receive
+    async def run(self, receive: Receive) -> None:
+        unit = self._unit
         unit.users += 1
         self._service.open_tallies.add(self._tally)
         try:

@@ -141,7 +141,7 @@ class Bench:
             buffer = arinc429.mirror_labels(buffer)
         good = arinc429.good_words(buffer, parity)
         taken = bus.own_words(good) if bus.filters_sdi else good
-        count, labels = len(buffer) // 4, taken[::4]
+        count, whole, labels = len(buffer) // 4, len(good) // 4, taken[::4]
         accepted = len(labels) - len(labels.translate(None, bus.labels))
         kept = buffer if count <= limits.JOURNAL_WORDS else entries.last_words(bus, taken)
         self.journal.add(self.now, entries.words, bus.name, kept, parity, count)
@@ -150,7 +150,7 @@ class Bench:
             if self._watching:
                 self._observe()
                 self._plan()
-        return accepted, count - len(good) // 4, len(good) // 4 - accepted
+        return accepted, count - whole, whole - accepted
 
     def generate(self, port: Port, word: int, interval: int) -> Stream:
         stream = Stream(port, word, interval)

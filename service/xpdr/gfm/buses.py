@@ -1,13 +1,14 @@
 """What has been heard on the buses: each label's last word, when it came, and the gap before it."""
 
 from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from itertools import accumulate
 from typing import NamedTuple
 
 from xpdr.wire.profile import Bus, Port
 
-_MOST_HELD_BYTES = 16 * 1024
-_MOST_HELD_MESSAGES = 64
+_MOST_HELD_BYTES = 32 * 1024
+_MOST_HELD_MESSAGES = 256
 
 
 class Arrival(NamedTuple):
@@ -24,7 +25,7 @@ class Buses:
 
     def __init__(self) -> None:
         self._arrivals: dict[Port, Arrival] = {}
-        self._held: dict[Bus, list[tuple[int, bytes]]] = {}
+        self._held: defaultdict[Bus, list[tuple[int, bytes]]] = defaultdict(list)
         self._held_bytes = 0
         self.version = 0
         """Changes whenever a word is heard."""
@@ -39,7 +40,7 @@ class Buses:
         """Takes a buffer of words with good parity and SDI, in natural order."""
         self.version += 1
         self._held_bytes += len(words)
-        messages = self._held.setdefault(bus, [])
+        messages = self._held[bus]
         messages.append((now, words))
         if self._held_bytes > _MOST_HELD_BYTES or len(messages) >= _MOST_HELD_MESSAGES:
             self._settle()
@@ -54,7 +55,7 @@ class Buses:
         self.version += 1
 
     def _settle(self) -> None:
-        held, self._held, self._held_bytes = self._held, {}, 0
+        held, self._held, self._held_bytes = self._held, defaultdict(list), 0
         for bus, messages in held.items():
             times = [time for time, _ in messages]
             words = b"".join(message for _, message in messages)

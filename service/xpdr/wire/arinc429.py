@@ -6,6 +6,7 @@ A word is a 32-bit integer with the label in the low byte as its octal value, AR
 
 import struct
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import compress
 from typing import Literal
 
@@ -72,6 +73,11 @@ def mirror_labels(buffer: bytes) -> bytes:
     return bytes(mirrored)
 
 
+@lru_cache(maxsize=32)
+def _top_bytes(size: int) -> int:
+    return int.from_bytes(b"\0\0\0\1" * (size // 4), "little")
+
+
 def good_words(buffer: bytes, parity: Parity) -> bytes:
     """The buffer without its words of bad parity."""
     if parity == "ignore":
@@ -79,11 +85,11 @@ def good_words(buffer: bytes, parity: Parity) -> bytes:
     if parity == "flag":
         good = buffer[3::4].translate(_IS_UNFLAGGED)
     else:
-        # Two folds of the whole buffer leave the XOR of each word's four bytes in its low byte.
-        folded = int.from_bytes(buffer, "little")
-        folded ^= folded >> 16
-        folded ^= folded >> 8
-        good = folded.to_bytes(len(buffer), "little")[::4].translate(_IS_ODD)
+        # The product adds up the parities of each word's four bytes in its top byte.
+        sums = int.from_bytes(buffer.translate(_IS_ODD), "little") * 0x01010101
+        if sums & (all_odd := _top_bytes(len(buffer))) == all_odd:
+            return buffer
+        good = (sums & all_odd).to_bytes(len(buffer), "little")[3::4]
     return select(buffer, good) if 0 in good else buffer
 
 

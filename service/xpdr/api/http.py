@@ -59,6 +59,8 @@ async def _keys(request: Request, route: Route) -> dict[str, Any]:
     keys: dict[str, Any]
     if route.request is PutProfile and body.lstrip()[:1] != b"{":
         keys = {"toml": as_text(body)}
+    elif len(body) > messages.LARGE:
+        keys = await messages.parse_in_turns(body)
     else:
         keys = messages.parse(body) if body else {}
     # A health probe may add a query only to get past a cache.

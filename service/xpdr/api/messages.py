@@ -1,5 +1,6 @@
 """JSON in and out: numbers keep their digits, and errors are RFC 9457 problems."""
 
+import asyncio
 import json
 import re
 from decimal import Decimal
@@ -14,6 +15,9 @@ from xpdr.schemas import limits
 from xpdr.schemas.replies import Problem
 
 PROBLEM_TYPE = "application/problem+json"
+LARGE = 128 * 1024
+
+_PAUSE = 0.002
 
 # NaN and Infinity are let through as numbers, so that the error names the key that holds one.
 _DECODER = json.JSONDecoder(parse_float=Decimal, parse_constant=Decimal)
@@ -43,22 +47,37 @@ def _is_too_deep(text: str) -> bool:
     return any(depth >= limits.JSON_DEPTH for depth in depths)
 
 
-def parse(text: str | bytes) -> dict[str, Any]:
+def parse(message: str | bytes) -> dict[str, Any]:
+    return _decode(_within_limits(message))
+
+
+async def parse_in_turns(message: str | bytes) -> dict[str, Any]:
+    """For a `LARGE` message: each stage takes milliseconds, so others are served between them."""
+    text = _within_limits(message)
+    await asyncio.sleep(_PAUSE)
+    keys = _decode(text)
+    await asyncio.sleep(_PAUSE)
+    return keys
+
+
+def _within_limits(message: str | bytes) -> str:
     try:
-        if isinstance(text, bytes):
-            text = text.decode("utf-8").removeprefix("\ufeff")
-        containers = text.count("[") + text.count("{")
-        if len(text) > limits.JSON_ITEMS and containers + text.count(",") > limits.JSON_ITEMS:
-            raise TooLargeError(f"the JSON has too many items: the limit is {limits.JSON_ITEMS:,}")
-        if containers > limits.JSON_DEPTH and _is_too_deep(text):
-            raise MalformedError(f"the JSON is nested too deep: the limit is {limits.JSON_DEPTH} levels")
-        keys = _DECODER.decode(text)
-    except InputError:
-        raise
-    except json.JSONDecodeError as error:
-        raise MalformedError(f"malformed JSON: {error}") from None
+        text = message if isinstance(message, str) else message.decode().removeprefix("\ufeff")
     except UnicodeDecodeError as error:
         raise MalformedError(f"malformed JSON: byte {error.start} is not UTF-8") from None
+    containers = text.count("[") + text.count("{")
+    if len(text) > limits.JSON_ITEMS and containers + text.count(",") > limits.JSON_ITEMS:
+        raise TooLargeError(f"the JSON has too many items: the limit is {limits.JSON_ITEMS:,}")
+    if containers > limits.JSON_DEPTH and _is_too_deep(text):
+        raise MalformedError(f"the JSON is nested too deep: the limit is {limits.JSON_DEPTH} levels")
+    return text
+
+
+def _decode(text: str) -> dict[str, Any]:
+    try:
+        keys = _DECODER.decode(text)
+    except json.JSONDecodeError as error:
+        raise MalformedError(f"malformed JSON: {error}") from None
     except (ValueError, ArithmeticError):
         raise InputError(
             "the JSON holds a number that is too large: numbers run from -1e12 to 1e12"

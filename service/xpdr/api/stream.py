@@ -94,7 +94,7 @@ class _Connection:
         id = None
         try:
             messages.require_size(len(text) if text.isascii() else len(text.encode()))
-            keys = messages.parse(text)
+            keys = await messages.parse_in_turns(text) if len(text) > messages.LARGE else messages.parse(text)
             id = _echoed(keys.pop("id", None))
             op = keys.pop("op", None)
             if op == "words":

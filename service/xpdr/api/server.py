@@ -26,7 +26,7 @@ UVICORN_SETTINGS: dict[str, Any] = {
     "ws_ping_timeout": None,
     # Above our own limit, so that a message a little too large gets an answer and not a closed connection.
     "ws_max_size": 4 * limits.MESSAGE_BYTES,
-    "timeout_keep_alive": 600,
+    "timeout_keep_alive": 120,
     "lifespan": "off",
     "log_config": None,
     "log_level": "error",

@@ -6,7 +6,7 @@ A word is a 32-bit integer with the label in the low byte as its octal value, AR
 
 import struct
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache
 from itertools import compress
 from typing import Literal
 
@@ -73,9 +73,10 @@ def mirror_labels(buffer: bytes) -> bytes:
     return bytes(mirrored)
 
 
-@lru_cache(maxsize=32)
-def _top_bytes(size: int) -> int:
-    return int.from_bytes(b"\0\0\0\1" * (size // 4), "little")
+@cache
+def _top_bytes(size_bits: int) -> int:
+    """A 1 in the top byte of each word, for any buffer whose size has so many bits."""
+    return int.from_bytes(b"\0\0\0\1" * (1 << size_bits >> 2), "little")
 
 
 def good_words(buffer: bytes, parity: Parity) -> bytes:
@@ -87,9 +88,10 @@ def good_words(buffer: bytes, parity: Parity) -> bytes:
     else:
         # The product adds up the parities of each word's four bytes in its top byte.
         sums = int.from_bytes(buffer.translate(_IS_ODD), "little") * 0x01010101
-        if sums & (all_odd := _top_bytes(len(buffer))) == all_odd:
+        odd = sums & _top_bytes(len(buffer).bit_length())
+        if odd.bit_count() * 4 == len(buffer):
             return buffer
-        good = (sums & all_odd).to_bytes(len(buffer), "little")[3::4]
+        good = odd.to_bytes(len(buffer), "little")[3::4]
     return select(buffer, good) if 0 in good else buffer
 
 

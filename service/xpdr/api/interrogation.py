@@ -81,9 +81,8 @@ def _all_but_time(frame: bytes, outcome: Outcome, explain: bool) -> str:
     reply, silence, delay = outcome
     result = replies.Interrogation(time=0, silence=silence, delay=delay, **_decoded(frame, reply))
     if explain:
-        whole = len(frame) == frames.length_of(frames.format_of(frame))
         result.explanation = replies.Explanation(
-            uplink=_fields(anatomy.uplink_parts(frame) if whole else []),
+            uplink=_fields(anatomy.uplink_parts(frame) if frames.has_right_length(frame) else []),
             reply=_fields(anatomy.reply_parts(reply) if reply else []),
         )
     return result.model_dump_json(exclude={"time"})[1:]

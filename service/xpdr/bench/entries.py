@@ -46,8 +46,7 @@ def generate(stream: Stream, **stamp: Any) -> events.Stamped:
 def interrogation(
     by: Literal["client", "radar"], frame: bytes, reply: bytes | None, **stamp: Any
 ) -> events.Stamped:
-    whole = len(frame) == frames.length_of(frames.format_of(frame))
-    bds = uplink.decode(frame).register if whole else None
+    bds = uplink.decode(frame).register if frames.has_right_length(frame) else None
     has_mb = reply is not None and len(reply) == 14 and downlink.is_reply(reply)
     return events.InterrogationEvent(
         by=by,

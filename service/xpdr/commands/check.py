@@ -13,7 +13,7 @@ import click
 
 from xpdr.commands.endings import stopped_by_signals, whole_or_nothing
 from xpdr.commands.options import DEFAULT_URL, token_option
-from xpdr.errors import InputError, quoted
+from xpdr.errors import InputError, about, quoted
 from xpdr.wire.notation import label_text, parse_label
 from xpdr_client.local import LocalService
 
@@ -114,10 +114,8 @@ def _session(options: Mapping[str, Any], settings: dict[str, Any]) -> "Session":
     from xpdr_client.procedures.reports import progress
     from xpdr_client.procedures.session import Session
 
-    try:
+    with about("--label"):
         labels = [label_text(parse_label(label)) for label in options["label"]]
-    except InputError as error:
-        raise InputError(f"--label: {error}") from None
     live = progress.Bar if sys.stdout.isatty() and os.environ.get("TERM") != "dumb" else progress.Lines
     return Session(
         selection=Selection(options["procedure"], labels),

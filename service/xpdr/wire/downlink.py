@@ -49,8 +49,7 @@ class Reply(NamedTuple):
 
 def is_reply(frame: bytes) -> bool:
     """Whether it can be decoded. Damage to DF can make it a format that is not here, or of another length."""
-    df = frames.format_of(frame)
-    return df in LAYOUTS and len(frame) == frames.length_of(df)
+    return frames.format_of(frame) in LAYOUTS and frames.has_right_length(frame)
 
 
 def _layout(df: int) -> Layout:

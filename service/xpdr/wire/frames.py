@@ -46,6 +46,11 @@ def length_of(format: int) -> int:
     return 14 if format >= 16 else 7
 
 
+def has_right_length(frame: bytes) -> bool:
+    """Whether it is as long as its format says."""
+    return len(frame) == length_of(format_of(frame))
+
+
 def require_length(frame: bytes, link: str) -> None:
     if not frame:
         raise InputError("the frame is empty")

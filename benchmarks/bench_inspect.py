@@ -13,9 +13,9 @@ import pyModeS
 import rs1090
 
 from benchmarks.harness import SCALE, Row, interleaved, python_usage, xpdr_usage
-from xpdr.inspection.heard import Frame
-from xpdr.inspection.inspector import Inspector
-from xpdr.inspection.run import judge
+from xpdr.formats.frame_logs.heard import Frame
+from xpdr.judges.inspection.inspector import Inspector
+from xpdr.judges.inspection.run import judge
 
 PIPE_DECODER = """
 import csv, sys, pyModeS

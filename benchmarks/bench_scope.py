@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from benchmarks.harness import SCALE, Row, interleaved
-from tests.console.browser import Console, chromium
+from tests.server.console.browser import Console, chromium
 from xpdr_client import Client, LocalService
 
 AIRCRAFT = 1000 * SCALE

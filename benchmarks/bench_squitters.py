@@ -7,16 +7,16 @@ from time import process_time
 from pyModeS import PipeDecoder
 
 from benchmarks.harness import SCALE, Row, interleaved
-from xpdr.bench.bench import EmulatedBench
-from xpdr.bench.listening import Window
-from xpdr.bench.values import set_values
-from xpdr.flight.built_in import BuiltInFlight
-from xpdr.flight.cues import DEFAULT_HOLD, laps
-from xpdr.flight.motion import moving_cues
 from xpdr.schemas.settings import Settings
-from xpdr.transponder.squitters import SentFrame
+from xpdr.schemas.wiring.profiles import built_in
+from xpdr.sim.aircraft import Aircraft
+from xpdr.sim.flight.built_in import BuiltInFlight
+from xpdr.sim.flight.cues import DEFAULT_HOLD, laps
+from xpdr.sim.flight.motion import moving_cues
+from xpdr.sim.listening import Window
+from xpdr.sim.values import set_values
+from xpdr.unit.squitters import SentFrame
 from xpdr.wire.exact import SECOND
-from xpdr.wiring.profiles import built_in
 
 SPAN = 100 * SCALE * SECOND
 YEAR = 365 * 86_400 * SECOND
@@ -30,23 +30,23 @@ def cpu_time(work: Callable[[], object]) -> float:
     return (process_time() - start) * 1e6
 
 
-def new_bench(adsb: bool) -> EmulatedBench:
-    return EmulatedBench(Settings(adsb=adsb, settled=True, journal=0), built_in("airliner"))
+def new_bench(adsb: bool) -> Aircraft:
+    return Aircraft(Settings(adsb=adsb, settled=True, journal=0), built_in("airliner"))
 
 
-def steady(adsb: bool = True) -> EmulatedBench:
+def steady(adsb: bool = True) -> Aircraft:
     set_values(bench := new_bench(adsb), FLIGHT.values_at(0))
     return bench
 
 
-def flying(adsb: bool = True) -> EmulatedBench:
+def flying(adsb: bool = True) -> Aircraft:
     """Its ten or so new values each second are encoded and heard while the time passes."""
     cues = moving_cues(laps(FLIGHT, FLIGHT.duration), DEFAULT_HOLD * SECOND)
     (bench := new_bench(adsb)).start_flight([next(cues) for _ in range(SPAN // SECOND + 1)])
     return bench
 
 
-def listen(bench: EmulatedBench) -> tuple[float, list[SentFrame]]:
+def listen(bench: Aircraft) -> tuple[float, list[SentFrame]]:
     frames: list[SentFrame] = []
     bench.listeners.append(Window(frames.extend))
     return cpu_time(partial(bench.run_until, SPAN)), frames
@@ -57,11 +57,11 @@ def read(frames: list[SentFrame]) -> float:
     return cpu_time(lambda: [decoder.decode(frame, timestamp=time) for frame, time in timed])
 
 
-def advance(bench: EmulatedBench, span: int) -> float:
+def advance(bench: Aircraft, span: int) -> float:
     return cpu_time(partial(bench.run_until, span))
 
 
-def squitter_costs(start: Callable[[bool], EmulatedBench]) -> list[float]:
+def squitter_costs(start: Callable[[bool], Aircraft]) -> list[float]:
     """For each squitter: the whole run, the same input with no ADS-B and no listener, and the reading."""
     frames = listen(start(True))[1]
     measures = lambda: listen(start(True))[0], lambda: advance(start(False), SPAN), lambda: read(frames)

@@ -10,11 +10,11 @@ from urllib.parse import unquote
 
 from starlette.types import ASGIApp
 
-from xpdr.api.app import create_app
-from xpdr.api.guard import Access
 from xpdr.errors import InputError
-from xpdr.host.service import Service
 from xpdr.schemas.settings import Settings
+from xpdr.server.api.app import create_app
+from xpdr.server.api.guard import Access
+from xpdr.server.service import Service
 
 UNIT = "/v1/transponders/default"
 _PATIENCE = 2

@@ -6,13 +6,13 @@ from collections.abc import Iterable
 from io import BytesIO
 
 from xpdr.errors import InputError, printable
-from xpdr.files.inputs import open_input
-from xpdr.inspection.frame_logs.opening import read_frame_log
-from xpdr.inspection.frame_logs.remarks import Remarks
-from xpdr.inspection.heard import Frame, Reception
-from xpdr.inspection.inspector import Inspector
-from xpdr.inspection.reports import as_html, as_junit, terminal
-from xpdr.inspection.run import judge, report_of
+from xpdr.formats.frame_logs.heard import Frame, Reception
+from xpdr.formats.frame_logs.opening import read_frame_log
+from xpdr.formats.frame_logs.remarks import Remarks
+from xpdr.formats.inputs import open_input
+from xpdr.judges.inspection.inspector import Inspector
+from xpdr.judges.inspection.reports import as_html, as_junit, terminal
+from xpdr.judges.inspection.run import judge, report_of
 from xpdr.wire import feeds, frames, pcap
 from xpdr.wire.asterix import CAT034, CAT048
 

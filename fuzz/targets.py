@@ -13,25 +13,26 @@ from xpdr.commands.simulate.offline import run_offline
 from xpdr.commands.simulate.outputs import Outputs
 from xpdr.commands.simulate.run import Simulation
 from xpdr.errors import InputError
+from xpdr.formats.address import Address
+from xpdr.formats.bus_logs.bus_log import BusLog
+from xpdr.formats.bus_logs.chapter10 import Chapter10
+from xpdr.formats.bus_logs.columns import parse_columns
+from xpdr.formats.bus_logs.source import Flaw
+from xpdr.formats.bus_logs.text_log import TextLog
+from xpdr.formats.bus_logs.timeline import timeline
+from xpdr.formats.bus_map import read_map
+from xpdr.formats.recording import Reader
+from xpdr.formats.scenario import Scenario, read_scenario
+from xpdr.schemas.wiring.profiles import built_in
 from xpdr.wire import anatomy, downlink, registers, uplink
-from xpdr.wiring.profiles import built_in
-from xpdr_bridge.adapter import Flaw, Words
+from xpdr_bridge.adapter import Words
 from xpdr_bridge.adapters import BUILT_IN, make_adapter
 from xpdr_bridge.adapters.alta import Alta
 from xpdr_bridge.adapters.ed247 import Ed247
 from xpdr_bridge.adapters.serial import FRAMINGS
 from xpdr_bridge.adapters.udp import Udp
-from xpdr_bridge.address import Address
-from xpdr_bridge.bus_logs.bus_log import BusLog
-from xpdr_bridge.bus_logs.chapter10 import Chapter10
-from xpdr_bridge.bus_logs.columns import parse_columns
-from xpdr_bridge.bus_logs.text_log import TextLog
-from xpdr_bridge.bus_logs.timeline import timeline
-from xpdr_bridge.options import read_map
 from xpdr_client.flight import FlightFile
 from xpdr_client.recording.coverage import Coverage
-from xpdr_client.recording.lines import Reader
-from xpdr_client.scenarios.scenario import Scenario, read_scenario
 
 
 class Target(NamedTuple):

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-from tests.console.browser import Console, chromium
+from tests.server.console.browser import Console, chromium
 from tests.support import ROOT
 from xpdr_client import Client, LocalService
 

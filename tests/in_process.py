@@ -8,11 +8,11 @@ import json
 
 import pytest
 
-import xpdr.api.app  # noqa: F401 (it fills OPERATIONS)
-from xpdr.api import messages
-from xpdr.api.dispatch import OPERATIONS, TARGETS, Created, at_once, perform
+import xpdr.server.api.app  # noqa: F401 (it fills OPERATIONS)
 from xpdr.errors import InputError
-from xpdr.host.service import Service
+from xpdr.server.api import messages
+from xpdr.server.api.dispatch import OPERATIONS, TARGETS, Created, at_once, perform
+from xpdr.server.service import Service
 from xpdr_client import Client, RefusedError, protocol
 
 

@@ -68,7 +68,7 @@ class AirspaceOperations:
 
 def creation(name: str, scenario: ScenarioGiven | None, settings: Keys) -> Exchange[None]:
     """The settings overrule the scenario's. Its files are handed over whole, up to its duration."""
-    from xpdr_client.scenarios.scenario import DEFAULT_DURATION, Scenario, read_scenario
+    from xpdr.formats.scenario import DEFAULT_DURATION, Scenario, read_scenario
     from xpdr_client.scenarios.upload import Upload
 
     settings = dict(settings)

@@ -5,14 +5,14 @@ from typing import Any
 
 from xpdr.schemas import airspace_replies, events, replies, settings
 from xpdr.schemas.routes import ROUTES
+from xpdr.schemas.wiring.profile import Profile, Source
+from xpdr.schemas.wiring.profile_format import parse_profile
 from xpdr.wire import downlink
 from xpdr.wire.advisory import Sense, encode_advisory
 from xpdr.wire.arinc429 import LabelOrder, Parity, Status
 from xpdr.wire.exact import Number
 from xpdr.wire.notation import frame_text, mb_text
 from xpdr.wire.uplink import PC_CLOSE_OUT
-from xpdr.wiring.profile import Profile, Source
-from xpdr.wiring.profile_format import parse_profile
 from xpdr_client.errors import NoReplyError, RefusedError
 from xpdr_client.exchange import Call, Exchange, call, operation, pages, single
 from xpdr_client.extraction import Extraction

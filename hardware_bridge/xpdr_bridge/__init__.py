@@ -1,7 +1,8 @@
 """The bridge between real ARINC 429 buses and the service. These names are what an adapter is made of."""
 
-from xpdr_bridge.adapter import Adapter, Flaw, Words
-from xpdr_bridge.address import Address
-from xpdr_bridge.encoding import Encoding
+from xpdr.formats.address import Address
+from xpdr.formats.bus_logs.encoding import Encoding
+from xpdr.formats.bus_logs.source import Flaw
+from xpdr_bridge.adapter import Adapter, Words
 
 __all__ = ["Adapter", "Address", "Encoding", "Flaw", "Words"]

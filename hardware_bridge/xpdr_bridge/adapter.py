@@ -4,13 +4,12 @@ An adapter only moves words. Label order, parity, channels, reconnection and cou
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
-from types import MappingProxyType
+from collections.abc import Iterable
 from typing import ClassVar, NamedTuple
 
 from xpdr.errors import InputError
-from xpdr_bridge.address import Address
-from xpdr_bridge.encoding import Encoding
+from xpdr.formats.address import Address
+from xpdr.formats.bus_logs.source import Flaw, Source
 
 
 class Words(NamedTuple):
@@ -18,15 +17,6 @@ class Words(NamedTuple):
     """4 bytes for each word, in the source's own encoding."""
     channel: str = ""
     """The wire that they came on, if the source has more than one."""
-
-
-class Flaw(NamedTuple):
-    """Input that could not be used. The rest goes on."""
-
-    position: str
-    cause: str
-    channel: str | None = None
-    """The wire, if it is known."""
 
 
 class Capacity(NamedTuple):
@@ -37,16 +27,6 @@ class Capacity(NamedTuple):
     """Seconds."""
     warning: str = ""
     """For the user, when words first have to wait."""
-
-
-class Source:
-    """What adapters and bus logs have in common."""
-
-    name: str
-    encoding = Encoding()
-    """The default, which the user's options override."""
-    channels: Mapping[str, str] = MappingProxyType({})
-    """Those that are known before any word has come, each with its other name or an empty one."""
 
 
 class Adapter(Source, ABC):

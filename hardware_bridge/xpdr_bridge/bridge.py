@@ -5,18 +5,18 @@ from collections.abc import Sequence
 from functools import partial
 
 from xpdr.errors import InputError
-from xpdr.wiring.profile import Profile
+from xpdr.formats.bus_logs.bus_log import BusLog
+from xpdr.formats.bus_map import End
+from xpdr.formats.buses.playback import Playback
+from xpdr.formats.buses.routing import Router
+from xpdr.schemas.wiring.profile import Profile
 from xpdr_bridge.adapter import Adapter
-from xpdr_bridge.bus_logs.bus_log import BusLog
 from xpdr_bridge.connections import Device, all_up
 from xpdr_bridge.display import Display
 from xpdr_bridge.ends import adapter_for, source_for
 from xpdr_bridge.forwarder import Forwarder
 from xpdr_bridge.log_player import play_logs
-from xpdr_bridge.options import End
-from xpdr_bridge.playback import Playback
 from xpdr_bridge.receiver import receive
-from xpdr_bridge.routing import Router
 from xpdr_bridge.sink import Sink
 from xpdr_bridge.status import StatusDisplay
 from xpdr_bridge.tasks import alongside

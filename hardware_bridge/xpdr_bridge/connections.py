@@ -8,8 +8,8 @@ from typing import NoReturn, TypeVar
 
 from xpdr.backoff import LONGEST_PAUSE, Backoff
 from xpdr.errors import InputError, UnknownError, about
+from xpdr.formats.buses.notes import Say
 from xpdr_bridge.adapter import Adapter
-from xpdr_bridge.notes import Say
 from xpdr_client.errors import RefusedError
 
 T = TypeVar("T")

@@ -9,12 +9,12 @@ from textwrap import wrap
 from typing import NamedTuple, TextIO
 
 from xpdr.errors import printable
-from xpdr.files.terminal import aligned
+from xpdr.formats.buses.routing import Router
+from xpdr.formats.buses.wires import WITHHELD, Heard, Wire
+from xpdr.formats.terminal import aligned
 from xpdr.wire.arinc429 import ssm_of
 from xpdr.wire.exact import SECOND
 from xpdr.wire.notation import label_text, word_text
-from xpdr_bridge.routing import Router
-from xpdr_bridge.wires import WITHHELD, Heard, Wire
 
 _RATE_WINDOW = 3 * SECOND
 _LINES_FOR_ERRORS = 5

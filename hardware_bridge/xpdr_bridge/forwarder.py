@@ -8,10 +8,10 @@ from itertools import groupby
 from time import monotonic
 from typing import NoReturn
 
+from xpdr.formats.buses.notes import Say
+from xpdr.formats.buses.routing import Router
 from xpdr.wire.arinc429 import unpack
 from xpdr_bridge.connections import Connection
-from xpdr_bridge.notes import Say
-from xpdr_bridge.routing import Router
 from xpdr_bridge.tasks import first_of
 from xpdr_bridge.watchdog import LONGEST_STALL, Watchdog
 from xpdr_client import AsyncStream, AsyncTransponder, ClientError, RefusedError

@@ -4,10 +4,10 @@ import asyncio
 from collections.abc import AsyncIterator, Iterator
 from time import monotonic
 
+from xpdr.formats.bus_logs.timeline import Moment
+from xpdr.formats.buses.playback import Playback
 from xpdr.wire.exact import SECOND
-from xpdr_bridge.bus_logs.timeline import Moment
 from xpdr_bridge.forwarder import Forwarder
-from xpdr_bridge.playback import Playback
 from xpdr_bridge.watchdog import LONGEST_STALL
 
 _MOST_AT_ONCE = 2000

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NoReturn
 
-from xpdr_bridge.adapter import Adapter, Flaw, Words
-from xpdr_bridge.channels import SeveralChannelsError
+from xpdr.formats.bus_logs.source import Flaw
+from xpdr.formats.buses.channels import SeveralChannelsError
+from xpdr.formats.buses.routing import Router
+from xpdr_bridge.adapter import Adapter, Words
 from xpdr_bridge.forwarder import Forwarder
-from xpdr_bridge.routing import Router
 
 _READS_IN_A_TURN = 16
 """An adapter with words waiting returns at once, so a flood must give way by itself."""

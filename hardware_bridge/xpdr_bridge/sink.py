@@ -6,13 +6,13 @@ from itertools import chain
 from time import monotonic
 from typing import NoReturn
 
+from xpdr.formats.bus_map import Options
+from xpdr.formats.buses.channels import routes_of
+from xpdr.formats.buses.notes import Notes, Say
+from xpdr.schemas.wiring.profile import Profile
 from xpdr.wire.arinc429 import pack
-from xpdr.wiring.profile import Profile
 from xpdr_bridge.adapter import Adapter, Capacity, Words
-from xpdr_bridge.channels import routes_of
 from xpdr_bridge.connections import Device
-from xpdr_bridge.notes import Notes, Say
-from xpdr_bridge.options import Options
 from xpdr_bridge.tasks import first_of
 
 _MOST_WAITING = 1024

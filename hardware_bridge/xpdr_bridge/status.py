@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from time import monotonic_ns
 from typing import NoReturn
 
+from xpdr.formats.buses.review import Review, collisions
+from xpdr.formats.buses.routing import Router
 from xpdr.wire.exact import SECOND
 from xpdr_bridge.adapter import Adapter
 from xpdr_bridge.connections import Connection
 from xpdr_bridge.display import Display
 from xpdr_bridge.forwarder import Forwarder
-from xpdr_bridge.review import Review, collisions
-from xpdr_bridge.routing import Router
 
 _TICK = 0.5
 _PAUSE_BETWEEN_SOURCES = 0.002

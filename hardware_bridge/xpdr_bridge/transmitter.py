@@ -9,10 +9,10 @@ from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from typing import NoReturn
 
+from xpdr.formats.buses.notes import Say
 from xpdr.schemas import events, replies
 from xpdr.wire.notation import parse_word
 from xpdr_bridge.connections import Connection, all_up
-from xpdr_bridge.notes import Say
 from xpdr_bridge.sink import Sink
 from xpdr_bridge.tasks import first_of
 from xpdr_client import AsyncStream, AsyncTransponder

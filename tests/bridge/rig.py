@@ -10,15 +10,15 @@ import tty
 from contextlib import asynccontextmanager, contextmanager, suppress
 
 from tests.support import eventually
+from xpdr.formats.bus_map import End
+from xpdr.formats.buses.playback import Playback
+from xpdr.formats.buses.review import Review
+from xpdr.formats.buses.routing import Router
+from xpdr.schemas.wiring.profiles import built_in
 from xpdr.validation import validate
-from xpdr.wiring.profiles import built_in
 from xpdr_bridge.bridge import Bridge
 from xpdr_bridge.display import Display
 from xpdr_bridge.ends import source_for
-from xpdr_bridge.options import End
-from xpdr_bridge.playback import Playback
-from xpdr_bridge.review import Review
-from xpdr_bridge.routing import Router
 from xpdr_client import AsyncClient
 
 # Label 203 at 35,000 ft, 320 at 90°, and 102 at 24,000 ft.

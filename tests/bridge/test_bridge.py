@@ -26,8 +26,8 @@ from tests.bridge.rig import (
 )
 from tests.support import eventually
 from xpdr.errors import InputError
+from xpdr.formats.bus_map import read_map
 from xpdr.wire.arinc429 import mirror_label
-from xpdr_bridge.options import read_map
 from xpdr_client import Client, LocalService
 
 SAMPLES = Path(__file__).parent / "samples"

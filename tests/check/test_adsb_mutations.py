@@ -10,12 +10,12 @@ from fractions import Fraction
 import pytest
 
 from tests.check.test_mutations import assert_noticed, doubled, moved, other_bits
-from xpdr.transponder.adsb import adsb_out, contents, navigator, rates, surface, tracker
-from xpdr.transponder.timetable import Rate
+from xpdr.schemas.wiring.parameters import PARAMETERS
+from xpdr.schemas.wiring.profiles import built_in
+from xpdr.unit.adsb import adsb_out, contents, navigator, rates, surface, tracker
+from xpdr.unit.timetable import Rate
 from xpdr.wire import cpr, quality, squitter_fields, squitters
 from xpdr.wire.exact import SECOND
-from xpdr.wiring.parameters import PARAMETERS
-from xpdr.wiring.profiles import built_in
 
 INSTALLED = "A4.6 A7.5"
 STEPS_OF_A_FIELD = {

@@ -4,7 +4,7 @@ import pytest
 
 from tests.check import benches
 from tests.check.in_process import failing_steps, run
-from xpdr.transponder import acas, all_call, comm_b, panel
+from xpdr.unit import acas, all_call, comm_b, panel
 from xpdr.wire.exact import SECOND
 from xpdr_client.procedures import Unit, els
 from xpdr_client.procedures.bench import NoVerdictError

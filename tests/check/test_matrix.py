@@ -7,8 +7,8 @@ import pytest
 
 from tests.check.in_process import run
 from tests.support import ROOT, xpdr
-from xpdr.bench.faults import FAULTS
 from xpdr.schemas.procedures import CAUGHT_BY, caught_by
+from xpdr.sim.faults import FAULTS
 from xpdr_client.procedures import matrix
 
 LABELS = {"ehs": ("013", "102", "212", "234", "235", "272", "325")}

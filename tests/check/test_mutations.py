@@ -12,8 +12,8 @@ from functools import cache
 import pytest
 
 from tests.check.in_process import run
+from xpdr.schemas.wiring.profiles import BUILT_IN, built_in
 from xpdr.wire import downlink, frames, identity, registers, squitters, uplink
-from xpdr.wiring.profiles import BUILT_IN, built_in
 from xpdr_client.procedures.bench import NoVerdictError
 from xpdr_client.procedures.spec.wiring import SHIPPED
 

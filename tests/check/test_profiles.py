@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from tests.support import xpdr
-from xpdr.wiring.profile_format import parse_profile
+from xpdr.schemas.wiring.profile_format import parse_profile
 
 MADE_UP = Path(__file__).with_name("made_up.toml")
 

@@ -8,9 +8,9 @@ import pyModeS
 import pytest
 import rs1090
 
-from tests.adsb.support import metres
 from tests.flight.support import fly, truth
 from tests.support import ROOT, read_csv, real
+from tests.unit.adsb.support import metres
 
 SPARSE = """time,callsign,latitude,longitude,altitude,ground_speed,true_track
 0,TEST1,10,179.99,5000,360,90

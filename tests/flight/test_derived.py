@@ -3,9 +3,9 @@ from math import cos, radians, sin
 import pytest
 from pyproj import Geod
 
-from xpdr.flight.atmosphere import airspeeds, pressure_altitude, speed_of_sound
-from xpdr.flight.derived import completed
-from xpdr.flight.samples import Sample
+from xpdr.sim.flight.atmosphere import airspeeds, pressure_altitude, speed_of_sound
+from xpdr.sim.flight.derived import completed
+from xpdr.sim.flight.samples import Sample
 
 SECOND = 10**9
 KNOT = 1852 / 3600

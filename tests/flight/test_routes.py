@@ -5,9 +5,9 @@ from itertools import islice, pairwise, takewhile
 import pyproj
 import pytest
 
-from xpdr.flight.motion import TrueState
-from xpdr.flight.random_route import random_route
-from xpdr.flight.route import Waypoint, route_cues
+from xpdr.sim.flight.motion import TrueState
+from xpdr.sim.flight.random_route import random_route
+from xpdr.sim.flight.route import Waypoint, route_cues
 
 EARTH = pyproj.Geod(ellps="WGS84")
 SECOND = 10**9

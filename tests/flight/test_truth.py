@@ -147,7 +147,7 @@ def test_another_wiring_gives_the_same_values_but_for_those_it_lacks(profile, la
 
 
 def test_two_fields_in_one_discrete_word_change_and_stop_apart(tmp_path):
-    arinc = (ROOT / "service/xpdr/wiring/profiles/arinc.toml").read_text()
+    arinc = (ROOT / "service/xpdr/schemas/wiring/profiles/arinc.toml").read_text()
     (tmp_path / "one.toml").write_text(arinc.replace("main.273:1", "main.272:2"))
     text = "time,mode_bits,target_source\n0,3,5\n6,9,5\n12,9,3\n18,9,"
     rows = truth("-", "--profile", tmp_path / "one.toml", "--registers", 40, "--hold", 1, stdin=text)

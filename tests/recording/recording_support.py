@@ -3,8 +3,8 @@
 import asyncio
 import json
 
+from xpdr.formats.recording import Reader
 from xpdr_client import AsyncClient
-from xpdr_client.recording.lines import Reader
 from xpdr_client.recording.recorder import Recorder
 from xpdr_client.recording.replayer import Replayer
 

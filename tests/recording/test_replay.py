@@ -7,8 +7,8 @@ import pytest
 
 from tests.recording.recording_support import as_file, record, replay, replies_in
 from xpdr.errors import InputError
+from xpdr.formats.recording import Reader
 from xpdr_client import Client, LocalService, RefusedError
-from xpdr_client.recording.lines import Reader
 
 LABELS = {"320": 180, "206": 500, "234": 1200, "102": 40000, "325": 90, "203": 40000}
 REGISTERS = ["10", "17", "20", "40", "50", "60", "5F", "30"]

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from tests.support import seeded, vectors
 from xpdr.errors import InputError
+from xpdr.schemas.wiring.profiles import built_in
 from xpdr.wire import arinc429
-from xpdr.wiring.profiles import built_in
 
 PORTS = built_in("arinc").bus("primary").ports
 

@@ -11,13 +11,13 @@ from time import monotonic
 from typing import TYPE_CHECKING, Any
 
 from xpdr.errors import InputError
-from xpdr.flight import truth
-from xpdr.flight.built_in import BuiltInFlight
-from xpdr.flight.cues import DEFAULT_HOLD, Cue
-from xpdr.flight.samples import Flight
-from xpdr.flight.squitter_truth import SquitterTruth
-from xpdr.flight.stages import FlightPlan, Stage, thinned, together
 from xpdr.schemas.settings import Settings
+from xpdr.sim.flight import truth
+from xpdr.sim.flight.built_in import BuiltInFlight
+from xpdr.sim.flight.cues import DEFAULT_HOLD, Cue
+from xpdr.sim.flight.samples import Flight
+from xpdr.sim.flight.squitter_truth import SquitterTruth
+from xpdr.sim.flight.stages import FlightPlan, Stage, thinned, together
 from xpdr.wire.exact import SECOND, Number, exact, to_ns
 from xpdr_client.errors import ClientError
 

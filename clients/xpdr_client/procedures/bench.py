@@ -9,9 +9,9 @@ from typing import Any, Literal, cast
 
 from xpdr.errors import InputError, one_of, quoted
 from xpdr.schemas.adsb import Adsb
+from xpdr.schemas.wiring.profile import Profile
+from xpdr.schemas.wiring.profiles import built_in
 from xpdr.validation import validate
-from xpdr.wiring.profile import Profile
-from xpdr.wiring.profiles import built_in
 from xpdr_client.errors import ClientError
 from xpdr_client.procedures.profiles import wiring_of
 from xpdr_client.procedures.spec.registers import BIT_IN_17

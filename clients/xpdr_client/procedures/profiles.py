@@ -3,9 +3,9 @@
 from dataclasses import replace
 from functools import cache, lru_cache
 
+from xpdr.schemas.wiring.profile import FlagCarrier, Port, Profile, Taps
+from xpdr.schemas.wiring.profiles import built_in
 from xpdr.wire.labels import Bcd, Bnr
-from xpdr.wiring.profile import FlagCarrier, Port, Profile, Taps
-from xpdr.wiring.profiles import built_in
 from xpdr_client.procedures.spec.wiring import SHIPPED, Carrier, FlagSources, Side, Tap, WiringSpec
 from xpdr_client.procedures.spec.words import LabelSpec, PortSpec
 

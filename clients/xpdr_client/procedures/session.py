@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from xpdr.schemas.procedures import suite_of
 from xpdr.schemas.settings import Settings
-from xpdr.wiring.profile import Profile
+from xpdr.schemas.wiring.profile import Profile
 from xpdr_client.asynchronous import AsyncClient
 from xpdr_client.procedures import matrix, runner
 from xpdr_client.procedures.bench import Unit

@@ -1,8 +1,8 @@
 """How much of a recording can be replayed faithfully. The recorder and the replayer judge it alike."""
 
-from xpdr.files.terminal import counted
+from xpdr.formats.recording import Line, TransponderLine
+from xpdr.formats.terminal import counted
 from xpdr.schemas.events import InterrogationEvent, Lost, ResetEvent, StallEvent
-from xpdr_client.recording.lines import Line, TransponderLine
 
 
 class Coverage:

@@ -8,13 +8,13 @@ from hashlib import sha256
 from typing import NamedTuple, assert_never
 
 from xpdr.errors import InputError, about, quoted
+from xpdr.formats.recording import Line, TransponderLine
 from xpdr.schemas import events, limits, replies
 from xpdr.schemas.settings import Link
 from xpdr.wire.exact import SECOND
 from xpdr.wire.notation import frame_text, parse_frame
 from xpdr_client.errors import RefusedError
 from xpdr_client.recording.coverage import Coverage
-from xpdr_client.recording.lines import Line, TransponderLine
 from xpdr_client.synchronous import Client, Stream
 
 _TTL = 60

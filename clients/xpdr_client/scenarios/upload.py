@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from xpdr.flight.cues import Cue
+from xpdr.formats.scenario import Keys, Scenario, Visit, seconds
 from xpdr.schemas import limits
+from xpdr.sim.flight.cues import Cue
 from xpdr_client.exchange import Exchange, call
-from xpdr_client.scenarios.scenario import Keys, Scenario, Visit, seconds
 
 
 @dataclass(slots=True)

@@ -3,8 +3,8 @@
 from importlib.metadata import EntryPoint, entry_points
 
 from xpdr.errors import InputError, one_of, quoted
+from xpdr.formats.address import Address
 from xpdr_bridge.adapter import Adapter
-from xpdr_bridge.address import Address
 
 ENTRY_POINTS = "xpdr.adapters"
 BUILT_IN = {"udp": "Udp", "tcp": "Tcp", "ed247": "Ed247", "alta": "Alta", "serial": "Serial"}

@@ -6,10 +6,11 @@ The layout is the one that NCAR's NIDAS driver reads.
 import struct
 from collections.abc import Iterable
 
-from xpdr_bridge.adapter import Flaw, Words
+from xpdr.formats.address import Address
+from xpdr.formats.bus_logs.encoding import Encoding
+from xpdr.formats.bus_logs.source import Flaw
+from xpdr_bridge.adapter import Words
 from xpdr_bridge.adapters.sockets import Datagrams, Sequences
-from xpdr_bridge.address import Address
-from xpdr_bridge.encoding import Encoding
 
 _HEADER = struct.Struct(">III4s12xI")
 """Mode, sequence, status, signature, and the size of what follows."""

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from xpdr.errors import InputError, about, one_of, quoted
-from xpdr_bridge.address import ANY_IP, ipv4
+from xpdr.formats.address import ANY_IP, ipv4
 
 _LARGEST_FILE = 32 * 1024 * 1024
 

@@ -11,12 +11,13 @@ from pathlib import Path
 from time import time_ns
 
 from xpdr.errors import InputError, one_of, quoted
+from xpdr.formats.address import ANY_IP, Address
+from xpdr.formats.bus_logs.encoding import Encoding
+from xpdr.formats.bus_logs.source import Flaw
 from xpdr.wire.exact import SECOND
-from xpdr_bridge.adapter import Capacity, Flaw, Words
+from xpdr_bridge.adapter import Capacity, Words
 from xpdr_bridge.adapters.ecic import A429Stream, Layout, read_ecic
 from xpdr_bridge.adapters.sockets import Datagrams, Sequences
-from xpdr_bridge.address import ANY_IP, Address
-from xpdr_bridge.encoding import Encoding
 
 _HEADER = struct.Struct(">HH8s")
 """Sender, sequence, time."""

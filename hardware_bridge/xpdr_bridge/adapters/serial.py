@@ -7,10 +7,11 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from xpdr.errors import InputError, quoted
+from xpdr.formats.address import Address
+from xpdr.formats.bus_logs.encoding import Encoding
+from xpdr.formats.bus_logs.source import Flaw
 from xpdr.wire.arinc429 import unpack
-from xpdr_bridge.adapter import Adapter, Flaw, Words
-from xpdr_bridge.address import Address
-from xpdr_bridge.encoding import Encoding
+from xpdr_bridge.adapter import Adapter, Words
 
 _LONGEST_FRAME = 80
 _READ_SECONDS = 0.1

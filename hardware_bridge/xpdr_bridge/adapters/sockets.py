@@ -13,8 +13,9 @@ from ipaddress import IPv4Address, ip_address
 from typing import Any, ClassVar
 
 from xpdr.errors import InputError
-from xpdr_bridge.adapter import Adapter, Flaw, Words
-from xpdr_bridge.address import ANY_IP, Address, ipv4
+from xpdr.formats.address import ANY_IP, Address, ipv4
+from xpdr.formats.bus_logs.source import Flaw
+from xpdr_bridge.adapter import Adapter, Words
 
 _LARGEST_DATAGRAM = 65_536
 _MOST_UNREAD = 64

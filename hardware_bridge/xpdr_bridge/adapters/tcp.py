@@ -5,9 +5,10 @@ import socket
 from collections.abc import Iterable
 from contextlib import suppress
 
-from xpdr_bridge.adapter import Adapter, Flaw, Words
+from xpdr.formats.address import Address
+from xpdr.formats.bus_logs.source import Flaw
+from xpdr_bridge.adapter import Adapter, Words
 from xpdr_bridge.adapters.sockets import with_remedies
-from xpdr_bridge.address import Address
 
 _CONNECT_SECONDS = 5
 _MOST_PEERS = 64

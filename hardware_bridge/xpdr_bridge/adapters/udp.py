@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 
-from xpdr_bridge.adapter import Flaw, Words
+from xpdr.formats.bus_logs.source import Flaw
+from xpdr_bridge.adapter import Words
 from xpdr_bridge.adapters.sockets import Datagrams
 
 _UNFRAGMENTED = 1440

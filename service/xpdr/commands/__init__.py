@@ -9,6 +9,7 @@ import click
 
 from xpdr import __version__
 from xpdr.errors import InputError, printable
+from xpdr.formats.terminal import show_notes
 
 COMMANDS = {
     "serve": "Run the service.",
@@ -50,6 +51,7 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         """A refusal, or a file or service that cannot be reached, is one line and exit 2."""
+        show_notes()
         try:
             return super().invoke(ctx)
         except BrokenPipeError:

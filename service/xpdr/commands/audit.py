@@ -6,17 +6,17 @@ from typing import Any
 
 import click
 
-from xpdr.audit.run import AuditOutputs, run_audit, run_survey
 from xpdr.commands.bench_options import bench_options, bench_settings
 from xpdr.commands.endings import stopped_by_signals
 from xpdr.commands.options import force_option
-from xpdr.commands.profile import find_profile
 from xpdr.commands.sources import ends_of, source_options
 from xpdr.errors import InputError
-from xpdr.files.output import JSON_REPORT, REGISTER_HISTORY, STDOUT, SURVEY, plan_outputs
+from xpdr.formats.address import is_url
+from xpdr.formats.output import JSON_REPORT, REGISTER_HISTORY, STDOUT, SURVEY, plan_outputs
+from xpdr.formats.profiles import find_profile
+from xpdr.judges.audit.run import AuditOutputs, run_audit, run_survey
+from xpdr.schemas.wiring.profile import Source
 from xpdr.wire.exact import to_ns
-from xpdr.wiring.profile import Source
-from xpdr_bridge.address import is_url
 
 _SHORTEST_ROW = 0.001
 _OUTPUT: dict[str, Any] = {"is_flag": False, "flag_value": STDOUT, "metavar": "[FILE]"}

@@ -6,8 +6,8 @@ from typing import Any, get_args
 import click
 
 from xpdr.schemas.settings import Settings
+from xpdr.schemas.wiring.profile import Source
 from xpdr.validation import validate
-from xpdr.wiring.profile import Source
 
 
 def _option(

@@ -9,9 +9,9 @@ import click
 
 from xpdr.commands.endings import stopped_by_signals
 from xpdr.commands.options import token_option, transponder_option, url_option
-from xpdr.commands.profile import find_profile
 from xpdr.commands.sources import ends_of, source_options
 from xpdr.errors import InputError
+from xpdr.formats.profiles import find_profile
 from xpdr_bridge.bridge import Bridge
 from xpdr_bridge.display import Display
 from xpdr_client import AsyncClient

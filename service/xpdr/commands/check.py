@@ -14,13 +14,13 @@ from xpdr import DEFAULT_URL
 from xpdr.commands.endings import stopped_by_signals
 from xpdr.commands.options import force_option, token_option
 from xpdr.errors import InputError, about, quoted
-from xpdr.files.output import HTML_REPORT, JSON_REPORT, JUNIT_REPORT, STDOUT, Output, plan_outputs
+from xpdr.formats.output import HTML_REPORT, JSON_REPORT, JUNIT_REPORT, STDOUT, Output, plan_outputs
 from xpdr.schemas.procedures import DEFAULT_SUITE, PROCEDURES, SUITE_NAMES
 from xpdr.wire.notation import label_text, parse_label
 from xpdr_client.local import LocalService
 
 if TYPE_CHECKING:
-    from xpdr.wiring.profile import Profile
+    from xpdr.schemas.wiring.profile import Profile
     from xpdr_client.procedures.resume import Earlier
     from xpdr_client.procedures.session import Session
 
@@ -194,8 +194,8 @@ def _record(texts: Sequence[str]) -> dict[str, str]:
 
 def _local_profile(name: str | None, options: Mapping[str, Any]) -> "Profile | None":
     """None for a profile that the service has, or may have."""
-    from xpdr.commands.profile import find_profile
-    from xpdr.wiring.profiles import BUILT_IN
+    from xpdr.formats.profiles import find_profile
+    from xpdr.schemas.wiring.profiles import BUILT_IN
 
     if name is None or (name in BUILT_IN and not options["bench"]):
         return None

@@ -4,8 +4,8 @@ import json
 
 import click
 
-from xpdr.bench.faults import catalogue
-from xpdr.files.terminal import aligned
+from xpdr.formats.terminal import aligned
+from xpdr.sim.faults import catalogue
 
 
 @click.command("faults")

@@ -15,23 +15,23 @@ from xpdr.commands import COULD_NOT_RUN
 from xpdr.commands.bench_options import bench_options, bench_settings
 from xpdr.commands.endings import stopped_by_signals
 from xpdr.commands.options import force_option
-from xpdr.commands.profile import find_profile
 from xpdr.commands.sources import ends_of, source_options
 from xpdr.errors import InputError, about
-from xpdr.files.inputs import STDIN
-from xpdr.files.output import HTML_REPORT, JSON_REPORT, JUNIT_REPORT, STDOUT, Output, plan_outputs
-from xpdr.files.tables import read_number
-from xpdr.files.terminal import ProgressBar
-from xpdr.inspection.frame_logs.opening import FrameLog, InOrder
-from xpdr.inspection.heard import Reception
-from xpdr.inspection.inspector import Inspector
-from xpdr.inspection.reports import as_html, as_junit, terminal
-from xpdr.inspection.reports.model import BusReport, Report
-from xpdr.inspection.run import judge, report_of
-from xpdr.inspection.tally import RuleTally
+from xpdr.formats.address import is_url
+from xpdr.formats.bus_map import End
+from xpdr.formats.frame_logs.heard import Reception
+from xpdr.formats.frame_logs.opening import FrameLog, InOrder
+from xpdr.formats.inputs import STDIN
+from xpdr.formats.output import HTML_REPORT, JSON_REPORT, JUNIT_REPORT, STDOUT, Output, plan_outputs
+from xpdr.formats.profiles import find_profile
+from xpdr.formats.tables import read_number
+from xpdr.formats.terminal import ProgressBar
+from xpdr.judges.inspection.inspector import Inspector
+from xpdr.judges.inspection.reports import as_html, as_junit, terminal
+from xpdr.judges.inspection.reports.model import BusReport, Report
+from xpdr.judges.inspection.run import judge, report_of
+from xpdr.judges.inspection.tally import RuleTally
 from xpdr.wire.notation import parse_address
-from xpdr_bridge.address import is_url
-from xpdr_bridge.options import End
 
 Compare = Callable[[Iterable[Reception], Inspector], tuple[BusReport | None, list[RuleTally]]]
 
@@ -129,9 +129,9 @@ def _bus_logs(against: tuple[str, ...], names: tuple[str, ...], flags: dict[str,
 
 def _comparer(ends: list[End], flags: dict[str, Any], stack: ExitStack) -> Compare:
     """Reads the bus logs, so that a wrong one is refused before the frames are judged."""
-    from xpdr.audit.logs import AuditedLogs
-    from xpdr.inspection.against.bus import SpooledWords
-    from xpdr.inspection.against.run import UnitKind, compare
+    from xpdr.judges.audit.logs import AuditedLogs
+    from xpdr.judges.inspection.against.bus import SpooledWords
+    from xpdr.judges.inspection.against.run import UnitKind, compare
 
     offset: float | Literal["auto"] = "auto"
     if (text := flags["offset"] or "0").lower() != "auto":

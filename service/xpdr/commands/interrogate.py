@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import click
 
 from xpdr.commands.options import token_option, transponder_option, url_option
-from xpdr.files.terminal import aligned
+from xpdr.formats.terminal import aligned
 from xpdr.schemas.replies import Interrogation
 from xpdr.wire import anatomy, downlink
 from xpdr.wire.notation import parse_register, register_text

@@ -1,33 +1,13 @@
 """`xpdr profile`."""
 
-import re
 from pathlib import Path
 
 import click
 
 from xpdr.commands.options import token_option
-from xpdr.errors import UnknownError, about, one_of, quoted
-from xpdr.files.terminal import aligned
-from xpdr.files.toml import read_text
-from xpdr.wiring.profile import Profile
-from xpdr.wiring.profile_format import parse_profile
-from xpdr.wiring.profiles import BUILT_IN, built_in
-
-
-def read_profile(path: Path) -> Profile:
-    """A profile is named after its file."""
-    name = re.sub(r"[^A-Za-z0-9._-]", "-", path.stem).lstrip("._-")[:64] or "profile"
-    with about(path):
-        return parse_profile(name, read_text(path, "profile"))
-
-
-def find_profile(name_or_file: str) -> Profile:
-    """For commands that run with no service."""
-    if name_or_file in BUILT_IN:
-        return built_in(name_or_file)
-    if not Path(name_or_file).exists():
-        raise UnknownError(f"profile: {quoted(name_or_file)} is unknown; use {one_of([*BUILT_IN, 'a file'])}")
-    return read_profile(Path(name_or_file))
+from xpdr.formats.profiles import find_profile, read_profile
+from xpdr.formats.terminal import aligned
+from xpdr.schemas.wiring.profiles import BUILT_IN, built_in
 
 
 @click.group("profile")

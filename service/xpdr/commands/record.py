@@ -10,8 +10,8 @@ from typing import IO
 import click
 
 from xpdr.commands.options import force_option, token_option, transponder_option, url_option
-from xpdr.files.output import RECORDING, Output, plan_outputs
-from xpdr.files.terminal import counted
+from xpdr.formats.output import RECORDING, Output, plan_outputs
+from xpdr.formats.terminal import counted
 from xpdr_client import AsyncClient
 from xpdr_client.recording.coverage import Coverage
 from xpdr_client.recording.recorder import Recorder

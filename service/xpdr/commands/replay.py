@@ -8,10 +8,10 @@ import click
 from xpdr.commands import COULD_NOT_RUN
 from xpdr.commands.options import token_option
 from xpdr.errors import InputError, about, one_of, quoted
-from xpdr.files.inputs import input_chunks
-from xpdr.files.terminal import counted
+from xpdr.formats.inputs import input_chunks
+from xpdr.formats.recording import Reader
+from xpdr.formats.terminal import counted
 from xpdr_client import Client, LocalService
-from xpdr_client.recording.lines import Reader
 from xpdr_client.recording.replayer import Replayer
 from xpdr_client.recording.report import describe
 

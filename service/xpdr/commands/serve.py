@@ -11,18 +11,17 @@ from typing import Any
 
 import click
 
-from xpdr import console
-from xpdr.api.app import create_app
-from xpdr.api.guard import Access, host_name, is_loopback, out_of_files
-from xpdr.commands.profile import read_profile
 from xpdr.errors import InputError, quoted
-from xpdr.host import feeds, logs
-from xpdr.host.asterix_sender import AsterixSender
-from xpdr.host.open_files import raise_file_limit
-from xpdr.host.server import Server, listen
-from xpdr.host.service import DEFAULT_ID, Service
+from xpdr.formats.profiles import read_profile
 from xpdr.schemas import limits
 from xpdr.schemas.settings import Settings
+from xpdr.server import console, feeds, logs
+from xpdr.server.api.app import create_app
+from xpdr.server.api.guard import Access, host_name, is_loopback, out_of_files
+from xpdr.server.asterix_sender import AsterixSender
+from xpdr.server.open_files import raise_file_limit
+from xpdr.server.server import Server, listen
+from xpdr.server.service import DEFAULT_ID, Service
 
 log = logging.getLogger("xpdr")
 

@@ -7,11 +7,11 @@ from typing import Any, get_args
 import click
 
 from xpdr.errors import InputError
-from xpdr.files.inputs import STDIN
+from xpdr.formats.bus_logs.encoding import ByteOrder
+from xpdr.formats.bus_map import End, MapFile, Options, parse_pairs, read_map
+from xpdr.formats.inputs import STDIN
 from xpdr.validation import validate
 from xpdr.wire.arinc429 import LabelOrder, Parity
-from xpdr_bridge.encoding import ByteOrder
-from xpdr_bridge.options import End, MapFile, Options, parse_pairs, read_map
 
 _FOR_EACH = ("bus", "channel", "labels", "label_order", "parity", "byte_order", "columns", "interval")
 

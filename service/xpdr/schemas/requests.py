@@ -25,12 +25,12 @@ from xpdr.schemas.types import (
     number,
     whole,
 )
+from xpdr.schemas.wiring.parameters import PARAMETERS, Parameter
 from xpdr.validation import Strict
 from xpdr.wire.arinc429 import LabelOrder, Parity, Status
 from xpdr.wire.exact import SECOND, to_ns
 from xpdr.wire.mode_ac import P4, Mode
 from xpdr.wire.uplink import FORMATS
-from xpdr.wiring.parameters import PARAMETERS, Parameter
 
 DEFAULT_INTERVAL = 0.2
 

@@ -19,10 +19,10 @@ from xpdr.schemas.types import (
     number,
     whole,
 )
+from xpdr.schemas.wiring.profile import Source
 from xpdr.validation import Strict
 from xpdr.wire.notation import register_text
 from xpdr.wire.registers import OPTIONAL
-from xpdr.wiring.profile import Source
 
 _OPTIONAL = [register_text(bds) for bds in OPTIONAL]
 

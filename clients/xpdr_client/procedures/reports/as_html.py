@@ -9,7 +9,7 @@ from pkgutil import get_data
 
 from xpdr import __version__
 from xpdr.errors import printable
-from xpdr.files.html import as_text, page_start, table
+from xpdr.formats.html import as_text, page_start, table
 from xpdr.schemas.procedures import Procedure
 from xpdr_client.procedures.report import Report, StepOutcome, outcome_of
 from xpdr_client.procedures.reports import wording

@@ -1,6 +1,6 @@
 """The report for CI: a suite for each procedure, and a test case for each step of each label."""
 
-from xpdr.files import junit
+from xpdr.formats import junit
 from xpdr.schemas.procedures import Procedure
 from xpdr_client.procedures.report import Report
 from xpdr_client.procedures.reports import wording

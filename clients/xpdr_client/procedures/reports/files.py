@@ -7,7 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from time import monotonic
 
-from xpdr.files.output import STDOUT, Output
+from xpdr.formats.output import STDOUT, Output
 from xpdr_client.procedures.report import Report
 
 _SAVED_EVERY = {"json": 0, "junit": 30, "html": 30}

@@ -6,7 +6,7 @@ from typing import TextIO
 
 import click
 
-from xpdr.files.terminal import ProgressBar
+from xpdr.formats.terminal import ProgressBar
 from xpdr_client.procedures.reports import wording
 from xpdr_client.procedures.runner import Progress
 
@@ -34,7 +34,7 @@ class Live(Silent):
 
     def __init__(self, out: TextIO) -> None:
         super().__init__(out)
-        self._bar = ProgressBar(0, out=out)
+        self._bar = ProgressBar(1, at_once=True, out=out)
         self._quarter: int | None = None
         self._said = monotonic()
 
@@ -42,8 +42,7 @@ class Live(Silent):
         done, total = progress.done, progress.total
         text = f"({progress.failed:,} failed)  {progress.title}" if progress.failed else progress.title
         if not self._bar.hidden:
-            self._bar.total, self._bar.text = total, text
-            self._bar.move_to(done)
+            self._bar.move_to(done / total, text)
         elif self._quarter is None:
             self._quarter = 4 * done // total
             self.say("")
@@ -52,7 +51,7 @@ class Live(Silent):
             self.say(f"  {100 * done // total:3}%  {text}")
 
     def clear(self) -> None:
-        self._bar.clear()
+        self._bar.close()
 
 
 class JsonLines(Silent):

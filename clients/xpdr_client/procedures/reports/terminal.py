@@ -8,7 +8,7 @@ from click import style
 
 from xpdr import __version__
 from xpdr.errors import printable
-from xpdr.files.terminal import aligned
+from xpdr.formats.terminal import aligned
 from xpdr_client.procedures.report import Report, StepOutcome
 from xpdr_client.procedures.reports import wording
 from xpdr_client.procedures.results import Check, Step, steps_of

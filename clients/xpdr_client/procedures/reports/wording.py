@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import UTC, datetime
 
 from xpdr.errors import printable
-from xpdr.files.terminal import counted
+from xpdr.formats.terminal import counted
 from xpdr.schemas.procedures import PROCEDURES
 from xpdr_client.procedures.plan import SUITES
 from xpdr_client.procedures.report import Report

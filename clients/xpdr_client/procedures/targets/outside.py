@@ -21,8 +21,8 @@ from traceback import extract_tb
 from typing import Any
 
 from xpdr.errors import InputError, one_of, quoted
+from xpdr.schemas.wiring.profile import Profile
 from xpdr.wire.notation import address_text, parse_address, parse_register, register_text
-from xpdr.wiring.profile import Profile
 from xpdr_client.procedures.bench import Bench, NoVerdictError, Source, Unit, has_method
 from xpdr_client.procedures.realtime import RealTimeBench
 from xpdr_client.procedures.suite import Needs

@@ -7,8 +7,8 @@ from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from hashlib import sha256
 
 from xpdr.schemas.settings import Settings
+from xpdr.schemas.wiring.profile import Profile
 from xpdr.validation import validate
-from xpdr.wiring.profile import Profile
 from xpdr_client.asynchronous import AsyncClient, AsyncTransponder
 from xpdr_client.procedures.bench import Bench
 from xpdr_client.procedures.suite import Needs

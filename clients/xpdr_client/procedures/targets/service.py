@@ -3,8 +3,8 @@
 import re
 
 from xpdr.schemas.settings import Settings
-from xpdr.wiring.profile import Profile
-from xpdr.wiring.profiles import BUILT_IN, built_in
+from xpdr.schemas.wiring.profile import Profile
+from xpdr.schemas.wiring.profiles import BUILT_IN, built_in
 from xpdr_client.asynchronous import AsyncClient, AsyncTransponder
 from xpdr_client.procedures.bench import Unit
 from xpdr_client.procedures.spec.codes import HIGHEST_ALTITUDE

@@ -12,23 +12,23 @@ from xpdr.commands.endings import stopped_by_signals
 from xpdr.commands.fly.job import Job
 from xpdr.commands.fly.output import in_order, truth_set
 from xpdr.commands.options import NumberRange, force_option, token_option, transponder_option, url_option
-from xpdr.commands.profile import find_profile
 from xpdr.errors import InputError, about, quoted
-from xpdr.files.inputs import name_of
-from xpdr.files.output import TRUTH_SET, plan_outputs
-from xpdr.files.terminal import ProgressBar
-from xpdr.flight import derived
-from xpdr.flight.cues import DEFAULT_HOLD
-from xpdr.flight.fleet import FIRST_ADDRESS, fleet
-from xpdr.flight.motion import GOOD_FIX
-from xpdr.flight.stages import FlightPlan
-from xpdr.flight.truth import WRITERS
+from xpdr.formats.flights.cells import read_address
+from xpdr.formats.flights.file import FlightFile
+from xpdr.formats.inputs import name_of
+from xpdr.formats.output import TRUTH_SET, plan_outputs
+from xpdr.formats.profiles import find_profile
+from xpdr.formats.terminal import ProgressBar
 from xpdr.schemas.adsb import ADSB_PROFILE
 from xpdr.schemas.settings import Radar, Settings
+from xpdr.sim.flight import derived
+from xpdr.sim.flight.cues import DEFAULT_HOLD
+from xpdr.sim.flight.fleet import FIRST_ADDRESS, fleet
+from xpdr.sim.flight.motion import GOOD_FIX
+from xpdr.sim.flight.stages import FlightPlan
+from xpdr.sim.flight.truth import WRITERS
 from xpdr.wire.exact import to_ns
 from xpdr.wire.notation import parse_register
-from xpdr_client.flight.file import FlightFile
-from xpdr_client.flight.reading.cells import read_address
 
 _MOST_AIRCRAFT = 1000
 

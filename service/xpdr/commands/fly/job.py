@@ -7,17 +7,17 @@ from typing import Any
 
 import click
 
-from xpdr.files.terminal import ProgressBar
-from xpdr.flight.samples import Flight
-from xpdr.flight.stages import FlightPlan
+from xpdr.formats.flights.file import FlightFile
+from xpdr.formats.terminal import ProgressBar
 from xpdr.schemas.adsb import ADSB_PROFILE
 from xpdr.schemas.settings import Settings
+from xpdr.schemas.wiring.parameters import PARAMETERS
+from xpdr.schemas.wiring.profile import Profile
+from xpdr.sim.flight.samples import Flight
+from xpdr.sim.flight.stages import FlightPlan
 from xpdr.wire.exact import SECOND
 from xpdr.wire.notation import register_text
 from xpdr.wire.registers import DATA_REGISTERS, IDENTIFICATION, OPTIONAL
-from xpdr.wiring.parameters import PARAMETERS
-from xpdr.wiring.profile import Profile
-from xpdr_client.flight.file import FlightFile
 
 
 @dataclass(frozen=True)

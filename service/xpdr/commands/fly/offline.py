@@ -1,20 +1,20 @@
 """A truth set with no service: the flight goes straight to a bench."""
 
-from xpdr.bench.bench import EmulatedBench
-from xpdr.bench.listening import Window
 from xpdr.commands.fly.job import Job
-from xpdr.flight import truth
-from xpdr.flight.cues import observable
-from xpdr.flight.squitter_truth import SquitterTruth
-from xpdr.flight.stages import FlightPlan, Stage, together
 from xpdr.schemas.settings import Settings
-from xpdr.transponder.squitters import SentFrame
-from xpdr.wiring.profile import Profile
+from xpdr.schemas.wiring.profile import Profile
+from xpdr.sim.aircraft import Aircraft
+from xpdr.sim.flight import truth
+from xpdr.sim.flight.cues import observable
+from xpdr.sim.flight.squitter_truth import SquitterTruth
+from xpdr.sim.flight.stages import FlightPlan, Stage, together
+from xpdr.sim.listening import Window
+from xpdr.unit.squitters import SentFrame
 
 
 class _Aircraft:
     def __init__(self, settings: Settings, profile: Profile, plan: FlightPlan, period: int) -> None:
-        self._bench = EmulatedBench(settings, profile)
+        self._bench = Aircraft(settings, profile)
         self._player = self._bench.start_flight([])
         self._scanner = truth.scanner_for(settings.address, plan.registers, period)
         self._squitters = SquitterTruth() if plan.with_squitters else None

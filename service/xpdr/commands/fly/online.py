@@ -7,8 +7,8 @@ from typing import Any
 
 from xpdr.commands.fly.job import Job
 from xpdr.errors import InputError
-from xpdr.host.open_files import raise_file_limit
 from xpdr.schemas.settings import Radar, Settings
+from xpdr.server.open_files import raise_file_limit
 from xpdr.wire.notation import register_text
 from xpdr.wire.registers import IDENTIFICATION, OPTIONAL
 from xpdr_client import AsyncClient, AsyncTransponder, ClientError

@@ -5,9 +5,9 @@ from contextlib import contextmanager
 from operator import itemgetter
 from pathlib import Path
 
-from xpdr.files.output import Output
-from xpdr.flight import squitter_truth
-from xpdr.flight.truth import COLUMNS, WRITERS, TruthRow
+from xpdr.formats.output import Output
+from xpdr.sim.flight import squitter_truth
+from xpdr.sim.flight.truth import COLUMNS, WRITERS, TruthRow
 from xpdr.wire.exact import SECOND
 
 _JSON_LINES = (".jsonl", ".ndjson", ".json")

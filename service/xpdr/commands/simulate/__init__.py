@@ -10,16 +10,16 @@ from click.core import ParameterSource
 
 from xpdr.commands.endings import stopped_by_signals
 from xpdr.commands.options import NumberRange, force_option, token_option, url_option
-from xpdr.commands.profile import read_profile
 from xpdr.commands.simulate.outputs import ASTERIX, Outputs, plan
 from xpdr.commands.simulate.run import Simulation
 from xpdr.errors import InputError, about, printable, quoted
-from xpdr.files.terminal import ProgressBar
+from xpdr.formats.profiles import read_profile
+from xpdr.formats.scenario import Keys, Scenario, files_of, read_scenario
+from xpdr.formats.terminal import ProgressBar
 from xpdr.schemas import limits
 from xpdr.schemas.airspaces import BUILT_IN, SurveillanceRadar
 from xpdr.schemas.types import parse_name
 from xpdr.validation import validate
-from xpdr_client.scenarios.scenario import Keys, Scenario, files_of, read_scenario
 
 _II_CODES = 15
 

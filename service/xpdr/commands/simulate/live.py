@@ -6,10 +6,10 @@ from time import sleep
 from xpdr.commands.simulate.outputs import TRUTH
 from xpdr.commands.simulate.run import Simulation
 from xpdr.errors import InputError
+from xpdr.formats.scenario import seconds
 from xpdr.schemas.airspace_replies import Airspace as AirspaceState
 from xpdr.wire.exact import NEVER, SECOND, to_ns
 from xpdr_client import Airspace, Client, ClientError
-from xpdr_client.scenarios.scenario import seconds
 from xpdr_client.scenarios.upload import Upload
 
 _TTL = 30

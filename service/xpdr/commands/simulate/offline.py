@@ -3,17 +3,16 @@
 import sys
 from typing import Any
 
-from xpdr.airspace.receiver import Receiver
-from xpdr.airspace.truth import truth_row
-from xpdr.api import airspaces, operations  # noqa: F401 (they fill OPERATIONS)
-from xpdr.api.dispatch import OPERATIONS, at_once, perform
 from xpdr.commands.simulate.outputs import ASTERIX, TRUTH
 from xpdr.commands.simulate.run import Simulation
-from xpdr.host.service import Service
+from xpdr.formats.scenario import Scenario, Visit, seconds
 from xpdr.schemas.routes import Scope
+from xpdr.server.api.dispatch import OPERATIONS, at_once, perform
+from xpdr.server.service import Service
+from xpdr.sim.receiver import Receiver
+from xpdr.sim.truth import truth_row
 from xpdr.wire.exact import SECOND
 from xpdr_client.exchange import Call, Exchange, SyncDriver, call
-from xpdr_client.scenarios.scenario import Scenario, Visit, seconds
 from xpdr_client.scenarios.upload import Upload
 
 _STRIDE = 4 * SECOND

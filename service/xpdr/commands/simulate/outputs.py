@@ -6,11 +6,11 @@ from pathlib import Path
 from types import TracebackType
 from typing import Any, NamedTuple, Self
 
-from xpdr.airspace.receiver import Sent
 from xpdr.errors import InputError, one_of, quoted
-from xpdr.files.output import TRUTH_SET, Kind, Output, plan_outputs
-from xpdr.flight import squitter_truth
-from xpdr.flight.truth import WRITERS
+from xpdr.formats.output import TRUTH_SET, Kind, Output, plan_outputs
+from xpdr.sim.flight import squitter_truth
+from xpdr.sim.flight.truth import WRITERS
+from xpdr.sim.receiver import Sent
 from xpdr.wire import asterix, feeds, pcap
 
 FRAMES, ASTERIX, TRUTH = "frames", "ASTERIX blocks", "rows"

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 
 from xpdr.commands.simulate.outputs import Outputs
 from xpdr.errors import InputError
-from xpdr.files.terminal import ProgressBar
+from xpdr.formats.scenario import DEFAULT_DURATION, Scenario
+from xpdr.formats.terminal import ProgressBar
 from xpdr.schemas.airspace_replies import Schedule
+from xpdr.schemas.wiring.profile import Profile
 from xpdr.wire.exact import SECOND
-from xpdr.wiring.profile import Profile
-from xpdr_client.scenarios.scenario import DEFAULT_DURATION, Scenario
 from xpdr_client.scenarios.upload import Upload
 
 

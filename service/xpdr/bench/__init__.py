@@ -1,1 +1,0 @@
-"""What surrounds one transponder: generator, flight, faults, link and journal."""

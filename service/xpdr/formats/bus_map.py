@@ -1,0 +1,135 @@
+"""What can be said of a source or a sink, by flags, in its URL or in a map file."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, PlainValidator, StrictStr
+
+from xpdr.errors import InputError, about, quoted
+from xpdr.formats.address import is_url
+from xpdr.formats.bus_logs.columns import LogColumn, channel_name, parse_columns
+from xpdr.formats.bus_logs.encoding import ByteOrder, Encoding
+from xpdr.formats.inputs import STDIN
+from xpdr.formats.toml import read_text
+from xpdr.schemas.toml import parse_toml
+from xpdr.schemas.types import number
+from xpdr.validation import Strict, validate
+from xpdr.wire.arinc429 import LabelOrder, Parity
+from xpdr.wire.exact import to_ns
+from xpdr.wire.notation import parse_label
+
+VERSION = 1
+
+
+def _labels(given: object) -> frozenset[int]:
+    if given == "all":
+        return frozenset(range(256))
+    texts = given.replace(",", " ").split() if isinstance(given, str) else given
+    if not isinstance(texts, list) or not texts:
+        raise InputError(f'{quoted(given)} is not a list of labels, such as "203,320"')
+    return frozenset(map(parse_label, texts))
+
+
+def _text(given: object) -> str:
+    if type(given) not in (str, int) or given == "":
+        raise InputError(f"{quoted(given)} is not accepted; give text, in quotes")
+    return str(given)
+
+
+_Labels = Annotated[frozenset[int], PlainValidator(_labels)]
+_Channel = Annotated[str, PlainValidator(_text), AfterValidator(channel_name)]
+_Columns = Annotated[Sequence[LogColumn], PlainValidator(lambda given: parse_columns(_text(given)))]
+
+
+class Route(Strict):
+    """Where one channel goes."""
+
+    bus: StrictStr | None = None
+    """Or several, with commas between them."""
+    labels: _Labels | None = None
+
+    def for_each_bus(self) -> list["Route"]:
+        buses = [bus.strip() for bus in self.bus.split(",")] if self.bus else [self.bus]
+        return [Route.model_construct(bus=bus, labels=self.labels) for bus in buses]
+
+
+def _routes(given: object) -> object:
+    if isinstance(given, dict) and any(map(str.isdecimal, given)):
+        raise InputError('put a channel that has a point in quotes, as in "7.1"')
+    routes = given if isinstance(given, list) and given else [given]
+    return [{"bus": route} if isinstance(route, str) else route for route in routes]
+
+
+class Options(Route):
+    channel: _Channel | None = None
+    channels: dict[_Channel, Annotated[list[Route], BeforeValidator(_routes)]] = {}  # noqa: RUF012 - pydantic copies it
+    label_order: LabelOrder | None = None
+    parity: Parity | None = None
+    byte_order: ByteOrder | None = None
+    columns: _Columns | None = None
+    interval: Annotated[int, number(0.000001, 3600, to_ns)] | None = None
+
+    def over(self, defaults: "Options") -> Self:
+        """These, with the defaults for what they leave open. A bus or a map of their own sets aside both."""
+        settled = set(self.model_fields_set)
+        if "channels" in settled:
+            settled |= {"channel", "bus"}
+        elif "bus" in settled:
+            settled.add("channels")
+        keys = defaults.model_fields_set & Options.model_fields.keys() - settled
+        return self.model_copy(update={key: getattr(defaults, key) for key in keys})
+
+    def encoding(self, default: Encoding) -> Encoding:
+        return Encoding(
+            self.label_order or default.label_order,
+            self.parity or default.parity,
+            self.byte_order or default.byte_order,
+        )
+
+    def routes(self) -> dict[str, list[Route]]:
+        """By channel, one for each of its buses. Empty if no channel is chosen."""
+        chosen = {self.channel: self.channels.get(self.channel, [Route()])} if self.channel else self.channels
+        return {
+            channel: [each for route in routes for each in self._completed(route).for_each_bus()]
+            for channel, routes in chosen.items()
+        }
+
+    def _completed(self, route: Route) -> Route:
+        return Route.model_construct(bus=route.bus or self.bus, labels=route.labels or self.labels)
+
+
+class End(Options):
+    """A source or a sink."""
+
+    at: Annotated[str, PlainValidator(_text)]
+
+
+class MapFile(Options):
+    """Its own options hold for every source and sink that does not say otherwise."""
+
+    version: int = VERSION
+    sources: list[End] = []  # noqa: RUF012
+    sinks: list[End] = []  # noqa: RUF012
+
+
+def parse_pairs(pairs: Sequence[str]) -> dict[str, Any]:
+    """From flags such as `7.1=primary` and `7.4=secondary:203,320`."""
+    channels: dict[str, list[dict[str, str]]] = {}
+    for pair in pairs:
+        channel, _, route = pair.partition("=")
+        bus, has_labels, labels = route.partition(":")
+        if not channel or not bus:
+            raise InputError(f"--map: {quoted(pair)} is not CHANNEL=BUS or CHANNEL=BUS:LABELS")
+        channels.setdefault(channel, []).append({"bus": bus} | ({"labels": labels} if has_labels else {}))
+    return channels
+
+
+def read_map(path: Path) -> MapFile:
+    """A bus log that it names is looked for beside it."""
+    with about(path):
+        read = validate(MapFile, parse_toml(read_text(path, "map"), "map", VERSION))
+    for source in read.sources:
+        if source.at != STDIN and not is_url(source.at):
+            source.at = str(path.parent / source.at)
+    return read

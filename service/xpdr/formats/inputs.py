@@ -1,0 +1,135 @@
+"""Opens any input: a path, stdin or a stream, compressed or not."""
+
+import io
+import re
+import shutil
+import sys
+import zlib
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from importlib import import_module
+from os import PathLike, fsdecode
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import IO, Any
+
+from xpdr.errors import InputError, printable
+from xpdr.formats.tables import text_lines
+
+STDIN = "-"
+Input = str | PathLike[str] | IO[bytes]
+OnRead = Callable[[int], object]
+"""Is told how many more bytes of the file, as it is stored, have been read."""
+
+_CHUNK = 65_536
+_COMPRESSIONS = {rb"\x1f\x8b\x08": "gzip", rb"BZh\d1AY&SY": "bz2", rb"\xfd7zXZ\x00": "lzma"}
+_NOT_READ = {
+    rb"PK\x03\x04.*(\[Content_Types\]|xl/|_rels/|docProps/)": "an Excel workbook (xlsx); save it as CSV",
+    rb"PK\x03\x04.*opendocument": "an OpenDocument workbook (ods); save it as CSV",
+    rb"PK\x03\x04.{26}[^\x00]*\.kml": "a KMZ file; export the track as CSV or GPX",
+    rb"PK\x03\x04": "a workbook or a zip archive; save it as CSV, or unpack it",
+    rb"\xd0\xcf\x11\xe0": "an Excel workbook (xls); save it as CSV",
+    rb"PAR1[\x00-\x1f]": "a Parquet file; convert it with pandas: read_parquet(...).to_csv(...)",
+    rb"ARROW1\x00": "a Feather file; convert it with pandas: read_feather(...).to_csv(...)",
+    rb"\x80[\x04\x05]\x95": "a Python pickle; write it as CSV with to_csv(...)",
+    rb"Obj\x01": "an Avro file; use the CSV of the same data",
+    rb"\x89HDF\r\n": "an HDF5 file; export the table as CSV",
+    rb"SQLite format 3\x00": "an SQLite database; export the table as CSV",
+    rb"%PDF-": "a PDF document; export the data as CSV",
+    rb"\x28\xb5\x2f\xfd": "compressed with Zstandard; unpack it with zstd -d",
+    rb"7z\xbc\xaf": "a 7z archive; unpack it",
+    rb".{257}ustar[\x00 ]": "a tar archive; unpack it with tar -xf",
+    rb"(\xef\xbb\xbf)?\s*(<[?!][^>]*>\s*)*<kml\b": "a KML file; export the track as CSV or GPX",
+    rb"A[A-Z0-9]{3}[^\n]*\nH[FOP][A-Z]{3}": "an IGC file; convert it to GPX with gpsbabel -i igc -o gpx",
+}
+"""Formats that we know by their first bytes and do not read, each with what to do."""
+
+
+def name_of(path: str | PathLike[str]) -> str:
+    """What a message calls the input."""
+    return "stdin" if path == STDIN else printable(fsdecode(path))
+
+
+@contextmanager
+def open_input(source: Input, on_read: OnRead | None = None) -> Iterator[io.BufferedReader]:
+    """The input's bytes, unpacked. `read1` and `peek` give what a pipe has, and wait for no more."""
+    with ExitStack() as stack:
+        stored = _opened(source, stack)
+        file = _Reader.over(getattr(stored, "read1", stored.read), on_read)
+        if module := _recognised(file, _COMPRESSIONS):
+            unpacked = stack.enter_context(import_module(module).open(file))
+            file = _Reader.over(partial(_unpack, unpacked))
+        if known := _recognised(file, _NOT_READ):
+            raise InputError(f"it is {known}")
+        yield file
+
+
+def input_chunks(source: Input, on_read: OnRead | None = None) -> Generator[bytes, None, None]:
+    with open_input(source, on_read) as file:
+        yield from iter(partial(file.read1, _CHUNK), b"")
+
+
+def input_lines(source: Input, on_read: OnRead | None = None) -> Iterator[str]:
+    return text_lines(input_chunks(source, on_read))
+
+
+@contextmanager
+def seekable(source: Input) -> Iterator[IO[bytes]]:
+    """The input as it is stored, to be read more than once. A pipe is copied to a temporary file."""
+    with ExitStack() as stack:
+        file = _opened(source, stack)
+        if not file.seekable():
+            shutil.copyfileobj(file, copy := stack.enter_context(TemporaryFile()))
+            copy.seek(0)
+            file = copy
+        yield file
+
+
+def _opened(source: Input, stack: ExitStack) -> IO[bytes]:
+    if source == STDIN:
+        # Not the buffer: a thread that waits on it holds a lock that Python needs in order to exit.
+        stdin: IO[bytes] = getattr(sys.stdin.buffer, "raw", sys.stdin.buffer)
+        return stdin
+    if isinstance(source, str | PathLike):
+        return stack.enter_context(Path(source).open("rb", buffering=0))
+    return source
+
+
+def _recognised(file: io.BufferedReader, kinds: dict[bytes, str]) -> str | None:
+    start = file.peek()[:1024]
+    return next((kind for pattern, kind in kinds.items() if re.match(pattern, start, re.DOTALL)), None)
+
+
+def _unpack(file: io.BufferedIOBase, size: int) -> bytes:
+    from lzma import LZMAError
+
+    try:
+        return file.read1(size)
+    except EOFError:
+        raise InputError(
+            "the compressed file is cut off; copy it again, or unpack what is left of it"
+        ) from None
+    except (OSError, zlib.error, LZMAError) as error:
+        raise InputError(f"the compressed file is damaged: {error}") from None
+
+
+class _Reader(io.RawIOBase):
+    """Makes a stream of a function that reads."""
+
+    def __init__(self, read: Callable[[int], bytes], on_read: OnRead | None) -> None:
+        self._read, self._on_read = read, on_read
+
+    @classmethod
+    def over(cls, read: Callable[[int], bytes], on_read: OnRead | None = None) -> io.BufferedReader:
+        return io.BufferedReader(cls(read, on_read), _CHUNK)
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data = self._read(len(buffer))
+        buffer[: len(data)] = data
+        if self._on_read:
+            self._on_read(len(data))
+        return len(data)

@@ -1,0 +1,1 @@
+"""The judges of recorded buses and of recorded frames."""

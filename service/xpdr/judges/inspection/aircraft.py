@@ -1,0 +1,259 @@
+"""One aircraft: its frames bring its picture up to date, and the rules that they concern are checked."""
+
+from collections import Counter
+from collections.abc import Callable
+from math import inf
+
+from xpdr.formats.frame_logs.heard import Plot
+from xpdr.judges.inspection import readings
+from xpdr.judges.inspection.naming import name_register, swapped_for
+from xpdr.judges.inspection.picture import RECENT, AltitudeCode, Picture
+from xpdr.judges.inspection.readings import LAYOUTS, flight_id_of, squawk_of, squitter_value
+from xpdr.judges.inspection.scorecard import RulesByTrigger, Scorecard
+from xpdr.judges.inspection.series import MEMORY
+from xpdr.judges.inspection.triggers import Trigger
+from xpdr.wire import squitters
+from xpdr.wire.altitude import decode_altitude
+
+_BODY = (1 << 48) - 1
+_METRIC = 0x40
+_GROUND_BY_FS = (False, True, False, True, None, None)
+_GROUND_BY_CA = {4: True, 5: False}
+_CANNOT_TELL = 6
+_LISTED = (0x05, 0x08, 0x09, 0x20, 0x40, 0x50, 0x60)
+_LOW = 6000
+"""Feet below which crews everywhere set the local pressure."""
+
+
+class Aircraft(Scorecard):
+    def __init__(self, picture: Picture, rules: RulesByTrigger) -> None:
+        super().__init__(picture, rules)
+        self.frames = self.doubted = self.empty = self.unknown = 0
+        self.named: Counter[int] = Counter()
+        self.flight_id: str | None = None
+        self.first, self.last = inf, -inf
+        self._last_plots: dict[tuple[int, int], float] = {}
+
+    def count_frame(self) -> None:
+        self.frames += 1
+        now = self.picture.now
+        if now < self.first:
+            self.first = now
+        if now > self.last:
+            self.last = now
+
+    def hear_reply(self, frame: bytes, asked: int | None) -> int | None:
+        """DF0, 4, 5, 16, 20 or 21. Gives the register that it holds, if that is known."""
+        self.frame, picture = frame, self.picture
+        head = int.from_bytes(frame[:4])
+        df, fs, code = head >> 27, head >> 24 & 7, head & 0x1FFF
+        is_air_to_air = not df & 4
+        if not (is_air_to_air or fs < len(_GROUND_BY_FS)) or not (
+            self._take_squawk(squawk_of(code)) if df & 1 else self._take_altitude_code(code)
+        ):
+            self.doubted += 1
+            return None
+        if is_air_to_air:
+            picture.on_ground = bool(fs & 4)
+        else:
+            self._take_status(fs, head >> 19 & 0x1F)
+        return self._take_mb(int.from_bytes(frame[4:11]), asked) if df >= 20 else None
+
+    def hear_plot(self, plot: Plot) -> None:
+        self.frame, picture, values = plot.data, self.picture, plot.values
+        radar = values.get("sac", 0), values.get("sic", 0)
+        last, self._last_plots[radar] = self._last_plots.get(radar), plot.time
+        picture.plot, picture.scans_missed = values, None
+        if last is not None and plot.period:
+            picture.scans_missed = round((plot.time - last) / plot.period) - 1
+        self.judge(Trigger.PLOT)
+        is_believed = True
+        if "squawk" in values and not values["squawk_invalid"] and not values["squawk_garbled"]:
+            is_believed = self._take_squawk(f"{values['squawk']:04o}")
+        if not values.get("altitude_invalid") and not values.get("altitude_garbled"):
+            altitude = values.get("altitude")
+            is_believed &= self._take_altitude(altitude, "all zeros" if altitude is None else "valid")
+        if not is_believed:
+            self.doubted += 1
+            return
+        if values.get("fs", 7) < len(_GROUND_BY_FS):
+            self._take_status(values["fs"], 0)
+        if "flight_id" in values:
+            self._take_mb(0x20 << 48 | values["flight_id"], 0x20)
+        for register in values.get("registers", ()):
+            self._take_mb(register >> 8, register & 0xFF)
+
+    def hear_address(self, frame: bytes) -> None:
+        """DF11, or the start of DF17."""
+        self.frame, picture = frame, self.picture
+        picture.ca = ca = frame[0] & 7
+        if ca == _CANNOT_TELL:
+            picture.knows_ground = False
+        self._take_ground(_GROUND_BY_CA.get(ca))
+        self.judge_header(Trigger.ADDRESS, ca)
+
+    def hear_squitter(self, frame: bytes) -> None:
+        self.hear_address(frame)
+        picture, me = self.picture, int.from_bytes(frame[4:11])
+        if message := squitters.message_of(me):
+            picture.message, picture.mb = message, me
+            picture.squittered[message.bds] = me
+            if take := _SQUITTER_TAKERS.get(message.bds):
+                take(self, message, me)
+            self.judge(message.bds, message.bds)
+
+    def _take_ground(self, says_ground: bool | None) -> None:
+        self.picture.says_ground = says_ground
+        if says_ground is not None:
+            self.picture.on_ground = says_ground
+
+    def _take_status(self, fs: int, dr: int) -> None:
+        self.picture.fs, self.picture.dr = fs, dr
+        self._take_ground(_GROUND_BY_FS[fs])
+        self.judge_header(Trigger.STATUS, (fs, dr))
+
+    def _take_squawk(self, squawk: str) -> bool:
+        series = self.picture.squawk
+        is_believed = series.take(self.picture.now, squawk)
+        if series.has_jumped() and series.rival and series.believed:
+            self.picture.squawk_change = series.rival.time, series.believed.start
+        self.judge(Trigger.SQUAWK)
+        return is_believed
+
+    def _take_altitude_code(self, code: int) -> bool:
+        altitude = decode_altitude(code)
+        is_legal = altitude is not None or code & _METRIC
+        return self._take_altitude(altitude, "valid" if is_legal else "illegal" if code else "all zeros")
+
+    def _take_altitude(self, altitude: float | None, code: AltitudeCode) -> bool:
+        picture = self.picture
+        picture.altitude_code = code
+        self.judge_header(Trigger.ALTITUDE_CODE, code)
+        if altitude is None:
+            return True
+        if is_believed := picture.altitude.take(picture.now, altitude):
+            picture.climb.take(picture.now, altitude)
+        self.judge(Trigger.ALTITUDE)
+        return is_believed
+
+    def _take_mb(self, mb: int, asked: int | None) -> int | None:
+        picture = self.picture
+        picture.mb = mb
+        picture.comm_b_replies += 1
+        if asked is None:
+            bds = name_register(mb, picture)
+        else:
+            picture.looks_like = swapped_for(asked, mb, picture) if mb else None
+            self.judge(Trigger.ASKED, asked)
+            bds = picture.looks_like or asked
+        if not mb:
+            self.empty += 1
+        elif bds is None:
+            self.unknown += 1
+        else:
+            self.named[bds] += 1
+            self._take_register(bds, mb)
+        return bds
+
+    def _take_register(self, bds: int, mb: int) -> None:
+        picture, now = self.picture, self.picture.now
+        if bds in LAYOUTS:
+            self.judge(Trigger.CONTENT, bds)
+            if mb != bds << 48:
+                self._take_data(bds, mb)
+                self.judge(bds, bds)
+        elif bds == 0x17:
+            picture.listed.put(now, mb)
+            for sent in _LISTED:
+                if picture.has_sent(sent, RECENT):
+                    self.judge(Trigger.LISTING, sent)
+        elif bds == 0x20:
+            self._take_flight_id(bds, mb)
+            self.judge(bds, bds)
+        elif bds == 0x10:
+            self.judge(bds, bds)
+
+    def _take_data(self, bds: int, mb: int) -> None:
+        picture, now, latest = self.picture, self.picture.now, self.picture.registers[bds]
+        picture.sent[bds] = now
+        if mb == latest.bits and now - latest.time <= MEMORY:
+            if bds not in picture.unchanged:
+                picture.unchanged[bds] = latest.time, picture.motion_without(bds)
+            latest.time = now
+        else:
+            picture.unchanged.pop(bds, None)
+            latest.put(now, LAYOUTS[bds].read(mb), mb)
+        values = latest.value
+        if bds == 0x50 and not (picture.has_sent(0x09, 6) or picture.has_sent(0x06, 6)):
+            self._take_speed(values.ground_speed)
+        elif bds == 0x60 and values.baro_rate is not None:
+            picture.baro_rates.take(now, values.baro_rate)
+        elif bds == 0x40 and values.baro_setting and (picture.altitude_within(RECENT) or _LOW) < _LOW:
+            picture.settings_around[picture.address] = now, values.baro_setting
+
+    def _take_speed(self, speed: float | None) -> None:
+        if speed is not None:
+            self.picture.speed.put(self.picture.now, speed)
+            self.picture.top_speed = max(self.picture.top_speed, speed)
+
+    def _take_flight_id(self, bds: int, mb: int) -> None:
+        picture = self.picture
+        picture.flight_id = flight_id_of(mb & _BODY)
+        if picture.flight_ids[bds].take(picture.now, picture.flight_id) and picture.flight_id:
+            self.flight_id = picture.flight_id
+            picture.sent[bds] = picture.now
+
+    def _take_position(self, message: squitters.Message, me: int) -> None:
+        picture, now = self.picture, self.picture.now
+        altitude = squitter_value(message, "altitude", me)
+        if altitude is not None:
+            is_believed = picture.adsb_altitude.take(now, altitude)
+            if is_believed and picture.altitude.since(now - RECENT) is None:
+                picture.climb.take(now, altitude)
+            self.judge(Trigger.ADSB_ALTITUDE, 0x05)
+        code = squitters.cpr_of(me)
+        self._take_ground(False if code else None)
+        if code:
+            picture.position_gap = now - picture.sent.get(0x05, now - MEMORY)
+            picture.sent[0x05] = now
+            if picture.positions.take(now, code, picture.velocity.since(now - 5)):
+                self.judge(Trigger.POSITION)
+
+    def _take_surface_position(self, message: squitters.Message, me: int) -> None:
+        self._take_ground(True)
+        if (speed := squitter_value(message, "ground_speed", me)) is not None:
+            self.picture.sent[0x06] = self.picture.now
+            self._take_speed(speed)
+
+    def _take_identification(self, _: squitters.Message, me: int) -> None:
+        self.picture.category = f"{'DCBA'[(me >> 51) - 1]}{me >> 48 & 7}"
+        self._take_flight_id(0x08, me)
+
+    def _take_velocity(self, message: squitters.Message, me: int) -> None:
+        picture, latest = self.picture, self.picture.velocity
+        latest.put(
+            picture.now, latest.value if me == latest.bits else readings.read_velocity(message, me), me
+        )
+        if latest.value.ground_speed is not None:
+            picture.sent[0x09] = picture.now
+            self._take_speed(latest.value.ground_speed)
+
+    def _take_target(self, message: squitters.Message, me: int) -> None:
+        latest = self.picture.target
+        latest.put(
+            self.picture.now, latest.value if me == latest.bits else readings.read_target(message, me), me
+        )
+        self.picture.adsb_version = max(self.picture.adsb_version, 2)  # older ones have another subtype
+
+    def _take_operational_status(self, message: squitters.Message, me: int) -> None:
+        self.picture.adsb_version = squitter_value(message, "version", me)
+
+
+_SQUITTER_TAKERS: dict[int, Callable[[Aircraft, squitters.Message, int], None]] = {
+    0x05: Aircraft._take_position,
+    0x06: Aircraft._take_surface_position,
+    0x08: Aircraft._take_identification,
+    0x09: Aircraft._take_velocity,
+    0x62: Aircraft._take_target,
+    0x65: Aircraft._take_operational_status,
+}

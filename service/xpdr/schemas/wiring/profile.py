@@ -1,0 +1,300 @@
+"""A profile: an aircraft's buses, the labels on each, and which of them carry which parameter."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from itertools import product
+from typing import Literal
+
+from xpdr.errors import UnknownError, one_of, quoted
+from xpdr.schemas.wiring.controls import ControlWire
+from xpdr.schemas.wiring.parameters import PARAMETERS, Parameter
+from xpdr.wire.arinc429 import Status, sdi_of, select
+from xpdr.wire.exact import Number, exact, steps_near
+from xpdr.wire.labels import Label
+from xpdr.wire.notation import label_text
+
+Side = Literal["primary", "secondary"]
+Source = Literal["primary", "secondary", "auto"]
+SIDES: tuple[Side, Side] = ("primary", "secondary")
+NoValue = Literal["bad_digit", "not_provided"]
+
+_SDI_AS_BIT = bytes(1 << (byte & 3) for byte in range(256))
+
+
+@dataclass(frozen=True, eq=False)
+class Port:
+    """One label on one bus."""
+
+    bus: str
+    label: Label
+    sdi: int | None = None
+    """If set, words with another SDI are not for this port."""
+
+    def __str__(self) -> str:
+        return f"label {self.label} on {self.bus}"
+
+    def takes(self, word: int) -> bool:
+        return self.sdi is None or sdi_of(word) == self.sdi
+
+    def encode(self, value: Number, status: Status = "normal") -> int:
+        return self.label.encode(value, status, self.sdi or 0)
+
+    @cached_property
+    def write(self) -> Callable[[int], int]:
+        """From steps to a normal word."""
+        return self.label.writer(self.sdi or 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Bus:
+    name: str
+    ports: Mapping[int, Port]
+    """By label."""
+
+    @cached_property
+    def labels(self) -> bytes:
+        return bytes(self.ports)
+
+    @cached_property
+    def filters_sdi(self) -> bool:
+        return any(port.sdi is not None for port in self.ports.values())
+
+    def port(self, label: int) -> Port:
+        if label not in self.ports:
+            known = one_of(map(label_text, sorted(self.ports)))
+            raise UnknownError(f"label: {label_text(label)} is unknown on bus {self.name}; use {known}")
+        return self.ports[label]
+
+    def own_words(self, buffer: bytes) -> bytes:
+        """The buffer without the words whose SDI their port does not take."""
+        taken = int.from_bytes(buffer[::4].translate(self._sdis_taken))
+        given = int.from_bytes(buffer[1::4].translate(_SDI_AS_BIT))
+        return select(buffer, (taken & given).to_bytes(len(buffer) // 4))
+
+    @cached_property
+    def _sdis_taken(self) -> bytes:
+        """For each label, a bit for each SDI."""
+        sdis = {label: port.sdi for label, port in self.ports.items() if port.sdi is not None}
+        return bytes(1 << sdis[label] if label in sdis else 0b1111 for label in range(256))
+
+
+class Carrier(ABC):
+    """One way in which labels carry a parameter."""
+
+    @property
+    @abstractmethod
+    def ports(self) -> tuple[Port, ...]: ...
+
+    @property
+    @abstractmethod
+    def step(self) -> Fraction:
+        """In the parameter's unit."""
+
+    @abstractmethod
+    def steps(self, words: Sequence[int]) -> int | NoValue:
+        """The value in a word of each port, or why they hold none."""
+
+    @abstractmethod
+    def encode(self, value: Number, status: Status = "normal") -> dict[Port, int]:
+        """The words that carry a value, given in the parameter's unit."""
+
+    def part_in(self, port: Port) -> tuple[int, int]:
+        """The shift and the mask that take one port's steps from the carrier's."""
+        return 0, -1
+
+
+@dataclass(frozen=True, eq=False)
+class ValueCarrier(Carrier):
+    """A number in one label."""
+
+    port: Port
+    factor: Fraction = Fraction(1)
+    """The parameter's units in one of the label's."""
+
+    @cached_property
+    def ports(self) -> tuple[Port, ...]:
+        return (self.port,)
+
+    @cached_property
+    def step(self) -> Fraction:
+        return self.port.label.step * self.factor
+
+    @cached_property
+    def _is_in_own_unit(self) -> bool:
+        return self.factor == 1
+
+    def steps(self, words: Sequence[int]) -> int | NoValue:
+        steps = self.port.label.steps(words[0])
+        return "bad_digit" if steps is None else steps
+
+    def encode(self, value: Number, status: Status = "normal") -> dict[Port, int]:
+        in_label_units = value if self._is_in_own_unit else exact(value) / self.factor
+        return {self.port: self.port.encode(in_label_units, status)}
+
+
+@dataclass(frozen=True, eq=False)
+class SplitCarrier(Carrier):
+    """A number in two BNR labels: the coarse one is cut off, and the fine one has the rest, with no sign."""
+
+    coarse: Port
+    fine: Port
+    bits: int
+    """Of the fine label."""
+
+    @cached_property
+    def ports(self) -> tuple[Port, ...]:
+        return self.coarse, self.fine
+
+    @property
+    def step(self) -> Fraction:
+        return self.fine.label.step
+
+    def steps(self, words: Sequence[int]) -> int:
+        coarse, fine = self.coarse.label.steps(words[0]) or 0, self.fine.label.steps(words[1]) or 0
+        return coarse << self.bits | fine & (1 << self.bits) - 1
+
+    def part_in(self, port: Port) -> tuple[int, int]:
+        return (self.bits, -1) if port is self.coarse else (0, (1 << self.bits) - 1)
+
+    def encode(self, value: Number, status: Status = "normal") -> dict[Port, int]:
+        steps = steps_near(value, self.step)
+        parts = ((port, *self.part_in(port)) for port in self.ports)
+        return {
+            port: port.label.word(steps >> shift & mask, status, port.sdi or 0) for port, shift, mask in parts
+        }
+
+
+Taps = tuple[tuple[Port, int], ...]
+"""Bits of discrete words, by ARINC bit number. They count as set if any one is."""
+
+
+@dataclass(frozen=True, eq=False)
+class FlagCarrier(Carrier):
+    """Single bits, each from bits of one or more discrete words."""
+
+    parameter: Parameter
+    provided: Taps
+    """With no taps, valid words are enough."""
+    flags: tuple[Taps, ...]
+
+    @cached_property
+    def ports(self) -> tuple[Port, ...]:
+        return tuple(dict.fromkeys(port for taps in (self.provided, *self.flags) for port, _ in taps))
+
+    @property
+    def step(self) -> Fraction:
+        return Fraction(1)
+
+    def steps(self, words: Sequence[int]) -> int | NoValue:
+        def is_set(taps: Taps) -> bool:
+            return any(words[self.ports.index(port)] >> bit - 1 & 1 for port, bit in taps)
+
+        if self.provided and not is_set(self.provided):
+            return "not_provided"
+        weighted = zip(self.parameter.flags, self.flags, strict=True)
+        return 1 + sum(weight for (_, weight), taps in weighted if is_set(taps))
+
+    def encode(self, value: Number, status: Status = "normal") -> dict[Port, int]:
+        """An even value says that the bits are not provided."""
+        weights = (1, *(weight for _, weight in self.parameter.flags))
+        wanted = int(exact(value))
+        data = dict.fromkeys(self.ports, 0)
+        for weight, taps in zip(weights, (self.provided, *self.flags), strict=True):
+            if wanted & weight and taps:
+                port, bit = taps[0]
+                data[port] |= 1 << bit - 11
+        if status == "normal" and not wanted & 1 and not self.provided:
+            status = "no_computed_data"
+        return {port: port.encode(bits, status) for port, bits in data.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    name: str
+    description: str
+    buses: Mapping[str, Bus]
+    sides: Mapping[Side, tuple[Bus, ...]]
+    """The buses of each side, the default bus first. A system with no second bus is on both."""
+    wiring: Mapping[tuple[str, Side], tuple[Carrier, ...]]
+    """By parameter and side, best first."""
+    toml: str
+    controls: tuple[ControlWire, ...] = ()
+
+    @cached_property
+    def controls_by_port(self) -> dict[Port, list[ControlWire]]:
+        """Each label that has a part in a control, with the wires that a word of it completes."""
+        ports = (port for wire in self.controls for port in wire.ports)
+        return {port: [wire for wire in self.controls if wire.ports[-1] is port] for port in ports}
+
+    @cached_property
+    def control_buses(self) -> frozenset[str]:
+        return frozenset(port.bus for port in self.controls_by_port)
+
+    @cached_property
+    def parameters(self) -> tuple[str, ...]:
+        return tuple(name for name, row in PARAMETERS.items() if not row.optional or name in self.wired)
+
+    @cached_property
+    def wired(self) -> tuple[str, ...]:
+        """The parameters that it has a label for."""
+        return tuple(name for name in PARAMETERS if self.carriers((name,)))
+
+    def bus(self, name: str | None = None) -> Bus:
+        """With no name: `primary`, or the first bus of a profile that has none so named."""
+        if name is None:
+            return self.buses.get("primary") or next(iter(self.buses.values()))
+        if name not in self.buses:
+            raise UnknownError(
+                f"bus: {quoted(name)} is unknown in profile {self.name}; use {one_of(self.buses)}"
+            )
+        return self.buses[name]
+
+    def port(self, label: int, side: Side) -> Port:
+        """The label on the first of a side's buses that has it."""
+        buses = self.sides[side]
+        if (port := next((bus.ports[label] for bus in buses if label in bus.ports), None)) is None:
+            known = one_of(map(label_text, sorted({known for bus in buses for known in bus.ports})))
+            raise UnknownError(f"label: {label_text(label)} is unknown in profile {self.name}; use {known}")
+        return port
+
+    def carriers(self, parameters: tuple[str, ...], source: Source = "primary") -> tuple[Carrier, ...]:
+        """What carries any of these, best first. Empty if the aircraft has nothing for them."""
+        if (found := self._carriers.get((parameters, source))) is None:
+            keys = product(SIDES if source == "auto" else (source,), parameters)
+            found = tuple(carrier for side, name in keys for carrier in self.wiring.get((name, side), ()))
+            self._carriers[parameters, source] = found
+        return found
+
+    def ports(self, parameters: tuple[str, ...], source: Source = "primary") -> list[Port]:
+        return [port for carrier in self.carriers(parameters, source) for port in carrier.ports]
+
+    @cached_property
+    def _carriers(self) -> dict[tuple[tuple[str, ...], Source], tuple[Carrier, ...]]:
+        return {}
+
+    def encode(self, values: Mapping[str, Number], side: Side = "primary") -> dict[Port, int]:
+        """The words that carry these parameters, each on its best label. Unwired ones are left out."""
+        words: dict[Port, int] = {}
+        for name, value in values.items():
+            for carrier in self.wiring.get((name, side), ())[:1]:
+                for port, word in carrier.encode(value).items():
+                    if port in words and isinstance(carrier, FlagCarrier):
+                        word = _merged(port, words[port], word)
+                    words[port] = word
+        return words
+
+
+def side_of(source: Source) -> Side:
+    """Where words go to be heard from this source."""
+    return "secondary" if source == "secondary" else "primary"
+
+
+def _merged(port: Port, one: int, other: int) -> int:
+    """One discrete word with the bits of two parameters. A word that says nothing gives way."""
+    label = port.label
+    if label.status(one) != "normal" or label.status(other) != "normal":
+        return one if label.status(one) == "normal" else other
+    return port.encode((label.steps(one) or 0) | (label.steps(other) or 0))

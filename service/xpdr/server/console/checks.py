@@ -1,0 +1,156 @@
+"""Runs of the procedures. Each is `xpdr check` in a process of its own, so the service feels no stall."""
+
+import asyncio
+import json
+import os
+import sys
+from asyncio.subprocess import DEVNULL, PIPE, Process
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from starlette.requests import Request
+from starlette.responses import Response
+
+from xpdr.errors import InputError, TooManyError, UnknownError, about, quoted
+from xpdr.schemas.procedures import PROCEDURES
+from xpdr.schemas.requests import Nothing
+from xpdr.schemas.types import parse_name
+from xpdr.server.api.dispatch import Created
+from xpdr.server.api.http import problem_response
+from xpdr.server.console.pages import REPORT_POLICY, page
+from xpdr.server.console.routes import Check, StartCheck
+from xpdr.server.service import Service
+from xpdr.sim import faults
+
+RUNNING = 2
+KEPT = 8
+_FAILURES_LISTED = 20
+_LONGEST_RUN = 600
+_TIDYING_TIME = 3
+"""Seconds that a run that is stopped gets to remove its transponders."""
+
+
+class Checks:
+    def __init__(self, url: str | None, token: str | None) -> None:
+        """With no `url`, each run starts a service of its own."""
+        self._options = ["--url", url] if url else []
+        # The other XPDR_* variables describe this service, and not the run.
+        self._environment = {key: value for key, value in os.environ.items() if not key.startswith("XPDR_")}
+        if url and token:
+            self._environment["XPDR_TOKEN"] = token
+        self._runs: dict[str, _Run] = {}
+        self._tasks: set[asyncio.Task[None]] = set()
+
+    async def put_check(self, _: Service, request: StartCheck, name: str) -> Check | Created:
+        with about("name"):
+            parse_name(name)
+        chosen = [fault.name for fault in faults.choose(request.faults)]
+        replaced = self._runs.get(name)
+        # A run that was stopped counts until its process has ended.
+        if len(self._tasks) - bool(replaced and not replaced.task.done()) >= RUNNING:
+            raise TooManyError(f"name: the service makes {RUNNING} runs at a time; wait for one to end")
+        if replaced:
+            self._runs.pop(name).stop()
+        elif len(self._runs) >= KEPT:
+            del self._runs[next(key for key, run in self._runs.items() if run.task.done())]
+
+        numbers = [number for number in PROCEDURES if number in request.procedures]
+        check = Check(name=name, procedures=numbers, faults=chosen)
+        run = self._runs[name] = _Run(check, self._options, self._environment)
+        self._tasks.add(run.task)
+        run.task.add_done_callback(self._tasks.discard)
+        return check if replaced else Created(check)
+
+    async def get_check(self, _: Service, __: Nothing, name: str) -> Check:
+        return self._run(name).check
+
+    async def delete_check(self, _: Service, __: Nothing, name: str) -> None:
+        run = self._run(name)
+        del self._runs[name]
+        run.stop()
+        await asyncio.wait([run.task])
+
+    async def report(self, request: Request) -> Response:
+        try:
+            run = self._run(request.path_params["name"])
+        except InputError as error:
+            return problem_response(error.status, str(error))
+        if run.report is None:
+            return problem_response(409, f"name: the run has no report; its status is {run.check.status}")
+        return page(run.report, policy=REPORT_POLICY)
+
+    def _run(self, name: str) -> "_Run":
+        if name not in self._runs:
+            with about("name"):
+                parse_name(name)
+            raise UnknownError(f"name: run {quoted(name)} is unknown; the service keeps the latest {KEPT}")
+        return self._runs[name]
+
+
+class _Run:
+    def __init__(self, check: Check, options: list[str], environment: dict[str, str]) -> None:
+        self.check = check
+        self.report: bytes | None = None
+        self._stopped = asyncio.Event()
+        self.task = asyncio.create_task(self._run(options, environment))
+
+    def stop(self) -> None:
+        self._stopped.set()
+
+    async def _run(self, options: list[str], environment: dict[str, str]) -> None:
+        check = self.check
+        command = [sys.executable, "-P", "-m", "xpdr", "check", "--progress", "json", *options]
+        command += [f"--procedure={number}" for number in check.procedures]
+        command += [f"--fault={name}" for name in check.faults]
+        try:
+            with TemporaryDirectory(prefix="xpdr-") as folder:
+                report = Path(folder, "report.html")
+                process = await asyncio.create_subprocess_exec(
+                    *command, f"--html={report}", stdin=DEVNULL, stdout=PIPE, stderr=PIPE, env=environment
+                )
+                complaint = await self._follow(process)
+                if check.checks is None:
+                    raise OSError(complaint or f"xpdr check ended early, with status {process.returncode}")
+                self.report = await asyncio.to_thread(report.read_bytes)
+        except OSError as error:
+            check.status, check.detail = "error", str(error)
+        else:
+            check.status = "passed" if process.returncode == 0 else "failed"
+
+    async def _follow(self, process: Process) -> str:
+        """Notes the progress until the process ends, and returns its last line of errors."""
+        assert process.stdout and process.stderr
+        errors = asyncio.create_task(process.stderr.read())
+        ending = asyncio.create_task(self._end_when_due(process))
+        try:
+            async for line in process.stdout:
+                self._note(line)
+            await process.wait()
+            return (await errors).decode(errors="replace").strip().rpartition("\n")[2]
+        finally:
+            ending.cancel()
+            if process.returncode is None:  # the service is stopping
+                with suppress(ProcessLookupError):
+                    process.kill()
+                await process.wait()
+
+    async def _end_when_due(self, process: Process) -> None:
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._stopped.wait(), _LONGEST_RUN)
+        with suppress(ProcessLookupError):
+            process.terminate()
+            await asyncio.sleep(_TIDYING_TIME)
+            process.kill()
+
+    def _note(self, line: bytes) -> None:
+        if not line.startswith(b"{"):
+            return
+        check, event = self.check, json.loads(line)
+        if event["event"] == "progress":
+            if event["failed"] > check.failed and len(check.failures) < _FAILURES_LISTED:
+                check.failures.append(event.get("failure") or event["title"])
+            check.done, check.total, check.title = event["done"], event["total"], event["title"]
+            check.failed = event["failed"]
+        elif event["event"] == "end":
+            check.checks, check.failed = event["checks"], event["failed"]

@@ -1,0 +1,1 @@
+"""What surrounds a transponder: generator, faults, journal, flights, airspace, radars and receivers."""

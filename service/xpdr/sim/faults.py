@@ -1,0 +1,279 @@
+"""Ways to break the transponder on purpose. Each row wraps or swaps one rule, so they combine."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from fractions import Fraction
+from operator import floordiv
+from typing import Any
+
+from xpdr.errors import InputError, one_of, quoted
+from xpdr.schemas import replies
+from xpdr.schemas.procedures import caught_by, suite_of
+from xpdr.unit.gfm.rules import Freshness, twos_complement, wrap
+from xpdr.unit.rules import Reader, Rules
+from xpdr.unit.timetable import Rate
+from xpdr.wire import cpr, quality, squitters
+from xpdr.wire.altitude import decode_altitude, encode_altitude
+from xpdr.wire.exact import NEVER, SECOND, nearest
+from xpdr.wire.fields import Field, mask
+from xpdr.wire.identity import PULSE, encode_flight_id
+from xpdr.wire.quality import Integrity
+from xpdr.wire.registers import (
+    COMMON_USAGE_BITS,
+    DATA_LINK_CAPABILITY,
+    HEADING_AND_SPEED,
+    IDENTIFICATION,
+    OPTIONAL,
+    SELECTED_VERTICAL_INTENTION,
+    TRACK_AND_TURN,
+    installed_bit,
+)
+
+_LONGEST_NAME = 40
+_FIRST_CHARACTER = mask(*range(9, 15))
+
+Memory = dict[str, int]
+Apply = Callable[[Rules, Memory], Rules]
+
+
+@dataclass(frozen=True)
+class Fault:
+    name: str
+    description: str
+    apply: Apply
+    remembers: int | None = None
+    """A register that it must see at every change, whether or not anyone reads it."""
+
+
+def _swap(**rule: Any) -> Apply:
+    return lambda rules, _: replace(rules, **rule)
+
+
+def _filter(register: int, change: Callable[[int, Reader, Memory], int]) -> Apply:
+    def apply(rules: Rules, memory: Memory) -> Rules:
+        def present(bds: int, mb: int, read: Reader) -> int:
+            mb = rules.present(bds, mb, read)
+            return change(mb, read, memory) if bds == register else mb
+
+        return replace(rules, present=present)
+
+    return apply
+
+
+def _clear(register: int, bits: int) -> Apply:
+    return _filter(register, lambda mb, *_: mb & ~bits)
+
+
+def _exchange(one: int, other: int) -> Apply:
+    both = mask(one, other)
+    return _filter(0x40, lambda mb, *_: mb ^ both if (mb & both).bit_count() == 1 else mb)
+
+
+def _sign_and_magnitude(field: Field, steps: int) -> int:
+    if steps >= 0 or not field.signed:
+        return twos_complement(field, steps)
+    return 1 << field.width - 1 | min(-steps, field.span[1])
+
+
+def _a_tenth_slower(rules: Rules, _: Memory) -> Rules:
+    def freshness(interval: int) -> Freshness:
+        right, tenth = rules.freshness(interval), SECOND // 10
+        return right._replace(max_age=right.max_age + tenth, max_gap=right.max_gap + tenth)
+
+    return replace(rules, freshness=freshness)
+
+
+_BITS_OF_17_AND_19 = [(mask(COMMON_USAGE_BITS[bds]), mask(installed_bit(bds)[1])) for bds in OPTIONAL]
+
+
+def _dynamic_19(mb: int, read: Reader, _: Memory) -> int:
+    live = read(0x17)
+    return mb & sum(installed for active, installed in _BITS_OF_17_AND_19 if live & active)
+
+
+_MCP, _FMS, _BARO = (
+    SELECTED_VERTICAL_INTENTION[name] for name in ("mcp_altitude", "fms_altitude", "baro_setting")
+)
+
+
+def _freeze(register: int, *fields: Field) -> Apply:
+    def first_codes(mb: int, _: Reader, memory: Memory) -> int:
+        for field in fields:
+            if field.valid(mb):
+                mb = mb & ~field.mask | field.place(memory.setdefault(field.name, field.code(mb)))
+        return mb
+
+    return _filter(register, first_codes)
+
+
+def _field_bleed(mb: int, *_: object) -> int:
+    return mb & ~_MCP.mask | _MCP.place(_FMS.code(mb)) if _FMS.valid(mb) else mb
+
+
+def _number_only(rules: Rules, _: Memory) -> Rules:
+    def present(bds: int, mb: int, read: Reader) -> int:
+        return rules.present(bds, mb, read) or (bds << 48 if bds in (0x40, 0x50, 0x60) else 0)
+
+    return replace(rules, present=present)
+
+
+def _roll_sign(mb: int, *_: object) -> int:
+    roll = TRACK_AND_TURN["roll"]
+    return mb & ~roll.mask | roll.place(twos_complement(roll, -roll.code(mb)), roll.valid(mb))
+
+
+def _swapped_rates(mb: int, *_: object) -> int:
+    baro, inertial = HEADING_AND_SPEED["baro_rate"], HEADING_AND_SPEED["inertial_rate"]
+    swapped = baro.place(inertial.code(mb), inertial.valid(mb)) | inertial.place(
+        baro.code(mb), baro.valid(mb)
+    )
+    return mb & ~baro.mask & ~inertial.mask | swapped
+
+
+def _with_b2_open(feet: Fraction) -> Fraction:
+    """What an encoder's altitude reads as when its B2 wire is broken."""
+    code = encode_altitude(feet, 100)
+    return feet + (decode_altitude(code & ~PULSE["B2"]) or 0) - (decode_altitude(code) or 0)
+
+
+_FLIGHT_ID, _SPACE = IDENTIFICATION["flight_id"], 32
+
+
+def _shifted_flight_id(mb: int, *_: object) -> int:
+    characters = _FLIGHT_ID.code(mb)
+    return mb & ~_FLIGHT_ID.mask | _FLIGHT_ID.place(_SPACE << 42 | characters >> 6) if characters else mb
+
+
+def _in_zones_of_input(latitude: int, longitude: int, odd: int, surface: bool) -> tuple[int, int]:
+    zones = cpr.longitude_zones(latitude, cpr.TURN) - odd or 1
+    xz = nearest(longitude * zones << (19 if surface else 17), cpr.TURN) % (1 << 17)
+    return cpr.encode_steps(latitude, longitude, odd, surface)[0], xz
+
+
+def _next_better_integrity(table: tuple[Integrity, ...], limit: Fraction | None) -> Integrity:
+    right = quality.integrity(table, limit)
+    return next((row for row in reversed(table) if row.nic > right.nic), right)
+
+
+def _mirrored_velocity(mb: int, *_: object) -> int:
+    return mb ^ mask(14) if squitters.message_of(mb) in squitters.GROUND_VELOCITY else mb
+
+
+def _other_flight_id(mb: int, *_: object) -> int:
+    x, y = (encode_flight_id(letter) & _FIRST_CHARACTER for letter in "XY")
+    return mb and mb & ~_FIRST_CHARACTER | (y if mb & _FIRST_CHARACTER == x else x)
+
+
+# fmt: off
+FAULTS = {fault.name: fault for fault in (
+    Fault("truncate", "truncates where it should round",
+          _swap(round=floordiv)),
+    Fault("sign_magnitude", "codes negative values as sign and magnitude",
+          _swap(pack=_sign_and_magnitude)),
+    Fault("no_clamp", "lets a value beyond the field wrap",
+          _swap(limit=wrap)),
+    Fault("ignore_ssm", "takes any SSM as valid",
+          _swap(accepts=lambda status: True)),
+    Fault("never_stale", "keeps the last word valid for ever",
+          _swap(freshness=lambda interval: Freshness(NEVER))),
+    Fault("stale_keeps_data", "clears the status bit but not the data",
+          _swap(expire=lambda code: code)),
+    Fault("slow_rate_accepted", "accepts the paper's LowUpdateRateValue",
+          _a_tenth_slower),
+    Fault("static_17", "has register 17 always set",
+          _filter(0x17, lambda mb, *_: mb | mask(9, 16, 24))),
+    Fault("dynamic_19", "has register 19 follow the data",
+          _filter(0x19, _dynamic_19)),
+    Fault("no_toggle", "never toggles bit 36 of register 10",
+          _swap(toggle=lambda bit: bit)),
+    Fault("no_broadcast", "toggles bit 36 of register 10 unannounced",
+          _swap(announces=lambda bds: bds != 0x10)),
+    Fault("version_zero", "has bits 17-23 of register 10 clear",
+          _clear(0x10, DATA_LINK_CAPABILITY["subnetwork_version"].mask)),
+    Fault("no_specific_services", "has bit 25 of register 10 clear",
+          _clear(0x10, mask(25))),
+    Fault("dataflash_mismatch", "sets bit 6 of register 1D without bit 31",
+          _filter(0x1D, lambda mb, *_: mb & ~mask(31) | mask(6))),
+    Fault("baro_unchecked", "accepts a baro setting out of range",
+          _swap(in_range=lambda field, steps: True)),
+    Fault("frozen_baro", "keeps the first baro setting that it saw, as airliners have done in service",
+          _freeze(0x40, _BARO), remembers=0x40),
+    Fault("field_bleed", "copies the FMS altitude into the MCP field",
+          _filter(0x40, _field_bleed)),
+    Fault("secondary_ignored", "stays on the primary source",
+          _swap(select=lambda source: "primary")),
+    Fault("mode_bits_swapped", "swaps bits 49 and 51 of register 40",
+          _exchange(49, 51)),
+    Fault("source_bits_swapped", "swaps bits 55 and 56 of register 40",
+          _exchange(55, 56)),
+    Fault("frozen_5f", "never steps the counters of register 5F past 1",
+          _swap(count=lambda counter: counter or 1)),
+    Fault("number_only", "sends an empty register 40, 50 or 60 as its number and zeros",
+          _number_only),
+    Fault("data_without_status", "sends register 40 with the approach bit set under a mode status of 0",
+          _filter(0x40, lambda mb, *_: mb and mb & ~mask(48) | mask(51))),
+    Fault("roll_sign", "gives the roll angle the wrong sign",
+          _filter(0x50, _roll_sign)),
+    Fault("frozen_50", "keeps the first value that it saw in each field of register 50",
+          _freeze(0x50, *TRACK_AND_TURN.fields), remembers=0x50),
+    Fault("swapped_rates", "swaps the barometric and the inertial vertical rate in register 60",
+          _filter(0x60, _swapped_rates)),
+    Fault("stuck_gillham_bit", "reads its altitude as if the Gillham wire B2 were broken",
+          _swap(altitude=_with_b2_open)),
+    Fault("no_alert", "shows no alert, after a change of squawk or in an emergency",
+          _swap(alerts=False)),
+    Fault("endless_spi", "never ends an ident by itself",
+          _swap(ident_time=lambda time: NEVER)),
+    Fault("answers_in_standby", "goes on transmitting in standby",
+          _swap(silent_modes=("off",))),
+    Fault("ignores_lockout", "answers all-calls that it was told not to",
+          _swap(obeys_lockout=False)),
+    Fault("airborne_on_ground", "says that it is airborne while on the ground",
+          _swap(reports_ground=False)),
+    Fault("answers_any_address", "answers interrogations of other aircraft",
+          _swap(checks_address=False)),
+    Fault("zero_capability", "sends CA=0, as if it had no Comm-B",
+          _swap(capability=lambda ca: 0)),
+    Fault("flight_id_shifted", "sends its flight ID one place to the right",
+          _filter(0x20, _shifted_flight_id)),
+    Fault("no_ra_report", "neither announces nor reports a resolution advisory",
+          _swap(reports_advisory=False)),
+    Fault("cpr_even_only", "sends every position in the even format",
+          _swap(cpr_format=lambda count: 0)),
+    Fault("cpr_wrong_zone", "takes the zones of longitude from the latitude given, not the one sent",
+          _swap(encode_position=_in_zones_of_input)),
+    Fault("frozen_position", "goes on sending its last position after GNSS is lost",
+          _swap(keeps_lost_fix=True)),
+    Fault("optimistic_nic", "claims the next better integrity",
+          _swap(integrity=_next_better_integrity)),
+    Fault("velocity_sign", "sends east for west and west for east",
+          _filter(0x09, _mirrored_velocity)),
+    Fault("squitter_id_mismatch", "has another first character in register 08 than in 20",
+          _filter(0x08, _other_flight_id)),
+    Fault("slow_squitter", "sends extended squitters at half their rate",
+          _swap(squitter_rate=lambda rate: Rate(2 * rate.shortest, 2 * rate.longest))),
+    Fault("zero_squawk", "has the squawk 0000 in register 61",
+          _clear(0x61, squitters.EMERGENCY_STATUS["squawk"].mask)),
+)}
+# fmt: on
+
+
+def choose(names: Iterable[str]) -> list[Fault]:
+    """In the table's order, so that a combination means the same however it is listed."""
+    wanted = list(names)
+    for name in wanted:
+        if name not in FAULTS:
+            likely = get_close_matches(name[:_LONGEST_NAME].lower(), FAULTS) or list(FAULTS)[:5]
+            choices = one_of([*likely, "another that `xpdr faults` lists"])
+            raise InputError(f"faults: {quoted(name)} is unknown; use {choices}")
+    return [fault for name, fault in FAULTS.items() if name in wanted]
+
+
+def catalogue() -> list[replies.Fault]:
+    return [
+        replies.Fault(
+            name=name, description=fault.description, caught_by=caught_by(name), suite=suite_of(name)
+        )
+        for name, fault in FAULTS.items()
+    ]

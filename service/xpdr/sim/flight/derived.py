@@ -1,0 +1,178 @@
+"""Works out what a track lacks, so that its registers are full and agree with each other.
+
+It takes the standard atmosphere, no wind, no magnetic variation and coordinated turns. A value that the track
+gives is never replaced.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from math import atan, atan2, degrees, hypot, radians, tan
+from typing import Any, NamedTuple
+
+from xpdr.sim.flight.atmosphere import indicated_at, mach_at, speed_of_sound
+from xpdr.sim.flight.samples import Flight, Sample
+from xpdr.wire.exact import SECOND
+from xpdr.wire.geodesy import KNOT, metres_per_degree, turn_between
+
+NOTE = (
+    "what a track lacks (airspeeds, Mach, roll, heading, rates) is worked out from it "
+    "by the standard atmosphere, with no wind"
+)
+
+_GRAVITY = 9.80665 / KNOT
+"""Knots per second."""
+_HOLD = 30 * SECOND
+"""For so long after the track gave a value, it does not lack it."""
+_HALF_SPAN = 5 * SECOND
+"""A rate is taken over at least so long before and after, which smooths altitude's steps of 25 ft."""
+_LEAST_SPAN = SECOND // 2
+"""A track that is shorter gives no rate."""
+_STEEPEST_ROLL = 45
+"""A faster turn than this allows is a glitch in the track."""
+_SLOWEST_FLIGHT = 40
+"""Knots. Anything slower taxis or hovers, and turns without rolling."""
+
+Values = Mapping[str, float]
+_Rate = Callable[[Values, Values, float], Values]
+
+
+class _Draft(NamedTuple):
+    """A sample that is being completed."""
+
+    time: int
+    values: dict[str, float]
+    controls: Mapping[str, Any]
+    known: dict[str, float]
+    """Its values, and those that still hold from earlier samples."""
+
+
+def _velocity(first: Values, last: Values, seconds: float) -> Values:
+    to_north, to_east = metres_per_degree((first["latitude"] + last["latitude"]) / 2)
+    north = (last["latitude"] - first["latitude"]) * to_north
+    east = turn_between(first["longitude"], last["longitude"]) * to_east
+    speed = {"ground_speed": hypot(north, east) / seconds / KNOT}
+    return speed | {"true_track": _bearing(north, east)} if north or east else speed
+
+
+def _climb(first: Values, last: Values, seconds: float) -> Values:
+    return {"baro_rate": (last["altitude"] - first["altitude"]) / seconds * 60}
+
+
+def _turn(first: Values, last: Values, seconds: float) -> Values:
+    rate = turn_between(first["true_track"], last["true_track"]) / seconds
+    fastest = turn_rate_at(_STEEPEST_ROLL, last.get("ground_speed", 0)) or abs(rate)
+    return {"track_rate": max(-fastest, min(rate, fastest))}
+
+
+def _bearing(north: float, east: float) -> float:
+    return degrees(atan2(east, north)) % 360
+
+
+def turn_rate_at(roll: float, speed: float) -> float:
+    return degrees(_GRAVITY * tan(radians(roll)) / speed) if speed >= _SLOWEST_FLIGHT else 0.0
+
+
+def roll_for(track_rate: float, speed: float) -> float:
+    return degrees(atan(radians(track_rate) * speed / _GRAVITY)) if speed >= _SLOWEST_FLIGHT else 0.0
+
+
+def _same(value: float) -> float:
+    return value
+
+
+class _Rule(NamedTuple):
+    name: str
+    needs: tuple[str] | tuple[str, str]
+    formula: Callable[..., float]
+
+
+_BEFORE_RATES = (
+    _Rule("altitude", ("gnss_height",), _same),
+    _Rule("ground_speed", ("north_velocity", "east_velocity"), hypot),
+    _Rule("true_track", ("north_velocity", "east_velocity"), _bearing),
+    _Rule("baro_rate", ("inertial_rate",), _same),
+    _Rule("baro_rate", ("gnss_rate",), _same),
+    _Rule("track_rate", ("roll", "ground_speed"), turn_rate_at),
+)
+_AFTER_RATES = (
+    _Rule("inertial_rate", ("gnss_rate",), _same),
+    _Rule("inertial_rate", ("baro_rate",), _same),
+    _Rule("mach", ("indicated_airspeed", "altitude"), mach_at),
+    _Rule("true_airspeed", ("mach", "altitude"), lambda mach, altitude: mach * speed_of_sound(altitude)),
+    _Rule("true_airspeed", ("ground_speed",), _same),
+    _Rule("mach", ("true_airspeed", "altitude"), lambda speed, altitude: speed / speed_of_sound(altitude)),
+    _Rule("indicated_airspeed", ("mach", "altitude"), indicated_at),
+    _Rule("magnetic_heading", ("true_heading",), _same),
+    _Rule("magnetic_heading", ("true_track",), _same),
+    _Rule("roll", ("track_rate", "ground_speed"), roll_for),
+)
+"""In order: the first rule that can give a value does, and later rules can use it."""
+
+
+@dataclass(frozen=True)
+class Completed:
+    """A flight, with what it lacks worked out."""
+
+    flight: Flight
+
+    @property
+    def duration(self) -> int:
+        return self.flight.duration
+
+    def __iter__(self) -> Iterator[Sample]:
+        return completed(self.flight)
+
+
+def completed(samples: Iterable[Sample]) -> Iterator[Sample]:
+    """Its values are floats. It reads some seconds ahead."""
+    drafts = _by_rules(_drafts(samples), _BEFORE_RATES)
+    drafts = _by_change(drafts, {"latitude", "longitude"}, {"ground_speed", "true_track"}, _velocity)
+    drafts = _by_change(drafts, {"altitude"}, {"baro_rate"}, _climb)
+    drafts = _by_change(drafts, {"true_track"}, {"track_rate"}, _turn)
+    return (Sample(each.time, each.values, each.controls) for each in _by_rules(drafts, _AFTER_RATES))
+
+
+def _drafts(samples: Iterable[Sample]) -> Iterator[_Draft]:
+    latest: dict[str, float] = {}
+    given_at: dict[str, int] = {}
+    for time, given, controls in samples:
+        values = {name: float(value) for name, value in given.items()}
+        latest |= values
+        given_at |= dict.fromkeys(values, time)
+        known = {name: value for name, value in latest.items() if time - given_at[name] < _HOLD}
+        yield _Draft(time, values, controls, known)
+
+
+def _by_rules(drafts: Iterator[_Draft], rules: Iterable[_Rule]) -> Iterator[_Draft]:
+    for draft in drafts:
+        known = draft.known
+        for name, needs, formula in rules:
+            if name not in known and needs[0] in known and needs[-1] in known:
+                draft.values[name] = known[name] = formula(*[known[each] for each in needs])
+        yield draft
+
+
+def _by_change(drafts: Iterator[_Draft], needs: set[str], gives: set[str], rate: _Rate) -> Iterator[_Draft]:
+    """Adds what `rate` makes of the change in some values, from before each draft to after it."""
+    waiting: deque[_Draft] = deque()
+    around: deque[_Draft] = deque()
+
+    def finish(draft: _Draft) -> _Draft:
+        while len(around) > 2 and around[1].time <= draft.time - _HALF_SPAN:
+            around.popleft()
+        is_wanted = needs <= draft.known.keys() and not gives <= draft.known.keys()
+        if is_wanted and around and around[-1].time - around[0].time >= _LEAST_SPAN:
+            first, last = around[0], around[-1]
+            for name, value in rate(first.known, last.known, (last.time - first.time) / SECOND).items():
+                if name not in draft.known:
+                    draft.values[name] = draft.known[name] = value
+        return draft
+
+    for draft in drafts:
+        waiting.append(draft)
+        if needs <= draft.values.keys():
+            around.append(draft)
+        while waiting[0].time <= draft.time - _HALF_SPAN:
+            yield finish(waiting.popleft())
+    yield from map(finish, waiting)

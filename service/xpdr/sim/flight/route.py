@@ -1,0 +1,155 @@
+"""A route as a flight: over each waypoint in turn, on a standard day with no wind.
+
+Between two cues everything is steady, so a straight and level leg needs few of them.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from math import asin, radians, sin
+from typing import NamedTuple
+
+from xpdr.sim.flight.atmosphere import airspeeds
+from xpdr.sim.flight.cues import Cue
+from xpdr.sim.flight.derived import roll_for, turn_rate_at
+from xpdr.sim.flight.motion import GOOD_FIX
+from xpdr.wire.exact import SECOND, Number
+from xpdr.wire.geodesy import KNOT, MEAN_RADIUS, Position, Site, turn_between
+
+_STEEPEST_BANK = 25
+_STANDARD_TURN = 3
+"""Degrees a second."""
+_ON_COURSE = 1
+"""A smaller change of track, in degrees, is made without a bank."""
+_TURNING, _STEADY = 1, 30
+"""Seconds between cues."""
+_KNOTS_IN_A_CUE, _FEET_IN_A_CUE = 2, 250
+"""So much change brings the next cue sooner. It moves an airspeed by a step or two."""
+USUAL_CUE_GAP = 10 * SECOND
+
+_STANDARD_PRESSURE = 1013.2
+
+
+class Waypoint(NamedTuple):
+    latitude: float
+    longitude: float
+    altitude: float
+    """Feet."""
+    speed: float
+    """Knots over the ground."""
+
+
+class _Step(NamedTuple):
+    seconds: float
+    to: Waypoint
+    turn_rate: float = 0
+
+
+def route_cues(route: Iterable[Waypoint]) -> Iterator[Cue]:
+    """After the last waypoint it flies on, straight and level. With no speed there, it stays."""
+    waypoints = iter(route)
+    pilot = _Pilot(next(waypoints))
+    time, held = 0, dict[str, Number]()
+    for step, goal in pilot.steps(waypoints):
+        values = pilot.instruments(step, goal)
+        changes = {name: value for name, value in values.items() if held.get(name) != value}
+        yield Cue(time, changes, {}, pilot.rates(step))
+        time, held = time + round(step.seconds * SECOND), values
+
+
+@dataclass(slots=True)
+class _Pilot:
+    at: Waypoint
+    track: float | None = None
+    is_turning: bool = False
+
+    def steps(self, waypoints: Iterable[Waypoint]) -> Iterator[tuple[_Step, Waypoint]]:
+        for goal in waypoints:
+            while self.at is not goal:
+                step = self._toward(goal)
+                if step.seconds:
+                    yield step, goal
+                self.at = step.to
+        while self.at.speed:
+            step = self._ahead(_STEADY, self.at, 0)
+            yield step, self.at
+            self.at = step.to
+        yield _Step(1, self.at), self.at
+
+    def _toward(self, goal: Waypoint) -> _Step:
+        at = self.at
+        chord, bearing, _ = self._site.sight(Position(goal.latitude, goal.longitude, 0))
+        if chord < 1 or not at.speed + goal.speed:
+            return _Step(0, goal)
+        distance = 2 * MEAN_RADIUS * asin(min(chord / (2 * MEAN_RADIUS), 1))
+        seconds_left = 2 * distance / ((at.speed + goal.speed) * KNOT)
+        error = 0 if self.track is None else turn_between(self.track, bearing)
+        if abs(error) > _ON_COURSE and seconds_left > _TURNING:
+            turn = self._turn(error, distance)
+            self.track = (bearing - error + turn) % 360
+            return self._ahead(_TURNING, goal, _TURNING / seconds_left, turn / _TURNING)
+        self.track, self.is_turning = bearing, False
+        cues = max(
+            abs(goal.speed - at.speed) / _KNOTS_IN_A_CUE, abs(goal.altitude - at.altitude) / _FEET_IN_A_CUE
+        )
+        seconds = max(_TURNING, min(int(seconds_left / cues), _STEADY)) if cues else _STEADY
+        if seconds_left <= seconds:
+            return _Step(seconds_left, goal)
+        return self._ahead(seconds, goal, seconds / seconds_left)
+
+    def _turn(self, error: float, distance: float) -> float:
+        """It flies straight while the waypoint is inside its turning circle, or it would never get there."""
+        speed = max(self.at.speed, 1)
+        rate = min(_STANDARD_TURN, turn_rate_at(_STEEPEST_BANK, speed) or _STANDARD_TURN)
+        diameter = 2 * speed * KNOT / radians(rate)
+        # The two margins keep it from changing its mind at each step.
+        self.is_turning = distance > (0.7 if self.is_turning else 1.1) * diameter * abs(sin(radians(error)))
+        return max(-rate * _TURNING, min(error, rate * _TURNING)) if self.is_turning else 0
+
+    def _ahead(self, seconds: float, goal: Waypoint, share: float, turn_rate: float = 0) -> _Step:
+        """`share` is of the way to the goal's altitude and speed."""
+        _, _, altitude, speed = self.at
+        next_speed = speed + share * (goal.speed - speed)
+        place = self._site.step(self.track or 0, seconds * KNOT * (speed + next_speed) / 2)
+        return _Step(
+            seconds, Waypoint(*place, altitude + share * (goal.altitude - altitude), next_speed), turn_rate
+        )
+
+    @property
+    def _site(self) -> Site:
+        return Site(Position(self.at.latitude, self.at.longitude, 0))
+
+    def rates(self, step: _Step) -> dict[str, float]:
+        at, (seconds, to, _) = self.at, step
+        climb = (to.altitude - at.altitude) / seconds
+        return {
+            "latitude": (to.latitude - at.latitude) / seconds,
+            "longitude": turn_between(at.longitude, to.longitude) / seconds,
+            "altitude": climb,
+            "gnss_height": climb,
+        }
+
+    def instruments(self, step: _Step, goal: Waypoint) -> dict[str, Number]:
+        at, (seconds, to, turn_rate) = self.at, step
+        speed, track = round((at.speed + to.speed) / 2, 1), round(self.track or 0, 2) % 360
+        climb = round(60 * (to.altitude - at.altitude) / seconds)
+        mach, indicated = airspeeds(speed, at.altitude)
+        return {
+            "latitude": at.latitude,
+            "longitude": at.longitude,
+            "altitude": at.altitude,
+            "gnss_height": at.altitude,
+            "mcp_altitude": max(goal.altitude, 0),
+            "ground_speed": speed,
+            "true_airspeed": speed,
+            "mach": round(mach, 4),
+            "indicated_airspeed": round(indicated, 1),
+            "true_track": track,
+            "true_heading": track,
+            "magnetic_heading": track,
+            "track_rate": round(turn_rate, 3),
+            "roll": round(roll_for(turn_rate, speed), 2),
+            "baro_rate": climb,
+            "inertial_rate": climb,
+            "baro_setting": _STANDARD_PRESSURE,
+            **GOOD_FIX,
+        }

@@ -1,0 +1,136 @@
+"""What a radar asks one aircraft while the beam is on it, and what it remembers from scan to scan."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from xpdr.unit.comm_b import TIMER
+from xpdr.wire import asterix, uplink
+from xpdr.wire.altitude import has_fine_steps
+from xpdr.wire.downlink import Reply
+from xpdr.wire.fields import mask
+from xpdr.wire.identity import decode_squawk
+from xpdr.wire.registers import COMMON_USAGE_BITS, DATA_LINK_CAPABILITY, IDENTIFICATION
+from xpdr.wire.uplink import Uplink
+
+Ask = Callable[[bytes, int], Reply | None]
+"""Sends a frame until a reply of that format comes, or the tries run out."""
+PlotFields = dict[str, Any]
+"""Fields of a CAT048 record."""
+
+_ALTITUDE, _IDENTITY = 4, 5
+_BROADCAST, _CAPABILITY, _COMMON_USAGE, _FLIGHT_ID, _ADVISORY = 0x00, 0x10, 0x17, 0x20, 0x30
+_CA_HAS_REGISTERS = 4
+_FS_ALERT, _FS_SPI = (2, 3, 4), (4, 5)
+_DR_ADVISORY, _DR_BROADCAST = (2, 3, 6, 7), (4, 5, 6, 7)
+_TOGGLE = DATA_LINK_CAPABILITY["gicb_toggle"]
+_SUMMARY = ("specific_services", "identification_capability", "acas_operating", "acas_capability")
+"""The fields of register 10 that item 230 repeats."""
+
+
+def lockout_for(code: str) -> dict[str, int]:
+    """The subfields by which a roll-call locks an aircraft out for a code such as II1 or SI23."""
+    number = int(code[2:])
+    return {"di": 3, "sis": number, "lss": 1} if code.startswith("SI") else {"di": 7, "iis": number, "los": 1}
+
+
+class RollCall:
+    def __init__(self, address: int, ca: int, lockout: dict[str, int], registers: Sequence[int]) -> None:
+        self.known: PlotFields = {"address": address, "com": 0}
+        """What goes into each report, whether or not it was read in that scan."""
+        self._address, self._lockout, self._configured = address, lockout, registers
+        self._frames: dict[tuple[int, int | None], bytes] = {}
+        self._capability: int | None = None
+        self._unread = [_CAPABILITY] if ca >= _CA_HAS_REGISTERS else []
+        """Registers to read once."""
+        self._each_scan: list[int] = []
+        self._read_now: set[int] = set()
+        self._broadcast_number: int | None = None
+        self._broadcast_ends = 0
+
+    def scan(self, ask: Ask, now: int) -> PlotFields | None:
+        """None if it does not answer. The first register comes with the altitude, to save a reply."""
+        self._read_now.clear()
+        first = self._each_scan[0] if self._each_scan else None
+        if (reply := self._request(ask, _ALTITUDE, first)) is None:
+            return None
+        report: PlotFields = {"typ": asterix.ROLL_CALL, "fs": reply.fs, "spi": int(reply.fs in _FS_SPI)}
+        if (altitude := reply.altitude) is not None:
+            report |= {"altitude": altitude, "fine_altitude": int(has_fine_steps(reply.ac))}
+        if first is not None:
+            self._take(first, reply.mb, report)
+        if reply.fs in _FS_ALERT or self.known.get("squawk_invalid", True):
+            self._read_squawk(ask)
+        self._follow_broadcasts(ask, reply.dr, report, now)
+        while self._unread and self._read(ask, self._unread[0], report):
+            del self._unread[0]
+        if reply.dr in _DR_ADVISORY:
+            self._read(ask, _ADVISORY, report)
+        for bds in self._each_scan:
+            if bds not in self._read_now:
+                self._read(ask, bds, report)
+        return self.known | report
+
+    def _request(self, ask: Ask, uf: int, bds: int | None) -> Reply | None:
+        if (frame := self._frames.get((uf, bds))) is None:
+            rr, rrs = (0, 0) if bds is None else divmod(0x100 + bds, 16)
+            frame = uplink.encode(Uplink(uf, self._address, rr=rr, rrs=rrs, **self._lockout))
+            self._frames[uf, bds] = frame
+        return ask(frame, uf if bds is None else uf + 16)
+
+    def _read_squawk(self, ask: Ask) -> None:
+        if reply := self._request(ask, _IDENTITY, None):
+            self.known |= {"squawk": int(decode_squawk(reply.id), 8), "squawk_invalid": 0}
+        elif "squawk" in self.known:
+            self.known["squawk_invalid"] = 1
+
+    def _follow_broadcasts(self, ask: Ask, dr: int, report: PlotFields, now: int) -> None:
+        """Reads each once. There are only two numbers, so one is known for no longer than it can last."""
+        if dr not in _DR_BROADCAST:
+            self._broadcast_number = None
+        elif (dr & 1 != self._broadcast_number or now >= self._broadcast_ends) and self._read(
+            ask, _BROADCAST, report
+        ):
+            self._broadcast_number, self._broadcast_ends = dr & 1, now + TIMER
+
+    def _read(self, ask: Ask, bds: int, report: PlotFields) -> bool:
+        if reply := self._request(ask, _ALTITUDE, bds):
+            self._take(bds, reply.mb, report)
+        else:
+            report["warnings"] = [asterix.NO_REGISTER_REPLY]
+        return reply is not None
+
+    def _take(self, bds: int, mb: int, report: PlotFields) -> None:
+        self._read_now.add(bds)
+        # A broadcast's first byte says what it is.
+        content = bds or mb >> 48
+        if content == _FLIGHT_ID:
+            self._take_flight_id(mb)
+        elif content == _ADVISORY:
+            report["advisory"] = mb
+        elif bds == _BROADCAST or bds in self._configured:
+            report.setdefault("registers", []).append(mb << 8 | bds)
+        if content == _CAPABILITY:
+            self._take_capability(mb)
+        elif bds == _COMMON_USAGE:
+            self._each_scan = [each for each in self._configured if _may_hold_data(each, mb)]
+
+    def _take_flight_id(self, mb: int) -> None:
+        self.known.pop("flight_id", None)
+        if characters := IDENTIFICATION["flight_id"].code(mb):
+            self.known["flight_id"] = characters
+
+    def _take_capability(self, mb: int) -> None:
+        before, self._capability = self._capability, mb
+        summary = {name: DATA_LINK_CAPABILITY[name].code(mb) for name in _SUMMARY}
+        self.known |= summary | {"com": 1, "no_si": 1 - DATA_LINK_CAPABILITY["si_capability"].code(mb)}
+        if summary["identification_capability"] and "flight_id" not in self.known:
+            self._unread.append(_FLIGHT_ID)
+        if summary["specific_services"] and (before is None or _TOGGLE.code(before ^ mb)):
+            self._unread.append(_COMMON_USAGE)
+
+
+def _may_hold_data(bds: int, common_usage: int) -> bool:
+    """Register 17 has no bit for some, and those are always asked for, unless it is DR that tells of them."""
+    if bds in (_BROADCAST, _ADVISORY):
+        return False
+    return bds not in COMMON_USAGE_BITS or bool(common_usage & mask(COMMON_USAGE_BITS[bds]))

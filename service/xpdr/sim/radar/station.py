@@ -1,0 +1,218 @@
+"""The radar itself: it acquires aircraft, keeps a track for each, and puts out ASTERIX."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from heapq import heappop, heappush
+from itertools import cycle
+
+from xpdr.schemas.airspaces import SurveillanceRadar
+from xpdr.sim.radar.beam import TICK
+from xpdr.sim.radar.coverage import Echo, RadarCoverage
+from xpdr.sim.radar.roll_call import PlotFields, RollCall, lockout_for
+from xpdr.sim.radar.tracking import Estimate
+from xpdr.wire import asterix, downlink, uplink
+from xpdr.wire.asterix import CAT034, CAT048
+from xpdr.wire.downlink import Reply
+from xpdr.wire.exact import NEVER, SECOND
+from xpdr.wire.geodesy import KNOT, NAUTICAL_MILE
+from xpdr.wire.uplink import ALL_CALL_ADDRESS, Uplink
+
+TRIES = 3
+"""For each interrogation, within one pass of the beam."""
+MISSES = 3
+"""Scans in a row with no plot, after which a track ends."""
+_SECTORS = 32
+_TRACK_NUMBERS = range(1, 4096)
+_SECONDARY_RADAR = 2
+_LEVEL_FLIGHT = 300
+"""Feet a minute."""
+_CHANNEL_A = 1
+_COST_OF_A_PLOT = 8
+"""In an airspace's steps."""
+
+
+@dataclass(slots=True, eq=False)
+class Track:
+    number: int
+    address: int
+    estimate: Estimate
+    roll_call: RollCall
+    plot: PlotFields = field(default_factory=dict)
+    """The latest."""
+    misses: int = 0
+    search_ends: int = 0
+    echo: Echo | None = None
+    """The first in this scan."""
+
+
+class Station:
+    def __init__(
+        self,
+        settings: SurveillanceRadar,
+        coverage: RadarCoverage,
+        utc: Callable[[int], int],
+        send: Callable[[int, bytes], None],
+    ) -> None:
+        """`utc` gives nanoseconds since 1970 for a time. `send` takes the time and a block."""
+        self.settings = settings
+        self.coverage = coverage
+        self.tracks: dict[int, Track] = {}
+        """By number."""
+        self._beam, self._utc, self._send = coverage.beam, utc, send
+        self._lockout = lockout_for(settings.code)
+        self._registers = [int(bds, 16) for bds in settings.registers]
+        cl, ic = (
+            divmod(16 + self._lockout["sis"], 16) if "sis" in self._lockout else (0, self._lockout["iis"])
+        )
+        self._all_call = uplink.encode(Uplink(11, ALL_CALL_ADDRESS, cl=cl, ic=ic))
+        self._by_address: dict[int, list[Track]] = {}
+        self._roll_calls: list[tuple[int, int]] = []
+        self._numbers = cycle(_TRACK_NUMBERS)
+        self._unclaimed: list[tuple[Echo, int, int]] = []
+        """Echoes that may be a new aircraft's, each with its address and CA."""
+        self._sectors = 0
+        # Just after time 0, so that whoever starts to listen at 0 learns of the site first.
+        self._next_sector = 1
+
+    @property
+    def due(self) -> int:
+        roll_call = self._roll_calls[0][0] if self._roll_calls else NEVER
+        return min(self._next_sector, roll_call, self.coverage.next_all_call)
+
+    def steps_in(self, span: int) -> int:
+        return span // self._beam.period * (_SECTORS + _COST_OF_A_PLOT * self.coverage.population)
+
+    def step(self, horizon: int) -> int:
+        """One thing at a time, so that a crowd in the beam holds up nobody."""
+        now = self.due
+        if now == self._next_sector:
+            self._cross_sector(now)
+            return 1
+        if self._roll_calls and self._roll_calls[0][0] == now:
+            self._search(self.tracks[heappop(self._roll_calls)[1]], now)
+            cost = _COST_OF_A_PLOT
+        else:
+            for echo in self.coverage.all_call(self._all_call, now):
+                if downlink.answers(echo.frame, self._all_call):
+                    reply = downlink.decode(echo.frame)
+                    self._unclaimed.append((echo, reply.address, reply.ca))
+            cost = 2
+        while self._unclaimed:
+            self._acquire(*self._unclaimed.pop(0), now)
+            cost += 3 * _COST_OF_A_PLOT
+        return cost
+
+    # Tracks
+
+    def _acquire(self, echo: Echo, address: int, ca: int, now: int) -> None:
+        """It is called and locked out at once, while the beam is still on it."""
+        is_tracked = any(track.estimate.miss(echo, now) <= 1 for track in self._by_address.get(address, ()))
+        if is_tracked or len(self.tracks) == len(_TRACK_NUMBERS):
+            return
+        number = next(number for number in self._numbers if number not in self.tracks)
+        roll_call = RollCall(address, ca, self._lockout, self._registers)
+        track = self.tracks[number] = Track(number, address, Estimate(self.settings, echo, now), roll_call)
+        self._by_address.setdefault(address, []).append(track)
+        if not self._call(track, now):
+            failed = {"typ": asterix.ALL_CALL, "warnings": [asterix.NO_SURVEILLANCE_REPLY], "fs": 7}
+            self._plot(track, echo, roll_call.known | failed, now)
+
+    def _search(self, track: Track, now: int) -> None:
+        if self._call(track, now):
+            return
+        if now < track.search_ends:
+            heappush(self._roll_calls, (now + self._beam.sweep, track.number))
+            return
+        track.misses += 1
+        if track.misses < MISSES:
+            self._plan(track, now)
+        else:
+            self._end(track, now)
+
+    def _plan(self, track: Track, now: int) -> None:
+        first, track.search_ends = track.estimate.window(self._beam, track.misses + 1)
+        heappush(self._roll_calls, (max(first, now + TICK), track.number))
+
+    def _end(self, track: Track, now: int) -> None:
+        del self.tracks[track.number]
+        self._by_address[track.address].remove(track)
+        if not self._by_address[track.address]:
+            del self._by_address[track.address]
+        self._report(track, {"typ": asterix.NO_DETECTION, "address": track.address, "track_end": 1}, now)
+
+    # Roll-calls
+
+    def _call(self, track: Track, now: int) -> bool:
+        track.echo = None
+        report = track.roll_call.scan(lambda frame, df: self._ask(track, frame, df, now), now)
+        if report and track.echo:
+            self._plot(track, track.echo, report, now)
+        return report is not None
+
+    def _ask(self, track: Track, frame: bytes, df: int, now: int) -> Reply | None:
+        for _ in range(TRIES):
+            heard = [
+                (echo, reply)
+                for echo in self.coverage.roll_call(frame, track.address, now)
+                if downlink.is_reply(echo.frame)
+                and (reply := downlink.decode(echo.frame)).address == track.address
+                and reply.df == df
+            ]
+            if len(heard) > 1 or len(self._by_address[track.address]) > 1:
+                heard = self._own(track, heard, now)
+            if heard:
+                track.echo = track.echo or heard[0][0]
+                return heard[0][1]
+        return None
+
+    def _own(self, track: Track, heard: list[tuple[Echo, Reply]], now: int) -> list[tuple[Echo, Reply]]:
+        """Two aircraft have this address. The roll-call locks out both, so the other is acquired here."""
+        heard.sort(key=lambda each: track.estimate.miss(each[0], now))
+        self._unclaimed += [(echo, track.address, 7) for echo, _ in heard[1:]]
+        return [each for each in heard if track.estimate.miss(each[0], now) <= 1]
+
+    # ASTERIX
+
+    def _plot(self, track: Track, echo: Echo, report: PlotFields, now: int) -> None:
+        estimate = track.estimate
+        estimate.update(echo, report.get("altitude"), now)
+        track.misses = 0
+        report["range"], report["azimuth"] = echo.range / NAUTICAL_MILE, echo.azimuth
+        report["cdm"] = _climb_mode(estimate.climb)
+        if estimate.velocity is None:
+            report["tentative"] = 1
+        else:
+            report["ground_speed"], report["course"] = abs(estimate.velocity) / KNOT, estimate.course
+        if any(other is not track and not other.misses for other in self._by_address[track.address]):
+            report["warnings"] = [asterix.DUPLICATE_ADDRESS, *report.get("warnings", ())]
+        track.plot = report
+        self._report(track, report, now)
+        self._plan(track, now)
+
+    def _report(self, track: Track, report: PlotFields, now: int) -> None:
+        report["track"], report["sensor"] = track.number, _SECONDARY_RADAR
+        self._send(now, CAT048.block(self._stamped(report, now)))
+
+    def _cross_sector(self, now: int) -> None:
+        site, sector = self.settings, self._sectors % _SECTORS
+        if sector == 0:
+            north = {"message": asterix.NORTH, "period": site.period, "no_go": 0, "channel": _CHANNEL_A}
+            place = {"latitude": site.latitude, "longitude": site.longitude, "height": site.height}
+            self._send(now, CAT034.block(self._stamped(north | place, now)))
+        crossing = {"message": asterix.SECTOR, "sector": 360 * sector / _SECTORS}
+        self._send(now, CAT034.block(self._stamped(crossing, now)))
+        self._sectors += 1
+        self._next_sector = self._sectors * self._beam.period // _SECTORS
+
+    def _stamped(self, values: PlotFields, now: int) -> PlotFields:
+        values["sac"], values["sic"] = self.settings.sac, self.settings.sic
+        values["time"] = self._utc(now) % (asterix.DAY * SECOND) / SECOND
+        return values
+
+
+def _climb_mode(climb: float | None) -> int:
+    if climb is None:
+        return asterix.UNKNOWN_CLIMB
+    return (
+        asterix.LEVEL if abs(climb) < _LEVEL_FLIGHT else asterix.CLIMBING if climb > 0 else asterix.DESCENDING
+    )

@@ -1,0 +1,92 @@
+"""Where a radar expects an aircraft, from its plots so far.
+
+A place is a complex number: metres over the ground from the site, north real and east imaginary.
+"""
+
+from cmath import phase, rect
+from math import asin, atan2, cos, degrees, hypot, radians, sin, sqrt
+
+from xpdr.schemas.airspaces import SurveillanceRadar
+from xpdr.sim.radar.beam import Beam
+from xpdr.sim.radar.coverage import FASTEST, Echo
+from xpdr.wire.exact import SECOND
+from xpdr.wire.geodesy import FOOT, MEAN_RADIUS, NAUTICAL_MILE, Position, Site
+
+_HARDEST_TURN = 10
+_USUAL_TURN = 2
+"""Accelerations, in metres a second squared."""
+_SIGMAS = 4
+
+
+class Estimate:
+    __slots__ = ("_height", "_place", "_plots", "_site", "climb", "time", "velocity")
+
+    def __init__(self, site: SurveillanceRadar, echo: Echo, now: int) -> None:
+        self._site = site
+        self._height = site.height
+        self._place = self._locate(echo)
+        self._plots = 0
+        self.time = now
+        self.velocity: complex | None = None
+        """Metres a second, once there are two plots."""
+        self.climb: float | None = None
+        """Feet a minute."""
+
+    def update(self, echo: Echo, altitude: int | None, now: int) -> None:
+        seconds, before = (now - self.time) / SECOND, self._height
+        if altitude is not None:
+            self._height = altitude * FOOT
+        place = self._locate(echo)
+        self._plots += 1
+        if self._plots > 1 and seconds:
+            # The noisier the plots, the less each new one counts.
+            manoeuvre = _USUAL_TURN * seconds**2
+            gain = max(manoeuvre / (manoeuvre + self._noise), 1 / (self._plots - 1))
+            self.velocity = gain * (place - self._place) / seconds + (1 - gain) * (self.velocity or 0)
+            self.climb = None if altitude is None else 60 * (self._height - before) / FOOT / seconds
+        self._place, self.time = place, now
+
+    @property
+    def course(self) -> float:
+        """From true north at the aircraft, which is not the site's north."""
+        azimuth, arc = phase(self._place), abs(self._place) / MEAN_RADIUS
+        phi = radians(self._site.latitude)
+        outward = atan2(sin(azimuth) * cos(phi), cos(arc) * cos(phi) * cos(azimuth) - sin(arc) * sin(phi))
+        return degrees(phase(self.velocity or 0) + outward - azimuth) % 360
+
+    @property
+    def position(self) -> tuple[float, float]:
+        """Latitude and longitude."""
+        site = Site(Position(self._site.latitude, self._site.longitude, 0))
+        return site.step(degrees(phase(self._place)), abs(self._place))
+
+    def window(self, beam: Beam, scans: int) -> tuple[int, int]:
+        """The first and the last tick at which to ask for it, so many scans after its last plot."""
+        time = self.time + scans * beam.period
+        for _ in range(2):
+            place = self._predict(time)
+            time = beam.after(beam.ahead(degrees(phase(place)), time), time)
+        spread = degrees(atan2(self._doubt(time), abs(place))) - beam.half_width / 2
+        return (beam.after(-spread, time), beam.after(spread, time)) if spread > 0 else (time, time)
+
+    def miss(self, echo: Echo, now: int) -> float:
+        """How far an echo is from where it is expected. Above 1, it is another aircraft's."""
+        return abs(self._locate(echo) - self._predict(now)) / (self._doubt(now) + NAUTICAL_MILE / 4)
+
+    def _predict(self, time: int) -> complex:
+        return self._place + (self.velocity or 0) * (time - self.time) / SECOND
+
+    def _doubt(self, time: int) -> float:
+        seconds = (time - self.time) / SECOND
+        movement = FASTEST * seconds if self.velocity is None else _HARDEST_TURN * seconds**2
+        return movement + _SIGMAS * self._noise
+
+    @property
+    def _noise(self) -> float:
+        return hypot(self._site.range_error, radians(self._site.azimuth_error) * abs(self._place))
+
+    def _locate(self, echo: Echo) -> complex:
+        site, height = self._site.height, self._height
+        level = max(echo.range**2 - (height - site) ** 2, 0)
+        arc = 2 * asin(sqrt(level / (4 * (MEAN_RADIUS + site) * (MEAN_RADIUS + height))))
+        return rect(MEAN_RADIUS * arc, radians(echo.azimuth))

@@ -1,0 +1,219 @@
+"""What can be seen of a bench from outside. Looking changes nothing."""
+
+from xpdr.errors import UnknownError, one_of
+from xpdr.schemas import replies
+from xpdr.schemas.types import Reason
+from xpdr.schemas.wiring.parameters import PARAMETERS
+from xpdr.schemas.wiring.profile import Port, ValueCarrier
+from xpdr.sim.aircraft import Aircraft
+from xpdr.unit.adsb import sensors
+from xpdr.unit.gfm.parameters import Reading
+from xpdr.unit.reports import installed_registers
+from xpdr.wire import squitters
+from xpdr.wire.altitude import decode_altitude, has_fine_steps
+from xpdr.wire.arinc429 import with_parity
+from xpdr.wire.exact import NEVER, plain, to_seconds
+from xpdr.wire.fields import Field
+from xpdr.wire.notation import mb_text, register_text, word_text
+from xpdr.wire.registers import REGISTERS, is_assigned, values_of
+from xpdr.wire.squitter_fields import Plain
+from xpdr.wire.squitters import Message
+
+
+def register(bench: Aircraft, bds: int) -> replies.Register:
+    registers, gfm = bench.transponder.registers, bench.transponder.gfm
+    loaded = bds in registers.loaded
+    if not loaded and not is_assigned(bds):
+        known = one_of(map(register_text, held_registers(bench)))
+        raise UnknownError(
+            f"bds: register {bds:02X} is unassigned and not loaded; this transponder has {known}"
+        )
+    mb = registers.read(bds, bench.now)
+    values = values_of(bds, mb)
+    fields = {}
+    if bds in squitters.REGISTERS and (loaded or registers.adsb):
+        layout = squitters.layout_of(bds, mb)
+        if layout is squitters.NO_POSITION:  # the missing position is what needs explaining
+            layout = squitters.AIRBORNE_POSITION
+        fields = {field.name: _squitter_field(bench, layout, field, mb) for field in layout.fields}
+    for field in REGISTERS[bds].fields if bds in REGISTERS else ():
+        valid = field.valid(mb)
+        state = replies.FieldState(
+            valid=valid,
+            code=field.code(mb),
+            value=values[field.name],
+            unit=field.unit,
+            reason="ok" if valid else "no_data",
+        )
+        if bds in registers.data and not loaded:
+            reading = gfm.read_field(field, bench.now)
+            if reading.valid == valid:  # a fault can make the bits disagree with the input
+                _attribute(state, bench, field.parameters, reading, field)
+        elif not valid:
+            state.detail = f"register {bds:02X} is {'loaded from outside' if loaded else 'not installed'}"
+        fields[field.name] = state
+    time = to_seconds(bench.now)
+    return replies.Register(bds=register_text(bds), mb=mb_text(mb), time=time, fields=fields, loaded=loaded)
+
+
+def _squitter_field(bench: Aircraft, layout: Message, field: Plain, mb: int) -> replies.FieldState:
+    """A code that says "unknown" for want of data is valid, and has the reason."""
+    registers = bench.transponder.registers
+    valid = field.valid(mb) and field.name in values_of(layout.bds, mb)
+    reason: Reason = "no_data" if not valid else "limited" if field.is_limited(mb) else "ok"
+    value = field.decode(mb) if valid else None
+    state = replies.FieldState(valid=valid, code=field.code(mb), value=value, unit=field.unit, reason=reason)
+    if registers.adsb is None or layout.bds in registers.loaded:
+        state.detail = None if valid else f"register {layout.bds:02X} is loaded from outside"
+    elif (source := sensors.source_of(layout, field)) is not None:
+        name, reading = registers.adsb.tracker.sensors.behind(source)
+        _attribute(state, bench, (name,), reading)
+        state.input = None if reading.value is None else float(reading.value)
+        if reading.valid and reason != "ok":
+            state.reason, state.detail = _unsent(bench, layout, field, reason, mb)
+    return state
+
+
+def _unsent(bench: Aircraft, layout: Message, field: Plain, reason: Reason, mb: int) -> tuple[Reason, str]:
+    """Why a field does not hold its good input."""
+    if reason == "limited":
+        return reason, f"the field reaches no further than {field.decode(mb):,} {field.unit}"
+    if not mb:
+        return reason, f"register {layout.bds:02X} lacks the data that it is sent for"
+    if not field.limited:
+        return "out_of_range", "the value is beyond what the field holds"
+    return reason, "altitude reporting is off"
+
+
+def held_registers(bench: Aircraft) -> list[int]:
+    transponder = bench.transponder
+    return sorted({*installed_registers(transponder.build), *transponder.registers.loaded})
+
+
+def altitude(bench: Aircraft) -> replies.FieldState:
+    """As the replies' header has it."""
+    reading = bench.transponder.gfm.read("altitude", bench.now)
+    code = bench.transponder.altitude_code(bench.now)
+    state = replies.FieldState(
+        valid=reading.valid, code=code, value=decode_altitude(code), unit="ft", reason=reading.reason
+    )
+    _attribute(state, bench, ("altitude",), reading)
+    reported, feet = decode_altitude(code) or 0, reading.value
+    if feet is not None and bench.transponder.panel.mode == "on":
+        state.valid, state.reason, state.detail = False, "not_provided", "altitude reporting is off"
+    elif feet is not None and abs(float(bench.transponder.rules.altitude(feet)) - reported) > (
+        12.5 if has_fine_steps(code) else 50
+    ):
+        state.reason, state.detail = "limited", f"the altitude code reaches no further than {reported:,} ft"
+    return state
+
+
+def values(bench: Aircraft) -> dict[str, replies.ParameterState]:
+    return {name: _parameter(bench, name) for name in bench.profile.parameters}
+
+
+def _parameter(bench: Aircraft, name: str) -> replies.ParameterState:
+    reading, parameter = bench.transponder.gfm.read(name, bench.now), PARAMETERS[name]
+    value = reading.value
+    state = replies.ParameterState(
+        valid=reading.valid,
+        value=None if value is None else plain(value % 360 if parameter.wraps else value),
+        unit=parameter.unit,
+        reason=reading.reason,
+    )
+    _attribute(state, bench, (name,), reading)
+    return state
+
+
+def inputs(bench: Aircraft) -> list[replies.Input]:
+    return [_input(bench, port) for bus in bench.profile.buses.values() for port in bus.ports.values()]
+
+
+def flight(bench: Aircraft) -> replies.Flight:
+    if bench.flight is None:
+        return replies.Flight(flying=False)
+    elapsed, period = bench.now - bench.flight.start, bench.flight.period
+    if period is None:
+        return replies.Flight(flying=True, elapsed=to_seconds(elapsed))
+    return replies.Flight(flying=True, elapsed=to_seconds(elapsed % period), duration=to_seconds(period))
+
+
+def broadcast(bench: Aircraft) -> replies.Broadcast | None:
+    current = bench.transponder.registers.comm_b.broadcast
+    if current is None:
+        return None
+    remaining = None if current.ends is None else to_seconds(current.ends - bench.now)
+    return replies.Broadcast(dr=current.dr, mb=mb_text(current.mb), remaining=remaining)
+
+
+def next_sample(bench: Aircraft) -> float | None:
+    due = bench.transponder.registers.next_sample
+    return None if due == NEVER else to_seconds(due)
+
+
+def _input(bench: Aircraft, port: Port) -> replies.Input:
+    seen = replies.Input(bus=port.bus, label=str(port.label))
+    if generated := bench.generator.sending.get(port):
+        seen.interval = to_seconds(generated.interval)
+    if arrival := bench.transponder.gfm.buses.arrivals.get(port):
+        value = port.label.decode(arrival.word)
+        seen.word = word_text(with_parity(arrival.word))
+        seen.value = None if value is None else plain(value)
+        seen.status = port.label.status(arrival.word)
+        seen.age = to_seconds(bench.now - arrival.time)
+        seen.gap = None if arrival.gap is None else to_seconds(arrival.gap)
+    return seen
+
+
+def _attribute(
+    state: replies.FieldState | replies.ParameterState,
+    bench: Aircraft,
+    names: tuple[str, ...],
+    reading: Reading,
+    field: Field | None = None,
+) -> None:
+    """Adds the label behind a value, and the reason in words."""
+    gfm = bench.transponder.gfm
+    state.reason = reading.reason
+    if reading.port is None or reading.reason == "no_data":
+        wired = [port for carrier in gfm.carriers(names) for port in carrier.ports]
+        state.detail = unheard([reading.port] if reading.port else wired)
+        if gfm.buses.deaf:
+            state.detail = "the transponder is off, and takes no words"
+        return
+    seen = _input(bench, reading.port)
+    state.bus, state.label, state.age = seen.bus, seen.label, seen.age
+    carrier = reading.carrier
+    if isinstance(state, replies.FieldState) and isinstance(carrier, ValueCarrier) and seen.value is not None:
+        state.input = float(seen.value * carrier.factor)
+    if reading.reason != "ok":
+        state.detail = f"label {seen.label} {_complaint(bench, names[0], field, reading, seen)}"
+
+
+def unheard(ports: list[Port]) -> str:
+    if not ports:
+        return "the profile wires no label to this field"
+    labels = one_of(dict.fromkeys(str(port.label) for port in ports))
+    return f"no word with label {labels} has come on {one_of(dict.fromkeys(port.bus for port in ports))}"
+
+
+def _complaint(bench: Aircraft, name: str, field: Field | None, reading: Reading, seen: replies.Input) -> str:
+    freshness = bench.transponder.gfm.freshness(name)
+    # The paper's limit is the register's interval; the tolerance on top of it is the bench's.
+    limit = to_seconds(freshness.max_age) - (bench.settings.tolerance if freshness.max_gap else 0)
+    match reading.reason:
+        case "too_slow" | "stale" if reading.reason == "too_slow" or (seen.interval or 0) > limit:
+            return f"arrives every {round(seen.gap or seen.interval or 0, 3):g} s; {limit:g} s is the limit"
+        case "stale":
+            return f"was last heard {seen.age:,.1f} s ago; {limit:g} s is the limit"
+        case "bad_digit":
+            return f"has a digit that is not decimal, in word {seen.word}"
+        case "not_provided":
+            return "says that the information is not provided"
+        case "out_of_range" if not field:
+            return f"carries {seen.value:g} deg, which is beyond a pole"
+        case "limited" | "out_of_range" if field:
+            least, most = (plain(field.offset + steps * field.step) for steps in field.span)
+            unit = reading.port.label.unit if reading.port else ""
+            return f"carries {seen.value:g} {unit}; the field holds {least:g} to {most:g} {field.unit}"
+    return f"has the status {reading.reason.replace('_', ' ')}"

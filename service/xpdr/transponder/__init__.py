@@ -1,1 +1,0 @@
-"""The transponder: controls, capability reports, link protocols and replies."""

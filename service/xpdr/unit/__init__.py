@@ -1,0 +1,1 @@
+"""One transponder: the General Format Manager, registers, link protocols and squitters."""

@@ -1,0 +1,132 @@
+"""`xpdr audit`. The expected times follow from the paper's intervals: 1.0 s for 40, 1.3 s for 50 and 60."""
+
+import csv
+import json
+import random
+from pathlib import Path
+
+import pytest
+
+from tests.bridge.rig import EMPTY, HEADING_90, A, B, C, played
+from tests.judges.audit.rig import audit, every, fields, losses
+from tests.support import ROOT, real
+
+CLIMB = ROOT / "examples" / "bridge" / "climb.csv"
+NO_HEADING, BCD_HEADING, TOTAL_AIR_TEMPERATURE = 0x280000D0, 0x8D66400C, 0x60500089
+
+
+def test_the_example_log_has_three_troubles():
+    result = audit(CLIMB, "--json")
+    found = fields(result)
+    assert result.exit_code == 1
+    assert losses(found["magnetic_heading"]) == [("no_computed_data", 4.002, 5.502)]
+    assert losses(found["roll"]) == [("stale", 2.003 + 1.35, 7.003)]
+    assert {reason for reason, *_ in losses(found["mcp_altitude"])} == {"stale", "too_slow"}
+    assert [found["roll"][key] for key in ("valid_share", "label", "worst_gap")] == [0.635, "325", 5]
+    assert [name for name, field in found.items() if field["stayed_valid"]] == [
+        "indicated_airspeed",
+        "altitude",
+    ]
+    assert [(each["label"], each["words"]) for each in json.loads(result.stdout)["unused_labels"]] == [
+        ("211", 10)
+    ]
+
+
+def test_the_json_keeps_the_form_of_version_1(monkeypatch):
+    monkeypatch.chdir(CLIMB.parent)
+    sample = json.loads((Path(__file__).parent / "samples" / "audit-v1.json").read_text())
+    report = json.loads(audit("--json", CLIMB.name, "--registers", "60").stdout)
+    assert {key: report[key] for key in sample} == sample | {"notes": report["notes"]}
+
+
+def test_a_steady_bus_passes_though_its_labels_start_one_by_one(log):
+    result = audit(log(*every(1, A, 0, 10), *every(1, B, 0.9, 9.9), *every(1, TOTAL_AIR_TEMPERATURE, 0, 10)))
+    assert result.exit_code == 0
+    assert "magnetic_heading    100.0 %  320      1.000 s  90 deg" in result.stdout
+    assert "unknown: 211" in result.stdout
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "lost"),
+    [
+        (every(1.35, B, 0, 9.45), [], []),
+        (every(1, B, 5, 10), [], [("no_data", 0, 5)]),
+        (every(1, B, 0, 5), [], [("stale", 6.35, 10)]),
+        ([(0, NO_HEADING), *every(1, B, 0.5, 9.5)], [], [("no_computed_data", 0, 0.5)]),
+        ([(0, B), *every(1, B, 2, 10)], [], [("stale", 1.35, 2), ("too_slow", 2, 3)]),
+        ([(0, B), *every(1, B, 2, 10)], ["--tolerance", 0.7], []),
+        ([(0, B), *every(1, B, 2, 10)], ["--staleness", "age"], []),
+        (every(1, B, 0, 5), ["--staleness", "age"], [("stale", 7.6, 10)]),
+    ],
+)
+def test_each_loss_has_its_reason_and_its_times(rows, options, lost, log):
+    result = audit(log(*rows, *every(1, A, 0, 10)), *options, "--json")
+    heading = fields(result)["magnetic_heading"]
+    assert losses(heading) == lost
+    assert heading["valid_share"] == pytest.approx(1 - sum(end - start for _, start, end in lost) / 10)
+    assert result.exit_code == bool(lost)
+
+
+def test_a_fallback_label_keeps_the_field_valid(log):
+    rows = [*every(1, B, 0, 2), *every(1, NO_HEADING, 3, 10), *every(1, BCD_HEADING, 0.5, 9.5)]
+    heading = fields(audit(log(*rows), "--json"))["magnetic_heading"]
+    assert heading["stayed_valid"]
+    assert [(use["label"], use["share"]) for use in heading["labels_used"]] == [("014", 0.7), ("320", 0.3)]
+
+
+def test_profile_source_and_registers_decide_what_has_a_source(log):
+    def fed(*options):
+        result = audit(log((0, B), (1, B)), *options, "--json")
+        found = [
+            (each["bds"], each["name"]) for each in json.loads(result.stdout)["fields"] if each["has_source"]
+        ]
+        assert result.exit_code == (not found)
+        return found
+
+    assert fed("--bus", "secondary") == fed("--registers", "40,50") == fed("--profile", "a320") == []
+    assert fed("--bus", "secondary", "--source", "auto") == [("60", "magnetic_heading")]
+    assert fed("--profile", "a320", "--bus", "primary-inertial", "--registers", "53") == [
+        ("53", "magnetic_heading")
+    ]
+
+
+def test_the_csv_has_a_row_for_each_period_and_each_change_but_none_in_a_silence(log, tmp_path):
+    audit(log((0, B), (1, B), (80_000, B)), "--csv", tmp_path / "out.csv")
+    with (tmp_path / "out.csv").open() as file:
+        rows = [(float(row["time"]), row["mb_60"], row["magnetic_heading"]) for row in csv.DictReader(file)]
+    valid = [(time, HEADING_90, "90") for time in (0, 1, 2, 80_000)]
+    assert rows == [*valid[:3], (2.35, EMPTY, ""), valid[3]]
+
+
+def test_the_real_log_gives_one_report_from_either_file():
+    one, other = (
+        audit(real(f"buses/kc135-a429.{kind}"), "--channel", "7.1", "--json") for kind in ("c10", "csv")
+    )
+    assert fields(one) == fields(other)
+    assert losses(fields(one)["true_track"]) == [("no_computed_data", 0, json.loads(one.stdout)["duration"])]
+    assert [name for name, field in fields(one).items() if field["losses"]] == ["true_track"]
+
+
+@pytest.mark.parametrize("seed", range(3))
+async def test_the_bridge_s_transponder_answers_its_radar_as_the_audit_says(seed, log, make):
+    chance = random.Random(seed)
+    words = [B, NO_HEADING, BCD_HEADING, 0x780000D0, A, C, 0xFD5800D5, 0x00000CBA]
+    path = log(
+        (0, TOTAL_AIR_TEMPERATURE), *((chance.uniform(0.1, 30), chance.choice(words)) for _ in range(200))
+    )
+    unit = make(radar={"period": 0.25, "registers": ["40", "50", "60"]}, journal=5000)
+    await played(unit, path)
+    rows = {
+        float(row["time"]): row
+        for row in csv.DictReader(audit(path, "--csv", "--every", 0.25).stdout.splitlines())
+    }
+    # At one instant the radar comes before the words, and the audit's row after them.
+    instants = {float(line.split(",")[0]) for line in path.read_text().splitlines()}
+    scans = [e for e in unit.journal().entries if e.kind == "interrogate" and e.bds in ("40", "50", "60")]
+    compared = [
+        (e.mb, rows.get(e.time, {}).get(f"mb_{e.bds}", EMPTY)) for e in scans if e.time not in instants
+    ]
+    assert len(set(compared)) > 5 and all(theirs == ours for theirs, ours in compared)
+    report = json.loads(audit(path, "--json").stdout)
+    assert report["registers"] == {bds: unit.register(bds).mb for bds in ("40", "50", "60")}
+    assert report["duration"] == unit.get().time

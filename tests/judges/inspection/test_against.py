@@ -1,0 +1,95 @@
+"""The comparison with a recorded bus."""
+
+import pytest
+
+from tests.judges.inspection.scenes import Scene, findings, inspect
+from xpdr.judges.inspection.against import run
+
+UNIX = 1_700_000_000
+
+
+@pytest.fixture(autouse=True)
+def few_suspects(monkeypatch):
+    """To try every fault takes a second. The docs' example does."""
+    names = ["truncate", "sign_magnitude", "field_bleed", "roll_sign", "swapped_rates"]
+    monkeypatch.setattr(run, "FAULTS", dict.fromkeys(names))
+
+
+def test_a_difference_names_the_label_both_codes_and_the_fault_that_explains_it(tmp_path):
+    frames, against = Scene(20).record(tmp_path, "truncate", bus_clock=UNIX, frame_clock=UNIX)
+    result = inspect(*frames, *against)
+    finding = findings(result)["mcp_altitude_against_bus"]
+    assert (result.exit_code, finding["registers"], finding["fields"]) == (1, ["40"], ["mcp_altitude"])
+    # 15,000 ft is 937.5 steps of 16 ft, and the paper rounds a half step up.
+    for words in (
+        "label 102 carries 15000 ft",
+        "right code is 938",
+        "937 (14,992 ft) came",
+        "like `truncate`.",
+    ):
+        assert words in finding["detail"]
+
+
+def test_two_faults_are_not_explained_by_one_of_them(tmp_path):
+    frames, against = Scene(20).record(tmp_path, "swapped_rates", "field_bleed")
+    result = inspect(*frames, *against)
+    assert len(findings(result)) == 3 and result.report["against"]["behaves_like"] == []
+
+
+def test_the_offset_is_given_or_found_but_never_assumed(tmp_path):
+    frames, against = Scene().record(tmp_path, bus_clock=100, frame_clock=UNIX)
+    apart = inspect(*frames, *against)
+    assert apart.exit_code == 2 and "--offset auto" in apart.stderr
+    assert inspect(*frames, *against, "--offset", UNIX - 100).exit_code == 0
+    found = inspect(*frames, *against, "--offset", "auto")
+    assert found.exit_code == 0 and found.report["against"]["offset"] == pytest.approx(UNIX - 100, abs=0.5)
+
+
+def test_a_fault_does_not_hide_the_offset(tmp_path):
+    frames, against = Scene().record(tmp_path, "roll_sign", frame_clock=7.3)
+    comparison = inspect(*frames, *against, "--offset", "auto").report["against"]
+    assert comparison["offset"] == pytest.approx(7.3, abs=0.5) and comparison["behaves_like"] == ["roll_sign"]
+
+
+def test_a_log_may_cover_a_part_of_the_flight_and_know_nothing_of_its_squitters(tmp_path):
+    frames, _ = Scene(50, adsb=True).record(tmp_path, "swapped_rates", frame_clock=UNIX)
+    heading, *rows = (tmp_path / "bus.csv").read_text().splitlines()
+    part = [row for row in rows if 20 <= float(row.split(",")[0]) < 40]
+    (tmp_path / "part.csv").write_text("\n".join([heading, *part]))
+    result = inspect(*frames, "--against", tmp_path / "part.csv", "--channel", "primary", "--offset", "auto")
+    assert (
+        result.report["against"]["behaves_like"] == ["swapped_rates"] and result.report["against"]["outside"]
+    )
+    assert all(UNIX + 20 < each["first"] < each["last"] < UNIX + 40 for each in findings(result).values())
+
+
+def test_steady_values_give_no_offset(tmp_path):
+    frames, against = Scene(10, values=lambda t: {"altitude": 9000}).record(tmp_path)
+    result = inspect(*frames, *against, "--offset", "auto")
+    assert result.exit_code == 2 and "too steady" in result.stderr
+
+
+def test_a_reply_may_be_as_old_as_its_register_s_interval_and_no_older(tmp_path):
+    frames, against = Scene(20).record(tmp_path)
+    late, too_late = (findings(inspect(*frames, *against, "--offset", offset)) for offset in (-0.9, -3))
+    assert not late and "true_track_against_bus" in too_late
+
+
+def test_a_field_whose_labels_the_log_lacks_is_not_judged(tmp_path):
+    frames, against = Scene(20).record(tmp_path, "swapped_rates")
+    result = inspect(*frames, *against[:-1], "203,325")
+    (aircraft,) = result.report["aircraft"]
+    compared = [rule for rule in aircraft["judged"] if rule.endswith("_against_bus")]
+    assert result.exit_code == 0 and sorted(compared) == ["altitude_against_bus", "roll_against_bus"]
+
+
+@pytest.mark.parametrize("fault", ["truncate", "sign_magnitude"])
+def test_the_bus_names_a_register_that_has_only_one_field(tmp_path, fault):
+    frames, against = Scene(20, values=lambda t: {"altitude": 9000, "roll": -20.1}).record(tmp_path, fault)
+    assert inspect(*frames, *against).report["against"]["behaves_like"] == [fault]
+
+
+def test_the_control_panel_s_words_are_compared_too(tmp_path):
+    for panel, wrong in ((("1234", "KLM1023"), []), (("1235", "KLM1024"), ["squawk", "flight_id"])):
+        frames, against = Scene(40).record(tmp_path, panel=panel)
+        assert list(findings(inspect(*frames, *against))) == [f"{name}_against_bus" for name in wrong]

@@ -1,0 +1,79 @@
+"""The console in another browser, and behind a proxy."""
+
+import subprocess
+from contextlib import ExitStack
+
+from playwright.sync_api import expect
+
+from tests.server.console.firefox import ENTER, firefox
+from tests.support import eventually, program
+
+DOWN = "\ue015"
+PREFIX = "/tools/xpdr"
+NGINX = """
+daemon off;
+master_process off;
+pid nginx.pid;
+events {}
+http {
+    access_log off;
+    client_body_temp_path body;
+    proxy_temp_path proxy;
+    fastcgi_temp_path fastcgi;
+    scgi_temp_path scgi;
+    uwsgi_temp_path uwsgi;
+    server {
+        listen 127.0.0.1:%(port)d ssl;
+        ssl_certificate both.pem;
+        ssl_certificate_key both.pem;
+        location %(prefix)s/ {
+            proxy_pass %(service)s/;
+            proxy_set_header Host $http_host;
+        }
+    }
+}
+"""
+
+
+def test_it_works_in_firefox(service_url, client, unit, tmp_path):
+    with firefox(tmp_path) as browser, client.create_airspace(clock="manual", built_in=True) as sky:
+        browser.open(f"{service_url}/?transponder={unit.id}")
+        browser.type('[data-port="primary 320"] .value', f"90{ENTER}")
+        browser.wait_for('tr[data-field="60 magnetic_heading"]', "90 deg")
+        browser.type('[data-port="primary 320"] select', DOWN)
+        browser.type("#ask button", ENTER)
+        browser.wait_for("#exchange", "90 deg")
+        browser.wait_for("#chart .reply")
+        assert [stream.status for stream in unit.streams()] == ["normal"]
+
+        browser.open(f"{service_url}/?airspace={sky.name}")
+        browser.wait_for("#aircraft-list", "XPD012")
+        is_painted = (
+            'document.querySelector("#map").getContext("2d").getImageData(0, 0, 300, 300).data.some(Boolean)'
+        )
+        eventually(lambda: browser.evaluate(is_painted))
+        assert browser.errors == []
+
+
+def test_it_works_through_nginx_with_a_path_prefix_and_tls(visit, service_url, unit, port, tmp_path):
+    request = ["req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=127.0.0.1"]
+    pem = tmp_path / "both.pem"
+    subprocess.run(
+        [program("openssl"), *request, "-keyout", pem, "-out", pem], check=True, capture_output=True
+    )
+    (tmp_path / "nginx.conf").write_text(NGINX % {"port": port, "prefix": PREFIX, "service": service_url})
+    url = f"https://127.0.0.1:{port}{PREFIX}"
+    with ExitStack() as stack:
+        command = [program("nginx"), "-p", tmp_path, "-c", "nginx.conf", "-e", "stderr"]
+        stack.callback(stack.enter_context(subprocess.Popen(command)).terminate)
+        eventually((tmp_path / "nginx.pid").exists)
+
+        console = visit(url, unit.id, ignore_https_errors=True).ready()
+        console.enter(console.cell("Value", "320"), "90")
+        console.button("Interrogate").click()
+        expect(console.page.locator("#exchange")).to_contain_text("90 deg")
+        assert f"{url}/v1/transponders/{unit.id}/interrogations" in console.control("Command").input_value()
+        console.page.locator("#to-airspace").click()
+        expect(console.page.locator("#airspace :is(#sky, #no-airspace):visible")).to_have_count(1)
+        assert [path for _, path in console.requests if not path.startswith(f"{PREFIX}/")] == []
+        console.leave()

@@ -199,5 +199,5 @@ def test_a_terminal_gets_a_progress_bar(log, monkeypatch):
     monkeypatch.setattr("sys.stderr", screen := Terminal())
     monkeypatch.setattr(terminal, "_FIRST_DRAW", 0)
     assert list(AuditedLogs([end(log(*every(0.01, A, 0.01, 81.92)))], built_in("arinc")).moments())
-    assert "%  reading" in screen.getvalue() and "%  playing" in screen.getvalue()
-    assert screen.getvalue().endswith("\r\x1b[K")
+    assert "left  reading" in screen.getvalue() and "left  playing" in screen.getvalue()
+    assert screen.getvalue().endswith(" \r")

@@ -7,6 +7,7 @@ from xpdr.commands.simulate.outputs import ASTERIX, TRUTH
 from xpdr.commands.simulate.run import Simulation
 from xpdr.formats.scenario import Scenario, Visit, seconds
 from xpdr.schemas.routes import Scope
+from xpdr.server.api import airspaces, operations  # noqa: F401
 from xpdr.server.api.dispatch import OPERATIONS, at_once, perform
 from xpdr.server.service import Service
 from xpdr.sim.receiver import Receiver

@@ -19,6 +19,14 @@ from starlette.websockets import WebSocket
 
 from xpdr.errors import one_of, quoted
 from xpdr.schemas.routes import AIRSPACE_STREAM_PATH, EVENTS_PATH, HTTP_ROUTES, STREAM_PATH, Route
+from xpdr.server.api import (  # noqa: F401
+    administration,
+    aircraft_data,
+    airspace_link,
+    airspaces,
+    listening,
+    operations,
+)
 from xpdr.server.api.dispatch import OPERATIONS, Handler
 from xpdr.server.api.docs import add_docs
 from xpdr.server.api.events import serve_events

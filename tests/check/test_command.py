@@ -41,8 +41,8 @@ def test_on_a_terminal_progress_is_one_line_that_goes_away(service_url):
             while chunk := os.read(ours, 4096):
                 output += chunk
     os.close(ours)
-    progress, _, summary = output.decode().rpartition("\r\x1b[K")
-    assert "%  Procedure 11 step" in progress
+    progress, _, summary = output.decode().rpartition("  \r")
+    assert "left  Procedure 11 step" in progress
     assert "\x1b[33mPARTIAL" in summary
 
 

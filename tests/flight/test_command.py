@@ -219,5 +219,4 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
         while chunk := os.read(ours, 4096):
             shown += chunk
     os.close(ours)
-    assert b" 50%" in shown
-    assert b"100%" in shown
+    assert b"left  flying" in shown

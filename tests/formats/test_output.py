@@ -103,7 +103,7 @@ def test_an_empty_file_and_an_earlier_output_are_replaced_and_another_file_by_fo
 @pytest.mark.parametrize(
     ("sample", "kind"),
     [
-        ("audit/samples/audit-v1.json", output.JSON_REPORT),
+        ("judges/audit/samples/audit-v1.json", output.JSON_REPORT),
         ("check/report-v1.json", output.JSON_REPORT),
         ("flight/samples/truth-1.csv", output.TRUTH_SET),
         ("flight/samples/truth-1.jsonl", output.TRUTH_SET),

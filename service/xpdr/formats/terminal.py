@@ -5,6 +5,7 @@ A note is `log.info`, and a warning `log.warning`. A program that uses the libra
 
 import logging
 import os
+import shutil
 import sys
 from collections.abc import Container, Iterable, Sequence
 from contextlib import nullcontext
@@ -76,11 +77,15 @@ class ProgressBar:
         if not self.hidden:
             from tqdm import tqdm
 
+            # Left to itself, tqdm draws nothing on a terminal that does not state its size.
+            columns, lines = shutil.get_terminal_size()
             self._bar = tqdm(
                 desc=text,
                 total=total,
                 file=out,
                 leave=False,
+                ncols=columns - 1,
+                nrows=lines,
                 delay=0 if at_once else _FIRST_DRAW,
                 miniters=0,
                 bar_format="{percentage:3.0f}%|{bar:24}| {remaining} left  {desc}",

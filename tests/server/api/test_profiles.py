@@ -5,7 +5,7 @@ import pytest
 from tests.support import ROOT, xpdr
 from xpdr_client import Client, LocalService
 
-GLIDER = ROOT / "tests" / "wiring" / "samples" / "profile-v1.toml"
+GLIDER = ROOT / "tests" / "schemas" / "samples" / "profile-v1.toml"
 
 
 def test_a_transponder_keeps_the_profile_that_it_was_made_with(http, make):

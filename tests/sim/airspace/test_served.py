@@ -108,7 +108,7 @@ def test_the_example_interrogator_acquires_and_locks_out_50_aircraft(service_url
     ]
 
 
-@pytest.mark.xpdr_airspace("../../examples/scenarios/acquisition.toml", seed=2)
+@pytest.mark.xpdr_airspace("../../../examples/scenarios/acquisition.toml", seed=2)
 def test_the_fixture_takes_a_scenario(airspace):
     assert airspace.get().settings.seed == 2
     airspace.advance(8)

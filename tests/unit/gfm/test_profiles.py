@@ -3,7 +3,7 @@ import pytest
 from tests.support import ROOT, bits
 from xpdr_client import RefusedError
 
-GLIDER = ROOT / "tests" / "wiring" / "samples" / "profile-v1.toml"
+GLIDER = ROOT / "tests" / "schemas" / "samples" / "profile-v1.toml"
 
 
 def test_the_a320_takes_its_mode_bits_from_two_words(make):

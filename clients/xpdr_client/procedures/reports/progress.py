@@ -34,13 +34,14 @@ class Live(Silent):
 
     def __init__(self, out: TextIO) -> None:
         super().__init__(out)
-        self._bar = ProgressBar(1, at_once=True, out=out)
+        self._bar: ProgressBar | None = None
         self._quarter: int | None = None
         self._said = monotonic()
 
     def advance(self, progress: Progress) -> None:
         done, total = progress.done, progress.total
         text = f"({progress.failed:,} failed)  {progress.title}" if progress.failed else progress.title
+        self._bar = self._bar or ProgressBar(1, text, at_once=True, out=self._out)
         if not self._bar.hidden:
             self._bar.move_to(done / total, text)
         elif self._quarter is None:
@@ -51,7 +52,9 @@ class Live(Silent):
             self.say(f"  {100 * done // total:3}%  {text}")
 
     def clear(self) -> None:
-        self._bar.close()
+        if self._bar:
+            self._bar.close()
+            self._bar = None
 
 
 class JsonLines(Silent):

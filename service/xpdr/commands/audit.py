@@ -6,10 +6,10 @@ from typing import Any
 
 import click
 
-from xpdr.commands.bench_options import bench_options, bench_settings
 from xpdr.commands.endings import stopped_by_signals
 from xpdr.commands.options import force_option
 from xpdr.commands.sources import ends_of, source_options
+from xpdr.commands.transponder_options import transponder_options, transponder_settings
 from xpdr.errors import InputError
 from xpdr.formats.address import is_url
 from xpdr.formats.output import JSON_REPORT, REGISTER_HISTORY, STDOUT, SURVEY, plan_outputs
@@ -34,7 +34,7 @@ _OUTPUT: dict[str, Any] = {"is_flag": False, "flag_value": STDOUT, "metavar": "[
 )
 @click.option("--adsb", is_flag=True, help="Report the fields of the extended squitters too.")
 @click.option("--profile", metavar="NAME|FILE", help="The wiring.  [default: arinc; with --adsb, airliner]")
-@bench_options
+@transponder_options
 @click.option("--json", "json_out", help="Write the report as JSON, to a file or to stdout.", **_OUTPUT)
 @click.option("--csv", "csv_out", help="Write the registers over time, to a file or to stdout.", **_OUTPUT)
 @click.option("--every", type=float, default=1.0, metavar="SECONDS", help="Time between the rows of --csv.")
@@ -76,7 +76,7 @@ def command(
         force=force,
     )
     outputs = AuditOutputs(planned.get("--json"), planned.get("--csv"), to_ns(every))
-    settings = bench_settings(flags, adsb=adsb)
+    settings = transponder_settings(flags, adsb=adsb)
     wiring = find_profile(settings.profile if profile is None else profile)
 
     with stopped_by_signals():

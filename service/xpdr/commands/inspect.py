@@ -12,10 +12,10 @@ import click
 from click.core import ParameterSource
 
 from xpdr.commands import COULD_NOT_RUN
-from xpdr.commands.bench_options import bench_options, bench_settings
 from xpdr.commands.endings import stopped_by_signals
 from xpdr.commands.options import force_option
 from xpdr.commands.sources import ends_of, source_options
+from xpdr.commands.transponder_options import transponder_options, transponder_settings
 from xpdr.errors import InputError, about
 from xpdr.formats.address import is_url
 from xpdr.formats.bus_map import End
@@ -49,7 +49,7 @@ Compare = Callable[[Iterable[Reception], Inspector], tuple[BusReport | None, lis
 @click.option("--offset", metavar="SECONDS|auto", help="What to add to the bus log's times.  [default: 0]")
 @source_options
 @click.option("--profile", default="arinc", show_default=True, metavar="NAME|FILE", help="The wiring.")
-@bench_options
+@transponder_options
 def command(
     names: tuple[str, ...],
     addresses: tuple[str, ...],
@@ -138,7 +138,7 @@ def _comparer(ends: list[End], flags: dict[str, Any], stack: ExitStack) -> Compa
         with about("--offset"):
             offset = float(read_number(text))
     profile = find_profile(flags["profile"])
-    unit = UnitKind(bench_settings(flags, controls={"source": flags["source"]}), profile)
+    unit = UnitKind(transponder_settings(flags, controls={"source": flags["source"]}), profile)
     logs = AuditedLogs(ends, profile)
     words = stack.enter_context(SpooledWords(logs.playback, logs.moments()))
     return partial(compare, words=words, unit=unit, offset=offset, notes=logs.notes)

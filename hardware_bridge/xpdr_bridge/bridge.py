@@ -6,7 +6,7 @@ from functools import partial
 
 from xpdr.errors import InputError
 from xpdr.formats.bus_logs.bus_log import BusLog
-from xpdr.formats.bus_map import End
+from xpdr.formats.bus_map import BusEndpoint
 from xpdr.formats.buses.playback import Playback
 from xpdr.formats.buses.routing import Router
 from xpdr.schemas.wiring.profile import Profile
@@ -27,8 +27,8 @@ from xpdr_client import AsyncTransponder
 class Bridge:
     def __init__(
         self,
-        sources: Sequence[End],
-        sinks: Sequence[End],
+        sources: Sequence[BusEndpoint],
+        sinks: Sequence[BusEndpoint],
         target: AsyncTransponder | Profile,
         display: Display,
         *,
@@ -103,7 +103,7 @@ class Bridge:
         return "; ".join(forwarding + transmitting)
 
 
-def _router(end: End, target: AsyncTransponder | Profile, display: Display, loop: bool) -> Router:
+def _router(end: BusEndpoint, target: AsyncTransponder | Profile, display: Display, loop: bool) -> Router:
     source, options = source_for(end)
     if loop and isinstance(source, BusLog) and not source.rereadable:
         raise InputError(f"{source.name} cannot be read twice; save it to a file to use --loop")

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import AsyncIterator, Iterator
 from time import monotonic
 
-from xpdr.formats.bus_logs.timeline import Moment
+from xpdr.formats.bus_logs.timeline import TimelineEntry
 from xpdr.formats.buses.playback import Playback
 from xpdr.wire.exact import SECOND
 from xpdr_bridge.forwarder import Forwarder
@@ -65,7 +65,7 @@ class _Pace:
             await asyncio.sleep(-self._lag)
 
 
-async def _read_ahead(moments: Iterator[Moment]) -> AsyncIterator[list[Moment]]:
+async def _read_ahead(moments: Iterator[TimelineEntry]) -> AsyncIterator[list[TimelineEntry]]:
     """Reads in a thread, one batch ahead, so that neither a slow disk nor a pipe holds up the rest."""
     ahead = asyncio.ensure_future(asyncio.to_thread(_batch, moments))
     try:
@@ -77,7 +77,7 @@ async def _read_ahead(moments: Iterator[Moment]) -> AsyncIterator[list[Moment]]:
         ahead.cancel()
 
 
-def _batch(moments: Iterator[Moment]) -> list[Moment]:
+def _batch(moments: Iterator[TimelineEntry]) -> list[TimelineEntry]:
     batch, deadline = [], monotonic() + _LONGEST_READ
     for moment in moments:
         batch.append(moment)

@@ -6,7 +6,7 @@ from itertools import chain
 from time import monotonic
 from typing import NoReturn
 
-from xpdr.formats.bus_map import Options
+from xpdr.formats.bus_map import BusOptions
 from xpdr.formats.buses.channels import routes_of
 from xpdr.formats.buses.notes import Notes, Say
 from xpdr.schemas.wiring.profile import Profile
@@ -49,7 +49,7 @@ class Pacer:
 
 
 class Sink(Device):
-    def __init__(self, adapter: Adapter, options: Options, say: Say, wait: bool) -> None:
+    def __init__(self, adapter: Adapter, options: BusOptions, say: Say, wait: bool) -> None:
         super().__init__(adapter, say, wait)
         self.sent = self.dropped = 0
         self._routes = routes_of(adapter, options) or {"": options.for_each_bus()}

@@ -10,7 +10,7 @@ import tty
 from contextlib import asynccontextmanager, contextmanager, suppress
 
 from tests.support import eventually
-from xpdr.formats.bus_map import End
+from xpdr.formats.bus_map import BusEndpoint
 from xpdr.formats.buses.playback import Playback
 from xpdr.formats.buses.review import Review
 from xpdr.formats.buses.routing import Router
@@ -35,11 +35,11 @@ def little(*words):
 
 
 def end(at, **options):
-    return validate(End, {"at": str(at), **options})
+    return validate(BusEndpoint, {"at": str(at), **options})
 
 
 def ends(given):
-    return [each if isinstance(each, End) else end(each) for each in given]
+    return [each if isinstance(each, BusEndpoint) else end(each) for each in given]
 
 
 class Running:

@@ -8,7 +8,7 @@ import click
 
 from xpdr.commands.endings import stopped_by_signals
 from xpdr.commands.options import force_option
-from xpdr.commands.sources import ends_of, source_options
+from xpdr.commands.sources import endpoints_of, source_options
 from xpdr.commands.transponder_options import transponder_options, transponder_settings
 from xpdr.errors import InputError
 from xpdr.formats.address import is_url
@@ -63,7 +63,7 @@ def command(
             files, json_out = (json_out,), STDOUT
         elif csv_out and Path(csv_out).is_file():
             files, csv_out = (csv_out,), STDOUT
-    ends, _ = ends_of(files, (), flags)
+    ends, _ = endpoints_of(files, (), flags)
     if not ends or any(is_url(end.at) for end in ends):
         raise InputError("give a bus log, or - for stdin; to look at a live bus, use xpdr bridge --monitor")
     if not every >= _SHORTEST_ROW:

@@ -9,7 +9,7 @@ import click
 
 from xpdr.commands.endings import stopped_by_signals
 from xpdr.commands.options import token_option, transponder_option, url_option
-from xpdr.commands.sources import ends_of, source_options
+from xpdr.commands.sources import endpoints_of, source_options
 from xpdr.errors import InputError
 from xpdr.formats.profiles import find_profile
 from xpdr_bridge.bridge import Bridge
@@ -58,7 +58,7 @@ def command(
 
     Each adapter has its own default for label order, parity and byte order.
     """
-    inputs, outputs = ends_of(sources, sinks, flags)
+    inputs, outputs = endpoints_of(sources, sinks, flags)
     if not inputs and not outputs:
         raise InputError("give a SOURCE, such as udp://127.0.0.1:5000 or a log, or --transmit SINK")
     if not _SLOWEST <= speed <= _FASTEST:

@@ -14,11 +14,11 @@ from click.core import ParameterSource
 from xpdr.commands import COULD_NOT_RUN
 from xpdr.commands.endings import stopped_by_signals
 from xpdr.commands.options import force_option
-from xpdr.commands.sources import ends_of, source_options
+from xpdr.commands.sources import endpoints_of, source_options
 from xpdr.commands.transponder_options import transponder_options, transponder_settings
 from xpdr.errors import InputError, about
 from xpdr.formats.address import is_url
-from xpdr.formats.bus_map import End
+from xpdr.formats.bus_map import BusEndpoint
 from xpdr.formats.frame_logs.heard import Reception
 from xpdr.formats.frame_logs.opening import FrameLog, InOrder
 from xpdr.formats.inputs import STDIN
@@ -112,12 +112,12 @@ def _sources(names: tuple[str, ...]) -> list[FrameLog]:
     return sources
 
 
-def _bus_logs(against: tuple[str, ...], names: tuple[str, ...], flags: dict[str, Any]) -> list[End]:
+def _bus_logs(against: tuple[str, ...], names: tuple[str, ...], flags: dict[str, Any]) -> list[BusEndpoint]:
     context = click.get_current_context()
     given = [name for name in flags if context.get_parameter_source(name) is ParameterSource.COMMANDLINE]
     if not against and not given:
         return []
-    ends, _ = ends_of(against, (), flags)
+    ends, _ = endpoints_of(against, (), flags)
     if not ends:
         raise InputError(f"--{given[0].replace('_', '-')} is about the bus log; give one with --against")
     if any(is_url(end.at) for end in ends):
@@ -127,7 +127,7 @@ def _bus_logs(against: tuple[str, ...], names: tuple[str, ...], flags: dict[str,
     return ends
 
 
-def _comparer(ends: list[End], flags: dict[str, Any], stack: ExitStack) -> Compare:
+def _comparer(ends: list[BusEndpoint], flags: dict[str, Any], stack: ExitStack) -> Compare:
     """Reads the bus logs, so that a wrong one is refused before the frames are judged."""
     from xpdr.judges.audit.logs import AuditedLogs
     from xpdr.judges.inspection.against.bus import SpooledWords

@@ -8,7 +8,7 @@ import click
 
 from xpdr.errors import InputError
 from xpdr.formats.bus_logs.encoding import ByteOrder
-from xpdr.formats.bus_map import End, MapFile, Options, parse_pairs, read_map
+from xpdr.formats.bus_map import BusEndpoint, BusOptions, MapFile, parse_pairs, read_map
 from xpdr.formats.inputs import STDIN
 from xpdr.validation import validate
 from xpdr.wire.arinc429 import LabelOrder, Parity
@@ -45,9 +45,9 @@ def source_options(command: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
-def ends_of(
+def endpoints_of(
     sources: Sequence[str], sinks: Sequence[str], flags: dict[str, Sequence[Any]]
-) -> tuple[list[End], list[End]]:
+) -> tuple[list[BusEndpoint], list[BusEndpoint]]:
     """The sources and the sinks. An option is given once for them all, or once for each in their order."""
     files = [each for each in flags["map"] if "=" not in each or Path(each).is_file()]
     if len(files) > 1:
@@ -65,9 +65,11 @@ def ends_of(
             )
 
     common = {key: flags[key][0] for key in _FOR_EACH if len(flags[key]) == 1}
-    defaults = validate(Options, common | ({"channels": channels} if channels else {})).over(file)
+    defaults = validate(BusOptions, common | ({"channels": channels} if channels else {})).over(file)
     ends = [
-        validate(End, {"at": at} | {key: flags[key][place] for key in _FOR_EACH if len(flags[key]) > 1})
+        validate(
+            BusEndpoint, {"at": at} | {key: flags[key][place] for key in _FOR_EACH if len(flags[key]) > 1}
+        )
         for place, at in enumerate(named)
     ]
     all_sources, all_sinks = [*ends[: len(sources)], *file.sources], [*ends[len(sources) :], *file.sinks]

@@ -42,16 +42,16 @@ _Channel = Annotated[str, PlainValidator(_text), AfterValidator(channel_name)]
 _Columns = Annotated[Sequence[LogColumn], PlainValidator(lambda given: parse_columns(_text(given)))]
 
 
-class Route(Strict):
+class ChannelRoute(Strict):
     """Where one channel goes."""
 
     bus: StrictStr | None = None
     """Or several, with commas between them."""
     labels: _Labels | None = None
 
-    def for_each_bus(self) -> list["Route"]:
+    def for_each_bus(self) -> list["ChannelRoute"]:
         buses = [bus.strip() for bus in self.bus.split(",")] if self.bus else [self.bus]
-        return [Route.model_construct(bus=bus, labels=self.labels) for bus in buses]
+        return [ChannelRoute.model_construct(bus=bus, labels=self.labels) for bus in buses]
 
 
 def _routes(given: object) -> object:
@@ -61,23 +61,23 @@ def _routes(given: object) -> object:
     return [{"bus": route} if isinstance(route, str) else route for route in routes]
 
 
-class Options(Route):
+class BusOptions(ChannelRoute):
     channel: _Channel | None = None
-    channels: dict[_Channel, Annotated[list[Route], BeforeValidator(_routes)]] = {}  # noqa: RUF012 - pydantic copies it
+    channels: dict[_Channel, Annotated[list[ChannelRoute], BeforeValidator(_routes)]] = {}  # noqa: RUF012 - pydantic copies it
     label_order: LabelOrder | None = None
     parity: Parity | None = None
     byte_order: ByteOrder | None = None
     columns: _Columns | None = None
     interval: Annotated[int, number(0.000001, 3600, to_ns)] | None = None
 
-    def over(self, defaults: "Options") -> Self:
+    def over(self, defaults: "BusOptions") -> Self:
         """These, with the defaults for what they leave open. A bus or a map of their own sets aside both."""
         settled = set(self.model_fields_set)
         if "channels" in settled:
             settled |= {"channel", "bus"}
         elif "bus" in settled:
             settled.add("channels")
-        keys = defaults.model_fields_set & Options.model_fields.keys() - settled
+        keys = defaults.model_fields_set & BusOptions.model_fields.keys() - settled
         return self.model_copy(update={key: getattr(defaults, key) for key in keys})
 
     def encoding(self, default: Encoding) -> Encoding:
@@ -87,30 +87,34 @@ class Options(Route):
             self.byte_order or default.byte_order,
         )
 
-    def routes(self) -> dict[str, list[Route]]:
+    def routes(self) -> dict[str, list[ChannelRoute]]:
         """By channel, one for each of its buses. Empty if no channel is chosen."""
-        chosen = {self.channel: self.channels.get(self.channel, [Route()])} if self.channel else self.channels
+        chosen = (
+            {self.channel: self.channels.get(self.channel, [ChannelRoute()])}
+            if self.channel
+            else self.channels
+        )
         return {
             channel: [each for route in routes for each in self._completed(route).for_each_bus()]
             for channel, routes in chosen.items()
         }
 
-    def _completed(self, route: Route) -> Route:
-        return Route.model_construct(bus=route.bus or self.bus, labels=route.labels or self.labels)
+    def _completed(self, route: ChannelRoute) -> ChannelRoute:
+        return ChannelRoute.model_construct(bus=route.bus or self.bus, labels=route.labels or self.labels)
 
 
-class End(Options):
+class BusEndpoint(BusOptions):
     """A source or a sink."""
 
     at: Annotated[str, PlainValidator(_text)]
 
 
-class MapFile(Options):
+class MapFile(BusOptions):
     """Its own options hold for every source and sink that does not say otherwise."""
 
     version: int = VERSION
-    sources: list[End] = []  # noqa: RUF012
-    sinks: list[End] = []  # noqa: RUF012
+    sources: list[BusEndpoint] = []  # noqa: RUF012
+    sinks: list[BusEndpoint] = []  # noqa: RUF012
 
 
 def parse_pairs(pairs: Sequence[str]) -> dict[str, Any]:

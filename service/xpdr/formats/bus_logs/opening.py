@@ -6,13 +6,13 @@ from xpdr.errors import InputError, about
 from xpdr.formats.bus_logs.bus_log import BusLog
 from xpdr.formats.bus_logs.chapter10 import SYNC, Chapter10
 from xpdr.formats.bus_logs.text_log import TextLog
-from xpdr.formats.bus_map import End
+from xpdr.formats.bus_map import BusEndpoint
 from xpdr.formats.inputs import STDIN, open_input
 
 _CHAPTER_10 = (".ch10", ".c10")
 
 
-def bus_log_for(end: End) -> BusLog:
+def bus_log_for(end: BusEndpoint) -> BusLog:
     path = Path(end.at)
     if end.at != STDIN and (path.is_dir() or not path.exists()):
         cause = "it is a folder" if path.is_dir() else "there is no such file"

@@ -15,7 +15,7 @@ _SAME_CLOCK = 600 * SECOND
 _MOST_FLAWS_AHEAD = 100_000
 
 
-class Moment(NamedTuple):
+class TimelineEntry(NamedTuple):
     time: int
     """Nanoseconds since the first word."""
     source: int
@@ -23,7 +23,7 @@ class Moment(NamedTuple):
     entry: LogItem
 
 
-def timeline(logs: Sequence[tuple[BusLog, Collection[str]]]) -> Iterator[Moment]:
+def timeline(logs: Sequence[tuple[BusLog, Collection[str]]]) -> Iterator[TimelineEntry]:
     """Merges bus logs, each given with its wanted channels.
 
     Those that start near one another are taken to share a clock. Otherwise they all start together.
@@ -40,13 +40,15 @@ def timeline(logs: Sequence[tuple[BusLog, Collection[str]]]) -> Iterator[Moment]
     yield from merge(*each, key=lambda moment: moment.time) if len(each) > 1 else each[0]
 
 
-def _until_first_word(entries: Iterator[LogItem], log: BusLog, source: int) -> Generator[Moment, None, Timed]:
+def _until_first_word(
+    entries: Iterator[LogItem], log: BusLog, source: int
+) -> Generator[TimelineEntry, None, Timed]:
     first_flaw: Flaw | None = None
     flaws = 0
     for entry in entries:
         if isinstance(entry, Timed):
             return entry
-        yield Moment(0, source, entry)
+        yield TimelineEntry(0, source, entry)
         first_flaw = first_flaw or entry
         flaws += entry is not None
         if flaws > _MOST_FLAWS_AHEAD and not log.rereadable:  # a pipe may never end
@@ -54,12 +56,12 @@ def _until_first_word(entries: Iterator[LogItem], log: BusLog, source: int) -> G
     raise log.no_words(first_flaw)
 
 
-def _moments(entries: Iterator[LogItem], source: int, start: int) -> Iterator[Moment]:
+def _moments(entries: Iterator[LogItem], source: int, start: int) -> Iterator[TimelineEntry]:
     time = 0
     for entry in entries:
         if isinstance(entry, Timed) and entry.time - start > time:
             time = entry.time - start
-        yield Moment(time, source, entry)
+        yield TimelineEntry(time, source, entry)
 
 
 def _in_order(entries: Iterator[LogItem], log: BusLog) -> Iterator[LogItem]:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from xpdr.errors import InputError, one_of
 from xpdr.formats.bus_logs.bus_log import BusLog
 from xpdr.formats.bus_logs.source import Source
-from xpdr.formats.bus_map import Options, Route
+from xpdr.formats.bus_map import BusOptions, ChannelRoute
 
 _MOST_CHANNELS = 1024
 
@@ -30,7 +30,7 @@ def listed(channels: Iterable[str], names: Mapping[str, str]) -> str:
     return ", ".join(f"{each} ({names[each]})" if names.get(each) else each for each in in_order(channels))
 
 
-def routes_of(source: Source, options: Options) -> dict[str, list[Route]]:
+def routes_of(source: Source, options: BusOptions) -> dict[str, list[ChannelRoute]]:
     """By the source's own name for each channel. Empty if none is chosen or known."""
     routes = options.routes()
     if not source.channels:
@@ -56,7 +56,7 @@ def _no_such_channel(source: Source, missing: Iterable[str], channels: list[str]
 
 
 class Channels:
-    def __init__(self, source: Source, options: Options, takes_all: bool) -> None:
+    def __init__(self, source: Source, options: BusOptions, takes_all: bool) -> None:
         """`takes_all` takes every channel if none is chosen. That is only for looking."""
         self.chosen = {} if takes_all and not options.routes() else routes_of(source, options)
         self.seen: set[str] = set()
@@ -69,13 +69,13 @@ class Channels:
                 raise InputError(f"{source.name}: a channel is mapped twice to one bus")
 
     @property
-    def all_routes(self) -> list[Route]:
+    def all_routes(self) -> list[ChannelRoute]:
         return [route for routes in self.chosen.values() for route in routes] or self._default
 
     def is_taken(self, channel: str) -> bool:
         return not self.chosen or channel in self.chosen
 
-    def routes(self, channel: str) -> list[Route]:
+    def routes(self, channel: str) -> list[ChannelRoute]:
         return self.chosen.get(channel, self._default)
 
     def admit(self, channel: str) -> bool:

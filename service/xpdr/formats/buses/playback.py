@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from xpdr.formats.bus_logs.bus_log import BusLog
 from xpdr.formats.bus_logs.source import Flaw
-from xpdr.formats.bus_logs.timeline import Moment, timeline
+from xpdr.formats.bus_logs.timeline import TimelineEntry, timeline
 from xpdr.formats.buses.routing import Router
 from xpdr.wire.exact import SECOND
 
@@ -29,7 +29,7 @@ class Playback:
     def __bool__(self) -> bool:
         return bool(self._routers)
 
-    def moments(self) -> Iterator[Moment]:
+    def moments(self) -> Iterator[TimelineEntry]:
         """Reads the files. It touches no router, so another thread may run it."""
         sources = [
             (each.source, each.channels.chosen.keys())
@@ -46,10 +46,10 @@ class Playback:
                 instants += time > end
                 end = time
                 if not (start and isinstance(entry, Flaw)):
-                    yield Moment(start + time, source, entry)
+                    yield TimelineEntry(start + time, source, entry)
             start += end + (end // instants if instants else _GAP_AFTER_ONE_INSTANT)
 
-    def bus_words(self, moments: Iterable[Moment]) -> Iterator[BusWords]:
+    def bus_words(self, moments: Iterable[TimelineEntry]) -> Iterator[BusWords]:
         for self.time, source, entry in moments:
             router = self._routers[source]
             router.time = self.time

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from xpdr.formats.bus_logs.source import Flaw, Source
-from xpdr.formats.bus_map import Options
+from xpdr.formats.bus_map import BusOptions
 from xpdr.formats.buses.channels import Channels
 from xpdr.formats.buses.notes import Notes, Say
 from xpdr.formats.buses.wires import Target, Wire, target_in
@@ -11,7 +11,7 @@ from xpdr.schemas.wiring.profile import Profile
 
 
 class Router:
-    def __init__(self, source: Source, options: Options, say: Say, *, takes_all: bool = False) -> None:
+    def __init__(self, source: Source, options: BusOptions, say: Say, *, takes_all: bool = False) -> None:
         self.source = source
         self.channels = Channels(source, options, takes_all)
         self.notes = Notes(source.name, say)

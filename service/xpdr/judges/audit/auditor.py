@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from xpdr.formats.bus_map import End
+from xpdr.formats.bus_map import BusEndpoint
 from xpdr.formats.buses.review import collisions
 from xpdr.judges.audit.adsb_rows import adsb_rows
 from xpdr.judges.audit.history import History, filled_registers
@@ -22,7 +22,7 @@ from xpdr.wire.notation import label_text
 
 
 class Auditor:
-    def __init__(self, ends: Sequence[End], bench: Aircraft, require: Sequence[str]) -> None:
+    def __init__(self, ends: Sequence[BusEndpoint], bench: Aircraft, require: Sequence[str]) -> None:
         self._bench = bench
         self.rows = [*reply_rows(bench), *adsb_rows(bench)]
         self._watches = [Watch(row) for row in self.rows]

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from xpdr.errors import printable
 from xpdr.formats.bus_logs.opening import bus_log_for
-from xpdr.formats.bus_logs.timeline import Moment
-from xpdr.formats.bus_map import End
+from xpdr.formats.bus_logs.timeline import TimelineEntry
+from xpdr.formats.bus_map import BusEndpoint
 from xpdr.formats.buses.playback import Playback
 from xpdr.formats.buses.review import Review
 from xpdr.formats.buses.routing import Router
@@ -14,7 +14,7 @@ from xpdr.schemas.wiring.profile import Profile
 
 
 class AuditedLogs:
-    def __init__(self, ends: Sequence[End], profile: Profile, *, takes_all: bool = False) -> None:
+    def __init__(self, ends: Sequence[BusEndpoint], profile: Profile, *, takes_all: bool = False) -> None:
         """It refuses a log that does not suit its options, before any word is used."""
         self.notes: list[str] = []
         self._bus_logs = [bus_log_for(end) for end in ends]
@@ -32,7 +32,7 @@ class AuditedLogs:
     def note(self, text: str) -> None:
         self.notes.append(printable(text))
 
-    def moments(self) -> Iterator[Moment]:
+    def moments(self) -> Iterator[TimelineEntry]:
         """To be passed through `playback`. Once they have ended, the notes are complete."""
         with self._progress("playing"):
             yield from self.playback.moments()

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from pydantic import BaseModel
 
-from xpdr.formats.bus_map import End
+from xpdr.formats.bus_map import BusEndpoint
 from xpdr.formats.output import STDOUT, Output
 from xpdr.judges.audit.auditor import Auditor
 from xpdr.judges.audit.history import History
@@ -28,7 +28,7 @@ class AuditOutputs(NamedTuple):
 
 
 def run_audit(
-    ends: Sequence[End],
+    ends: Sequence[BusEndpoint],
     profile: Profile,
     settings: Settings,
     source: Source,
@@ -49,7 +49,7 @@ def run_audit(
     return report.passed
 
 
-def run_survey(ends: Sequence[End], profile: Profile, json_output: Output | None) -> None:
+def run_survey(ends: Sequence[BusEndpoint], profile: Profile, json_output: Output | None) -> None:
     found = survey(ends, profile)
     _write(found, json_output, as_map(found, ends))
 

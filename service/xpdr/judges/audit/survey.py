@@ -8,7 +8,7 @@ from typing import Literal
 from pydantic import BaseModel
 
 from xpdr.formats.bus_logs.bus_log import Timed
-from xpdr.formats.bus_map import End
+from xpdr.formats.bus_map import BusEndpoint
 from xpdr.formats.buses.channels import in_order
 from xpdr.formats.buses.wires import Target, target_in
 from xpdr.judges.audit.logs import AuditedLogs
@@ -56,7 +56,7 @@ class _Tally:
     """A bit for each that has come."""
 
 
-def survey(ends: Sequence[End], profile: Profile) -> Survey:
+def survey(ends: Sequence[BusEndpoint], profile: Profile) -> Survey:
     """Of the options that choose words, only a channel counts."""
     open_to_all: dict[str, object] = {"bus": None, "channels": {}, "labels": frozenset(range(256))}
     logs = AuditedLogs([end.model_copy(update=open_to_all) for end in ends], profile, takes_all=True)

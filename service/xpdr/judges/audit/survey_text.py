@@ -6,7 +6,7 @@ from pathlib import Path
 from textwrap import wrap
 
 from xpdr.errors import printable
-from xpdr.formats.bus_map import VERSION, End
+from xpdr.formats.bus_map import VERSION, BusEndpoint
 from xpdr.formats.inputs import STDIN
 from xpdr.judges.audit.survey import Survey, SurveyedChannel
 from xpdr.wire.exact import to_seconds
@@ -15,11 +15,11 @@ _WIDTH = 108
 _NO_BREAK = "\0"
 
 
-def as_map(survey: Survey, ends: Sequence[End]) -> list[str]:
+def as_map(survey: Survey, ends: Sequence[BusEndpoint]) -> list[str]:
     return [printable(line) for line in _lines(survey, ends)]
 
 
-def _lines(survey: Survey, ends: Sequence[End]) -> Iterator[str]:
+def _lines(survey: Survey, ends: Sequence[BusEndpoint]) -> Iterator[str]:
     words = sum(channel.words for channel in survey.channels)
     yield f"# {words:,} words in {survey.duration:.3f} s, matched to the buses of profile {survey.profile}"
     yield from (f"# {note}" for note in survey.notes)
@@ -58,7 +58,7 @@ def _described(channel: SurveyedChannel, source: str) -> Iterator[str]:
         yield "#   fits no bus"
 
 
-def _options(end: End) -> Iterator[str]:
+def _options(end: BusEndpoint) -> Iterator[str]:
     """Those without which the log would not be read as it was for the survey."""
     columns = end.columns and ",".join(map(str, end.columns))
     options = {

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Self
 
 from xpdr.formats.bus_logs.bus_log import Timed
-from xpdr.formats.bus_logs.timeline import Moment
+from xpdr.formats.bus_logs.timeline import TimelineEntry
 from xpdr.formats.buses.playback import Playback
 from xpdr.formats.spool import Spool
 from xpdr.formats.terminal import ProgressBar
@@ -16,7 +16,7 @@ TimedWord = tuple[int, str, int]
 
 
 class SpooledWords:
-    def __init__(self, playback: Playback, moments: Iterable[Moment]) -> None:
+    def __init__(self, playback: Playback, moments: Iterable[TimelineEntry]) -> None:
         self.origin = 0
         """The first word's time on the log's own clock."""
         messages = playback.bus_words(self._noting_origin(moments))
@@ -24,7 +24,7 @@ class SpooledWords:
         self._spool = Spool(words, lambda _: 0)
         self.end = playback.time
 
-    def _noting_origin(self, moments: Iterable[Moment]) -> Iterator[Moment]:
+    def _noting_origin(self, moments: Iterable[TimelineEntry]) -> Iterator[TimelineEntry]:
         rest = iter(moments)
         for moment in rest:
             yield moment

@@ -4,7 +4,6 @@ import signal
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
-from functools import partial
 from time import monotonic
 from typing import Any, Literal
 
@@ -129,19 +128,15 @@ def _bus_logs(against: tuple[str, ...], names: tuple[str, ...], flags: dict[str,
 
 def _comparer(ends: list[BusEndpoint], flags: dict[str, Any], stack: ExitStack) -> Compare:
     """Reads the bus logs, so that a wrong one is refused before the frames are judged."""
-    from xpdr.judges.audit.logs import AuditedLogs
-    from xpdr.judges.inspection.against.bus import SpooledWords
-    from xpdr.judges.inspection.against.run import UnitKind, compare
+    from xpdr.judges.inspection.against.run import RecordedBus
 
     offset: float | Literal["auto"] = "auto"
     if (text := flags["offset"] or "0").lower() != "auto":
         with about("--offset"):
             offset = float(read_number(text))
     profile = find_profile(flags["profile"])
-    unit = UnitKind(transponder_settings(flags, controls={"source": flags["source"]}), profile)
-    logs = AuditedLogs(ends, profile)
-    words = stack.enter_context(SpooledWords(logs.playback, logs.moments()))
-    return partial(compare, words=words, unit=unit, offset=offset, notes=logs.notes)
+    settings = transponder_settings(flags, controls={"source": flags["source"]})
+    return stack.enter_context(RecordedBus(ends, profile=profile, settings=settings, offset=offset)).compare
 
 
 def _live(source: FrameLog) -> Iterator[Reception]:

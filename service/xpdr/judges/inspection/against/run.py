@@ -3,11 +3,13 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from operator import itemgetter
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
 from xpdr.errors import InputError
+from xpdr.formats.bus_map import BusEndpoint
 from xpdr.formats.frame_logs.heard import Reception
 from xpdr.formats.spool import Spool
+from xpdr.judges.audit.logs import AuditedLogs
 from xpdr.judges.inspection.against.bus import SpooledWords, excerpt
 from xpdr.judges.inspection.against.comparison import Alignment, BusComparison
 from xpdr.judges.inspection.against.offset import find_start
@@ -72,7 +74,34 @@ class _Case:
         return sim.Aircraft(self._settings.model_copy(update={"faults": list(faults)}), self.unit.profile)
 
 
-def compare(
+class RecordedBus:
+    """One aircraft's bus logs, ready to be compared with its replies. Use it in `with`.
+
+    The logs are read here, so that a wrong one is refused before any frame is judged. `profile` and
+    `settings` describe the aircraft's transponder. `offset` is the seconds to add to the logs' times.
+    """
+
+    def __init__(
+        self, logs: Sequence[BusEndpoint], *, profile: Profile, settings: Settings, offset: Offset = 0
+    ) -> None:
+        self._unit, self._offset = UnitKind(settings, profile), offset
+        self._logs = AuditedLogs(logs, profile)
+        self._words = SpooledWords(self._logs.playback, self._logs.moments())
+
+    def compare(
+        self, receptions: Iterable[Reception], inspector: Inspector
+    ) -> tuple[model.BusReport | None, list[RuleTally]]:
+        """Runs the inspector over the receptions, and gives a summary and a tally for each compared field."""
+        return _compare(receptions, inspector, self._words, self._unit, self._offset, self._logs.notes)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._words.__exit__()
+
+
+def _compare(
     heard: Iterable[Reception],
     inspector: Inspector,
     words: SpooledWords,

@@ -10,14 +10,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from xpdr.errors import ClientError as ClientError
+    from xpdr.errors import NoReplyError as NoReplyError
+    from xpdr.errors import RefusedError as RefusedError
+    from xpdr.errors import UnreachableError as UnreachableError
     from xpdr_client.asynchronous import AsyncAirspace as AsyncAirspace
     from xpdr_client.asynchronous import AsyncClient as AsyncClient
     from xpdr_client.asynchronous import AsyncStream as AsyncStream
     from xpdr_client.asynchronous import AsyncTransponder as AsyncTransponder
-    from xpdr_client.errors import ClientError as ClientError
-    from xpdr_client.errors import NoReplyError as NoReplyError
-    from xpdr_client.errors import RefusedError as RefusedError
-    from xpdr_client.errors import UnreachableError as UnreachableError
     from xpdr_client.extraction import Extraction as Extraction
     from xpdr_client.local import LocalService as LocalService
     from xpdr_client.squitters import Squitter as Squitter
@@ -29,12 +29,12 @@ if TYPE_CHECKING:
 
 # Imported on first use: pytest loads this package in every project that has xpdr installed.
 _MODULES = {
-    "asynchronous": ("AsyncAirspace", "AsyncClient", "AsyncStream", "AsyncTransponder"),
-    "errors": ("ClientError", "NoReplyError", "RefusedError", "UnreachableError"),
-    "extraction": ("Extraction",),
-    "local": ("LocalService",),
-    "squitters": ("Squitter", "decode_squitters"),
-    "synchronous": ("Airspace", "Client", "Stream", "Transponder"),
+    "xpdr.errors": ("ClientError", "NoReplyError", "RefusedError", "UnreachableError"),
+    "xpdr_client.asynchronous": ("AsyncAirspace", "AsyncClient", "AsyncStream", "AsyncTransponder"),
+    "xpdr_client.extraction": ("Extraction",),
+    "xpdr_client.local": ("LocalService",),
+    "xpdr_client.squitters": ("Squitter", "decode_squitters"),
+    "xpdr_client.synchronous": ("Airspace", "Client", "Stream", "Transponder"),
 }
 __all__ = [name for names in _MODULES.values() for name in names]
 
@@ -43,5 +43,5 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> Any:
         for module, names in _MODULES.items():
             if name in names:
-                return getattr(import_module(f"{__name__}.{module}"), name)
+                return getattr(import_module(module), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -4,13 +4,12 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from xpdr.errors import InputError
+from xpdr.errors import InputError, RefusedError
 from xpdr.schemas import airspace_replies as replies
+from xpdr.schemas.exchange import Exchange, call, operation, pages, single
 from xpdr.schemas.replies import Time
 from xpdr.wire.exact import Number
 from xpdr.wire.notation import frame_text
-from xpdr_client.errors import RefusedError
-from xpdr_client.exchange import Exchange, call, operation, pages, single
 
 Keys = Mapping[str, Any]
 ScenarioGiven = str | os.PathLike[str] | Keys
@@ -19,7 +18,7 @@ ScenarioGiven = str | os.PathLike[str] | Keys
 
 class AirspaceOperations:
     @operation
-    def get(self) -> Exchange[replies.Airspace]:
+    def get(self) -> Exchange[replies.AirspaceStatus]:
         """Time, settings, and how many aircraft it has."""
         return single("get_airspace")
 
@@ -56,12 +55,12 @@ class AirspaceOperations:
     @operation
     def populate(
         self, *, aircraft: Iterable[Keys] = (), traffic: Iterable[Keys] = (), events: Iterable[Keys] = ()
-    ) -> Exchange[replies.Airspace]:
+    ) -> Exchange[replies.AirspaceStatus]:
         """Adds aircraft, made-up traffic and events, with the keys that they have in a scenario."""
         return single("populate", aircraft=list(aircraft), traffic=list(traffic), events=list(events))
 
     @operation
-    def get_schedule(self) -> Exchange[replies.Schedule]:
+    def get_schedule(self) -> Exchange[replies.ScheduleListing]:
         """All its aircraft's events, to come and past."""
         return single("get_airspace_schedule")
 

@@ -10,8 +10,8 @@ from typing import Any, Self
 from websockets.asyncio.client import ClientConnection
 from websockets.exceptions import ConnectionClosed
 
+from xpdr.schemas.exchange import AsyncDriver, Call
 from xpdr_client import protocol
-from xpdr_client.exchange import AsyncDriver, Call
 from xpdr_client.protocol import Endpoint
 
 _POSTED = 0

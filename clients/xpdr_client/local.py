@@ -7,7 +7,7 @@ import sys
 from functools import cached_property
 from typing import Self
 
-from xpdr_client.errors import UnreachableError
+from xpdr.errors import UnreachableError
 
 
 class LocalService:

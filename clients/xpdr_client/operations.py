@@ -3,7 +3,9 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from xpdr.errors import NoReplyError, RefusedError
 from xpdr.schemas import airspace_replies, events, replies, settings
+from xpdr.schemas.exchange import Call, Exchange, call, operation, pages, single
 from xpdr.schemas.routes import ROUTES
 from xpdr.schemas.wiring.profile import Profile, Source
 from xpdr.schemas.wiring.profile_format import parse_profile
@@ -13,8 +15,6 @@ from xpdr.wire.arinc429 import LabelOrder, Parity, Status
 from xpdr.wire.exact import Number
 from xpdr.wire.notation import frame_text, mb_text
 from xpdr.wire.uplink import PC_CLOSE_OUT
-from xpdr_client.errors import NoReplyError, RefusedError
-from xpdr_client.exchange import Call, Exchange, call, operation, pages, single
 from xpdr_client.extraction import Extraction
 from xpdr_client.squitters import Squitter, decode_squitters
 
@@ -28,12 +28,12 @@ class ServiceOperations:
         return single("health")
 
     @operation
-    def transponders(self, search: str | None = None) -> Exchange[list[replies.Transponder]]:
+    def transponders(self, search: str | None = None) -> Exchange[list[replies.TransponderStatus]]:
         """All of them, or those whose id, address or flight ID holds the text."""
         return pages("list_transponders", "transponders", search=search)
 
     @operation
-    def airspaces(self) -> Exchange[list[airspace_replies.Airspace]]:
+    def airspaces(self) -> Exchange[list[airspace_replies.AirspaceStatus]]:
         return pages("list_airspaces", "airspaces")
 
     @operation
@@ -41,17 +41,17 @@ class ServiceOperations:
         return single("list_faults")
 
     @operation
-    def profile(self, name: str = "arinc") -> Exchange[replies.Profile]:
+    def profile(self, name: str = "arinc") -> Exchange[replies.ProfileDescription]:
         return single("get_profile", name=name)
 
     @operation
-    def put_profile(self, name: str, toml: str) -> Exchange[replies.Profile]:
+    def put_profile(self, name: str, toml: str) -> Exchange[replies.ProfileDescription]:
         return single("put_profile", name=name, toml=toml)
 
 
 class UnitOperations:
     @operation
-    def get(self) -> Exchange[replies.Transponder]:
+    def get(self) -> Exchange[replies.TransponderStatus]:
         """Time, settings and controls."""
         return single("get_transponder")
 
@@ -89,7 +89,7 @@ class UnitOperations:
         )
 
     @operation
-    def reset(self) -> Exchange[replies.Transponder]:
+    def reset(self) -> Exchange[replies.TransponderStatus]:
         return single("reset")
 
     @operation
@@ -143,7 +143,7 @@ class UnitOperations:
         lost: Number | None = None,
         bad_parity: Number | None = None,
         seed: int | None = None,
-    ) -> Exchange[replies.Stream]:
+    ) -> Exchange[replies.GeneratorStream]:
         """Sends a value, or a whole word, now and at each interval.
 
         With no bus, it goes on the selected source's first bus that has the label. `jitter`, `lost`,
@@ -165,16 +165,18 @@ class UnitOperations:
         return single("get_values")
 
     @operation
-    def start_flight(self, cues: Iterable[Mapping[str, object]] | None = None) -> Exchange[replies.Flight]:
+    def start_flight(
+        self, cues: Iterable[Mapping[str, object]] | None = None
+    ) -> Exchange[replies.FlightStatus]:
         """Each cue has a `time`, and `values`, `controls` or `rates`. With none: the built-in loop."""
         return single("start_flight", cues=None if cues is None else list(cues))
 
     @operation
-    def extend_flight(self, cues: Iterable[Mapping[str, object]]) -> Exchange[replies.Flight]:
+    def extend_flight(self, cues: Iterable[Mapping[str, object]]) -> Exchange[replies.FlightStatus]:
         return single("extend_flight", cues=list(cues))
 
     @operation
-    def flight(self) -> Exchange[replies.Flight]:
+    def flight(self) -> Exchange[replies.FlightStatus]:
         return single("get_flight")
 
     @operation
@@ -182,7 +184,7 @@ class UnitOperations:
         yield call("stop_flight")
 
     @operation
-    def streams(self) -> Exchange[list[replies.Stream]]:
+    def streams(self) -> Exchange[list[replies.GeneratorStream]]:
         return single("list_streams")
 
     @operation
@@ -241,7 +243,7 @@ class UnitOperations:
     @operation
     def advise(self, sense: Sense, /, **parts: Any) -> Exchange[replies.Register]:
         """Starts a resolution advisory, or changes it. The parts are those of `encode_advisory`."""
-        found: replies.Transponder = yield call("get_transponder")
+        found: replies.TransponderStatus = yield call("get_transponder")
         if found.settings.acas != "ra":
             raise RefusedError(f'acas: it is {found.settings.acas}; make the transponder with acas="ra"', 409)
         loaded: replies.Register = yield call(
@@ -266,7 +268,7 @@ class UnitOperations:
     @operation
     def start_radar(
         self, period: Number | None = None, registers: Sequence[str] | None = None
-    ) -> Exchange[settings.Radar]:
+    ) -> Exchange[settings.ScannerSettings]:
         return single("start_radar", period=period, registers=registers)
 
     @operation
@@ -274,12 +276,12 @@ class UnitOperations:
         yield call("stop_radar")
 
     @operation
-    def schedule(self, events: Iterable[Mapping[str, object]]) -> Exchange[airspace_replies.Schedule]:
+    def schedule(self, events: Iterable[Mapping[str, object]]) -> Exchange[airspace_replies.ScheduleListing]:
         """Each event is `at`, a websocket `op` that changes something, and that op's own keys."""
         return single("schedule", events=list(events))
 
     @operation
-    def get_schedule(self) -> Exchange[airspace_replies.Schedule]:
+    def get_schedule(self) -> Exchange[airspace_replies.ScheduleListing]:
         return single("get_schedule")
 
     @operation

@@ -19,14 +19,13 @@ from pydantic import TypeAdapter, ValidationError
 from websockets.exceptions import ConnectionClosed, InvalidStatus, WebSocketException
 
 from xpdr import DEFAULT_URL
-from xpdr.errors import quoted
+from xpdr.errors import ClientError, RefusedError, UnreachableError, quoted
 from xpdr.schemas import limits
 from xpdr.schemas.events import Notice
+from xpdr.schemas.exchange import Call
 from xpdr.schemas.routes import ROUTES, Route
 from xpdr.wire.arinc429 import pack
 from xpdr.wire.exact import Number
-from xpdr_client.errors import ClientError, RefusedError, UnreachableError
-from xpdr_client.exchange import Call
 
 DEFAULT_TIMEOUT = 60.0
 

@@ -12,14 +12,14 @@ import httpx
 from websockets.sync.client import ClientConnection, connect
 
 from xpdr import DEFAULT_URL
+from xpdr.errors import ClientError
 from xpdr.schemas.events import Notice
+from xpdr.schemas.exchange import Call, SyncDriver, call
 from xpdr.schemas.replies import WordCounts
 from xpdr.schemas.routes import AIRSPACE_STREAM_PATH, EVENTS_PATH, STREAM_PATH
 from xpdr.wire.arinc429 import LabelOrder, Parity
 from xpdr_client import airspaces, protocol
 from xpdr_client.airspaces import AirspaceOperations, ScenarioGiven
-from xpdr_client.errors import ClientError
-from xpdr_client.exchange import Call, SyncDriver, call
 from xpdr_client.operations import ServiceOperations, UnitOperations
 from xpdr_client.protocol import DEFAULT_TIMEOUT, Endpoint
 

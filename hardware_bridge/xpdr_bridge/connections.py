@@ -7,10 +7,9 @@ from time import monotonic
 from typing import NoReturn, TypeVar
 
 from xpdr.backoff import LONGEST_PAUSE, Backoff
-from xpdr.errors import InputError, UnknownError, about
+from xpdr.errors import InputError, RefusedError, UnknownError, about
 from xpdr.formats.buses.notes import Say
 from xpdr_bridge.adapter import Adapter
-from xpdr_client.errors import RefusedError
 
 T = TypeVar("T")
 

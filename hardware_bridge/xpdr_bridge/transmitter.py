@@ -63,7 +63,7 @@ class Transmitter(Connection):
             await stream.sync()
             await asyncio.sleep(_HEARTBEAT)
 
-    def _start(self, stream: replies.Stream) -> None:
+    def _start(self, stream: replies.GeneratorStream) -> None:
         loop, word = asyncio.get_running_loop(), parse_word(stream.word)
         interval = max(stream.interval / self._speed, _SHORTEST_INTERVAL)
 

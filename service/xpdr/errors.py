@@ -1,4 +1,11 @@
-"""Refusals: the caller's mistakes, as opposed to ours. Each message names the cause."""
+"""The errors that a caller can cause, and the words for their messages. Each message names the cause.
+
+InputError              bad input; its subclasses only choose the HTTP status
+ClientError             what a method of the client or of the library raises
+├── RefusedError        the request was refused; it is an InputError too
+├── UnreachableError    no xpdr service answered, or the connection was closed
+└── NoReplyError        the transponder's reply did not come, or came damaged
+"""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -30,6 +37,28 @@ class TooManyError(InputError):
     status = 429
 
 
+class ClientError(Exception):
+    pass
+
+
+class RefusedError(ClientError, InputError):
+    def __init__(self, detail: str, status: int = 422) -> None:
+        super().__init__(detail)
+        self.detail = detail
+        self.status = status
+
+
+class UnreachableError(ClientError, ConnectionError):
+    def __init__(self, detail: str, close_code: int | None = None) -> None:
+        super().__init__(detail)
+        self.close_code = close_code
+        """That of the websocket, if the service closed one."""
+
+
+class NoReplyError(ClientError):
+    pass
+
+
 @contextmanager
 def about(subject: object) -> Iterator[None]:
     """Puts the key or the file that a refusal is about in front of it."""
@@ -40,7 +69,7 @@ def about(subject: object) -> Iterator[None]:
 
 
 def quoted(given: object) -> str:
-    """What the user gave, short and in their own letters. Only what does not print is escaped."""
+    """What the user gave, shortened for a message. Only characters that do not print are escaped."""
     if isinstance(given, list | dict):
         return "a list" if isinstance(given, list) else "an object"
     if given is None or isinstance(given, bool):
@@ -52,7 +81,7 @@ def quoted(given: object) -> str:
 
 
 def printable(text: str) -> str:
-    """Other people's text, whole, but unable to steer a terminal or spoil an XML file."""
+    """The whole text, with control characters escaped so that it cannot steer a terminal or break XML."""
     return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 

@@ -4,9 +4,9 @@ from itertools import pairwise
 
 import pytest
 
+from xpdr.schemas.exchange import call
 from xpdr_client import ClientError
 from xpdr_client.asynchronous import AsyncClient, AsyncStream
-from xpdr_client.exchange import call
 from xpdr_client.procedures import ehs
 
 TWO_RATES = ["102", "325"]

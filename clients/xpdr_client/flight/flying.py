@@ -10,7 +10,7 @@ from itertools import groupby
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
-from xpdr.errors import InputError
+from xpdr.errors import ClientError, InputError
 from xpdr.schemas.settings import Settings
 from xpdr.sim.flight import truth
 from xpdr.sim.flight.built_in import BuiltInFlight
@@ -19,7 +19,6 @@ from xpdr.sim.flight.samples import Flight
 from xpdr.sim.flight.squitter_truth import SquitterTruth
 from xpdr.sim.flight.stages import FlightPlan, Stage, thinned, together
 from xpdr.wire.exact import SECOND, Number, exact, to_ns
-from xpdr_client.errors import ClientError
 
 if TYPE_CHECKING:  # a truth set with no service should not wait for httpx to load
     from xpdr_client.asynchronous import AsyncStream, AsyncTransponder

@@ -7,12 +7,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, cast
 
-from xpdr.errors import InputError, one_of, quoted
+from xpdr.errors import ClientError, InputError, one_of, quoted
 from xpdr.schemas.adsb import Adsb
 from xpdr.schemas.wiring.profile import Profile
 from xpdr.schemas.wiring.profiles import built_in
 from xpdr.validation import validate
-from xpdr_client.errors import ClientError
 from xpdr_client.procedures.profiles import wiring_of
 from xpdr_client.procedures.spec.registers import BIT_IN_17
 from xpdr_client.procedures.spec.wiring import WiringSpec

@@ -6,12 +6,11 @@ from contextlib import suppress
 
 from pydantic import BaseModel
 
-from xpdr.errors import UnknownError
+from xpdr.errors import ClientError, RefusedError, UnknownError, UnreachableError
 from xpdr.formats.recording import EndLine, HeadingLine, Line, TransponderLine
 from xpdr.schemas.events import Hello, Notice
 from xpdr.schemas.routes import GONE
 from xpdr_client.asynchronous import AsyncStream, AsyncTransponder
-from xpdr_client.errors import ClientError, RefusedError, UnreachableError
 from xpdr_client.recording.coverage import Coverage
 
 

@@ -7,13 +7,12 @@ from fractions import Fraction
 from hashlib import sha256
 from typing import NamedTuple, assert_never
 
-from xpdr.errors import InputError, about, quoted
+from xpdr.errors import InputError, RefusedError, about, quoted
 from xpdr.formats.recording import Line, TransponderLine
 from xpdr.schemas import events, limits, replies
 from xpdr.schemas.settings import Link
 from xpdr.wire.exact import SECOND
 from xpdr.wire.notation import frame_text, parse_frame
-from xpdr_client.errors import RefusedError
 from xpdr_client.recording.coverage import Coverage
 from xpdr_client.synchronous import Client, Stream
 
@@ -100,7 +99,7 @@ class Replayer:
         for stream in reset.streams:
             self._generate(stream)
 
-    def _generate(self, stream: replies.Stream) -> None:
+    def _generate(self, stream: replies.GeneratorStream) -> None:
         keys = stream.model_dump(include={"word", "interval", "bus", "jitter", "lost", "bad_parity", "seed"})
         self._unit.generate(stream.label, **keys)
 
@@ -150,7 +149,7 @@ class Replayer:
                 unit.queue_comm_b(entry.mb)
             case events.ResetEvent():
                 unit.reset()
-            case events.RadarEvent() | events.BroadcastEvent() | events.StallEvent():
+            case events.ScannerEvent() | events.BroadcastEvent() | events.StallEvent():
                 pass
             case _:
                 assert_never(entry)

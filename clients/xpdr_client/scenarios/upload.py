@@ -7,8 +7,8 @@ from typing import Any
 
 from xpdr.formats.scenario import Keys, Scenario, Visit, seconds
 from xpdr.schemas import limits
+from xpdr.schemas.exchange import Exchange, call
 from xpdr.sim.flight.cues import Cue
-from xpdr_client.exchange import Exchange, call
 
 
 @dataclass(slots=True)

@@ -8,7 +8,7 @@ from xpdr.schemas.replies import Interrogation, Result
 _ID = Field(description="The transponder, such as `sky:klm1`.")
 
 
-class Airspace(Result):
+class AirspaceStatus(Result):
     name: str
     time: float
     settings: AirspaceSettings
@@ -18,7 +18,7 @@ class Airspace(Result):
 
 
 class AirspacePage(Result):
-    airspaces: list[Airspace]
+    airspaces: list[AirspaceStatus]
     total: int
     next: str | None = Field(description="The `after` for the next page, or null on the last.")
 
@@ -34,7 +34,7 @@ class ScheduledEvent(Result):
     error: str | None = Field(None, description="Why it could not be done when its time came.")
 
 
-class Schedule(Result):
+class ScheduleListing(Result):
     model_config = ConfigDict(extra="allow")
 
     events: list[ScheduledEvent] = Field(description="Those still to come, soonest first.")

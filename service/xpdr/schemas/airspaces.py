@@ -154,7 +154,7 @@ _Waypoint = tuple[
 ]
 
 
-class Aircraft(Strict):
+class AircraftEntry(Strict):
     """It enters as a unit that has been on for some minutes."""
 
     id: Name
@@ -182,7 +182,7 @@ class Traffic(Strict):
     settings: AircraftSettings
 
 
-def distinct(aircraft: list[Aircraft]) -> list[Aircraft]:
+def distinct(aircraft: list[AircraftEntry]) -> list[AircraftEntry]:
     _require_unique("id", [each.id for each in aircraft])
     return aircraft
 
@@ -190,7 +190,7 @@ def distinct(aircraft: list[Aircraft]) -> list[Aircraft]:
 class Population(Strict):
     """What enters an airspace, and what happens to it. What is due already happens at once."""
 
-    aircraft: Annotated[list[Aircraft], AfterValidator(distinct)] = Field([], max_length=limits.AIRCRAFT)
+    aircraft: Annotated[list[AircraftEntry], AfterValidator(distinct)] = Field([], max_length=limits.AIRCRAFT)
     traffic: list[Traffic] = Field([], max_length=limits.AIRCRAFT)
     events: list[AircraftEvent] = Field([], max_length=limits.EVENTS)
 

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from xpdr.schemas.replies import Result, Stream
-from xpdr.schemas.settings import ControlChanges, Controls, Link, Radar, Settings
+from xpdr.schemas.replies import GeneratorStream, Result
+from xpdr.schemas.settings import ControlChanges, Controls, Link, ScannerSettings, Settings
 from xpdr.wire.mode_ac import P4, Mode
 
 
@@ -24,7 +24,7 @@ class WordsEvent(Stamped):
     )
 
 
-class GenerateEvent(Stamped, Stream):
+class GenerateEvent(Stamped, GeneratorStream):
     kind: Literal["generate"] = "generate"
 
 
@@ -78,9 +78,9 @@ class LinkEvent(Stamped):
     link: Link
 
 
-class RadarEvent(Stamped):
+class ScannerEvent(Stamped):
     kind: Literal["radar"] = "radar"
-    radar: Radar | None = Field(description="Null when it was switched off.")
+    radar: ScannerSettings | None = Field(description="Null when it was switched off.")
 
 
 class LoadEvent(Stamped):
@@ -100,7 +100,7 @@ class ResetEvent(Stamped):
     kind: Literal["reset"] = "reset"
     settings: Settings
     controls: Controls
-    streams: list[Stream]
+    streams: list[GeneratorStream]
     flying: bool = Field(False, description="A flight whose cues are entries goes on. This does not hold it.")
 
 
@@ -130,7 +130,7 @@ Event = Annotated[
     | ControlsEvent
     | FaultsEvent
     | LinkEvent
-    | RadarEvent
+    | ScannerEvent
     | LoadEvent
     | CommBEvent
     | ResetEvent

@@ -31,7 +31,7 @@ class Health(Result):
     version: str
 
 
-class Transponder(Result):
+class TransponderStatus(Result):
     id: str
     time: float
     settings: Settings
@@ -39,7 +39,7 @@ class Transponder(Result):
 
 
 class TransponderPage(Result):
-    transponders: list[Transponder]
+    transponders: list[TransponderStatus]
     total: int = Field(description="How many match, on all pages.")
     next: str | None = Field(description="The `after` for the next page, or null on the last.")
 
@@ -69,7 +69,7 @@ class Lateness(Result):
     late: int = Field(description="Its binary words that were read after their deadline, and not applied.")
 
 
-class Stream(Result):
+class GeneratorStream(Result):
     bus: str
     label: str
     word: str
@@ -109,7 +109,7 @@ class ParameterState(Result):
     detail: str | None = Field(None, description="The reason in words, unless it is `ok`.")
 
 
-class Flight(Result):
+class FlightStatus(Result):
     flying: bool
     elapsed: float | None = Field(None, description="Seconds into the flight, on the transponder's clock.")
     duration: float | None = Field(None, description="Seconds after which it starts again, if it does.")
@@ -201,7 +201,7 @@ class Broadcast(Result):
     remaining: float | None = Field(description="Null while an air-initiated message interrupts it.")
 
 
-class State(Transponder):
+class State(TransponderStatus):
     """Everything that can be seen of a transponder at one instant."""
 
     inputs: list[Input]
@@ -267,7 +267,7 @@ class Wiring(Result):
     secondary: list[Port]
 
 
-class Profile(Result):
+class ProfileDescription(Result):
     name: str
     description: str
     buses: list[str]

@@ -103,7 +103,7 @@ def _list_of_words(given: object) -> list[Any]:
     return given
 
 
-class Words(Wire):
+class SendWords(Wire):
     # The operation checks the items in slices, so that a long list holds up nobody.
     words: Annotated[
         list[Any], PlainValidator(_list_of_words, json_schema_input_type=list[Word | LabelValue])

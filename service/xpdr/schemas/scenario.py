@@ -6,7 +6,7 @@ from pydantic import AfterValidator, Field, StrictBool, StrictStr, model_validat
 
 from xpdr.errors import InputError
 from xpdr.schemas import limits
-from xpdr.schemas.airspaces import Aircraft, AircraftEvent, AirspaceSettings, Traffic, distinct
+from xpdr.schemas.airspaces import AircraftEntry, AircraftEvent, AirspaceSettings, Traffic, distinct
 from xpdr.schemas.types import Span, whole
 
 VERSION = 1
@@ -19,7 +19,7 @@ class _Read:
     columns: list[StrictStr] = Field([])
 
 
-class ScenarioAircraft(Aircraft, _Read):
+class ScenarioAircraft(AircraftEntry, _Read):
     flight: StrictStr | None = None
 
     @model_validator(mode="after")

@@ -52,7 +52,7 @@ class Link(Strict):
     )
 
 
-class Radar(Strict):
+class ScannerSettings(Strict):
     """A periodic interrogator. Each scan asks for identity, altitude, any broadcast and these registers."""
 
     period: Annotated[float, number(0.1, 3600)] = Field(6.0, description="Seconds between scans.")
@@ -130,7 +130,7 @@ class Settings(Strict):
     )
     faults: FaultNames = Field([])
     link: Link = Field(default_factory=Link, description="Faults of the radio link.")
-    radar: Radar | None = Field(None, description="A periodic interrogator.")
+    radar: ScannerSettings | None = Field(None, description="A periodic interrogator.")
     journal: Annotated[int, whole(0, limits.JOURNAL_ENTRIES)] = Field(
         1000, description="How many entries the journal keeps."
     )

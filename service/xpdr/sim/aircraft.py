@@ -158,10 +158,10 @@ class Aircraft(TimedBench):
         self._link = RadioLink(link)
         self._change_setting(events.LinkEvent, link=link)
 
-    def set_radar(self, radar: schemas.Radar | None) -> None:
+    def set_radar(self, radar: schemas.ScannerSettings | None) -> None:
         """Only the setting: the airspace runs the radar."""
         setup.require_radar_pace(radar, self.settings)
-        self._change_setting(events.RadarEvent, radar=radar)
+        self._change_setting(events.ScannerEvent, radar=radar)
 
     def reset(self) -> None:
         streams = list(map(entries.stream_of, self.generator.sending.values()))

@@ -5,7 +5,7 @@ from heapq import heappop, heappush
 from typing import TYPE_CHECKING, Protocol
 
 from xpdr.schemas.airspaces import SurveillanceRadar
-from xpdr.schemas.settings import Radar, Settings
+from xpdr.schemas.settings import ScannerSettings, Settings
 from xpdr.schemas.wiring.profile import Profile
 from xpdr.sim.aircraft import Aircraft
 from xpdr.sim.periodic_radar import PeriodicRadar
@@ -142,7 +142,7 @@ class Airspace:
     def replan(self, id: str) -> None:
         self._plan((_BENCH, id))
 
-    def set_radar(self, id: str, radar: Radar | None) -> None:
+    def set_radar(self, id: str, radar: ScannerSettings | None) -> None:
         self.bench(id).set_radar(radar)
         self._restart_radar(id)
 

@@ -23,10 +23,10 @@ def words(bus: str, buffer: bytes, parity: arinc429.Parity, count: int, **stamp:
     return events.WordsEvent(bus=bus, words=texts, count=count, **stamp)
 
 
-def stream_of(generated: GeneratedLabel) -> replies.Stream:
+def stream_of(generated: GeneratedLabel) -> replies.GeneratorStream:
     label = generated.port.label
     value = label.decode(generated.word)
-    return replies.Stream(
+    return replies.GeneratorStream(
         bus=generated.port.bus,
         label=str(label),
         word=word_text(generated.word),

@@ -1,6 +1,6 @@
 """The `radar` setting: an interrogator that asks one transponder the same at each period."""
 
-from xpdr.schemas.settings import Radar
+from xpdr.schemas.settings import ScannerSettings
 from xpdr.sim.aircraft import Aircraft
 from xpdr.unit.comm_b import TIMER
 from xpdr.wire.downlink import DR_BROADCASTS, comm_b_request
@@ -12,7 +12,7 @@ from xpdr.wire.uplink import Uplink, extraction
 class PeriodicRadar:
     __slots__ = ("_bench", "_broadcast", "_extracted", "_forgets", "_period", "_scanner", "due")
 
-    def __init__(self, settings: Radar, bench: Aircraft) -> None:
+    def __init__(self, settings: ScannerSettings, bench: Aircraft) -> None:
         address = int(bench.settings.address, 16)
         requests = [extraction(address, int(bds, 16)) for bds in settings.registers]
         self._bench = bench

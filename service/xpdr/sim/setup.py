@@ -5,7 +5,7 @@ from functools import lru_cache, partial
 
 from xpdr.errors import InputError
 from xpdr.schemas import limits
-from xpdr.schemas.settings import ControlChanges, Radar, Settings
+from xpdr.schemas.settings import ControlChanges, ScannerSettings, Settings
 from xpdr.sim.faults import Fault, Memory
 from xpdr.unit.gfm.rules import Freshness, by_age, by_rate, limit_full, limit_symmetric
 from xpdr.unit.rules import Build, Rules
@@ -52,7 +52,7 @@ def rules_for(settings: Settings, faults: dict[Fault, Memory]) -> Rules:
     return rules
 
 
-def require_radar_pace(radar: Radar | None, settings: Settings) -> None:
+def require_radar_pace(radar: ScannerSettings | None, settings: Settings) -> None:
     shortest = settings.speed / limits.RADAR_SCANS_PER_SECOND
     if radar and settings.clock == "real" and radar.period < shortest:
         raise InputError(f"period: at speed {settings.speed:g} the radar needs one of {shortest:g} s or more")

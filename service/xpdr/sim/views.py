@@ -129,13 +129,15 @@ def inputs(bench: Aircraft) -> list[replies.Input]:
     return [_input(bench, port) for bus in bench.profile.buses.values() for port in bus.ports.values()]
 
 
-def flight(bench: Aircraft) -> replies.Flight:
+def flight(bench: Aircraft) -> replies.FlightStatus:
     if bench.flight is None:
-        return replies.Flight(flying=False)
+        return replies.FlightStatus(flying=False)
     elapsed, period = bench.now - bench.flight.start, bench.flight.period
     if period is None:
-        return replies.Flight(flying=True, elapsed=to_seconds(elapsed))
-    return replies.Flight(flying=True, elapsed=to_seconds(elapsed % period), duration=to_seconds(period))
+        return replies.FlightStatus(flying=True, elapsed=to_seconds(elapsed))
+    return replies.FlightStatus(
+        flying=True, elapsed=to_seconds(elapsed % period), duration=to_seconds(period)
+    )
 
 
 def broadcast(bench: Aircraft) -> replies.Broadcast | None:

@@ -4,8 +4,8 @@ import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
+from xpdr.errors import ClientError
 from xpdr_client.asynchronous import AsyncClient, AsyncTransponder
-from xpdr_client.errors import ClientError
 from xpdr_client.procedures.bench import Bench
 from xpdr_client.procedures.suite import Needs
 from xpdr_client.procedures.targets import Description, Target, service

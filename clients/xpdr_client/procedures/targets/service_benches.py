@@ -6,10 +6,10 @@ from contextlib import AsyncExitStack, asynccontextmanager
 from time import monotonic
 from typing import Any
 
+from xpdr.schemas.exchange import call
 from xpdr.schemas.limits import LONGEST_TIME
 from xpdr.schemas.settings import Settings
 from xpdr_client.asynchronous import AsyncStream, AsyncTransponder
-from xpdr_client.exchange import call
 from xpdr_client.procedures.bench import Bench, Source, Unit
 from xpdr_client.procedures.realtime import SLACK, RealTimeBench, sleep_until
 

@@ -20,7 +20,7 @@ from xpdr.formats.output import TRUTH_SET, plan_outputs
 from xpdr.formats.profiles import find_profile
 from xpdr.formats.terminal import ProgressBar
 from xpdr.schemas.adsb import ADSB_PROFILE
-from xpdr.schemas.settings import Radar, Settings
+from xpdr.schemas.settings import ScannerSettings, Settings
 from xpdr.sim.flight import derived
 from xpdr.sim.flight.cues import DEFAULT_HOLD
 from xpdr.sim.flight.fleet import FIRST_ADDRESS, fleet
@@ -93,7 +93,7 @@ _MOST_AIRCRAFT = 1000
 @click.option(
     "--period",
     type=NumberRange(0.1, 3600),
-    default=Radar().period,
+    default=ScannerSettings().period,
     metavar="SECONDS",
     help="Between scans, for --out and --radar.",
 )

@@ -7,7 +7,7 @@ from typing import Any
 
 from xpdr.commands.fly.job import Job
 from xpdr.errors import InputError
-from xpdr.schemas.settings import Radar, Settings
+from xpdr.schemas.settings import ScannerSettings, Settings
 from xpdr.server.open_files import raise_file_limit
 from xpdr.wire.notation import register_text
 from xpdr.wire.registers import IDENTIFICATION, OPTIONAL
@@ -77,6 +77,6 @@ async def _remove(unit: AsyncTransponder) -> None:
         await unit.delete()
 
 
-async def _restore_radar(unit: AsyncTransponder, radar: Radar | None) -> None:
+async def _restore_radar(unit: AsyncTransponder, radar: ScannerSettings | None) -> None:
     with suppress(ClientError):
         await (unit.start_radar(radar.period, radar.registers) if radar else unit.stop_radar())

@@ -7,7 +7,7 @@ from xpdr.commands.simulate.outputs import TRUTH
 from xpdr.commands.simulate.run import Simulation
 from xpdr.errors import InputError
 from xpdr.formats.scenario import seconds
-from xpdr.schemas.airspace_replies import Airspace as AirspaceState
+from xpdr.schemas.airspace_replies import AirspaceStatus as AirspaceState
 from xpdr.wire.exact import NEVER, SECOND, to_ns
 from xpdr_client import Airspace, Client, ClientError
 from xpdr_client.scenarios.upload import Upload

@@ -6,6 +6,7 @@ from typing import Any
 from xpdr.commands.simulate.outputs import ASTERIX, TRUTH
 from xpdr.commands.simulate.run import Simulation
 from xpdr.formats.scenario import Scenario, Visit, seconds
+from xpdr.schemas.exchange import Call, Exchange, SyncDriver, call
 from xpdr.schemas.routes import Scope
 from xpdr.server.api import airspaces, operations  # noqa: F401
 from xpdr.server.api.dispatch import OPERATIONS, at_once, perform
@@ -13,7 +14,6 @@ from xpdr.server.service import Service
 from xpdr.sim.receiver import Receiver
 from xpdr.sim.truth import truth_row
 from xpdr.wire.exact import SECOND
-from xpdr_client.exchange import Call, Exchange, SyncDriver, call
 from xpdr_client.scenarios.upload import Upload
 
 _STRIDE = 4 * SECOND

@@ -8,7 +8,7 @@ from xpdr.commands.simulate.outputs import Outputs
 from xpdr.errors import InputError
 from xpdr.formats.scenario import DEFAULT_DURATION, Scenario
 from xpdr.formats.terminal import ProgressBar
-from xpdr.schemas.airspace_replies import Schedule
+from xpdr.schemas.airspace_replies import ScheduleListing
 from xpdr.schemas.wiring.profile import Profile
 from xpdr.wire.exact import SECOND
 from xpdr_client.scenarios.upload import Upload
@@ -42,7 +42,7 @@ class Simulation:
             cause = upload.in_own_places(str(error))
             raise InputError(f"{self.file}: {cause}" if self.file else cause) from None
 
-    def warn_of_failures(self, schedule: Schedule, bar: ProgressBar) -> None:
+    def warn_of_failures(self, schedule: ScheduleListing, bar: ProgressBar) -> None:
         for event in schedule.past:
             if event.error and (key := (event.at, event.aircraft, event.op)) not in self._warned:
                 self._warned.add(key)

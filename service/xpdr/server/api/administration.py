@@ -41,7 +41,9 @@ async def list_transponders(service: Service, request: requests.ListTransponders
 
 
 @operation("put_transponder")
-async def put_transponder(service: Service, settings: Settings, id: str) -> replies.Transponder | Created:
+async def put_transponder(
+    service: Service, settings: Settings, id: str
+) -> replies.TransponderStatus | Created:
     await _to_its_time(service, id)
     replaces = id in service.transponders
     made = describe_unit(service.put(id, settings))
@@ -79,12 +81,14 @@ async def list_profiles(service: Service, _: requests.Nothing) -> list[str]:
 
 
 @operation("get_profile")
-async def get_profile(service: Service, _: requests.Nothing, name: str) -> replies.Profile:
+async def get_profile(service: Service, _: requests.Nothing, name: str) -> replies.ProfileDescription:
     return catalogue.profile(service.profile(name))
 
 
 @operation("put_profile")
-async def put_profile(service: Service, request: requests.PutProfile, name: str) -> replies.Profile | Created:
+async def put_profile(
+    service: Service, request: requests.PutProfile, name: str
+) -> replies.ProfileDescription | Created:
     replaces = name in service.profile_names
     made = catalogue.profile(service.put_profile(name, request.toml))
     return made if replaces else Created(made)

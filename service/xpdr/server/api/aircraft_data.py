@@ -23,7 +23,7 @@ _WORDS_IN_A_SLICE = 100
 
 
 @operation("send_words")
-async def send_words(unit: HostedTransponder, request: requests.Words) -> replies.WordCounts:
+async def send_words(unit: HostedTransponder, request: requests.SendWords) -> replies.WordCounts:
     bus = unit.bench.profile.bus(request.bus)
     words = []
     for place, given in enumerate(request.words):
@@ -47,7 +47,7 @@ def _word(given: object, place: int, bus: Bus, wire: requests.Wire) -> int:
 
 
 @operation("generate", "generate_label")
-async def generate(unit: HostedTransponder, request: requests.Generate) -> replies.Stream:
+async def generate(unit: HostedTransponder, request: requests.Generate) -> replies.GeneratorStream:
     port = _port(unit.bench, request.bus, request.label)
     word = request.word
     if word is None:
@@ -66,7 +66,7 @@ async def generate(unit: HostedTransponder, request: requests.Generate) -> repli
 
 
 @operation("list_streams")
-async def list_streams(unit: HostedTransponder, _: requests.Nothing) -> list[replies.Stream]:
+async def list_streams(unit: HostedTransponder, _: requests.Nothing) -> list[replies.GeneratorStream]:
     return list(map(entries.stream_of, unit.bench.generator.sending.values()))
 
 
@@ -97,7 +97,7 @@ async def get_values(unit: HostedTransponder, _: requests.Nothing) -> dict[str, 
 
 
 @operation("start_flight")
-async def start_flight(unit: HostedTransponder, request: requests.StartFlight) -> replies.Flight:
+async def start_flight(unit: HostedTransponder, request: requests.StartFlight) -> replies.FlightStatus:
     if request.cues is None:
         flight = BuiltInFlight()
         cues_of = moving_cues if "latitude" in unit.bench.profile.wired else cues
@@ -109,7 +109,7 @@ async def start_flight(unit: HostedTransponder, request: requests.StartFlight) -
 
 
 @operation("extend_flight")
-async def extend_flight(unit: HostedTransponder, request: requests.ExtendFlight) -> replies.Flight:
+async def extend_flight(unit: HostedTransponder, request: requests.ExtendFlight) -> replies.FlightStatus:
     flight = unit.bench.flight
     if flight is None or flight.period:
         raise ConflictError("cues: no flight of cues is under way; start one with PUT and its first cues")
@@ -128,7 +128,7 @@ def cue_of(given: requests.FlightCue) -> Cue:
 
 
 @operation("get_flight")
-async def get_flight(unit: HostedTransponder, _: requests.Nothing) -> replies.Flight:
+async def get_flight(unit: HostedTransponder, _: requests.Nothing) -> replies.FlightStatus:
     return views.flight(unit.bench)
 
 

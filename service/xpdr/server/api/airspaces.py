@@ -18,9 +18,9 @@ from xpdr.validation import validate
 from xpdr.wire.exact import to_seconds
 
 
-def _described(sky: HostedAirspace) -> replies.Airspace:
+def _described(sky: HostedAirspace) -> replies.AirspaceStatus:
     clock = sky.timekeeper.clock
-    return replies.Airspace(
+    return replies.AirspaceStatus(
         name=sky.id,
         time=to_seconds(sky.airspace.now),
         settings=sky.settings,
@@ -43,7 +43,7 @@ def _page(
 @operation("put_airspace")
 async def put_airspace(
     service: Service, request: requests.PutAirspace, name: str
-) -> replies.Airspace | Created:
+) -> replies.AirspaceStatus | Created:
     if request.built_in:
         built_in = validate(requests.PutAirspace, requests.BUILT_IN)
         request.radars = request.radars or built_in.radars
@@ -66,7 +66,7 @@ async def put_airspace(
 
 
 @operation("populate")
-async def populate(sky: HostedAirspace, request: requests.Populate) -> replies.Airspace:
+async def populate(sky: HostedAirspace, request: requests.Populate) -> replies.AirspaceStatus:
     admission = Admission(sky.service, sky)
     await admission.check(request)
     await sky.ready()
@@ -77,7 +77,7 @@ async def populate(sky: HostedAirspace, request: requests.Populate) -> replies.A
 
 
 @operation("get_airspace")
-async def get_airspace(sky: HostedAirspace, _: Nothing) -> replies.Airspace:
+async def get_airspace(sky: HostedAirspace, _: Nothing) -> replies.AirspaceStatus:
     return _described(sky)
 
 

@@ -47,7 +47,7 @@ def _field_layout(field: Field, coding: str = "plain") -> replies.FieldLayout:
     )
 
 
-def profile(wired: Profile) -> replies.Profile:
+def profile(wired: Profile) -> replies.ProfileDescription:
     def ports(names: tuple[str, ...], side: Side) -> list[replies.Port]:
         return _named(wired.ports(names, side))
 
@@ -58,7 +58,7 @@ def profile(wired: Profile) -> replies.Profile:
     ]
     in_fields = {name for _, name, _ in fields}
     fields += [(None, name, (name,)) for name in wired.parameters if name not in in_fields]
-    return replies.Profile(
+    return replies.ProfileDescription(
         name=wired.name,
         description=wired.description,
         buses=list(wired.buses),

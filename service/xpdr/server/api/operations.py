@@ -21,15 +21,15 @@ from xpdr.wire.notation import mb_text
 _WORDS_IN_A_PAGE = 16_384
 
 
-def describe_unit(unit: HostedTransponder) -> replies.Transponder:
+def describe_unit(unit: HostedTransponder) -> replies.TransponderStatus:
     bench = unit.bench
-    return replies.Transponder(
+    return replies.TransponderStatus(
         id=unit.id, time=to_seconds(bench.now), settings=bench.settings, controls=bench.controls
     )
 
 
 @operation("get_transponder")
-async def get_transponder(unit: HostedTransponder, _: requests.Nothing) -> replies.Transponder:
+async def get_transponder(unit: HostedTransponder, _: requests.Nothing) -> replies.TransponderStatus:
     return describe_unit(unit)
 
 
@@ -40,7 +40,7 @@ async def set_controls(unit: HostedTransponder, changes: settings.ControlChanges
 
 
 @operation("reset")
-async def reset(unit: HostedTransponder, _: requests.Nothing) -> replies.Transponder:
+async def reset(unit: HostedTransponder, _: requests.Nothing) -> replies.TransponderStatus:
     unit.airspace.reset(unit.id)
     return describe_unit(unit)
 
@@ -133,7 +133,7 @@ async def set_link(unit: HostedTransponder, link: settings.Link) -> settings.Lin
 
 
 @operation("start_radar")
-async def start_radar(unit: HostedTransponder, radar: settings.Radar) -> settings.Radar:
+async def start_radar(unit: HostedTransponder, radar: settings.ScannerSettings) -> settings.ScannerSettings:
     unit.airspace.set_radar(unit.id, radar)
     return radar
 
@@ -178,5 +178,5 @@ async def read_journal(unit: HostedTransponder, request: requests.ReadJournal) -
 
 
 @operation("get_wiring")
-async def get_wiring(unit: HostedTransponder, _: requests.Nothing) -> replies.Profile:
+async def get_wiring(unit: HostedTransponder, _: requests.Nothing) -> replies.ProfileDescription:
     return catalogue.profile(unit.bench.profile)

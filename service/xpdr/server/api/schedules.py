@@ -86,7 +86,7 @@ def require_room(airspace: Airspace, tasks: Sequence[Task]) -> None:
 
 
 @operation("schedule")
-async def schedule(unit: HostedTransponder, request: AddEvents) -> replies.Schedule:
+async def schedule(unit: HostedTransponder, request: AddEvents) -> replies.ScheduleListing:
     bench, airspace = unit.bench, unit.airspace
     for place, event in enumerate(request.events):
         if event.at < airspace.now:
@@ -102,7 +102,7 @@ async def schedule(unit: HostedTransponder, request: AddEvents) -> replies.Sched
 
 
 @operation("get_schedule", "get_airspace_schedule")
-async def get_schedule(hosted: HostedTransponder | HostedAirspace, _: Nothing) -> replies.Schedule:
+async def get_schedule(hosted: HostedTransponder | HostedAirspace, _: Nothing) -> replies.ScheduleListing:
     return _listing(hosted)
 
 
@@ -111,13 +111,13 @@ async def clear_schedule(unit: HostedTransponder, _: Nothing) -> None:
     unit.airspace.cancel_events(unit.id)
 
 
-def _listing(hosted: Hosted) -> replies.Schedule:
+def _listing(hosted: Hosted) -> replies.ScheduleListing:
     def described(tasks: Iterable[Task]) -> list[replies.ScheduledEvent]:
         own = [task for task in tasks if task.id == hosted.id or isinstance(hosted, HostedAirspace)]
         return list(map(_described, own[: limits.PAGE]))
 
     schedule = hosted.airspace.schedule or Schedule()
-    return replies.Schedule(events=described(schedule.events()), past=described(schedule.past))
+    return replies.ScheduleListing(events=described(schedule.events()), past=described(schedule.past))
 
 
 def _described(task: Task) -> replies.ScheduledEvent:

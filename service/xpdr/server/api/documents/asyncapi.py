@@ -20,7 +20,7 @@ from xpdr.schemas.routes import (
 )
 from xpdr.server.api.documents import prose
 from xpdr.server.api.documents.generators import for_generators
-from xpdr.server.api.documents.models import Models, without_null
+from xpdr.server.api.documents.models import Models, published_name, without_null
 from xpdr.server.api.documents.rules import LOADABLE, Schema
 
 _IN_THE_PATH = {"bus": "primary", "label": "320", "bds": "60"}
@@ -161,7 +161,9 @@ def _request(route: Route, models: Models) -> Schema:
 def _answer_name(reply: Any) -> str:
     if reply is None:
         return "answer_done"
-    return f"answer_{get_args(reply)[-1].__name__}s" if get_args(reply) else f"answer_{reply.__name__}"
+    if items := get_args(reply):
+        return f"answer_{published_name(items[-1])}s"
+    return f"answer_{published_name(reply)}"
 
 
 def _envelope(key: str, schema: Schema) -> Schema:

@@ -17,11 +17,36 @@ _REF = "#/components/schemas/"
 _NAMED = re.compile(rf'"{_REF}(\w+)"')
 
 
+_PUBLISHED_NAMES = {
+    "AircraftEntry": "Aircraft",
+    "AirspaceStatus": "Airspace",
+    "FlightStatus": "Flight",
+    "GeneratorStream": "Stream",
+    "ProfileDescription": "Profile",
+    "ScannerEvent": "RadarEvent",
+    "ScannerSettings": "Radar",
+    "ScheduleListing": "Schedule",
+    "SendWords": "Words",
+    "TransponderStatus": "Transponder",
+}
+"""The API's name for each model whose Python class needs a more exact one. Generated clients use these."""
+
+
+def published_name(model: type) -> str:
+    return _PUBLISHED_NAMES.get(model.__name__, model.__name__)
+
+
 class _Plain(GenerateJsonSchema):
     """Keys stay in their declared order, and get no title that only repeats their name."""
 
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
+
+    def normalize_name(self, name: str) -> str:
+        return super().normalize_name(_PUBLISHED_NAMES.get(name, name))
+
+    def model_schema(self, schema: Any) -> JsonSchemaValue:
+        return super().model_schema(schema) | {"title": published_name(schema["cls"])}
 
     def sort(self, value: JsonSchemaValue, parent_key: str | None = None) -> JsonSchemaValue:
         return value

@@ -6,9 +6,8 @@ from collections.abc import Iterable
 from io import BytesIO
 
 from xpdr.errors import InputError, printable
-from xpdr.formats.frame_logs.heard import Frame, Reception
+from xpdr.formats.frame_logs.heard import Frame, Reception, Remarks
 from xpdr.formats.frame_logs.opening import read_frame_log
-from xpdr.formats.frame_logs.remarks import Remarks
 from xpdr.formats.inputs import open_input
 from xpdr.judges.inspection.inspector import Inspector
 from xpdr.judges.inspection.reports import as_html, as_junit, terminal

@@ -14,10 +14,9 @@ from xpdr.commands.simulate.outputs import Outputs
 from xpdr.commands.simulate.run import Simulation
 from xpdr.errors import InputError
 from xpdr.formats.address import Address
-from xpdr.formats.bus_logs.bus_log import BusLog
 from xpdr.formats.bus_logs.chapter10 import Chapter10
 from xpdr.formats.bus_logs.columns import parse_columns
-from xpdr.formats.bus_logs.source import Flaw
+from xpdr.formats.bus_logs.source import BusLog, Flaw
 from xpdr.formats.bus_logs.text_log import TextLog
 from xpdr.formats.bus_logs.timeline import timeline
 from xpdr.formats.bus_map import read_map

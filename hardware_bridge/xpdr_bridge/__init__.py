@@ -1,8 +1,7 @@
 """The bridge between real ARINC 429 buses and the service. These names are what an adapter is made of."""
 
 from xpdr.formats.address import Address
-from xpdr.formats.bus_logs.encoding import Encoding
-from xpdr.formats.bus_logs.source import Flaw
+from xpdr.formats.bus_logs.source import Encoding, Flaw
 from xpdr_bridge.adapter import Adapter, Words
 
 __all__ = ["Adapter", "Address", "Encoding", "Flaw", "Words"]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from xpdr.errors import InputError
-from xpdr.formats.bus_logs.bus_log import BusLog
+from xpdr.formats.bus_logs.source import BusLog
 from xpdr.formats.bus_map import BusEndpoint
 from xpdr.formats.buses.playback import Playback
 from xpdr.formats.buses.routing import Router

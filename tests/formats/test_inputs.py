@@ -13,7 +13,7 @@ import pytest
 from xpdr.errors import InputError, quoted
 from xpdr.formats import spool, terminal
 from xpdr.formats.inputs import input_lines
-from xpdr.formats.tables import is_missing
+from xpdr.formats.tables.cells import is_missing
 
 TEXT = b"time,roll\n0,1\n"
 

@@ -3,16 +3,8 @@ from fractions import Fraction
 import pytest
 
 from xpdr.errors import InputError
-from xpdr.formats.tables import (
-    LONGEST_LINE,
-    SPACES,
-    Row,
-    decimal_mark,
-    find_separator,
-    read_number,
-    rows,
-    text_lines,
-)
+from xpdr.formats.tables.cells import SPACES, Row, decimal_mark, find_separator, read_number, rows
+from xpdr.formats.text import LONGEST_LINE, text_lines
 
 
 @pytest.mark.parametrize("size", [1, 3, 1000])

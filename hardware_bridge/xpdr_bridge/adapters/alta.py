@@ -7,8 +7,7 @@ import struct
 from collections.abc import Iterable
 
 from xpdr.formats.address import Address
-from xpdr.formats.bus_logs.encoding import Encoding
-from xpdr.formats.bus_logs.source import Flaw
+from xpdr.formats.bus_logs.source import Encoding, Flaw
 from xpdr_bridge.adapter import Words
 from xpdr_bridge.adapters.sockets import Datagrams, Sequences
 

@@ -12,8 +12,7 @@ from time import time_ns
 
 from xpdr.errors import InputError, one_of, quoted
 from xpdr.formats.address import ANY_IP, Address
-from xpdr.formats.bus_logs.encoding import Encoding
-from xpdr.formats.bus_logs.source import Flaw
+from xpdr.formats.bus_logs.source import Encoding, Flaw
 from xpdr.wire.exact import SECOND
 from xpdr_bridge.adapter import Capacity, Words
 from xpdr_bridge.adapters.ecic import A429Stream, Layout, read_ecic

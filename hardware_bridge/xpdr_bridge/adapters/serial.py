@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 from xpdr.errors import InputError, quoted
 from xpdr.formats.address import Address
-from xpdr.formats.bus_logs.encoding import Encoding
-from xpdr.formats.bus_logs.source import Flaw
+from xpdr.formats.bus_logs.source import Encoding, Flaw
 from xpdr.wire.arinc429 import unpack
 from xpdr_bridge.adapter import Adapter, Words
 

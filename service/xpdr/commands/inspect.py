@@ -13,7 +13,7 @@ from click.core import ParameterSource
 from xpdr.commands import COULD_NOT_RUN
 from xpdr.commands.endings import stopped_by_signals
 from xpdr.commands.options import force_option
-from xpdr.commands.sources import endpoints_of, source_options
+from xpdr.commands.sources import against_options, endpoints_of
 from xpdr.commands.transponder_options import transponder_options, transponder_settings
 from xpdr.errors import InputError, about
 from xpdr.formats.address import is_url
@@ -23,7 +23,7 @@ from xpdr.formats.frame_logs.opening import FrameLog, InOrder
 from xpdr.formats.inputs import STDIN
 from xpdr.formats.output import HTML_REPORT, JSON_REPORT, JUNIT_REPORT, STDOUT, Output, plan_outputs
 from xpdr.formats.profiles import find_profile
-from xpdr.formats.tables import read_number
+from xpdr.formats.tables.cells import read_number
 from xpdr.formats.terminal import ProgressBar
 from xpdr.judges.inspection.inspector import Inspector
 from xpdr.judges.inspection.reports import as_html, as_junit, terminal
@@ -38,6 +38,13 @@ Compare = Callable[[Iterable[Reception], Inspector], tuple[BusReport | None, lis
 @click.command("inspect")
 @click.argument("names", nargs=-1, required=True, metavar="SOURCE...")
 @click.option("--address", "addresses", multiple=True, metavar="HEX", help="Judge only these aircraft.")
+@click.option(
+    "--column",
+    "columns",
+    multiple=True,
+    metavar="NAME=HEADING[:UNIT]",
+    help="Name the time or the frame column of a table, as in time=Clock:ms.",
+)
 @click.option("--json", "json_out", metavar="FILE", help="Write the report as JSON; - is stdout.")
 @click.option("--html", "html_out", metavar="FILE", help="Write it as one page, with a plot of each finding.")
 @click.option("--junit", "junit_out", metavar="FILE", help="Write it as JUnit XML.")
@@ -46,12 +53,13 @@ Compare = Callable[[Iterable[Reception], Inspector], tuple[BusReport | None, lis
     "--against", multiple=True, metavar="BUS_LOG", help="Compare the replies with the recorded bus."
 )
 @click.option("--offset", metavar="SECONDS|auto", help="What to add to the bus log's times.  [default: 0]")
-@source_options
+@against_options
 @click.option("--profile", default="arinc", show_default=True, metavar="NAME|FILE", help="The wiring.")
 @transponder_options
 def command(
     names: tuple[str, ...],
     addresses: tuple[str, ...],
+    columns: tuple[str, ...],
     json_out: str | None,
     html_out: str | None,
     junit_out: str | None,
@@ -67,7 +75,7 @@ def command(
 
     Exit 0: no fault. 1: a fault. 2: it could not run, or there was nothing to judge.
     """
-    started, sources = monotonic(), _sources(names)
+    started, sources = monotonic(), _sources(names, columns)
     with about("--address"):
         wanted = [parse_address(each.strip()) for text in addresses for each in text.split(",")]
     ends = _bus_logs(against, names, flags)
@@ -102,8 +110,8 @@ def command(
     sys.exit(0 if report.passed else 1)
 
 
-def _sources(names: tuple[str, ...]) -> list[FrameLog]:
-    sources = [FrameLog(name) for name in names]
+def _sources(names: tuple[str, ...], columns: tuple[str, ...]) -> list[FrameLog]:
+    sources = [FrameLog(name, columns) for name in names]
     if len(sources) > 1 and any(source.is_live for source in sources):
         raise InputError("a live feed must be the only source")
     if names.count(STDIN) > 1:

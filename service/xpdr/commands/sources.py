@@ -7,7 +7,7 @@ from typing import Any, get_args
 import click
 
 from xpdr.errors import InputError
-from xpdr.formats.bus_logs.encoding import ByteOrder
+from xpdr.formats.bus_logs.source import ByteOrder
 from xpdr.formats.bus_map import BusEndpoint, BusOptions, MapFile, parse_pairs, read_map
 from xpdr.formats.inputs import STDIN
 from xpdr.validation import validate
@@ -39,10 +39,18 @@ _OPTIONS = (
 )
 
 
-def source_options(command: Callable[..., None]) -> Callable[..., None]:
-    for option in reversed(_OPTIONS):
+def source_options(command: Callable[..., None], column_flag: str = "--column") -> Callable[..., None]:
+    column = _option(
+        column_flag, "Name one column of the bus logs, as in time=Clock:ms.", metavar="NAME=HEADING[:UNIT]"
+    )
+    for option in reversed((*_OPTIONS, column)):
         command = option(command)
     return command
+
+
+def against_options(command: Callable[..., None]) -> Callable[..., None]:
+    """The same options for `xpdr inspect`, whose own `--column` is about its frames."""
+    return source_options(command, column_flag="--against-column")
 
 
 def endpoints_of(
@@ -65,6 +73,8 @@ def endpoints_of(
             )
 
     common = {key: flags[key][0] for key in _FOR_EACH if len(flags[key]) == 1}
+    if column := flags.get("column") or flags.get("against_column"):
+        common["column"] = list(column)
     defaults = validate(BusOptions, common | ({"channels": channels} if channels else {})).over(file)
     ends = [
         validate(

@@ -9,9 +9,9 @@ from pydantic import AfterValidator, BeforeValidator, PlainValidator, StrictStr
 from xpdr.errors import InputError, about, quoted
 from xpdr.formats.address import is_url
 from xpdr.formats.bus_logs.columns import LogColumn, channel_name, parse_columns
-from xpdr.formats.bus_logs.encoding import ByteOrder, Encoding
+from xpdr.formats.bus_logs.source import ByteOrder, Encoding
 from xpdr.formats.inputs import STDIN
-from xpdr.formats.toml import read_text
+from xpdr.formats.text import read_text
 from xpdr.schemas.toml import parse_toml
 from xpdr.schemas.types import number
 from xpdr.validation import Strict, validate
@@ -68,6 +68,8 @@ class BusOptions(ChannelRoute):
     parity: Parity | None = None
     byte_order: ByteOrder | None = None
     columns: _Columns | None = None
+    column: list[StrictStr] = []  # noqa: RUF012
+    """Each is `NAME=HEADING[:UNIT]`."""
     interval: Annotated[int, number(0.000001, 3600, to_ns)] | None = None
 
     def over(self, defaults: "BusOptions") -> Self:

@@ -15,7 +15,7 @@ from tempfile import TemporaryFile
 from typing import IO, Any
 
 from xpdr.errors import InputError, printable
-from xpdr.formats.tables import text_lines
+from xpdr.formats.text import text_lines
 
 STDIN = "-"
 Input = str | PathLike[str] | IO[bytes]

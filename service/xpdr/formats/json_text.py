@@ -6,7 +6,7 @@ from collections.abc import Container, Iterator
 from typing import Any
 
 from xpdr.errors import InputError
-from xpdr.formats.tables import LONGEST_LINE
+from xpdr.formats.text import LONGEST_LINE
 
 Pairs = tuple[tuple[str, Any], ...]
 """An object. It can show a key that is repeated."""

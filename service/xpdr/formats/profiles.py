@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from xpdr.errors import UnknownError, about, one_of, quoted
-from xpdr.formats.toml import read_text
+from xpdr.formats.text import read_text
 from xpdr.schemas.wiring.profile import Profile
 from xpdr.schemas.wiring.profile_format import parse_profile
 from xpdr.schemas.wiring.profiles import BUILT_IN, built_in

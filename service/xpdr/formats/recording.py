@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 
 from xpdr import __version__
 from xpdr.errors import InputError, about, one_of, quoted
-from xpdr.formats.tables import LONGEST_LINE, text_lines
+from xpdr.formats.text import LONGEST_LINE, text_lines
 from xpdr.schemas.events import Event, Lost, Stamped
 from xpdr.schemas.settings import Settings
 from xpdr.validation import Strict, validate

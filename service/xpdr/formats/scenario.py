@@ -14,7 +14,7 @@ from xpdr.errors import InputError, about
 from xpdr.formats.flights.file import FlightFile
 from xpdr.formats.flights.traffic import ABSENCE, TrafficFile
 from xpdr.formats.inputs import OnRead
-from xpdr.formats.toml import read_text
+from xpdr.formats.text import read_text
 from xpdr.schemas.airspaces import AirspaceSettings
 from xpdr.schemas.scenario import VERSION, ScenarioAircraft, ScenarioFile, ScenarioTraffic
 from xpdr.schemas.toml import parse_toml

@@ -8,7 +8,7 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 from xpdr.errors import InputError
-from xpdr.formats.tables import read_number
+from xpdr.formats.tables.cells import read_number
 from xpdr.wire.exact import SECOND, nearest
 
 MINUTE = 60 * SECOND

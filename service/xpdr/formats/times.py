@@ -23,7 +23,7 @@ from xpdr.formats.stamps import (
     Stamp,
     read_stamp,
 )
-from xpdr.formats.tables import is_missing, read_number
+from xpdr.formats.tables.cells import is_missing, read_number
 from xpdr.wire.exact import SECOND
 
 LONGEST_GAP = DAY

@@ -7,9 +7,8 @@ import pytest
 
 from tests.bridge.rig import A, B
 from xpdr.errors import InputError
-from xpdr.formats.bus_logs.bus_log import Timed
-from xpdr.formats.bus_logs.jumps import without_jumps
-from xpdr.formats.bus_logs.source import Flaw
+from xpdr.formats.bus_logs.source import Flaw, Timed
+from xpdr.formats.bus_logs.timeline import without_jumps
 
 STEADY = [(n / 2, word) for n in range(41) for word in (A, B)]
 

@@ -11,9 +11,9 @@ from fuzz.inspection import pcapng
 from tests.judges.inspection.scenes import inspect
 from tests.support import ROOT, program, real
 from xpdr.errors import InputError
+from xpdr.formats.frame_logs.heard import Remarks
 from xpdr.formats.frame_logs.opening import FrameLog, InOrder, read_frame_log
 from xpdr.formats.frame_logs.receivers import read_beast
-from xpdr.formats.frame_logs.remarks import Remarks
 from xpdr.formats.inputs import open_input
 from xpdr.wire import pcap
 from xpdr.wire.asterix import CAT048

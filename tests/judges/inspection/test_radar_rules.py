@@ -2,8 +2,8 @@
 
 import pytest
 
+from xpdr.formats.frame_logs.heard import Remarks
 from xpdr.formats.frame_logs.radars import Radars
-from xpdr.formats.frame_logs.remarks import Remarks
 from xpdr.judges.inspection.inspector import Inspector
 from xpdr.judges.inspection.run import judge, report_of
 from xpdr.wire.asterix import CAT034, CAT048

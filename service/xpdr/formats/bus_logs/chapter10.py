@@ -6,9 +6,7 @@ from io import BufferedReader
 from typing import NamedTuple
 
 from xpdr.errors import about
-from xpdr.formats.bus_logs.bus_log import BusLog, LogItem, Timed
-from xpdr.formats.bus_logs.encoding import Encoding
-from xpdr.formats.bus_logs.source import Flaw
+from xpdr.formats.bus_logs.source import BusLog, Encoding, Flaw, LogItem, Timed
 from xpdr.formats.inputs import open_input
 from xpdr.wire.arinc429 import has_odd_parity
 from xpdr.wire.exact import SECOND

@@ -9,7 +9,7 @@ from contextlib import suppress
 from xpdr.errors import InputError, quoted
 from xpdr.formats.bus_logs.columns import Cells
 from xpdr.formats.bus_logs.shape import Shape
-from xpdr.formats.tables import is_missing
+from xpdr.formats.tables.cells import is_missing
 from xpdr.formats.time_parts import PARTS, whole_time
 from xpdr.formats.times import TimeColumn
 from xpdr.wire.exact import to_seconds

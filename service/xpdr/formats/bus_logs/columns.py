@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from xpdr.errors import InputError, one_of, quoted
-from xpdr.formats.tables import is_missing
+from xpdr.formats.tables.cells import is_missing
 from xpdr.formats.time_parts import PARTS
 from xpdr.formats.times import time_unit
 

@@ -7,8 +7,8 @@ from contextlib import suppress
 
 from xpdr.errors import InputError
 from xpdr.formats.bus_logs.columns import RADIXES, Cells, LogColumn, column_cells, digits_of, most
-from xpdr.formats.bus_logs.encoding import Encoding
 from xpdr.formats.bus_logs.shape import Shape
+from xpdr.formats.bus_logs.source import Encoding
 from xpdr.wire.arinc429 import has_odd_parity, mirror_label
 
 _FORM_OF_RADIX = {radix: form for form, radix in RADIXES.items()}

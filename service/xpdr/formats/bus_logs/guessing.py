@@ -15,9 +15,9 @@ from xpdr.formats.bus_logs.columns import (
     holds_word,
     most,
 )
-from xpdr.formats.bus_logs.encoding import Encoding
 from xpdr.formats.bus_logs.forms import label_order, shape_of
 from xpdr.formats.bus_logs.shape import Shape
+from xpdr.formats.bus_logs.source import Encoding
 from xpdr.formats.bus_logs.titles import columns_of
 from xpdr.formats.stamps import is_date
 from xpdr.formats.times import is_time

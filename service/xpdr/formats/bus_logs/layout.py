@@ -17,7 +17,7 @@ from xpdr.formats.bus_logs.shape import Shape
 from xpdr.formats.bus_logs.splitters import Splitter, splitters
 from xpdr.formats.bus_logs.time_columns import check_bare_numbers, check_times, with_times_found
 from xpdr.formats.bus_logs.titles import columns_of
-from xpdr.formats.tables import is_missing
+from xpdr.formats.tables.cells import is_missing
 from xpdr.formats.times import time_unit_in
 
 _MOST_TITLE_LINES = 60

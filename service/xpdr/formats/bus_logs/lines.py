@@ -6,7 +6,7 @@ from threading import Thread
 from typing import NamedTuple
 
 from xpdr.formats.inputs import OnRead, input_chunks
-from xpdr.formats.tables import text_lines
+from xpdr.formats.text import text_lines
 
 _PAUSE_SECONDS = 0.02
 _MOST_WAITING = 4096

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from xpdr.errors import InputError, about
-from xpdr.formats.bus_logs.bus_log import BusLog
 from xpdr.formats.bus_logs.chapter10 import SYNC, Chapter10
+from xpdr.formats.bus_logs.source import BusLog
 from xpdr.formats.bus_logs.text_log import TextLog
 from xpdr.formats.bus_map import BusEndpoint
 from xpdr.formats.inputs import STDIN, open_input

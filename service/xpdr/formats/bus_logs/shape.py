@@ -20,9 +20,9 @@ from xpdr.formats.bus_logs.columns import (
     read_integer,
     read_two_bits,
 )
-from xpdr.formats.bus_logs.encoding import Encoding
+from xpdr.formats.bus_logs.source import Encoding
 from xpdr.formats.stamps import Stamp, read_stamp
-from xpdr.formats.tables import decimal_mark
+from xpdr.formats.tables.cells import decimal_mark
 from xpdr.wire.arinc429 import PARITY_BIT, mirror_label, with_parity
 
 _USUAL_WORD = re.compile(r"(?:0[xX])?([0-9A-Fa-f]{8})")

@@ -8,9 +8,8 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
-from xpdr.formats.bus_logs.encoding import mirror
 from xpdr.formats.bus_logs.lines import LogLine
-from xpdr.formats.bus_logs.source import Flaw
+from xpdr.formats.bus_logs.source import Flaw, mirror
 from xpdr.wire.arinc429 import PARITY_BIT, with_parity
 
 _ANNOTATION = re.compile(

@@ -1,10 +1,53 @@
 """What bus logs and the bridge's adapters have in common."""
 
-from collections.abc import Mapping
+from abc import ABC, abstractmethod
+from array import array
+from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
 from types import MappingProxyType
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from xpdr.formats.bus_logs.encoding import Encoding
+from xpdr.errors import InputError
+from xpdr.formats.inputs import STDIN, OnRead, name_of
+from xpdr.wire import arinc429
+from xpdr.wire.arinc429 import LabelOrder, Parity
+
+ByteOrder = Literal["little", "big", "mirrored"]
+"""`mirrored`: all 32 bits are back to front, as when a logic analyser takes the first bit as the highest."""
+
+_MIRRORED = bytes(map(arinc429.mirror_label, range(256)))
+
+
+def mirror(bits: int, width: int) -> int:
+    return int(f"{bits:0{width}b}"[::-1], 2)
+
+
+class Encoding(NamedTuple):
+    label_order: LabelOrder = "natural"
+    parity: Parity = "check"
+    byte_order: ByteOrder = "little"
+
+    def to_natural(self, data: bytes) -> bytes:
+        """Little-endian words with the label in natural order. Bit 32 is left as it came."""
+        if self.byte_order != "little":
+            data = self._turned(data)
+        return arinc429.mirror_labels(data) if self.label_order == "reversed" else data
+
+    def from_natural(self, words: bytes) -> bytes:
+        data = arinc429.mirror_labels(words) if self.label_order == "reversed" else words
+        return data if self.byte_order == "little" else self._turned(data)
+
+    def good_words(self, data: bytes) -> bytes:
+        """The words as the service takes them: in natural order, with odd parity, the bad ones left out."""
+        good = arinc429.good_words(self.to_natural(data), self.parity)
+        if self.parity == "check":
+            return good
+        return arinc429.pack([arinc429.with_parity(word) for word in arinc429.unpack(good)])
+
+    def _turned(self, data: bytes) -> bytes:
+        words = array("I", data.translate(_MIRRORED) if self.byte_order == "mirrored" else data)
+        words.byteswap()
+        return words.tobytes()
 
 
 class Flaw(NamedTuple):
@@ -24,3 +67,53 @@ class Source:
     """The default, which the user's options override."""
     channels: Mapping[str, str] = MappingProxyType({})
     """Those that are known before any word has come, each with its other name or an empty one."""
+
+
+class Timed(NamedTuple):
+    time: int
+    """Nanoseconds."""
+    data: bytes
+    channel: str
+    place: int
+    """Its line or byte in the file."""
+
+
+LogItem = Timed | Flaw | None
+"""None: a pipe has nothing more for now, so nothing should be held back."""
+
+
+class BusLog(Source, ABC):
+    places: str
+    """What `Timed.place` counts."""
+    disorder: int
+    """How far back in time an entry may step from those before it."""
+    has_fixed_orders = False
+    """Whether its format leaves no doubt about the order of labels and of bytes."""
+    on_read: OnRead | None = None
+    """For a progress bar. Each pass through the log tells it the file's size, in parts."""
+
+    def __init__(self, path: str) -> None:
+        self.path = path
+        self.name = name_of(path)
+        self.rereadable = path != STDIN and Path(path).is_file()
+        self.remarks: list[str] = []
+        """How it was read, and what may be wrong with that, once it has been read from."""
+
+    @abstractmethod
+    def entries(self, wanted: Collection[str] = ()) -> Iterator[LogItem]:
+        """If channels are `wanted`, words of others may be left out."""
+
+    def load(self) -> None:
+        """Reads a pipe to its end, so that it gives just what a file would."""
+
+    def scan_channels(self) -> Iterator[str]:
+        """The channel of each word, or enough of them to name every channel."""
+        return (entry.channel for entry in self.entries() if entry and entry.channel is not None)
+
+    def no_words(self, first_flaw: Flaw | None = None) -> InputError:
+        if first_flaw is None:
+            return InputError(f"{self.name}: it holds no ARINC 429 words")
+        return InputError(
+            f"{self.name}: every word in it is damaged or marked bad; "
+            f"{first_flaw.position}: {first_flaw.cause}"
+        )

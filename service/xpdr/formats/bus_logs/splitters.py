@@ -7,10 +7,10 @@ from functools import partial
 from typing import NamedTuple
 
 from xpdr.errors import InputError
-from xpdr.formats import tables
 from xpdr.formats.bus_logs.columns import most
 from xpdr.formats.bus_logs.titles import column_of
 from xpdr.formats.json_text import as_cell, line_object
+from xpdr.formats.tables import cells as tables
 
 _BYTE = r"(?:0[xX])?([0-9A-Fa-f]{2})"
 _LAST_FOUR_BYTES = re.compile(rf"(?<!\S){_BYTE} {_BYTE} {_BYTE} {_BYTE}(?!\S| {_BYTE}(?!\S))")

@@ -7,15 +7,14 @@ from itertools import chain
 from pathlib import Path
 
 from xpdr.errors import InputError, about, quoted
-from xpdr.formats.bus_logs.bus_log import BusLog, LogItem, Timed
 from xpdr.formats.bus_logs.clocks import AmbiguousTimesError, EvenTimes, RowClock, clock_for
 from xpdr.formats.bus_logs.columns import SKIP, LogColumn, column_cells
 from xpdr.formats.bus_logs.layout import LogLayout, find_layout, is_comment
 from xpdr.formats.bus_logs.lines import LogLine, file_lines, pipe_lines
 from xpdr.formats.bus_logs.sigrok import is_sigrok, sigrok_words
-from xpdr.formats.bus_logs.source import Flaw
+from xpdr.formats.bus_logs.source import BusLog, Flaw, LogItem, Timed
 from xpdr.formats.bus_logs.whole_log import WholeLog
-from xpdr.formats.tables import is_missing
+from xpdr.formats.tables.cells import is_missing
 from xpdr.wire.exact import SECOND, to_seconds
 
 HIGH_SPEED_WORD = 360_000

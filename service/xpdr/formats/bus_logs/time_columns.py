@@ -9,7 +9,7 @@ from xpdr.formats.bus_logs.columns import SKIP, Cells, LogColumn, column_cells, 
 from xpdr.formats.bus_logs.shape import Shape
 from xpdr.formats.bus_logs.titles import column_of
 from xpdr.formats.stamps import NUMBER, Stamp, read_stamp
-from xpdr.formats.tables import is_missing
+from xpdr.formats.tables.cells import is_missing
 from xpdr.formats.time_parts import parts_beside
 from xpdr.formats.times import are_clock_digits, time_unit_in
 from xpdr.wire.exact import SECOND

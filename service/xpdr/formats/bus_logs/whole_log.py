@@ -9,9 +9,8 @@ from bisect import insort
 from collections.abc import Iterable, Iterator
 from operator import itemgetter
 
-from xpdr.formats.bus_logs.bus_log import LogItem, Timed
-from xpdr.formats.bus_logs.jumps import JUMP, is_stray, misprint, with_next_time
-from xpdr.formats.bus_logs.source import Flaw
+from xpdr.formats.bus_logs.source import Flaw, LogItem, Timed
+from xpdr.formats.bus_logs.timeline import JUMP, is_stray, misprint, with_next_time
 from xpdr.formats.spool import Spool
 from xpdr.formats.stamps import HOUR
 from xpdr.wire.exact import SECOND

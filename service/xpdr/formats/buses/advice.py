@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple, get_args
 
-from xpdr.formats.bus_logs.encoding import ByteOrder, Encoding
+from xpdr.formats.bus_logs.source import ByteOrder, Encoding
 from xpdr.formats.buses.wires import Wire
 from xpdr.wire.arinc429 import LabelOrder, Parity, good_words, unpack
 from xpdr.wire.labels import Bnr, Discrete, Label

@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 
 from xpdr.errors import InputError, one_of
-from xpdr.formats.bus_logs.bus_log import BusLog
-from xpdr.formats.bus_logs.source import Source
+from xpdr.formats.bus_logs.source import BusLog, Source
 from xpdr.formats.bus_map import BusOptions, ChannelRoute
 
 _MOST_CHANNELS = 1024

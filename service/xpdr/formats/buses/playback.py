@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from xpdr.formats.bus_logs.bus_log import BusLog
-from xpdr.formats.bus_logs.source import Flaw
+from xpdr.formats.bus_logs.source import BusLog, Flaw
 from xpdr.formats.bus_logs.timeline import TimelineEntry, timeline
 from xpdr.formats.buses.routing import Router
 from xpdr.wire.exact import SECOND

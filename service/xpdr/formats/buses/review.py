@@ -4,8 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from xpdr.errors import one_of
-from xpdr.formats.bus_logs.bus_log import BusLog
-from xpdr.formats.bus_logs.encoding import Encoding
+from xpdr.formats.bus_logs.source import BusLog, Encoding
 from xpdr.formats.buses.advice import advise
 from xpdr.formats.buses.channels import listed
 from xpdr.formats.buses.routing import Router

@@ -6,7 +6,7 @@ from itertools import compress
 from typing import NamedTuple
 
 from xpdr.errors import one_of
-from xpdr.formats.bus_logs.encoding import Encoding
+from xpdr.formats.bus_logs.source import Encoding
 from xpdr.schemas.wiring.parameters import PARAMETERS
 from xpdr.schemas.wiring.profile import Bus, Carrier, FlagCarrier, Profile
 from xpdr.schemas.wiring.profiles import built_in

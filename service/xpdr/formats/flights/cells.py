@@ -9,7 +9,7 @@ from typing import Any
 from xpdr.errors import InputError, one_of, quoted
 from xpdr.formats.flights.columns import Column
 from xpdr.formats.flights.headings import UNITS
-from xpdr.formats.tables import is_missing, read_number
+from xpdr.formats.tables.cells import is_missing, read_number
 from xpdr.formats.times import TimeColumn
 from xpdr.schemas.wiring.parameters import PARAMETERS
 from xpdr.wire.exact import Number

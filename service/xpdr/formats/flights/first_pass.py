@@ -11,7 +11,7 @@ from xpdr.formats.flights.headings import UNITS as COLUMN_UNITS
 from xpdr.formats.flights.plausibility import LIMITS
 from xpdr.formats.flights.records import Record, Records
 from xpdr.formats.stamps import NUMBER, UNITS
-from xpdr.formats.tables import decimal_mark
+from xpdr.formats.tables.cells import decimal_mark
 from xpdr.formats.times import TimeColumn
 from xpdr.wire.exact import SECOND
 

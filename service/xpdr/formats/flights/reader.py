@@ -21,7 +21,7 @@ from xpdr.formats.flights.headings import UNITS, meaning_of
 from xpdr.formats.flights.records import Record, Records
 from xpdr.formats.inputs import OnRead
 from xpdr.formats.stamps import read_stamp
-from xpdr.formats.tables import is_missing
+from xpdr.formats.tables.cells import is_missing
 from xpdr.formats.time_parts import whole_time
 from xpdr.formats.times import TimeColumn
 from xpdr.sim.flight.samples import Sample

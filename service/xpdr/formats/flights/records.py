@@ -7,13 +7,14 @@ from itertools import chain, islice, pairwise
 from typing import IO, NamedTuple
 
 from xpdr.errors import InputError
-from xpdr.formats import tables
 from xpdr.formats.flights.columns import Choice, Header, header_of
 from xpdr.formats.flights.dialects import PLAIN
 from xpdr.formats.flights.documents import ARRAY_KEYS, flat, gpx_rows, json_rows
 from xpdr.formats.flights.table_ends import is_broken_off, is_cut_off, read_head
 from xpdr.formats.inputs import OnRead, input_chunks
 from xpdr.formats.json_text import CutOffError, Pairs, as_cell, line_object
+from xpdr.formats.tables import cells as tables
+from xpdr.formats.text import decoded, text_lines
 
 _END = tables.Row(0, [])
 _SAMPLE_LINES = 50
@@ -49,7 +50,7 @@ class Records:
         self.separator: str | None = None
         """Of a table."""
         start = ""
-        for text in tables.decoded(self._chunks()):
+        for text in decoded(self._chunks()):
             if len(start := (start + text).lstrip()) >= _START:
                 break
         if not start:
@@ -63,11 +64,9 @@ class Records:
         if self.separator:
             return self._table(tables.rows(_lines(chunks), self.separator))
         if self._start.startswith("<"):
-            return self._document(
-                gpx_rows(tables.decoded(chunks)), "it is XML, but not GPX with a track (trk)"
-            )
+            return self._document(gpx_rows(decoded(chunks)), "it is XML, but not GPX with a track (trk)")
         if _JSON_DOCUMENT.match(self._start):
-            return self._document(json_rows(tables.decoded(chunks)), _NO_POINTS)
+            return self._document(json_rows(decoded(chunks)), _NO_POINTS)
         return self._json_lines(_lines(chunks))
 
     def _chunks(self, on_read: OnRead | None = None) -> Iterator[bytes]:
@@ -125,7 +124,7 @@ class Records:
 
 def _lines(chunks: Iterator[bytes]) -> Iterator[str]:
     """A logger that loses power leaves zeros after its last line."""
-    return (line.rstrip("\0") for line in tables.text_lines(chunks))
+    return (line.rstrip("\0") for line in text_lines(chunks))
 
 
 def _is_comment(row: tables.Row) -> bool:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from xpdr.errors import InputError, about, quoted
 from xpdr.formats.flights.columns import Choice, Header, header_of, require_chosen
-from xpdr.formats.tables import Row, is_missing
+from xpdr.formats.tables.cells import Row, is_missing
 
 _TITLE_ROWS = 50
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from xpdr.errors import InputError
+from xpdr.formats.frame_logs.heard import Remarks
 from xpdr.formats.frame_logs.pieces import Bytes, pieces
-from xpdr.formats.frame_logs.remarks import Remarks
 
 PCAP_MAGICS = {
     b"\xd4\xc3\xb2\xa1": "<",

@@ -1,5 +1,6 @@
 """What a recording holds. Times are seconds on the recorder's clock."""
 
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from xpdr.wire.asterix_items import ItemValues
@@ -13,7 +14,7 @@ class Frame(NamedTuple):
     bds: int | None = None
 
 
-class Plot(NamedTuple):
+class RecordedPlot(NamedTuple):
     """A CAT048 record of a Mode S aircraft."""
 
     time: float
@@ -24,4 +25,29 @@ class Plot(NamedTuple):
     """Of the radar's scan, once CAT034 has shown it."""
 
 
-Reception = Frame | Plot
+Reception = Frame | RecordedPlot
+
+
+_MOST_NAMED = 10
+
+
+@dataclass
+class Remarks:
+    kind: str = ""
+    is_in_order: bool = False
+    """Whether the kind is written as things happen, so that an earlier time means a new start."""
+    records: int = 0
+    """Frames, or CAT048 records, whether or not they are judged."""
+    unreadable: int = 0
+    notes: list[str] = field(default_factory=list)
+    damage: list[str] = field(default_factory=list)
+    """The first of the places that could not be read."""
+
+    def damaged(self, place: str, cause: object) -> None:
+        self.unreadable += 1
+        if len(self.damage) < _MOST_NAMED:
+            self.damage.append(f"{place}: {cause}")
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)

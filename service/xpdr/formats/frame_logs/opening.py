@@ -2,7 +2,7 @@
 
 import re
 import socket
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from io import BufferedReader
 from itertools import islice
@@ -12,11 +12,10 @@ from typing import Any, Self
 from xpdr.errors import InputError, about
 from xpdr.formats.address import Address, is_url
 from xpdr.formats.frame_logs import captures, radars, receivers, tables
-from xpdr.formats.frame_logs.heard import Frame, Plot, Reception
-from xpdr.formats.frame_logs.remarks import Remarks
+from xpdr.formats.frame_logs.heard import Frame, Reception, RecordedPlot, Remarks
 from xpdr.formats.inputs import Input, OnRead, name_of, open_input
 from xpdr.formats.spool import Spool
-from xpdr.formats.tables import text_lines
+from xpdr.formats.text import text_lines
 
 _CHUNK = 65_536
 _START = 4096
@@ -28,7 +27,9 @@ _DATED = 10**8
 
 
 class FrameLog:
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, columns: Iterable[str] = ()) -> None:
+        """Each of `columns` is `NAME=HEADING[:UNIT]`, for the `time` or the `frame` of a table."""
+        self._columns = tuple(columns)
         self.name, self.is_live = name_of(name), is_url(name)
         self.remarks = Remarks()
         self._given = name
@@ -125,10 +126,10 @@ class InOrder:
         for heard in source.read(on_read):
             time = heard.time or 0
             order = (-1, time) if time > _DATED else (place, 0 if source.remarks.is_in_order else time)
-            yield order, type(heard) is Plot, *heard
+            yield order, type(heard) is RecordedPlot, *heard
 
     def __iter__(self) -> Iterator[Reception]:
-        return (Plot._make(row[2:]) if row[1] else Frame._make(row[2:]) for row in self._spool)
+        return (RecordedPlot._make(row[2:]) if row[1] else Frame._make(row[2:]) for row in self._spool)
 
     def __enter__(self) -> Self:
         return self

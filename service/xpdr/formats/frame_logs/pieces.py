@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-from xpdr.formats.frame_logs.remarks import Remarks
+from xpdr.formats.frame_logs.heard import Remarks
 
 
 class Bytes:

@@ -4,9 +4,8 @@ from collections.abc import Iterable, Iterator
 
 from xpdr.errors import InputError
 from xpdr.formats.frame_logs.captures import Datagram
-from xpdr.formats.frame_logs.heard import Plot
+from xpdr.formats.frame_logs.heard import RecordedPlot, Remarks
 from xpdr.formats.frame_logs.pieces import Bytes, pieces
-from xpdr.formats.frame_logs.remarks import Remarks
 from xpdr.wire.asterix import CAT034, CAT048, DAY, NO_DETECTION, NORTH
 from xpdr.wire.asterix_items import ItemValues
 
@@ -47,10 +46,10 @@ class Radars:
         self._recent: dict[bytes, None] = {}
         self._clock: float | None = None
 
-    def read_blocks(self, chunks: Iterable[bytes]) -> Iterator[Plot]:
+    def read_blocks(self, chunks: Iterable[bytes]) -> Iterator[RecordedPlot]:
         return self._read(Bytes(chunks), None)
 
-    def read_datagrams(self, datagrams: Iterable[Datagram]) -> Iterator[Plot]:
+    def read_datagrams(self, datagrams: Iterable[Datagram]) -> Iterator[RecordedPlot]:
         for time, offset, payload in datagrams:
             # A capture may hold any traffic. What is ours starts with a block, even if a damaged one.
             if payload and (payload[0] in _CATEGORIES or _is_blocks(payload)):
@@ -73,7 +72,7 @@ class Radars:
         self._remarks.note(f"blocks of CAT{head[0]:03} were passed over")
         return size
 
-    def _read(self, stream: Bytes, captured: float | None) -> Iterator[Plot]:
+    def _read(self, stream: Bytes, captured: float | None) -> Iterator[RecordedPlot]:
         for _, block in pieces(stream, self._size_of, "ASTERIX block", self._remarks):
             if self._is_repeat(block):
                 continue
@@ -88,7 +87,7 @@ class Radars:
                     and record.get("typ") != NO_DETECTION
                     and not record.get("field_monitor")
                 ):
-                    yield Plot(
+                    yield RecordedPlot(
                         self._dated(record.get("time"), captured), block, record, self._periods.get(radar)
                     )
 

@@ -5,8 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from xpdr.errors import quoted
-from xpdr.formats.frame_logs.heard import Frame
-from xpdr.formats.frame_logs.remarks import Remarks
+from xpdr.formats.frame_logs.heard import Frame, Remarks
 
 CountedFrame = tuple[int, bytes]
 """A frame after the count of the receiver's clock, which is 0 if it has none."""

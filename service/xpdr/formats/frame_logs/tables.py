@@ -6,10 +6,9 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from xpdr.errors import InputError, quoted
-from xpdr.formats import tables
-from xpdr.formats.frame_logs.heard import Frame
-from xpdr.formats.frame_logs.remarks import Remarks
+from xpdr.formats.frame_logs.heard import Frame, Remarks
 from xpdr.formats.json_text import as_cell, line_object
+from xpdr.formats.tables import cells as tables
 from xpdr.formats.time_parts import parts_beside, whole_time
 from xpdr.formats.times import LONGEST_GAP, TimeColumn, is_time, time_unit_in
 from xpdr.wire import downlink, frames, uplink

@@ -7,7 +7,7 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from xpdr.formats.bus_logs.bus_log import Timed
+from xpdr.formats.bus_logs.source import Timed
 from xpdr.formats.bus_map import BusEndpoint
 from xpdr.formats.buses.channels import in_order
 from xpdr.formats.buses.wires import Target, target_in

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable
 from math import inf
 
-from xpdr.formats.frame_logs.heard import Plot
+from xpdr.formats.frame_logs.heard import RecordedPlot
 from xpdr.judges.inspection import readings
 from xpdr.judges.inspection.naming import name_register, swapped_for
 from xpdr.judges.inspection.picture import RECENT, AltitudeCode, Picture
@@ -59,7 +59,7 @@ class Aircraft(Scorecard):
             self._take_status(fs, head >> 19 & 0x1F)
         return self._take_mb(int.from_bytes(frame[4:11]), asked) if df >= 20 else None
 
-    def hear_plot(self, plot: Plot) -> None:
+    def hear_plot(self, plot: RecordedPlot) -> None:
         self.frame, picture, values = plot.data, self.picture, plot.values
         radar = values.get("sac", 0), values.get("sic", 0)
         last, self._last_plots[radar] = self._last_plots.get(radar), plot.time

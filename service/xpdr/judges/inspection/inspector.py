@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from math import inf
 
-from xpdr.formats.frame_logs.heard import Frame, Plot, Reception
+from xpdr.formats.frame_logs.heard import Frame, Reception, RecordedPlot
 from xpdr.judges.inspection.aircraft import Aircraft
 from xpdr.judges.inspection.picture import Picture
 from xpdr.judges.inspection.rules import RULES
@@ -66,7 +66,7 @@ class Inspector:
 
     def take(self, heard: Reception) -> None:
         self.counts.frames += 1
-        if isinstance(heard, Plot):
+        if isinstance(heard, RecordedPlot):
             self._take_plot(heard)
         elif heard.bds is not None or not self._is_repeat(heard.data, heard.time):
             self._take_frame(heard)
@@ -93,7 +93,7 @@ class Inspector:
         self._recent[key] = time
         return False
 
-    def _take_plot(self, plot: Plot) -> None:
+    def _take_plot(self, plot: RecordedPlot) -> None:
         values = plot.values
         key = tuple(values.get(name) for name in ("sac", "sic", "time", "address", "range", "azimuth"))
         if not self._is_repeat(key, plot.time) and (aircraft := self._meet(values["address"], plot.time)):

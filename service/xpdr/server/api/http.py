@@ -8,7 +8,7 @@ from starlette.requests import ClientDisconnect, HTTPConnection, Request
 from starlette.responses import Response
 
 from xpdr.errors import InputError, MalformedError, quoted
-from xpdr.formats.toml import as_text
+from xpdr.formats.text import as_text
 from xpdr.schemas.routes import Route
 from xpdr.server.api import messages
 from xpdr.server.api.dispatch import TARGETS, Created, Handler, perform

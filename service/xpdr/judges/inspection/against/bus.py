@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Self
 
-from xpdr.formats.bus_logs.bus_log import Timed
+from xpdr.formats.bus_logs.source import Timed
 from xpdr.formats.bus_logs.timeline import TimelineEntry
 from xpdr.formats.buses.playback import Playback
 from xpdr.formats.spool import Spool

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from xpdr.errors import InputError
-from xpdr.formats.frame_logs.heard import Plot, Reception
+from xpdr.formats.frame_logs.heard import Reception, RecordedPlot
 from xpdr.judges.inspection.against.parts import ALTITUDE, SQUAWK
 from xpdr.judges.inspection.aircraft import Aircraft
 from xpdr.judges.inspection.inspector import Inspector
@@ -46,7 +46,7 @@ def _parts(aircraft: Aircraft, heard: Reception, bds: int | None) -> Iterator[Se
     def sent(part: int | None, bits: int, is_sure: bool = True) -> SentPart:
         return SentPart(picture.address, picture.now, part, bits, data, is_sure)
 
-    if isinstance(heard, Plot):
+    if isinstance(heard, RecordedPlot):
         if (altitude := picture.altitude.since(picture.now)) is not None:
             yield sent(ALTITUDE, encode_altitude(int(altitude)))
         if (squawk := picture.squawk.since(picture.now)) and not heard.values.get("squawk_old"):

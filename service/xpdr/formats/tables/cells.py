@@ -4,7 +4,6 @@ for row in rows(input_lines(path)):
     print(row.line, row.flaw or [read_number(cell) for cell in row.cells])
 """
 
-import codecs
 import csv
 import re
 from collections import Counter, deque
@@ -15,21 +14,14 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from xpdr.errors import InputError, quoted
+from xpdr.formats.text import LONGEST_LINE
 from xpdr.wire.exact import LARGEST, exact
 
-LONGEST_LINE = 65_536
 SPACES = " "
 """As a separator: any run of blanks."""
 
 _SAMPLE_LINES = 50
 _MOST_LINES_IN_A_ROW = 8
-_WIDE = (
-    (codecs.BOM_UTF32_LE, "utf-32-le"),
-    (codecs.BOM_UTF32_BE, "utf-32-be"),
-    (codecs.BOM_UTF16_LE, "utf-16-le"),
-    (codecs.BOM_UTF16_BE, "utf-16-be"),
-)
-_ZEROS = {b"\0\1\0\1": "utf-16-le", b"\1\0\1\0": "utf-16-be"}
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t| ])"[^"]*$')
@@ -53,50 +45,6 @@ class Row(NamedTuple):
     """Without quotes or the blanks around them."""
     flaw: str | None = None
     """Why it could not be split. Then it has no cells."""
-
-
-def _as_legacy(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error("xpdr.legacy", _as_legacy)
-
-
-def _decoder_for(start: bytes) -> codecs.IncrementalDecoder:
-    wide = next((name for mark, name in _WIDE if start.startswith(mark)), None)
-    # With no mark, UTF-16 shows by the zero beside each ASCII character.
-    wide = wide or _ZEROS.get(bytes(byte == 0 for byte in start[:4]))
-    return codecs.getincrementaldecoder(wide or "utf-8")("replace" if wide else "xpdr.legacy")
-
-
-def decoded(chunks: Iterable[bytes]) -> Iterator[str]:
-    """The text in pieces, from UTF-8, 16 or 32. Bytes that are not UTF-8 are Windows-1252."""
-    rest, start = iter(chunks), b""
-    while len(start) < 4 and (chunk := next(rest, None)) is not None:
-        start += chunk
-    decoder = _decoder_for(start)
-    for chunk in chain([start], rest):
-        yield decoder.decode(chunk).replace("\ufeff", "")
-    yield decoder.decode(b"", final=True)
-
-
-def text_lines(chunks: Iterable[bytes]) -> Iterator[str]:
-    """Each line without its ending, as soon as it is whole.
-
-    A line beyond `LONGEST_LINE` is cut one character after that, so that it takes no more memory and `split`
-    refuses it.
-    """
-    begun, after_return = "", False
-    for text in filter(None, decoded(chunks)):
-        rest = text.removeprefix("\n") if after_return else text
-        after_return = text.endswith("\r")
-        *lines, begun = (begun + rest).replace("\r\n", "\n").replace("\r", "\n").split("\n")
-        begun = begun[: LONGEST_LINE + 1]
-        for line in lines:
-            yield line[: LONGEST_LINE + 1]
-    if begun.strip("\x1a"):  # the end-of-file mark of DOS
-        yield begun
 
 
 def stated_separator(line: str) -> str | None:

@@ -8,7 +8,7 @@ from pyModeS import PipeDecoder
 
 from benchmarks.harness import SCALE, Row, interleaved
 from xpdr.schemas.settings import Settings
-from xpdr.schemas.wiring.profiles import built_in
+from xpdr.schemas.wiring.profile_format import built_in
 from xpdr.sim.aircraft import Aircraft
 from xpdr.sim.flight.built_in import BuiltInFlight
 from xpdr.sim.flight.cues import DEFAULT_HOLD, laps

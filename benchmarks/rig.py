@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, Self
 
 from websockets.frames import Frame, Opcode
 
-from xpdr.schemas.wiring.profiles import built_in
+from xpdr.schemas.wiring.profile_format import built_in
 from xpdr.server.server import UVICORN_SETTINGS
 
 PORTS = [port for bus in built_in("arinc").buses.values() for port in bus.ports.values()]

@@ -10,7 +10,7 @@ from fuzz import api
 from xpdr.formats.recording import EndLine, HeadingLine, TransponderLine
 from xpdr.schemas.routes import AIRSPACE, HTTP_ROUTES, OPS, ROUTES, Route
 from xpdr.schemas.settings import Settings
-from xpdr.schemas.wiring.profiles import BUILT_IN
+from xpdr.schemas.wiring.profile_format import BUILT_IN
 from xpdr.wire import downlink, uplink
 
 WORDS = (0xE80000D0, 0xEAAA0042, 0x0404C89C, 0x00000CBA)

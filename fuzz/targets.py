@@ -22,7 +22,7 @@ from xpdr.formats.bus_logs.timeline import timeline
 from xpdr.formats.bus_map import read_map
 from xpdr.formats.recording import Reader
 from xpdr.formats.scenario import Scenario, read_scenario
-from xpdr.schemas.wiring.profiles import built_in
+from xpdr.schemas.wiring.profile_format import built_in
 from xpdr.wire import anatomy, downlink, registers, uplink
 from xpdr_bridge.adapter import Words
 from xpdr_bridge.adapters import BUILT_IN, make_adapter

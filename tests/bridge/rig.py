@@ -14,7 +14,7 @@ from xpdr.formats.bus_map import BusEndpoint
 from xpdr.formats.buses.playback import Playback
 from xpdr.formats.buses.review import Review
 from xpdr.formats.buses.routing import Router
-from xpdr.schemas.wiring.profiles import built_in
+from xpdr.schemas.wiring.profile_format import built_in
 from xpdr.validation import validate
 from xpdr_bridge.bridge import Bridge
 from xpdr_bridge.display import Display

@@ -7,8 +7,7 @@ import pytest
 from tests.check import benches
 from tests.check.in_process import failing_steps, run
 from xpdr.errors import InputError
-from xpdr.schemas.wiring.profile_format import parse_profile
-from xpdr.schemas.wiring.profiles import built_in
+from xpdr.schemas.wiring.profile_format import built_in, parse_profile
 from xpdr_client.procedures import Unit, adsb
 
 EVERY_PROCEDURE = [f"A{number}" for number in range(1, 10)]

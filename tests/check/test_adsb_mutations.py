@@ -11,10 +11,10 @@ import pytest
 
 from tests.check.test_mutations import assert_noticed, doubled, moved, other_bits
 from xpdr.schemas.wiring.parameters import PARAMETERS
-from xpdr.schemas.wiring.profiles import built_in
-from xpdr.unit.adsb import adsb_out, contents, navigator, rates, surface, tracker
-from xpdr.unit.timetable import Rate
-from xpdr.wire import cpr, quality, squitter_fields, squitters
+from xpdr.schemas.wiring.profile_format import built_in
+from xpdr.unit.adsb import adsb_out, contents, rates, state
+from xpdr.unit.timetable import SquitterRate
+from xpdr.wire import cpr, fields, quality, squitters
 from xpdr.wire.exact import SECOND
 
 INSTALLED = "A4.6 A7.5"
@@ -84,9 +84,9 @@ def of_fields():
             seen.add(field)
             steps = STEPS_OF_A_FIELD[message.bds].get(field.name) or STEPS_OF_A_FIELD[message.bds][""]
             news = [{"bits": moved(field.bits)}]
-            if isinstance(field, squitter_fields.Angle):
+            if isinstance(field, fields.AngleField):
                 news += [{"status_bit": field.status_bit - 1}]
-            if isinstance(field, squitter_fields.Magnitude):
+            if isinstance(field, fields.MagnitudeField):
                 news += [{"step": field.step * Fraction(101, 100)}]
                 news += [] if field.name in NEVER_LIMITED else [{"limited": not field.limited}]
             for new in news:
@@ -104,14 +104,14 @@ def of_tables():
     for place, limit in enumerate(quality.ACCURACY):
         for share in (90, 110):
             yield from cell("A4.3", quality, "ACCURACY", place, limit * Fraction(share, 100))
-    for place, (first, edge, step) in enumerate(squitter_fields._MOVEMENT):
+    for place, (first, edge, step) in enumerate(fields._MOVEMENT):
         for row in (
             (first + 1, edge, step),
             (first, edge + Fraction(1, 4), step),
             (first, edge, step * Fraction(9, 10)),
         ):
             if step or row[0] != first:  # the last band has one code, and the one before goes on into it
-                yield from cell("A7.3", squitter_fields, "_MOVEMENT", place, row)
+                yield from cell("A7.3", fields, "_MOVEMENT", place, row)
     yield from constant("A4.4", quality, "_FOOT", Fraction(3, 10), Fraction(31, 100))
     for squawk in contents._EMERGENCIES:
         yield f"emergency {squawk}", "A5.5", [(contents._EMERGENCIES, {squawk: 2})], None
@@ -132,28 +132,32 @@ def of_rates_and_times():
     }.items():
         low, high = getattr(rates, name)
         middle, width = (low + high) // 2, high - low
-        others = Rate(low, high + width), Rate(low - width, high), Rate(middle - 2, middle + 2)
+        others = (
+            SquitterRate(low, high + width),
+            SquitterRate(low - width, high),
+            SquitterRate(middle - 2, middle + 2),
+        )
         yield from constant(steps, rates, name, *others)
     yield from constant("A5.4", rates, "_EVENT_TIME", 16 * SECOND, 28 * SECOND)
     yield from constant("A5.8", rates, "_EVENT_TIME", 19 * SECOND, 27 * SECOND)
     yield from constant("A8.6", rates, "_POSITIONS_GO_ON", 55 * SECOND, 65 * SECOND)
-    yield from constant("A6.4", tracker, "_INTENT_TIME", 15 * SECOND, 22 * SECOND)
-    yield from constant("A3.2", tracker, "_SUPERSONIC", 1020, 1024)
-    yield from constant("A3.2", tracker, "_SUBSONIC", 998, 1002)
-    yield from constant("A7.8", surface, "_STILL_METRES", 7, 13)
-    yield from constant("A7.8", surface, "_STILL_TIME", 20 * SECOND, 45 * SECOND)
+    yield from constant("A6.4", state, "_INTENT_TIME", 15 * SECOND, 22 * SECOND)
+    yield from constant("A3.2", state, "_SUPERSONIC", 1020, 1024)
+    yield from constant("A3.2", state, "_SUBSONIC", 998, 1002)
+    yield from constant("A7.8", state, "_STILL_METRES", 7, 13)
+    yield from constant("A7.8", state, "_STILL_TIME", 20 * SECOND, 45 * SECOND)
     yield from constant("A7.6", adsb_out, "_FLYING_KNOTS", 95, 105)
     yield from constant("A7.6", adsb_out, "_FLYING_FEET", 45, 55)
-    yield from constant("A2.4", navigator, "_KNOT", 0, -navigator._KNOT, 2 * navigator._KNOT)
+    yield from constant("A2.4", state, "_KNOT", 0, -state._KNOT, 2 * state._KNOT)
     yield from constant("A4.6", contents, "_VERSION", 1)
     for tcs, span in ((1, 12), (1, 19), (2, 56), (2, 64), (3, 15)):
-        yield f"TCS {tcs} for {span} s", "A7.9", [(surface._FORMAT_COMMANDS, {tcs: span * SECOND})], None
-    for rcs, (rate, _) in list(surface._RATE_COMMANDS.items())[:2]:
+        yield f"TCS {tcs} for {span} s", "A7.9", [(state._FORMAT_COMMANDS, {tcs: span * SECOND})], None
+    for rcs, (rate, _) in list(state._RATE_COMMANDS.items())[:2]:
         for span in (30, 80):
             yield (
                 f"RCS {rcs} for {span} s",
                 "A7.10",
-                [(surface._RATE_COMMANDS, {rcs: (rate, span * SECOND)})],
+                [(state._RATE_COMMANDS, {rcs: (rate, span * SECOND)})],
                 None,
             )
     for name, steps, seconds in (

@@ -4,7 +4,7 @@ import pytest
 
 from tests.check import benches
 from tests.check.in_process import failing_steps, run
-from xpdr.unit import acas, all_call, comm_b, panel
+from xpdr.unit import panel, protocols
 from xpdr.wire.exact import SECOND
 from xpdr_client.procedures import Unit, els
 from xpdr_client.procedures.bench import NoVerdictError
@@ -73,15 +73,15 @@ def test_a_unit_that_is_not_as_declared_fails(actual, failing):
 @pytest.mark.parametrize(
     ("module", "timer", "step"),
     [
-        (all_call, "LOCKOUT", "E1.5"),
+        (protocols, "LOCKOUT_TIME", "E1.5"),
         (panel, "HOLD", "E2.3"),
         (panel, "HOLD", "E2.4"),
-        (comm_b, "TIMER", "E5.2"),
-        (acas, "REPORT_HOLD", "E6.3"),
+        (protocols, "COMM_B_TIME", "E5.2"),
+        (protocols, "ADVISORY_HOLD_TIME", "E6.3"),
     ],
 )
 def test_each_timer_has_its_tolerance(monkeypatch, module, timer, step, seconds, passes):
-    seconds += 2 * (module is comm_b and seconds == 20)  # it is timed from when it is first seen
+    seconds += 2 * (timer == "COMM_B_TIME" and seconds == 20)  # it is timed from when it is first seen
     monkeypatch.setattr(module, timer, seconds * SECOND)
     assert run("els", steps=[step]).passed == passes
 

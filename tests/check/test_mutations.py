@@ -12,8 +12,8 @@ from functools import cache
 import pytest
 
 from tests.check.in_process import run
-from xpdr.schemas.wiring.profiles import BUILT_IN, built_in
-from xpdr.wire import downlink, frames, identity, registers, squitters, uplink
+from xpdr.schemas.wiring.profile_format import BUILT_IN, built_in
+from xpdr.wire import codes, downlink, frames, registers, squitters, uplink
 from xpdr_client.procedures.bench import NoVerdictError
 from xpdr_client.procedures.spec.wiring import SHIPPED
 
@@ -190,9 +190,9 @@ def test_the_parity():
     assert_noticed(("9.1",), (vars(frames), {"parity": lambda data: real(data) ^ 1}))
 
 
-@pytest.mark.parametrize("pulse", [name for name in identity.PULSE if name != "X"])
+@pytest.mark.parametrize("pulse", [name for name in codes.PULSE if name != "X"])
 def test_a_pulse_of_the_squawk(pulse):
-    assert_noticed(("E2.1",), (identity.PULSE, {pulse: identity.PULSE["X"]}))
+    assert_noticed(("E2.1",), (codes.PULSE, {pulse: codes.PULSE["X"]}))
 
 
 # Profiles

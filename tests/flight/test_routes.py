@@ -6,8 +6,7 @@ import pyproj
 import pytest
 
 from xpdr.sim.flight.motion import TrueState
-from xpdr.sim.flight.random_route import random_route
-from xpdr.sim.flight.route import Waypoint, route_cues
+from xpdr.sim.flight.route import Waypoint, random_route, route_cues
 
 EARTH = pyproj.Geod(ellps="WGS84")
 SECOND = 10**9

@@ -3,8 +3,7 @@ from fractions import Fraction
 import pytest
 
 from xpdr.errors import InputError
-from xpdr.schemas.wiring.profile_format import parse_profile
-from xpdr.schemas.wiring.profiles import built_in
+from xpdr.schemas.wiring.profile_format import built_in, parse_profile
 
 AIRLINER = built_in("airliner")
 

@@ -72,7 +72,7 @@ class Inputs:
     def hear(self, port, word, now, starts=False):
         last = self.heard.get(port)
         gap = None if starts or not last else last.gap if last.time == now else now - last.time
-        if not self.deaf:
+        if not self.is_off:
             self.heard[port] = Heard(word, now, gap)
             self.on_word(port, word)
 

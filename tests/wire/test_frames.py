@@ -5,8 +5,7 @@ from hypothesis import strategies as st
 
 from tests.support import read_csv, real, seeded, vectors
 from xpdr.wire import anatomy, downlink, uplink
-from xpdr.wire.altitude import decode_altitude, encode_altitude
-from xpdr.wire.identity import encode_squawk
+from xpdr.wire.codes import decode_altitude, encode_altitude, encode_squawk
 from xpdr.wire.registers import values_of
 
 

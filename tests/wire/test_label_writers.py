@@ -1,6 +1,6 @@
 import pytest
 
-from xpdr.schemas.wiring.profiles import BUILT_IN, built_in
+from xpdr.schemas.wiring.profile_format import BUILT_IN, built_in
 
 
 @pytest.mark.parametrize("profile", BUILT_IN)

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from tests.support import seeded, vectors
 from xpdr.errors import InputError
-from xpdr.schemas.wiring.profiles import built_in
+from xpdr.schemas.wiring.profile_format import built_in
 from xpdr.wire import arinc429
 
 PORTS = built_in("arinc").bus("primary").ports

@@ -10,7 +10,7 @@ from typing import Any, Literal, cast
 from xpdr.errors import ClientError, InputError, one_of, quoted
 from xpdr.schemas.adsb import Adsb
 from xpdr.schemas.wiring.profile import Profile
-from xpdr.schemas.wiring.profiles import built_in
+from xpdr.schemas.wiring.profile_format import built_in
 from xpdr.validation import validate
 from xpdr_client.procedures.profiles import wiring_of
 from xpdr_client.procedures.spec.registers import BIT_IN_17

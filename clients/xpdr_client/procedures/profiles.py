@@ -3,9 +3,9 @@
 from dataclasses import replace
 from functools import cache, lru_cache
 
-from xpdr.schemas.wiring.profile import FlagCarrier, Port, Profile, Taps
-from xpdr.schemas.wiring.profiles import built_in
-from xpdr.wire.labels import Bcd, Bnr
+from xpdr.schemas.wiring.profile import FlagCarrier, LabelPort, Profile, Taps
+from xpdr.schemas.wiring.profile_format import built_in
+from xpdr.wire.arinc429 import Bcd, Bnr
 from xpdr_client.procedures.spec.wiring import SHIPPED, Carrier, FlagSources, Side, Tap, WiringSpec
 from xpdr_client.procedures.spec.words import LabelSpec, PortSpec
 
@@ -35,7 +35,7 @@ def wiring_of(profile: Profile) -> WiringSpec:
     return WiringSpec(values, flags, navigation=navigation)
 
 
-def _port_spec(port: Port) -> PortSpec:
+def _port_spec(port: LabelPort) -> PortSpec:
     label = port.label
     if isinstance(label, Bnr):
         spec = LabelSpec(label.number, "bnr", label.unit, label.bits, label.step, label.signed, label.wraps)

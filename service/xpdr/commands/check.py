@@ -195,7 +195,7 @@ def _record(texts: Sequence[str]) -> dict[str, str]:
 def _local_profile(name: str | None, options: Mapping[str, Any]) -> "Profile | None":
     """None for a profile that the service has, or may have."""
     from xpdr.formats.profiles import find_profile
-    from xpdr.schemas.wiring.profiles import BUILT_IN
+    from xpdr.schemas.wiring.profile_format import BUILT_IN
 
     if name is None or (name in BUILT_IN and not options["bench"]):
         return None

@@ -7,7 +7,7 @@ import click
 from xpdr.commands.options import token_option
 from xpdr.formats.profiles import find_profile, read_profile
 from xpdr.formats.terminal import aligned
-from xpdr.schemas.wiring.profiles import BUILT_IN, built_in
+from xpdr.schemas.wiring.profile_format import BUILT_IN, built_in
 
 
 @click.group("profile")

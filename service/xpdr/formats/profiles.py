@@ -6,8 +6,7 @@ from pathlib import Path
 from xpdr.errors import UnknownError, about, one_of, quoted
 from xpdr.formats.text import read_text
 from xpdr.schemas.wiring.profile import Profile
-from xpdr.schemas.wiring.profile_format import parse_profile
-from xpdr.schemas.wiring.profiles import BUILT_IN, built_in
+from xpdr.schemas.wiring.profile_format import BUILT_IN, built_in, parse_profile
 
 
 def read_profile(path: Path) -> Profile:

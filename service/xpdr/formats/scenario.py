@@ -19,7 +19,7 @@ from xpdr.schemas.airspaces import AirspaceSettings
 from xpdr.schemas.scenario import VERSION, ScenarioAircraft, ScenarioFile, ScenarioTraffic
 from xpdr.schemas.toml import parse_toml
 from xpdr.sim.flight.cues import DEFAULT_HOLD, Cue
-from xpdr.sim.flight.derived import NOTE, Completed
+from xpdr.sim.flight.derived import NOTE, CompletedFlight
 from xpdr.sim.flight.motion import GOOD_FIX, moving_cues
 from xpdr.sim.flight.samples import Flight
 from xpdr.validation import validate
@@ -121,7 +121,7 @@ class Scenario:
             keys = next(each for each in self.aircraft if each["id"] == aircraft.id)
             keys["settings"] = {"address": file.address, **keys.get("settings", {})}
         self._flights.append(
-            Visit(aircraft.enters or 0, aircraft.id, Completed(file) if aircraft.derive else file, None)
+            Visit(aircraft.enters or 0, aircraft.id, CompletedFlight(file) if aircraft.derive else file, None)
         )
 
     def _open_traffic(self, key: str, traffic: ScenarioTraffic, given: Keys) -> None:

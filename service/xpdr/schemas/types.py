@@ -11,8 +11,8 @@ from xpdr.errors import InputError, one_of, quoted
 from xpdr.schemas import limits
 from xpdr.schemas.wiring.profile_format import NAME
 from xpdr.wire import notation
+from xpdr.wire.codes import parse_flight_id, parse_squawk
 from xpdr.wire.exact import LARGEST, as_whole, exact, to_ns
-from xpdr.wire.identity import parse_flight_id, parse_squawk
 
 
 def parsed(parse: Callable[[Any], object], **schema: Any) -> GetPydanticSchema:

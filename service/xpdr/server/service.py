@@ -12,8 +12,7 @@ from xpdr.schemas.routes import GONE, STOPPING
 from xpdr.schemas.settings import Settings
 from xpdr.schemas.types import parse_id, parse_name
 from xpdr.schemas.wiring.profile import Profile
-from xpdr.schemas.wiring.profile_format import parse_profile
-from xpdr.schemas.wiring.profiles import BUILT_IN, built_in
+from xpdr.schemas.wiring.profile_format import BUILT_IN, built_in, parse_profile
 from xpdr.server.clock import ManualClock, RealClock
 from xpdr.server.expiry import Expiry
 from xpdr.server.hosted import HostedTransponder

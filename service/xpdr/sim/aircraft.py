@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from xpdr.schemas import events
 from xpdr.schemas import settings as schemas
-from xpdr.schemas.wiring.profile import Bus, Port, Profile, side_of
+from xpdr.schemas.wiring.profile import Bus, LabelPort, Profile, side_of
 from xpdr.sim import entries, faults, panel_words, setup
 from xpdr.sim.flight.cues import Cue
 from xpdr.sim.generator import INTERVAL, GeneratedLabel
@@ -17,7 +17,7 @@ from xpdr.sim.stall_grace import StallGrace
 from xpdr.sim.timing import TimedBench
 from xpdr.wire.arinc429 import LabelOrder, Parity
 from xpdr.wire.exact import to_seconds
-from xpdr.wire.mode_ac import ModeAC
+from xpdr.wire.mode_ac import ModeACInterrogation
 from xpdr.wire.notation import label_text, mb_text, register_text
 
 
@@ -25,7 +25,7 @@ class Aircraft(TimedBench):
     def __init__(self, settings: schemas.Settings, profile: Profile, now: int = 0) -> None:
         setup.require_radar_pace(settings.radar, settings)
         super().__init__(settings, profile, now)
-        self.reply_listeners: list[Callable[[bytes, bytes | ModeAC], object]] = []
+        self.reply_listeners: list[Callable[[bytes, bytes | ModeACInterrogation], object]] = []
         """Each takes a reply, and the interrogation."""
         self._power_up()
 
@@ -45,7 +45,7 @@ class Aircraft(TimedBench):
         return counts
 
     def generate(
-        self, port: Port, word: int, interval: int = INTERVAL, flaws: Flaws | None = None
+        self, port: LabelPort, word: int, interval: int = INTERVAL, flaws: Flaws | None = None
     ) -> GeneratedLabel:
         if flaws:
             return self.start_label(ImperfectLabel(port, word, interval, flaws=flaws))
@@ -107,7 +107,9 @@ class Aircraft(TimedBench):
 
     # The link
 
-    def interrogate(self, frame: bytes | ModeAC, by: Literal["client", "radar"] = "client") -> Outcome:
+    def interrogate(
+        self, frame: bytes | ModeACInterrogation, by: Literal["client", "radar"] = "client"
+    ) -> Outcome:
         outcome = self._link.carry(frame, self.transponder, self.now)
         self.journal.add(self.now, entries.interrogation, by, frame, outcome.reply, outcome.comm_a)
         if outcome.reply:

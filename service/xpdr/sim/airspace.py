@@ -15,7 +15,7 @@ from xpdr.sim.true_state import RadarTarget
 from xpdr.wire.exact import NEVER
 
 if TYPE_CHECKING:
-    from xpdr.sim.radar.station import Station
+    from xpdr.sim.radar.station import RadarStation
 
 Key = tuple[int, str]
 """An actor's rank and its name. Of two that are due at one instant, the lower key acts first."""
@@ -55,7 +55,7 @@ class Airspace:
         self.start = 0
         """The UTC of time 0, in nanoseconds since 1970."""
         self.benches: dict[str, Aircraft] = {}
-        self.radars: list[Station] = []
+        self.radars: list[RadarStation] = []
         self.block_listeners: list[BlockListener] = []
         self.schedule: Schedule | None = None
         self._receivers: dict[Receiver, Key] = {}
@@ -90,13 +90,13 @@ class Airspace:
         """At time 0, before any aircraft."""
         # Imported here, so that a service starts without them.
         from xpdr.sim.radar.coverage import RadarCoverage
-        from xpdr.sim.radar.station import Station
+        from xpdr.sim.radar.station import RadarStation
 
         def send(time: int, block: bytes) -> None:
             for listener in self.block_listeners:
                 listener(time, settings.name, block)
 
-        station = Station(settings, RadarCoverage(settings, seed), lambda time: self.start + time, send)
+        station = RadarStation(settings, RadarCoverage(settings, seed), lambda time: self.start + time, send)
         self.radars.append(station)
         self._actors[_STATION, settings.name] = station
         self._plan((_STATION, settings.name))

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 from xpdr.sim.airspace import Airspace
 from xpdr.sim.true_state import true_position, true_value
 from xpdr.wire import cpr, squitters
+from xpdr.wire.codes import decode_flight_id
 from xpdr.wire.exact import to_seconds
-from xpdr.wire.identity import decode_flight_id
 from xpdr.wire.notation import address_text, mb_text, register_text
 
 if TYPE_CHECKING:
-    from xpdr.sim.radar.station import Station, Track
+    from xpdr.sim.radar.station import RadarStation, Track
 
 Keys = dict[str, Any]
 
@@ -33,7 +33,7 @@ def true_states(airspace: Airspace, ids: Iterable[str]) -> Iterator[Keys]:
             }
 
 
-def radar(station: "Station", now: int) -> Keys:
+def radar(station: "RadarStation", now: int) -> Keys:
     plots = map(_plot, list(station.tracks.values()))
     return {"name": station.settings.name, "azimuth": station.coverage.beam.azimuth(now), "plots": plots}
 

@@ -10,7 +10,7 @@ from xpdr.sim.generator import GeneratedLabel
 from xpdr.sim.imperfect_bus import ImperfectLabel
 from xpdr.wire import arinc429, downlink, frames, uplink
 from xpdr.wire.exact import Number, plain, to_seconds
-from xpdr.wire.mode_ac import ModeAC
+from xpdr.wire.mode_ac import ModeACInterrogation
 from xpdr.wire.notation import frame_text, mb_text, register_text, word_text
 
 
@@ -61,10 +61,14 @@ def cue(values: Mapping[str, Number | None], played: Cue, with_next: bool, **sta
 
 
 def interrogation(
-    by: Literal["client", "radar"], frame: bytes | ModeAC, reply: bytes | None, ma: int | None, **stamp: Any
+    by: Literal["client", "radar"],
+    frame: bytes | ModeACInterrogation,
+    reply: bytes | None,
+    ma: int | None,
+    **stamp: Any,
 ) -> events.Stamped:
     keys = {"by": by, "reply": frame_text(reply) if reply else None, **stamp}
-    if isinstance(frame, ModeAC):
+    if isinstance(frame, ModeACInterrogation):
         return events.InterrogationEvent(frame="", bds=None, mb=None, mode=frame.mode, p4=frame.p4, **keys)
     bds = uplink.decode(frame).register if frames.has_right_length(frame) else None
     heard = downlink.decode(reply) if reply and downlink.is_reply(reply) else None

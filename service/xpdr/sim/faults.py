@@ -10,14 +10,12 @@ from typing import Any
 from xpdr.errors import InputError, one_of, quoted
 from xpdr.schemas import replies
 from xpdr.schemas.procedures import caught_by, suite_of
-from xpdr.unit.gfm.rules import Freshness, twos_complement, wrap
-from xpdr.unit.rules import Reader, Rules
-from xpdr.unit.timetable import Rate
+from xpdr.unit.rules import Freshness, Reader, Rules, twos_complement, wrap
+from xpdr.unit.timetable import SquitterRate
 from xpdr.wire import cpr, quality, squitters
-from xpdr.wire.altitude import decode_altitude, encode_altitude
+from xpdr.wire.codes import PULSE, decode_altitude, encode_altitude, encode_flight_id
 from xpdr.wire.exact import NEVER, SECOND, nearest
 from xpdr.wire.fields import Field, mask
-from xpdr.wire.identity import PULSE, encode_flight_id
 from xpdr.wire.quality import Integrity
 from xpdr.wire.registers import (
     COMMON_USAGE_BITS,
@@ -38,11 +36,11 @@ Apply = Callable[[Rules, Memory], Rules]
 
 
 @dataclass(frozen=True)
-class Fault:
+class FaultDefinition:
     name: str
     description: str
     apply: Apply
-    remembers: int | None = None
+    watched_register: int | None = None
     """A register that it must see at every change, whether or not anyone reads it."""
 
 
@@ -167,99 +165,143 @@ def _other_flight_id(mb: int, *_: object) -> int:
 
 # fmt: off
 FAULTS = {fault.name: fault for fault in (
-    Fault("truncate", "truncates where it should round",
-          _swap(round=floordiv)),
-    Fault("sign_magnitude", "codes negative values as sign and magnitude",
-          _swap(pack=_sign_and_magnitude)),
-    Fault("no_clamp", "lets a value beyond the field wrap",
-          _swap(limit=wrap)),
-    Fault("ignore_ssm", "takes any SSM as valid",
-          _swap(accepts=lambda status: True)),
-    Fault("never_stale", "keeps the last word valid for ever",
-          _swap(freshness=lambda interval: Freshness(NEVER))),
-    Fault("stale_keeps_data", "clears the status bit but not the data",
-          _swap(expire=lambda code: code)),
-    Fault("slow_rate_accepted", "accepts the paper's LowUpdateRateValue",
-          _a_tenth_slower),
-    Fault("static_17", "has register 17 always set",
-          _filter(0x17, lambda mb, *_: mb | mask(9, 16, 24))),
-    Fault("dynamic_19", "has register 19 follow the data",
-          _filter(0x19, _dynamic_19)),
-    Fault("no_toggle", "never toggles bit 36 of register 10",
-          _swap(toggle=lambda bit: bit)),
-    Fault("no_broadcast", "toggles bit 36 of register 10 unannounced",
-          _swap(announces=lambda bds: bds != 0x10)),
-    Fault("version_zero", "has bits 17-23 of register 10 clear",
-          _clear(0x10, DATA_LINK_CAPABILITY["subnetwork_version"].mask)),
-    Fault("no_specific_services", "has bit 25 of register 10 clear",
-          _clear(0x10, mask(25))),
-    Fault("dataflash_mismatch", "sets bit 6 of register 1D without bit 31",
-          _filter(0x1D, lambda mb, *_: mb & ~mask(31) | mask(6))),
-    Fault("baro_unchecked", "accepts a baro setting out of range",
-          _swap(in_range=lambda field, steps: True)),
-    Fault("frozen_baro", "keeps the first baro setting that it saw, as airliners have done in service",
-          _freeze(0x40, _BARO), remembers=0x40),
-    Fault("field_bleed", "copies the FMS altitude into the MCP field",
-          _filter(0x40, _field_bleed)),
-    Fault("secondary_ignored", "stays on the primary source",
-          _swap(select=lambda source: "primary")),
-    Fault("mode_bits_swapped", "swaps bits 49 and 51 of register 40",
-          _exchange(49, 51)),
-    Fault("source_bits_swapped", "swaps bits 55 and 56 of register 40",
-          _exchange(55, 56)),
-    Fault("frozen_5f", "never steps the counters of register 5F past 1",
-          _swap(count=lambda counter: counter or 1)),
-    Fault("number_only", "sends an empty register 40, 50 or 60 as its number and zeros",
-          _number_only),
-    Fault("data_without_status", "sends register 40 with the approach bit set under a mode status of 0",
-          _filter(0x40, lambda mb, *_: mb and mb & ~mask(48) | mask(51))),
-    Fault("roll_sign", "gives the roll angle the wrong sign",
-          _filter(0x50, _roll_sign)),
-    Fault("frozen_50", "keeps the first value that it saw in each field of register 50",
-          _freeze(0x50, *TRACK_AND_TURN.fields), remembers=0x50),
-    Fault("swapped_rates", "swaps the barometric and the inertial vertical rate in register 60",
-          _filter(0x60, _swapped_rates)),
-    Fault("stuck_gillham_bit", "reads its altitude as if the Gillham wire B2 were broken",
-          _swap(altitude=_with_b2_open)),
-    Fault("no_alert", "shows no alert, after a change of squawk or in an emergency",
-          _swap(alerts=False)),
-    Fault("endless_spi", "never ends an ident by itself",
-          _swap(ident_time=lambda time: NEVER)),
-    Fault("answers_in_standby", "goes on transmitting in standby",
-          _swap(silent_modes=("off",))),
-    Fault("ignores_lockout", "answers all-calls that it was told not to",
-          _swap(obeys_lockout=False)),
-    Fault("airborne_on_ground", "says that it is airborne while on the ground",
-          _swap(reports_ground=False)),
-    Fault("answers_any_address", "answers interrogations of other aircraft",
-          _swap(checks_address=False)),
-    Fault("zero_capability", "sends CA=0, as if it had no Comm-B",
-          _swap(capability=lambda ca: 0)),
-    Fault("flight_id_shifted", "sends its flight ID one place to the right",
-          _filter(0x20, _shifted_flight_id)),
-    Fault("no_ra_report", "neither announces nor reports a resolution advisory",
-          _swap(reports_advisory=False)),
-    Fault("cpr_even_only", "sends every position in the even format",
-          _swap(cpr_format=lambda count: 0)),
-    Fault("cpr_wrong_zone", "takes the zones of longitude from the latitude given, not the one sent",
-          _swap(encode_position=_in_zones_of_input)),
-    Fault("frozen_position", "goes on sending its last position after GNSS is lost",
-          _swap(keeps_lost_fix=True)),
-    Fault("optimistic_nic", "claims the next better integrity",
-          _swap(integrity=_next_better_integrity)),
-    Fault("velocity_sign", "sends east for west and west for east",
-          _filter(0x09, _mirrored_velocity)),
-    Fault("squitter_id_mismatch", "has another first character in register 08 than in 20",
-          _filter(0x08, _other_flight_id)),
-    Fault("slow_squitter", "sends extended squitters at half their rate",
-          _swap(squitter_rate=lambda rate: Rate(2 * rate.shortest, 2 * rate.longest))),
-    Fault("zero_squawk", "has the squawk 0000 in register 61",
-          _clear(0x61, squitters.EMERGENCY_STATUS["squawk"].mask)),
+    FaultDefinition(
+        "truncate", "truncates where it should round",
+        _swap(round=floordiv)),
+    FaultDefinition(
+        "sign_magnitude", "codes negative values as sign and magnitude",
+        _swap(pack=_sign_and_magnitude)),
+    FaultDefinition(
+        "no_clamp", "lets a value beyond the field wrap",
+        _swap(limit=wrap)),
+    FaultDefinition(
+        "ignore_ssm", "takes any SSM as valid",
+        _swap(accepts=lambda status: True)),
+    FaultDefinition(
+        "never_stale", "keeps the last word valid for ever",
+        _swap(freshness=lambda interval: Freshness(NEVER))),
+    FaultDefinition(
+        "stale_keeps_data", "clears the status bit but not the data",
+        _swap(expire=lambda code: code)),
+    FaultDefinition(
+        "slow_rate_accepted", "accepts the paper's LowUpdateRateValue",
+        _a_tenth_slower),
+    FaultDefinition(
+        "static_17", "has register 17 always set",
+        _filter(0x17, lambda mb, *_: mb | mask(9, 16, 24))),
+    FaultDefinition(
+        "dynamic_19", "has register 19 follow the data",
+        _filter(0x19, _dynamic_19)),
+    FaultDefinition(
+        "no_toggle", "never toggles bit 36 of register 10",
+        _swap(toggle=lambda bit: bit)),
+    FaultDefinition(
+        "no_broadcast", "toggles bit 36 of register 10 unannounced",
+        _swap(announces=lambda bds: bds != 0x10)),
+    FaultDefinition(
+        "version_zero", "has bits 17-23 of register 10 clear",
+        _clear(0x10, DATA_LINK_CAPABILITY["subnetwork_version"].mask)),
+    FaultDefinition(
+        "no_specific_services", "has bit 25 of register 10 clear",
+        _clear(0x10, mask(25))),
+    FaultDefinition(
+        "dataflash_mismatch", "sets bit 6 of register 1D without bit 31",
+        _filter(0x1D, lambda mb, *_: mb & ~mask(31) | mask(6))),
+    FaultDefinition(
+        "baro_unchecked", "accepts a baro setting out of range",
+        _swap(in_range=lambda field, steps: True)),
+    FaultDefinition(
+        "frozen_baro", "keeps the first baro setting that it saw, as airliners have done in service",
+        _freeze(0x40, _BARO), watched_register=0x40),
+    FaultDefinition(
+        "field_bleed", "copies the FMS altitude into the MCP field",
+        _filter(0x40, _field_bleed)),
+    FaultDefinition(
+        "secondary_ignored", "stays on the primary source",
+        _swap(select=lambda source: "primary")),
+    FaultDefinition(
+        "mode_bits_swapped", "swaps bits 49 and 51 of register 40",
+        _exchange(49, 51)),
+    FaultDefinition(
+        "source_bits_swapped", "swaps bits 55 and 56 of register 40",
+        _exchange(55, 56)),
+    FaultDefinition(
+        "frozen_5f", "never steps the counters of register 5F past 1",
+        _swap(count=lambda counter: counter or 1)),
+    FaultDefinition(
+        "number_only", "sends an empty register 40, 50 or 60 as its number and zeros",
+        _number_only),
+    FaultDefinition(
+        "data_without_status", "sends register 40 with the approach bit set under a mode status of 0",
+        _filter(0x40, lambda mb, *_: mb and mb & ~mask(48) | mask(51))),
+    FaultDefinition(
+        "roll_sign", "gives the roll angle the wrong sign",
+        _filter(0x50, _roll_sign)),
+    FaultDefinition(
+        "frozen_50", "keeps the first value that it saw in each field of register 50",
+        _freeze(0x50, *TRACK_AND_TURN.fields), watched_register=0x50),
+    FaultDefinition(
+        "swapped_rates", "swaps the barometric and the inertial vertical rate in register 60",
+        _filter(0x60, _swapped_rates)),
+    FaultDefinition(
+        "stuck_gillham_bit", "reads its altitude as if the Gillham wire B2 were broken",
+        _swap(altitude=_with_b2_open)),
+    FaultDefinition(
+        "no_alert", "shows no alert, after a change of squawk or in an emergency",
+        _swap(alerts=False)),
+    FaultDefinition(
+        "endless_spi", "never ends an ident by itself",
+        _swap(ident_time=lambda time: NEVER)),
+    FaultDefinition(
+        "answers_in_standby", "goes on transmitting in standby",
+        _swap(silent_modes=("off",))),
+    FaultDefinition(
+        "ignores_lockout", "answers all-calls that it was told not to",
+        _swap(obeys_lockout=False)),
+    FaultDefinition(
+        "airborne_on_ground", "says that it is airborne while on the ground",
+        _swap(reports_ground=False)),
+    FaultDefinition(
+        "answers_any_address", "answers interrogations of other aircraft",
+        _swap(checks_address=False)),
+    FaultDefinition(
+        "zero_capability", "sends CA=0, as if it had no Comm-B",
+        _swap(capability=lambda ca: 0)),
+    FaultDefinition(
+        "flight_id_shifted", "sends its flight ID one place to the right",
+        _filter(0x20, _shifted_flight_id)),
+    FaultDefinition(
+        "no_ra_report", "neither announces nor reports a resolution advisory",
+        _swap(reports_advisory=False)),
+    FaultDefinition(
+        "cpr_even_only", "sends every position in the even format",
+        _swap(cpr_format=lambda count: 0)),
+    FaultDefinition(
+        "cpr_wrong_zone", "takes the zones of longitude from the latitude given, not the one sent",
+        _swap(encode_position=_in_zones_of_input)),
+    FaultDefinition(
+        "frozen_position", "goes on sending its last position after GNSS is lost",
+        _swap(keeps_lost_fix=True)),
+    FaultDefinition(
+        "optimistic_nic", "claims the next better integrity",
+        _swap(integrity=_next_better_integrity)),
+    FaultDefinition(
+        "velocity_sign", "sends east for west and west for east",
+        _filter(0x09, _mirrored_velocity)),
+    FaultDefinition(
+        "squitter_id_mismatch", "has another first character in register 08 than in 20",
+        _filter(0x08, _other_flight_id)),
+    FaultDefinition(
+        "slow_squitter", "sends extended squitters at half their rate",
+        _swap(squitter_rate=lambda rate: SquitterRate(2 * rate.shortest, 2 * rate.longest))),
+    FaultDefinition(
+        "zero_squawk", "has the squawk 0000 in register 61",
+        _clear(0x61, squitters.EMERGENCY_STATUS["squawk"].mask)),
 )}
 # fmt: on
 
 
-def choose(names: Iterable[str]) -> list[Fault]:
+def choose(names: Iterable[str]) -> list[FaultDefinition]:
     """In the table's order, so that a combination means the same however it is listed."""
     wanted = list(names)
     for name in wanted:

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from xpdr.schemas.requests import DEFAULT_INTERVAL
-from xpdr.schemas.wiring.profile import Port
-from xpdr.unit.gfm.buses import Arrival, Arrivals, Buses, gap_before, new_arrival
+from xpdr.schemas.wiring.profile import LabelPort
+from xpdr.unit.buses import Arrival, Arrivals, Buses, gap_before
 from xpdr.wire.arinc429 import has_odd_parity
 from xpdr.wire.exact import NEVER, to_ns
 
@@ -14,7 +14,7 @@ INTERVAL = to_ns(DEFAULT_INTERVAL)
 
 @dataclass(slots=True)
 class GeneratedLabel:
-    port: Port
+    port: LabelPort
     word: int
     interval: int
     by_flight: bool = False
@@ -29,7 +29,7 @@ class GeneratedLabel:
         """Sends the words that fell due. However many they are, only the last and its gap matter."""
         last = now - (now - self.due) % self.interval
         gap = self.interval if last > self.due else gap_before(last, arrivals.get(self.port))
-        arrivals[self.port] = new_arrival((self.word, last, gap))
+        arrivals[self.port] = Arrival(self.word, last, gap)
         self.due = last + self.interval
 
     def sent(self, arrival: Arrival) -> bool:
@@ -60,12 +60,12 @@ class MovingLabel(GeneratedLabel):
     _latest: Arrival | None = None
 
     def start(self, arrivals: Arrivals, now: int) -> None:
-        arrivals[self.port] = self._latest = new_arrival((self.word_at(now), now, None))
+        arrivals[self.port] = self._latest = Arrival(self.word_at(now), now, None)
         self.due = now + self.interval
 
     def deliver(self, arrivals: Arrivals, now: int) -> None:
         last = now - (now - self.due) % self.interval
-        arrivals[self.port] = self._latest = new_arrival((self.word_at(last), last, self.interval))
+        arrivals[self.port] = self._latest = Arrival(self.word_at(last), last, self.interval)
         self.due = last + self.interval
 
     def sent(self, arrival: Arrival) -> bool:
@@ -76,18 +76,18 @@ class Generator:
     __slots__ = ("due", "sending")
 
     def __init__(self) -> None:
-        self.sending: dict[Port, GeneratedLabel] = {}
+        self.sending: dict[LabelPort, GeneratedLabel] = {}
         self.due = NEVER
         """No word is due before this."""
 
     def start(self, generated: GeneratedLabel, buses: Buses, now: int) -> None:
         self.sending[generated.port] = generated
         if generated.by_flight or generated.warning is None:
-            generated.start(buses.to_change(), now)
+            generated.start(buses.writable_arrivals(), now)
             if generated.due < self.due:
                 self.due = generated.due
 
-    def is_flown(self, port: Port) -> bool:
+    def is_flown(self, port: LabelPort) -> bool:
         return port in self.sending and self.sending[port].by_flight
 
     def restart(self, buses: Buses, now: int) -> None:
@@ -102,7 +102,7 @@ class Generator:
     def deliver(self, buses: Buses, now: int) -> None:
         if now < self.due:
             return
-        soonest, arrivals = NEVER, buses.to_change()
+        soonest, arrivals = NEVER, buses.writable_arrivals()
         for generated in self.sending.values():
             if generated.due <= now:
                 generated.deliver(arrivals, now)
@@ -110,8 +110,8 @@ class Generator:
                 soonest = generated.due
         self.due = soonest
 
-    def deliver_only(self, ports: Iterable[Port], buses: Buses, now: int) -> None:
-        arrivals, sending = buses.to_change(), self.sending
+    def deliver_only(self, ports: Iterable[LabelPort], buses: Buses, now: int) -> None:
+        arrivals, sending = buses.writable_arrivals(), self.sending
         for port in ports:
             if (generated := sending.get(port)) and generated.due <= now:
                 generated.deliver(arrivals, now)

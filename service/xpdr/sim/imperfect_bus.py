@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from xpdr.errors import InputError
 from xpdr.sim.generator import GeneratedLabel
-from xpdr.unit.gfm.buses import Arrival, Arrivals, gap_before
+from xpdr.unit.buses import Arrival, Arrivals, gap_before
 from xpdr.wire.exact import NEVER, to_seconds
 
 _DRAWS = 1 << 32

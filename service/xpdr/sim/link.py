@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from xpdr.schemas.settings import Link
 from xpdr.unit import replies
-from xpdr.unit.transponder import Transponder
+from xpdr.unit.transponder import TransponderState
 from xpdr.wire import frames
-from xpdr.wire.mode_ac import ModeAC
+from xpdr.wire.mode_ac import ModeACInterrogation
 from xpdr.wire.uplink import ALL_CALL_ADDRESS, FORMATS, Uplink, decode
 
 
@@ -28,8 +28,8 @@ class RadioLink:
         faulty = settings.lost or settings.flipped or settings.late or settings.wrong_register
         self._random = Random(settings.seed) if faulty else None
 
-    def carry(self, frame: bytes | ModeAC, transponder: Transponder, now: int) -> Outcome:
-        if isinstance(frame, ModeAC):
+    def carry(self, frame: bytes | ModeACInterrogation, transponder: TransponderState, now: int) -> Outcome:
+        if isinstance(frame, ModeACInterrogation):
             return self._back(replies.answer(transponder, frame, now), None)
         if (frame[0] >= 0x80) != (len(frame) == 14) and _has_first_bit_flipped(frame, transponder):
             return Outcome(None, "the first bit is flipped, so the parity is bad")
@@ -37,7 +37,7 @@ class RadioLink:
         comm_a = replies.comm_a_message(transponder, uplink) if len(frame) == 14 else None
         return self._back(replies.answer(transponder, uplink, now), comm_a)
 
-    def _heard(self, uplink: Uplink, transponder: Transponder) -> Uplink:
+    def _heard(self, uplink: Uplink, transponder: TransponderState) -> Uplink:
         random = self._random
         if not (random and uplink.register and random.random() < self._settings.wrong_register):
             return uplink
@@ -58,7 +58,7 @@ class RadioLink:
         return Outcome(reply, None, faults.late_by if random.random() < faults.late else 0.0, comm_a)
 
 
-def _has_first_bit_flipped(frame: bytes, transponder: Transponder) -> bool:
+def _has_first_bit_flipped(frame: bytes, transponder: TransponderState) -> bool:
     """Such a frame claims the other length. That is damage, and no mistake of the caller's."""
     mended = bytes([frame[0] ^ 0x80]) + frame[1:]
     addresses = transponder.build.address, ALL_CALL_ADDRESS

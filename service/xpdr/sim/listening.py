@@ -6,7 +6,7 @@ from typing import Protocol
 
 from xpdr.sim.generator import Generator
 from xpdr.unit.squitters import SentFrame, squitters_between
-from xpdr.unit.transponder import Transponder
+from xpdr.unit.transponder import TransponderState
 from xpdr.wire.exact import NEVER
 
 
@@ -31,7 +31,7 @@ class Window:
 
 
 def transmit(
-    transponder: Transponder, generator: Generator, listeners: Iterable[Listener], start: int, end: int
+    transponder: TransponderState, generator: Generator, listeners: Iterable[Listener], start: int, end: int
 ) -> None:
     """Nothing may fall due in the span, but for the generator's steady words."""
     windows = [(each, max(each.start, start), min(each.end, end)) for each in listeners]

@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 
 from xpdr.sim.generator import GeneratedLabel, Generator
-from xpdr.unit.gfm.buses import Arrival
-from xpdr.unit.gfm.rules import Freshness
+from xpdr.unit.buses import Arrival
 from xpdr.unit.registers import SAMPLE_PERIOD
-from xpdr.unit.transponder import Transponder
+from xpdr.unit.rules import Freshness
+from xpdr.unit.transponder import TransponderState
 from xpdr.wire.exact import NEVER
 
 
 class Outlook:
     __slots__ = ("_flickers", "_generator", "_transponder")
 
-    def __init__(self, transponder: Transponder, generator: Generator) -> None:
+    def __init__(self, transponder: TransponderState, generator: Generator) -> None:
         self._transponder, self._generator = transponder, generator
         self._flickers: bool | None = None
 
@@ -42,7 +42,7 @@ class Outlook:
             for port in ports:
                 label, arrival = sending.get(port), arrivals.get(port)
                 if arrival is None:  # an imperfect bus has lost every word so far
-                    soonest = min(soonest, label.due) if label and not gfm.buses.deaf else soonest
+                    soonest = min(soonest, label.due) if label and not gfm.buses.is_off else soonest
                 elif not (label and label.by_flight and label.sent(arrival)):  # those come often enough
                     soonest = min(soonest, self._next_change_of(label, arrival, freshness, now))
         return soonest
@@ -60,7 +60,7 @@ class Outlook:
 
     def _flickering(self) -> Iterator[GeneratedLabel]:
         gfm, sending = self._transponder.gfm, self._generator.sending
-        if not sending or gfm.buses.deaf:
+        if not sending or gfm.buses.is_off:
             return
         for freshness, ports in gfm.ports(self._transponder.registers.parameters):
             for port in ports:

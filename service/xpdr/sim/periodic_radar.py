@@ -2,7 +2,7 @@
 
 from xpdr.schemas.settings import ScannerSettings
 from xpdr.sim.aircraft import Aircraft
-from xpdr.unit.comm_b import TIMER
+from xpdr.unit.protocols import COMM_B_TIME
 from xpdr.wire.downlink import DR_BROADCASTS, comm_b_request
 from xpdr.wire.exact import to_ns
 from xpdr.wire.scans import Scanner
@@ -34,7 +34,7 @@ class PeriodicRadar:
         # A broadcast lasts for several scans. Its number tells a new one from the one already read,
         # but only for as long as that one can have lasted: there are two numbers.
         if dr in DR_BROADCASTS and (dr != self._extracted or now >= self._forgets):
-            self._forgets = now + TIMER
+            self._forgets = now + COMM_B_TIME
             self._extracted = self._last_dr(self._broadcast, now) or 0
         elif dr is not None and dr not in DR_BROADCASTS:
             self._extracted = 0

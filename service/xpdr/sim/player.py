@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from xpdr.schemas.events import FlightEvent
 from xpdr.schemas.settings import ControlChanges
 from xpdr.schemas.wiring.parameters import PARAMETERS
-from xpdr.schemas.wiring.profile import Carrier, Port, Side
+from xpdr.schemas.wiring.profile import Carrier, LabelPort, Side
 from xpdr.sim import entries
 from xpdr.sim.flight.cues import Cue
 from xpdr.sim.flight.motion import TrueState
@@ -43,7 +43,7 @@ class FlightPlayer:
         """Whether the journal has its cues, in place of the words and controls that they set."""
         self._side = side
         self._next = Cue(0)
-        self._words: dict[Port, int | None] = {}
+        self._words: dict[LabelPort, int | None] = {}
         """None for a label whose value moves."""
 
     def extend(self, cues: Iterable[Cue]) -> None:
@@ -55,7 +55,7 @@ class FlightPlayer:
         """The true value, at a time of the bench's."""
         return self.state.value_at(name, time - self.start)
 
-    def own_ports(self, generator: Generator) -> Iterator[Port]:
+    def own_ports(self, generator: Generator) -> Iterator[LabelPort]:
         return (port for port in self._words if generator.is_flown(port))
 
     def play(self, bench: "Aircraft") -> int:
@@ -113,7 +113,7 @@ class FlightPlayer:
                         MovingLabel(port, word_at(bench.now), _MOVING_INTERVAL, True, word_at=word_at)
                     )
 
-    def _send(self, bench: "Aircraft", words: dict[Port, int]) -> None:
+    def _send(self, bench: "Aircraft", words: dict[LabelPort, int]) -> None:
         for port, word in words.items():
             if port not in self._words or (word != self._words[port] and bench.generator.is_flown(port)):
                 self._words[port] = word
@@ -139,7 +139,7 @@ class FlightPlayer:
 
 
 def _words_along(
-    carrier: Carrier, port: Port, steps: float, per_nanosecond: float, since: int
+    carrier: Carrier, port: LabelPort, steps: float, per_nanosecond: float, since: int
 ) -> Callable[[int], int]:
     """Gives a port's word at any time, for a value that moves on a straight line."""
     write, (shift, mask) = port.write, carrier.part_in(port)

@@ -14,9 +14,9 @@ from typing import Any
 from xpdr.sim.aircraft import Aircraft
 from xpdr.unit.squitters import SentFrame
 from xpdr.wire.exact import NEVER, SECOND
-from xpdr.wire.mode_ac import ModeAC
+from xpdr.wire.mode_ac import ModeACInterrogation
 
-Asked = bytes | ModeAC | None
+Asked = bytes | ModeACInterrogation | None
 """The interrogation that a frame answers. None for a squitter."""
 Sent = tuple[int, str, bytes, Any]
 """A time, a transponder's id, its frame, and what was `Asked` or what `describe` gave."""

@@ -6,9 +6,8 @@ from functools import lru_cache, partial
 from xpdr.errors import InputError
 from xpdr.schemas import limits
 from xpdr.schemas.settings import ControlChanges, ScannerSettings, Settings
-from xpdr.sim.faults import Fault, Memory
-from xpdr.unit.gfm.rules import Freshness, by_age, by_rate, limit_full, limit_symmetric
-from xpdr.unit.rules import Build, Rules
+from xpdr.sim.faults import FaultDefinition, Memory
+from xpdr.unit.rules import Build, Freshness, Rules, by_age, by_rate, limit_full, limit_symmetric
 from xpdr.wire import squitters
 from xpdr.wire.exact import to_ns
 
@@ -42,7 +41,7 @@ def _by_rate(tolerance: float) -> Callable[[int], Freshness]:
     return partial(by_rate, tolerance=to_ns(tolerance))
 
 
-def rules_for(settings: Settings, faults: dict[Fault, Memory]) -> Rules:
+def rules_for(settings: Settings, faults: dict[FaultDefinition, Memory]) -> Rules:
     rules = Rules(
         freshness=_by_rate(settings.tolerance) if settings.staleness == "rate" else by_age,
         limit=limit_full if settings.negative_limit == "full" else limit_symmetric,

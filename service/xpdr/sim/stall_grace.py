@@ -1,7 +1,8 @@
 """Keeps a streamed label fresh through a stall of the service, if it would expire during one."""
 
+from xpdr.schemas.wiring.parameters import PARAMETERS
 from xpdr.sim.generator import Generator
-from xpdr.unit.gfm.manager import Gfm
+from xpdr.unit.gfm import Gfm
 
 
 class StallGrace:
@@ -18,7 +19,7 @@ class StallGrace:
             return []
         extended = set()
         arrivals = gfm.buses.arrivals
-        watched = gfm.ports(gfm.profile.parameters, "auto")
+        watched = gfm.ports(tuple(PARAMETERS), "auto")
         self._safe_until = start + min(freshness.max_age for freshness, _ in watched)
         for freshness, ports in watched:
             later = min(end, end + grace - freshness.max_age)

@@ -15,9 +15,9 @@ from xpdr.sim.journal import Journal
 from xpdr.sim.listening import Listener, transmit
 from xpdr.sim.outlook import Outlook
 from xpdr.sim.player import FlightPlayer
-from xpdr.unit.comm_b import Broadcast
+from xpdr.unit.protocols import CommBBroadcast
 from xpdr.unit.registers import SAMPLE_PERIOD
-from xpdr.unit.transponder import Transponder
+from xpdr.unit.transponder import TransponderState
 from xpdr.wire.exact import NEVER, SECOND
 from xpdr.wire.notation import mb_text
 
@@ -39,13 +39,13 @@ class TimedBench(ABC):
         self.listeners: list[Listener] = []
         self._is_playing = False
         self._settles_until = NEVER if settings.settled else -1
-        self._faults: dict[faults.Fault, faults.Memory] = {
+        self._faults: dict[faults.FaultDefinition, faults.Memory] = {
             fault: {} for fault in faults.choose(settings.faults)
         }
         rules = setup.rules_for(settings, self._faults)
-        self.transponder = Transponder(setup.build_for(settings), profile, rules, now)
+        self.transponder = TransponderState(setup.build_for(settings), profile, rules, now)
         self._outlook = Outlook(self.transponder, self.generator)
-        self._broadcast: Broadcast | None = None
+        self._broadcast: CommBBroadcast | None = None
 
     def run_until(self, time: int) -> None:
         if self.listeners or self.due <= time:
@@ -103,10 +103,7 @@ class TimedBench(ABC):
             return SECOND
         state = self.flight.state
         parting = abs(state.rate_of("gnss_height") - state.rate_of("altitude"))
-        if (
-            parting * SAMPLE_PERIOD > _HEIGHT_DRIFT * SECOND
-            and "height_difference" in adsb.tracker.sensors.used
-        ):
+        if parting * SAMPLE_PERIOD > _HEIGHT_DRIFT * SECOND and "height_difference" in adsb.sensors.used:
             return max(int(_HEIGHT_DRIFT / parting), 1) * SECOND
         return SAMPLE_PERIOD
 
@@ -120,8 +117,8 @@ class TimedBench(ABC):
         registers = self.transponder.registers
         has_news = not self._is_playing and self.transponder.observe_adsb(self.now)
         for fault in self._faults:
-            if fault.remembers is not None:
-                registers.read(fault.remembers, self.now)
+            if fault.watched_register is not None:
+                registers.read(fault.watched_register, self.now)
         registers.observe(self.now)
         if has_news:
             registers.announce_changes(self.now)
@@ -152,7 +149,7 @@ class TimedBench(ABC):
     def _hear_controls(self, words: panel_words.PortWords) -> bool:
         """They are not journalled as controls, since the words that set them are."""
         unit = self.transponder
-        for port, word in () if unit.gfm.buses.deaf else words:
+        for port, word in () if unit.gfm.buses.is_off else words:
             if changes := unit.panel_bus.hear(port, word, unit.panel.mode):
                 unit.set_controls(changes, self.now)
                 self._changed()
@@ -182,9 +179,9 @@ class TimedBench(ABC):
 
     def _plan(self) -> None:
         self._watching = (
-            self.transponder.registers.watching
+            self.transponder.registers.needs_every_change
             or self.now <= self._settles_until
-            or any(fault.remembers for fault in self._faults)
+            or any(fault.watched_register for fault in self._faults)
         )
         period = self._motion_period
         self.due = min(

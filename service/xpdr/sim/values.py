@@ -7,7 +7,7 @@ from xpdr.schemas.wiring.parameters import PARAMETERS
 from xpdr.schemas.wiring.profile import Side, side_of
 from xpdr.sim.aircraft import Aircraft
 from xpdr.sim.generator import Generator
-from xpdr.unit.gfm.manager import Gfm
+from xpdr.unit.gfm import Gfm
 from xpdr.wire.exact import Number
 
 

@@ -4,19 +4,18 @@ from xpdr.errors import UnknownError, one_of
 from xpdr.schemas import replies
 from xpdr.schemas.types import Reason
 from xpdr.schemas.wiring.parameters import PARAMETERS
-from xpdr.schemas.wiring.profile import Port, ValueCarrier
+from xpdr.schemas.wiring.profile import LabelPort, ValueCarrier
 from xpdr.sim.aircraft import Aircraft
 from xpdr.unit.adsb import sensors
-from xpdr.unit.gfm.parameters import Reading
-from xpdr.unit.reports import installed_registers
+from xpdr.unit.gfm import ParameterReading
+from xpdr.unit.registers import installed_registers
 from xpdr.wire import squitters
-from xpdr.wire.altitude import decode_altitude, has_fine_steps
 from xpdr.wire.arinc429 import with_parity
+from xpdr.wire.codes import decode_altitude, has_fine_steps
 from xpdr.wire.exact import NEVER, plain, to_seconds
-from xpdr.wire.fields import Field
+from xpdr.wire.fields import Field, SquitterField
 from xpdr.wire.notation import mb_text, register_text, word_text
 from xpdr.wire.registers import REGISTERS, is_assigned, values_of
-from xpdr.wire.squitter_fields import Plain
 from xpdr.wire.squitters import Message
 
 
@@ -56,7 +55,7 @@ def register(bench: Aircraft, bds: int) -> replies.Register:
     return replies.Register(bds=register_text(bds), mb=mb_text(mb), time=time, fields=fields, loaded=loaded)
 
 
-def _squitter_field(bench: Aircraft, layout: Message, field: Plain, mb: int) -> replies.FieldState:
+def _squitter_field(bench: Aircraft, layout: Message, field: SquitterField, mb: int) -> replies.FieldState:
     """A code that says "unknown" for want of data is valid, and has the reason."""
     registers = bench.transponder.registers
     valid = field.valid(mb) and field.name in values_of(layout.bds, mb)
@@ -66,7 +65,7 @@ def _squitter_field(bench: Aircraft, layout: Message, field: Plain, mb: int) -> 
     if registers.adsb is None or layout.bds in registers.loaded:
         state.detail = None if valid else f"register {layout.bds:02X} is loaded from outside"
     elif (source := sensors.source_of(layout, field)) is not None:
-        name, reading = registers.adsb.tracker.sensors.behind(source)
+        name, reading = registers.adsb.sensors.reading_for(source)
         _attribute(state, bench, (name,), reading)
         state.input = None if reading.value is None else float(reading.value)
         if reading.valid and reason != "ok":
@@ -74,7 +73,9 @@ def _squitter_field(bench: Aircraft, layout: Message, field: Plain, mb: int) -> 
     return state
 
 
-def _unsent(bench: Aircraft, layout: Message, field: Plain, reason: Reason, mb: int) -> tuple[Reason, str]:
+def _unsent(
+    bench: Aircraft, layout: Message, field: SquitterField, reason: Reason, mb: int
+) -> tuple[Reason, str]:
     """Why a field does not hold its good input."""
     if reason == "limited":
         return reason, f"the field reaches no further than {field.decode(mb):,} {field.unit}"
@@ -109,7 +110,7 @@ def altitude(bench: Aircraft) -> replies.FieldState:
 
 
 def values(bench: Aircraft) -> dict[str, replies.ParameterState]:
-    return {name: _parameter(bench, name) for name in bench.profile.parameters}
+    return {name: _parameter(bench, name) for name in PARAMETERS}
 
 
 def _parameter(bench: Aircraft, name: str) -> replies.ParameterState:
@@ -153,7 +154,7 @@ def next_sample(bench: Aircraft) -> float | None:
     return None if due == NEVER else to_seconds(due)
 
 
-def _input(bench: Aircraft, port: Port) -> replies.Input:
+def _input(bench: Aircraft, port: LabelPort) -> replies.Input:
     seen = replies.Input(bus=port.bus, label=str(port.label))
     if generated := bench.generator.sending.get(port):
         seen.interval = to_seconds(generated.interval)
@@ -171,7 +172,7 @@ def _attribute(
     state: replies.FieldState | replies.ParameterState,
     bench: Aircraft,
     names: tuple[str, ...],
-    reading: Reading,
+    reading: ParameterReading,
     field: Field | None = None,
 ) -> None:
     """Adds the label behind a value, and the reason in words."""
@@ -180,7 +181,7 @@ def _attribute(
     if reading.port is None or reading.reason == "no_data":
         wired = [port for carrier in gfm.carriers(names) for port in carrier.ports]
         state.detail = unheard([reading.port] if reading.port else wired)
-        if gfm.buses.deaf:
+        if gfm.buses.is_off:
             state.detail = "the transponder is off, and takes no words"
         return
     seen = _input(bench, reading.port)
@@ -192,14 +193,16 @@ def _attribute(
         state.detail = f"label {seen.label} {_complaint(bench, names[0], field, reading, seen)}"
 
 
-def unheard(ports: list[Port]) -> str:
+def unheard(ports: list[LabelPort]) -> str:
     if not ports:
         return "the profile wires no label to this field"
     labels = one_of(dict.fromkeys(str(port.label) for port in ports))
     return f"no word with label {labels} has come on {one_of(dict.fromkeys(port.bus for port in ports))}"
 
 
-def _complaint(bench: Aircraft, name: str, field: Field | None, reading: Reading, seen: replies.Input) -> str:
+def _complaint(
+    bench: Aircraft, name: str, field: Field | None, reading: ParameterReading, seen: replies.Input
+) -> str:
     freshness = bench.transponder.gfm.freshness(name)
     # The paper's limit is the register's interval; the tolerance on top of it is the bench's.
     limit = to_seconds(freshness.max_age) - (bench.settings.tolerance if freshness.max_gap else 0)

@@ -1,9 +1,10 @@
 """The pilot's controls, and the flight status that follows from them."""
 
 from xpdr.schemas.settings import ControlChanges, OperatingMode
+from xpdr.schemas.wiring.profile import ControlValue, ControlWire, LabelPort, Profile
 from xpdr.unit.rules import Rules
+from xpdr.wire.codes import encode_flight_id, encode_squawk
 from xpdr.wire.exact import SECOND
-from xpdr.wire.identity import encode_flight_id, encode_squawk
 
 HOLD = 18 * SECOND
 """How long an ident, or the alert after a change of squawk, is shown."""
@@ -59,3 +60,32 @@ class Panel:
 
     def alert(self, now: int) -> bool:
         return (now < self.alert_ends or self.squawk in _EMERGENCIES) and self.rules.alerts
+
+
+class PanelBus:
+    __slots__ = ("_wires", "values", "words")
+
+    def __init__(self, profile: Profile) -> None:
+        self.words: dict[LabelPort, int] = {}
+        self.values: dict[ControlWire, ControlValue] = {}
+        """Each wire's last value."""
+        self._wires = profile.controls_by_port
+
+    def could_change_controls(self, port: LabelPort, word: int) -> bool:
+        """Whether hearing this word could change anything."""
+        return word != self.words.get(port) or bool(self._differences(port))
+
+    def hear(self, port: LabelPort, word: int, mode: OperatingMode) -> ControlChanges | None:
+        self.words[port] = word
+        differences = self._differences(port)
+        self.values |= differences
+        changes = {wire.name: value for wire, value in differences.items()}
+        if changes.get("ident") is False:  # an ident runs its time, however briefly it is pressed
+            del changes["ident"]
+        if (is_off := changes.pop("altitude_off", None)) is not None and mode in ("alt", "on"):
+            changes["mode"] = "on" if is_off else "alt"
+        return ControlChanges.model_validate(changes) if changes else None
+
+    def _differences(self, port: LabelPort) -> dict[ControlWire, ControlValue]:
+        values = ((wire, wire.read(self.words)) for wire in self._wires[port])
+        return {wire: value for wire, value in values if value is not None and value != self.values.get(wire)}

@@ -1,19 +1,31 @@
 """The transponder's registers, and the changes that it must announce."""
 
+from collections.abc import Callable, Iterable
 from functools import cache
 
 from xpdr.errors import InputError
-from xpdr.unit import acas, reports
 from xpdr.unit.adsb import sensors
 from xpdr.unit.adsb.adsb_out import AdsbOut
-from xpdr.unit.comm_b import CommB
-from xpdr.unit.gfm.manager import Gfm
-from xpdr.unit.monitor import Monitor
+from xpdr.unit.gfm import Gfm
 from xpdr.unit.panel import Panel
-from xpdr.unit.rules import Build, Rules
+from xpdr.unit.protocols import ACAS_CAPABILITY_BITS, ADVISORY_REGISTER, AdvisoryReport, CommBProtocol
+from xpdr.unit.rules import Build, Reader, Rules
 from xpdr.wire import squitters
 from xpdr.wire.exact import NEVER, SECOND
-from xpdr.wire.registers import DATA_REGISTERS, TCAS_BITS
+from xpdr.wire.fields import mask
+from xpdr.wire.registers import (
+    ALWAYS_INSTALLED,
+    COMMON_USAGE_BITS,
+    DATA_LINK_CAPABILITY,
+    DATA_REGISTERS,
+    IDENTIFICATION,
+    MSP_CAPABILITY,
+    QUASI_STATIC,
+    RESOLUTION_ADVISORY,
+    SELECTED_VERTICAL_INTENTION,
+    TCAS_BITS,
+    installed_bit,
+)
 
 SAMPLE_PERIOD = 60 * SECOND
 _ANNOUNCED = (0x20, 0x10)
@@ -32,8 +44,8 @@ class Registers:
     def __init__(self, build: Build, rules: Rules, gfm: Gfm, panel: Panel, now: int) -> None:
         self.build = build
         self.rules = rules
-        self.comm_b = CommB()
-        self.advisory = acas.Advisory()
+        self.comm_b = CommBProtocol()
+        self.advisory = AdvisoryReport()
         self.loaded: dict[int, int] = {}
         self.adsb: AdsbOut | None = None
         self.data = {bds: DATA_REGISTERS[bds] for bds in build.installed if bds in DATA_REGISTERS}
@@ -55,7 +67,7 @@ class Registers:
         self.comm_b.waiting.clear()
 
     @property
-    def watching(self) -> bool:
+    def needs_every_change(self) -> bool:
         """Whether it needs `observe` at each instant that a field can change, and not only at samples."""
         return self._monitor is not None or self.adsb is not None or self.next_sample == NEVER
 
@@ -64,13 +76,13 @@ class Registers:
 
     def _content(self, bds: int, now: int) -> int:
         if bds == 0x10:
-            has_flight_id = reports.holds_data(0x20, self.read(0x20, now))
+            has_flight_id = holds_data(0x20, self.read(0x20, now))
             has_squitters = self.adsb is not None and self.adsb.is_fed
-            own = reports.data_link_capability(
+            own = data_link_capability(
                 self.build, has_flight_id=has_flight_id, has_squitters=has_squitters, toggled=self._toggled
             )
-            return own | self.loaded.get(bds, acas.CAPABILITY_BITS[self.build.acas]) & TCAS_BITS
-        if bds == acas.REPORT and self.build.acas == "ra":
+            return own | self.loaded.get(bds, ACAS_CAPABILITY_BITS[self.build.acas]) & TCAS_BITS
+        if bds == ADVISORY_REGISTER and self.build.acas == "ra":
             return self.advisory.last() if self.reports_advisory(now) else bds << 48
         if bds in self.loaded:
             return self.loaded[bds]
@@ -83,14 +95,14 @@ class Registers:
                 return self.comm_b.message
             case 0x17:
                 serviced = (0x20, *self.build.installed, *self.loaded)
-                return reports.common_usage(serviced, lambda other: self.read(other, now))
+                return common_usage(serviced, lambda other: self.read(other, now))
             case 0x18 | 0x19 | 0x1A | 0x1B | 0x1C:
-                return reports.installed(self.build, bds)
+                return installed_report(self.build, bds)
             case 0x1D:
-                return reports.msp_capability(self.build)
+                return msp_capability(self.build)
             case 0x20:
                 return 0x20 << 48 | self._panel.flight_id_code
-            case acas.REPORT if self.build.acas == "ta":
+            case 0x30 if self.build.acas == "ta":
                 return bds << 48
             case 0x5F if self._monitor:
                 return self._monitor.mb
@@ -107,7 +119,7 @@ class Registers:
             self.loaded.pop(bds, None)
         else:
             self.loaded[bds] = mb
-        if bds == acas.REPORT and self.build.acas == "ra":
+        if bds == ADVISORY_REGISTER and self.build.acas == "ra":
             if mb is None:
                 self.advisory.end(now)
             else:
@@ -139,3 +151,65 @@ class Registers:
                 self._announced[bds] = mb
                 if self.rules.announces(bds):
                     self.comm_b.announce(mb, now)
+
+
+_FLIGHT_ID = IDENTIFICATION["flight_id"]
+
+
+def holds_data(bds: int, mb: int) -> bool:
+    if bds in DATA_REGISTERS:
+        return bool(mb & DATA_REGISTERS[bds].status_mask)
+    return bool(mb & _FLIGHT_ID.mask if bds == IDENTIFICATION.bds else mb)
+
+
+def data_link_capability(build: Build, *, has_flight_id: bool, has_squitters: bool, toggled: bool) -> int:
+    codes = {
+        "bds": DATA_LINK_CAPABILITY.bds,
+        "overlay_capability": build.overlay and build.subnetwork_version >= 5,
+        "subnetwork_version": build.subnetwork_version,
+        "specific_services": 1,
+        "identification_capability": has_flight_id,
+        "squitter_capability": has_squitters,
+        "si_capability": 1,
+        "gicb_toggle": toggled,
+    }
+    return sum(field.place(codes.get(field.name, 0)) for field in DATA_LINK_CAPABILITY.fields)
+
+
+def common_usage(serviced: Iterable[int], read: Reader) -> int:
+    listed = (bds for bds in serviced if bds in COMMON_USAGE_BITS)
+    return mask(*{COMMON_USAGE_BITS[bds] for bds in listed if holds_data(bds, read(bds))})
+
+
+def installed_registers(build: Build) -> tuple[int, ...]:
+    with_acas = () if build.acas == "none" else (RESOLUTION_ADVISORY.bds,)
+    return ALWAYS_INSTALLED + build.installed + with_acas
+
+
+def installed_report(build: Build, report: int) -> int:
+    places = map(installed_bit, installed_registers(build))
+    return mask(*(bit for holder, bit in places if holder == report))
+
+
+def msp_capability(build: Build) -> int:
+    return sum(field.place(build.dataflash) for field in MSP_CAPABILITY.fields)
+
+
+_WATCHED = tuple((counter, SELECTED_VERTICAL_INTENTION[counter.name]) for counter in QUASI_STATIC.fields)
+
+
+class Monitor:
+    """A counter is 0 while its field is invalid. Otherwise it steps 1, 2, 3, 1 … as the code changes."""
+
+    __slots__ = ("_seen", "mb")
+
+    def __init__(self) -> None:
+        self.mb = 0
+        self._seen = 0
+
+    def observe(self, register_40: int, count: Callable[[int], int]) -> None:
+        changed, self._seen = register_40 ^ self._seen, register_40
+        for counter, field in _WATCHED:
+            if changed & field.mask:
+                code = count(counter.code(self.mb)) if field.valid(register_40) else 0
+                self.mb = self.mb & ~counter.mask | counter.place(code)

@@ -1,22 +1,82 @@
-"""How a transponder is built, and its own small decisions beside the GFM's."""
+"""The GFM's small decisions, each a function that can be wrapped or swapped."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
 
 from xpdr.schemas.adsb import Adsb
 from xpdr.schemas.settings import Acas, ControlChanges
-from xpdr.unit.gfm import rules
-from xpdr.unit.timetable import Rate
+from xpdr.schemas.wiring.profile import Source
+from xpdr.unit.timetable import SquitterRate
 from xpdr.wire import cpr, quality
+from xpdr.wire.arinc429 import Status
+from xpdr.wire.exact import SECOND, clamp, nearest
+from xpdr.wire.fields import Field
 from xpdr.wire.quality import Integrity
+
+
+class Freshness(NamedTuple):
+    """When a label is fresh. All three are nanoseconds."""
+
+    max_age: int
+    max_gap: int = 0
+    restart: int = 0
+    """After a longer silence than this, a word counts as a first word."""
+
+    def too_slow(self, gap: int | None) -> bool:
+        return gap is not None and self.max_gap < gap <= self.restart
+
+
+@lru_cache(maxsize=256)
+def by_rate(interval: int, tolerance: int) -> Freshness:
+    return Freshness(interval + tolerance, interval + tolerance, 3 * interval)
+
+
+def by_age(interval: int) -> Freshness:
+    return Freshness(max(2 * SECOND, 2 * interval) - 1)
+
+
+def wrap(field: Field, steps: int) -> int:
+    least = field.span[0]
+    return (steps - least) % (1 << field.width) + least
+
+
+def limit_full(field: Field, steps: int) -> int:
+    return clamp(steps, *field.span)
+
+
+def limit_symmetric(field: Field, steps: int) -> int:
+    least, most = field.span
+    return clamp(steps, max(least, -most), most)
+
+
+def in_range(field: Field, steps: int) -> bool:
+    return field.limited or field.span[0] <= steps <= field.span[1]
+
+
+def twos_complement(field: Field, steps: int) -> int:
+    return steps % (1 << field.width)
+
 
 Reader = Callable[[int], int]
 """Gives another register's bits at the same instant."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Rules(rules.Rules):
+class Rules:
+    freshness: Callable[[int], Freshness]
+    """From the parameter's update interval."""
+    select: Callable[[Source], Source] = lambda source: source
+    accepts: Callable[[Status], bool] = lambda status: status == "normal"
+    round: Callable[[int, int], int] = nearest
+    """From a numerator and a denominator."""
+    in_range: Callable[[Field, int], bool] = in_range
+    limit: Callable[[Field, int], int] = limit_full
+    pack: Callable[[Field, int], int] = twos_complement
+    expire: Callable[[int], int] = lambda code: 0
+    """What is left of a code when its label is no longer fresh."""
     present: Callable[[int, int, Reader], int] = lambda bds, mb, read: mb
     """The last word on a register's bits."""
     toggle: Callable[[bool], bool] = lambda bit: not bit
@@ -33,7 +93,7 @@ class Rules(rules.Rules):
     obeys_lockout: bool = True
     reports_advisory: bool = True
     reports_ground: bool = True
-    squitter_rate: Callable[[Rate], Rate] = lambda rate: rate
+    squitter_rate: Callable[[SquitterRate], SquitterRate] = lambda rate: rate
     cpr_format: Callable[[int], int] = lambda count: count & 1
     """From the count of position squitters."""
     encode_position: Callable[[int, int, int, bool], tuple[int, int]] = cpr.encode_steps

@@ -4,21 +4,21 @@ from collections.abc import Callable, Iterable
 from functools import lru_cache
 from itertools import repeat
 
-from xpdr.schemas.wiring.profile import Port
+from xpdr.schemas.wiring.profile import LabelPort
 from xpdr.unit.adsb.adsb_out import ADVISORY, POSITIONS
-from xpdr.unit.gfm.buses import Buses
+from xpdr.unit.buses import Buses
 from xpdr.unit.timetable import ACQUISITION, Instants
-from xpdr.unit.transponder import Transponder
+from xpdr.unit.transponder import TransponderState
 from xpdr.wire import downlink, squitters
 from xpdr.wire.downlink import Reply
 
 SentFrame = tuple[int, bytes]
 """A time and a frame."""
-Deliver = Callable[[Iterable[Port], Buses, int], None]
+Deliver = Callable[[Iterable[LabelPort], Buses, int], None]
 """Brings these labels' words up to a time."""
 
 
-def _acquisition(unit: Transponder) -> Instants | None:
+def _acquisition(unit: TransponderState) -> Instants | None:
     if not unit.is_transmitting or (unit.adsb and unit.adsb.sends_surface_positions):
         return None
     return _instants(unit.build.address)
@@ -29,7 +29,7 @@ def _instants(address: int) -> Instants:
     return Instants(address, 0, ACQUISITION)
 
 
-def squitters_between(unit: Transponder, start: int, end: int, deliver: Deliver) -> list[SentFrame]:
+def squitters_between(unit: TransponderState, start: int, end: int, deliver: Deliver) -> list[SentFrame]:
     """In order, those after `start` and up to `end`. In that span its input must only repeat, or move on."""
     acquisition, adsb = _acquisition(unit), unit.adsb
     address, read, capability = unit.build.address, unit.registers.read, unit.capability
@@ -65,7 +65,7 @@ def _acquisition_squitter(address: int, ca: int) -> bytes:
     return downlink.encode(Reply(11, address, ca=ca))
 
 
-def next_squitter(unit: Transponder, now: int, within: int) -> int:
+def next_squitter(unit: TransponderState, now: int, within: int) -> int:
     """When the next goes if nothing changes, or else `within` from now."""
     end, acquisition = now + within, _acquisition(unit)
     extended = (times[0] for _, times in unit.adsb.instants(now, end)) if unit.adsb else ()

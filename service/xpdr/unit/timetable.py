@@ -16,18 +16,18 @@ _SLOT = MILLISECOND // 8
 """Each kind has its own part of the millisecond, so that two frames of 120 µs never overlap."""
 
 
-class Rate(NamedTuple):
+class SquitterRate(NamedTuple):
     """The range of the gap between two squitters of one kind, in milliseconds."""
 
     shortest: int
     longest: int
 
 
-ACQUISITION = Rate(800, 1200)
+ACQUISITION = SquitterRate(800, 1200)
 
 
 @cache
-def _cycle(rate: Rate) -> tuple[int, ...]:
+def _cycle(rate: SquitterRate) -> tuple[int, ...]:
     """Each instant in nanoseconds. The last is the cycle's length."""
     chance, gaps = Random(rate.shortest).random, range(rate.shortest + 1, rate.longest)
     shuffled = sorted([*gaps] * (_GAPS_IN_CYCLE // len(gaps)), key=lambda _: chance())
@@ -45,7 +45,7 @@ class Instants:
 
     __slots__ = ("_cycle", "_lead", "_next", "_number", "_quiet_from", "rate")
 
-    def __init__(self, address: int, slot: int, rate: Rate) -> None:
+    def __init__(self, address: int, slot: int, rate: SquitterRate) -> None:
         self.rate = rate
         self._cycle = _cycle(rate)
         within_millisecond = _scatter(address) % 1000 * 1000 + slot * _SLOT
@@ -92,7 +92,7 @@ class SquitterSeries:
     __slots__ = ("_address", "_extra", "_instants", "_last", "_shift", "_since", "_slot", "rate")
 
     def __init__(self, address: int, slot: int) -> None:
-        self.rate: Rate | None = None
+        self.rate: SquitterRate | None = None
         self._address, self._slot = address, slot
         self._instants: Instants | None = None
         self._since = 0
@@ -116,7 +116,7 @@ class SquitterSeries:
         awaited = self._extra is not None and time < self._extra
         return self._instants.count(max(time, self._since)) + self._shift - awaited
 
-    def set_rate(self, rate: Rate | None, now: int, is_urgent: bool = False) -> None:
+    def set_rate(self, rate: SquitterRate | None, now: int, is_urgent: bool = False) -> None:
         """None stops it. An urgent start comes within half a gap."""
         if rate == self.rate:
             return
@@ -129,7 +129,7 @@ class SquitterSeries:
                 instants.halve_wait(now)
         self.rate = rate
 
-    def _change_to(self, instants: Instants, old: Rate, now: int) -> None:
+    def _change_to(self, instants: Instants, old: SquitterRate, now: int) -> None:
         shortest = min(old.shortest, instants.rate.shortest) * MILLISECOND
         longest = max(old.longest, instants.rate.longest) * MILLISECOND
         *_, self._last = self._last, *self.between(now - longest, now)

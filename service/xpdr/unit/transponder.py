@@ -6,21 +6,20 @@ from xpdr.schemas.settings import ControlChanges, Controls
 from xpdr.schemas.wiring.profile import Profile, Source
 from xpdr.unit.adsb.adsb_out import AdsbOut
 from xpdr.unit.adsb.contents import Cockpit
-from xpdr.unit.all_call import AllCall
-from xpdr.unit.altitude_coder import AltitudeCoder
-from xpdr.unit.gfm.manager import Gfm
-from xpdr.unit.panel import Panel
-from xpdr.unit.panel_bus import PanelBus
+from xpdr.unit.gfm import Gfm
+from xpdr.unit.panel import Panel, PanelBus
+from xpdr.unit.protocols import AllCallProtocol
 from xpdr.unit.registers import Registers
 from xpdr.unit.rules import Build, Rules
 from xpdr.wire import downlink
+from xpdr.wire.codes import encode_altitude
 from xpdr.wire.downlink import DR_ADVISORY, Reply
 from xpdr.wire.exact import NEVER
 
 _AFTER_FIRST_BYTE = (1 << 48) - 1
 
 
-class Transponder:
+class TransponderState:
     def __init__(self, build: Build, profile: Profile, rules: Rules, now: int) -> None:
         self.build = build
         self.panel = Panel(rules)
@@ -33,12 +32,12 @@ class Transponder:
 
     def _power_up(self, gfm: Gfm, rules: Rules, now: int) -> None:
         self.gfm = gfm
-        gfm.buses.deaf = self.panel.mode == "off"
+        gfm.buses.is_off = self.panel.mode == "off"
         self.rules = self.panel.rules = rules
         self.panel.alert_ends = 0
         self.registers = Registers(self.build, rules, gfm, self.panel, now)
         self.panel_bus = PanelBus(gfm.profile)
-        self.all_call = AllCall(seed=self.build.address)
+        self.all_call = AllCallProtocol(seed=self.build.address)
         self._altitude = AltitudeCoder(gfm, self.panel, self.build.altitude_step)
         self.altitude_code = self._altitude.code
         self.adsb: AdsbOut | None = None
@@ -144,3 +143,26 @@ class Transponder:
         """Feet, unrounded. None with no valid altitude, or with its reporting off."""
         feet = self.gfm.read("altitude", now).value
         return None if feet is None or self.panel.mode == "on" else self.rules.altitude(feet)
+
+
+class AltitudeCoder:
+    __slots__ = ("_gfm", "_kept", "_panel", "_step")
+
+    def __init__(self, gfm: Gfm, panel: Panel, step: int) -> None:
+        self._gfm, self._panel, self._step = gfm, panel, step
+        self.forget()
+
+    def forget(self) -> None:
+        """A rule, the source or the mode has changed."""
+        self._kept = 0, -1, 0
+
+    def code(self, now: int) -> int:
+        """AC. It is kept until a word comes, or the one in use expires."""
+        code, version, until = self._kept
+        gfm, panel = self._gfm, self._panel
+        if version != gfm.buses.version or now > until:
+            reading = gfm.read("altitude", now)
+            feet = None if panel.mode == "on" else reading.quick_value
+            code = 0 if feet is None else encode_altitude(panel.rules.altitude(feet), self._step)
+            self._kept = code, gfm.buses.version, reading.until
+        return code

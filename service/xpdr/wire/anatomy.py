@@ -4,12 +4,11 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from xpdr.wire import downlink, frames, mode_ac, uplink
-from xpdr.wire.altitude import decode_altitude
-from xpdr.wire.identity import decode_squawk
+from xpdr.wire.codes import decode_altitude, decode_squawk
 from xpdr.wire.notation import mb_text
 
 
-class Part(NamedTuple):
+class FrameField(NamedTuple):
     name: str
     first: int
     last: int
@@ -97,26 +96,26 @@ _MEANINGS: dict[str, Callable[[int], str]] = {
 }
 
 
-def _parts(frame: bytes, layout: frames.Layout, last_name: str, last_meaning: str) -> list[Part]:
+def _parts(frame: bytes, layout: frames.Layout, last_name: str, last_meaning: str) -> list[FrameField]:
     size = len(frame) * 8
     bits = f"{int.from_bytes(frame):0{size}b}"
-    parts: list[Part] = []
+    parts: list[FrameField] = []
     for name, (first, last) in (*layout.items(), (last_name, (size - 23, size))):
         covered = parts[-1].last if parts else 0
         if first > covered + 1:
-            parts.append(Part("spare", covered + 1, first - 1, bits[covered : first - 1], ""))
+            parts.append(FrameField("spare", covered + 1, first - 1, bits[covered : first - 1], ""))
         code = bits[first - 1 : last]
         meaning = last_meaning if name == last_name else _MEANINGS.get(name, str)(int(code, 2))
-        parts.append(Part("AA" if name == "address" else name.upper(), first, last, code, meaning))
+        parts.append(FrameField("AA" if name == "address" else name.upper(), first, last, code, meaning))
     return parts
 
 
-def uplink_parts(frame: bytes) -> list[Part]:
+def uplink_parts(frame: bytes) -> list[FrameField]:
     decoded = uplink.decode(frame)
     return _parts(frame, uplink.layout_of(decoded.uf, decoded.di), "ap", f"address {decoded.address:06X}")
 
 
-def reply_parts(frame: bytes) -> list[Part]:
+def reply_parts(frame: bytes) -> list[FrameField]:
     df, overlay = frames.format_of(frame), frames.overlay_of(frame)
     layout = downlink.LAYOUTS[df] if downlink.is_reply(frame) else {"df": (1, 5)}
     if df == 11:
@@ -124,14 +123,17 @@ def reply_parts(frame: bytes) -> list[Part]:
     return _parts(frame, layout, "ap", f"parity with {overlay:06X} laid over it")
 
 
-def mode_ac_parts(asked: mode_ac.ModeAC) -> list[Part]:
+def mode_ac_parts(asked: mode_ac.ModeACInterrogation) -> list[FrameField]:
     """It has pulses and no bits, so its parts are numbered by pulse."""
     spacing = {"A": "8 µs apart: Mode A, identity", "C": "21 µs apart: Mode C, altitude"}[asked.mode]
     p4 = {"none": "none", "short": "0.8 µs: the A/C-only all-call", "long": "1.6 µs: the A/C/S all-call"}
-    return [Part("P1-P3", 1, 3, "101", spacing), Part("P4", 4, 4, "01"[asked.p4 != "none"], p4[asked.p4])]
+    return [
+        FrameField("P1-P3", 1, 3, "101", spacing),
+        FrameField("P4", 4, 4, "01"[asked.p4 != "none"], p4[asked.p4]),
+    ]
 
 
-def mode_ac_reply_parts(asked: mode_ac.ModeAC, reply: bytes) -> list[Part]:
+def mode_ac_reply_parts(asked: mode_ac.ModeACInterrogation, reply: bytes) -> list[FrameField]:
     bits, feet = f"{int.from_bytes(reply):016b}", mode_ac.altitude_of(reply)
     whole = f"squawk {mode_ac.squawk_of(reply)}" if asked.mode == "A" else _feet(feet)
     parts = []
@@ -139,7 +141,7 @@ def mode_ac_reply_parts(asked: mode_ac.ModeAC, reply: bytes) -> list[Part]:
         lead = ("SPI", "ident" if mode_ac.has_spi(reply) else "no ident") if letter == "C" else ("spare", "")
         code = bits[first : first + 3]
         parts += [
-            Part(lead[0], first, first, bits[first - 1], lead[1]),
-            Part(letter, first + 1, first + 3, code, f"{letter}4 {letter}2 {letter}1 of {whole}"),
+            FrameField(lead[0], first, first, bits[first - 1], lead[1]),
+            FrameField(letter, first + 1, first + 3, code, f"{letter}4 {letter}2 {letter}1 of {whole}"),
         ]
     return parts

@@ -1,13 +1,197 @@
-"""ASTERIX: target reports (CAT048, edition 1.31) and service messages (CAT034, edition 1.29).
+"""The shapes that an ASTERIX item can have. Each can find its own end, be written and be read."""
 
-Each row is an item, in the order of the FSPEC. Only the fields that are used here have names.
-"""
-
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from math import floor
+from typing import Any, NamedTuple
 
 from xpdr.errors import InputError
-from xpdr.wire.asterix_items import Bits, Codes, Compound, Extended, Fixed, Item, ItemValues, Repeated
+
+ItemValues = Mapping[str, Any]
+"""A record's values, by field name. A field that is left out of an item that is sent is 0."""
+
+
+class ItemField(NamedTuple):
+    """A field. With no name it is spare."""
+
+    name: str
+    width: int
+    step: float = 1
+    signed: bool = False
+    turn: float = 0
+    """The value at which it starts again from 0. Any other field stops at its limits."""
+
+
+class _FieldRow:
+    """Fields side by side, high bits first."""
+
+    def __init__(self, fields: Sequence[ItemField]) -> None:
+        self.width = shift = sum(field.width for field in fields)
+        self.names = tuple(field.name for field in fields if field.name)
+        self._rows = []
+        for name, width, step, signed, turn in fields:
+            shift -= width
+            mask = (1 << width) - 1
+            least = -(1 << width - 1) if signed else 0
+            if name:
+                self._rows.append((name, shift, mask, step, least, least + mask, round(turn / step)))
+
+    def pack(self, values: ItemValues) -> int:
+        bits = 0
+        for name, shift, mask, step, least, most, turn in self._rows:
+            if value := values.get(name):
+                code = value if step == 1 and type(value) is not float else floor(value / step + 0.5)
+                if not least <= code <= most or turn:
+                    code = code % turn if turn else least if code < least else most
+                bits |= (code & mask) << shift
+        return bits
+
+    def unpack(self, bits: int) -> dict[str, Any]:
+        return {
+            name: (((bits >> shift) - least & mask) + least) * step
+            for name, shift, mask, step, least, _, _ in self._rows
+        }
+
+
+def end_of_flags(data: bytes, at: int) -> int:
+    """Bytes go on while the low bit, FX, is 1."""
+    while data[at] & 1:
+        at += 1
+    return at + 1
+
+
+def flagged(flags: bytes) -> Iterator[int]:
+    """The places, from 0, of the bits that are set. Each byte has seven, and then FX."""
+    return (7 * at + bit for at, byte in enumerate(flags) for bit in range(7) if byte & 0x80 >> bit)
+
+
+def join_flags(parts: Sequence[int]) -> bytes:
+    """Parts of seven bits, each but the last followed by an FX of 1."""
+    return bytes([part << 1 | 1 for part in parts[:-1]] + [parts[-1] << 1])
+
+
+class Item:
+    """Starts with its own length. The other shapes derive from it, and an item with no names is skipped."""
+
+    names: tuple[str, ...] = ()
+
+    def end(self, data: bytes, at: int) -> int:
+        return at + max(data[at], 1)
+
+    def write(self, values: ItemValues) -> bytes:
+        raise NotImplementedError
+
+    def read(self, data: bytes) -> ItemValues:
+        return {}
+
+
+class Fixed(Item):
+    def __init__(self, *fields: ItemField) -> None:
+        self._layout = _FieldRow(fields)
+        self._length = self._layout.width // 8
+        self.names = self._layout.names
+
+    def end(self, data: bytes, at: int) -> int:
+        return at + self._length
+
+    def write(self, values: ItemValues) -> bytes:
+        return self._layout.pack(values).to_bytes(self._length)
+
+    def read(self, data: bytes) -> ItemValues:
+        return self._layout.unpack(int.from_bytes(data))
+
+
+class Extended(Item):
+    """Parts of seven bits. Those at the end that are all zeros are not sent."""
+
+    def __init__(self, *parts: Sequence[ItemField]) -> None:
+        self._parts = [_FieldRow(part) for part in parts]
+        self.names = tuple(name for part in self._parts for name in part.names)
+
+    def end(self, data: bytes, at: int) -> int:
+        return end_of_flags(data, at)
+
+    def write(self, values: ItemValues) -> bytes:
+        parts = [part.pack(values) for part in self._parts]
+        while len(parts) > 1 and not parts[-1]:
+            parts.pop()
+        return join_flags(parts)
+
+    def read(self, data: bytes) -> ItemValues:
+        parts = zip(self._parts, data.ljust(len(self._parts), b"\0"), strict=False)
+        return {name: value for part, byte in parts for name, value in part.unpack(byte >> 1).items()}
+
+
+class Codes(Extended):
+    """A list of codes of seven bits."""
+
+    def __init__(self, name: str) -> None:
+        self.names = (name,)
+
+    def write(self, values: ItemValues) -> bytes:
+        return join_flags(values[self.names[0]])
+
+    def read(self, data: bytes) -> ItemValues:
+        return {self.names[0]: [byte >> 1 for byte in data]}
+
+
+class Repeated(Item):
+    """A count, then a list of whole numbers of `length` bytes."""
+
+    def __init__(self, length: int, name: str = "") -> None:
+        self._length = length
+        self.names = (name,) if name else ()
+
+    def end(self, data: bytes, at: int) -> int:
+        return at + 1 + self._length * data[at]
+
+    def write(self, values: ItemValues) -> bytes:
+        numbers = values[self.names[0]]
+        return bytes([len(numbers)]) + b"".join([number.to_bytes(self._length) for number in numbers])
+
+    def read(self, data: bytes) -> ItemValues:
+        starts = range(1, len(data), self._length)
+        return {name: [int.from_bytes(data[at : at + self._length]) for at in starts] for name in self.names}
+
+
+class Compound(Item):
+    """Flags, then the items that they flag. A record has this shape too. None is a spare flag."""
+
+    def __init__(self, *items: Item | None) -> None:
+        self._items = items
+        self._plans: dict[tuple[str, ...], tuple[bytes, list[Item]]] = {}
+        self.names = tuple(name for item in items if item for name in item.names)
+
+    def _spans(self, data: bytes, at: int) -> Iterator[tuple[Item, int, int]]:
+        start = end_of_flags(data, at)
+        for place in flagged(data[at:start]):
+            if (item := self._items[place]) is None:
+                raise IndexError(place)
+            end = item.end(data, start)
+            yield item, start, end
+            start = end
+
+    def end(self, data: bytes, at: int) -> int:
+        return max((end for _, _, end in self._spans(data, at)), default=end_of_flags(data, at))
+
+    def write(self, values: ItemValues) -> bytes:
+        """Sends each item that has a field among the values."""
+        names = tuple(values)
+        flags, items = self._plans.get(names) or self._plans.setdefault(names, self._plan(set(names)))
+        return flags + b"".join([item.write(values) for item in items])
+
+    def _plan(self, names: set[str]) -> tuple[bytes, list[Item]]:
+        sent = {at: item for at, item in enumerate(self._items) if item and names.intersection(item.names)}
+        parts = [0] * (max(sent) // 7 + 1)
+        for place in sent:
+            parts[place // 7] |= 0x40 >> place % 7
+        return join_flags(parts), list(sent.values())
+
+    def read(self, data: bytes) -> ItemValues:
+        values: dict[str, Any] = {}
+        for item, start, end in self._spans(data, 0):
+            values |= item.read(data[start:end])
+        return values
+
 
 PORT = 8600
 """The UDP port on which Wireshark expects ASTERIX."""
@@ -22,20 +206,24 @@ LEVEL, CLIMBING, DESCENDING, UNKNOWN_CLIMB = range(4)
 DUPLICATE_ADDRESS, NO_SURVEILLANCE_REPLY, NO_REGISTER_REPLY = 16, 25, 26
 
 
+def _spare(width: int) -> ItemField:
+    return ItemField("", width)
+
+
 def _skipped(length: int) -> Item:
-    return Fixed(Bits("", 8 * length))
+    return Fixed(_spare(8 * length))
 
 
-def _flags(*names: str) -> list[Bits]:
-    return [Bits(name, 1) for name in names]
+def _flags(*names: str) -> list[ItemField]:
+    return [ItemField(name, 1) for name in names]
 
 
-def _angle(name: str, width: int) -> Bits:
-    return Bits(name, width, 360 / 2**width, turn=360)
+def _angle(name: str, width: int) -> ItemField:
+    return ItemField(name, width, 360 / 2**width, turn=360)
 
 
-_SOURCE = Fixed(Bits("sac", 8), Bits("sic", 8))
-_TIME_OF_DAY = Fixed(Bits("time", 24, 1 / 128, turn=DAY))
+_SOURCE = Fixed(ItemField("sac", 8), ItemField("sic", 8))
+_TIME_OF_DAY = Fixed(ItemField("time", 24, 1 / 128, turn=DAY))
 
 
 class Category(NamedTuple):
@@ -60,33 +248,35 @@ class Category(NamedTuple):
             start = end
 
 
-# Seconds, NM, degrees, feet and knots; the site's height is in metres.
+# The units are seconds, NM, degrees, feet and knots. The site's height is in metres.
 # fmt: off
 CAT048 = Category(48, Compound(
     _SOURCE,                                                                                        # 010
     _TIME_OF_DAY,                                                                                   # 140
-    Extended([Bits("typ", 3), *_flags("simulated", "", "spi", "field_monitor")]),                   # 020
-    Fixed(Bits("range", 16, 1 / 256), _angle("azimuth", 16)),                                       # 040
-    Fixed(*_flags("squawk_invalid", "squawk_garbled", "squawk_old", ""), Bits("squawk", 12)),       # 070
-    Fixed(*_flags("altitude_invalid", "altitude_garbled"), Bits("altitude", 14, 25, signed=True)),  # 090
+    Extended([ItemField("typ", 3), *_flags("simulated", "", "spi", "field_monitor")]),              # 020
+    Fixed(ItemField("range", 16, step=1 / 256), _angle("azimuth", 16)),                             # 040
+    Fixed(*_flags("squawk_invalid", "squawk_garbled", "squawk_old", ""), ItemField("squawk", 12)),  # 070
+    Fixed(*_flags("altitude_invalid", "altitude_garbled"),                                          # 090
+          ItemField("altitude", 14, step=25, signed=True)),
     Compound(*[_skipped(1)] * 7),                                                                   # 130
-    Fixed(Bits("address", 24)),                                                                     # 220
-    Fixed(Bits("flight_id", 48)),                                                                   # 240
+    Fixed(ItemField("address", 24)),                                                                # 220
+    Fixed(ItemField("flight_id", 48)),                                                              # 240
     Repeated(8, "registers"),  # each is the MB, and then the register's number                     # 250
-    Fixed(Bits("", 4), Bits("track", 12)),                                                          # 161
+    Fixed(_spare(4), ItemField("track", 12)),                                                       # 161
     _skipped(4),                                                                                    # 042
-    Fixed(Bits("ground_speed", 16, 3600 / 2**14), _angle("course", 16)),                            # 200
-    Extended([Bits("tentative", 1), Bits("sensor", 2), Bits("", 2), Bits("cdm", 2)],                # 170
-             [Bits("track_end", 1), Bits("", 6)]),
+    Fixed(ItemField("ground_speed", 16, step=3600 / 2**14), _angle("course", 16)),                  # 200
+    Extended([ItemField("tentative", 1), ItemField("sensor", 2), _spare(2), ItemField("cdm", 2)],   # 170
+             [ItemField("track_end", 1), _spare(6)]),
     _skipped(4),                                                                                    # 210
     Codes("warnings"),                                                                              # 030
     _skipped(2),                                                                                    # 080
     _skipped(4),                                                                                    # 100
     _skipped(2),                                                                                    # 110
     Compound(_skipped(2), Repeated(6)),                                                             # 120
-    Fixed(Bits("com", 3), Bits("fs", 3), *_flags("no_si", "", "specific_services", "fine_altitude",  # 230
-          "identification_capability", "acas_operating"), Bits("acas_capability", 4)),
-    Fixed(Bits("advisory", 56)),                                                                    # 260
+    Fixed(ItemField("com", 3), ItemField("fs", 3), *_flags("no_si", "", "specific_services"),       # 230
+          *_flags("fine_altitude", "identification_capability", "acas_operating"),
+          ItemField("acas_capability", 4)),
+    Fixed(ItemField("advisory", 56)),                                                               # 260
     _skipped(1),                                                                                    # 055
     _skipped(2),                                                                                    # 050
     _skipped(1),                                                                                    # 065
@@ -96,18 +286,19 @@ CAT048 = Category(48, Compound(
 ))
 CAT034 = Category(34, Compound(
     _SOURCE,                                                                                        # 010
-    Fixed(Bits("message", 8)),                                                                      # 000
+    Fixed(ItemField("message", 8)),                                                                 # 000
     _TIME_OF_DAY,                                                                                   # 030
     Fixed(_angle("sector", 8)),                                                                     # 020
-    Fixed(Bits("period", 16, 1 / 128)),                                                             # 041
-    Compound(Fixed(Bits("no_go", 1), Bits("", 7)), None, None, _skipped(1), _skipped(1),            # 050
-             Fixed(Bits("", 1), Bits("channel", 2), Bits("", 13))),
+    Fixed(ItemField("period", 16, step=1 / 128)),                                                   # 041
+    Compound(Fixed(ItemField("no_go", 1), _spare(7)), None, None, _skipped(1), _skipped(1),         # 050
+             Fixed(_spare(1), ItemField("channel", 2), _spare(13))),
     Compound(_skipped(1), None, None, _skipped(1), _skipped(1), _skipped(1)),                       # 060
     Repeated(2),                                                                                    # 070
     _skipped(8),                                                                                    # 100
     _skipped(1),                                                                                    # 110
-    Fixed(Bits("height", 16, signed=True), Bits("latitude", 24, 180 / 2**23, signed=True),          # 120
-          Bits("longitude", 24, 180 / 2**23, signed=True)),
+    Fixed(ItemField("height", 16, signed=True),                                                     # 120
+          ItemField("latitude", 24, step=180 / 2**23, signed=True),
+          ItemField("longitude", 24, step=180 / 2**23, signed=True)),
     _skipped(2),                                                                                    # 090
     Item(),                                                                                         # RE
     Item(),                                                                                         # SP

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 from xpdr.errors import InputError, one_of
 from xpdr.wire import frames, uplink
-from xpdr.wire.altitude import decode_altitude
+from xpdr.wire.codes import decode_altitude, decode_squawk
 from xpdr.wire.frames import Layout
-from xpdr.wire.identity import decode_squawk
 
 DR_AIR_INITIATED = 1
 DR_BROADCASTS = (4, 5)

@@ -2,8 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from xpdr.wire.altitude import decode_altitude
-from xpdr.wire.identity import decode_squawk, encode_squawk
+from xpdr.wire.codes import decode_altitude, decode_squawk, encode_squawk
 
 Mode = Literal["A", "C"]
 P4 = Literal["none", "short", "long"]
@@ -13,7 +12,7 @@ _SPI = 0x0080
 _PULSES = 0x7777
 
 
-class ModeAC(NamedTuple):
+class ModeACInterrogation(NamedTuple):
     """An interrogation. A short P4 makes it the A/C-only all-call, and a long one the A/C/S all-call."""
 
     mode: Mode

@@ -5,7 +5,7 @@ from fractions import Fraction
 from math import ceil
 from typing import NamedTuple
 
-from xpdr.wire.squitter_fields import Exact
+from xpdr.wire.fields import Exact
 
 _METRE = Fraction(1, 1852)
 """In nautical miles."""

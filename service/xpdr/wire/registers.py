@@ -1,19 +1,21 @@
 """Register layouts, one row for each field (paper, section 3.3.2)."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
+from typing import Literal, get_args
 
-from xpdr.errors import UnknownError, one_of, quoted
+from xpdr.errors import InputError, UnknownError, about, one_of, quoted
 from xpdr.wire import squitters
-from xpdr.wire.exact import SECOND, plain
+from xpdr.wire.codes import decode_flight_id, encode_altitude
+from xpdr.wire.exact import SECOND, Number, exact, plain, steps_in
 from xpdr.wire.fields import Field, mask
-from xpdr.wire.identity import decode_flight_id
-from xpdr.wire.notation import register_text
+from xpdr.wire.notation import parse_address, register_text
 
 
 @dataclass(frozen=True, eq=False)
-class Register:
+class RegisterLayout:
     bds: int
     name: str
     fields: tuple[Field, ...]
@@ -45,7 +47,7 @@ def _bit(name: str, bit: int) -> Field:
 
 
 # fmt: off
-SELECTED_VERTICAL_INTENTION = Register(0x40, "selected vertical intention", interval=SECOND, fields=(
+SELECTED_VERTICAL_INTENTION = RegisterLayout(0x40, "selected vertical intention", interval=SECOND, fields=(
     Field("mcp_altitude", (2, 13), 1, "ft", Fraction(16)),
     Field("fms_altitude", (15, 26), 14, "ft", Fraction(16)),
     Field("baro_setting", (28, 39), 27, "mb", Fraction(1, 10), offset=800, limited=False),
@@ -53,14 +55,14 @@ SELECTED_VERTICAL_INTENTION = Register(0x40, "selected vertical intention", inte
     Field("target_source", (55, 56), 54, flags=(("high", 4), ("low", 2)),
           meanings=("unknown", "aircraft altitude", "MCP/FCU", "FMS")),
 ))
-TRACK_AND_TURN = Register(0x50, "track and turn report", interval=SECOND * 13 // 10, fields=(
+TRACK_AND_TURN = RegisterLayout(0x50, "track and turn report", interval=SECOND * 13 // 10, fields=(
     Field("roll", (2, 11), 1, "deg", Fraction(45, 256), signed=True),
     _angle("true_track", 12),
     Field("ground_speed", (25, 34), 24, "kt", Fraction(2)),
     Field("track_rate", (36, 45), 35, "deg/s", Fraction(8, 256), signed=True),
     Field("true_airspeed", (47, 56), 46, "kt", Fraction(2)),
 ))
-STATE_VECTOR = Register(0x53, "air-referenced state vector", interval=SECOND * 13 // 10, fields=(
+STATE_VECTOR = RegisterLayout(0x53, "air-referenced state vector", interval=SECOND * 13 // 10, fields=(
     _angle("magnetic_heading", 1),
     Field("indicated_airspeed", (14, 23), 13, "kt"),
     Field("mach", (25, 33), 24, "Mach", Fraction(8, 1000)),
@@ -68,7 +70,7 @@ STATE_VECTOR = Register(0x53, "air-referenced state vector", interval=SECOND * 1
     Field("altitude_rate", (48, 56), 47, "ft/min", Fraction(64), signed=True,
           fed_as=("baro_rate", "inertial_rate")),
 ))
-HEADING_AND_SPEED = Register(0x60, "heading and speed report", interval=SECOND * 13 // 10, fields=(
+HEADING_AND_SPEED = RegisterLayout(0x60, "heading and speed report", interval=SECOND * 13 // 10, fields=(
     _angle("magnetic_heading", 1),
     Field("indicated_airspeed", (14, 23), 13, "kt"),
     Field("mach", (25, 34), 24, "Mach", Fraction(4, 1000)),
@@ -76,13 +78,13 @@ HEADING_AND_SPEED = Register(0x60, "heading and speed report", interval=SECOND *
     Field("inertial_rate", (47, 56), 46, "ft/min", Fraction(32), signed=True),
 ))
 # Each counter has the name of the field of register 40 that it watches.
-QUASI_STATIC = Register(0x5F, "quasi-static parameter monitoring", (
+QUASI_STATIC = RegisterLayout(0x5F, "quasi-static parameter monitoring", (
     Field("mcp_altitude", (1, 2)),
     Field("mode_bits", (17, 18)),
     Field("fms_altitude", (23, 24)),
     Field("baro_setting", (25, 26)),
 ))
-DATA_LINK_CAPABILITY = Register(0x10, "data link capability report", (
+DATA_LINK_CAPABILITY = RegisterLayout(0x10, "data link capability report", (
     Field("bds", (1, 8)),
     _bit("overlay_capability", 15),
     _bit("acas_operating", 16),
@@ -94,15 +96,15 @@ DATA_LINK_CAPABILITY = Register(0x10, "data link capability report", (
     _bit("gicb_toggle", 36),
     Field("acas_capability", (37, 40)),
 ))
-MSP_CAPABILITY = Register(0x1D, "MSP capability report", (
+MSP_CAPABILITY = RegisterLayout(0x1D, "MSP capability report", (
     _bit("dataflash_uplink", 6),
     _bit("dataflash_downlink", 31),
 ))
-IDENTIFICATION = Register(0x20, "aircraft identification", (
+IDENTIFICATION = RegisterLayout(0x20, "aircraft identification", (
     Field("bds", (1, 8)),
     Field("flight_id", (9, 56)),
 ))
-RESOLUTION_ADVISORY = Register(0x30, "ACAS resolution advisory", (
+RESOLUTION_ADVISORY = RegisterLayout(0x30, "ACAS resolution advisory", (
     Field("bds", (1, 8)),
     Field("active_advisories", (9, 22)),
     Field("complements", (23, 26)),
@@ -146,14 +148,14 @@ def _register_bits(bits: dict[int, int]) -> tuple[Field, ...]:
     return tuple(_bit(f"register_{bds:02x}", bits[bds]) for bds in sorted(bits, key=bits.__getitem__))
 
 
-def _installed_report(report: int) -> Register:
+def _installed_report(report: int) -> RegisterLayout:
     possible = *ALWAYS_INSTALLED, RESOLUTION_ADVISORY.bds, *OPTIONAL, *squitters.REGISTERS
     places = {bds: installed_bit(bds) for bds in possible}
     bits = {bds: bit for bds, (holder, bit) in places.items() if holder == report}
-    return Register(report, "GICB capability report", _register_bits(bits))
+    return RegisterLayout(report, "GICB capability report", _register_bits(bits))
 
 
-COMMON_USAGE = Register(0x17, "common usage GICB capability report", _register_bits(COMMON_USAGE_BITS))
+COMMON_USAGE = RegisterLayout(0x17, "common usage GICB capability report", _register_bits(COMMON_USAGE_BITS))
 
 REGISTERS = {
     register.bds: register
@@ -193,3 +195,69 @@ def _values(bds: int, mb: int) -> Values:
 def values_of(bds: int, mb: int) -> Values:
     """Each field's value, or None where its status bit is 0. Empty for a register with no layout here."""
     return _values(bds, mb).copy()
+
+
+Sense = Literal["up", "down", "both"]
+Complement = Literal["no_pass_below", "no_pass_above", "no_turn_left", "no_turn_right"]
+
+_BY_ADDRESS, _BY_PLACE = 1, 2
+_FARTHEST = 127
+
+
+def encode_advisory(
+    sense: Sense,
+    *,
+    corrective: bool = True,
+    positive: bool = True,
+    increased_rate: bool = False,
+    reversal: bool = False,
+    crossing: bool = False,
+    complements: Iterable[Complement] = (),
+    multiple_threats: bool = False,
+    threat: str | None = None,
+    threat_altitude: Number | None = None,
+    threat_range: Number | None = None,
+    threat_bearing: Number | None = None,
+) -> int:
+    """`both` is for threats above and below. One that is not `positive` only limits the vertical speed.
+
+    The threat is known by its address, or by feet, NM and degrees from the own heading.
+    """
+    if sense not in get_args(Sense):
+        raise InputError(f"sense: {quoted(sense)} is not accepted; use {one_of(get_args(Sense))}")
+    if sense == "both":
+        bits = (False, corrective, False, corrective, False, crossing, reversal)
+    else:
+        bits = (True, corrective, sense == "down", increased_rate, reversal, crossing, positive)
+    codes = {
+        "bds": RESOLUTION_ADVISORY.bds,
+        "active_advisories": sum(bool(bit) << 13 - place for place, bit in enumerate(bits)),
+        "complements": _complements(complements),
+        "multiple_threats": multiple_threats or sense == "both",
+    }
+    place = threat_altitude, threat_range, threat_bearing
+    if place != (None, None, None):
+        if threat is not None:
+            raise InputError("threat: give its address, or its altitude, range and bearing, and not both")
+        codes |= {"threat_type": _BY_PLACE, "threat": _place(*place)}
+    elif threat is not None:
+        with about("threat"):
+            codes |= {"threat_type": _BY_ADDRESS, "threat": parse_address(threat) << 2}
+    return sum(RESOLUTION_ADVISORY[name].place(code) for name, code in codes.items())
+
+
+def _complements(given: Iterable[str]) -> int:
+    known, wanted = get_args(Complement), {given} if isinstance(given, str) else set(given)
+    if unknown := sorted(wanted.difference(known)):
+        raise InputError(f"complements: {quoted(unknown[0])} is unknown; use {one_of(known)}")
+    return sum(8 >> known.index(name) for name in wanted)
+
+
+def _place(feet: Number | None, miles: Number | None, degrees: Number | None) -> int:
+    """Each part is 0 where it is not known."""
+    if miles is not None and exact(miles) < 0:
+        raise InputError(f"threat_range: {quoted(miles)} is negative")
+    altitude = 0 if feet is None else encode_altitude(exact(feet), 100)
+    distance = 0 if miles is None else min(steps_in(10 * exact(miles), 1) + 1, _FARTHEST)
+    sector = 0 if degrees is None else exact(degrees) % 360 // 6 + 1
+    return altitude << 13 | distance << 6 | sector

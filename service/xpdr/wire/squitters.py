@@ -7,16 +7,16 @@ from typing import Any, NamedTuple
 
 from xpdr.errors import InputError
 from xpdr.wire import cpr, frames
-from xpdr.wire.fields import bits_of
-from xpdr.wire.squitter_fields import (
-    Altitude,
-    Angle,
+from xpdr.wire.fields import (
+    AltitudeField,
+    AngleField,
     Decoded,
     FlightIdField,
-    Magnitude,
-    Movement,
-    Plain,
+    MagnitudeField,
+    MovementField,
     SquawkField,
+    SquitterField,
+    bits_of,
 )
 
 DF = 17
@@ -31,13 +31,13 @@ class Message:
     name: str
     types: range
     subtype: int | None
-    fields: tuple[Plain, ...]
+    fields: tuple[SquitterField, ...]
 
     @cached_property
-    def by_name(self) -> dict[str, Plain]:
+    def by_name(self) -> dict[str, SquitterField]:
         return {field.name: field for field in self.fields}
 
-    def __getitem__(self, name: str) -> Plain:
+    def __getitem__(self, name: str) -> SquitterField:
         return self.by_name[name]
 
     @cached_property
@@ -57,8 +57,12 @@ class Message:
         return {field.name: field.decode(me) for field in self.fields}
 
 
-def _bit(name: str, bit: int, status_bit: int | None = None) -> Plain:
-    return Plain(name, (bit, bit), status_bit)
+def _code(name: str, first: int, last: int, meanings: tuple[str, ...] = ()) -> SquitterField:
+    return SquitterField(name, (first, last), meanings=meanings)
+
+
+def _bit(name: str, bit: int, status_bit: int | None = None) -> SquitterField:
+    return SquitterField(name, (bit, bit), status_bit)
 
 
 def _types(first: int, last: int | None = None) -> range:
@@ -66,56 +70,57 @@ def _types(first: int, last: int | None = None) -> range:
 
 
 # fmt: off
-TYPE = Plain("type", (1, 5))
-_SUBTYPE = Plain("subtype", (6, 8))
-_STATUS = Plain("surveillance_status", (6, 7), meanings=("none", "emergency", "alert", "ident"))
+TYPE = _code("type", 1, 5)
+_SUBTYPE = _code("subtype", 6, 8)
+_STATUS = _code("surveillance_status", 6, 7, meanings=("none", "emergency", "alert", "ident"))
 _CPR = (_bit("time_synchronised", 21), _bit("odd", 22),
-        Plain("cpr_latitude", (23, 39)), Plain("cpr_longitude", (40, 56)))
-ALTITUDE = Altitude("altitude", (9, 20))
+        _code("cpr_latitude", 23, 39), _code("cpr_longitude", 40, 56))
+ALTITUDE = AltitudeField("altitude", (9, 20))
 
 NO_POSITION = Message(0x05, "no position", _types(0), None, (TYPE, _STATUS, ALTITUDE))
 AIRBORNE_POSITION = Message(0x05, "airborne position", _types(9, 18), None, (
     TYPE, _STATUS, _bit("nic_b", 8), ALTITUDE, *_CPR,
 ))
 GNSS_POSITION = Message(0x05, "airborne position with GNSS height", _types(20, 22), None, (
-    TYPE, _STATUS, _bit("nic_b", 8), Altitude("gnss_height", (9, 20)), *_CPR,
+    TYPE, _STATUS, _bit("nic_b", 8), AltitudeField("gnss_height", (9, 20)), *_CPR,
 ))
 SURFACE_POSITION = Message(0x06, "surface position", _types(5, 8), None, (
-    TYPE, Movement("ground_speed", (6, 12), unit="kt"), Angle("direction", (14, 20), 13, "deg"), *_CPR,
+    TYPE, MovementField("ground_speed", (6, 12), unit="kt"), AngleField("direction", (14, 20), 13, "deg"),
+    *_CPR,
 ))
 SQUITTER_STATUS = Message(0x07, "extended squitter status", range(0), None, (
-    Plain("surface_rate", (1, 2), meanings=("unknown", "high", "low")),
+    _code("surface_rate", 1, 2, meanings=("unknown", "high", "low")),
     _bit("uses_gnss_height", 3),
 ))
 IDENTIFICATION = Message(0x08, "identification and category", _types(1, 4), None, (
-    TYPE, Plain("category", (6, 8)), FlightIdField("flight_id", (9, 56)),
+    TYPE, _code("category", 6, 8), FlightIdField("flight_id", (9, 56)),
 ))
 
 
-def _velocity(name: str, subtype: int, *horizontal: Plain) -> Message:
+def _velocity(name: str, subtype: int, *horizontal: SquitterField) -> Message:
     return Message(0x09, name, _types(19), subtype, (
-        TYPE, _SUBTYPE, _bit("intent_change", 9), Plain("nac_v", (11, 13)),
+        TYPE, _SUBTYPE, _bit("intent_change", 9), _code("nac_v", 11, 13),
         *horizontal,
-        Plain("rate_source", (36, 36), meanings=("geometric", "barometric")),
-        Magnitude("vertical_rate", (37, 46), unit="ft/min", step=Fraction(64), signed=True),
-        Magnitude("height_difference", (49, 56), unit="ft", step=Fraction(25), signed=True),
+        _code("rate_source", 36, 36, meanings=("geometric", "barometric")),
+        MagnitudeField("vertical_rate", (37, 46), unit="ft/min", step=Fraction(64), signed=True),
+        MagnitudeField("height_difference", (49, 56), unit="ft", step=Fraction(25), signed=True),
     ))
 
 
 def _over_ground(name: str, subtype: int, step: int) -> Message:
     return _velocity(
         name, subtype,
-        Magnitude("east_velocity", (14, 24), unit="kt", step=Fraction(step), signed=True),
-        Magnitude("north_velocity", (25, 35), unit="kt", step=Fraction(step), signed=True),
+        MagnitudeField("east_velocity", (14, 24), unit="kt", step=Fraction(step), signed=True),
+        MagnitudeField("north_velocity", (25, 35), unit="kt", step=Fraction(step), signed=True),
     )
 
 
 def _through_air(name: str, subtype: int, step: int) -> Message:
     return _velocity(
         name, subtype,
-        Angle("heading", (15, 24), 14, "deg"),
-        Plain("airspeed_type", (25, 25), meanings=("indicated", "true")),
-        Magnitude("airspeed", (26, 35), unit="kt", step=Fraction(step)),
+        AngleField("heading", (15, 24), 14, "deg"),
+        _code("airspeed_type", 25, 25, meanings=("indicated", "true")),
+        MagnitudeField("airspeed", (26, 35), unit="kt", step=Fraction(step)),
     )
 
 
@@ -125,37 +130,37 @@ AIR_VELOCITY = _through_air("air velocity", 3, 1), _through_air("supersonic air 
 
 EMERGENCY_STATUS = Message(0x61, "emergency status", _types(28), 1, (
     TYPE, _SUBTYPE,
-    Plain("emergency", (9, 11), meanings=(
+    _code("emergency", 9, 11, meanings=(
         "none", "general", "medical", "minimum fuel", "no radio", "unlawful interference", "downed")),
     SquawkField("squawk", (12, 24)),
 ))
 ADVISORY = Message(0x61, "resolution advisory", _types(28), 2, (
-    TYPE, _SUBTYPE, Plain("ara", (9, 22)), Plain("rac", (23, 26)), _bit("rat", 27), _bit("mte", 28),
-    Plain("tti", (29, 30)), Plain("tid", (31, 56)),
+    TYPE, _SUBTYPE, _code("ara", 9, 22), _code("rac", 23, 26), _bit("rat", 27), _bit("mte", 28),
+    _code("tti", 29, 30), _code("tid", 31, 56),
 ))
 TARGET_STATE = Message(0x62, "target state and status", _types(29), 1, (
-    TYPE, Plain("subtype", (6, 7)), _bit("sil_supplement", 8),
-    Plain("altitude_source", (9, 9), meanings=("MCP/FCU", "FMS")),
-    Magnitude("selected_altitude", (10, 20), unit="ft", step=Fraction(32)),
-    Magnitude("baro_setting", (21, 29), unit="mb", step=Fraction(8, 10), offset=800, limited=False),
-    Angle("selected_heading", (31, 39), 30, "deg"),
-    Plain("nac_p", (40, 43)), _bit("nic_baro", 44), Plain("sil", (45, 46)),
+    TYPE, _code("subtype", 6, 7), _bit("sil_supplement", 8),
+    _code("altitude_source", 9, 9, meanings=("MCP/FCU", "FMS")),
+    MagnitudeField("selected_altitude", (10, 20), unit="ft", step=Fraction(32)),
+    MagnitudeField("baro_setting", (21, 29), unit="mb", step=Fraction(8, 10), offset=800, limited=False),
+    AngleField("selected_heading", (31, 39), 30, "deg"),
+    _code("nac_p", 40, 43), _bit("nic_baro", 44), _code("sil", 45, 46),
     _bit("autopilot", 48, 47), _bit("vnav", 49, 47), _bit("altitude_hold", 50, 47), _bit("approach", 52, 47),
     _bit("acas_operational", 53), _bit("lnav", 54, 47),
 ))
 
-_MODES = _bit("ra_active", 27), _bit("ident", 28), _bit("single_antenna", 30), Plain("sda", (31, 32))
-_VERSION = Plain("version", (41, 43)), _bit("nic_a", 44), Plain("nac_p", (45, 48))
+_MODES = _bit("ra_active", 27), _bit("ident", 28), _bit("single_antenna", 30), _code("sda", 31, 32)
+_VERSION = _code("version", 41, 43), _bit("nic_a", 44), _code("nac_p", 45, 48)
 _REFERENCE = _bit("magnetic_north", 54), _bit("sil_supplement", 55)
 AIRBORNE_STATUS = Message(0x65, "airborne operational status", _types(31), 0, (
     TYPE, _SUBTYPE, _bit("acas_operational", 11), _bit("es_in", 12), _bit("air_velocity_capability", 15),
-    _bit("target_state_capability", 16), Plain("trajectory_capability", (17, 18)), _bit("uat_in", 19),
-    *_MODES, *_VERSION, Plain("gva", (49, 50)), Plain("sil", (51, 52)), _bit("nic_baro", 53), *_REFERENCE,
+    _bit("target_state_capability", 16), _code("trajectory_capability", 17, 18), _bit("uat_in", 19),
+    *_MODES, *_VERSION, _code("gva", 49, 50), _code("sil", 51, 52), _bit("nic_baro", 53), *_REFERENCE,
 ))
 SURFACE_STATUS = Message(0x65, "surface operational status", _types(31), 1, (
-    TYPE, _SUBTYPE, _bit("es_in", 12), _bit("low_power", 15), _bit("uat_in", 16), Plain("nac_v", (17, 19)),
-    _bit("nic_c", 20), Plain("size", (21, 24)), *_MODES, Plain("antenna_offset", (33, 40)),
-    *_VERSION, Plain("sil", (51, 52)), _bit("direction_is_heading", 53), *_REFERENCE,
+    TYPE, _SUBTYPE, _bit("es_in", 12), _bit("low_power", 15), _bit("uat_in", 16), _code("nac_v", 17, 19),
+    _bit("nic_c", 20), _code("size", 21, 24), *_MODES, _code("antenna_offset", 33, 40),
+    *_VERSION, _code("sil", 51, 52), _bit("direction_is_heading", 53), *_REFERENCE,
 ))
 
 MESSAGES = (

@@ -12,7 +12,7 @@ from tests.judges.audit.rig import audit, every, fields, on
 from tests.support import ROOT, read_csv, real
 from xpdr.formats import terminal
 from xpdr.judges.audit.logs import AuditedLogs
-from xpdr.schemas.wiring.profiles import built_in
+from xpdr.schemas.wiring.profile_format import built_in
 
 AIRSPEED, TOTAL_AIR_TEMPERATURE, SOURCE_CODE = 0x65550086, 0x60500089, 0x800014BB
 

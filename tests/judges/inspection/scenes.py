@@ -12,7 +12,7 @@ from click.testing import CliRunner
 from tests.second_opinion.panel_words import flight_id_words, panel_word
 from xpdr.commands import main
 from xpdr.schemas.settings import ControlChanges, Settings
-from xpdr.schemas.wiring.profiles import built_in
+from xpdr.schemas.wiring.profile_format import built_in
 from xpdr.sim.aircraft import Aircraft
 from xpdr.sim.flight.atmosphere import mach_at, speed_of_sound
 from xpdr.unit.squitters import squitters_between

@@ -26,8 +26,7 @@ from tests.judges.inspection.tampering import (
     whole_flight,
 )
 from xpdr.formats.frame_logs.heard import Frame
-from xpdr.wire.altitude import decode_altitude, encode_altitude
-from xpdr.wire.identity import encode_squawk
+from xpdr.wire.codes import decode_altitude, encode_altitude, encode_squawk
 
 REPLIES = "DF20 DF21"
 LONG_CRUISE = 3290, 3430

@@ -4,7 +4,7 @@ import tracemalloc
 import pytest
 
 from xpdr.schemas.settings import ControlChanges, Settings
-from xpdr.schemas.wiring.profiles import built_in
+from xpdr.schemas.wiring.profile_format import built_in
 from xpdr.sim import entries
 from xpdr.sim.aircraft import Aircraft
 from xpdr.sim.journal import Journal, JournalBudget

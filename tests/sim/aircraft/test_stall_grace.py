@@ -3,7 +3,7 @@
 import pytest
 
 from xpdr.schemas.settings import Settings
-from xpdr.schemas.wiring.profiles import built_in
+from xpdr.schemas.wiring.profile_format import built_in
 from xpdr.sim import views
 from xpdr.sim.aircraft import Aircraft
 from xpdr.wire.arinc429 import pack

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.aircraft import CRUISE, FIELDS, generate
+from xpdr.schemas.wiring.parameters import ADSB_PARAMETERS
 from xpdr_client import RefusedError
 
 ONE_WORD = """version = 1
@@ -33,7 +34,8 @@ def test_one_call_sends_the_words_that_the_labels_would(make):
 
 def test_each_parameter_is_shown_with_its_label_and_its_reason(unit):
     shown = unit.values(altitude=35012, magnetic_heading=-90, baro_setting=700, mode_bits=5)
-    assert set(shown) == {*FIELDS, "altitude"}
+    assert set(shown) == {*FIELDS, "altitude", *ADSB_PARAMETERS}
+    assert shown["latitude"].detail == "the profile wires no label to this field"
     assert shown["altitude"].model_dump(exclude={"detail"}) == {
         **{"valid": True, "value": 35012, "unit": "ft", "reason": "ok"},
         **{"bus": "primary", "label": "203", "age": 0},

@@ -10,11 +10,11 @@ from tests import aircraft
 from tests.second_opinion import arinc
 from tests.support import bits, seeded
 from xpdr.schemas.settings import ControlChanges, Settings
-from xpdr.schemas.wiring.profiles import built_in
+from xpdr.schemas.wiring.profile_format import built_in
 from xpdr.sim import views
 from xpdr.sim.aircraft import Aircraft
 from xpdr.sim.journal import describe
-from xpdr.unit.gfm.buses import Buses
+from xpdr.unit.buses import Buses
 from xpdr.wire.arinc429 import pack
 
 PROFILE = built_in("arinc")

@@ -4,7 +4,7 @@ import re
 
 from xpdr.schemas.settings import Settings
 from xpdr.schemas.wiring.profile import Profile
-from xpdr.schemas.wiring.profiles import BUILT_IN, built_in
+from xpdr.schemas.wiring.profile_format import BUILT_IN, built_in
 from xpdr_client.asynchronous import AsyncClient, AsyncTransponder
 from xpdr_client.procedures.bench import Unit
 from xpdr_client.procedures.spec.codes import HIGHEST_ALTITUDE

@@ -173,7 +173,7 @@ def command(
                 say(f"columns not used: {', '.join(map(quoted, flight.unused))}")
             if derive:
                 say(derived.NOTE)
-        flown = derived.Completed(flight) if flight and derive else flight
+        flown = derived.CompletedFlight(flight) if flight and derive else flight
         first = (flight and flight.address) or address or (FIRST_ADDRESS if aircraft else Settings().address)
         if adsb and flight:
             lacking = {name: value for name, value in GOOD_FIX.items() if name not in flight.used}

@@ -11,7 +11,7 @@ from xpdr.formats.flights.file import FlightFile
 from xpdr.formats.terminal import ProgressBar
 from xpdr.schemas.adsb import ADSB_PROFILE
 from xpdr.schemas.settings import Settings
-from xpdr.schemas.wiring.parameters import PARAMETERS
+from xpdr.schemas.wiring.parameters import ADSB_PARAMETERS, PARAMETERS, REPLY_PARAMETERS
 from xpdr.schemas.wiring.profile import Profile
 from xpdr.sim.flight.samples import Flight
 from xpdr.sim.flight.stages import FlightPlan
@@ -55,7 +55,7 @@ class Job:
     def flying(self, where: str, profile: Profile, installed: Iterable[str]) -> Iterator[FlightPlan]:
         """Says what is about to be flown, and gives a plan that moves the progress bar."""
         for subject, warning in self.file.warnings.items() if self.file else ():
-            if subject in profile.parameters or subject not in PARAMETERS:
+            if subject in profile.wired or subject not in ADSB_PARAMETERS:
                 click.echo(f"warning: {warning}", err=True)
         if self.adsb and "latitude" not in profile.wired:
             self.say(f"profile {profile.name} has no label for a position; {ADSB_PROFILE} has")
@@ -65,8 +65,8 @@ class Job:
             f"{name} {value} {PARAMETERS[name].unit}" for name, value in self.plan.with_fix.items()
         ):
             self.say(f"taking a good GNSS fix: {assumed}")
-        given = self.file.used if self.file else profile.parameters
-        if unwired := [name for name in profile.parameters if name in given and name not in profile.wired]:
+        given = self.file.used if self.file else REPLY_PARAMETERS
+        if unwired := [name for name in REPLY_PARAMETERS if name in given and name not in profile.wired]:
             self.say(f"profile {profile.name} has no label for: {', '.join(unwired)}")
         seconds = next(iter(self.fleet.values())).duration // SECOND
         length = f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"

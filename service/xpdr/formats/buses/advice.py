@@ -10,8 +10,7 @@ from typing import NamedTuple, get_args
 
 from xpdr.formats.bus_logs.source import ByteOrder, Encoding
 from xpdr.formats.buses.wires import Wire
-from xpdr.wire.arinc429 import LabelOrder, Parity, good_words, unpack
-from xpdr.wire.labels import Bnr, Discrete, Label
+from xpdr.wire.arinc429 import Bnr, Discrete, LabelLayout, LabelOrder, Parity, good_words, unpack
 
 _FEWEST_WORDS = 4
 _ALL_ORDERS = list(product(get_args(ByteOrder), get_args(LabelOrder)))
@@ -61,7 +60,7 @@ def _score(wires: Sequence[Wire], encoding: Encoding) -> _Score:
     return _Score(labels, words)
 
 
-def _makes_sense(word: int, label: Label) -> bool:
+def _makes_sense(word: int, label: LabelLayout) -> bool:
     if isinstance(label, Discrete) or label.status(word) != "normal" or (steps := label.steps(word)) is None:
         return False
     if isinstance(label, Bnr):

@@ -9,7 +9,7 @@ from xpdr.errors import one_of
 from xpdr.formats.bus_logs.source import Encoding
 from xpdr.schemas.wiring.parameters import PARAMETERS
 from xpdr.schemas.wiring.profile import Bus, Carrier, FlagCarrier, Profile
-from xpdr.schemas.wiring.profiles import built_in
+from xpdr.schemas.wiring.profile_format import built_in
 from xpdr.wire.arinc429 import pack, unpack
 
 SAMPLE_BYTES = 4096

@@ -12,8 +12,8 @@ from xpdr.formats.flights.headings import UNITS
 from xpdr.formats.tables.cells import is_missing, read_number
 from xpdr.formats.times import TimeColumn
 from xpdr.schemas.wiring.parameters import PARAMETERS
+from xpdr.wire.codes import parse_flight_id, parse_squawk
 from xpdr.wire.exact import Number
-from xpdr.wire.identity import parse_flight_id, parse_squawk
 from xpdr.wire.notation import address_text, parse_address
 from xpdr.wire.units import factor
 from xpdr.wire.uplink import ALL_CALL_ADDRESS

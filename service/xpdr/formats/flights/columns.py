@@ -11,7 +11,7 @@ from xpdr.formats.flights.dialects import BY_NAME, DIALECTS, INGREDIENTS, PLAIN,
 from xpdr.formats.flights.headings import NAMES, UNITS, key_of, meaning_of, unit_of, without_brackets
 from xpdr.formats.time_parts import parts_beside
 from xpdr.formats.times import time_unit, time_unit_in
-from xpdr.schemas.wiring.parameters import PARAMETERS
+from xpdr.schemas.wiring.parameters import ADSB_PARAMETERS
 from xpdr.wire.units import units_for
 
 _TIMES_OF_LAST_RESORT = ("date", "last_contact", "last_position")
@@ -128,7 +128,7 @@ def require_chosen(choices: Iterable[Choice], found: Iterable[str], headings: Se
 def is_optional(name: str) -> bool:
     """Whether only some profiles have a label for it, as for a position."""
     name = INGREDIENTS[name].gives if name in INGREDIENTS else name
-    return name in PARAMETERS and PARAMETERS[name].optional
+    return name in ADSB_PARAMETERS
 
 
 def _is_redundant(name: str, given: set[str]) -> bool:

@@ -14,7 +14,7 @@ from xpdr.formats.flights.reader import FlightReader, TimedRow, as_samples
 from xpdr.formats.inputs import Input, OnRead, seekable
 from xpdr.formats.spool import RowStore, Spool
 from xpdr.formats.stamps import MINUTE
-from xpdr.sim.flight.derived import NOTE, Completed
+from xpdr.sim.flight.derived import NOTE, CompletedFlight
 from xpdr.sim.flight.samples import Flight, Sample
 
 ABSENCE = MINUTE
@@ -94,7 +94,7 @@ class TrafficFile:
         for entry in self._entries:
             flight = self._flight(entry)
             yield TrafficFlight(
-                entry.address, entry.start - self._first, Completed(flight) if self._derive else flight
+                entry.address, entry.start - self._first, CompletedFlight(flight) if self._derive else flight
             )
 
     def close(self) -> None:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from xpdr.wire.asterix_items import ItemValues
+from xpdr.wire.asterix import ItemValues
 
 
 class Frame(NamedTuple):

@@ -6,8 +6,7 @@ from xpdr.errors import InputError
 from xpdr.formats.frame_logs.captures import Datagram
 from xpdr.formats.frame_logs.heard import RecordedPlot, Remarks
 from xpdr.formats.frame_logs.pieces import Bytes, pieces
-from xpdr.wire.asterix import CAT034, CAT048, DAY, NO_DETECTION, NORTH
-from xpdr.wire.asterix_items import ItemValues
+from xpdr.wire.asterix import CAT034, CAT048, DAY, NO_DETECTION, NORTH, ItemValues
 
 _CATEGORIES = {category.number: category for category in (CAT034, CAT048)}
 _HEADER = 3

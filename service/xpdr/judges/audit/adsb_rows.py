@@ -10,7 +10,7 @@ from xpdr.sim.aircraft import Aircraft
 from xpdr.unit.adsb.adsb_out import AdsbOut
 from xpdr.unit.adsb.contents import CONTENTS
 from xpdr.unit.adsb.sensors import SOURCES
-from xpdr.unit.gfm.parameters import Reading
+from xpdr.unit.gfm import ParameterReading
 from xpdr.wire import squitters
 from xpdr.wire.exact import NEVER
 
@@ -24,7 +24,7 @@ class _Shown(NamedTuple):
 
 
 def _degrees(name: str) -> _Shown:
-    return _Shown(name, "deg", lambda adsb: round(float(adsb.tracker.sensors[name] or 0), 6))
+    return _Shown(name, "deg", lambda adsb: round(float(adsb.sensors[name] or 0), 6))
 
 
 _FIELDS = {
@@ -65,8 +65,8 @@ class _SquitterRow(AuditRow):
         }
         self.affected_by.update(self._max_ages, bench.profile.controls_by_port)
 
-    def read(self) -> Reading:
-        _, reading = self._adsb.tracker.sensors.behind(self._field)
+    def read(self) -> ParameterReading:
+        _, reading = self._adsb.sensors.reading_for(self._field)
         until = self._next_expiry()
         if reading.valid and not self._is_sent():
             return reading._replace(reason=self.state().reason, until=until)
@@ -98,5 +98,5 @@ class _SquitterRow(AuditRow):
 
     @property
     def max_age(self) -> int:
-        name, _ = self._adsb.tracker.sensors.behind(self._field)
+        name, _ = self._adsb.sensors.reading_for(self._field)
         return self.bench.transponder.gfm.freshness(name).max_age

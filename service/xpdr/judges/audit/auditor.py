@@ -13,7 +13,7 @@ from xpdr.judges.audit.report import FieldReport, Report
 from xpdr.judges.audit.requirements import required_fields
 from xpdr.judges.audit.rows import reply_rows
 from xpdr.judges.audit.watch import ArrivalTimes, Watch
-from xpdr.schemas.wiring.profile import Port
+from xpdr.schemas.wiring.profile import LabelPort
 from xpdr.sim import views
 from xpdr.sim.aircraft import Aircraft
 from xpdr.wire.arinc429 import unpack
@@ -28,11 +28,11 @@ class Auditor:
         self._watches = [Watch(row) for row in self.rows]
         self._required = required_fields(require, self.rows)
         self._logs = AuditedLogs(ends, bench.profile)
-        self._watching: defaultdict[Port, list[Watch]] = defaultdict(list)
+        self._watching: defaultdict[LabelPort, list[Watch]] = defaultdict(list)
         for watch in self._watches:
             for port in watch.row.affected_by:
                 self._watching[port].append(watch)
-        self._arrivals: dict[Port, ArrivalTimes] = {}
+        self._arrivals: dict[LabelPort, ArrivalTimes] = {}
         self._touched: set[Watch] = set()
         self._due = 0
         """No field expires, and no row is due, before this."""
@@ -53,7 +53,7 @@ class Auditor:
             arrivals.note(bench.now)  # a silence at the end is a gap too
         return self._report()
 
-    def _hear(self, port: Port, word: int) -> None:
+    def _hear(self, port: LabelPort, word: int) -> None:
         bench = self._bench
         bench.send_words(bench.profile.buses[port.bus], word.to_bytes(4, "little"))
         if port in self._arrivals:

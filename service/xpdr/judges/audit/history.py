@@ -7,7 +7,7 @@ from typing import TextIO
 from xpdr.judges.audit.rows import AuditRow, ControlRow
 from xpdr.sim.aircraft import Aircraft
 from xpdr.wire import squitters
-from xpdr.wire.altitude import decode_altitude
+from xpdr.wire.codes import decode_altitude
 from xpdr.wire.exact import NEVER, to_seconds
 from xpdr.wire.notation import mb_text
 from xpdr.wire.registers import REGISTERS, values_of

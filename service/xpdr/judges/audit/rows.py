@@ -5,14 +5,14 @@ from collections.abc import Container, Iterator, Sequence
 
 from xpdr.errors import one_of
 from xpdr.schemas.replies import FieldState
-from xpdr.schemas.wiring.profile import Port
+from xpdr.schemas.wiring.profile import LabelPort
 from xpdr.sim import views
 from xpdr.sim.aircraft import Aircraft
-from xpdr.unit.gfm.parameters import NO_DATA, Reading
+from xpdr.unit.gfm import NO_DATA, ParameterReading
 from xpdr.wire.exact import SECOND
 from xpdr.wire.fields import Field
 
-Carriers = Sequence[Sequence[Port]]
+Carriers = Sequence[Sequence[LabelPort]]
 """The ways that one parameter or control can come, each with the labels that it needs."""
 
 _CONTROLS = ("squawk", "flight_id")
@@ -30,7 +30,7 @@ class AuditRow(ABC):
         """The labels whose words can change it."""
 
     @abstractmethod
-    def read(self) -> Reading:
+    def read(self) -> ParameterReading:
         """At the bench's time."""
 
     @abstractmethod
@@ -42,20 +42,20 @@ class AuditRow(ABC):
     def max_age(self) -> int:
         """How long its label may be silent, or may take to show up at the start."""
 
-    def has_source(self, heard: Container[Port]) -> bool:
+    def has_source(self, heard: Container[LabelPort]) -> bool:
         return any(all(_has_come(carriers, heard) for carriers in source) for source in self._sources)
 
-    def lacking(self, heard: Container[Port]) -> list[Port]:
+    def lacking(self, heard: Container[LabelPort]) -> list[LabelPort]:
         """The labels for want of which it has no source."""
         absent = [each for source in self._sources for each in source if not _has_come(each, heard)]
         return [port for port in _ports_of(absent) if port not in heard]
 
 
-def _has_come(carriers: Carriers, heard: Container[Port]) -> bool:
+def _has_come(carriers: Carriers, heard: Container[LabelPort]) -> bool:
     return any(all(port in heard for port in ports) for ports in carriers)
 
 
-def _ports_of(parameters: Sequence[Carriers]) -> list[Port]:
+def _ports_of(parameters: Sequence[Carriers]) -> list[LabelPort]:
     return list(dict.fromkeys(port for carriers in parameters for ports in carriers for port in ports))
 
 
@@ -76,7 +76,7 @@ class _FieldRow(AuditRow):
         super().__init__(bench, bds, field.name, [[carriers_of(bench, *field.parameters)]])
         self._register, self._field = bds, field
 
-    def read(self) -> Reading:
+    def read(self) -> ParameterReading:
         return self.bench.transponder.gfm.read_field(self._field, self.bench.now)
 
     def state(self) -> FieldState:
@@ -92,7 +92,7 @@ class _AltitudeRow(AuditRow):
         super().__init__(bench, None, "altitude", [[carriers_of(bench, "altitude")]])
         self.affected_by.update(bench.profile.controls_by_port)
 
-    def read(self) -> Reading:
+    def read(self) -> ParameterReading:
         reading = self.bench.transponder.gfm.read("altitude", self.bench.now)
         is_switched_off = reading.valid and self.bench.transponder.panel.mode == "on"
         return reading._replace(reason="not_provided") if is_switched_off else reading
@@ -118,16 +118,16 @@ class ControlRow(AuditRow):
     def value(self) -> str | None:
         return getattr(self.bench.transponder.panel, self.name) if self.read().valid else None
 
-    def read(self) -> Reading:
+    def read(self) -> ParameterReading:
         panel_bus = self.bench.transponder.panel_bus
-        if wire := next((wire for wire in self._wires if wire in panel_bus.said), None):
-            return Reading("ok", port=wire.ports[-1])
+        if wire := next((wire for wire in self._wires if wire in panel_bus.values), None):
+            return ParameterReading("ok", port=wire.ports[-1])
         for port in self.ports:
             if port in panel_bus.words and (status := port.label.status(panel_bus.words[port])) != "normal":
-                return Reading(status, port=port)
+                return ParameterReading(status, port=port)
         for wire in self._wires:
             if all(port in panel_bus.words for port in wire.ports) and wire.read(panel_bus.words) is None:
-                return Reading("bad_digit", port=wire.ports[-1])
+                return ParameterReading("bad_digit", port=wire.ports[-1])
         return NO_DATA
 
     def state(self) -> FieldState:
@@ -137,7 +137,7 @@ class ControlRow(AuditRow):
             valid=reading.valid, code=0, value=self.value, unit="", reason=reading.reason, detail=detail
         )
 
-    def _detail(self, reading: Reading) -> str:
+    def _detail(self, reading: ParameterReading) -> str:
         if reading.reason == "bad_digit":
             return "its labels hold a character that is not a letter, a digit or a space"
         if reading.port:

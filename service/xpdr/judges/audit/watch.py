@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 from xpdr.judges.audit.report import FieldReport, Loss, Span, Use
 from xpdr.judges.audit.rows import AuditRow
-from xpdr.schemas.wiring.profile import Port
-from xpdr.unit.gfm.parameters import NO_DATA, Reading
+from xpdr.schemas.wiring.profile import LabelPort
+from xpdr.unit.gfm import NO_DATA, ParameterReading
 from xpdr.wire.exact import NEVER, to_seconds
 from xpdr.wire.notation import register_text
 
@@ -33,11 +33,11 @@ class Watch:
         self.due = NEVER
         """When it must be looked at again, if no word comes."""
         self._reading, self._since = NO_DATA, 0
-        self._valid_for: Counter[Port | None] = Counter()
-        self._losses: dict[tuple[str, Port | None], Loss] = {}
+        self._valid_for: Counter[LabelPort | None] = Counter()
+        self._losses: dict[tuple[str, LabelPort | None], Loss] = {}
         self._loss = self._loss_for(NO_DATA)
 
-    def look(self, arrivals: Mapping[Port, ArrivalTimes]) -> bool:
+    def look(self, arrivals: Mapping[LabelPort, ArrivalTimes]) -> bool:
         """Follows the field to the bench's time. True if its state has changed."""
         now, before = self._bench.now, self._reading
         reading = self.row.read()
@@ -56,7 +56,7 @@ class Watch:
             self._loss = self._loss_for(reading)
         return True
 
-    def _is_start_up(self, reading: Reading, arrivals: Mapping[Port, ArrivalTimes]) -> bool:
+    def _is_start_up(self, reading: ParameterReading, arrivals: Mapping[LabelPort, ArrivalTimes]) -> bool:
         """A log starts at any moment, so a label has one interval to show up before it is missed."""
         now = self._bench.now
         if self._valid_for or self._reading.valid or now > self.row.max_age:
@@ -65,7 +65,7 @@ class Watch:
         is_new_label = any(port in arrivals and arrivals[port].first == now for port in ports)
         return is_new_label or self._reading.reason == "no_data"
 
-    def _loss_for(self, reading: Reading) -> Loss:
+    def _loss_for(self, reading: ParameterReading) -> Loss:
         key = reading.reason, reading.port
         if key not in self._losses:
             label, bus = (str(reading.port.label), reading.port.bus) if reading.port else (None, None)
@@ -88,7 +88,7 @@ class Watch:
                 )
         self._since = now
 
-    def report(self, arrivals: Mapping[Port, ArrivalTimes]) -> FieldReport:
+    def report(self, arrivals: Mapping[LabelPort, ArrivalTimes]) -> FieldReport:
         end, state = self._bench.now, self.row.state()
         self._close(end)
         has_source = self.row.has_source(arrivals)

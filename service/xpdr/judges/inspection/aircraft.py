@@ -13,7 +13,7 @@ from xpdr.judges.inspection.scorecard import RulesByTrigger, Scorecard
 from xpdr.judges.inspection.series import MEMORY
 from xpdr.judges.inspection.triggers import Trigger
 from xpdr.wire import squitters
-from xpdr.wire.altitude import decode_altitude
+from xpdr.wire.codes import decode_altitude
 
 _BODY = (1 << 48) - 1
 _METRIC = 0x40

@@ -14,7 +14,7 @@ from xpdr.judges.inspection.readings import (
     Velocity,
 )
 from xpdr.judges.inspection.series import Latest, Series, Strand, Trend
-from xpdr.wire.asterix_items import ItemValues
+from xpdr.wire.asterix import ItemValues
 from xpdr.wire.squitters import NO_POSITION, Message
 
 RECENT = 10

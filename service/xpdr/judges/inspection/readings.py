@@ -6,8 +6,8 @@ from math import atan2, degrees, hypot
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from xpdr.wire import registers
-from xpdr.wire.identity import decode_flight_id, decode_squawk
-from xpdr.wire.squitter_fields import Plain
+from xpdr.wire.codes import decode_flight_id, decode_squawk
+from xpdr.wire.fields import SquitterField
 from xpdr.wire.squitters import Message
 
 T = TypeVar("T")
@@ -50,7 +50,7 @@ class HeadingAndSpeed(NamedTuple):
 class RegisterLayout(Generic[T]):
     """A register whose fields have status bits. It reads several times as fast as exact arithmetic."""
 
-    def __init__(self, register: registers.Register, make: Callable[[Iterable[Any]], T]) -> None:
+    def __init__(self, register: registers.RegisterLayout, make: Callable[[Iterable[Any]], T]) -> None:
         self.bds, self.fields, self._make = register.bds, register.fields, make
         self.reserved = _ALL_BITS - sum(field.mask for field in self.fields)
         self.status_mask = register.status_mask
@@ -98,7 +98,7 @@ squawk_of, flight_id_of = lru_cache(1024)(decode_squawk), lru_cache(1024)(decode
 
 
 @lru_cache(maxsize=4096)
-def _decoded(field: Plain, bits: int) -> Any:
+def _decoded(field: SquitterField, bits: int) -> Any:
     return field.decode(bits)
 
 

@@ -1,19 +1,19 @@
 """A profile: an aircraft's buses, the labels on each, and which of them carry which parameter."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import product
-from typing import Literal
+from typing import Literal, NamedTuple
 
-from xpdr.errors import UnknownError, one_of, quoted
-from xpdr.schemas.wiring.controls import ControlWire
+from xpdr.errors import InputError, UnknownError, one_of, quoted
 from xpdr.schemas.wiring.parameters import PARAMETERS, Parameter
-from xpdr.wire.arinc429 import Status, sdi_of, select
+from xpdr.wire.arinc429 import Discrete, LabelLayout, Status, sdi_of, select
+from xpdr.wire.codes import parse_flight_id
 from xpdr.wire.exact import Number, exact, steps_near
-from xpdr.wire.labels import Label
 from xpdr.wire.notation import label_text
 
 Side = Literal["primary", "secondary"]
@@ -25,11 +25,11 @@ _SDI_AS_BIT = bytes(1 << (byte & 3) for byte in range(256))
 
 
 @dataclass(frozen=True, eq=False)
-class Port:
+class LabelPort:
     """One label on one bus."""
 
     bus: str
-    label: Label
+    label: LabelLayout
     sdi: int | None = None
     """If set, words with another SDI are not for this port."""
 
@@ -51,7 +51,7 @@ class Port:
 @dataclass(frozen=True, eq=False)
 class Bus:
     name: str
-    ports: Mapping[int, Port]
+    ports: Mapping[int, LabelPort]
     """By label."""
 
     @cached_property
@@ -62,7 +62,7 @@ class Bus:
     def filters_sdi(self) -> bool:
         return any(port.sdi is not None for port in self.ports.values())
 
-    def port(self, label: int) -> Port:
+    def port(self, label: int) -> LabelPort:
         if label not in self.ports:
             known = one_of(map(label_text, sorted(self.ports)))
             raise UnknownError(f"label: {label_text(label)} is unknown on bus {self.name}; use {known}")
@@ -86,7 +86,7 @@ class Carrier(ABC):
 
     @property
     @abstractmethod
-    def ports(self) -> tuple[Port, ...]: ...
+    def ports(self) -> tuple[LabelPort, ...]: ...
 
     @property
     @abstractmethod
@@ -98,10 +98,10 @@ class Carrier(ABC):
         """The value in a word of each port, or why they hold none."""
 
     @abstractmethod
-    def encode(self, value: Number, status: Status = "normal") -> dict[Port, int]:
+    def encode(self, value: Number, status: Status = "normal") -> dict[LabelPort, int]:
         """The words that carry a value, given in the parameter's unit."""
 
-    def part_in(self, port: Port) -> tuple[int, int]:
+    def part_in(self, port: LabelPort) -> tuple[int, int]:
         """The shift and the mask that take one port's steps from the carrier's."""
         return 0, -1
 
@@ -110,12 +110,12 @@ class Carrier(ABC):
 class ValueCarrier(Carrier):
     """A number in one label."""
 
-    port: Port
+    port: LabelPort
     factor: Fraction = Fraction(1)
     """The parameter's units in one of the label's."""
 
     @cached_property
-    def ports(self) -> tuple[Port, ...]:
+    def ports(self) -> tuple[LabelPort, ...]:
         return (self.port,)
 
     @cached_property
@@ -130,7 +130,7 @@ class ValueCarrier(Carrier):
         steps = self.port.label.steps(words[0])
         return "bad_digit" if steps is None else steps
 
-    def encode(self, value: Number, status: Status = "normal") -> dict[Port, int]:
+    def encode(self, value: Number, status: Status = "normal") -> dict[LabelPort, int]:
         in_label_units = value if self._is_in_own_unit else exact(value) / self.factor
         return {self.port: self.port.encode(in_label_units, status)}
 
@@ -139,13 +139,13 @@ class ValueCarrier(Carrier):
 class SplitCarrier(Carrier):
     """A number in two BNR labels: the coarse one is cut off, and the fine one has the rest, with no sign."""
 
-    coarse: Port
-    fine: Port
+    coarse: LabelPort
+    fine: LabelPort
     bits: int
     """Of the fine label."""
 
     @cached_property
-    def ports(self) -> tuple[Port, ...]:
+    def ports(self) -> tuple[LabelPort, ...]:
         return self.coarse, self.fine
 
     @property
@@ -156,10 +156,10 @@ class SplitCarrier(Carrier):
         coarse, fine = self.coarse.label.steps(words[0]) or 0, self.fine.label.steps(words[1]) or 0
         return coarse << self.bits | fine & (1 << self.bits) - 1
 
-    def part_in(self, port: Port) -> tuple[int, int]:
+    def part_in(self, port: LabelPort) -> tuple[int, int]:
         return (self.bits, -1) if port is self.coarse else (0, (1 << self.bits) - 1)
 
-    def encode(self, value: Number, status: Status = "normal") -> dict[Port, int]:
+    def encode(self, value: Number, status: Status = "normal") -> dict[LabelPort, int]:
         steps = steps_near(value, self.step)
         parts = ((port, *self.part_in(port)) for port in self.ports)
         return {
@@ -167,7 +167,7 @@ class SplitCarrier(Carrier):
         }
 
 
-Taps = tuple[tuple[Port, int], ...]
+Taps = tuple[tuple[LabelPort, int], ...]
 """Bits of discrete words, by ARINC bit number. They count as set if any one is."""
 
 
@@ -181,7 +181,7 @@ class FlagCarrier(Carrier):
     flags: tuple[Taps, ...]
 
     @cached_property
-    def ports(self) -> tuple[Port, ...]:
+    def ports(self) -> tuple[LabelPort, ...]:
         return tuple(dict.fromkeys(port for taps in (self.provided, *self.flags) for port, _ in taps))
 
     @property
@@ -197,7 +197,7 @@ class FlagCarrier(Carrier):
         weighted = zip(self.parameter.flags, self.flags, strict=True)
         return 1 + sum(weight for (_, weight), taps in weighted if is_set(taps))
 
-    def encode(self, value: Number, status: Status = "normal") -> dict[Port, int]:
+    def encode(self, value: Number, status: Status = "normal") -> dict[LabelPort, int]:
         """An even value says that the bits are not provided."""
         weights = (1, *(weight for _, weight in self.parameter.flags))
         wanted = int(exact(value))
@@ -209,6 +209,87 @@ class FlagCarrier(Carrier):
         if status == "normal" and not wanted & 1 and not self.provided:
             status = "no_computed_data"
         return {port: port.encode(bits, status) for port, bits in data.items()}
+
+
+ControlValue = str | bool
+BitRange = tuple[int, int]
+"""The first and the last, by ARINC bit number. The last is the most significant."""
+
+_BITS = re.compile(r"(1[1-9]|2\d)(?:-(1[1-9]|2\d))?")
+
+
+class Control(NamedTuple):
+    read: Callable[[str], ControlValue | None]
+    """From its bits as 0s and 1s, the most significant first. None if they are no value."""
+    sizes: Sequence[int]
+    """How many bits it can have."""
+    shape: str
+    spans_labels: bool = False
+    """Its entries together are one value, which the last label completes. Otherwise each is one alone."""
+
+
+def _flight_id(bits: str) -> str | None:
+    text = "".join(chr(int(bits[at : at + 7], 2)) for at in range(0, len(bits), 7))
+    try:
+        return parse_flight_id(text.rstrip("\0 "))
+    except InputError:
+        return None
+
+
+_SINGLE_BIT = Control(lambda bits: bits == "1", (1,), "one bit")
+CONTROLS = {
+    "squawk": Control(lambda bits: f"{int(bits, 2):04o}", (12,), "four octal digits: 12 bits"),
+    "ident": _SINGLE_BIT,
+    "altitude_off": _SINGLE_BIT,
+    "on_ground": _SINGLE_BIT,
+    "flight_id": Control(_flight_id, range(7, 57, 7), "up to 8 characters of 7 bits", spans_labels=True),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class ControlWire:
+    name: str
+    parts: tuple[tuple[LabelPort, tuple[BitRange, ...]], ...]
+
+    @property
+    def ports(self) -> list[LabelPort]:
+        return [port for port, _ in self.parts]
+
+    def read(self, words: Mapping[LabelPort, int]) -> ControlValue | None:
+        """None unless each of its labels has a normal word, and they hold a value."""
+        bits = ""
+        for port, groups in self.parts:
+            if port not in words or port.label.status(words[port]) != "normal":
+                return None
+            bits += "".join(f"{words[port]:032b}"[32 - last : 33 - first] for first, last in groups)
+        return CONTROLS[self.name].read(bits)
+
+
+def control_wires(name: str, texts: Sequence[str], port_of: Callable[[str], LabelPort]) -> list[ControlWire]:
+    """From a profile's entries, each `SYSTEM.LABEL:BITS`."""
+    control, parts = CONTROLS[name], [_part(text, port_of) for text in texts]
+    wires = [tuple(parts)] if control.spans_labels and parts else [(part,) for part in parts]
+    for wire in wires:
+        size = sum(last - first + 1 for _, groups in wire for first, last in groups)
+        if size not in control.sizes:
+            raise InputError(f"it needs {control.shape}, and these are {size}")
+    return [ControlWire(name, wire) for wire in wires]
+
+
+def _part(text: str, port_of: Callable[[str], LabelPort]) -> tuple[LabelPort, tuple[BitRange, ...]]:
+    where, _, listed = text.rpartition(":")
+    groups = []
+    for group in listed.split(","):
+        bits = _BITS.fullmatch(group.strip())
+        if not bits or int(bits[1]) > int(bits[2] or bits[1]):
+            raise InputError(
+                f'{quoted(text)} is not "SYSTEM.LABEL:BITS", with bits such as 13, 18-29 or 11-17,19-25'
+            )
+        groups.append((int(bits[1]), int(bits[2] or bits[1])))
+    port = port_of(where)
+    if not isinstance(port.label, Discrete):
+        raise InputError(f"label {port.label} is {port.label.format}; use a discrete or a characters label")
+    return port, tuple(groups)
 
 
 @dataclass(frozen=True, eq=False)
@@ -224,7 +305,7 @@ class Profile:
     controls: tuple[ControlWire, ...] = ()
 
     @cached_property
-    def controls_by_port(self) -> dict[Port, list[ControlWire]]:
+    def controls_by_port(self) -> dict[LabelPort, list[ControlWire]]:
         """Each label that has a part in a control, with the wires that a word of it completes."""
         ports = (port for wire in self.controls for port in wire.ports)
         return {port: [wire for wire in self.controls if wire.ports[-1] is port] for port in ports}
@@ -232,10 +313,6 @@ class Profile:
     @cached_property
     def control_buses(self) -> frozenset[str]:
         return frozenset(port.bus for port in self.controls_by_port)
-
-    @cached_property
-    def parameters(self) -> tuple[str, ...]:
-        return tuple(name for name, row in PARAMETERS.items() if not row.optional or name in self.wired)
 
     @cached_property
     def wired(self) -> tuple[str, ...]:
@@ -252,7 +329,7 @@ class Profile:
             )
         return self.buses[name]
 
-    def port(self, label: int, side: Side) -> Port:
+    def port(self, label: int, side: Side) -> LabelPort:
         """The label on the first of a side's buses that has it."""
         buses = self.sides[side]
         if (port := next((bus.ports[label] for bus in buses if label in bus.ports), None)) is None:
@@ -268,16 +345,16 @@ class Profile:
             self._carriers[parameters, source] = found
         return found
 
-    def ports(self, parameters: tuple[str, ...], source: Source = "primary") -> list[Port]:
+    def ports(self, parameters: tuple[str, ...], source: Source = "primary") -> list[LabelPort]:
         return [port for carrier in self.carriers(parameters, source) for port in carrier.ports]
 
     @cached_property
     def _carriers(self) -> dict[tuple[tuple[str, ...], Source], tuple[Carrier, ...]]:
         return {}
 
-    def encode(self, values: Mapping[str, Number], side: Side = "primary") -> dict[Port, int]:
+    def encode(self, values: Mapping[str, Number], side: Side = "primary") -> dict[LabelPort, int]:
         """The words that carry these parameters, each on its best label. Unwired ones are left out."""
-        words: dict[Port, int] = {}
+        words: dict[LabelPort, int] = {}
         for name, value in values.items():
             for carrier in self.wiring.get((name, side), ())[:1]:
                 for port, word in carrier.encode(value).items():
@@ -292,7 +369,7 @@ def side_of(source: Source) -> Side:
     return "secondary" if source == "secondary" else "primary"
 
 
-def _merged(port: Port, one: int, other: int) -> int:
+def _merged(port: LabelPort, one: int, other: int) -> int:
     """One discrete word with the bits of two parameters. A word that says nothing gives way."""
     label = port.label
     if label.status(one) != "normal" or label.status(other) != "normal":

@@ -3,31 +3,34 @@
 import re
 from contextlib import AbstractContextManager
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
+from pkgutil import get_data
 from typing import Annotated, Any, Literal
 
 import pydantic
 from pydantic import PlainValidator, StrictBool, StrictStr
 
-from xpdr.errors import InputError, about, one_of, quoted
+from xpdr.errors import InputError, UnknownError, about, one_of, quoted
 from xpdr.schemas.toml import parse_toml, require_size
-from xpdr.schemas.wiring.controls import CONTROLS, ControlWire, control_wires
 from xpdr.schemas.wiring.parameters import PARAMETERS, Parameter
 from xpdr.schemas.wiring.profile import (
+    CONTROLS,
     SIDES,
     Bus,
     Carrier,
+    ControlWire,
     FlagCarrier,
-    Port,
+    LabelPort,
     Profile,
     Side,
     SplitCarrier,
     Taps,
     ValueCarrier,
+    control_wires,
 )
 from xpdr.validation import Strict, validate
+from xpdr.wire.arinc429 import Bcd, Bnr, Characters, Discrete, LabelLayout
 from xpdr.wire.exact import exact
-from xpdr.wire.labels import Bcd, Bnr, Characters, Discrete, Label
 from xpdr.wire.notation import parse_label
 from xpdr.wire.units import factor, units_for
 
@@ -156,8 +159,8 @@ def _wires(file: _File) -> _Wires:
     return wires
 
 
-def _ports(name: str, system: _System, bus: str, side: Side) -> dict[int, Port]:
-    ports: dict[int, Port] = {}
+def _ports(name: str, system: _System, bus: str, side: Side) -> dict[int, LabelPort]:
+    ports: dict[int, LabelPort] = {}
     for key, row in system.labels.items():
         with _at("systems", name, "labels", key):
             label = _label(parse_label(key), row)
@@ -166,18 +169,18 @@ def _ports(name: str, system: _System, bus: str, side: Side) -> dict[int, Port]:
             sdi = (row.sdi or system.sdi or {}).get(side)
             if sdi is not None and row.bits > 18:
                 raise InputError(f"with {row.bits} bits the SDI holds data, so it cannot be filtered on")
-            ports[label.number] = Port(bus, label, sdi)
+            ports[label.number] = LabelPort(bus, label, sdi)
     return ports
 
 
-def _label(number: int, row: _LabelRow) -> Label:
+def _label(number: int, row: _LabelRow) -> LabelLayout:
     keys, given = _KEYS[row.format], row.model_fields_set - {"name", "format", "unit", "sdi"}
     if stray := given - keys:
         raise InputError(f"a {row.format} label takes no {one_of(sorted(stray))}")
     if missing := keys - _OPTIONAL_KEYS - given:
         raise InputError(f"a {row.format} label needs {' and '.join(sorted(missing))}")
     common: dict[str, Any] = {"number": number, "name": row.name, "unit": row.unit, "wraps": row.wraps}
-    label: Label
+    label: LabelLayout
     if row.format == "bnr":
         if row.failure_bit > 28 - row.bits:
             raise InputError(f"failure_bit: with {row.bits} bits, bit {row.failure_bit} holds data")
@@ -213,7 +216,7 @@ def _texts(entry: object, shape: str) -> list[str]:
     return texts
 
 
-def _port(text: str, wires: _Wires, side: Side) -> Port:
+def _port(text: str, wires: _Wires, side: Side) -> LabelPort:
     system, _, number = text.rpartition(".")
     if system not in wires:
         systems = one_of(quoted(name)[1:-1] for name in wires)
@@ -241,7 +244,7 @@ def _number_carrier(parameter: Parameter, text: str, wires: _Wires, side: Side) 
     return SplitCarrier(coarse, fine, fine.label.bits)
 
 
-def _value_carrier(parameter: Parameter, port: Port) -> ValueCarrier:
+def _value_carrier(parameter: Parameter, port: LabelPort) -> ValueCarrier:
     units = [unit for unit in units_for(parameter.unit) if unit == parameter.unit or unit in _OTHER_UNITS]
     if isinstance(port.label, Discrete):
         raise InputError(f"label {port.label} is {port.label.format}; this field needs a bnr or bcd label")
@@ -262,3 +265,13 @@ def _taps(entry: object, wires: _Wires, side: Side) -> Taps:
             raise InputError(f"label {port.label} is {port.label.format}; single bits need a discrete label")
         taps.append((port, int(bit)))
     return tuple(taps)
+
+
+BUILT_IN = ("arinc", "gama", "a320", "airliner")
+
+
+@cache
+def built_in(name: str = "arinc") -> Profile:
+    if name not in BUILT_IN:
+        raise UnknownError(f"profile: {quoted(name)} is unknown; use {one_of(BUILT_IN)}")
+    return parse_profile(name, (get_data(__name__, f"profiles/{name}.toml") or b"").decode())

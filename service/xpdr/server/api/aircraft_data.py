@@ -4,7 +4,7 @@ import asyncio
 
 from xpdr.errors import ConflictError, InputError, TooManyError, quoted
 from xpdr.schemas import limits, replies, requests
-from xpdr.schemas.wiring.profile import Bus, Port, side_of
+from xpdr.schemas.wiring.profile import Bus, LabelPort, side_of
 from xpdr.server.api.dispatch import operation
 from xpdr.server.hosted import HostedTransponder
 from xpdr.sim import entries, values, views
@@ -79,7 +79,7 @@ async def stop_generator(unit: HostedTransponder, request: requests.Stop) -> Non
     unit.bench.stop(request.bus, request.label)
 
 
-def _port(bench: Aircraft, bus: str | None, label: int) -> Port:
+def _port(bench: Aircraft, bus: str | None, label: int) -> LabelPort:
     """Refuses a bus or a label that the profile lacks."""
     profile = bench.profile
     return profile.bus(bus).port(label) if bus else profile.port(label, side_of(bench.transponder.gfm.source))

@@ -17,7 +17,7 @@ from xpdr.sim.true_state import true_position
 from xpdr.wire import uplink
 from xpdr.wire.exact import SECOND, to_seconds
 from xpdr.wire.geodesy import NAUTICAL_MILE, Position, Sight, Site, turn_between
-from xpdr.wire.mode_ac import ModeAC
+from xpdr.wire.mode_ac import ModeACInterrogation
 from xpdr.wire.notation import frame_text
 from xpdr.wire.uplink import ALL_CALL_ADDRESS
 
@@ -88,11 +88,11 @@ async def listen(sky: HostedAirspace, request: Listen) -> Serialized:
     return await serialize_in_turns({"time": to_seconds(end), "frames": rows, "asterix": iter(blocks)})
 
 
-def _uplink(request: InterrogateAll) -> tuple[bytes | ModeAC, int]:
+def _uplink(request: InterrogateAll) -> tuple[bytes | ModeACInterrogation, int]:
     """The interrogation, and the address that it is for. Any other would find its parity wrong."""
     keys = {key: getattr(request, key) for key in request.model_fields_set - {"site", "beam"}}
     frame = interrogation.frame_for(Interrogate.model_construct(**keys), ALL_CALL_ADDRESS)
-    if isinstance(frame, ModeAC):
+    if isinstance(frame, ModeACInterrogation):
         return frame, ALL_CALL_ADDRESS
     with about("frame"):
         asked = uplink.decode(frame)

@@ -1,11 +1,11 @@
 """The service's own tables, as the API shows them."""
 
 from xpdr.schemas import replies
-from xpdr.schemas.wiring.profile import Port, Profile, Side
+from xpdr.schemas.wiring.profile import LabelPort, Profile, Side
 from xpdr.wire.exact import to_seconds
 from xpdr.wire.fields import Field
 from xpdr.wire.notation import register_text
-from xpdr.wire.registers import DATA_REGISTERS, REGISTERS, Register
+from xpdr.wire.registers import DATA_REGISTERS, REGISTERS, RegisterLayout
 from xpdr.wire.squitters import MESSAGES, Message
 
 
@@ -13,7 +13,7 @@ def layouts() -> list[replies.RegisterLayout]:
     return [*map(_register_layout, REGISTERS.values()), *map(_squitter_layout, MESSAGES)]
 
 
-def _register_layout(register: Register) -> replies.RegisterLayout:
+def _register_layout(register: RegisterLayout) -> replies.RegisterLayout:
     interval = to_seconds(register.interval) if register.interval else None
     fields = [_field_layout(field) for field in register.fields]
     return replies.RegisterLayout(bds=str(register), name=register.name, interval=interval, fields=fields)
@@ -57,7 +57,8 @@ def profile(wired: Profile) -> replies.ProfileDescription:
         for field in register.fields
     ]
     in_fields = {name for _, name, _ in fields}
-    fields += [(None, name, (name,)) for name in wired.parameters if name not in in_fields]
+    others = dict.fromkeys(("altitude", *wired.wired))
+    fields += [(None, name, (name,)) for name in others if name not in in_fields]
     return replies.ProfileDescription(
         name=wired.name,
         description=wired.description,
@@ -77,11 +78,11 @@ def profile(wired: Profile) -> replies.ProfileDescription:
     )
 
 
-def _named(ports: list[Port]) -> list[replies.Port]:
+def _named(ports: list[LabelPort]) -> list[replies.Port]:
     return [replies.Port(bus=port.bus, label=str(port.label)) for port in ports]
 
 
-def _label(port: Port) -> replies.Label:
+def _label(port: LabelPort) -> replies.Label:
     label = port.label
     return replies.Label(
         bus=port.bus,

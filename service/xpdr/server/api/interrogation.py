@@ -10,7 +10,7 @@ from xpdr.server.api.messages import Serialized
 from xpdr.sim.link import Outcome
 from xpdr.wire import anatomy, downlink, frames, mode_ac, uplink
 from xpdr.wire.exact import SECOND
-from xpdr.wire.mode_ac import ModeAC
+from xpdr.wire.mode_ac import ModeACInterrogation
 from xpdr.wire.notation import frame_text, mb_text, register_text
 from xpdr.wire.registers import values_of
 from xpdr.wire.uplink import ALL_CALL_ADDRESS, SD_BY_DI, WITHOUT_SD, Uplink
@@ -19,7 +19,7 @@ _SUBFIELDS = {name for layout in SD_BY_DI.values() for name in layout}
 _PLAIN_FIELDS = ("df", "fs", "dr", "um", "ca", "vs", "cc", "sl", "ri")
 
 
-def frame_for(request: Interrogate, address: int) -> bytes | ModeAC:
+def frame_for(request: Interrogate, address: int) -> bytes | ModeACInterrogation:
     if len(request.model_fields_set) == 1:
         if request.frame is not None:
             return request.frame
@@ -51,12 +51,12 @@ def frame_for(request: Interrogate, address: int) -> bytes | ModeAC:
     return uplink.encode(Uplink(**{"address": address} | given))
 
 
-def _mode_ac(given: dict[str, Any]) -> ModeAC:
+def _mode_ac(given: dict[str, Any]) -> ModeACInterrogation:
     if "mode" not in given:
         raise InputError("p4: it follows a Mode A or Mode C interrogation; give mode too")
     if others := sorted(given.keys() - {"mode", "p4"}):
         raise InputError(f"{others[0]}: Mode {given['mode']} has no such field; give only mode and p4")
-    return ModeAC(**given)
+    return ModeACInterrogation(**given)
 
 
 @lru_cache(maxsize=4096)
@@ -69,12 +69,12 @@ def _require_apart(key: str, given: dict[str, Any], others: set[str]) -> None:
         raise InputError(f"{key}: it already says what {clash[0]} says; give one or the other")
 
 
-def _decoded(frame: bytes | ModeAC, reply: bytes | None) -> dict[str, Any]:
+def _decoded(frame: bytes | ModeACInterrogation, reply: bytes | None) -> dict[str, Any]:
     keys: dict[str, Any] = {
-        "frame": "" if isinstance(frame, ModeAC) else frame_text(frame),
+        "frame": "" if isinstance(frame, ModeACInterrogation) else frame_text(frame),
         "reply": frame_text(reply) if reply else None,
     }
-    if isinstance(frame, ModeAC) and reply and len(reply) == mode_ac.LENGTH:
+    if isinstance(frame, ModeACInterrogation) and reply and len(reply) == mode_ac.LENGTH:
         if frame.mode == "C":
             return keys | {"altitude": mode_ac.altitude_of(reply)}
         return keys | {"squawk": mode_ac.squawk_of(reply), "spi": mode_ac.has_spi(reply)}
@@ -84,7 +84,7 @@ def _decoded(frame: bytes | ModeAC, reply: bytes | None) -> dict[str, Any]:
     layout = downlink.LAYOUTS[heard.df]
     keys |= {name: getattr(heard, name) for name in _PLAIN_FIELDS if name in layout}
     keys |= {"altitude": heard.altitude, "squawk": heard.squawk}
-    asked = None if isinstance(frame, ModeAC) else uplink.decode(frame)
+    asked = None if isinstance(frame, ModeACInterrogation) else uplink.decode(frame)
     if asked and "mb" in layout and (bds := asked.register) is not None:
         # A broadcast's first byte says which register it is.
         is_broadcast = bds == 0 and downlink.comm_b_request(heard.dr) in downlink.DR_BROADCASTS
@@ -97,13 +97,13 @@ def _decoded(frame: bytes | ModeAC, reply: bytes | None) -> dict[str, Any]:
     return keys
 
 
-def answer(frame: bytes | ModeAC, outcome: Outcome, now: int, explain: bool) -> Serialized:
+def answer(frame: bytes | ModeACInterrogation, outcome: Outcome, now: int, explain: bool) -> Serialized:
     """A `replies.Interrogation`. While the input is steady, all of it but the time repeats."""
     return Serialized(f'{{"time":{now / SECOND!r},{_all_but_time(frame, outcome, explain)}')
 
 
 @lru_cache(maxsize=4096)
-def _all_but_time(frame: bytes | ModeAC, outcome: Outcome, explain: bool) -> str:
+def _all_but_time(frame: bytes | ModeACInterrogation, outcome: Outcome, explain: bool) -> str:
     reply, silence, delay, _ = outcome
     result = replies.Interrogation(time=0, silence=silence, delay=delay, **_decoded(frame, reply))
     if explain:
@@ -111,17 +111,17 @@ def _all_but_time(frame: bytes | ModeAC, outcome: Outcome, explain: bool) -> str
     return result.model_dump_json(exclude={"time"})[1:]
 
 
-def _explanation(frame: bytes | ModeAC, reply: bytes | None) -> replies.Explanation:
-    if not isinstance(frame, ModeAC):
+def _explanation(frame: bytes | ModeACInterrogation, reply: bytes | None) -> replies.Explanation:
+    if not isinstance(frame, ModeACInterrogation):
         asked = anatomy.uplink_parts(frame) if frames.has_right_length(frame) else []
     else:
         asked = anatomy.mode_ac_parts(frame)
-    if isinstance(frame, ModeAC) and reply and len(reply) == mode_ac.LENGTH:
+    if isinstance(frame, ModeACInterrogation) and reply and len(reply) == mode_ac.LENGTH:
         heard = anatomy.mode_ac_reply_parts(frame, reply)
     else:
         heard = anatomy.reply_parts(reply) if reply else []
     return replies.Explanation(uplink=_fields(asked), reply=_fields(heard))
 
 
-def _fields(parts: list[anatomy.Part]) -> list[replies.FrameField]:
+def _fields(parts: list[anatomy.FrameField]) -> list[replies.FrameField]:
     return [replies.FrameField(**part._asdict()) for part in parts]

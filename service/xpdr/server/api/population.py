@@ -14,8 +14,7 @@ from xpdr.server.api.aircraft_data import cue_of
 from xpdr.server.hosted_airspace import HostedAirspace, Newcomer
 from xpdr.server.service import Service
 from xpdr.sim.airspace import Airspace
-from xpdr.sim.flight.random_route import made_up_controls, random_route
-from xpdr.sim.flight.route import Waypoint
+from xpdr.sim.flight.route import Waypoint, made_up_controls, random_route
 from xpdr.sim.schedule import Task
 
 _DEFAULT_CENTRE = 52.0, 4.0

@@ -32,7 +32,7 @@ class Exchange(Strict):
 
 async def explain(_: Service, exchange: Exchange) -> Serialized:
     """A `replies.Interrogation`, with both frames taken apart."""
-    asked = exchange.frame or mode_ac.ModeAC(exchange.mode, exchange.p4)
+    asked = exchange.frame or mode_ac.ModeACInterrogation(exchange.mode, exchange.p4)
     return interrogation.answer(asked, Outcome(exchange.reply), 0, explain=True)
 
 

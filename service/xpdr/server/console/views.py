@@ -26,8 +26,8 @@ from xpdr.sim import entries, faults, views
 from xpdr.sim.journal import describe
 from xpdr.validation import Strict
 from xpdr.wire import squitters
-from xpdr.wire.advisory import Sense, encode_advisory
 from xpdr.wire.notation import mb_text, register_text
+from xpdr.wire.registers import Sense, encode_advisory
 
 _ENTRIES_IN_A_PAGE = 1000
 _CHARACTERS_IN_A_PAGE = 500_000

@@ -59,7 +59,7 @@ def _within(value: float, limit: float) -> float:
 
 
 @dataclass
-class _Aircraft:
+class _Airliner:
     """In feet, knots, degrees from true north and feet a minute."""
 
     heading: float
@@ -164,7 +164,7 @@ class BuiltInFlight:
         chance = Random(self.number).random
         top, side = 6000 + 1000 * int(3 * chance()), 1 if self.number % 2 else -1
         heading, wind = 360 * chance(), rect(10 + 15 * chance(), radians(360 * chance()))
-        aircraft, time = _Aircraft(heading, wind, _HOME[0] + chance() - 0.5, _HOME[1] + chance() - 0.5), 0
+        aircraft, time = _Airliner(heading, wind, _HOME[0] + chance() - 0.5, _HOME[1] + chance() - 0.5), 0
         squawk = f"{0o4000 + self.number % 0o2000:o}"
         controls = {"flight_id": f"XPD{self.number:03}", "squawk": squawk, "on_ground": False}
         for leg in _legs(top):

@@ -111,7 +111,7 @@ _AFTER_RATES = (
 
 
 @dataclass(frozen=True)
-class Completed:
+class CompletedFlight:
     """A flight, with what it lacks worked out."""
 
     flight: Flight

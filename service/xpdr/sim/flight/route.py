@@ -5,7 +5,8 @@ Between two cues everything is steady, so a straight and level leg needs few of 
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from math import asin, radians, sin
+from math import asin, radians, sin, sqrt
+from random import Random
 from typing import NamedTuple
 
 from xpdr.sim.flight.atmosphere import airspeeds
@@ -13,7 +14,7 @@ from xpdr.sim.flight.cues import Cue
 from xpdr.sim.flight.derived import roll_for, turn_rate_at
 from xpdr.sim.flight.motion import GOOD_FIX
 from xpdr.wire.exact import SECOND, Number
-from xpdr.wire.geodesy import KNOT, MEAN_RADIUS, Position, Site, turn_between
+from xpdr.wire.geodesy import KNOT, MEAN_RADIUS, NAUTICAL_MILE, Position, Site, turn_between
 
 _STEEPEST_BANK = 25
 _STANDARD_TURN = 3
@@ -153,3 +154,27 @@ class _Pilot:
             "baro_setting": _STANDARD_PRESSURE,
             **GOOD_FIX,
         }
+
+
+RADIUS = 100
+"""NM. The lowest level is above the horizon of a radar at the centre."""
+_LOWEST, _HIGHEST = 10, 39
+"""Thousands of feet."""
+_LEVEL_CHANGES = (0, 0, 0, 0, -8, -4, 4, 8)
+
+
+def random_route(latitude: float, longitude: float, seed: str) -> Iterator[Waypoint]:
+    chance = Random(seed)
+    centre = Site(Position(latitude, longitude, 0))
+    bearing, distance = chance.uniform(0, 360), RADIUS * sqrt(chance.random())
+    level, haste = chance.randint(_LOWEST, _HIGHEST), chance.uniform(0.95, 1.05)
+    while True:
+        speed = round(haste * min(230 + 6.5 * level, 460))
+        yield Waypoint(*centre.step(bearing, distance * NAUTICAL_MILE), 1000 * level, speed)
+        bearing, distance = bearing + chance.uniform(90, 270), RADIUS * chance.uniform(0.5, 0.9)
+        level = max(_LOWEST, min(level + chance.choice(_LEVEL_CHANGES), _HIGHEST))
+
+
+def made_up_controls(number: int) -> dict[str, str]:
+    """No squawk from 4000 to 5777 has a special meaning."""
+    return {"flight_id": f"XPD{number % 100_000:03}", "squawk": f"{0o4000 + number % 0o2000:o}"}

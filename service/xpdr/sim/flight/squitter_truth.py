@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Iterable
 
-from xpdr.schemas.wiring.parameters import PARAMETERS
+from xpdr.schemas.wiring.parameters import ADSB_PARAMETERS, PARAMETERS
 from xpdr.sim.flight import truth
 from xpdr.sim.flight.motion import TrueState
 from xpdr.sim.flight.stages import Stage
@@ -12,7 +12,7 @@ from xpdr.wire import frames, squitters
 from xpdr.wire.exact import SECOND
 from xpdr.wire.notation import frame_text, register_text
 
-COLUMNS = (*truth.COLUMNS[:-1], *(name for name, row in PARAMETERS.items() if row.optional), "version")
+COLUMNS = (*truth.COLUMNS[:-1], *ADSB_PARAMETERS, "version")
 
 _VELOCITY = "ground_speed", "true_track", "north_velocity", "east_velocity"
 _THROUGH_AIR = "true_heading", "magnetic_heading", "indicated_airspeed", "true_airspeed"

@@ -9,9 +9,8 @@ from random import Random
 from typing import NamedTuple, Protocol
 
 from xpdr.schemas.airspaces import SurveillanceRadar
-from xpdr.sim.radar.beam import TICK, Beam
 from xpdr.wire.exact import NEVER, SECOND, to_ns
-from xpdr.wire.geodesy import NAUTICAL_MILE, Position, Sight, Site
+from xpdr.wire.geodesy import NAUTICAL_MILE, Position, Sight, Site, turn_between
 
 FASTEST = 700
 """Metres a second that no aircraft exceeds."""
@@ -153,3 +152,32 @@ class RadarCoverage:
 
     def _visit_at(self, time: int, path: _Path) -> None:
         heappush(self._visits, (time, next(self._order), path))
+
+
+TICK = SECOND // 128
+"""A radar interrogates at whole steps of ASTERIX's time, so that a plot's time is exact."""
+
+_HALF_WIDTH = 1.2
+
+
+class Beam:
+    __slots__ = ("half_width", "period", "sweep")
+
+    def __init__(self, period: int) -> None:
+        self.period = period
+        tick = 360 * TICK / period
+        self.half_width = max(_HALF_WIDTH, tick)
+        """Degrees. A fast beam is wider, so that nothing falls between two ticks."""
+        self.sweep = int(2 * self.half_width / tick) * TICK
+        """How long it takes to move on by its own width."""
+
+    def azimuth(self, time: int) -> float:
+        return time % self.period * 360 / self.period
+
+    def ahead(self, azimuth: float, time: int) -> float:
+        """By how many degrees an azimuth is ahead of the beam. Negative if the beam has passed it."""
+        return turn_between(self.azimuth(time), azimuth)
+
+    def after(self, degrees: float, time: int) -> int:
+        """The tick nearest to when it has turned by so much more."""
+        return (time + int(degrees * self.period / 360) + TICK // 2) // TICK * TICK

@@ -3,12 +3,11 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from xpdr.unit.comm_b import TIMER
+from xpdr.unit.protocols import COMM_B_TIME
 from xpdr.wire import asterix, uplink
-from xpdr.wire.altitude import has_fine_steps
+from xpdr.wire.codes import decode_squawk, has_fine_steps
 from xpdr.wire.downlink import Reply
 from xpdr.wire.fields import mask
-from xpdr.wire.identity import decode_squawk
 from xpdr.wire.registers import COMMON_USAGE_BITS, DATA_LINK_CAPABILITY, IDENTIFICATION
 from xpdr.wire.uplink import Uplink
 
@@ -90,7 +89,7 @@ class RollCall:
         elif (dr & 1 != self._broadcast_number or now >= self._broadcast_ends) and self._read(
             ask, _BROADCAST, report
         ):
-            self._broadcast_number, self._broadcast_ends = dr & 1, now + TIMER
+            self._broadcast_number, self._broadcast_ends = dr & 1, now + COMM_B_TIME
 
     def _read(self, ask: Ask, bds: int, report: PlotFields) -> bool:
         if reply := self._request(ask, _ALTITUDE, bds):

@@ -6,8 +6,7 @@ from heapq import heappop, heappush
 from itertools import cycle
 
 from xpdr.schemas.airspaces import SurveillanceRadar
-from xpdr.sim.radar.beam import TICK
-from xpdr.sim.radar.coverage import Echo, RadarCoverage
+from xpdr.sim.radar.coverage import TICK, Echo, RadarCoverage
 from xpdr.sim.radar.roll_call import PlotFields, RollCall, lockout_for
 from xpdr.sim.radar.tracking import Estimate
 from xpdr.wire import asterix, downlink, uplink
@@ -45,7 +44,7 @@ class Track:
     """The first in this scan."""
 
 
-class Station:
+class RadarStation:
     def __init__(
         self,
         settings: SurveillanceRadar,

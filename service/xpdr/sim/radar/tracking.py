@@ -7,8 +7,7 @@ from cmath import phase, rect
 from math import asin, atan2, cos, degrees, hypot, radians, sin, sqrt
 
 from xpdr.schemas.airspaces import SurveillanceRadar
-from xpdr.sim.radar.beam import Beam
-from xpdr.sim.radar.coverage import FASTEST, Echo
+from xpdr.sim.radar.coverage import FASTEST, Beam, Echo
 from xpdr.wire.exact import SECOND
 from xpdr.wire.geodesy import FOOT, MEAN_RADIUS, NAUTICAL_MILE, Position, Site
 

@@ -7,12 +7,12 @@ and its altitude move, so all else is worked out once, and only if it is asked f
 from collections.abc import Callable, Iterator, Mapping
 
 from xpdr.schemas.adsb import Adsb
-from xpdr.schemas.wiring.profile import Port
+from xpdr.schemas.wiring.profile import LabelPort
 from xpdr.unit.adsb import contents
 from xpdr.unit.adsb.contents import CONTENTS, AdsbState, Cockpit
 from xpdr.unit.adsb.rates import SquitterKind, SquitterRates
-from xpdr.unit.adsb.tracker import Tracker
-from xpdr.unit.gfm.manager import Gfm
+from xpdr.unit.adsb.state import AdsbStateBuilder
+from xpdr.unit.gfm import Gfm
 from xpdr.unit.rules import Rules
 from xpdr.unit.timetable import SquitterSeries
 from xpdr.wire import squitters
@@ -53,22 +53,23 @@ class AdsbOut:
         """Whether 05 and 06 were loaded lately: bit 34 of register 10."""
         self.overrules_ground = False
         self.settings = settings
-        self.tracker = Tracker(settings, gfm)
+        self.tracker = AdsbStateBuilder(settings, gfm)
+        self.sensors = self.tracker.sensors
         self.rates = SquitterRates(settings)
         self._gfm, self._loaded, self._altitude_code = gfm, loaded, altitude_code
         self._series = {kind: SquitterSeries(address, kind.value) for kind in SquitterKind}
         self._composed: dict[int, int] = {}
         self._height = _NO_HEIGHT
         """The word that 05's altitude was last made from, and its bits."""
-        self._height_port: Port | None = None
-        self.position_ports: list[Port] = []
+        self._height_port: LabelPort | None = None
+        self.position_ports: list[LabelPort] = []
         """The labels whose latest words each position squitter needs."""
         self._positions = self._series[SquitterKind.POSITION]
         self._paced: object = None
 
     def sense(self, now: int) -> frozenset[str]:
         """The first half of following a change. It gives the parameters that changed, for `observe`."""
-        sensors = self.tracker.sensors
+        sensors = self.sensors
         changed = sensors.refresh(now)
         if changed and self.settings.ground_override:
             is_fast = any(speed is not None and speed > _FLYING_KNOTS for speed in sensors.speeds())
@@ -78,7 +79,7 @@ class AdsbOut:
     @property
     def seems_on_ground(self) -> bool:
         """For an aircraft with no ground switch."""
-        height, speeds = self.tracker.sensors["radio_height"], self.tracker.sensors.speeds()
+        height, speeds = self.sensors["radio_height"], self.sensors.speeds()
         limit = _TAXIING_KNOTS if height is None else _FLYING_KNOTS
         return (height or 0) < _FLYING_FEET and all(speed is not None and speed < limit for speed in speeds)
 
@@ -87,7 +88,7 @@ class AdsbOut:
     ) -> None:
         """`timers` are the times at which the cockpit changes by itself."""
         state = self.tracker.follow(changed, cockpit, rules, now)
-        height = self.tracker.sensors.readings["gnss_height" if state.uses_gnss_height else "altitude"]
+        height = self.sensors.readings["gnss_height" if state.uses_gnss_height else "altitude"]
         self._height, self._height_port = _NO_HEIGHT, height.port if height.valid else None
         self.position_ports = self.tracker.navigator.ports + (
             [self._height_port] if self._height_port else []
@@ -120,7 +121,7 @@ class AdsbOut:
         self.due = now
 
     def _filled(self, state: AdsbState) -> list[int]:
-        sensors = self.tracker.sensors
+        sensors = self.sensors
         has_data = {
             0x05: state.has_position,
             0x06: state.has_position,
@@ -133,7 +134,7 @@ class AdsbOut:
     def read(self, bds: int, now: int) -> int:
         state = self.state
         if (me := self._composed.get(bds)) is None:
-            me = self._composed[bds] = CONTENTS[bds].compose(state, self.tracker.sensors, self.settings)
+            me = self._composed[bds] = CONTENTS[bds].compose(state, self.sensors, self.settings)
         if bds == 0x05:
             me |= self._altitude(now)
         if bds in POSITIONS and state.has_position:

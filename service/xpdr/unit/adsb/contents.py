@@ -191,7 +191,7 @@ def _operational_status(state: AdsbState, sensors: Sensors, settings: Adsb) -> i
     )
 
 
-class Content(NamedTuple):
+class RegisterContent(NamedTuple):
     compose: Callable[[AdsbState, Sensors, Adsb], int]
     parameters: frozenset[str] = frozenset()
     """Those whose values it takes as they are, and not by way of the state."""
@@ -203,15 +203,15 @@ def _behind(*fields: str) -> frozenset[str]:
 
 # fmt: off
 CONTENTS = {
-    0x05: Content(_airborne_position),
-    0x06: Content(_surface_position, _behind("ground_speed", "direction")),
-    0x07: Content(_squitter_status),
-    0x08: Content(_identification),
-    0x09: Content(_velocity, _behind(
+    0x05: RegisterContent(_airborne_position),
+    0x06: RegisterContent(_surface_position, _behind("ground_speed", "direction")),
+    0x07: RegisterContent(_squitter_status),
+    0x08: RegisterContent(_identification),
+    0x09: RegisterContent(_velocity, _behind(
         "north_velocity", "heading", "airspeed", "vertical_rate", "height_difference")),
-    0x61: Content(_emergency_status),
-    0x62: Content(_target_state, _behind(
+    0x61: RegisterContent(_emergency_status),
+    0x62: RegisterContent(_target_state, _behind(
         "selected_altitude", "baro_setting", "selected_heading", "vnav", "autopilot")),
-    0x65: Content(_operational_status),
+    0x65: RegisterContent(_operational_status),
 }
 # fmt: on

@@ -5,15 +5,15 @@ from enum import Enum
 
 from xpdr.schemas.adsb import Adsb
 from xpdr.unit.adsb.contents import AdsbState
-from xpdr.unit.timetable import Rate
+from xpdr.unit.timetable import SquitterRate
 from xpdr.wire.exact import NEVER, SECOND
 
-_TWICE_A_SECOND = Rate(400, 600)
-_EVENT = Rate(700, 900)
-_TARGET_STATE = Rate(1200, 1300)
-_STATUS = Rate(2400, 2600)
-_EVERY_5_S = Rate(4800, 5200)
-_EVERY_10_S = Rate(9800, 10200)
+_TWICE_A_SECOND = SquitterRate(400, 600)
+_EVENT = SquitterRate(700, 900)
+_TARGET_STATE = SquitterRate(1200, 1300)
+_STATUS = SquitterRate(2400, 2600)
+_EVERY_5_S = SquitterRate(4800, 5200)
+_EVERY_10_S = SquitterRate(9800, 10200)
 
 _EVENT_TIME = 24 * SECOND
 _POSITIONS_GO_ON = 60 * SECOND
@@ -52,7 +52,7 @@ class SquitterRates:
 
     def choose(
         self, state: AdsbState, filled: Collection[int], surface_rate: str, now: int
-    ) -> dict[SquitterKind, Rate]:
+    ) -> dict[SquitterKind, SquitterRate]:
         """`filled` has those of registers 05, 06, 08, 09 and 62 that hold data, or are loaded."""
         self._note_changes(state, filled, now)
         cockpit = state.cockpit

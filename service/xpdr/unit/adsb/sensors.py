@@ -5,12 +5,11 @@ from fractions import Fraction
 from functools import lru_cache
 from math import cos, hypot, radians, sin
 
-from xpdr.schemas.wiring.profile import Port, Profile, Source
-from xpdr.unit.gfm.manager import Gfm, freshness_of
-from xpdr.unit.gfm.parameters import NO_DATA, Reading
-from xpdr.unit.gfm.rules import Freshness
+from xpdr.schemas.wiring.profile import LabelPort, Profile, Source
+from xpdr.unit.gfm import NO_DATA, Gfm, ParameterReading, freshness_of
+from xpdr.unit.rules import Freshness
 from xpdr.wire.exact import NEVER
-from xpdr.wire.squitter_fields import Exact, Plain
+from xpdr.wire.fields import Exact, SquitterField
 from xpdr.wire.squitters import TYPE, Message
 
 ParameterNames = tuple[str, ...]
@@ -54,7 +53,7 @@ _FINE = 1 << 16
 """Parts of a knot to which a worked-out speed is kept. It hides the last bit of a sine."""
 
 
-_Label = tuple[str, Port, Freshness]
+_Label = tuple[str, LabelPort, Freshness]
 
 
 @lru_cache(maxsize=256)
@@ -64,7 +63,7 @@ def _labels_of(profile: Profile, source: Source, rule: Callable[[int], Freshness
     )
 
 
-def source_of(message: Message, field: Plain) -> str | None:
+def source_of(message: Message, field: SquitterField) -> str | None:
     """The key of `SOURCES` that explains a field. A position's type code says what its supplements do."""
     if field is TYPE:
         return "nic_a" if "cpr_latitude" in message.by_name else None
@@ -136,7 +135,7 @@ class Sensors:
             return INPUTS
         return {label[0] for label, old, new in zip(labels, before, self._seen, strict=True) if old != new}
 
-    def behind(self, field: str) -> tuple[str, Reading]:
+    def reading_for(self, field: str) -> tuple[str, ParameterReading]:
         """The parameter that a field comes from, or else the best one that is at fault."""
         if field == "nac_p" and self.has_failed_satellite:
             return "integrity_limit", self.readings["integrity_limit"]

@@ -7,15 +7,14 @@ from operator import eq, ge, le
 from typing import Any, NamedTuple
 
 from xpdr.schemas.replies import FieldState
-from xpdr.schemas.wiring.profile import Port
+from xpdr.schemas.wiring.profile import LabelPort
 from xpdr.sim import views
 from xpdr.sim.aircraft import Aircraft
 from xpdr.wire import squitters
-from xpdr.wire.altitude import decode_altitude
+from xpdr.wire.codes import decode_altitude, decode_flight_id, decode_squawk
 from xpdr.wire.exact import SECOND, plain
 from xpdr.wire.fields import Field
-from xpdr.wire.identity import decode_flight_id, decode_squawk
-from xpdr.wire.registers import IDENTIFICATION, REGISTERS, Register
+from xpdr.wire.registers import IDENTIFICATION, REGISTERS, RegisterLayout
 
 ALTITUDE, SQUAWK = -1, -2
 """The numbers of the parts that are no register."""
@@ -28,7 +27,7 @@ class ComparedField:
 
     name: str
     field: Field
-    ports: tuple[tuple[Port, ...], ...]
+    ports: tuple[tuple[LabelPort, ...], ...]
     """It is judged once the log has had a label from each of these groups."""
     value: Callable[[int], Any]
     """From the bits of its part. None is no data."""
@@ -54,10 +53,10 @@ def parts_of(bench: Aircraft) -> dict[int, FramePart]:
 def _parts(bench: Aircraft) -> Iterator[FramePart]:
     unit, data = bench.transponder, bench.transponder.registers.data
 
-    def ports(*parameters: str) -> tuple[Port, ...]:
+    def ports(*parameters: str) -> tuple[LabelPort, ...]:
         return tuple(bench.profile.ports(parameters, unit.gfm.source))
 
-    def control(name: str) -> tuple[tuple[Port, ...], ...]:
+    def control(name: str) -> tuple[tuple[LabelPort, ...], ...]:
         wires = [wire for wire in bench.profile.controls if wire.name == name]
         # Any one wire can give the control, but only once all its words have come.
         return tuple(zip(*(wire.ports for wire in wires), strict=False)) or ((),)
@@ -75,7 +74,7 @@ def _parts(bench: Aircraft) -> Iterator[FramePart]:
             field.name, field, (ports(*parameters),), partial(_value, field), state, accepts, field.unit
         )
 
-    def listing(report: int, listed: Register) -> ComparedField:
+    def listing(report: int, listed: RegisterLayout) -> ComparedField:
         field = REGISTERS[report][f"register_{listed.bds:02x}"]
         return ComparedField(
             field.name, field, tuple(ports(*each.parameters) for each in listed.fields), field.code

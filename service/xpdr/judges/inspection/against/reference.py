@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 
 from xpdr.judges.inspection.against.bus import TimedWord
 from xpdr.judges.inspection.against.parts import ComparedField, FramePart, parts_of
-from xpdr.schemas.wiring.profile import Port
+from xpdr.schemas.wiring.profile import LabelPort
 from xpdr.sim.aircraft import Aircraft
 from xpdr.wire.arinc429 import pack
 from xpdr.wire.exact import SECOND
@@ -27,12 +27,12 @@ class Reference:
         self._words, self._on_change = iter(words), on_change
         self._next = next(self._words, None)
         self._history: dict[int, deque[tuple[int, int]]] = {number: deque() for number in self.parts}
-        self._fed: defaultdict[Port, set[int]] = defaultdict(set)
+        self._fed: defaultdict[LabelPort, set[int]] = defaultdict(set)
         for part in self.parts.values():
             for port in (port for item in part.items for group in item.ports for port in group):
                 self._fed[port].add(part.number)
-        self._first_heard: dict[Port, int] = {}
-        self._last_words: dict[Port, int] = {}
+        self._first_heard: dict[LabelPort, int] = {}
+        self._last_words: dict[LabelPort, int] = {}
         self._touched: set[int] = set()
         self._next_look = self._last_word = 0
 
@@ -51,7 +51,7 @@ class Reference:
         self._move_to(time)
         self._look(self.parts)
 
-    def _note(self, port: Port, word: int) -> None:
+    def _note(self, port: LabelPort, word: int) -> None:
         self._last_word = self.bench.now
         if self._last_words.get(port) != word:
             self._last_words[port] = word

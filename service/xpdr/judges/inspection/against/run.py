@@ -26,7 +26,7 @@ from xpdr.schemas.wiring.profile import Profile
 from xpdr.sim import aircraft as sim
 from xpdr.sim.faults import FAULTS
 from xpdr.validation import validate
-from xpdr.wire.altitude import decode_altitude, has_fine_steps
+from xpdr.wire.codes import decode_altitude, has_fine_steps
 from xpdr.wire.exact import SECOND, to_ns, to_seconds
 from xpdr.wire.notation import address_text
 

@@ -9,8 +9,7 @@ from xpdr.judges.inspection.against.parts import ALTITUDE, SQUAWK
 from xpdr.judges.inspection.aircraft import Aircraft
 from xpdr.judges.inspection.inspector import Inspector
 from xpdr.wire import squitters
-from xpdr.wire.altitude import encode_altitude
-from xpdr.wire.identity import encode_squawk
+from xpdr.wire.codes import encode_altitude, encode_squawk
 
 _SQUITTERED = (squitters.AIRBORNE_POSITION, squitters.TARGET_STATE)
 _BROADCAST = 4

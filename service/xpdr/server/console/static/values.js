@@ -54,7 +54,8 @@ class ValueRow {
 const show = () => $("by-name").open && rows.forEach((row) => row.show());
 
 on("opened", ({ values }) => {
-  rows = Object.entries(values).map(([name, value]) => new ValueRow(name, value));
+  const names = Object.keys(values).filter((name) => seen.profile.fields.some((field) => field.name === name));
+  rows = names.map((name) => new ValueRow(name, values[name]));
   $("values").replaceChildren(...rows.map(({ node }) => node));
 });
 on("state", show);

@@ -2,12 +2,10 @@
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Callable
-from functools import partial
 from itertools import accumulate
 from typing import NamedTuple
 
-from xpdr.schemas.wiring.profile import Bus, Port
+from xpdr.schemas.wiring.profile import Bus, LabelPort
 
 _MOST_HELD_BYTES = 32 * 1024
 _MOST_HELD_MESSAGES = 256
@@ -20,10 +18,7 @@ class Arrival(NamedTuple):
     """None for a first word."""
 
 
-Arrivals = dict[Port, Arrival]
-
-new_arrival: Callable[[tuple[int, int, int | None]], Arrival] = partial(tuple.__new__, Arrival)
-"""In half the time that `Arrival()` takes."""
+Arrivals = dict[LabelPort, Arrival]
 
 
 def gap_before(now: int, last: Arrival | None) -> int | None:
@@ -34,26 +29,26 @@ def gap_before(now: int, last: Arrival | None) -> int | None:
 class Buses:
     """Only a label's last two arrivals matter, so messages are held and searched when someone looks."""
 
-    __slots__ = ("_arrivals", "_held", "_held_bytes", "deaf", "version")
+    __slots__ = ("_arrivals", "_held", "_held_bytes", "is_off", "version")
 
     def __init__(self) -> None:
-        self._arrivals: dict[Port, Arrival] = {}
+        self._arrivals: dict[LabelPort, Arrival] = {}
         self._held: defaultdict[Bus, list[tuple[int, bytes]]] = defaultdict(list)
         self._held_bytes = 0
-        self.deaf = False
+        self.is_off = False
         """The power is off."""
         self.version = 0
         """Changes whenever a word is heard."""
 
     @property
-    def arrivals(self) -> dict[Port, Arrival]:
+    def arrivals(self) -> dict[LabelPort, Arrival]:
         if self._held:
             self._settle()
         return self._arrivals
 
     def receive(self, bus: Bus, words: bytes, now: int) -> None:
         """Takes a buffer of words with good parity and SDI, in natural order."""
-        if self.deaf:
+        if self.is_off:
             return
         self.version += 1
         self._held_bytes += len(words)
@@ -62,15 +57,15 @@ class Buses:
         if self._held_bytes > _MOST_HELD_BYTES or len(messages) >= _MOST_HELD_MESSAGES:
             self._settle()
 
-    def hear(self, port: Port, word: int, now: int) -> None:
+    def hear(self, port: LabelPort, word: int, now: int) -> None:
         self.put(port, Arrival(word, now, gap_before(now, self.arrivals.get(port))))
 
-    def put(self, port: Port, arrival: Arrival) -> None:
-        self.to_change()[port] = arrival
+    def put(self, port: LabelPort, arrival: Arrival) -> None:
+        self.writable_arrivals()[port] = arrival
 
-    def to_change(self) -> Arrivals:
+    def writable_arrivals(self) -> Arrivals:
         """For one who has words to put in."""
-        if self.deaf:
+        if self.is_off:
             return {}
         if self._held:
             self._settle()

@@ -23,7 +23,7 @@ from xpdr.formats.bus_map import read_map
 from xpdr.formats.recording import Reader
 from xpdr.formats.scenario import Scenario, read_scenario
 from xpdr.schemas.wiring.profile_format import built_in
-from xpdr.wire import anatomy, downlink, registers, uplink
+from xpdr.wire import anatomy, decoder, downlink, registers, uplink
 from xpdr_bridge.adapter import Words
 from xpdr_bridge.adapters import BUILT_IN, make_adapter
 from xpdr_bridge.adapters.alta import Alta
@@ -76,7 +76,7 @@ def frame(data: bytes) -> None:
         assert downlink.encode(reply) == data
         assert reply.altitude is None or -1200 <= reply.altitude <= 126_700
         for bds in registers.REGISTERS:
-            registers.values_of(bds, reply.mb)
+            decoder.register_values(bds, reply.mb)
 
 
 def address(data: bytes) -> None:

@@ -14,14 +14,14 @@ if TYPE_CHECKING:
     from xpdr.errors import NoReplyError as NoReplyError
     from xpdr.errors import RefusedError as RefusedError
     from xpdr.errors import UnreachableError as UnreachableError
+    from xpdr.wire.decoder import Squitter as Squitter
+    from xpdr.wire.decoder import decode_squitters as decode_squitters
     from xpdr_client.asynchronous import AsyncAirspace as AsyncAirspace
     from xpdr_client.asynchronous import AsyncClient as AsyncClient
     from xpdr_client.asynchronous import AsyncStream as AsyncStream
     from xpdr_client.asynchronous import AsyncTransponder as AsyncTransponder
     from xpdr_client.extraction import Extraction as Extraction
     from xpdr_client.local import LocalService as LocalService
-    from xpdr_client.squitters import Squitter as Squitter
-    from xpdr_client.squitters import decode_squitters as decode_squitters
     from xpdr_client.synchronous import Airspace as Airspace
     from xpdr_client.synchronous import Client as Client
     from xpdr_client.synchronous import Stream as Stream
@@ -30,10 +30,10 @@ if TYPE_CHECKING:
 # Imported on first use: pytest loads this package in every project that has xpdr installed.
 _MODULES = {
     "xpdr.errors": ("ClientError", "NoReplyError", "RefusedError", "UnreachableError"),
+    "xpdr.wire.decoder": ("Squitter", "decode_squitters"),
     "xpdr_client.asynchronous": ("AsyncAirspace", "AsyncClient", "AsyncStream", "AsyncTransponder"),
     "xpdr_client.extraction": ("Extraction",),
     "xpdr_client.local": ("LocalService",),
-    "xpdr_client.squitters": ("Squitter", "decode_squitters"),
     "xpdr_client.synchronous": ("Airspace", "Client", "Stream", "Transponder"),
 }
 __all__ = [name for names in _MODULES.values() for name in names]

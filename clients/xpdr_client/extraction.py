@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from xpdr.errors import one_of
+from xpdr.wire.decoder import FieldValues
 from xpdr.wire.fields import bits_of
-from xpdr.wire.registers import Values
 
 
 @dataclass(frozen=True)
@@ -14,7 +14,7 @@ class Extraction:
     bds: str
     """For a broadcast, the register that it holds. For an air-initiated message, `00`."""
     mb: str
-    values: Values
+    values: FieldValues
     reply: str
     """The whole frame."""
     dr: int

@@ -11,12 +11,12 @@ from xpdr.schemas.wiring.profile import Profile, Source
 from xpdr.schemas.wiring.profile_format import parse_profile
 from xpdr.wire import downlink
 from xpdr.wire.arinc429 import LabelOrder, Parity, Status
+from xpdr.wire.decoder import Squitter, decode_squitters
 from xpdr.wire.exact import Number
 from xpdr.wire.notation import frame_text, mb_text
 from xpdr.wire.registers import Sense, encode_advisory
 from xpdr.wire.uplink import PC_CLOSE_OUT
 from xpdr_client.extraction import Extraction
-from xpdr_client.squitters import Squitter, decode_squitters
 
 Word = int | str | Mapping[str, object]
 """An integer, hex text, or `{"label": …, "value": …, "status": …}`."""

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from tests.support import read_csv, real, seeded, vectors
 from xpdr.wire import anatomy, downlink, uplink
 from xpdr.wire.codes import decode_altitude, encode_altitude, encode_squawk
-from xpdr.wire.registers import values_of
+from xpdr.wire.decoder import register_values
 
 
 def rows(kind):
@@ -48,7 +48,7 @@ def test_known_replies(frame, address, fields):
     decoded = downlink.decode(frame, data_parity)
     assert (decoded, decoded.altitude, decoded.squawk) == (known, feet, fields.get("squawk"))
     stated = fields.keys() - {*codes, "altitude", "squawk", "mb", "bds", "ovc"}
-    values = values_of(bds, decoded.mb)
+    values = register_values(bds, decoded.mb)
     assert {name: str(values[name]) for name in stated} == {name: fields[name] for name in stated}
     assert int("".join(part.code for part in anatomy.reply_parts(frame)), 2) == int.from_bytes(frame)
 
@@ -65,7 +65,7 @@ def test_real_replies_decode_and_encode_again():
         assert reply.squawk == (row["squawk"] or None)
         assert downlink.encode(reply) == frame
         if row["bds"] not in ("10", "17"):
-            for name, value in values_of(int(row["bds"], 16), reply.mb).items():
+            for name, value in register_values(int(row["bds"], 16), reply.mb).items():
                 assert name == "bds" or ("" if value is None else str(value)) == row[name]
 
 

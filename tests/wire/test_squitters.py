@@ -5,7 +5,7 @@ import pytest
 
 from tests.support import read_csv, real
 from xpdr.errors import InputError
-from xpdr.wire import quality, squitters
+from xpdr.wire import decoder, quality, squitters
 
 THEIR_NAMES = {
     "altitude": "altitude",
@@ -48,7 +48,7 @@ def test_real_squitters_decode_as_pymodes_reads_them():
         frame = bytes.fromhex(row["frame"])
         squitter, theirs = squitters.decode(frame), pyModeS.decode(row["frame"])
         assert squitters.encode(*squitter) == frame
-        for name, value in squitters.values_of(squitter.me).items():
+        for name, value in decoder.squitter_values(squitter.me).items():
             if theirs.get(THEIR_NAMES.get(name)) is not None:
                 assert value == theirs[THEIR_NAMES[name]], (row["frame"], name)
                 compared.add(name)

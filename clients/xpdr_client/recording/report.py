@@ -1,9 +1,9 @@
 """A difference in words: where it is, both frames, and the fields in which they part."""
 
 from xpdr.wire import anatomy, downlink, mode_ac, uplink
+from xpdr.wire.decoder import register_values
 from xpdr.wire.exact import to_seconds
 from xpdr.wire.notation import parse_frame, register_text
-from xpdr.wire.registers import values_of
 from xpdr_client.recording.replayer import Difference
 
 
@@ -38,6 +38,6 @@ def _fields(reply: bytes, bds: int | None, mode: mode_ac.Mode | None) -> dict[st
     fields: dict[str, object] = {part.name: part.meaning for part in anatomy.reply_parts(reply)}
     if bds and fields.keys() & {"MB", "MV"}:
         decoded = downlink.decode(reply)
-        values = values_of(bds, decoded.mb or decoded.mv)
+        values = register_values(bds, decoded.mb or decoded.mv)
         fields |= {name: "invalid" if value is None else value for name, value in values.items()}
     return fields

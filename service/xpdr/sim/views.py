@@ -12,10 +12,11 @@ from xpdr.unit.registers import installed_registers
 from xpdr.wire import squitters
 from xpdr.wire.arinc429 import with_parity
 from xpdr.wire.codes import decode_altitude, has_fine_steps
+from xpdr.wire.decoder import register_values
 from xpdr.wire.exact import NEVER, plain, to_seconds
 from xpdr.wire.fields import Field, SquitterField
 from xpdr.wire.notation import mb_text, register_text, word_text
-from xpdr.wire.registers import REGISTERS, is_assigned, values_of
+from xpdr.wire.registers import REGISTERS, is_assigned
 from xpdr.wire.squitters import Message
 
 
@@ -28,7 +29,7 @@ def register(bench: Aircraft, bds: int) -> replies.Register:
             f"bds: register {bds:02X} is unassigned and not loaded; this transponder has {known}"
         )
     mb = registers.read(bds, bench.now)
-    values = values_of(bds, mb)
+    values = register_values(bds, mb)
     fields = {}
     if bds in squitters.REGISTERS and (loaded or registers.adsb):
         layout = squitters.layout_of(bds, mb)
@@ -58,7 +59,7 @@ def register(bench: Aircraft, bds: int) -> replies.Register:
 def _squitter_field(bench: Aircraft, layout: Message, field: SquitterField, mb: int) -> replies.FieldState:
     """A code that says "unknown" for want of data is valid, and has the reason."""
     registers = bench.transponder.registers
-    valid = field.valid(mb) and field.name in values_of(layout.bds, mb)
+    valid = field.valid(mb) and field.name in register_values(layout.bds, mb)
     reason: Reason = "no_data" if not valid else "limited" if field.is_limited(mb) else "ok"
     value = field.decode(mb) if valid else None
     state = replies.FieldState(valid=valid, code=field.code(mb), value=value, unit=field.unit, reason=reason)

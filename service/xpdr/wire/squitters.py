@@ -194,12 +194,6 @@ def layout_of(bds: int, mb: int) -> Message:
     return message if message and message.bds == bds else USUAL[bds]
 
 
-def values_of(me: int) -> dict[str, Decoded]:
-    """Each field's value, or None where it has no data. Of an unknown layout, only the type."""
-    message = message_of(me)
-    return message.decode(me) if message else {"type": TYPE.code(me)}
-
-
 def cpr_of(me: int) -> cpr.Code | None:
     message = message_of(me)
     if message not in (AIRBORNE_POSITION, GNSS_POSITION, SURFACE_POSITION):

@@ -8,9 +8,10 @@ from xpdr.judges.audit.rows import AuditRow, ControlRow
 from xpdr.sim.aircraft import Aircraft
 from xpdr.wire import squitters
 from xpdr.wire.codes import decode_altitude
+from xpdr.wire.decoder import register_values
 from xpdr.wire.exact import NEVER, to_seconds
 from xpdr.wire.notation import mb_text
-from xpdr.wire.registers import REGISTERS, values_of
+from xpdr.wire.registers import REGISTERS
 
 
 def filled_registers(bench: Aircraft) -> list[int]:
@@ -51,7 +52,7 @@ class History:
     def add_row(self) -> None:
         transponder, now = self._bench.transponder, self._bench.now
         mbs = {bds: transponder.registers.read(bds, now) for bds in self._installed}
-        values = [values_of(bds, mbs[bds])[name] for name, bds in self._fields.items()]
+        values = [register_values(bds, mbs[bds])[name] for name, bds in self._fields.items()]
         values.append(decode_altitude(transponder.altitude_code(now)))
         values += [row.state().value if row.read().valid else None for row in self._squitters]
         controls = self._controls_written = self._control_values()

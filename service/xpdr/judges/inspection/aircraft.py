@@ -8,12 +8,14 @@ from xpdr.formats.frame_logs.heard import RecordedPlot
 from xpdr.judges.inspection import readings
 from xpdr.judges.inspection.naming import name_register, swapped_for
 from xpdr.judges.inspection.picture import RECENT, AltitudeCode, Picture
-from xpdr.judges.inspection.readings import LAYOUTS, flight_id_of, squawk_of, squitter_value
+from xpdr.judges.inspection.readings import LAYOUTS, flight_id_of, squawk_of
 from xpdr.judges.inspection.scorecard import RulesByTrigger, Scorecard
 from xpdr.judges.inspection.series import MEMORY
 from xpdr.judges.inspection.triggers import Trigger
 from xpdr.wire import squitters
 from xpdr.wire.codes import decode_altitude
+from xpdr.wire.decoder import squitter_value
+from xpdr.wire.downlink import Reply
 
 _BODY = (1 << 48) - 1
 _METRIC = 0x40
@@ -42,22 +44,21 @@ class Aircraft(Scorecard):
         if now > self.last:
             self.last = now
 
-    def hear_reply(self, frame: bytes, asked: int | None) -> int | None:
+    def hear_reply(self, frame: bytes, reply: Reply, asked: int | None) -> int | None:
         """DF0, 4, 5, 16, 20 or 21. Gives the register that it holds, if that is known."""
         self.frame, picture = frame, self.picture
-        head = int.from_bytes(frame[:4])
-        df, fs, code = head >> 27, head >> 24 & 7, head & 0x1FFF
+        df, fs = reply.df, reply.fs
         is_air_to_air = not df & 4
         if not (is_air_to_air or fs < len(_GROUND_BY_FS)) or not (
-            self._take_squawk(squawk_of(code)) if df & 1 else self._take_altitude_code(code)
+            self._take_squawk(squawk_of(reply.id)) if df & 1 else self._take_altitude_code(reply.ac)
         ):
             self.doubted += 1
             return None
         if is_air_to_air:
-            picture.on_ground = bool(fs & 4)
+            picture.on_ground = bool(reply.vs)
         else:
-            self._take_status(fs, head >> 19 & 0x1F)
-        return self._take_mb(int.from_bytes(frame[4:11]), asked) if df >= 20 else None
+            self._take_status(fs, reply.dr)
+        return self._take_mb(reply.mb, asked) if df >= 20 else None
 
     def hear_plot(self, plot: RecordedPlot) -> None:
         self.frame, picture, values = plot.data, self.picture, plot.values
@@ -83,18 +84,18 @@ class Aircraft(Scorecard):
         for register in values.get("registers", ()):
             self._take_mb(register >> 8, register & 0xFF)
 
-    def hear_address(self, frame: bytes) -> None:
+    def hear_address(self, frame: bytes, ca: int) -> None:
         """DF11, or the start of DF17."""
         self.frame, picture = frame, self.picture
-        picture.ca = ca = frame[0] & 7
+        picture.ca = ca
         if ca == _CANNOT_TELL:
             picture.knows_ground = False
         self._take_ground(_GROUND_BY_CA.get(ca))
         self.judge_header(Trigger.ADDRESS, ca)
 
-    def hear_squitter(self, frame: bytes) -> None:
-        self.hear_address(frame)
-        picture, me = self.picture, int.from_bytes(frame[4:11])
+    def hear_squitter(self, frame: bytes, squitter: squitters.ExtendedSquitter) -> None:
+        self.hear_address(frame, squitter.ca)
+        picture, me = self.picture, squitter.me
         if message := squitters.message_of(me):
             picture.message, picture.mb = message, me
             picture.squittered[message.bds] = me

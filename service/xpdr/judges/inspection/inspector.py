@@ -11,7 +11,8 @@ from xpdr.judges.inspection.picture import Picture
 from xpdr.judges.inspection.rules import RULES
 from xpdr.judges.inspection.tally import Rule
 from xpdr.judges.inspection.triggers import Trigger
-from xpdr.wire import frames
+from xpdr.wire import decoder, downlink, frames
+from xpdr.wire.downlink import Reply
 
 _REPEAT = 0.3
 """Seconds within which the same frame is one transmission, or one answer to several radars."""
@@ -19,11 +20,8 @@ _WINDOW = 60
 _MOST_HELD = 4096
 _TO_CONFIRM, _TO_CONFIRM_A_NEIGHBOUR = 3, 10
 """Replies that make an address believed, where no DF11 or DF17 has shown it."""
-_BY_PARITY = frozenset((0, 4, 5, 16, 20, 21))
 _OVERLAID = (0x10, 0x17, 0x20, 0x30, 0x40, 0x50, 0x60)
 _ILLEGAL = (0, 0xFFFFFF)
-_CODES = 80
-"""The interrogator codes that DF11's parity can hold."""
 _ONE_BIT_ERRORS = frozenset(frames.overlay_of((1 << bit).to_bytes(14)) for bit in range(112))
 _SILENCE, _OTHERS_HEARD = 60, 20
 _CLOCK_RESET = 5
@@ -103,42 +101,42 @@ class Inspector:
                 self.on_believed(aircraft, plot, None)
 
     def _take_frame(self, frame: Frame) -> None:
-        data = frame.data
-        df = data[0] >> 3
-        if df not in _BY_PARITY and df != 17 and df != 11:
-            self.counts.other_formats += 1
-        elif not frames.has_right_length(data):
-            self.counts.damaged += 1
-        elif df in _BY_PARITY:
-            self._take_reply(frame)
-        elif frames.overlay_of(data) >= (1 if df == 17 else _CODES):
-            self.counts.damaged += 1
+        decoded = decoder.decode_frame(frame.data)
+        if decoded is None:
+            if frames.format_of(frame.data) in decoder.FORMATS:
+                self.counts.damaged += 1
+            else:
+                self.counts.other_formats += 1
+        elif isinstance(decoded, Reply) and decoded.df != 11:
+            self._take_reply(frame, decoded)
         else:
-            address = int.from_bytes(data[1:4])
-            if address in self._held:
-                self._release(address)
-            if aircraft := self._meet(address, frame.time):
-                (aircraft.hear_squitter if df == 17 else aircraft.hear_address)(data)
+            if decoded.address in self._held:
+                self._release(decoded.address)
+            if aircraft := self._meet(decoded.address, frame.time):
+                if isinstance(decoded, Reply):
+                    aircraft.hear_address(frame.data, decoded.ca)
+                else:
+                    aircraft.hear_squitter(frame.data, decoded)
                 if self.on_believed:
                     self.on_believed(aircraft, frame, None)
 
-    def _take_reply(self, frame: Frame) -> None:
-        address = frames.overlay_of(frame.data) if frame.address is None else frame.address
+    def _take_reply(self, frame: Frame, reply: Reply) -> None:
+        address = reply.address if frame.address is None else frame.address
         if address in self.aircraft or frame.address is not None:
-            self._give_reply(address, frame)
+            self._give_reply(address, frame, reply)
         elif len(frame.data) == 14 and (overlaid := self._overlaid(address)):
             # Data parity lays the register over the address. So does damage, hence it is named as usual.
-            self._give_reply(overlaid, frame)
+            self._give_reply(overlaid, frame, reply)
         else:
             self._hold(address, frame)
 
     def _overlaid(self, overlay: int) -> int | None:
         return next((address for bds in _OVERLAID if (address := overlay ^ bds << 16) in self.aircraft), None)
 
-    def _give_reply(self, address: int, frame: Frame) -> None:
+    def _give_reply(self, address: int, frame: Frame, reply: Reply) -> None:
         if aircraft := self._meet(address, frame.time):
             doubted = aircraft.doubted
-            bds = aircraft.hear_reply(frame.data, frame.bds)
+            bds = aircraft.hear_reply(frame.data, reply, frame.bds)
             if self.on_believed and aircraft.doubted == doubted:
                 self.on_believed(aircraft, frame, bds)
 
@@ -165,7 +163,7 @@ class Inspector:
 
     def _release(self, address: int) -> None:
         for frame in self._held.pop(address):
-            self._give_reply(address, frame)
+            self._give_reply(address, frame, downlink.decode(frame.data))
 
     def _meet(self, address: int, time: float | None) -> Aircraft | None:
         """The aircraft, with its clock moved on. None if it is not wanted."""

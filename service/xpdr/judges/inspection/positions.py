@@ -1,10 +1,11 @@
 """An aircraft's airborne positions, from its squitters, and how well each fits its velocity."""
 
-from math import hypot, inf
+from math import hypot
 
 from xpdr.judges.inspection.readings import Velocity
 from xpdr.judges.inspection.series import MEMORY, Series
 from xpdr.wire import cpr
+from xpdr.wire.decoder import PositionDecoder
 from xpdr.wire.geodesy import KNOT, displacement
 
 JUMP_LIMIT = 500
@@ -13,7 +14,6 @@ _CLOCK_DOUBT = 5
 """Seconds by which a recorder may stamp a frame wrongly, as when it stalls or merges receivers."""
 _FASTEST = 1200 * KNOT
 _ACCELERATION = 10
-_PAIR_SECONDS = 10
 _SAME_ZONE = 50_000
 _STEP_SECONDS = 3.5, 5
 
@@ -29,7 +29,7 @@ class Positions:
         """Metres from where the velocity leads in some seconds, if the last position ended such a step."""
         self._velocity, self._odd = Velocity(), 0
         self._codes: list[cpr.Code | None] = [None, None]
-        self._unpaired: tuple[float, cpr.Code | None] = -inf, None
+        self._decoder = PositionDecoder()
         self._unconfirmed: cpr.LatLon | None = None
         self._step_start: tuple[float, cpr.LatLon, Velocity] | None = None
 
@@ -39,18 +39,16 @@ class Positions:
         self.in_one_format, self._odd = self.in_one_format + 1 if code.odd == self._odd else 1, code.odd
         self._velocity, self.drift = velocity, None
         reference = self.series.since(time - MEMORY)
-        position = cpr.decode_near(code, reference) if reference else self._acquire(time, code)
+        position = self._decoder.decode(time, code, reference)
+        if position and not reference:
+            position = self._confirmed(position)
         if position and self.series.take(time, position):
             self._measure_drift(time, position)
         return position is not None
 
-    def _acquire(self, time: float, code: cpr.Code) -> cpr.LatLon | None:
+    def _confirmed(self, position: cpr.LatLon) -> cpr.LatLon | None:
         """A bad pair gives a wrong zone, in which all later codes would disagree. So two pairs must agree."""
-        (then, earlier), self._unpaired = self._unpaired, (time, code)
-        position = cpr.decode_pair(code, earlier) if earlier and time - then <= _PAIR_SECONDS else None
-        if position is None:
-            return None
-        before, self._unconfirmed, self._unpaired = self._unconfirmed, position, (-inf, None)
+        before, self._unconfirmed = self._unconfirmed, position
         return position if before and hypot(*displacement(before, position)) < _SAME_ZONE else None
 
     def _continues(self, old: cpr.LatLon, new: cpr.LatLon, seconds: float) -> bool:

@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Iterable
 from functools import cache, lru_cache
-from math import atan2, degrees, hypot
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from xpdr.wire import registers
 from xpdr.wire.codes import decode_flight_id, decode_squawk
-from xpdr.wire.fields import SquitterField
+from xpdr.wire.decoder import register_numbers, speed_and_track, squitter_value
 from xpdr.wire.squitters import Message
 
 T = TypeVar("T")
@@ -48,32 +47,16 @@ class HeadingAndSpeed(NamedTuple):
 
 
 class RegisterLayout(Generic[T]):
-    """A register whose fields have status bits. It reads several times as fast as exact arithmetic."""
+    """A register whose fields have status bits."""
 
     def __init__(self, register: registers.RegisterLayout, make: Callable[[Iterable[Any]], T]) -> None:
         self.bds, self.fields, self._make = register.bds, register.fields, make
         self.reserved = _ALL_BITS - sum(field.mask for field in self.fields)
         self.status_mask = register.status_mask
         self.read, self.illegal_bits = lru_cache(8)(self._read), cache(self._illegal_bits)
-        self._rows = [
-            (
-                field.status_mask,
-                56 - field.bits[1],
-                (1 << field.width) - 1,
-                0 if field.wraps else field.span[0],
-                field.offset,
-                float(field.step),
-            )
-            for field in self.fields
-        ]
 
     def _read(self, mb: int) -> T:
-        return self._make(
-            [
-                offset + (((mb >> shift) - least & ones) + least) * step if mb & status else None
-                for status, shift, ones, least, offset, step in self._rows
-            ]
-        )
+        return self._make(register_numbers(self.bds, mb))
 
     def _illegal_bits(self, statuses: int) -> int:
         """Those that must be 0 with these status bits."""
@@ -97,17 +80,6 @@ LAYOUTS: dict[int, RegisterLayout[Any]] = {
 squawk_of, flight_id_of = lru_cache(1024)(decode_squawk), lru_cache(1024)(decode_flight_id)
 
 
-@lru_cache(maxsize=4096)
-def _decoded(field: SquitterField, bits: int) -> Any:
-    return field.decode(bits)
-
-
-def squitter_value(message: Message, name: str, me: int) -> Any:
-    """None also if this layout has no such field."""
-    field = message.by_name.get(name)
-    return field and _decoded(field, me & field.mask)
-
-
 class Velocity(NamedTuple):
     ground_speed: float | None = None
     track: float | None = None
@@ -121,7 +93,7 @@ def read_velocity(message: Message, me: int) -> Velocity:
     rate = squitter_value(message, "vertical_rate", me)
     if north is None or east is None:
         return Velocity(vertical_rate=rate)
-    return Velocity(hypot(north, east), degrees(atan2(east, north)) % 360, rate, north, east)
+    return Velocity(*speed_and_track(north, east), rate, north, east)
 
 
 class TargetState(NamedTuple):

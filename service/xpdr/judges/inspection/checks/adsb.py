@@ -4,9 +4,9 @@ from math import hypot
 
 from xpdr.judges.inspection.checks import either, enhanced
 from xpdr.judges.inspection.picture import RECENT, Picture
-from xpdr.judges.inspection.readings import squitter_value
 from xpdr.judges.inspection.series import Continuity
 from xpdr.judges.inspection.tally import Measurement
+from xpdr.wire.decoder import squitter_value
 from xpdr.wire.geodesy import NAUTICAL_MILE, displacement
 
 _LEAST_NIC = {9: 11, 10: 10, 11: 8, 12: 7, 13: 6, 14: 5, 15: 4, 16: 2, 17: 1, 20: 11, 21: 10}

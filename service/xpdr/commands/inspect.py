@@ -26,8 +26,8 @@ from xpdr.formats.profiles import find_profile
 from xpdr.formats.tables.cells import read_number
 from xpdr.formats.terminal import ProgressBar
 from xpdr.judges.inspection.inspector import Inspector
+from xpdr.judges.inspection.report import BusReport, InspectionReport
 from xpdr.judges.inspection.reports import as_html, as_junit, terminal
-from xpdr.judges.inspection.reports.model import BusReport, Report
 from xpdr.judges.inspection.run import judge, report_of
 from xpdr.judges.inspection.tally import RuleTally
 from xpdr.wire.notation import parse_address
@@ -40,7 +40,6 @@ Compare = Callable[[Iterable[Reception], Inspector], tuple[BusReport | None, lis
 @click.option("--address", "addresses", multiple=True, metavar="HEX", help="Judge only these aircraft.")
 @click.option(
     "--column",
-    "columns",
     multiple=True,
     metavar="NAME=HEADING[:UNIT]",
     help="Name the time or the frame column of a table, as in time=Clock:ms.",
@@ -59,7 +58,7 @@ Compare = Callable[[Iterable[Reception], Inspector], tuple[BusReport | None, lis
 def command(
     names: tuple[str, ...],
     addresses: tuple[str, ...],
-    columns: tuple[str, ...],
+    column: tuple[str, ...],
     json_out: str | None,
     html_out: str | None,
     junit_out: str | None,
@@ -75,7 +74,7 @@ def command(
 
     Exit 0: no fault. 1: a fault. 2: it could not run, or there was nothing to judge.
     """
-    started, sources = monotonic(), _sources(names, columns)
+    started, sources = monotonic(), _sources(names, column)
     with about("--address"):
         wanted = [parse_address(each.strip()) for text in addresses for each in text.split(",")]
     ends = _bus_logs(against, names, flags)
@@ -171,7 +170,7 @@ def _with_bar(heard: Iterable[Reception], total: int) -> Iterator[Reception]:
             yield each
 
 
-def _write(report: Report, outputs: Mapping[str, Output], seconds: float) -> None:
+def _write(report: InspectionReport, outputs: Mapping[str, Output], seconds: float) -> None:
     lines: dict[str, Callable[[], Iterable[str]]] = {
         "--json": lambda: [report.model_dump_json(indent=2)],
         "--html": lambda: as_html.render(report),
@@ -182,7 +181,7 @@ def _write(report: Report, outputs: Mapping[str, Output], seconds: float) -> Non
             file.writelines(f"{line}\n" for line in lines[option]())
 
 
-def _why_nothing(report: Report) -> str:
+def _why_nothing(report: InspectionReport) -> str:
     if report.aircraft:
         return "no rule had enough data"
     damage = [f"{source.name}: {place}" for source in report.sources for place in source.damage]

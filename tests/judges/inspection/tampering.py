@@ -58,7 +58,7 @@ def _labelled(span):
     labelled = []
 
     def keep(aircraft, frame, bds):
-        labelled.append((aircraft.picture.now, frame.data, bds and f"{bds:02X}"))
+        labelled.append((aircraft.state.now, frame.data, bds and f"{bds:02X}"))
 
     stretch = (each for each in whole_flight() if span[0] <= each.time - START < span[1])
     judge(stretch, Inspector([ADDRESS], keep))

@@ -12,7 +12,7 @@ import pytest
 
 from tests.judges.inspection.scenes import Scene, findings, inspect
 from tests.support import PATIENCE, ROOT, XPDR
-from xpdr.judges.inspection.reports.model import Report
+from xpdr.judges.inspection.report import InspectionReport
 from xpdr.judges.inspection.rules import RULES
 from xpdr.wire import feeds
 
@@ -122,7 +122,7 @@ def test_a_stored_report_of_version_1_opens_whole():
     stored = json.loads(
         (ROOT / "tests/judges/inspection/samples/inspection-v1.json").read_text(encoding="utf-8")
     )
-    assert Report.model_validate(stored).model_dump(mode="json", exclude_unset=True) == stored
+    assert InspectionReport.model_validate(stored).model_dump(mode="json", exclude_unset=True) == stored
 
 
 def test_the_page_of_rules_is_that_of_the_code():

@@ -4,17 +4,17 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from xpdr.judges.inspection.aircraft import Aircraft
-from xpdr.judges.inspection.reports.model import AircraftReport, Compliance, Finding, ReplyCounts
-from xpdr.judges.inspection.reports.wording import value_text
+from xpdr.judges.inspection.monitor import AircraftMonitor
+from xpdr.judges.inspection.report import AircraftReport, Compliance, Finding, ReplyCounts
 from xpdr.judges.inspection.rules import COMPLIANCE, DUPLICATES, RULES
-from xpdr.judges.inspection.tally import MOST_EXAMPLES, Evidence, Rule, RuleTally
+from xpdr.judges.inspection.tally import MOST_EXAMPLES, FailureRun, Rule, RuleTally
+from xpdr.judges.inspection.wording import value_text
 from xpdr.wire.notation import address_text, frame_text, register_text
 
 
 class _Conviction(NamedTuple):
     tally: RuleTally
-    evidence: Evidence
+    evidence: FailureRun
 
     def filled(self, template: str) -> str:
         unit, first = self.tally.rule.limit.unit, self.evidence.first
@@ -28,7 +28,7 @@ class _Conviction(NamedTuple):
         return tuple(self.filled(self.tally.rule.fields).replace(",", " ").split())
 
 
-def report_on(aircraft: Aircraft, has_times: bool, more: Sequence[RuleTally] = ()) -> AircraftReport:
+def report_on(aircraft: AircraftMonitor, has_times: bool, more: Sequence[RuleTally] = ()) -> AircraftReport:
     """`more` are the tallies of its comparison with the bus."""
     tallies = [*aircraft.tallies(), *more]
     rules = list(dict.fromkeys([*(tally.rule for tally in more), *RULES]))
@@ -47,7 +47,7 @@ def report_on(aircraft: Aircraft, has_times: bool, more: Sequence[RuleTally] = (
     judged = {tally.rule.name for tally in tallies if tally.had_enough}
     names = dict.fromkeys(rule.name for rule in rules)
     return AircraftReport(
-        address=address_text(aircraft.picture.address),
+        address=address_text(aircraft.state.address),
         flight_id=aircraft.flight_id,
         frames=aircraft.frames,
         first=aircraft.first if has_times else None,

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from math import inf
 
 from xpdr.formats.frame_logs.heard import Frame, Reception, RecordedPlot
-from xpdr.judges.inspection.aircraft import Aircraft
-from xpdr.judges.inspection.picture import Picture
+from xpdr.judges.inspection.monitor import AircraftMonitor
 from xpdr.judges.inspection.rules import RULES
+from xpdr.judges.inspection.state import AircraftState
 from xpdr.judges.inspection.tally import Rule
 from xpdr.judges.inspection.triggers import Trigger
 from xpdr.wire import decoder, downlink, frames
@@ -28,7 +28,7 @@ _CLOCK_RESET = 5
 _PACE, _MOST_LAG = 0.4, 30
 """Where frames have no times: the seconds taken to pass between two of one aircraft."""
 
-OnBelieved = Callable[[Aircraft, Reception, int | None], None]
+OnBelieved = Callable[[AircraftMonitor, Reception, int | None], None]
 """Is given each frame or plot that is believed, and the register that a reply holds if that is known."""
 
 
@@ -43,7 +43,7 @@ class FrameCounts:
 
 class Inspector:
     def __init__(self, wanted: Collection[int] | None = None, on_believed: OnBelieved | None = None) -> None:
-        self.aircraft: dict[int, Aircraft] = {}
+        self.aircraft: dict[int, AircraftMonitor] = {}
         self.counts = FrameCounts()
         self.has_times = True
         self._wanted, self.on_believed = wanted, on_believed
@@ -165,23 +165,25 @@ class Inspector:
         for frame in self._held.pop(address):
             self._give_reply(address, frame, downlink.decode(frame.data))
 
-    def _meet(self, address: int, time: float | None) -> Aircraft | None:
+    def _meet(self, address: int, time: float | None) -> AircraftMonitor | None:
         """The aircraft, with its clock moved on. None if it is not wanted."""
         aircraft = self.aircraft.get(address)
         if aircraft is None:
-            aircraft = self.aircraft[address] = Aircraft(Picture(address, self._settings), self._rules)
+            aircraft = self.aircraft[address] = AircraftMonitor(
+                AircraftState(address, self._settings), self._rules
+            )
         if self._wanted is not None and address not in self._wanted:
             self._now = time or self._now
             return None
-        picture = aircraft.picture
+        state = aircraft.state
         if time is None:
-            time = self._paced(picture.now)
-        elif time < picture.now - _CLOCK_RESET:
-            picture = aircraft.picture = Picture(address, self._settings)
-        elif time > picture.now + _SILENCE:
+            time = self._paced(state.now)
+        elif time < state.now - _CLOCK_RESET:
+            state = aircraft.state = AircraftState(address, self._settings)
+        elif time > state.now + _SILENCE:
             self._note_silence(aircraft, time)
-        if time > picture.now:
-            picture.now = time
+        if time > state.now:
+            state.now = time
         self._now = time if self.has_times else max(time, self._now)
         aircraft.count_frame()
         self._count_at_last_frame[address] = self.counts.frames
@@ -193,7 +195,7 @@ class Inspector:
             self._use(rule for rule in RULES if not rule.needs_time)
         return max(last + _PACE, self._now - _MOST_LAG, 0)
 
-    def _note_silence(self, aircraft: Aircraft, time: float) -> None:
-        others = self.counts.frames - self._count_at_last_frame.get(aircraft.picture.address, inf)
-        if time > aircraft.picture.now + _SILENCE and others > _OTHERS_HEARD:
+    def _note_silence(self, aircraft: AircraftMonitor, time: float) -> None:
+        others = self.counts.frames - self._count_at_last_frame.get(aircraft.state.address, inf)
+        if time > aircraft.state.now + _SILENCE and others > _OTHERS_HEARD:
             aircraft.judge(Trigger.SILENCE)

@@ -8,15 +8,15 @@ from collections.abc import Callable
 from typing import Any
 
 from xpdr.judges.inspection import physics
-from xpdr.judges.inspection.picture import RECENT, Picture
 from xpdr.judges.inspection.readings import (
+    DataRegister,
     HeadingAndSpeed,
     Intention,
-    RegisterLayout,
     StateVector,
     TrackAndTurn,
 )
 from xpdr.judges.inspection.series import MEMORY
+from xpdr.judges.inspection.state import RECENT, AircraftState
 
 _FASTEST_AIRSPEED = 650
 
@@ -48,7 +48,7 @@ def _selected(altitude: float | None) -> float:
     return 3 if (altitude + 16) % 500 <= 32 else 1 if (altitude + 16) % 100 <= 32 else -1
 
 
-def _intention(now: Intention, last: Intention, _: Picture) -> float:
+def _intention(now: Intention, last: Intention, _: AircraftState) -> float:
     return (
         _selected(now.mcp_altitude)
         + _selected(now.fms_altitude) / 2
@@ -59,10 +59,10 @@ def _intention(now: Intention, last: Intention, _: Picture) -> float:
     )
 
 
-def _track_and_turn(now: TrackAndTurn, last: TrackAndTurn, picture: Picture) -> float:
+def _track_and_turn(now: TrackAndTurn, last: TrackAndTurn, state: AircraftState) -> float:
     roll, track, speed, rate, airspeed = now
-    recent = picture.now - RECENT
-    velocity, air = picture.velocity.since(recent), picture.heading_and_speed.since(recent)
+    recent = state.now - RECENT
+    velocity, air = state.velocity.since(recent), state.heading_and_speed.since(recent)
     knots = airspeed if airspeed and airspeed <= _FASTEST_AIRSPEED else speed
     turn = physics.turn_rate(roll, knots) if roll is not None and knots else None
     return (
@@ -71,7 +71,7 @@ def _track_and_turn(now: TrackAndTurn, last: TrackAndTurn, picture: Picture) -> 
         + _vote(airspeed, 0, _FASTEST_AIRSPEED, 0.5, 2)
         + _vote(speed, airspeed, 0.3 * (airspeed or 0), 2, 0.5)
         + _vote(rate, turn, 0.5, 2, 1)
-        + _vote(speed, velocity.ground_speed or picture.speed.since(recent), 20, 2, 0.5)
+        + _vote(speed, velocity.ground_speed or state.speed.since(recent), 20, 2, 0.5)
         + _vote_on_airspeed(airspeed, air.mach, 1.5, 0)
         + _vote_on_angle(track, velocity.track, 15, 2)
         + _vote_on_angle(track, air.magnetic_heading, 35, 1)
@@ -82,13 +82,13 @@ def _track_and_turn(now: TrackAndTurn, last: TrackAndTurn, picture: Picture) -> 
     )
 
 
-def _air_data(now: HeadingAndSpeed | StateVector, last: HeadingAndSpeed, picture: Picture) -> float:
+def _air_data(now: HeadingAndSpeed | StateVector, last: HeadingAndSpeed, state: AircraftState) -> float:
     """The fields that 53 and 60 share."""
     heading, airspeed, mach = now[:3]
     rate = now.baro_rate if isinstance(now, HeadingAndSpeed) else now.altitude_rate
-    recent = picture.now - RECENT
-    turn = picture.track_and_turn.since(recent)
-    track = picture.velocity.since(recent).track or turn.true_track
+    recent = state.now - RECENT
+    turn = state.track_and_turn.since(recent)
+    track = state.velocity.since(recent).track or turn.true_track
     points = (
         _vote(airspeed, 0, 500, 0.5, 2)
         + _vote(mach, 0, 1, 0.5, 2)
@@ -100,8 +100,8 @@ def _air_data(now: HeadingAndSpeed | StateVector, last: HeadingAndSpeed, picture
     )
     if mach is None or airspeed is None:
         return points
-    if strand := picture.latest_altitude(RECENT):
-        age = picture.now - strand.time
+    if strand := state.latest_altitude(RECENT):
+        age = state.now - strand.time
         altitude = max(-2000, min(strand.value + (rate or 0) * age / 60, 70_000))
         limit = 4 if age <= 1 else 8
         return points + _vote(airspeed, physics.calibrated_airspeed(mach, altitude), limit, 4, 1)
@@ -109,10 +109,10 @@ def _air_data(now: HeadingAndSpeed | StateVector, last: HeadingAndSpeed, picture
     return points + (1 if is_possible else -2)
 
 
-def _heading_and_speed(now: HeadingAndSpeed, last: HeadingAndSpeed, picture: Picture) -> float:
+def _heading_and_speed(now: HeadingAndSpeed, last: HeadingAndSpeed, state: AircraftState) -> float:
     baro, inertial = now[3:]
     return (
-        _air_data(now, last, picture)
+        _air_data(now, last, state)
         + _vote(baro, 0, 6000, 0.5, 1)
         + _vote(inertial, 0, 6000, 0.5, 1)
         + _vote(baro, inertial, 600, 2, 0.5)
@@ -121,10 +121,10 @@ def _heading_and_speed(now: HeadingAndSpeed, last: HeadingAndSpeed, picture: Pic
     )
 
 
-def _state_vector(now: StateVector, last: StateVector, picture: Picture) -> float:
+def _state_vector(now: StateVector, last: StateVector, state: AircraftState) -> float:
     """Few aircraft have it, so it starts behind."""
     return (
-        _air_data(now, picture.heading_and_speed.since(picture.now - MEMORY), picture)
+        _air_data(now, state.heading_and_speed.since(state.now - MEMORY), state)
         + _vote_on_airspeed(now.true_airspeed, now.mach, 4, 4)
         + _vote(now.altitude_rate, 0, 6000, 0.5, 1)
         + _vote(now.true_airspeed, last.true_airspeed, 30, 1, 1)
@@ -132,7 +132,7 @@ def _state_vector(now: StateVector, last: StateVector, picture: Picture) -> floa
     )
 
 
-_POINTS: dict[int, Callable[[Any, Any, Picture], float]] = {
+_POINTS: dict[int, Callable[[Any, Any, AircraftState], float]] = {
     0x40: _intention,
     0x50: _track_and_turn,
     0x53: _state_vector,
@@ -140,9 +140,9 @@ _POINTS: dict[int, Callable[[Any, Any, Picture], float]] = {
 }
 
 
-def points_for(layout: RegisterLayout[Any], mb: int, picture: Picture) -> float:
-    latest, since = picture.registers[layout.bds], picture.now - MEMORY
-    points = _POINTS[layout.bds](layout.read(mb), latest.since(since), picture)
+def points_for(layout: DataRegister[Any], mb: int, state: AircraftState) -> float:
+    latest, since = state.registers[layout.bds], state.now - MEMORY
+    points = _POINTS[layout.bds](layout.read(mb), latest.since(since), state)
     if latest.time >= since:  # a field seldom comes or goes
         points += -1.5 if (mb ^ latest.bits) & layout.status_mask else 1
     return points

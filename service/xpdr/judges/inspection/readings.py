@@ -46,7 +46,7 @@ class HeadingAndSpeed(NamedTuple):
     inertial_rate: float | None = None
 
 
-class RegisterLayout(Generic[T]):
+class DataRegister(Generic[T]):
     """A register whose fields have status bits."""
 
     def __init__(self, register: registers.RegisterLayout, make: Callable[[Iterable[Any]], T]) -> None:
@@ -68,11 +68,11 @@ class RegisterLayout(Generic[T]):
         return stray and sum([field.status_mask for field in self.fields if stray & field.mask])
 
 
-INTENTION = RegisterLayout(registers.SELECTED_VERTICAL_INTENTION, Intention._make)
-TRACK_AND_TURN = RegisterLayout(registers.TRACK_AND_TURN, TrackAndTurn._make)
-STATE_VECTOR = RegisterLayout(registers.STATE_VECTOR, StateVector._make)
-HEADING_AND_SPEED = RegisterLayout(registers.HEADING_AND_SPEED, HeadingAndSpeed._make)
-LAYOUTS: dict[int, RegisterLayout[Any]] = {
+INTENTION = DataRegister(registers.SELECTED_VERTICAL_INTENTION, Intention._make)
+TRACK_AND_TURN = DataRegister(registers.TRACK_AND_TURN, TrackAndTurn._make)
+STATE_VECTOR = DataRegister(registers.STATE_VECTOR, StateVector._make)
+HEADING_AND_SPEED = DataRegister(registers.HEADING_AND_SPEED, HeadingAndSpeed._make)
+LAYOUTS: dict[int, DataRegister[Any]] = {
     layout.bds: layout for layout in (INTENTION, TRACK_AND_TURN, HEADING_AND_SPEED, STATE_VECTOR)
 }
 

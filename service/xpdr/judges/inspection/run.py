@@ -6,9 +6,9 @@ from xpdr.formats.frame_logs.heard import Reception
 from xpdr.formats.frame_logs.opening import FrameLog
 from xpdr.judges.inspection.findings import report_on
 from xpdr.judges.inspection.inspector import Inspector
-from xpdr.judges.inspection.reports.model import BusReport, Report, SourceReport
-from xpdr.judges.inspection.reports.wording import behaves_like
+from xpdr.judges.inspection.report import BusReport, InspectionReport, SourceReport
 from xpdr.judges.inspection.tally import RuleTally
+from xpdr.judges.inspection.wording import behaves_like
 from xpdr.wire.notation import address_text
 
 
@@ -24,7 +24,7 @@ def report_of(
     sources: Sequence[FrameLog] = (),
     comparison: BusReport | None = None,
     differences: Sequence[RuleTally] = (),
-) -> Report:
+) -> InspectionReport:
     has_times, compared = inspector.has_times, comparison and comparison.address
     aircraft = [
         report_on(each, has_times, differences if address_text(address) == compared else ())
@@ -40,7 +40,7 @@ def report_of(
         notes.append(
             "Frames with no times were judged by their order, and rules that need times were left out."
         )
-    return Report(
+    return InspectionReport(
         passed=any(each.judged for each in aircraft) and not any(each.faults for each in aircraft),
         **vars(inspector.counts),
         notes=notes,

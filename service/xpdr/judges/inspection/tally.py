@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from xpdr.judges.inspection.picture import Picture
+from xpdr.judges.inspection.state import AircraftState
 from xpdr.judges.inspection.triggers import Trigger
 from xpdr.wire.geodesy import turn_between
 
@@ -76,7 +76,7 @@ class Rule:
     guard: AlarmGuard
     on: tuple[Trigger | int, ...]
     """The triggers at which it is checked: a register's number, or a `Trigger`. Each has its own tally."""
-    check: Callable[[Picture], Measurement]
+    check: Callable[[AircraftState], Measurement]
     fields: str
     """Apart by spaces, each after its register if it has one: `50.roll altitude`. Filled in as `says`."""
     says: str
@@ -94,7 +94,7 @@ class Point(NamedTuple):
 
 
 @dataclass(slots=True)
-class Evidence:
+class FailureRun:
     """Failures, with the samples around them. The points are thinned out, so that memory is bounded."""
 
     first: Point
@@ -123,7 +123,7 @@ class Evidence:
             self.examples.append(frame)
         self.plot(point)
 
-    def absorb(self, later: "Evidence") -> None:
+    def absorb(self, later: "FailureRun") -> None:
         self.count += later.count
         self.last = later.last
         self.examples = list(dict.fromkeys(self.examples + later.examples))[:MOST_EXAMPLES]
@@ -153,9 +153,9 @@ class RuleTally:
         self.samples = self.failures = self.most_in_a_row = self._streak = 0
         self.longest = self._start = self._end = self._streak_start = 0.0
         self._is_broken = rule.limit.is_broken
-        self._run: Evidence | None = None
+        self._run: FailureRun | None = None
         """The failures that may yet convict."""
-        self._convicted: Evidence | None = None
+        self._convicted: FailureRun | None = None
 
     def add(self, time: float, seen: Any, expected: Any, frame: bytes) -> None:
         if not self.samples:
@@ -182,7 +182,7 @@ class RuleTally:
         guard, run = self.rule.guard, self._run
         if run and (abs(point.time - run.last) > guard.gap or (guard.same and point.seen != run.first.seen)):
             self._end_run()
-        run = self._run = self._run or Evidence(point, point.time, self.samples)
+        run = self._run = self._run or FailureRun(point, point.time, self.samples)
         run.add(point, frame)
         self.failures += 1
         if not self._streak:
@@ -192,7 +192,7 @@ class RuleTally:
         self.longest = max(self.longest, point.time - self._streak_start)
         run.convicts = run.convicts or self._meets(guard, run)
 
-    def _meets(self, guard: AlarmGuard, run: Evidence) -> bool:
+    def _meets(self, guard: AlarmGuard, run: FailureRun) -> bool:
         count, start = (self._streak, self._streak_start) if guard.in_a_row else (run.count, run.first.time)
         least = max(guard.samples, guard.share * (self.samples - run.first_sample))
         if count >= least and run.last - start >= guard.seconds:
@@ -215,7 +215,7 @@ class RuleTally:
             else:
                 self._convicted = run
 
-    def verdict(self) -> Evidence | None:
+    def verdict(self) -> FailureRun | None:
         """The failures that convict. Ask once the recording has ended."""
         self._end_run()
         return self._convicted

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from xpdr.judges.inspection.against.parts import ComparedField, FramePart
 from xpdr.judges.inspection.against.reference import Reference
 from xpdr.judges.inspection.against.sent import SentPart
-from xpdr.judges.inspection.reports.wording import value_text
 from xpdr.judges.inspection.tally import ANY, THRICE, Point, Rule, RuleTally
+from xpdr.judges.inspection.wording import value_text
 from xpdr.wire.exact import SECOND, to_ns
 from xpdr.wire.registers import DATA_REGISTERS
 

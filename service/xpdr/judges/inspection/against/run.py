@@ -10,17 +10,17 @@ from xpdr.formats.bus_map import BusEndpoint
 from xpdr.formats.frame_logs.heard import Reception
 from xpdr.formats.spool import Spool
 from xpdr.judges.audit.logs import AuditedLogs
+from xpdr.judges.inspection import report as model
 from xpdr.judges.inspection.against.bus import SpooledWords, excerpt
 from xpdr.judges.inspection.against.comparison import Alignment, BusComparison
 from xpdr.judges.inspection.against.offset import find_start
 from xpdr.judges.inspection.against.parts import ALTITUDE
 from xpdr.judges.inspection.against.reference import Reference
 from xpdr.judges.inspection.against.sent import SentPart, judge_and_tell
-from xpdr.judges.inspection.aircraft import Aircraft
 from xpdr.judges.inspection.inspector import Inspector
-from xpdr.judges.inspection.reports import model
-from xpdr.judges.inspection.reports.wording import span_text
+from xpdr.judges.inspection.monitor import AircraftMonitor
 from xpdr.judges.inspection.tally import RuleTally
+from xpdr.judges.inspection.wording import span_text
 from xpdr.schemas.settings import Settings
 from xpdr.schemas.wiring.profile import Profile
 from xpdr.sim import aircraft as sim
@@ -154,7 +154,7 @@ def _clock(case: _Case, offset: Offset, notes: list[str]) -> Alignment:
     return Alignment(start, case.words.end, to_ns(max(doubt, case.has_whole_seconds)))
 
 
-def _why_nothing(aircraft: Aircraft, clock: Alignment) -> str:
+def _why_nothing(aircraft: AircraftMonitor, clock: Alignment) -> str:
     first, last, end = aircraft.first, aircraft.last, clock.start + clock.end / SECOND
     if last < clock.start or first > end:
         return (

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from xpdr.errors import InputError
 from xpdr.formats.frame_logs.heard import Reception, RecordedPlot
 from xpdr.judges.inspection.against.parts import ALTITUDE, SQUAWK
-from xpdr.judges.inspection.aircraft import Aircraft
 from xpdr.judges.inspection.inspector import Inspector
+from xpdr.judges.inspection.monitor import AircraftMonitor
 from xpdr.wire import squitters
 from xpdr.wire.codes import encode_altitude, encode_squawk
 
@@ -39,16 +39,16 @@ def judge_and_tell(heard: Iterable[Reception], inspector: Inspector) -> Iterator
     inspector.finish()
 
 
-def _parts(aircraft: Aircraft, heard: Reception, bds: int | None) -> Iterator[SentPart]:
-    picture, data = aircraft.picture, heard.data
+def _parts(aircraft: AircraftMonitor, heard: Reception, bds: int | None) -> Iterator[SentPart]:
+    state, data = aircraft.state, heard.data
 
     def sent(part: int | None, bits: int, is_sure: bool = True) -> SentPart:
-        return SentPart(picture.address, picture.now, part, bits, data, is_sure)
+        return SentPart(state.address, state.now, part, bits, data, is_sure)
 
     if isinstance(heard, RecordedPlot):
-        if (altitude := picture.altitude.since(picture.now)) is not None:
+        if (altitude := state.altitude.since(state.now)) is not None:
             yield sent(ALTITUDE, encode_altitude(int(altitude)))
-        if (squawk := picture.squawk.since(picture.now)) and not heard.values.get("squawk_old"):
+        if (squawk := state.squawk.since(state.now)) and not heard.values.get("squawk_old"):
             yield sent(SQUAWK, encode_squawk(squawk))
         yield from (sent(each & 0xFF, each >> 8) for each in heard.values.get("registers", ()))
         return
@@ -58,6 +58,6 @@ def _parts(aircraft: Aircraft, heard: Reception, bds: int | None) -> Iterator[Se
             yield sent(message.bds, mb)
     elif df != 11:
         yield sent(SQUAWK if df & 1 else ALTITUDE, int.from_bytes(data[2:4]) & 0x1FFF)
-        may_be_old = bds == 0x20 and picture.dr & _BROADCAST and heard.bds is None
+        may_be_old = bds == 0x20 and state.dr & _BROADCAST and heard.bds is None
         if df >= 20 and (mb or bds) and not may_be_old and bds not in squitters.REGISTERS:
             yield sent(bds, mb, heard.bds is not None)

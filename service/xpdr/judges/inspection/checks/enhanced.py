@@ -5,8 +5,8 @@ from statistics import median
 
 from xpdr.judges.inspection import physics
 from xpdr.judges.inspection.checks import either
-from xpdr.judges.inspection.picture import RECENT, Picture
 from xpdr.judges.inspection.readings import LAYOUTS, TrackAndTurn
+from xpdr.judges.inspection.state import RECENT, AircraftState
 from xpdr.judges.inspection.tally import Measurement
 from xpdr.wire.fields import mask
 from xpdr.wire.geodesy import turn_between
@@ -20,64 +20,64 @@ FASTEST_RATE = 16_000
 """Ft/min. The fields stop just beyond it."""
 
 
-def number_only(picture: Picture) -> Measurement:
-    return either(picture.mb == picture.bds << 48, "its number", "data")
+def number_only(state: AircraftState) -> Measurement:
+    return either(state.mb == state.bds << 48, "its number", "data")
 
 
-def data_without_status(picture: Picture) -> Measurement:
-    layout = LAYOUTS[picture.bds]
-    missing = layout.missing_status(picture.mb)
-    if not missing or picture.mb == picture.bds << 48:
+def data_without_status(state: AircraftState) -> Measurement:
+    layout = LAYOUTS[state.bds]
+    missing = layout.missing_status(state.mb)
+    if not missing or state.mb == state.bds << 48:
         return "no field", "no field"
     return ", ".join(field.name for field in layout.fields if field.status_mask & missing), "no field"
 
 
-def reserved_bits(picture: Picture) -> Measurement:
-    return either(picture.mb & LAYOUTS[picture.bds].reserved, "set", "clear")
+def reserved_bits(state: AircraftState) -> Measurement:
+    return either(state.mb & LAYOUTS[state.bds].reserved, "set", "clear")
 
 
-def swap(picture: Picture) -> Measurement:
-    return f"{picture.looks_like or picture.bds:02X}", f"{picture.bds:02X}"
+def swap(state: AircraftState) -> Measurement:
+    return f"{state.looks_like or state.bds:02X}", f"{state.bds:02X}"
 
 
 def _lists(report: int, bds: int) -> bool:
     return bool(report & mask(COMMON_USAGE_BITS[bds]))
 
 
-def empty_register(picture: Picture) -> Measurement:
+def empty_register(state: AircraftState) -> Measurement:
     """Register 17 is read again only when it is known to have changed, which takes a minute."""
-    listed = picture.listed.since(picture.now - 600)
-    if listed is None or picture.bds not in LAYOUTS or not _lists(listed, picture.bds):
+    listed = state.listed.since(state.now - 600)
+    if listed is None or state.bds not in LAYOUTS or not _lists(listed, state.bds):
         return None
-    return either(not picture.mb, "zeros", "data")
+    return either(not state.mb, "zeros", "data")
 
 
-def listing(picture: Picture) -> Measurement:
-    return either(not _lists(picture.mb, picture.bds), "not listed", "listed")
+def listing(state: AircraftState) -> Measurement:
+    return either(not _lists(state.mb, state.bds), "not listed", "listed")
 
 
-def capability(picture: Picture, bit: int, registers: tuple[int, ...]) -> Measurement:
-    is_sent = any(picture.has_sent(bds, RECENT) for bds in registers)
-    return (int(bool(picture.mb & mask(bit))), 1) if is_sent else None
+def capability(state: AircraftState, bit: int, registers: tuple[int, ...]) -> Measurement:
+    is_sent = any(state.has_sent(bds, RECENT) for bds in registers)
+    return (int(bool(state.mb & mask(bit))), 1) if is_sent else None
 
 
-def airspeed(picture: Picture) -> Measurement:
-    air, altitude = picture.heading_and_speed.value, picture.altitude_within(1)
-    if air.mach is None or air.mach > 1 or altitude is None or not picture.is_flying():
+def airspeed(state: AircraftState) -> Measurement:
+    air, altitude = state.heading_and_speed.value, state.altitude_within(1)
+    if air.mach is None or air.mach > 1 or altitude is None or not state.is_flying():
         return None
     return air.indicated_airspeed, physics.calibrated_airspeed(air.mach, altitude)
 
 
-def temperature(picture: Picture) -> Measurement:
-    speed = picture.track_and_turn.since(picture.now - 2).true_airspeed
-    mach, altitude = picture.heading_and_speed.since(picture.now - 2).mach, picture.altitude_within(RECENT)
-    if speed is None or not mach or altitude is None or not picture.is_flying():
+def temperature(state: AircraftState) -> Measurement:
+    speed = state.track_and_turn.since(state.now - 2).true_airspeed
+    mach, altitude = state.heading_and_speed.since(state.now - 2).mach, state.altitude_within(RECENT)
+    if speed is None or not mach or altitude is None or not state.is_flying():
         return None
     return physics.temperature(speed, mach), physics.standard_temperature(altitude)
 
 
-def turn(picture: Picture) -> Measurement:
-    return None if picture.on_ground else _turn(picture.track_and_turn.value)
+def turn(state: AircraftState) -> Measurement:
+    return None if state.on_ground else _turn(state.track_and_turn.value)
 
 
 @lru_cache(maxsize=1)  # three rules ask in turn
@@ -91,47 +91,47 @@ def _turn(values: TrackAndTurn) -> Measurement:
     return rate, max(least, min(rate, most))
 
 
-def turn_in_a_bank(picture: Picture) -> Measurement:
-    return turn(picture) if abs(picture.track_and_turn.value.roll or 0) > 10 else None
+def turn_in_a_bank(state: AircraftState) -> Measurement:
+    return turn(state) if abs(state.track_and_turn.value.roll or 0) > 10 else None
 
 
-def wind(picture: Picture) -> Measurement:
-    values = picture.track_and_turn.value
-    return (values.ground_speed, values.true_airspeed) if picture.is_flying() else None
+def wind(state: AircraftState) -> Measurement:
+    values = state.track_and_turn.value
+    return (values.ground_speed, values.true_airspeed) if state.is_flying() else None
 
 
-def heading(picture: Picture, track: float | None) -> Measurement:
-    position = picture.positions.series.since(picture.now - 30)
-    if (position and abs(position[0]) > 60) or not picture.is_flying():
+def heading(state: AircraftState, track: float | None) -> Measurement:
+    position = state.positions.series.since(state.now - 30)
+    if (position and abs(position[0]) > 60) or not state.is_flying():
         return None  # near the poles the magnetic variation can be anything
-    return picture.heading_and_speed.value.magnetic_heading, track
+    return state.heading_and_speed.value.magnetic_heading, track
 
 
-def heading_and_track(picture: Picture) -> Measurement:
-    return heading(picture, picture.track_and_turn.since(picture.now - 5).true_track)
+def heading_and_track(state: AircraftState) -> Measurement:
+    return heading(state, state.track_and_turn.since(state.now - 5).true_track)
 
 
-def climb(picture: Picture) -> Measurement:
+def climb(state: AircraftState) -> Measurement:
     """Of the rates that were reported while the altitude changed, the nearest."""
-    rate, change = picture.heading_and_speed.value.baro_rate, picture.climb.per_minute(picture.now - 5)
-    if rate is None or change is None or abs(change) > FASTEST_RATE or not picture.is_flying():
+    rate, change = state.heading_and_speed.value.baro_rate, state.climb.per_minute(state.now - 5)
+    if rate is None or change is None or abs(change) > FASTEST_RATE or not state.is_flying():
         return None
-    rates = [rate, *[earlier for _, earlier in picture.baro_rates.samples]]
+    rates = [rate, *[earlier for _, earlier in state.baro_rates.samples]]
     return max(min(rates), min(change, max(rates))), change
 
 
-def rates(picture: Picture) -> Measurement:
-    air = picture.heading_and_speed.value
-    return (air.baro_rate, air.inertial_rate) if picture.is_flying() else None
+def rates(state: AircraftState) -> Measurement:
+    air = state.heading_and_speed.value
+    return (air.baro_rate, air.inertial_rate) if state.is_flying() else None
 
 
-def frozen(picture: Picture) -> Measurement:
-    start, then = picture.unchanged.get(picture.bds, (picture.now, None))
-    if then is None or picture.now - start < 60 or not picture.is_flying():
+def frozen(state: AircraftState) -> Measurement:
+    start, then = state.unchanged.get(state.bds, (state.now, None))
+    if then is None or state.now - start < 60 or not state.is_flying():
         return "changing", "changing"
-    now, turn, air = picture.motion_without(picture.bds), picture.track_and_turn, picture.heading_and_speed
+    now, turn, air = state.motion_without(state.bds), state.track_and_turn, state.heading_and_speed
     has_climbed = _moved(then.altitude, now.altitude, 1000)
-    if picture.bds == 0x50:
+    if state.bds == 0x50:
         # In a straight climb at a steady speed nothing in 50 has to change, unless its sensors are noisy.
         direction = turn.value.true_track
         moved = has_climbed and turn.flickers >= _NOISY
@@ -148,29 +148,29 @@ def _moved(then: float | None, now: float | None, least: float) -> bool:
     return then is not None and now is not None and abs(now - then) >= least
 
 
-def level_flown(picture: Picture) -> Measurement:
-    altitude, selected = picture.altitude_within(RECENT), picture.intention.value.mcp_altitude
+def level_flown(state: AircraftState) -> Measurement:
+    altitude, selected = state.altitude_within(RECENT), state.intention.value.mcp_altitude
     if altitude is None or altitude <= _HIGH:
         return None
-    change = picture.climb.per_minute(picture.now - RECENT)
+    change = state.climb.per_minute(state.now - RECENT)
     return selected, altitude if change is not None and abs(change) < 300 else selected
 
 
-def setting_aloft(picture: Picture) -> Measurement:
-    is_high = (picture.altitude_within(RECENT) or 0) > _HIGH
-    return (picture.intention.value.baro_setting, STANDARD_SETTING) if is_high else None
+def setting_aloft(state: AircraftState) -> Measurement:
+    is_high = (state.altitude_within(RECENT) or 0) > _HIGH
+    return (state.intention.value.baro_setting, STANDARD_SETTING) if is_high else None
 
 
-def local_setting(picture: Picture) -> Measurement:
-    around = picture.settings_around
-    time, own = around.get(picture.address, (None, STANDARD_SETTING))
-    if time != picture.now or abs(own - STANDARD_SETTING) < 0.5:
+def local_setting(state: AircraftState) -> Measurement:
+    around = state.settings_around
+    time, own = around.get(state.address, (None, STANDARD_SETTING))
+    if time != state.now or abs(own - STANDARD_SETTING) < 0.5:
         return None
-    for address in [address for address, (time, _) in around.items() if abs(picture.now - time) > 600]:
+    for address in [address for address, (time, _) in around.items() if abs(state.now - time) > 600]:
         del around[address]
     others = [
         setting
         for address, (_, setting) in around.items()
-        if address != picture.address and abs(setting - STANDARD_SETTING) >= 0.5
+        if address != state.address and abs(setting - STANDARD_SETTING) >= 0.5
     ]
     return (own, median(others)) if len(others) >= 3 else None

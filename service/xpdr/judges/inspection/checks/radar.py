@@ -1,7 +1,7 @@
 """What only a radar's plots can show."""
 
 from xpdr.judges.inspection.checks import either
-from xpdr.judges.inspection.picture import Picture
+from xpdr.judges.inspection.state import AircraftState
 from xpdr.judges.inspection.tally import Measurement
 
 _ABOUT_THE_AIRCRAFT = {
@@ -21,16 +21,16 @@ _OUT_OF_COVERAGE = 4
 """Scans missed in a row."""
 
 
-def warnings(picture: Picture, codes: tuple[int, ...] = tuple(_ABOUT_THE_AIRCRAFT)) -> Measurement:
-    given = [code for code in picture.plot.get("warnings", ()) if code in codes]
+def warnings(state: AircraftState, codes: tuple[int, ...] = tuple(_ABOUT_THE_AIRCRAFT)) -> Measurement:
+    given = [code for code in state.plot.get("warnings", ()) if code in codes]
     return ", ".join(f"code {code} ({_ABOUT_THE_AIRCRAFT[code]})" for code in given) or "none", "none"
 
 
-def second_plot(picture: Picture) -> Measurement:
-    missed = picture.scans_missed
+def second_plot(state: AircraftState) -> Measurement:
+    missed = state.scans_missed
     return None if missed is None else either(missed < 0, "two plots", "one plot")
 
 
-def missed_scans(picture: Picture) -> Measurement:
-    missed = picture.scans_missed
+def missed_scans(state: AircraftState) -> Measurement:
+    missed = state.scans_missed
     return (missed, 0) if missed is not None and 0 <= missed < _OUT_OF_COVERAGE else None

@@ -6,8 +6,9 @@ from pkgutil import get_data
 from xpdr import __version__
 from xpdr.formats.html import as_text, page_start, table
 from xpdr.formats.terminal import counted
-from xpdr.judges.inspection.reports import chart, wording
-from xpdr.judges.inspection.reports.model import AircraftReport, Finding, Report
+from xpdr.judges.inspection import wording
+from xpdr.judges.inspection.report import AircraftReport, Finding, InspectionReport
+from xpdr.judges.inspection.reports import chart
 
 _LEGEND = "".join(
     f'<span><span class="{kind}">●</span> {meaning}</span> '
@@ -19,7 +20,7 @@ _LEGEND = "".join(
 )
 
 
-def render(report: Report) -> Iterator[str]:
+def render(report: InspectionReport) -> Iterator[str]:
     yield page_start(
         f"{wording.verdict(report)} · xpdr inspect", (get_data(__name__, "report.css") or b"").decode()
     )

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from xpdr.formats import junit
-from xpdr.judges.inspection.reports import wording
-from xpdr.judges.inspection.reports.model import AircraftReport, Report
+from xpdr.judges.inspection import wording
+from xpdr.judges.inspection.report import AircraftReport, InspectionReport
 
 
-def render(report: Report, seconds: float) -> str:
+def render(report: InspectionReport, seconds: float) -> str:
     groups = [junit.Group(wording.title(each), list(_cases(each))) for each in report.aircraft]
     if not any(each.judged for each in report.aircraft):
         nothing = junit.JunitCase(

@@ -5,8 +5,8 @@ from math import ceil, floor, log10
 from typing import Any
 
 from xpdr.formats.html import as_text
-from xpdr.judges.inspection.reports.model import Finding
-from xpdr.judges.inspection.reports.wording import time_text
+from xpdr.judges.inspection.report import Finding
+from xpdr.judges.inspection.wording import time_text
 
 _WIDTH, _RIGHT, _TOP, _BELOW = 720, 12, 10, 26
 _HEIGHT, _LANE = 150, 24

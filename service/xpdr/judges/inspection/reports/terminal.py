@@ -8,15 +8,15 @@ from click import style
 
 from xpdr.errors import printable
 from xpdr.formats.terminal import aligned, counted
-from xpdr.judges.inspection.reports import wording
-from xpdr.judges.inspection.reports.model import AircraftReport, Finding, Report
+from xpdr.judges.inspection import wording
+from xpdr.judges.inspection.report import AircraftReport, Finding, InspectionReport
 
 _FEW = 5
 """With more aircraft than this, only those with a fault or a large share of the frames are shown."""
 _WIDTH = 110
 
 
-def render(report: Report) -> Iterator[str]:
+def render(report: InspectionReport) -> Iterator[str]:
     is_few, frames = len(report.aircraft) <= _FEW, sum(each.frames for each in report.aircraft)
     noted: defaultdict[str, list[str]] = defaultdict(list)
     for aircraft in report.aircraft:

@@ -1,4 +1,4 @@
-"""One aircraft: its frames bring its picture up to date, and the rules that they concern are checked."""
+"""One aircraft: its frames bring its state up to date, and the rules that they concern are checked."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -6,11 +6,11 @@ from math import inf
 
 from xpdr.formats.frame_logs.heard import RecordedPlot
 from xpdr.judges.inspection import readings
-from xpdr.judges.inspection.naming import name_register, swapped_for
-from xpdr.judges.inspection.picture import RECENT, AltitudeCode, Picture
+from xpdr.judges.inspection.bds_inference import name_register, swapped_for
 from xpdr.judges.inspection.readings import LAYOUTS, flight_id_of, squawk_of
 from xpdr.judges.inspection.scorecard import RulesByTrigger, Scorecard
 from xpdr.judges.inspection.series import MEMORY
+from xpdr.judges.inspection.state import RECENT, AircraftState, AltitudeCode
 from xpdr.judges.inspection.triggers import Trigger
 from xpdr.wire import squitters
 from xpdr.wire.codes import decode_altitude
@@ -27,9 +27,9 @@ _LOW = 6000
 """Feet below which crews everywhere set the local pressure."""
 
 
-class Aircraft(Scorecard):
-    def __init__(self, picture: Picture, rules: RulesByTrigger) -> None:
-        super().__init__(picture, rules)
+class AircraftMonitor(Scorecard):
+    def __init__(self, state: AircraftState, rules: RulesByTrigger) -> None:
+        super().__init__(state, rules)
         self.frames = self.doubted = self.empty = self.unknown = 0
         self.named: Counter[int] = Counter()
         self.flight_id: str | None = None
@@ -38,7 +38,7 @@ class Aircraft(Scorecard):
 
     def count_frame(self) -> None:
         self.frames += 1
-        now = self.picture.now
+        now = self.state.now
         if now < self.first:
             self.first = now
         if now > self.last:
@@ -46,7 +46,7 @@ class Aircraft(Scorecard):
 
     def hear_reply(self, frame: bytes, reply: Reply, asked: int | None) -> int | None:
         """DF0, 4, 5, 16, 20 or 21. Gives the register that it holds, if that is known."""
-        self.frame, picture = frame, self.picture
+        self.frame, state = frame, self.state
         df, fs = reply.df, reply.fs
         is_air_to_air = not df & 4
         if not (is_air_to_air or fs < len(_GROUND_BY_FS)) or not (
@@ -55,18 +55,18 @@ class Aircraft(Scorecard):
             self.doubted += 1
             return None
         if is_air_to_air:
-            picture.on_ground = bool(reply.vs)
+            state.on_ground = bool(reply.vs)
         else:
             self._take_status(fs, reply.dr)
         return self._take_mb(reply.mb, asked) if df >= 20 else None
 
     def hear_plot(self, plot: RecordedPlot) -> None:
-        self.frame, picture, values = plot.data, self.picture, plot.values
+        self.frame, state, values = plot.data, self.state, plot.values
         radar = values.get("sac", 0), values.get("sic", 0)
         last, self._last_plots[radar] = self._last_plots.get(radar), plot.time
-        picture.plot, picture.scans_missed = values, None
+        state.plot, state.scans_missed = values, None
         if last is not None and plot.period:
-            picture.scans_missed = round((plot.time - last) / plot.period) - 1
+            state.scans_missed = round((plot.time - last) / plot.period) - 1
         self.judge(Trigger.PLOT)
         is_believed = True
         if "squawk" in values and not values["squawk_invalid"] and not values["squawk_garbled"]:
@@ -86,38 +86,38 @@ class Aircraft(Scorecard):
 
     def hear_address(self, frame: bytes, ca: int) -> None:
         """DF11, or the start of DF17."""
-        self.frame, picture = frame, self.picture
-        picture.ca = ca
+        self.frame, state = frame, self.state
+        state.ca = ca
         if ca == _CANNOT_TELL:
-            picture.knows_ground = False
+            state.knows_ground = False
         self._take_ground(_GROUND_BY_CA.get(ca))
         self.judge_header(Trigger.ADDRESS, ca)
 
     def hear_squitter(self, frame: bytes, squitter: squitters.ExtendedSquitter) -> None:
         self.hear_address(frame, squitter.ca)
-        picture, me = self.picture, squitter.me
+        state, me = self.state, squitter.me
         if message := squitters.message_of(me):
-            picture.message, picture.mb = message, me
-            picture.squittered[message.bds] = me
+            state.message, state.mb = message, me
+            state.squittered[message.bds] = me
             if take := _SQUITTER_TAKERS.get(message.bds):
                 take(self, message, me)
             self.judge(message.bds, message.bds)
 
     def _take_ground(self, says_ground: bool | None) -> None:
-        self.picture.says_ground = says_ground
+        self.state.says_ground = says_ground
         if says_ground is not None:
-            self.picture.on_ground = says_ground
+            self.state.on_ground = says_ground
 
     def _take_status(self, fs: int, dr: int) -> None:
-        self.picture.fs, self.picture.dr = fs, dr
+        self.state.fs, self.state.dr = fs, dr
         self._take_ground(_GROUND_BY_FS[fs])
         self.judge_header(Trigger.STATUS, (fs, dr))
 
     def _take_squawk(self, squawk: str) -> bool:
-        series = self.picture.squawk
-        is_believed = series.take(self.picture.now, squawk)
+        series = self.state.squawk
+        is_believed = series.take(self.state.now, squawk)
         if series.has_jumped() and series.rival and series.believed:
-            self.picture.squawk_change = series.rival.time, series.believed.start
+            self.state.squawk_change = series.rival.time, series.believed.start
         self.judge(Trigger.SQUAWK)
         return is_believed
 
@@ -127,26 +127,26 @@ class Aircraft(Scorecard):
         return self._take_altitude(altitude, "valid" if is_legal else "illegal" if code else "all zeros")
 
     def _take_altitude(self, altitude: float | None, code: AltitudeCode) -> bool:
-        picture = self.picture
-        picture.altitude_code = code
+        state = self.state
+        state.altitude_code = code
         self.judge_header(Trigger.ALTITUDE_CODE, code)
         if altitude is None:
             return True
-        if is_believed := picture.altitude.take(picture.now, altitude):
-            picture.climb.take(picture.now, altitude)
+        if is_believed := state.altitude.take(state.now, altitude):
+            state.climb.take(state.now, altitude)
         self.judge(Trigger.ALTITUDE)
         return is_believed
 
     def _take_mb(self, mb: int, asked: int | None) -> int | None:
-        picture = self.picture
-        picture.mb = mb
-        picture.comm_b_replies += 1
+        state = self.state
+        state.mb = mb
+        state.comm_b_replies += 1
         if asked is None:
-            bds = name_register(mb, picture)
+            bds = name_register(mb, state)
         else:
-            picture.looks_like = swapped_for(asked, mb, picture) if mb else None
+            state.looks_like = swapped_for(asked, mb, state) if mb else None
             self.judge(Trigger.ASKED, asked)
-            bds = picture.looks_like or asked
+            bds = state.looks_like or asked
         if not mb:
             self.empty += 1
         elif bds is None:
@@ -157,16 +157,16 @@ class Aircraft(Scorecard):
         return bds
 
     def _take_register(self, bds: int, mb: int) -> None:
-        picture, now = self.picture, self.picture.now
+        state, now = self.state, self.state.now
         if bds in LAYOUTS:
             self.judge(Trigger.CONTENT, bds)
             if mb != bds << 48:
                 self._take_data(bds, mb)
                 self.judge(bds, bds)
         elif bds == 0x17:
-            picture.listed.put(now, mb)
+            state.listed.put(now, mb)
             for sent in _LISTED:
-                if picture.has_sent(sent, RECENT):
+                if state.has_sent(sent, RECENT):
                     self.judge(Trigger.LISTING, sent)
         elif bds == 0x20:
             self._take_flight_id(bds, mb)
@@ -175,86 +175,84 @@ class Aircraft(Scorecard):
             self.judge(bds, bds)
 
     def _take_data(self, bds: int, mb: int) -> None:
-        picture, now, latest = self.picture, self.picture.now, self.picture.registers[bds]
-        picture.sent[bds] = now
+        state, now, latest = self.state, self.state.now, self.state.registers[bds]
+        state.sent[bds] = now
         if mb == latest.bits and now - latest.time <= MEMORY:
-            if bds not in picture.unchanged:
-                picture.unchanged[bds] = latest.time, picture.motion_without(bds)
+            if bds not in state.unchanged:
+                state.unchanged[bds] = latest.time, state.motion_without(bds)
             latest.time = now
         else:
-            picture.unchanged.pop(bds, None)
+            state.unchanged.pop(bds, None)
             latest.put(now, LAYOUTS[bds].read(mb), mb)
         values = latest.value
-        if bds == 0x50 and not (picture.has_sent(0x09, 6) or picture.has_sent(0x06, 6)):
+        if bds == 0x50 and not (state.has_sent(0x09, 6) or state.has_sent(0x06, 6)):
             self._take_speed(values.ground_speed)
         elif bds == 0x60 and values.baro_rate is not None:
-            picture.baro_rates.take(now, values.baro_rate)
-        elif bds == 0x40 and values.baro_setting and (picture.altitude_within(RECENT) or _LOW) < _LOW:
-            picture.settings_around[picture.address] = now, values.baro_setting
+            state.baro_rates.take(now, values.baro_rate)
+        elif bds == 0x40 and values.baro_setting and (state.altitude_within(RECENT) or _LOW) < _LOW:
+            state.settings_around[state.address] = now, values.baro_setting
 
     def _take_speed(self, speed: float | None) -> None:
         if speed is not None:
-            self.picture.speed.put(self.picture.now, speed)
-            self.picture.top_speed = max(self.picture.top_speed, speed)
+            self.state.speed.put(self.state.now, speed)
+            self.state.top_speed = max(self.state.top_speed, speed)
 
     def _take_flight_id(self, bds: int, mb: int) -> None:
-        picture = self.picture
-        picture.flight_id = flight_id_of(mb & _BODY)
-        if picture.flight_ids[bds].take(picture.now, picture.flight_id) and picture.flight_id:
-            self.flight_id = picture.flight_id
-            picture.sent[bds] = picture.now
+        state = self.state
+        state.flight_id = flight_id_of(mb & _BODY)
+        if state.flight_ids[bds].take(state.now, state.flight_id) and state.flight_id:
+            self.flight_id = state.flight_id
+            state.sent[bds] = state.now
 
     def _take_position(self, message: squitters.Message, me: int) -> None:
-        picture, now = self.picture, self.picture.now
+        state, now = self.state, self.state.now
         altitude = squitter_value(message, "altitude", me)
         if altitude is not None:
-            is_believed = picture.adsb_altitude.take(now, altitude)
-            if is_believed and picture.altitude.since(now - RECENT) is None:
-                picture.climb.take(now, altitude)
+            is_believed = state.adsb_altitude.take(now, altitude)
+            if is_believed and state.altitude.since(now - RECENT) is None:
+                state.climb.take(now, altitude)
             self.judge(Trigger.ADSB_ALTITUDE, 0x05)
         code = squitters.cpr_of(me)
         self._take_ground(False if code else None)
         if code:
-            picture.position_gap = now - picture.sent.get(0x05, now - MEMORY)
-            picture.sent[0x05] = now
-            if picture.positions.take(now, code, picture.velocity.since(now - 5)):
+            state.position_gap = now - state.sent.get(0x05, now - MEMORY)
+            state.sent[0x05] = now
+            if state.positions.take(now, code, state.velocity.since(now - 5)):
                 self.judge(Trigger.POSITION)
 
     def _take_surface_position(self, message: squitters.Message, me: int) -> None:
         self._take_ground(True)
         if (speed := squitter_value(message, "ground_speed", me)) is not None:
-            self.picture.sent[0x06] = self.picture.now
+            self.state.sent[0x06] = self.state.now
             self._take_speed(speed)
 
     def _take_identification(self, _: squitters.Message, me: int) -> None:
-        self.picture.category = f"{'DCBA'[(me >> 51) - 1]}{me >> 48 & 7}"
+        self.state.category = f"{'DCBA'[(me >> 51) - 1]}{me >> 48 & 7}"
         self._take_flight_id(0x08, me)
 
     def _take_velocity(self, message: squitters.Message, me: int) -> None:
-        picture, latest = self.picture, self.picture.velocity
-        latest.put(
-            picture.now, latest.value if me == latest.bits else readings.read_velocity(message, me), me
-        )
+        state, latest = self.state, self.state.velocity
+        latest.put(state.now, latest.value if me == latest.bits else readings.read_velocity(message, me), me)
         if latest.value.ground_speed is not None:
-            picture.sent[0x09] = picture.now
+            state.sent[0x09] = state.now
             self._take_speed(latest.value.ground_speed)
 
     def _take_target(self, message: squitters.Message, me: int) -> None:
-        latest = self.picture.target
+        latest = self.state.target
         latest.put(
-            self.picture.now, latest.value if me == latest.bits else readings.read_target(message, me), me
+            self.state.now, latest.value if me == latest.bits else readings.read_target(message, me), me
         )
-        self.picture.adsb_version = max(self.picture.adsb_version, 2)  # older ones have another subtype
+        self.state.adsb_version = max(self.state.adsb_version, 2)  # older ones have another subtype
 
     def _take_operational_status(self, message: squitters.Message, me: int) -> None:
-        self.picture.adsb_version = squitter_value(message, "version", me)
+        self.state.adsb_version = squitter_value(message, "version", me)
 
 
-_SQUITTER_TAKERS: dict[int, Callable[[Aircraft, squitters.Message, int], None]] = {
-    0x05: Aircraft._take_position,
-    0x06: Aircraft._take_surface_position,
-    0x08: Aircraft._take_identification,
-    0x09: Aircraft._take_velocity,
-    0x62: Aircraft._take_target,
-    0x65: Aircraft._take_operational_status,
+_SQUITTER_TAKERS: dict[int, Callable[[AircraftMonitor, squitters.Message, int], None]] = {
+    0x05: AircraftMonitor._take_position,
+    0x06: AircraftMonitor._take_surface_position,
+    0x08: AircraftMonitor._take_identification,
+    0x09: AircraftMonitor._take_velocity,
+    0x62: AircraftMonitor._take_target,
+    0x65: AircraftMonitor._take_operational_status,
 }

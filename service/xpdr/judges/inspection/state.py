@@ -38,7 +38,7 @@ class Motion(NamedTuple):
     altitude: float | None
 
 
-class Picture:
+class AircraftState:
     def __init__(self, address: int, settings_around: dict[int, tuple[float, float]]) -> None:
         self.address = address
         self.settings_around = settings_around

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 from xpdr.errors import one_of
 from xpdr.formats.terminal import counted
-from xpdr.judges.inspection.reports.model import AircraftReport, BusReport, Failures, Finding, Report
+from xpdr.judges.inspection.report import AircraftReport, BusReport, Failures, Finding, InspectionReport
 
 _UNIX_TIMES = range(10**8, 10**10)
 
@@ -56,7 +56,7 @@ def extent(finding: Finding) -> str:
     return f"{when}; {failures_text(finding)}."
 
 
-def verdict(report: Report) -> str:
+def verdict(report: InspectionReport) -> str:
     faulty = [aircraft for aircraft in report.aircraft if aircraft.faults]
     judged = sum(bool(aircraft.judged) for aircraft in report.aircraft)
     if faulty:
@@ -72,7 +72,7 @@ def replies_text(aircraft: list[AircraftReport]) -> str:
     return f"Registers: {held or 'none'}. Of unknown register: {unknown:,}. Empty: {empty:,}."
 
 
-def account(report: Report) -> Iterator[str]:
+def account(report: InspectionReport) -> Iterator[str]:
     """What was read, and what of it could not be judged."""
     for source in report.sources:
         unreadable = f", and {counted(source.unreadable, 'unreadable place')}" * bool(source.unreadable)
@@ -99,7 +99,7 @@ def behaves_like(comparison: BusReport | None) -> str | None:
     return f"{comparison.address} behaves like {one_of(f'`{name}`' for name in comparison.behaves_like)}."
 
 
-def never_judged(report: Report) -> list[str]:
+def never_judged(report: InspectionReport) -> list[str]:
     """The rules that had too little data for every aircraft."""
     judged = {rule for aircraft in report.aircraft for rule in aircraft.judged}
     lacking = report.aircraft[0].too_little_data if report.aircraft else []

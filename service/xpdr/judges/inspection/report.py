@@ -86,7 +86,7 @@ class BusReport(BaseModel):
     notes: list[str]
 
 
-class Report(BaseModel):
+class InspectionReport(BaseModel):
     version: Literal[1] = 1
     passed: bool
     """Whether something could be judged, and had no fault."""

@@ -26,10 +26,10 @@ from xpdr.schemas.wiring.profile_format import built_in
 from xpdr.wire import anatomy, decoder, downlink, registers, uplink
 from xpdr_bridge.adapter import Words
 from xpdr_bridge.adapters import BUILT_IN, make_adapter
-from xpdr_bridge.adapters.alta import Alta
-from xpdr_bridge.adapters.ed247 import Ed247
+from xpdr_bridge.adapters.alta import AltaAdapter
+from xpdr_bridge.adapters.ed247 import Ed247Adapter
 from xpdr_bridge.adapters.serial import FRAMINGS
-from xpdr_bridge.adapters.udp import Udp
+from xpdr_bridge.adapters.sockets import UdpAdapter
 from xpdr_client.flight import FlightFile
 from xpdr_client.recording.coverage import Coverage
 
@@ -87,22 +87,22 @@ def address(data: bytes) -> None:
 
 
 def udp(data: bytes) -> None:
-    _check(Udp(Address.parse("udp://:0")).decode(data, "datagram"))
+    _check(UdpAdapter(Address.parse("udp://:0")).decode(data, "datagram"))
 
 
 def alta(data: bytes) -> None:
-    _check(Alta(Address.parse("alta://:0")).decode(data, "datagram"))
+    _check(AltaAdapter(Address.parse("alta://:0")).decode(data, "datagram"))
 
 
 def ed247(data: bytes) -> None:
     names = ("multichannel", "header", "timestamp", "offsets")
     switches = "&".join(name for bit, name in enumerate(names) if int.from_bytes(data[:1]) >> bit & 1)
-    _check(Ed247(Address.parse(f"ed247://:0?{switches}")).decode(data[1:], "datagram"))
+    _check(Ed247Adapter(Address.parse(f"ed247://:0?{switches}")).decode(data[1:], "datagram"))
 
 
 def ecic(data: bytes) -> None:
     with _saved(data) as path:
-        adapter = Ed247(Address.parse(f"ed247://:5000?ecic={quote(path)}"))
+        adapter = Ed247Adapter(Address.parse(f"ed247://:5000?ecic={quote(path)}"))
     for datagram in seeds.ed247():
         _check(each for each in adapter.decode(datagram[1:], "datagram") if isinstance(each, Words))
 

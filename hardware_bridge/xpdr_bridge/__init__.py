@@ -1,4 +1,4 @@
-"""The bridge between real ARINC 429 buses and the service. These names are what an adapter is made of."""
+"""The bridge between real ARINC 429 buses and the service. These are the names that an adapter needs."""
 
 from xpdr.formats.address import Address
 from xpdr.formats.bus_logs.source import Encoding, Flaw

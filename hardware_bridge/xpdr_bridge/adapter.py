@@ -1,6 +1,6 @@
-"""The one interface of all adapters.
+"""The interface of an adapter. docs/adapters.md shows how to add one.
 
-An adapter only moves words. Label order, parity, channels, reconnection and counting are the bridge's.
+An adapter only moves words. The bridge sees to label order, parity, channels, reconnection and counting.
 """
 
 from abc import ABC, abstractmethod
@@ -16,21 +16,25 @@ class Words(NamedTuple):
     data: bytes
     """4 bytes for each word, in the source's own encoding."""
     channel: str = ""
-    """The wire that they came on, if the source has more than one."""
+    """The channel that they came on, if the source has more than one."""
 
 
-class Capacity(NamedTuple):
-    """What the receiver of one channel can take: so many words in each period."""
+class ReceiverCapacity(NamedTuple):
+    """How many words the far end of a sink's channel can take in each period."""
 
     words: int
     period: float
     """Seconds."""
     warning: str = ""
-    """For the user, when words first have to wait."""
+    """Shown to the user when a word first has to wait for its turn."""
 
 
 class Adapter(Source, ABC):
-    """Raise `InputError` for what trying again cannot mend. After an `OSError` it is closed and reopened."""
+    """A device that gives words, and may also take them.
+
+    After an `OSError` or an `EOFError` the bridge closes it and opens it again. Raise `InputError` for a
+    problem that trying again cannot mend.
+    """
 
     options: ClassVar[tuple[str, ...]] = ()
     """The keys that its URL takes."""
@@ -48,20 +52,20 @@ class Adapter(Source, ABC):
 
     @abstractmethod
     async def receive(self) -> Iterable[Words | Flaw]:
-        """Waits for what comes next. It may return with nothing."""
+        """Waits, and returns all that has come. It may return nothing, as after a timeout."""
 
     async def transmit(self, words: Words) -> None:
         """An adapter that can transmit overrides this."""
         raise NotImplementedError
 
-    def capacity(self, channel: str) -> Capacity | None:
-        """For transmitting, if words that follow one another at once would be lost."""
+    def capacity(self, channel: str) -> ReceiverCapacity | None:
+        """A sink overrides this if its receiver would lose words that are sent in a burst."""
         return None
 
     def lost_datagrams(self) -> int:
-        """How many the system has had no room for, because they were not read in time."""
+        """How many the operating system has dropped, because they were not read in time."""
         return 0
 
     @abstractmethod
     async def close(self) -> None:
-        """Follows each `open` that succeeded."""
+        """Is called once for each `open` that succeeded."""

@@ -1,26 +1,26 @@
-"""Puts the parts together, and runs them until the bus logs end or it is stopped."""
+"""Puts the bridge together, and runs it.
+
+adapters, bus logs -> SourceRouter -> Forwarder -> the transponder's buses
+the transponder's generator -> GeneratorFollower -> AdapterSink -> adapters
+"""
 
 import asyncio
 from collections.abc import Sequence
-from functools import partial
 
 from xpdr.errors import InputError
-from xpdr.formats.bus_logs.source import BusLog
+from xpdr.formats.address import is_url
+from xpdr.formats.bus_logs.opening import bus_log_for
 from xpdr.formats.bus_map import BusEndpoint
-from xpdr.formats.buses.playback import Playback
-from xpdr.formats.buses.routing import Router
+from xpdr.formats.buses.routing import LogPlayback, SourceRouter
+from xpdr.formats.terminal import log
 from xpdr.schemas.wiring.profile import Profile
 from xpdr_bridge.adapter import Adapter
-from xpdr_bridge.connections import Device, all_up
-from xpdr_bridge.display import Display
-from xpdr_bridge.ends import adapter_for, source_for
+from xpdr_bridge.adapters import adapter_for
+from xpdr_bridge.connections import ReopeningConnection, in_background, wait_until_up
+from xpdr_bridge.display import BridgeScreen, StatusReporter
 from xpdr_bridge.forwarder import Forwarder
-from xpdr_bridge.log_player import play_logs
-from xpdr_bridge.receiver import receive
-from xpdr_bridge.sink import Sink
-from xpdr_bridge.status import StatusDisplay
-from xpdr_bridge.tasks import alongside
-from xpdr_bridge.transmitter import Transmitter
+from xpdr_bridge.sources import LiveSource, play_logs
+from xpdr_bridge.transmitter import AdapterSink, GeneratorFollower
 from xpdr_client import AsyncTransponder
 
 
@@ -30,85 +30,92 @@ class Bridge:
         sources: Sequence[BusEndpoint],
         sinks: Sequence[BusEndpoint],
         target: AsyncTransponder | Profile,
-        display: Display,
+        screen: BridgeScreen,
         *,
         speed: float = 1,
         loop: bool = False,
         wait: bool = False,
     ) -> None:
-        """With a profile for a target it only monitors. What is plainly wrong is refused here."""
-        say = display.say
-        self._display, self._target, self._speed, self._wait = display, target, speed, wait
-        self._routers = [_router(end, target, display, loop) for end in sources]
-        self._playback = Playback(self._routers, loop)
-        self._devices = {
-            router: Device(router.source, say, wait)
+        """With a profile for its target, the bridge only monitors the sources.
+
+        Wrong options and unsuitable files are refused here, before anything is opened.
+        """
+        self._target, self._screen, self._speed, self._wait = target, screen, speed, wait
+        self._routers = [_router_for(source, target, loop) for source in sources]
+        self._playback = LogPlayback(self._routers, loop=loop)
+        self._sinks = [AdapterSink(*adapter_for(sink, transmits=True), wait=wait) for sink in sinks]
+
+        self._forwarder = None
+        self._to_service: list[ReopeningConnection] = []
+        if sources and not isinstance(target, Profile):
+            self._forwarder = Forwarder(target, self._routers, wait=wait)
+            self._to_service.append(self._forwarder)
+        if sinks and not isinstance(target, Profile):
+            self._to_service.append(GeneratorFollower(target, self._sinks, wait=wait))
+
+        self._live_sources = [
+            LiveSource(router.source, router, self._forwarder, wait=wait)
             for router in self._routers
             if isinstance(router.source, Adapter)
-        }
-        self._sinks = [Sink(*adapter_for(end, transmits=True), say, wait) for end in sinks]
-        self._forwarder = transmitter = None
-        if not isinstance(target, Profile):
-            self._forwarder = Forwarder(target, self._routers, say, wait) if sources else None
-            transmitter = Transmitter(target, self._sinks, say, wait) if sinks else None
-        self._to_service = [each for each in (self._forwarder, transmitter) if each]
-        self._to_devices = [*self._devices.values(), *self._sinks]
-        self._status = StatusDisplay(
-            display, self._routers, [*self._to_service, *self._to_devices], self._forwarder
-        )
+        ]
+        self._to_devices = [*self._live_sources, *self._sinks]
+        connections = [*self._to_service, *self._to_devices]
+        self._status = StatusReporter(screen, self._routers, connections, self._forwarder)
 
     async def run(self) -> None:
-        """Until the bus logs end, if there is nothing else, or until it is cancelled."""
+        """Runs until it is cancelled. If it has only bus logs, it ends when they do."""
         if self._wait:
-            self._display.start()
-        async with alongside(*(each.run() for each in self._to_service)):
+            self._screen.start()  # The user is to see what the bridge is waiting for.
+        async with in_background(*(connection.run() for connection in self._to_service)):
             # Devices are opened after the service, so that no word is taken with nowhere to go.
-            await all_up(self._to_service)
+            await wait_until_up(self._to_service)
             try:
                 await self._move_words()
                 await self._status.sum_up()
             except asyncio.CancelledError:
                 await self._status.sum_up()
                 raise
+            except InputError:
+                self._status.show_source_notes()  # They may explain the refusal.
+                raise
 
     async def _move_words(self) -> None:
-        receiving = [
-            device.run(partial(receive, router=router, forwarder=self._forwarder))
-            for router, device in self._devices.items()
-        ]
-        transmitting = [sink.run(sink.send_all) for sink in self._sinks]
-        async with alongside(*receiving, *transmitting, self._status.run()):
+        async with in_background(*(device.run() for device in self._to_devices), self._status.run()):
             if not self._wait:
-                await all_up(self._to_devices)
-            self._announce()
-            if self._playback:
+                await wait_until_up(self._to_devices)
+            self._status.start(self._first_line())
+            if self._live_sources and self._forwarder and self._forwarder.has_manual_clock:
+                log.info("the transponder's clock is manual, and live words do not advance it")
+            if self._playback.routers:
                 await play_logs(self._playback, self._forwarder, self._speed)
                 await self._status.review(final=True)
             if self._to_devices:
-                await asyncio.Future()  # they have no end
+                await asyncio.Future()  # A device has no end.
 
-    def _announce(self) -> None:
-        self._status.start(self._purpose())
-        if self._devices and self._forwarder and self._forwarder.is_manual:
-            self._display.say("the transponder's clock is manual, and live words do not advance it")
-
-    def _purpose(self) -> str:
+    def _first_line(self) -> str:
         sources = ", ".join(router.source.name for router in self._routers)
         sinks = ", ".join(sink.name for sink in self._sinks)
         if isinstance(self._target, Profile):
             return f"monitoring {sources}"
-        unit = f"transponder {self._target.id} at {self._target.client.url}"
-        forwarding = [f"forwarding {sources} to {unit}"] if sources else []
-        transmitting = [f"transmitting the generator of {unit} to {sinks}"] if sinks else []
-        return "; ".join(forwarding + transmitting)
+        transponder = f"transponder {self._target.id} at {self._target.client.url}"
+        jobs = []
+        if sources:
+            jobs.append(f"forwarding {sources} to {transponder}")
+        if sinks:
+            jobs.append(f"transmitting the generator of {transponder} to {sinks}")
+        return "; ".join(jobs)
 
 
-def _router(end: BusEndpoint, target: AsyncTransponder | Profile, display: Display, loop: bool) -> Router:
-    source, options = source_for(end)
-    if loop and isinstance(source, BusLog) and not source.rereadable:
-        raise InputError(f"{source.name} cannot be read twice; save it to a file to use --loop")
-    router = Router(source, options, display.say, takes_all=isinstance(target, Profile))
+def _router_for(endpoint: BusEndpoint, target: AsyncTransponder | Profile, loop: bool) -> SourceRouter:
+    is_monitor = isinstance(target, Profile)
+    if is_url(endpoint.at):
+        router = SourceRouter(*adapter_for(endpoint), all_channels=is_monitor)
+    else:
+        bus_log = bus_log_for(endpoint)
+        if loop and not bus_log.rereadable:
+            raise InputError(f"{bus_log.name} cannot be read twice; save it to a file to use --loop")
+        router = SourceRouter(bus_log, endpoint, all_channels=is_monitor)
     if isinstance(target, Profile):
-        router.follow(target)
-    router.channels.check_ahead()
+        router.use_profile(target)
+    router.selection.check_ahead()
     return router

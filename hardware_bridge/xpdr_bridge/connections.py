@@ -1,99 +1,136 @@
-"""Keeps devices and the service connected."""
+"""Keeps the bridge connected to devices and to the service, and runs its tasks side by side."""
 
 import asyncio
-from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Sequence
 from contextlib import AbstractAsyncContextManager, asynccontextmanager, suppress
 from time import monotonic
-from typing import NoReturn, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 from xpdr.backoff import LONGEST_PAUSE, Backoff
 from xpdr.errors import InputError, RefusedError, UnknownError, about
-from xpdr.formats.buses.notes import Say
+from xpdr.formats.terminal import log
 from xpdr_bridge.adapter import Adapter
 
 T = TypeVar("T")
 
+_OUTAGES = (OSError, EOFError, RefusedError, UnknownError)
+"""A refusal is one too, since a service that has restarted may not yet have the transponder or its buses."""
 
-class Connection:
-    """A first attempt that fails is the user's to mend, unless they asked to `wait`.
 
-    Any later failure is an outage, and is tried again with back-off.
+class ReopeningConnection(ABC):
+    """A connection that is opened again, with back-off, whenever it is lost.
+
+    If the very first attempt fails, the error is raised, unless the user has asked to `wait`.
     """
 
-    def __init__(self, name: str, say: Say, wait: bool) -> None:
+    def __init__(self, name: str, *, wait: bool) -> None:
         self.name = name
-        self.was_up = asyncio.Event()
+        self.has_been_up = asyncio.Event()
         self.is_up = False
         self.outages = 0
-        self._say = say
         self._wait = wait
-        self._cause: str | None = None
+        self._why_down: str | None = None
+
+    @abstractmethod
+    async def run(self) -> object:
+        """Does the connection's work until it is cancelled."""
 
     def counts(self) -> dict[str, int]:
         """What it adds to the status line."""
         return {}
 
-    async def keep(
+    async def keep_open(
         self, connect: Callable[[], AbstractAsyncContextManager[T]], work: Callable[[T], Awaitable[object]]
     ) -> NoReturn:
+        """Runs `work` on each new connection."""
         backoff = Backoff()
         while True:
             began = monotonic()
             try:
                 async with connect() as connected:
-                    self._note_up()
+                    self._mark_up()
                     await work(connected)
-            # A service that has started again may not have its transponder, or that one's buses, yet.
-            except (OSError, EOFError, RefusedError, UnknownError) as error:
-                if not (self._wait or self.was_up.is_set()):
+            except _OUTAGES as error:
+                if not (self._wait or self.has_been_up.is_set()):
                     raise
                 if self.is_up and monotonic() - began > LONGEST_PAUSE:
                     backoff.reset()
-                self._note_down(str(error))
+                self._mark_down(str(error))
             await asyncio.sleep(backoff.next_pause())
 
-    def _note_up(self) -> None:
-        if self._cause:
-            self._say(f"{self.name}: connected")
-        self.is_up, self._cause = True, None
-        self.was_up.set()
+    def _mark_up(self) -> None:
+        if self._why_down:
+            log.info("%s: connected", self.name)
+        self.is_up, self._why_down = True, None
+        self.has_been_up.set()
 
-    def _note_down(self, cause: str) -> None:
-        self.outages += self.is_up
-        if cause != self._cause:
-            self._say(f"{self.name}: {'lost' if self.is_up else 'waiting'}: {cause}")
-        self.is_up, self._cause = False, cause
-
-
-async def all_up(connections: Sequence[Connection]) -> None:
-    for connection in connections:
-        await connection.was_up.wait()
+    def _mark_down(self, cause: str) -> None:
+        if self.is_up:
+            self.outages += 1
+        if cause != self._why_down:
+            log.warning("%s: %s: %s", self.name, "lost" if self.is_up else "waiting", cause)
+        self.is_up, self._why_down = False, cause
 
 
-class Device(Connection):
-    def __init__(self, adapter: Adapter, say: Say, wait: bool) -> None:
-        super().__init__(adapter.name, say, wait)
+class AdapterConnection(ReopeningConnection):
+    def __init__(self, adapter: Adapter, *, wait: bool) -> None:
+        super().__init__(adapter.name, wait=wait)
         self.adapter = adapter
 
     def counts(self) -> dict[str, int]:
         lost = self.adapter.lost_datagrams()
         return {"lost datagrams": lost} if lost else {}
 
-    async def run(self, work: Callable[[Adapter], Awaitable[object]]) -> NoReturn:
+    async def run(self) -> NoReturn:
         try:
-            await self.keep(self._opened, work)
-        except BrokenPipeError:  # of our own output: a device's is an outage
-            raise
+            await self.keep_open(self._opened, lambda _: self._move_words())
+        except BrokenPipeError:
+            raise  # The bridge's own stdout has been closed. A device's broken pipe is only an outage.
         except OSError as error:
             raise InputError(f"{self.name}: {error}") from None
 
+    @abstractmethod
+    async def _move_words(self) -> object:
+        """Runs for as long as the adapter stays open."""
+
     @asynccontextmanager
-    async def _opened(self) -> AsyncIterator[Adapter]:
+    async def _opened(self) -> AsyncIterator[None]:
         with about(self.name):
             await self.adapter.open()
-        self.name = self.adapter.name
+        self.name = self.adapter.name  # It may have gained a port that the system picked.
         try:
-            yield self.adapter
+            yield
         finally:
             with suppress(OSError):
                 await self.adapter.close()
+
+
+async def wait_until_up(connections: Sequence[ReopeningConnection]) -> None:
+    for connection in connections:
+        await connection.has_been_up.wait()
+
+
+async def first_to_end(*coroutines: Coroutine[Any, Any, T]) -> T:
+    """Runs them all until one ends, cancels the others, and returns its result or raises its error."""
+    tasks = [asyncio.create_task(coroutine) for coroutine in coroutines]
+    try:
+        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+        return next(task for task in tasks if task in done).result()
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+
+
+@asynccontextmanager
+async def in_background(*coroutines: Coroutine[Any, Any, object]) -> AsyncIterator[None]:
+    """Runs them for as long as the block does. If one fails, the block ends with its error."""
+    try:
+        async with asyncio.TaskGroup() as group:
+            tasks = [group.create_task(coroutine) for coroutine in coroutines]
+            yield
+            for task in tasks:
+                task.cancel()
+    except ExceptionGroup as errors:
+        raise errors.exceptions[0] from None

@@ -2,23 +2,23 @@
 
 import asyncio
 import io
+import logging
 import os
 import re
 import socket
 import struct
 import tty
 from contextlib import asynccontextmanager, contextmanager, suppress
+from contextvars import ContextVar, copy_context
 
 from tests.support import eventually
 from xpdr.formats.bus_map import BusEndpoint
-from xpdr.formats.buses.playback import Playback
-from xpdr.formats.buses.review import Review
-from xpdr.formats.buses.routing import Router
+from xpdr.formats.terminal import log
+from xpdr.judges.bus_replay import BusLogSet
 from xpdr.schemas.wiring.profile_format import built_in
 from xpdr.validation import validate
 from xpdr_bridge.bridge import Bridge
-from xpdr_bridge.display import Display
-from xpdr_bridge.ends import source_for
+from xpdr_bridge.display import BridgeScreen
 from xpdr_client import AsyncClient
 
 # Label 203 at 35,000 ft, 320 at 90°, and 102 at 24,000 ft.
@@ -29,20 +29,24 @@ HEADING_90 = "A0000000000000"
 SELECTED_24000 = "AEE00000000000"
 EMPTY = "00000000000000"
 
+_OWN_SCREEN = ContextVar("the screen of the bridge that this task belongs to", default=None)
+
 
 def little(*words):
+    """The words as little-endian bytes."""
     return struct.pack(f"<{len(words)}I", *words)
 
 
 def end(at, **options):
+    """A source or a sink, with the options of a map file."""
     return validate(BusEndpoint, {"at": str(at), **options})
 
 
-def ends(given):
+def _endpoints(given):
     return [each if isinstance(each, BusEndpoint) else end(each) for each in given]
 
 
-class Running:
+class RunningBridge:
     def __init__(self, out, task):
         self.out, self.task = out, task
 
@@ -51,6 +55,8 @@ class Running:
         return self.out.getvalue()
 
     async def says(self, pattern):
+        """Waits until its output matches."""
+
         def found():
             if (match := re.search(pattern, self.text)) is None and self.task.done():
                 self.task.result()
@@ -60,6 +66,7 @@ class Running:
         return await asyncio.to_thread(eventually, found)
 
     async def ports(self):
+        """Those that its first line names."""
         line = await self.says(r"(?:forwarding|monitoring|transmitting) .*")
         return [int(port) for port in re.findall(r"(?<!http)://127\.0\.0\.1:(\d+)", line[0])]
 
@@ -68,41 +75,52 @@ class Running:
         return int(re.findall(rf"(?:\d |, |^){name} (\d+)", self.text, re.MULTILINE)[-1])
 
 
+@contextmanager
+def _screen_of_its_own(out):
+    """A screen, and a context whose notes go to it. Several bridges may share this process and its logger."""
+    screen, context = BridgeScreen(out), copy_context()
+    context.run(_OWN_SCREEN.set, screen)
+    screen.addFilter(lambda _: _OWN_SCREEN.get() is screen)
+    log.setLevel(logging.INFO)
+    log.addHandler(screen)
+    try:
+        yield screen, context
+    finally:
+        log.removeHandler(screen)
+
+
 @asynccontextmanager
 async def bridging(unit, *sources, sinks=(), **options):
-    """With no unit it monitors."""
+    """Runs a bridge to the unit, in this process, for as long as the block does."""
     out = io.StringIO()
-    async with AsyncClient(unit.client.url if unit else "http://127.0.0.1:1", token="") as client:
-        target = client.transponder(unit.id) if unit else built_in()
-        task = asyncio.create_task(Bridge(ends(sources), ends(sinks), target, Display(out), **options).run())
-        try:
-            yield Running(out, task)
-        finally:
-            if task.cancel():
-                with suppress(asyncio.CancelledError):
-                    await task
+    async with AsyncClient(unit.client.url, token="") as client:
+        with _screen_of_its_own(out) as (screen, context):
+            target = client.transponder(unit.id)
+            bridge = Bridge(_endpoints(sources), _endpoints(sinks), target, screen, **options)
+            task = asyncio.create_task(bridge.run(), context=context)
+            try:
+                yield RunningBridge(out, task)
+            finally:
+                if task.cancel():
+                    with suppress(asyncio.CancelledError):
+                        await task
 
 
 async def played(unit, *sources, **options):
+    """Runs a bridge until its bus logs end."""
     async with bridging(unit, *sources, **options) as bridge:
         await bridge.task
     return bridge
 
 
 def read(path, profile="arinc", **options):
-    """A bus log's words as (seconds, bus, word), and what was said of it."""
-    said = []
-    router = Router(*source_for(end(path, **options)), said.append)
-    router.follow(built_in(profile))
-    router.channels.check_ahead()
-    playback = Playback([router])
-    cues = [
-        (cue.time / 1e9, cue.bus, *struct.unpack("<I", cue.words))
-        for cue in playback.bus_words(playback.moments())
+    """A bus log's words as (seconds, bus, word), and the notes on it."""
+    logs = BusLogSet([end(path, **options)], built_in(profile))
+    words = [
+        (time / 1e9, channel.bus.name, *struct.unpack("<I", word))
+        for time, channel, word in logs.routed_words()
     ]
-    playback.finish()
-    Review(router).update(final=True)
-    return cues, "\n".join(said)
+    return words, "\n".join(logs.notes)
 
 
 def send_udp(port, *datagrams):

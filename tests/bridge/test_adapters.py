@@ -177,23 +177,23 @@ async def test_without_pyserial_it_says_what_to_install(unit, monkeypatch):
 
 MULTICAST = """
 import asyncio, json
-from tests.bridge.rig import B, bridging
-from tests.support import eventually
-from xpdr_client import Client, LocalService
+from xpdr_bridge import Address, Words
+from xpdr_bridge.adapters import make_adapter
 
-async def main(client):
-    sender, *units = [client.create(clock="manual") for _ in range(4)]
-    url = "ed247://239.1.2.{}:5000?interface=127.0.0.1".format
-    async with bridging(units[0], url(3)), bridging(units[1], url(3)), bridging(units[2], url(4)) as other:
-        await other.says("forwarding")
-        async with bridging(sender, sinks=[url(3)]):
-            sender.generate("320", word=B, interval=0.01)
-            for unit in units[:2]:
-                await asyncio.to_thread(eventually, lambda: unit.extract("60").magnetic_heading)
-    print(json.dumps([unit.extract("60").magnetic_heading for unit in units]))
+async def opened(group, transmits=False):
+    url = f"ed247://239.1.2.{group}:5000?interface=127.0.0.1"
+    adapter = make_adapter(Address.parse(url), transmits=transmits)
+    await adapter.open()
+    return adapter
 
-with LocalService() as service, Client(service.url) as client:
-    asyncio.run(main(client))
+async def main():
+    receivers = [await opened(group) for group in (3, 3, 4)]
+    for group in (3, 4):
+        sink = await opened(group, transmits=True)
+        await sink.transmit(Words(bytes([0, 0, 0, group])))
+    print(json.dumps([[words.data[3] for words in await each.receive()] for each in receivers]))
+
+asyncio.run(main())
 """
 
 
@@ -201,4 +201,4 @@ def test_multicast_reaches_the_members_of_its_group_only():
     command = [*isolated(), sys.executable, "-c", MULTICAST]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=100)
     assert done.returncode == 0, done.stderr
-    assert json.loads(done.stdout) == [90, 90, None]
+    assert json.loads(done.stdout) == [[3], [3], [4]]

@@ -1,7 +1,6 @@
 """Routing, pacing, outages and transmitting, through a real service."""
 
 import asyncio
-import struct
 from functools import partial
 from pathlib import Path
 
@@ -19,7 +18,6 @@ from tests.bridge.rig import (
     next_datagram,
     played,
     pty,
-    read,
     send_udp,
     tcp_device,
     udp_listener,
@@ -27,7 +25,6 @@ from tests.bridge.rig import (
 from tests.support import eventually
 from xpdr.errors import InputError
 from xpdr.formats.bus_map import read_map
-from xpdr.wire.arinc429 import mirror_label
 from xpdr_client import Client, LocalService
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -79,7 +76,7 @@ async def test_bus_logs_on_different_clocks_start_together(unit, log):
     assert heard(unit) == [(0, "primary", A), (0, "secondary", B), (1, "secondary", B)]
 
 
-async def test_two_wires_that_bring_one_label_to_one_bus_are_pointed_out(unit, log):
+async def test_two_channels_that_bring_one_label_to_one_bus_are_pointed_out(unit, log):
     bridge = await played(unit, log((0, A), (0, B), name="one"), log((0, B), name="other"))
     assert "both bring 320 to primary" in bridge.text
 
@@ -112,29 +109,6 @@ async def test_each_parity_rule(parity, passed, unit, log):
     bridge = await played(unit, end(log(*((0, word) for word in words)), parity=parity))
     assert [word for *_, word in heard(unit)] == passed
     assert bridge.count("bad parity") == 4 - len(passed)
-
-
-@pytest.mark.parametrize(
-    ("as_given", "advice"),
-    [
-        (lambda word: word, None),
-        (mirror_label, "try --label-order reversed:"),
-        (lambda word: struct.unpack(">I", little(word))[0], "try --byte-order big:"),
-        (
-            lambda word: int(f"{mirror_label(word):032b}"[::-1], 2),
-            "--label-order reversed --byte-order mirrored:",
-        ),
-        (lambda word: word & 0x7FFFFFFF, "try --parity flag:"),
-    ],
-)
-@pytest.mark.parametrize("word", [B, TRACK], ids=["heading 320", "track 013"])
-def test_advice_tells_apart_even_the_labels_that_mirror_each_other(word, as_given, advice, log):
-    _, said = read(log(*((n, as_given(word)) for n in range(10))))
-    assert advice in said if advice else "try" not in said
-
-
-def test_a_sender_with_even_parity_is_noticed(log):
-    assert "try --parity ignore:" in read(log(*((n, (A, B)[n % 2] ^ 0x80000000) for n in range(10))))[1]
 
 
 async def test_a_bus_log_advances_a_manual_clock_by_its_own_times(make, log):

@@ -12,9 +12,9 @@ from tests.bridge.rig import B, bridging, next_datagram, udp_listener
 from tests.support import ROOT, isolated
 from xpdr.errors import InputError
 from xpdr_bridge import Address
-from xpdr_bridge.adapter import Capacity
+from xpdr_bridge.adapter import ReceiverCapacity
 from xpdr_bridge.adapters import make_adapter
-from xpdr_bridge.sink import Pacer
+from xpdr_bridge.transmitter import ChannelPacer
 
 ECIC = """<ED247ComponentInstanceConfiguration Name="Rig" StandardRevision="A"><Channels><Channel Name="Out">
 <ComInterface><UDP_Sockets>{sockets}</UDP_Sockets></ComInterface>
@@ -33,32 +33,31 @@ def ecic(tmp_path):
 
 
 def paced(capacity, dues):
-    """When each word goes, and what is said."""
-    said, times, now = set(), [], 0
-    pacer = Pacer(capacity, said.add)
+    """When each word goes, and the warnings."""
+    pacer, times, now = ChannelPacer(capacity), [], 0
     for due in dues:
         now = max(now, due)
         now += max(pacer.delay(due, now), 0)
         pacer.note_sent(now)
         times.append(now)
-    return times, said
+    return times, pacer.warnings
 
 
 def test_a_burst_is_spread_over_the_receiver_s_periods():
-    times, said = paced(Capacity(3, 0.01, "too many"), [0] * 7)
-    assert (times, said) == (pytest.approx([0, 0, 0, 0.01, 0.01, 0.01, 0.02]), {"too many"})
+    times, warnings = paced(ReceiverCapacity(3, 0.01, "too many"), [0] * 7)
+    assert (times, warnings) == (pytest.approx([0, 0, 0, 0.01, 0.01, 0.01, 0.02]), {"too many"})
 
 
-def test_words_that_fit_go_at_once_and_nothing_is_said():
+def test_words_that_fit_go_at_once_with_no_warning():
     dues = [0, 0, 0, 0.02, 0.02, 0.02]
-    assert paced(Capacity(3, 0.01, "too many"), dues) == (dues, set())
+    assert paced(ReceiverCapacity(3, 0.01, "too many"), dues) == (dues, set())
 
 
 def test_more_than_the_receiver_can_ever_take_is_sent_with_a_warning_and_a_bounded_delay():
     dues = [n / 1000 for n in range(1000)]
-    times, said = paced(Capacity(1, 0.002), dues)
+    times, warnings = paced(ReceiverCapacity(1, 0.002), dues)
     assert max(time - due for time, due in zip(times, dues, strict=True)) == pytest.approx(0.2)
-    assert said == {"a channel has more than its 500 words a second; its receiver may lose some"}
+    assert warnings == {"a channel has more than its 500 words a second; its receiver may lose some"}
 
 
 @pytest.mark.parametrize(("query", "least", "warnings"), [("", 0.004, 1), ("&period=100", 0.2, 0)])

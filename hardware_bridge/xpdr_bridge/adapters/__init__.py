@@ -1,27 +1,49 @@
-"""One module for each adapter, imported when its scheme is asked for."""
+"""Makes the adapter for a URL. A scheme's module is imported only when the scheme is used."""
 
+from dataclasses import replace
 from importlib.metadata import EntryPoint, entry_points
 
-from xpdr.errors import InputError, one_of, quoted
+from xpdr.errors import InputError, about, one_of, quoted
 from xpdr.formats.address import Address
+from xpdr.formats.bus_map import BusEndpoint, BusOptions
+from xpdr.validation import validate
 from xpdr_bridge.adapter import Adapter
 
-ENTRY_POINTS = "xpdr.adapters"
-BUILT_IN = {"udp": "Udp", "tcp": "Tcp", "ed247": "Ed247", "alta": "Alta", "serial": "Serial"}
+BUILT_IN = {
+    "udp": "sockets:UdpAdapter",
+    "tcp": "sockets:TcpAdapter",
+    "ed247": "ed247:Ed247Adapter",
+    "alta": "alta:AltaAdapter",
+    "serial": "serial:SerialAdapter",
+}
+
+_ENTRY_POINTS = "xpdr.adapters"
+_ROUTING_KEYS = ("bus", "channel", "labels", "label_order", "parity", "byte_order")
+"""The keys of a URL that are for the bridge. The rest are the adapter's own."""
 
 
-def make_adapter(address: Address, transmits: bool = False) -> Adapter:
-    kind = _load(address.scheme)
+def adapter_for(endpoint: BusEndpoint, *, transmits: bool = False) -> tuple[Adapter, BusOptions]:
+    """The endpoint's adapter, and its options with those of its URL laid over them."""
+    address = Address.parse(endpoint.at)
+    routing = {key: value for key, value in address.options.items() if key in _ROUTING_KEYS}
+    own = {key: value for key, value in address.options.items() if key not in routing}
+    with about(address):
+        adapter = make_adapter(replace(address, options=own), transmits=transmits)
+        return adapter, validate(BusOptions, routing).over(endpoint)
+
+
+def make_adapter(address: Address, *, transmits: bool = False) -> Adapter:
+    kind = _adapter_class(address.scheme)
     for key in address.options:
         if key not in kind.options:
             raise InputError(f"{quoted(key)} is not an option; this adapter's own are {one_of(kind.options)}")
     return kind(address, transmits)
 
 
-def _load(scheme: str) -> type[Adapter]:
+def _adapter_class(scheme: str) -> type[Adapter]:
     if scheme in BUILT_IN:
-        entry = EntryPoint(scheme, f"{__name__}.{scheme}:{BUILT_IN[scheme]}", ENTRY_POINTS)
-    elif scheme in (added := entry_points(group=ENTRY_POINTS)).names:
+        entry = EntryPoint(scheme, f"{__name__}.{BUILT_IN[scheme]}", _ENTRY_POINTS)
+    elif scheme in (added := entry_points(group=_ENTRY_POINTS)).names:
         entry = added[scheme]
     else:
         known = one_of([*BUILT_IN, *sorted(added.names)])

@@ -1,6 +1,8 @@
 """`xpdr audit`."""
 
 import sys
+from collections.abc import Mapping
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -12,40 +14,50 @@ from xpdr.commands.sources import endpoints_of, source_options
 from xpdr.commands.transponder_options import transponder_options, transponder_settings
 from xpdr.errors import InputError
 from xpdr.formats.address import is_url
-from xpdr.formats.output import JSON_REPORT, REGISTER_HISTORY, STDOUT, SURVEY, plan_outputs
+from xpdr.formats.output import JSON_REPORT, REGISTER_HISTORY, STDOUT, SURVEY, Output, plan_outputs
 from xpdr.formats.profiles import find_profile
-from xpdr.judges.audit.run import AuditOutputs, run_audit, run_survey
-from xpdr.schemas.wiring.profile import Source
+from xpdr.formats.terminal import log
+from xpdr.judges.audit.auditor import audit
+from xpdr.judges.audit.report import AuditReport, report_lines
+from xpdr.judges.audit.survey import SurveyReport, survey, survey_lines
 from xpdr.wire.exact import to_ns
 
-_SHORTEST_ROW = 0.001
-_OUTPUT: dict[str, Any] = {"is_flag": False, "flag_value": STDOUT, "metavar": "[FILE]"}
+_SHORTEST_CSV_PERIOD = 0.001
+_FILE_OR_STDOUT: dict[str, Any] = {"is_flag": False, "flag_value": STDOUT, "metavar": "[FILE]"}
 
 
 @click.command("audit")
 @click.argument("files", nargs=-1, metavar="FILE...")
 @source_options
-@click.option("--survey", is_flag=True, help="List each channel's labels, and print a map to start from.")
+@click.option(
+    "--survey",
+    "wants_survey",
+    is_flag=True,
+    help="List each channel's labels, and print a map to start from.",
+)
 @click.option(
     "--require",
     multiple=True,
     metavar="FIELDS",
-    help="Fail if these have no source: names, registers, or all.",
+    help="Fail if one of these has no source: fields, registers, or all.",
 )
 @click.option("--adsb", is_flag=True, help="Report the fields of the extended squitters too.")
 @click.option("--profile", metavar="NAME|FILE", help="The wiring.  [default: arinc; with --adsb, airliner]")
 @transponder_options
-@click.option("--json", "json_out", help="Write the report as JSON, to a file or to stdout.", **_OUTPUT)
-@click.option("--csv", "csv_out", help="Write the registers over time, to a file or to stdout.", **_OUTPUT)
+@click.option(
+    "--json", "json_out", help="Write the report as JSON, to a file or to stdout.", **_FILE_OR_STDOUT
+)
+@click.option(
+    "--csv", "csv_out", help="Write the registers over time, to a file or to stdout.", **_FILE_OR_STDOUT
+)
 @click.option("--every", type=float, default=1.0, metavar="SECONDS", help="Time between the rows of --csv.")
 @force_option
 def command(
     files: tuple[str, ...],
-    survey: bool,
+    wants_survey: bool,
     require: tuple[str, ...],
     adsb: bool,
     profile: str | None,
-    source: Source,
     json_out: str | None,
     csv_out: str | None,
     every: float,
@@ -57,30 +69,53 @@ def command(
     Exit 0: every field that has a source or is required stayed valid. 1: one did not, or none has a source.
     2: it could not run.
     """
-    # In `xpdr audit --json bus.csv`, what looks like the option's value is the bus log.
-    if not files and not any("=" not in each for each in flags["map"]):
+    # In `xpdr audit --json bus.csv`, click takes the bus log for the option's value.
+    has_map_file = any("=" not in each for each in flags["map"])
+    if not files and not has_map_file:
         if json_out and Path(json_out).is_file():
             files, json_out = (json_out,), STDOUT
         elif csv_out and Path(csv_out).is_file():
             files, csv_out = (csv_out,), STDOUT
-    ends, _ = endpoints_of(files, (), flags)
-    if not ends or any(is_url(end.at) for end in ends):
+    logs, _ = endpoints_of(files, (), flags)
+    if not logs or any(is_url(each.at) for each in logs):
         raise InputError("give a bus log, or - for stdin; to look at a live bus, use xpdr bridge --monitor")
-    if not every >= _SHORTEST_ROW:
-        raise InputError(f"--every: use {_SHORTEST_ROW} s or more")
-    if survey and (csv_out or require):
+    if not every >= _SHORTEST_CSV_PERIOD:  # This refuses nan too.
+        raise InputError(f"--every: use {_SHORTEST_CSV_PERIOD} s or more")
+    if wants_survey and (csv_out or require):
         raise InputError(f"--survey and {'--csv' if csv_out else '--require'} do not go together")
-    planned = plan_outputs(
-        {"--json": (json_out, SURVEY if survey else JSON_REPORT), "--csv": (csv_out, REGISTER_HISTORY)},
-        inputs={"bus log": [end.at for end in ends], "map": flags["map"], "profile": [profile]},
+    outputs = plan_outputs(
+        {
+            "--json": (json_out, SURVEY if wants_survey else JSON_REPORT),
+            "--csv": (csv_out, REGISTER_HISTORY),
+        },
+        inputs={"bus log": [each.at for each in logs], "map": flags["map"], "profile": [profile]},
         force=force,
     )
-    outputs = AuditOutputs(planned.get("--json"), planned.get("--csv"), to_ns(every))
-    settings = transponder_settings(flags, adsb=adsb)
+    settings = transponder_settings(flags, adsb=adsb, controls={"source": flags["source"]})
     wiring = find_profile(settings.profile if profile is None else profile)
 
     with stopped_by_signals():
-        if survey:
-            run_survey(ends, wiring, outputs.json)
-        elif not run_audit(ends, wiring, settings, source, require, outputs):
-            sys.exit(1)
+        if wants_survey:
+            found = survey(logs, wiring)
+            _write(found, survey_lines(found, logs), outputs)
+            return
+        with outputs["--csv"].text() if "--csv" in outputs else nullcontext() as csv_file:
+            report = audit(
+                logs, wiring, settings, require=require, csv_file=csv_file, csv_period=to_ns(every)
+            )
+        _write(report, report_lines(report), outputs)
+    sys.exit(0 if report.passed else 1)
+
+
+def _write(report: AuditReport | SurveyReport, lines: list[str], outputs: Mapping[str, Output]) -> None:
+    """The lines go to stdout, unless the JSON or the CSV does."""
+    if "--json" in outputs:
+        with outputs["--json"].text() as file:
+            file.write(report.model_dump_json(indent=2) + "\n")
+    stdout = Output(STDOUT)
+    if stdout not in outputs.values():
+        with stdout.text() as file:
+            file.writelines(f"{line}\n" for line in lines)
+    elif outputs.get("--csv") == stdout:  # The CSV has no place for the notes.
+        for note in report.notes:
+            log.info(note)

@@ -2,7 +2,8 @@
 
 import asyncio
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -12,8 +13,9 @@ from xpdr.commands.options import token_option, transponder_option, url_option
 from xpdr.commands.sources import endpoints_of, source_options
 from xpdr.errors import InputError
 from xpdr.formats.profiles import find_profile
+from xpdr.formats.terminal import log
 from xpdr_bridge.bridge import Bridge
-from xpdr_bridge.display import Display
+from xpdr_bridge.display import BridgeScreen
 from xpdr_client import AsyncClient
 
 _SLOWEST, _FASTEST = 0.001, 1_000_000
@@ -31,7 +33,7 @@ _TIMEOUT = 30
 @click.option("--transmit", "sinks", multiple=True, metavar="SINK", help="Send the generator's words here.")
 @click.option("--wait", is_flag=True, help="Wait for a service or a device that is not there at the start.")
 @click.option("--monitor", is_flag=True, help="Only show the words. It needs no service.")
-@click.option("--profile", metavar="NAME|FILE", help="The wiring that --monitor reads words by.")
+@click.option("--profile", metavar="NAME|FILE", help="The wiring by which --monitor decodes words.")
 def command(
     sources: tuple[str, ...],
     url: str,
@@ -70,11 +72,22 @@ def command(
 
     client = AsyncClient(url, token=token, timeout=_TIMEOUT)
     target = find_profile(profile or "arinc") if monitor else client.transponder(transponder)
-    with stopped_by_signals():
-        bridge = Bridge(inputs, outputs, target, Display(sys.stdout), speed=speed, loop=loop, wait=wait)
-        # The adapters watch their sockets, which Windows's default loop cannot do.
+    screen = BridgeScreen(sys.stdout)
+    with stopped_by_signals(), _notes_on(screen):
+        bridge = Bridge(inputs, outputs, target, screen, speed=speed, loop=loop, wait=wait)
+        # The UDP adapters need `add_reader`, which the default event loop of Windows lacks.
         with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
             runner.run(_run(bridge, client))
+
+
+@contextmanager
+def _notes_on(screen: BridgeScreen) -> Iterator[None]:
+    """The bridge's notes are its output, so they go to its screen and not to stderr."""
+    usual, log.handlers = log.handlers, [screen]
+    try:
+        yield
+    finally:
+        log.handlers = usual
 
 
 async def _run(bridge: Bridge, client: AsyncClient) -> None:

@@ -1,4 +1,4 @@
-"""An adapter's URL, taken apart."""
+"""The URL of an adapter or a live feed, such as `udp://127.0.0.1:5000?ttl=2`, and its typed options."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -21,6 +21,7 @@ def is_url(text: str) -> bool:
 
 
 def ipv4(key: str, given: str) -> str:
+    """Checks the value of the option `key`, and returns it."""
     try:
         return str(IPv4Address(given))
     except ValueError:
@@ -29,10 +30,13 @@ def ipv4(key: str, given: str) -> str:
 
 @dataclass(frozen=True)
 class Address:
+    """A parsed URL. `urllib.parse` does not serve, because a place can be any device's name or path."""
+
     scheme: str
     place: str
-    """What stands between `://` and `?`."""
+    """What stands between `://` and `?`: a host and a port, or a device."""
     options: Mapping[str, str]
+    """The keys are in lower case, with `_` for `-`."""
 
     @classmethod
     def parse(cls, url: str) -> Self:
@@ -46,17 +50,18 @@ class Address:
         return f"{self.scheme}://{self.place}"
 
     def host_and_port(self) -> tuple[str, int]:
-        """With no host, loopback."""
+        """A URL with no host means the loopback address."""
         parts = _HOST_AND_PORT.fullmatch(self.place)
         if not parts or int(parts[3]) > 0xFFFF:
             raise InputError(f"give a host and a port up to 65535, as in {self.scheme}://127.0.0.1:5000")
         return parts[1] or parts[2] or "127.0.0.1", int(parts[3])
 
     def with_port(self, port: int) -> str:
-        """The URL once the system has picked a port for 0."""
+        """The URL with another port, such as the one that the system picked for port 0."""
         return f"{self.scheme}://{self.place.rpartition(':')[0]}:{port}"
 
     def switch(self, key: str) -> bool:
+        """Off by default. A key with no value switches it on."""
         given = self.options.get(key, "0")
         if given.lower() not in _SWITCH:
             raise InputError(f"{key}: {quoted(given)} is not accepted; use 1 or 0")
@@ -69,7 +74,7 @@ class Address:
         return int(given)
 
     def choice(self, key: str, choices: Sequence[str]) -> str:
-        """The first is the default."""
+        """The first of the choices is the default."""
         given = self.options.get(key, choices[0]).lower()
         if given not in choices:
             raise InputError(f"{key}: {quoted(given)} is not accepted; use {one_of(choices)}")

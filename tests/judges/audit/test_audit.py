@@ -10,6 +10,7 @@ import pytest
 from tests.bridge.rig import EMPTY, HEADING_90, A, B, C, played
 from tests.judges.audit.rig import audit, every, fields, losses
 from tests.support import ROOT, real
+from xpdr.judges.audit.report import AuditReport
 
 CLIMB = ROOT / "examples" / "bridge" / "climb.csv"
 NO_HEADING, BCD_HEADING, TOTAL_AIR_TEMPERATURE = 0x280000D0, 0x8D66400C, 0x60500089
@@ -32,11 +33,13 @@ def test_the_example_log_has_three_troubles():
     ]
 
 
-def test_the_json_keeps_the_form_of_version_1(monkeypatch):
+def test_a_report_of_version_1_is_read_whole_and_is_what_is_written_today(monkeypatch):
     monkeypatch.chdir(CLIMB.parent)
-    sample = json.loads((Path(__file__).parent / "samples" / "audit-v1.json").read_text())
-    report = json.loads(audit("--json", CLIMB.name, "--registers", "60").stdout)
-    assert {key: report[key] for key in sample} == sample | {"notes": report["notes"]}
+    sample = (Path(__file__).parent / "samples" / "audit-v1.json").read_text()
+    stored = AuditReport.model_validate_json(sample)
+    assert stored.model_dump(exclude_unset=True) == json.loads(sample)
+    today = json.loads(audit("--json", CLIMB.name, "--registers", "60").stdout)
+    assert today == stored.model_dump() | {"notes": today["notes"]}
 
 
 def test_a_steady_bus_passes_though_its_labels_start_one_by_one(log):

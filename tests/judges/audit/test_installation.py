@@ -4,6 +4,7 @@ import io
 import json
 import random
 import tomllib
+from pathlib import Path
 
 import pytest
 
@@ -11,7 +12,8 @@ from tests.bridge.rig import A, B, C, end, played
 from tests.judges.audit.rig import audit, every, fields, on
 from tests.support import ROOT, read_csv, real
 from xpdr.formats import terminal
-from xpdr.judges.audit.logs import AuditedLogs
+from xpdr.judges.audit.survey import SurveyReport
+from xpdr.judges.bus_replay import BusLogSet
 from xpdr.schemas.wiring.profile_format import built_in
 
 AIRSPEED, TOTAL_AIR_TEMPERATURE, SOURCE_CODE = 0x65550086, 0x60500089, 0x800014BB
@@ -45,6 +47,15 @@ def test_a_survey_lists_each_channel_s_labels_rates_and_buses(aircraft):
         ("3", ["primary-autopilot"]),
         ("10", []),
     ]
+
+
+def test_a_survey_of_version_1_is_read_whole_and_is_what_is_written_today(monkeypatch):
+    monkeypatch.chdir(ROOT / "tests" / "bridge" / "samples")
+    sample = (Path(__file__).parent / "samples" / "survey-v1.json").read_text()
+    stored = SurveyReport.model_validate_json(sample)
+    assert stored.model_dump() == json.loads(sample)
+    today = SurveyReport.model_validate_json(audit("two-channels.csv", "--survey", "--json").stdout)
+    assert today == stored.model_copy(update={"notes": today.notes})
 
 
 def test_what_a_survey_prints_is_a_map_that_works(aircraft, tmp_path):
@@ -183,6 +194,12 @@ def test_the_real_aircraft_s_unused_labels_say_where_they_belong():
     assert "belongs on primary-inertial: 312 313 320 325 365" in result.stdout
 
 
+@pytest.mark.parametrize("options", [["--channel", "1"], ["--survey"]])
+def test_a_file_name_that_is_not_utf_8_does_not_spoil_the_json(options, aircraft):
+    path = aircraft.rename(aircraft.with_name("caf\udce9.csv"))
+    assert "caf\\udce9.csv: " in json.loads(audit(path, *options, "--json").stdout)["notes"][0]
+
+
 def test_stdin_gives_what_the_file_gives_even_out_of_order():
     climb = ROOT / "examples" / "bridge" / "climb.csv"
     titles, *rows = climb.read_text().splitlines(keepends=True)
@@ -198,6 +215,6 @@ def test_a_terminal_gets_a_progress_bar(log, monkeypatch):
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setattr("sys.stderr", screen := Terminal())
     monkeypatch.setattr(terminal, "_FIRST_DRAW", 0)
-    assert list(AuditedLogs([end(log(*every(0.01, A, 0.01, 81.92)))], built_in("arinc")).moments())
+    assert list(BusLogSet([end(log(*every(0.01, A, 0.01, 81.92)))], built_in("arinc")).routed_words())
     assert "left  reading" in screen.getvalue() and "left  playing" in screen.getvalue()
     assert screen.getvalue().endswith(" \r")

@@ -1,5 +1,7 @@
 """The comparison with a recorded bus."""
 
+import re
+
 import pytest
 
 from tests.judges.inspection.scenes import Scene, findings, inspect
@@ -93,3 +95,19 @@ def test_the_control_panel_s_words_are_compared_too(tmp_path):
     for panel, wrong in ((("1234", "KLM1023"), []), (("1235", "KLM1024"), ["squawk", "flight_id"])):
         frames, against = Scene(40).record(tmp_path, panel=panel)
         assert list(findings(inspect(*frames, *against))) == [f"{name}_against_bus" for name in wrong]
+
+
+def test_frames_whose_times_are_whole_seconds_may_be_a_second_off(tmp_path):
+    frames, against = Scene(20).record(tmp_path, frame_clock=UNIX + 0.6, bus_clock=UNIX + 0.6)
+    frames[0].write_text(re.sub(r"\.\d+,", ",", frames[0].read_text()))
+    result = inspect(*frames, *against)
+    assert result.exit_code == 0 and "true_track_against_bus" in result.report["aircraft"][0]["judged"]
+
+
+def test_two_logs_that_bring_one_label_to_one_bus_are_pointed_out(tmp_path):
+    frames, _ = Scene(20).record(tmp_path)
+    bus = tmp_path / "bus.csv"
+    notes = inspect(*frames, "--against", bus, "--against", bus, "--channel", "primary").report["against"][
+        "notes"
+    ]
+    assert any("both bring 102, 203" in note for note in notes)

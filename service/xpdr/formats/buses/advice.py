@@ -1,6 +1,12 @@
-"""Whether another label order, byte order or parity rule fits the same words clearly better.
+"""Advises another label order, byte order or parity rule, when one fits a source's words clearly better.
 
-It only advises. On a real bus most labels are unknown to any profile, and a wrong setting can hit known ones.
+Each order is scored on a sample of the words. A word makes sense if the profile knows its label, its SSM is
+normal and its value is possible. A label counts if most of its words make sense. The best order is advised
+if it explains at least twice as many words as the one in use, and a fair share of all the traffic. The parity
+rule is then judged on the words in that order.
+
+The advice is never applied. On a real bus most labels are unknown to any profile, and a wrong order can turn
+them into known ones by chance.
 """
 
 from collections import Counter
@@ -9,58 +15,69 @@ from itertools import product
 from typing import NamedTuple, get_args
 
 from xpdr.formats.bus_logs.source import ByteOrder, Encoding
-from xpdr.formats.buses.wires import Wire
+from xpdr.formats.buses.channels import RoutedChannel
 from xpdr.wire.arinc429 import Bnr, Discrete, LabelLayout, LabelOrder, Parity, good_words, unpack
 
-_FEWEST_WORDS = 4
+_FEWEST_PARITY_FAILURES = 4
 _ALL_ORDERS = list(product(get_args(ByteOrder), get_args(LabelOrder)))
 
 
-class _Score(NamedTuple):
+class _EncodingScore(NamedTuple):
     labels: int
     words: int
 
 
-def advise(wires: Sequence[Wire], fixed: Encoding | None) -> str | None:
-    """For the wires of one source. If its format has `fixed` orders, no others are advised."""
-    best = given = wires[0].encoding
-    sample = b"".join({wire.name: wire.sample for wire in wires}.values())  # once for each channel
+def encoding_advice(channels: Sequence[RoutedChannel], fixed_orders: Encoding | None) -> str | None:
+    """For the channels of one source. If its format fixes the label and byte orders, no others are tried."""
+    best = given = channels[0].encoding
+    # A channel that feeds two buses is in the list twice, under one name.
+    sample = b"".join({channel.name: channel.sample for channel in channels}.values())
     total = len(sample) // 4
     reasons = []
-    now = _score(wires, given)
-    if 2 * now.words <= total:  # or nothing could be twice as good
-        orders = [(fixed.byte_order, fixed.label_order)] if fixed else _ALL_ORDERS
-        others = [Encoding(label_order, given.parity, byte_order) for byte_order, label_order in orders]
-        then, other = max(((_score(wires, each), each) for each in others), key=lambda scored: scored[0])
-        if _is_clearly_better(then, now, total):
-            best = other
-            reasons.append(f"{then.words} of {total} words then make sense, and {now.words} do now")
-    if parity := _better_parity(best.to_natural(sample), given.parity):
-        best = best._replace(parity=parity[0])
-        reasons.append(parity[1])
-    changes = [
+
+    given_score = _score(channels, given)
+    if 2 * given_score.words <= total:  # Otherwise no order could be twice as good.
+        orders = [(fixed_orders.byte_order, fixed_orders.label_order)] if fixed_orders else _ALL_ORDERS
+        candidates = [Encoding(label_order, given.parity, byte_order) for byte_order, label_order in orders]
+        scores = {candidate: _score(channels, candidate) for candidate in candidates}
+        rival = max(scores, key=scores.__getitem__)
+        if _is_clearly_better(scores[rival], given_score, total):
+            best = rival
+            reasons.append(
+                f"{scores[rival].words} of {total} words then make sense, and {given_score.words} do now"
+            )
+
+    if better := _better_parity(best.to_natural(sample), given.parity):
+        parity, reason = better
+        best = best._replace(parity=parity)
+        reasons.append(reason)
+
+    options = [
         f"--{key.replace('_', '-')} {new}"
         for key, old, new in zip(Encoding._fields, given, best, strict=True)
         if new != old
     ]
-    return f"try {' '.join(changes)}: {'; '.join(reasons)}" if changes else None
+    return f"try {' '.join(options)}: {'; '.join(reasons)}" if options else None
 
 
-def _score(wires: Sequence[Wire], encoding: Encoding) -> _Score:
-    """Counts the labels, and their words, that are mostly what the profile expects."""
-    labels = words = 0
-    for wire in wires:
-        read = encoding.to_natural(bytes(wire.sample))
-        sound: Counter[int] = Counter()
-        for word, count in Counter(unpack(read)).items():
-            if (port := wire.bus.ports.get(word & 0xFF)) and _makes_sense(word, port.label):
-                sound[word & 0xFF] += count
-        steady = [count for label, count in sound.items() if 2 * count > read[::4].count(label)]
-        labels, words = labels + len(steady), words + sum(steady)
-    return _Score(labels, words)
+def _score(channels: Sequence[RoutedChannel], encoding: Encoding) -> _EncodingScore:
+    label_count = word_count = 0
+    for channel in channels:
+        words = encoding.to_natural(bytes(channel.sample))
+        sensible: Counter[int] = Counter()
+        for word, count in Counter(unpack(words)).items():
+            port = channel.bus.ports.get(word & 0xFF)
+            if port and _makes_sense(word, port.label):
+                sensible[word & 0xFF] += count
+        for label, count in sensible.items():
+            if 2 * count > words[::4].count(label):
+                label_count += 1
+                word_count += count
+    return _EncodingScore(label_count, word_count)
 
 
 def _makes_sense(word: int, label: LabelLayout) -> bool:
+    # Any bits are a possible discrete word, so one is no evidence.
     if isinstance(label, Discrete) or label.status(word) != "normal" or (steps := label.steps(word)) is None:
         return False
     if isinstance(label, Bnr):
@@ -68,24 +85,31 @@ def _makes_sense(word: int, label: LabelLayout) -> bool:
     return steps >= 0 and not (label.wraps and steps * label.step >= 360)
 
 
-def _is_clearly_better(other: _Score, given: _Score, total: int) -> bool:
-    # A few labels among many can fit by chance: the fewer they are, the more of the traffic they must be.
-    more_labels, more_words = other.labels - given.labels, other.words - given.words
-    is_broad = more_words * (25 if more_labels > 2 else 8 if more_labels == 2 else 3) >= total
-    return is_broad and other.words >= 2 * given.words and other.words > 1
+def _is_clearly_better(rival: _EncodingScore, given: _EncodingScore, total: int) -> bool:
+    # A few labels among many can fit by chance. So the fewer are gained, the more traffic they must carry.
+    labels_gained = rival.labels - given.labels
+    if labels_gained > 2:
+        words_needed = total / 25
+    elif labels_gained == 2:
+        words_needed = total / 8
+    else:
+        words_needed = total / 3
+    return rival.words - given.words >= words_needed and rival.words >= max(2 * given.words, 2)
 
 
 def _better_parity(words: bytes, given: Parity) -> tuple[Parity, str] | None:
+    """Another rule and the reason for it, if the given one rejects a fifth of the words or more."""
     total = len(words) // 4
-    even, flagged = (total - len(good_words(words, rule)) // 4 for rule in ("check", "flag"))
-    lost = {"check": even, "flag": flagged, "ignore": 0}[given]
-    if lost < _FEWEST_WORDS or 5 * lost < total:
+    even = total - len(good_words(words, "check")) // 4
+    flagged = total - len(good_words(words, "flag")) // 4
+    rejected = {"check": even, "flag": flagged, "ignore": 0}[given]
+    if rejected < max(_FEWEST_PARITY_FAILURES, total / 5):
         return None
-    if given == "flag" and 10 * even <= lost:
+    if given == "flag" and even <= rejected / 10:
         return "check", f"{flagged} of {total} words have bit 32 set, but {total - even} have odd parity"
-    failing = f"{lost} of {total} words fail the parity {given}"
+    failing = f"{rejected} of {total} words fail the parity {given}"
     if given == "check" and not flagged:
         return "flag", f"{failing}, and bit 32 is always 0 (--parity ignore fits too)"
-    if given == "check" and 4 * flagged <= lost:
+    if given == "check" and flagged <= rejected / 4:
         return "flag", f"{failing}, and only {flagged} have bit 32 set"
     return "ignore", f"{failing}, too many for noise on the wire"

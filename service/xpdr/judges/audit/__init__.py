@@ -1,1 +1,1 @@
-"""The verdict on a recorded bus: when each field was valid, and why not."""
+"""The verdict on a recorded bus: when each field was valid, and why it was not at other times."""

@@ -1,114 +1,199 @@
-"""Plays bus logs to a bench in this process, and watches every field."""
+"""Audits bus logs: replays them into an aircraft, and follows every field from the first word to the last.
+
+A field can change at only two kinds of instant: when a word of one of its labels comes, and when one of those
+labels goes stale. The auditor reads the field at exactly those instants, so its times are exact and a silence
+costs nothing. At the end it adds what the transponder cannot know: why words never reached it.
+"""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Iterator, Sequence
+from typing import TextIO
 
 from xpdr.formats.bus_map import BusEndpoint
-from xpdr.formats.buses.review import collisions
-from xpdr.judges.audit.adsb_rows import adsb_rows
-from xpdr.judges.audit.history import History, filled_registers
-from xpdr.judges.audit.logs import AuditedLogs
-from xpdr.judges.audit.reasons import unused_labels, why_unheard
-from xpdr.judges.audit.report import FieldReport, Report
-from xpdr.judges.audit.requirements import required_fields
-from xpdr.judges.audit.rows import reply_rows
-from xpdr.judges.audit.watch import ArrivalTimes, Watch
-from xpdr.schemas.wiring.profile import LabelPort
+from xpdr.formats.buses.channels import RoutedChannel, WordRejection
+from xpdr.formats.buses.routing import SourceRouter
+from xpdr.judges.audit.history import FieldHistory, LabelHistory, RegisterHistory, audited_registers
+from xpdr.judges.audit.report import AuditReport, FieldReport, UnusedLabel
+from xpdr.judges.audit.rows import AuditRow, audit_rows, required_fields
+from xpdr.judges.bus_replay import BusLogSet, BusReplay, ReplayedWord
+from xpdr.schemas.settings import Settings
+from xpdr.schemas.wiring.profile import LabelPort, Profile
 from xpdr.sim import views
 from xpdr.sim.aircraft import Aircraft
-from xpdr.wire.arinc429 import unpack
-from xpdr.wire.exact import to_seconds
+from xpdr.wire.arinc429 import sdi_of
+from xpdr.wire.exact import NEVER, SECOND, to_seconds
 from xpdr.wire.notation import label_text
 
 
-class Auditor:
-    def __init__(self, ends: Sequence[BusEndpoint], bench: Aircraft, require: Sequence[str]) -> None:
-        self._bench = bench
-        self.rows = [*reply_rows(bench), *adsb_rows(bench)]
-        self._watches = [Watch(row) for row in self.rows]
-        self._required = required_fields(require, self.rows)
-        self._logs = AuditedLogs(ends, bench.profile)
-        self._watching: defaultdict[LabelPort, list[Watch]] = defaultdict(list)
-        for watch in self._watches:
-            for port in watch.row.affected_by:
-                self._watching[port].append(watch)
-        self._arrivals: dict[LabelPort, ArrivalTimes] = {}
-        self._touched: set[Watch] = set()
+def audit(
+    endpoints: Sequence[BusEndpoint],
+    profile: Profile,
+    settings: Settings,
+    *,
+    require: Sequence[str] = (),
+    csv_file: TextIO | None = None,
+    csv_period: int = SECOND,
+) -> AuditReport:
+    """`require` has the lists of `--require`. A `csv_file` gets the registers over time."""
+    aircraft = Aircraft(settings, profile)
+    rows = audit_rows(aircraft)
+    required = required_fields(require, rows)
+    logs = BusLogSet(endpoints, profile)
+    csv_history = RegisterHistory(csv_file, aircraft, rows, csv_period) if csv_file else None
+
+    auditor = _Auditor(aircraft, logs.words_to_replay(), rows, csv_history)
+    auditor.play_words()
+    auditor.finish(logs.duration)
+
+    channels = [channel for router in logs.routers for channel in router.channels]
+    fields = [_field_report(history, auditor.labels, channels) for history in auditor.fields]
+    judged = [field for field in fields if field.has_source or field.name in required]
+    registers = [views.register(aircraft, bds) for bds in audited_registers(aircraft)]
+    return AuditReport(
+        passed=bool(judged) and all(field.stayed_valid for field in judged),
+        profile=profile.name,
+        required=required,
+        duration=to_seconds(logs.duration),
+        words=sum(router.words_read for router in logs.routers),
+        bad_parity=sum(router.bad_parity for router in logs.routers),
+        bad_input=sum(router.flaw_count for router in logs.routers),
+        notes=logs.notes,
+        fields=fields,
+        unused_labels=[each for router in logs.routers for each in _unused_labels(router, auditor.labels)],
+        registers={register.bds: register.mb for register in registers},
+    )
+
+
+class _Auditor(BusReplay):
+    def __init__(
+        self,
+        aircraft: Aircraft,
+        words: Iterator[ReplayedWord],
+        rows: Sequence[AuditRow],
+        csv_history: RegisterHistory | None,
+    ) -> None:
+        super().__init__(aircraft, words)
+        self.labels: dict[LabelPort, LabelHistory] = {}
+        """The labels that have come, of those that affect a field."""
+        self.fields = [FieldHistory(row, self.labels) for row in rows]
+        self._csv_history = csv_history
+        self._fields_by_port: defaultdict[LabelPort, list[FieldHistory]] = defaultdict(list)
+        for field in self.fields:
+            for port in field.row.affected_by:
+                self._fields_by_port[port].append(field)
+        self._to_update: set[FieldHistory] = set()
         self._due = 0
-        """No field expires, and no row is due, before this."""
+        """No field goes stale before this. It may be too early, since a later word does not move it on."""
 
-    def run(self, history: History | None) -> Report:
-        self._history = history
-        bench, playback = self._bench, self._logs.playback
-        for time, name, words in playback.bus_words(self._logs.moments()):
-            bus = bench.profile.buses[name]
-            for word in unpack(words):
-                port = bus.ports.get(word & 0xFF)
-                if port and port in self._watching and port.takes(word):
-                    self._run_until(time)
-                    self._hear(port, word)
-        self._run_until(playback.time)
-        self._look(last=True)
-        for arrivals in self._arrivals.values():
-            arrivals.note(bench.now)  # a silence at the end is a gap too
-        return self._report()
-
-    def _hear(self, port: LabelPort, word: int) -> None:
-        bench = self._bench
-        bench.send_words(bench.profile.buses[port.bus], word.to_bytes(4, "little"))
-        if port in self._arrivals:
-            self._arrivals[port].note(bench.now)
+    def note_word(self, port: LabelPort, word: int) -> None:
+        if port not in self._fields_by_port:
+            return
+        if port in self.labels:
+            self.labels[port].end_gap(self.aircraft.now)
         else:
-            self._arrivals[port] = ArrivalTimes(bench.now)
-        self._touched.update(self._watching[port])
+            self.labels[port] = LabelHistory(self.aircraft.now)
+        self._to_update.update(self._fields_by_port[port])
 
-    def _run_until(self, time: int) -> None:
-        """An instant is looked at once all its words have come."""
-        while self._bench.now < time:
-            self._look()
-            self._bench.run_until(min(self._due, time))
+    def observe(self) -> int:
+        has_changed = self._update_fields()
+        if self._csv_history is None:
+            return self._due
+        if has_changed or self._csv_history.is_due():
+            self._csv_history.write_line()
+        return min(self._due, self._csv_history.due)
 
-    def _look(self, last: bool = False) -> None:
-        now, touched, history = self._bench.now, self._touched, self._history
-        is_due = now >= self._due
-        if is_due:
-            touched.update(watch for watch in self._watches if watch.due <= now)
-        has_changed = sum([watch.look(self._arrivals) for watch in touched])
-        if history and (has_changed or last or history.is_due()):
-            history.add_row()
-        dues = [watch.due for watch in (self._watches if is_due else touched)]
-        self._due = min([*dues, *([] if is_due else [self._due]), *([history.due] if history else [])])
-        touched.clear()
+    def finish(self, end: int) -> None:
+        self.advance_clock(end)
+        self._update_fields()
+        if self._csv_history:
+            self._csv_history.write_line()
+        for label in self.labels.values():
+            label.end_gap(end)  # A silence at the end is a gap too.
 
-    def _report(self) -> Report:
-        bench, routers = self._bench, self._logs.routers
-        for collision in collisions(routers):
-            self._logs.note(collision)
-        fields = [self._field_report(watch) for watch in self._watches]
-        judged = [field for field in fields if field.has_source or field.name in self._required]
-        registers = [views.register(bench, bds) for bds in filled_registers(bench)]
-        return Report(
-            passed=bool(judged) and all(field.stayed_valid for field in judged),
-            profile=bench.profile.name,
-            required=self._required,
-            duration=to_seconds(bench.now),
-            words=sum(router.read for router in routers),
-            bad_parity=sum(router.bad_parity for router in routers),
-            bad_input=sum(router.notes.flaws for router in routers),
-            notes=self._logs.notes,
-            fields=fields,
-            unused_labels=list(unused_labels(routers, self._arrivals)),
-            registers={register.bds: register.mb for register in registers},
-        )
+    def _update_fields(self) -> bool:
+        """Updates the fields that have had a word or are due, and returns whether any has changed."""
+        now = self.aircraft.now
+        if now >= self._due:
+            self._to_update.update(field for field in self.fields if field.due <= now)
+            self._due = min((field.due for field in self.fields if field.due > now), default=NEVER)
+        has_changed = False
+        for field in self._to_update:
+            has_changed |= field.update()
+            self._due = min(self._due, field.due)
+        self._to_update.clear()
+        return has_changed
 
-    def _field_report(self, watch: Watch) -> FieldReport:
-        """With what only the audit knows: the words that it kept from the transponder."""
-        field = watch.report(self._arrivals)
-        wires = [wire for router in self._logs.routers for wire in router.all_wires]
-        if not field.has_source:
-            field.detail = why_unheard(watch.row.lacking(self._arrivals), wires) or field.detail
-        damaged = {(wire.bus.name, label_text(label)) for wire in wires for label in wire.damaged}
-        for loss in field.losses:
-            if loss.reason in ("stale", "too_slow") and (loss.bus, loss.label) in damaged:
-                loss.detail = f"{loss.detail}; words with bad parity do not count"
-        return field
+
+# Words that never reached the transponder
+
+
+def _field_report(
+    history: FieldHistory, heard: Container[LabelPort], channels: Sequence[RoutedChannel]
+) -> FieldReport:
+    field = history.finish()
+    if not field.has_source:
+        field.detail = next(_near_misses(history.row.missing_ports(heard), channels), field.detail)
+    damaged = {
+        (channel.bus.name, label_text(label))
+        for channel in channels
+        for label in channel.labels_with_bad_parity
+    }
+    for loss in field.losses:
+        if loss.reason in ("stale", "too_slow") and (loss.bus, loss.label) in damaged:
+            loss.detail = f"{loss.detail}; words with bad parity do not count"
+    return field
+
+
+def _near_misses(ports: Sequence[LabelPort], channels: Sequence[RoutedChannel]) -> Iterator[str]:
+    """What became of words with these labels: first on their own bus, and then on others."""
+    for port in ports:
+        for channel in channels:
+            if channel.bus.name == port.bus and (cause := _why_stopped(port, channel)):
+                yield f"label {port.label} came on {port.bus}, but {cause}"
+    for port in ports:
+        for channel in channels:
+            if channel.bus.name == port.bus or channel.last_word(port.label.number) is None:
+                continue
+            if port.label.number in channel.bus.ports:
+                yield f"no word with label {port.label} has come on {port.bus}, only on {channel.bus.name}"
+            else:
+                yield f"label {port.label} came on {channel.bus.name}, but belongs on {port.bus}"
+
+
+def _why_stopped(port: LabelPort, channel: RoutedChannel) -> str | None:
+    word = channel.last_word(port.label.number)
+    if word is None:
+        return "only with bad parity" if port.label.number in channel.labels_with_bad_parity else None
+    match channel.rejection_of(word):
+        case WordRejection.WITHHELD:
+            return "is withheld; name it in --labels to pass it"
+        case WordRejection.NOT_LISTED:
+            return "is not in --labels"
+        case WordRejection.OTHER_SDI:
+            return f"with SDI {sdi_of(word)}; the profile takes SDI {port.sdi}"
+    return None
+
+
+def _unused_labels(router: SourceRouter, used: Container[LabelPort]) -> Iterator[UnusedLabel]:
+    """A channel may feed several buses. One of its labels is unused if none of those buses uses it."""
+    for routed in router.by_channel.values():
+        for label, words, last_word in routed[0].label_counts():
+            if any(_is_used(last_word, channel, used) for channel in routed):
+                continue
+            channel = next((channel for channel in routed if label in channel.bus.ports), routed[0])
+            rejection = channel.rejection_of(last_word)
+            if rejection is None:
+                why = "feeds no installed field from the selected source"
+            elif rejection is WordRejection.UNKNOWN and label in channel.labels.elsewhere:
+                why = f"belongs on {channel.labels.elsewhere[label]}"
+            else:
+                why = rejection.value
+            yield UnusedLabel(
+                source=channel.name, bus=channel.bus.name, label=label_text(label), words=words, why=why
+            )
+
+
+def _is_used(last_word: int, channel: RoutedChannel, used: Container[LabelPort]) -> bool:
+    # If a label's last word has another SDI, earlier ones may still have had the right one.
+    may_have_passed = channel.rejection_of(last_word) in (None, WordRejection.OTHER_SDI)
+    return may_have_passed and channel.bus.ports.get(last_word & 0xFF) in used

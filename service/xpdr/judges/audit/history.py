@@ -1,62 +1,194 @@
-"""The registers over time, as `--csv` writes them."""
+"""What the audit records while a log plays: each label's gaps, each field's losses, and the registers."""
 
 import csv
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import TextIO
 
+from xpdr.judges.audit.report import FieldLoss, FieldReport, LabelUse, LossSpan
 from xpdr.judges.audit.rows import AuditRow, ControlRow
+from xpdr.schemas.wiring.profile import LabelPort
 from xpdr.sim.aircraft import Aircraft
+from xpdr.unit.gfm import NO_DATA, ParameterReading
 from xpdr.wire import squitters
 from xpdr.wire.codes import decode_altitude
 from xpdr.wire.decoder import register_values
 from xpdr.wire.exact import NEVER, to_seconds
-from xpdr.wire.notation import mb_text
+from xpdr.wire.notation import mb_text, register_text
 from xpdr.wire.registers import REGISTERS
 
-
-def filled_registers(bench: Aircraft) -> list[int]:
-    """Those that the buses fill."""
-    transponder = bench.transponder
-    return list(
-        dict.fromkeys((*transponder.build.installed, *(squitters.REGISTERS if transponder.adsb else ())))
-    )
+_MOST_SPANS = 1000
 
 
-class History:
-    """A row at each multiple of a period, and whenever it is asked for one."""
+def _rounded_seconds(time: int) -> float:
+    """A label goes stale one nanosecond after a round time. A reader is better served by the round time."""
+    return round(to_seconds(time), 7)
 
-    def __init__(self, file: TextIO, bench: Aircraft, rows: Sequence[AuditRow], period: int) -> None:
+
+class LabelHistory:
+    """When one label's first and latest words came, and its longest silence."""
+
+    def __init__(self, time: int) -> None:
+        self.first = self.latest = self.worst_gap_start = time
+        self.worst_gap = 0
+
+    def end_gap(self, time: int) -> None:
+        if time - self.latest > self.worst_gap:
+            self.worst_gap, self.worst_gap_start = time - self.latest, self.latest
+        self.latest = time
+
+
+class FieldHistory:
+    """One row's time, cut into spans. In each span it is valid on one label, or invalid for one reason."""
+
+    def __init__(self, row: AuditRow, labels: Mapping[LabelPort, LabelHistory]) -> None:
+        """`labels` has those heard so far. The auditor keeps it up to date."""
+        self.row = row
+        self.due = NEVER
+        """When the row will change if no word comes."""
+        self._aircraft, self._labels = row.aircraft, labels
+        self._time_valid: Counter[LabelPort | None] = Counter()
+        self._losses: dict[tuple[str, LabelPort | None], FieldLoss] = {}
+
+        self._span_start = 0
+        self._span_reading = NO_DATA
+        self._span_loss = self._loss_for(NO_DATA)
+        """Where the present span will be counted, if it is an invalid one."""
+
+    def update(self) -> bool:
+        """Reads the row, and returns whether a new span has begun."""
+        old, new = self._span_reading, self.row.read()
+        self.due = new.until + 1
+        if new.port is old.port and (new.reason == old.reason or (new.valid and old.valid)):
+            return False
+        if not self._is_starting_up(new):
+            self._end_span()
+        elif new.valid:  # It counts as valid from the start of the log.
+            self._span_start = 0
+            self._losses.clear()
+        self._span_reading = new
+        if not new.valid:
+            self._span_loss = self._loss_for(new)
+        return True
+
+    def _is_starting_up(self, reading: ParameterReading) -> bool:
+        """A log starts at any moment, so a label has one update interval to appear before it is missed."""
+        now = self._aircraft.now
+        if self._time_valid or self._span_reading.valid or now > self.row.max_age:
+            return False
+        ports = reading.carrier.ports if reading.carrier else ()
+        is_first_word = any(port in self._labels and self._labels[port].first == now for port in ports)
+        return is_first_word or self._span_reading.reason == "no_data"
+
+    def _loss_for(self, reading: ParameterReading) -> FieldLoss:
+        reason, port = reading.reason, reading.port
+        if (reason, port) not in self._losses:
+            label, bus = (str(port.label), port.bus) if port else (None, None)
+            detail: str | None
+            if reason == "stale":
+                detail = f"label {label} was silent for more than {to_seconds(self.row.max_age):g} s"
+            else:
+                detail = self.row.state().detail
+            self._losses[reason, port] = FieldLoss(reason=reason, label=label, bus=bus, detail=detail)
+        return self._losses[reason, port]
+
+    def _end_span(self) -> None:
+        start, end = self._span_start, self._aircraft.now
+        if self._span_reading.valid:
+            self._time_valid[self._span_reading.port] += end - start
+        else:
+            loss = self._span_loss
+            loss.count += 1
+            loss.seconds = round(loss.seconds + to_seconds(end - start), 9)
+            if len(loss.spans) < _MOST_SPANS:
+                loss.spans.append(LossSpan(start=_rounded_seconds(start), end=_rounded_seconds(end)))
+        self._span_start = end
+
+    def finish(self) -> FieldReport:
+        """Ends the last span, at the end of the log."""
+        self._end_span()
+        duration, state = self._aircraft.now, self.row.state()
+        has_source = self.row.has_source(self._labels)
+        losses = [loss for loss in self._losses.values() if loss.count] if has_source else []
+        shares = {
+            port: time / duration if duration else 1.0
+            for port, time in self._time_valid.most_common()
+            if port
+        }
+        # The main label is the one that fed the row for longest. If none ever did, it is the one at fault.
+        main = next(iter(shares), self._span_reading.port if has_source else None)
+        if main not in self._labels:
+            main = None
+        return FieldReport(
+            bds=None if self.row.bds is None else register_text(self.row.bds),
+            name=self.row.name,
+            has_source=has_source,
+            stayed_valid=has_source and not losses,
+            valid_share=round(sum(shares.values()), 9),
+            label=str(main.label) if main else None,
+            bus=main.bus if main else None,
+            labels_used=[
+                LabelUse(label=str(port.label), bus=port.bus, share=round(share, 9))
+                for port, share in shares.items()
+            ],
+            worst_gap=to_seconds(self._labels[main].worst_gap) if main else None,
+            worst_gap_start=to_seconds(self._labels[main].worst_gap_start) if main else None,
+            losses=sorted(losses, key=lambda loss: loss.spans[0].start),
+            value=state.value,
+            unit=state.unit,
+            reason=state.reason,
+            detail=state.detail,
+        )
+
+
+def audited_registers(aircraft: Aircraft) -> list[int]:
+    """The registers that the buses fill."""
+    transponder = aircraft.transponder
+    for_adsb = squitters.REGISTERS if transponder.adsb else ()
+    return list(dict.fromkeys((*transponder.build.installed, *for_adsb)))
+
+
+class RegisterHistory:
+    """Writes the table of `--csv`: the registers and their fields over time.
+
+    A line is due at each multiple of the period, and when a control changes. The auditor adds one whenever a
+    field's reason or label changes.
+    """
+
+    def __init__(self, file: TextIO, aircraft: Aircraft, rows: Sequence[AuditRow], period: int) -> None:
         self.due = 0
-        self._bench, self._period = bench, period
-        self._writer = csv.writer(file, lineterminator="\n")
-        self._installed = filled_registers(bench)
-        self._controls = [row for row in rows if isinstance(row, ControlRow)]
+        self._aircraft, self._period = aircraft, period
+        self._registers = audited_registers(aircraft)
+        self._squitter_rows = [row for row in rows if row.bds in squitters.REGISTERS]
+        self._control_rows = [row for row in rows if isinstance(row, ControlRow)]
         self._controls_written: list[str | None] = []
-        self._squitters = [row for row in rows if row.bds in squitters.REGISTERS]
-        # Registers 53 and 5F repeat the names of others' fields.
-        self._fields: dict[str, int] = {}
-        for bds in sorted(bench.transponder.registers.data, key=lambda bds: bds == 0x53):
+        # Registers 53 and 5F repeat the names of other registers' fields, and a name gets only one column.
+        self._register_of_field: dict[str, int] = {}
+        for bds in sorted(aircraft.transponder.registers.data, key=lambda bds: bds == 0x53):
             for field in REGISTERS[bds].fields:
-                self._fields.setdefault(field.name, bds)
-        mbs = [f"mb_{bds:02X}" for bds in self._installed]
-        in_squitters = [f"adsb_{row.name}" for row in self._squitters]
-        controls = [row.name for row in self._controls]
-        self._writer.writerow(["time", *mbs, *self._fields, "altitude", *in_squitters, *controls])
+                self._register_of_field.setdefault(field.name, bds)
+
+        headings = ["time", *(f"mb_{bds:02X}" for bds in self._registers), *self._register_of_field]
+        headings += ["altitude", *(f"adsb_{row.name}" for row in self._squitter_rows)]
+        headings += [row.name for row in self._control_rows]
+        self._writer = csv.writer(file, lineterminator="\n")
+        self._writer.writerow(headings)
 
     def is_due(self) -> bool:
-        return self.due <= self._bench.now or self._control_values() != self._controls_written
+        return self.due <= self._aircraft.now or self._controls() != self._controls_written
 
-    def _control_values(self) -> list[str | None]:
-        return [row.value for row in self._controls]
-
-    def add_row(self) -> None:
-        transponder, now = self._bench.transponder, self._bench.now
-        mbs = {bds: transponder.registers.read(bds, now) for bds in self._installed}
-        values = [register_values(bds, mbs[bds])[name] for name, bds in self._fields.items()]
+    def write_line(self) -> None:
+        transponder, now = self._aircraft.transponder, self._aircraft.now
+        mbs = {bds: transponder.registers.read(bds, now) for bds in self._registers}
+        values = [register_values(bds, mbs[bds])[name] for name, bds in self._register_of_field.items()]
         values.append(decode_altitude(transponder.altitude_code(now)))
-        values += [row.state().value if row.read().valid else None for row in self._squitters]
-        controls = self._controls_written = self._control_values()
-        self._writer.writerow([round(to_seconds(now), 7), *map(mb_text, mbs.values()), *values, *controls])
-        # A silence, however long, takes no rows.
-        is_silent = all(value is None for value in values)
-        self.due = NEVER if is_silent else (now // self._period + 1) * self._period
+        values += [row.state().value if row.read().valid else None for row in self._squitter_rows]
+        controls = self._controls_written = self._controls()
+        self._writer.writerow([_rounded_seconds(now), *map(mb_text, mbs.values()), *values, *controls])
+        if all(value is None for value in values):
+            self.due = NEVER  # A silence takes no lines, however long it is.
+        else:
+            self.due = (now // self._period + 1) * self._period
+
+    def _controls(self) -> list[str | None]:
+        return [row.value for row in self._control_rows]

@@ -1,1 +1,4 @@
-"""Real replies against those that our own transponder gives from the same bus."""
+"""`xpdr inspect --against`: compares a real transponder's replies with ours, when ours hears the same bus.
+
+The inspection needs only `run.RecordedBus`.
+"""

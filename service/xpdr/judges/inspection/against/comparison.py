@@ -1,152 +1,200 @@
-"""Compares each field that came with all that a right unit could have sent in the time before."""
+"""Compares each field that the aircraft sent with everything that the reference could have sent.
+
+A register may be as old as its update interval, and the two recorders' clocks agree only within a tolerance.
+So a field is right if the reference held its code at any instant of this window:
+
+    from (the reply's time - the update interval - the tolerance) to (the reply's time + the tolerance)
+
+The window ends after the reply, so each reply waits in a queue until the bus has been played that far.
+"""
 
 from collections import deque
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from xpdr.judges.inspection.against.parts import ComparedField, FramePart
-from xpdr.judges.inspection.against.reference import Reference
-from xpdr.judges.inspection.against.sent import SentPart
+from xpdr.judges.inspection.against.reference import (
+    ComparedField,
+    ComparedPart,
+    ReferenceTransponder,
+    SentPart,
+)
 from xpdr.judges.inspection.tally import ANY, THRICE, Point, Rule, RuleTally
 from xpdr.judges.inspection.wording import value_text
 from xpdr.wire.exact import SECOND, to_ns
 from xpdr.wire.registers import DATA_REGISTERS
 
 _GUARD = THRICE._replace(seconds=1, share=0.05)
-"""A bus log may have lost a word here and there."""
-_NO_DATA = "no data"
-_NEAR = 2
-"""Steps within which a field is surely the same one."""
+"""A bus log may have lost a word here and there, so a few differences are no fault."""
+_NEAR_STEPS = 2
+"""A reply whose every field is within so many steps of one of the reference's registers is that register."""
 
 
-class Alignment(NamedTuple):
+class ClockAlignment(NamedTuple):
     """How the frames' times map to the bus log's."""
 
     start: float
-    """The first word's time on the frames' clock."""
-    end: int
-    doubt: int
-    """How far the two may be apart, either way."""
+    """The time of the log's first word, in seconds on the frames' clock."""
+    duration: int
+    """Of the log, in nanoseconds."""
+    tolerance: int
+    """By how many nanoseconds the clocks may still differ, either way."""
 
-    def on_bus(self, time: float) -> int:
-        return to_ns(time - self.start)
+    def log_time(self, frame_time: float) -> int:
+        return to_ns(frame_time - self.start)
+
+
+class _QueuedPart(NamedTuple):
+    time: int
+    sent: SentPart
+    part: ComparedPart
+    bus_contents: dict[ComparedField, str]
+    """For each field that may prove wrong, a sentence on what the bus held at the time of the reply."""
 
 
 class BusComparison:
-    def __init__(self, reference: Reference, clock: Alignment, explains: bool = False) -> None:
-        self.tallies: dict[tuple[int, str], RuleTally] = {}
-        self.compared = self.outside = 0
-        self._reference, self._clock, self._explains = reference, clock, explains
-        self._waiting: deque[tuple[int, SentPart, FramePart, dict[ComparedField, str]]] = deque()
-        """A reply waits until the bus has been played past the clocks' doubt."""
+    def __init__(
+        self, reference: ReferenceTransponder, clock: ClockAlignment, *, describes_bus: bool = False
+    ) -> None:
+        """Only a comparison that is to be reported `describes_bus`, since that is slow."""
+        self.compared = 0
+        self.outside = 0
+        """The parts that were sent before or after the log."""
+        self._reference, self._clock, self._describes_bus = reference, clock, describes_bus
+        self._tallies: dict[tuple[int, str], RuleTally] = {}
+        self._queue: deque[_QueuedPart] = deque()
 
-    def run(self, sent: Iterable[SentPart]) -> "BusComparison":
-        for each in sent:
-            time = self._clock.on_bus(each.time)
-            if not self._reference.bench.now <= time <= self._clock.end:
+    @property
+    def tallies(self) -> list[RuleTally]:
+        """One for each field that was compared."""
+        return list(self._tallies.values())
+
+    @property
+    def differences(self) -> int:
+        return sum(tally.failures for tally in self.tallies)
+
+    def run(self, sent_parts: Iterable[SentPart]) -> None:
+        """The parts must be in order of time."""
+        for sent in sent_parts:
+            time = self._clock.log_time(sent.time)
+            if not 0 <= time <= self._clock.duration:
                 self.outside += 1
                 continue
-            self._settle(time)
+            while self._queue and self._queue[0].time + self._clock.tolerance <= time:
+                self._judge(self._queue.popleft())
             self._reference.run_until(time)
-            if part := self._part_of(each, time):
-                self._waiting.append((time, each, part, self._origins(each, part, time)))
-        self._settle(self._clock.end + 2 * self._clock.doubt)
-        return self
+            if part := self._identify(sent, time):
+                self._queue.append(_QueuedPart(time, sent, part, self._bus_contents(sent, part, time)))
+        while self._queue:
+            self._judge(self._queue.popleft())
 
-    def _contents(self, part: FramePart, time: int) -> list[int]:
-        doubt = self._clock.doubt
-        return self._reference.contents(part.number, time - part.interval - doubt, time + doubt)
+    def _window(self, part: ComparedPart, time: int) -> tuple[int, int]:
+        return time - part.interval - self._clock.tolerance, time + self._clock.tolerance
 
-    def _part_of(self, sent: SentPart, time: int) -> FramePart | None:
-        """The bus helps to name a register that has too few fields to be told by itself."""
+    def _possible_bits(self, part: ComparedPart, time: int) -> list[int]:
+        return self._reference.contents(part, *self._window(part, time))
+
+    def _identify(self, sent: SentPart, time: int) -> ComparedPart | None:
+        """Which part it is. A register with few valid fields can be misnamed or unnamed, so the bus helps."""
         parts = self._reference.parts
-        named = None if sent.part is None else parts.get(sent.part)
-        if sent.is_sure or (named and sent.bits in self._contents(named, time)):
-            return named
-        alike = [
-            (part, held)
-            for part in (parts[bds] for bds in DATA_REGISTERS if bds in parts)
-            if (
-                held := [
-                    bits for bits in self._contents(part, time) if _has_same_fields(part, bits, sent.bits)
-                ]
-            )
-        ]
-        near = [part for part, held in alike if any(_is_near(part, bits, sent.bits) for bits in held)]
-        if near and named not in near:
-            return near[0]
-        return alike[0][0] if sent.part is None and len(alike) == 1 else named
+        inferred = None if sent.part is None else parts.get(sent.part)
+        if sent.is_certain or (inferred and sent.bits in self._possible_bits(inferred, time)):
+            return inferred
+        with_same_fields, with_near_codes = [], []
+        for part in (parts[bds] for bds in DATA_REGISTERS if bds in parts):
+            alike = [bits for bits in self._possible_bits(part, time) if _same_fields(part, bits, sent.bits)]
+            if alike:
+                with_same_fields.append(part)
+            if any(_near_codes(part, bits, sent.bits) for bits in alike):
+                with_near_codes.append(part)
+        if with_near_codes and inferred not in with_near_codes:
+            return with_near_codes[0]
+        if sent.part is None and len(with_same_fields) == 1:
+            return with_same_fields[0]
+        return inferred
 
-    def _origins(self, sent: SentPart, part: FramePart, time: int) -> dict[ComparedField, str]:
-        """What the bus holds now for each field that may turn out wrong."""
-        held = self._contents(part, time)
-        if not self._explains or sent.bits in held:
+    def _bus_contents(self, sent: SentPart, part: ComparedPart, time: int) -> dict[ComparedField, str]:
+        """This is done as the reply is queued. By the time that it is judged, the bus has moved on."""
+        if not self._describes_bus:
             return {}
-        return {item: _origin(item) for item in part.items if _is_wrong(item, sent.bits, held)}
+        possible = self._possible_bits(part, time)
+        if sent.bits in possible:
+            return {}
+        return {field: _describe_bus(field) for field in part.fields if _differs(field, sent.bits, possible)}
 
-    def _settle(self, until: int) -> None:
-        reference, doubt = self._reference, self._clock.doubt
-        while self._waiting and self._waiting[0][0] + doubt <= until:
-            time, sent, part, origins = self._waiting.popleft()
-            reference.run_until(min(time + doubt, self._clock.end))
-            held, right = self._contents(part, time), reference.contents(part.number, time, time)[0]
-            items = [item for item in part.items if reference.has_source(item, time - part.interval - doubt)]
-            self.compared += bool(items)
-            for item in items:
-                self._compare(
-                    part, item, sent, right, _is_wrong(item, sent.bits, held), origins.get(item, "")
+    def _judge(self, queued: _QueuedPart) -> None:
+        time, sent, part, bus_contents = queued
+        window_start, window_end = self._window(part, time)
+        self._reference.run_until(min(window_end, self._clock.duration))
+        fields = [field for field in part.fields if self._reference.has_source(field, window_start)]
+        if not fields:
+            return
+        self.compared += 1
+        possible = self._possible_bits(part, time)
+        right_bits = self._reference.contents(part, time, time)[0]
+        for field in fields:
+            seen, expected = _value(field, sent.bits), _value(field, right_bits)
+            differs, remark = _differs(field, sent.bits, possible), ""
+            if differs:
+                remark = (
+                    f"{bus_contents.get(field, '')} "
+                    f"The right code is {field.field.code(right_bits)} ({value_text(expected, field.unit)}), "
+                    f"and {field.field.code(sent.bits)} ({value_text(seen, field.unit)}) came."
                 )
+            self._tally(part, field).add_point(Point(sent.time, seen, expected, differs, remark), sent.frame)
 
-    def _compare(
-        self, part: FramePart, item: ComparedField, sent: SentPart, right: int, is_wrong: bool, origin: str
-    ) -> None:
-        tally = self.tallies.get((part.number, item.name))
-        if tally is None:
-            tally = self.tallies[part.number, item.name] = RuleTally(_rule(part, item), max(part.number, 0))
-        seen, expected = (
-            _NO_DATA if (value := item.value(bits)) is None else value for bits in (sent.bits, right)
-        )
-        remark = ""
-        if is_wrong:
-            remark = (
-                f"{origin} The right code is {item.field.code(right)} ({value_text(expected, item.unit)}), "
-                f"and {item.field.code(sent.bits)} ({value_text(seen, item.unit)}) came."
-            )
-        tally.add_point(Point(sent.time, seen, expected, is_wrong, remark), sent.frame)
+    def _tally(self, part: ComparedPart, field: ComparedField) -> RuleTally:
+        key = part.number, field.name
+        if key not in self._tallies:
+            self._tallies[key] = _new_tally(part, field)
+        return self._tallies[key]
 
 
-def _rule(part: FramePart, item: ComparedField) -> Rule:
-    field, place = (f"{{bds}}.{item.name}", " in register {bds}") if part.number > 0 else (item.name, "")
-    limit = ANY._replace(text=f"any code of the last {part.interval / SECOND:g} s", unit=item.unit)
-    says = f"{item.name}{place} does not follow the bus. {{remark}}"
-    return Rule(
-        f"{item.name}_against_bus", "the bus log", "fault", limit, _GUARD, (), lambda _: None, field, says
+def _new_tally(part: ComparedPart, field: ComparedField) -> RuleTally:
+    is_register = part.number > 0
+    place = " in register {bds}" if is_register else ""
+    rule = Rule(
+        name=f"{field.name}_against_bus",
+        source="the bus log",
+        severity="fault",
+        limit=ANY._replace(text=f"any code of the last {part.interval / SECOND:g} s", unit=field.unit),
+        guard=_GUARD,
+        # The comparison judges the samples itself, so the rule has no trigger and no check.
+        on=(),
+        check=lambda _: None,
+        fields=f"{{bds}}.{field.name}" if is_register else field.name,
+        says=f"{field.name}{place} does not follow the bus. {{remark}}",
     )
+    return RuleTally(rule, part.number if is_register else 0)
 
 
-def _origin(item: ComparedField) -> str:
-    state = item.state() if item.state else None
+def _value(field: ComparedField, bits: int) -> float | str:
+    value = field.decode(bits)
+    return "no data" if value is None else value
+
+
+def _describe_bus(field: ComparedField) -> str:
+    state = field.state() if field.state else None
     if state is None or state.label is None:
         return "The bus gives another value."
     if state.detail:
         return f"On {state.bus}, {state.detail}."
     value = state.value if state.input is None else state.input
-    return f"On {state.bus}, label {state.label} carries {value:.8g} {item.unit}".rstrip() + "."
+    return f"On {state.bus}, label {state.label} carries {value:.8g} {field.unit}".rstrip() + "."
 
 
-def _is_wrong(item: ComparedField, bits: int, held: list[int]) -> bool:
-    mask = item.field.mask
-    return not any(item.accepts(bits & mask, right & mask) for right in held)
+def _differs(field: ComparedField, sent_bits: int, possible: list[int]) -> bool:
+    mask = field.field.mask
+    return not any(field.accepts(sent_bits & mask, bits & mask) for bits in possible)
 
 
-def _has_same_fields(part: FramePart, right: int, bits: int) -> bool:
-    fields = [item.field for item in part.items if item.field.valid(right)]
-    return (
-        bool(fields)
-        and all(field.valid(bits) for field in fields)
-        and not bits & ~sum(f.mask for f in fields)
+def _same_fields(part: ComparedPart, right_bits: int, sent_bits: int) -> bool:
+    """Whether the reply has exactly the fields that are valid in the reference, and no other bit set."""
+    valid = [each.field for each in part.fields if each.field.valid(right_bits)]
+    other_bits = sent_bits & ~sum(field.mask for field in valid)
+    return bool(valid) and all(field.valid(sent_bits) for field in valid) and not other_bits
+
+
+def _near_codes(part: ComparedPart, right_bits: int, sent_bits: int) -> bool:
+    return all(
+        abs(each.field.code(right_bits) - each.field.code(sent_bits)) <= _NEAR_STEPS for each in part.fields
     )
-
-
-def _is_near(part: FramePart, right: int, bits: int) -> bool:
-    return all(abs(item.field.code(right) - item.field.code(bits)) <= _NEAR for item in part.items)

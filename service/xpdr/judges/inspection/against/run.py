@@ -1,77 +1,91 @@
-"""The whole comparison of one aircraft with its bus."""
+"""The whole comparison of one aircraft with its recorded bus.
+
+1. The bus logs are read, and their words are kept on disk, since they are played several times.
+2. The frames are inspected as usual. The parts of those that the inspection believes are kept on disk too.
+3. The two clocks are aligned, by the user's offset or by a search (`offset.py`).
+4. Each part is compared with a reference transponder that hears the bus (`comparison.py`).
+5. If a field is at fault, the comparison is repeated with each of our own faults in the reference, to find
+   those that make the differences go away.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from operator import itemgetter
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, Literal, Self
 
 from xpdr.errors import InputError
 from xpdr.formats.bus_map import BusEndpoint
-from xpdr.formats.frame_logs.heard import Reception
+from xpdr.formats.frame_logs.heard import Reception, RecordedPlot
 from xpdr.formats.spool import Spool
-from xpdr.judges.audit.logs import AuditedLogs
-from xpdr.judges.inspection import report as model
-from xpdr.judges.inspection.against.bus import SpooledWords, excerpt
-from xpdr.judges.inspection.against.comparison import Alignment, BusComparison
+from xpdr.formats.terminal import ProgressBar
+from xpdr.judges.bus_replay import BusLogSet, ReplayedWord
+from xpdr.judges.inspection.against.comparison import BusComparison, ClockAlignment
 from xpdr.judges.inspection.against.offset import find_start
-from xpdr.judges.inspection.against.parts import ALTITUDE
-from xpdr.judges.inspection.against.reference import Reference
-from xpdr.judges.inspection.against.sent import SentPart, judge_and_tell
+from xpdr.judges.inspection.against.reference import ALTITUDE, SQUAWK, ReferenceTransponder, SentPart
 from xpdr.judges.inspection.inspector import Inspector
 from xpdr.judges.inspection.monitor import AircraftMonitor
+from xpdr.judges.inspection.report import BusReport
 from xpdr.judges.inspection.tally import RuleTally
 from xpdr.judges.inspection.wording import span_text
 from xpdr.schemas.settings import Settings
 from xpdr.schemas.wiring.profile import Profile
-from xpdr.sim import aircraft as sim
+from xpdr.sim.aircraft import Aircraft
 from xpdr.sim.faults import FAULTS
 from xpdr.validation import validate
-from xpdr.wire.codes import decode_altitude, has_fine_steps
+from xpdr.wire import squitters
+from xpdr.wire.codes import decode_altitude, encode_altitude, encode_squawk, has_fine_steps
 from xpdr.wire.exact import SECOND, to_ns, to_seconds
 from xpdr.wire.notation import address_text
 
 Offset = float | Literal["auto"]
 
-_DOUBT, _DOUBT_IF_FOUND = 0.25, 0.8
-"""Seconds. A found offset includes the unit's own mean delay, up to half its update interval."""
-_PROBES = 3
+_TOLERANCE = 0.25
+"""Seconds by which the two clocks may differ, once the offset has been added."""
+_TOLERANCE_OF_FOUND_OFFSET = 0.8
+"""An offset that was searched for includes the unit's own mean delay, up to half its update interval."""
+_TOLERANCE_OF_WHOLE_SECONDS = 1.0
+
+_LEAST_SHARE_OF_FRAMES = 0.8
+"""Among several aircraft, the bus is taken to be that of one that sent so many of the frames."""
+_HIGHEST_FINE_ALTITUDE = 50_000
+"""Feet. At about this height the code for steps of 25 ft ends, and every unit uses steps of 100 ft."""
+_COMPARED_SQUITTERS = (squitters.AIRBORNE_POSITION, squitters.TARGET_STATE)
+_DR_BROADCAST = 4
+
+_PROBED_FIELDS = 2
+_PROBES_OF_A_FIELD = 3
+_BEFORE_A_PROBE, _AFTER_A_PROBE = 12 * SECOND, 2 * SECOND
 _MOST_UNEXPLAINED = 0.02
-"""The share of the differences that may be garbage."""
+"""The share of the differences that a fault may leave unexplained, since some replies are garbled."""
 
 
-class UnitKind(NamedTuple):
-    """The kind of transponder that the user says it is."""
+class _RealTransponder:
+    """What one transponder sent, and what that shows of its kind: its altitude step, and if it has ADS-B."""
 
-    settings: Settings
-    profile: Profile
+    def __init__(
+        self, spool: Spool[tuple[Any, ...]], address: int, profile: Profile, settings: Settings
+    ) -> None:
+        self._spool, self._address, self._profile = spool, address, profile
+        self.has_whole_seconds = True
+        """Whether its frames' recorder kept no fractions of a second."""
+        sends_positions = False
+        altitude_steps = {25: 0, 100: 0}
+        for sent in self.sent_parts():
+            self.has_whole_seconds &= sent.time % 1 == 0
+            sends_positions |= sent.part == squitters.AIRBORNE_POSITION.bds
+            altitude = decode_altitude(sent.bits) if sent.part == ALTITUDE else None
+            if altitude is not None and altitude < _HIGHEST_FINE_ALTITUDE:
+                altitude_steps[25 if has_fine_steps(sent.bits) else 100] += 1
+        learnt = {
+            "altitude_step": max(altitude_steps, key=altitude_steps.__getitem__),
+            "adsb": sends_positions and bool(profile.ports(("integrity_limit",))),
+        }
+        self._settings = validate(Settings, settings.model_dump(mode="json") | learnt)
 
+    def sent_parts(self) -> Iterator[SentPart]:
+        return (SentPart._make(row) for row in self._spool if row[0] == self._address)
 
-@dataclass
-class _Case:
-    """One aircraft's replies, and how to build a unit like it."""
-
-    spool: Spool[tuple[Any, ...]]
-    address: int
-    unit: UnitKind
-    words: SpooledWords
-
-    def __post_init__(self) -> None:
-        fine = coarse = 0
-        self.has_whole_seconds, squitters = True, False
-        for each in self.sent():
-            self.has_whole_seconds &= each.time % 1 == 0
-            squitters |= each.part == 0x05
-            if each.part == ALTITUDE and (decode_altitude(each.bits) or 50_000) < 50_000:
-                fine, coarse = fine + has_fine_steps(each.bits), coarse + (not has_fine_steps(each.bits))
-        has_gnss = bool(self.unit.profile.ports(("integrity_limit",)))
-        learnt = {"altitude_step": 100 if coarse > fine else 25, "adsb": squitters and has_gnss}
-        self._settings = validate(Settings, self.unit.settings.model_dump(mode="json") | learnt)
-
-    def sent(self) -> Iterator[SentPart]:
-        return (SentPart._make(row) for row in self.spool if row[0] == self.address)
-
-    def bench(self, *faults: str) -> sim.Aircraft:
-        return sim.Aircraft(self._settings.model_copy(update={"faults": list(faults)}), self.unit.profile)
+    def emulate(self, faults: Sequence[str] = ()) -> Aircraft:
+        return Aircraft(self._settings.model_copy(update={"faults": list(faults)}), self._profile)
 
 
 class RecordedBus:
@@ -84,109 +98,196 @@ class RecordedBus:
     def __init__(
         self, logs: Sequence[BusEndpoint], *, profile: Profile, settings: Settings, offset: Offset = 0
     ) -> None:
-        self._unit, self._offset = UnitKind(settings, profile), offset
-        self._logs = AuditedLogs(logs, profile)
-        self._words = SpooledWords(self._logs.playback, self._logs.moments())
-
-    def compare(
-        self, receptions: Iterable[Reception], inspector: Inspector
-    ) -> tuple[model.BusReport | None, list[RuleTally]]:
-        """Runs the inspector over the receptions, and gives a summary and a tally for each compared field."""
-        return _compare(receptions, inspector, self._words, self._unit, self._offset, self._logs.notes)
+        self._profile, self._settings, self._offset = profile, settings, offset
+        self._logs = BusLogSet(logs, profile)
+        self._spool = Spool(self._logs.words_to_replay(), key=itemgetter(0))
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._words.__exit__()
+        self._spool.close()
+
+    def compare(
+        self, receptions: Iterable[Reception], inspector: Inspector
+    ) -> tuple[BusReport | None, list[RuleTally]]:
+        """Runs the inspector over the receptions, and returns a summary and a tally for each compared field.
+
+        There is no summary if no aircraft was heard.
+        """
+        notes = list(self._logs.notes)
+        with Spool(map(tuple, _inspect(receptions, inspector)), key=itemgetter(1)) as spool:
+            address = _owner_of_bus(inspector, notes)
+            if address is None:
+                return None, []
+            real = _RealTransponder(spool, address, self._profile, self._settings)
+            clock = self._align_clocks(real, notes)
+            reference = ReferenceTransponder(real.emulate(), self._words())
+            comparison = BusComparison(reference, clock, describes_bus=True)
+            comparison.run(real.sent_parts())
+            if not comparison.compared:
+                raise InputError(_why_nothing_compared(inspector.aircraft[address], clock))
+            report = BusReport(
+                address=address_text(address),
+                offset=round(clock.start - to_seconds(self._logs.origin), 3),
+                compared=comparison.compared,
+                outside=comparison.outside,
+                behaves_like=self._explaining_faults(real, clock, comparison),
+                notes=notes,
+            )
+        return report, comparison.tallies
+
+    def _words(self) -> Iterator[ReplayedWord]:
+        with ProgressBar(self._logs.duration, "playing the bus") as bar:
+            for count, word in enumerate(self._spool):
+                if count % 1024 == 0:
+                    bar.move_to(word[0])
+                yield word
+
+    def _align_clocks(self, real: _RealTransponder, notes: list[str]) -> ClockAlignment:
+        origin, duration = to_seconds(self._logs.origin), self._logs.duration
+        if self._offset == "auto":
+            start, rival = find_start(real.sent_parts(), real.emulate(), self._words(), duration)
+            tolerance = _TOLERANCE_OF_FOUND_OFFSET
+            if rival is not None:
+                notes.append(
+                    f"An offset of {rival - origin:+.1f} s fits nearly as well; --offset settles it."
+                )
+        else:
+            start, tolerance = origin + self._offset, _TOLERANCE
+        if real.has_whole_seconds:
+            tolerance = _TOLERANCE_OF_WHOLE_SECONDS
+        return ClockAlignment(start, duration, to_ns(tolerance))
+
+    def _explaining_faults(
+        self, real: _RealTransponder, clock: ClockAlignment, comparison: BusComparison
+    ) -> list[str]:
+        """A whole replay for each fault would be slow. So a fault must first explain a few probe replies."""
+
+        def compare_with(
+            faults: list[str], sent: Iterable[SentPart], words: Iterable[ReplayedWord]
+        ) -> BusComparison:
+            trial = BusComparison(ReferenceTransponder(real.emulate(faults), words), clock)
+            trial.run(sent)
+            return trial
+
+        times = _probe_times(comparison.tallies)
+        if not times:
+            return []
+        probes = [sent for sent in real.sent_parts() if sent.time in times]
+        excerpt = _words_around(self._words(), [clock.log_time(time) for time in times])
+        differences_in_probes = compare_with([], probes, excerpt).differences
+        explaining = []
+        for fault in FAULTS:
+            if 2 * compare_with([fault], probes, excerpt).differences >= differences_in_probes:
+                continue
+            whole = compare_with([fault], real.sent_parts(), self._words())
+            has_fault_left = any(tally.verdict() for tally in whole.tallies)
+            if not has_fault_left and whole.differences <= 1 + _MOST_UNEXPLAINED * comparison.differences:
+                explaining.append(fault)
+        return explaining
 
 
-def _compare(
-    heard: Iterable[Reception],
-    inspector: Inspector,
-    words: SpooledWords,
-    unit: UnitKind,
-    offset: Offset,
-    notes: Sequence[str] = (),
-) -> tuple[model.BusReport | None, list[RuleTally]]:
-    """Judges the frames as usual too. Gives no comparison if no aircraft was heard."""
-    with Spool(map(tuple, judge_and_tell(heard, inspector)), itemgetter(1)) as spool:
-        notes = list(notes)
-        address = _owner_of_the_bus(inspector, notes)
-        if address is None:
-            return None, []
-        case = _Case(spool, address, unit, words)
-        clock = _clock(case, offset, notes)
-        comparison = BusComparison(Reference(case.bench(), words), clock, explains=True).run(case.sent())
-        if not comparison.compared:
-            raise InputError(_why_nothing(inspector.aircraft[address], clock))
-        tallies = list(comparison.tallies.values())
-        summary = model.BusReport(
-            address=address_text(address),
-            offset=round(clock.start - to_seconds(words.origin), 3),
-            compared=comparison.compared,
-            outside=comparison.outside,
-            behaves_like=_explaining_faults(case, clock, tallies),
-            notes=notes,
-        )
-    return summary, tallies
+# The frames
 
 
-def _owner_of_the_bus(inspector: Inspector, notes: list[str]) -> int | None:
-    counts = {address: aircraft.frames for address, aircraft in inspector.aircraft.items() if aircraft.frames}
-    if len(counts) < 2:
-        return next(iter(counts), None)
-    address = max(counts, key=counts.__getitem__)
-    if counts[address] < 0.8 * sum(counts.values()):
-        raise InputError(f"--against: {len(counts):,} aircraft were heard; name the bus's own with --address")
+def _inspect(receptions: Iterable[Reception], inspector: Inspector) -> Iterator[SentPart]:
+    """Runs the inspector over the receptions, and yields the parts of those that it believes."""
+    believed: list[SentPart] = []
+    inspector.on_believed = lambda monitor, heard, bds: believed.extend(_parts_of(monitor, heard, bds))
+    for reception in receptions:
+        if reception.time is None:
+            raise InputError("--against needs the frames' times, and this recording has none")
+        inspector.take(reception)
+        yield from believed
+        believed.clear()
+    inspector.finish()
+
+
+def _parts_of(monitor: AircraftMonitor, heard: Reception, bds: int | None) -> Iterator[SentPart]:
+    """`bds` is the register that the inspection took a Comm-B reply to hold."""
+    state, data = monitor.state, heard.data
+
+    def sent(part: int | None, bits: int, *, is_certain: bool = True) -> SentPart:
+        return SentPart(state.address, state.now, part, bits, data, is_certain)
+
+    if isinstance(heard, RecordedPlot):
+        if (altitude := state.altitude.since(state.now)) is not None:
+            yield sent(ALTITUDE, encode_altitude(int(altitude)))
+        if (squawk := state.squawk.since(state.now)) and not heard.values.get("squawk_old"):
+            yield sent(SQUAWK, encode_squawk(squawk))
+        for mb_and_bds in heard.values.get("registers", ()):
+            yield sent(mb_and_bds & 0xFF, mb_and_bds >> 8)
+        return
+
+    df, mb = data[0] >> 3, int.from_bytes(data[4:11])
+    if df == 17:
+        if (message := squitters.message_of(mb)) and message in _COMPARED_SQUITTERS:
+            yield sent(message.bds, mb)
+    elif df != 11:
+        yield sent(SQUAWK if df in (5, 21) else ALTITUDE, int.from_bytes(data[2:4]) & 0x1FFF)
+        # A broadcast keeps the flight ID that it began with, so it may rightly differ from the bus.
+        may_be_broadcast = bds == 0x20 and state.dr & _DR_BROADCAST and heard.bds is None
+        if df in (20, 21) and (mb or bds) and not may_be_broadcast and bds not in squitters.REGISTERS:
+            yield sent(bds, mb, is_certain=heard.bds is not None)
+
+
+def _owner_of_bus(inspector: Inspector, notes: list[str]) -> int | None:
+    frames = {address: monitor.frames for address, monitor in inspector.aircraft.items() if monitor.frames}
+    if len(frames) < 2:
+        return next(iter(frames), None)
+    address = max(frames, key=frames.__getitem__)
+    if frames[address] < _LEAST_SHARE_OF_FRAMES * sum(frames.values()):
+        raise InputError(f"--against: {len(frames):,} aircraft were heard; name the bus's own with --address")
     notes.append(f"The bus was taken to be that of {address_text(address)}, which sent most of the frames.")
     return address
 
 
-def _clock(case: _Case, offset: Offset, notes: list[str]) -> Alignment:
-    origin = to_seconds(case.words.origin)
-    if offset == "auto":
-        (start, rival), doubt = find_start(case.sent(), case.bench(), case.words), _DOUBT_IF_FOUND
-        if rival is not None:
-            notes.append(f"An offset of {rival - origin:+.1f} s fits nearly as well; --offset settles it.")
-    else:
-        start, doubt = origin + offset, _DOUBT
-    return Alignment(start, case.words.end, to_ns(max(doubt, case.has_whole_seconds)))
-
-
-def _why_nothing(aircraft: AircraftMonitor, clock: Alignment) -> str:
-    first, last, end = aircraft.first, aircraft.last, clock.start + clock.end / SECOND
-    if last < clock.start or first > end:
+def _why_nothing_compared(monitor: AircraftMonitor, clock: ClockAlignment) -> str:
+    log_end = clock.start + to_seconds(clock.duration)
+    if monitor.last < clock.start or monitor.first > log_end:
         return (
-            f"--against: the frames run {span_text(first, last)}, and the bus log "
-            f"{span_text(clock.start, end)}; give --offset SECONDS or --offset auto"
+            f"--against: the frames run {span_text(monitor.first, monitor.last)}, and the bus log "
+            f"{span_text(clock.start, log_end)}; give --offset SECONDS or --offset auto"
         )
     return "--against: no label of the bus log feeds a field that the frames hold; xpdr audit says why"
 
 
-def _explaining_faults(case: _Case, clock: Alignment, tallies: Sequence[RuleTally]) -> list[str]:
-    """Each fault is first tried on a few of the differences, which is quick, and only then on all."""
-    convictions = [evidence for tally in tallies if (evidence := tally.verdict())]
-    if not convictions:
-        return []
-    firsts = [
-        [point.time for point in evidence.points if point.failed][:_PROBES] for evidence in convictions[:2]
-    ]
-    times = {time for each in firsts for time in each}
-    probes = [each for each in case.sent() if each.time in times]
-    words = excerpt(case.words, [clock.on_bus(each.time) for each in probes])
+# Probing for a fault
 
-    def failures(comparison: BusComparison) -> int:
-        return sum(tally.failures for tally in comparison.tallies.values())
 
-    at_probes = failures(BusComparison(Reference(case.bench(), words), clock).run(probes))
-    explaining = []
-    for fault in FAULTS:
-        if 2 * failures(BusComparison(Reference(case.bench(fault), words), clock).run(probes)) < at_probes:
-            whole = BusComparison(Reference(case.bench(fault), case.words), clock).run(case.sent())
-            is_clean = not any(tally.verdict() for tally in whole.tallies.values())
-            if is_clean and failures(whole) <= 1 + _MOST_UNEXPLAINED * sum(
-                tally.failures for tally in tallies
-            ):
-                explaining.append(fault)
-    return explaining
+def _probe_times(tallies: Sequence[RuleTally]) -> set[float]:
+    """The times of the first few differences in the first few fields that are at fault."""
+    verdicts = [verdict for tally in tallies if (verdict := tally.verdict())]
+    times: set[float] = set()
+    for verdict in verdicts[:_PROBED_FIELDS]:
+        times.update([point.time for point in verdict.points if point.failed][:_PROBES_OF_A_FIELD])
+    return times
+
+
+def _words_around(words: Iterable[ReplayedWord], instants: Sequence[int]) -> list[ReplayedWord]:
+    """The words that a register can depend on at these instants.
+
+    They are all the words of the seconds around each instant. Of the words further away, they are each
+    label's very first, which shows that it has a source, and its last before each instant's seconds.
+    """
+    kept: list[ReplayedWord] = []
+    heard: set[tuple[str, int]] = set()
+    last_skipped: dict[tuple[str, int], ReplayedWord] = {}
+    ahead = sorted(instants, reverse=True)
+    for replayed in words:
+        time, bus, word = replayed
+        while ahead and time > ahead[-1] + _AFTER_A_PROBE:
+            ahead.pop()
+        if not ahead:
+            break
+        label = bus, word & 0x3FF  # The label and the SDI.
+        if time >= ahead[-1] - _BEFORE_A_PROBE:
+            kept += [*last_skipped.values(), replayed]
+            last_skipped.clear()
+        elif label in heard:
+            last_skipped[label] = replayed
+        else:
+            kept.append(replayed)
+        heard.add(label)
+    return sorted([*kept, *last_skipped.values()], key=itemgetter(0))

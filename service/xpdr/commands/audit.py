@@ -10,10 +10,11 @@ import click
 
 from xpdr.commands.endings import stopped_by_signals
 from xpdr.commands.options import force_option
-from xpdr.commands.sources import endpoints_of, source_options
+from xpdr.commands.sources import source_options
 from xpdr.commands.transponder_options import transponder_options, transponder_settings
 from xpdr.errors import InputError
 from xpdr.formats.address import is_url
+from xpdr.formats.bus_map import endpoints_of
 from xpdr.formats.output import JSON_REPORT, REGISTER_HISTORY, STDOUT, SURVEY, Output, plan_outputs
 from xpdr.formats.profiles import find_profile
 from xpdr.formats.terminal import log

@@ -10,8 +10,9 @@ import click
 
 from xpdr.commands.endings import stopped_by_signals
 from xpdr.commands.options import token_option, transponder_option, url_option
-from xpdr.commands.sources import endpoints_of, source_options
+from xpdr.commands.sources import source_options
 from xpdr.errors import InputError
+from xpdr.formats.bus_map import endpoints_of
 from xpdr.formats.profiles import find_profile
 from xpdr.formats.terminal import log
 from xpdr_bridge.bridge import Bridge

@@ -13,11 +13,11 @@ from click.core import ParameterSource
 from xpdr.commands import COULD_NOT_RUN
 from xpdr.commands.endings import stopped_by_signals
 from xpdr.commands.options import force_option
-from xpdr.commands.sources import against_options, endpoints_of
+from xpdr.commands.sources import against_options
 from xpdr.commands.transponder_options import transponder_options, transponder_settings
 from xpdr.errors import InputError, about
 from xpdr.formats.address import is_url
-from xpdr.formats.bus_map import BusEndpoint
+from xpdr.formats.bus_map import BusEndpoint, endpoints_of
 from xpdr.formats.frame_logs.heard import Reception
 from xpdr.formats.frame_logs.opening import FrameLog, InOrder
 from xpdr.formats.inputs import STDIN

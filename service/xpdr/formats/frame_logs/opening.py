@@ -126,10 +126,15 @@ class InOrder:
         for heard in source.read(on_read):
             time = heard.time or 0
             order = (-1, time) if time > _DATED else (place, 0 if source.remarks.is_in_order else time)
-            yield order, type(heard) is RecordedPlot, *heard
+            yield order, place, type(heard) is RecordedPlot, *heard
 
     def __iter__(self) -> Iterator[Reception]:
-        return (RecordedPlot._make(row[2:]) if row[1] else Frame._make(row[2:]) for row in self._spool)
+        return (reception for _, reception in self.with_sources())
+
+    def with_sources(self) -> Iterator[tuple[int, Reception]]:
+        """Each reception after the index of the source that it came from."""
+        for row in self._spool:
+            yield row[1], RecordedPlot._make(row[3:]) if row[2] else Frame._make(row[3:])
 
     def __enter__(self) -> Self:
         return self

@@ -14,8 +14,10 @@ from xpdr.formats.buses.routing import LogPlayback, RoutedWords, SourceRouter, l
 from xpdr.formats.terminal import ProgressBar
 from xpdr.schemas.wiring.profile import LabelPort, Profile
 from xpdr.sim.aircraft import Aircraft
-from xpdr.wire.arinc429 import unpack
+from xpdr.wire.arinc429 import pack, unpack
 from xpdr.wire.exact import NEVER
+
+_MOST_WORDS_IN_A_MESSAGE = 32
 
 ReplayedWord = tuple[int, str, int]
 """Nanoseconds since the logs' first word, the name of a bus, and a word that the profile takes on it."""
@@ -94,7 +96,7 @@ class BusReplay(ABC):
 
     @abstractmethod
     def note_word(self, port: LabelPort, word: int) -> None:
-        """Is called after each word has been sent to the aircraft."""
+        """Is called for each word at its time, just before the aircraft gets it."""
 
     @abstractmethod
     def observe(self) -> int:
@@ -102,14 +104,19 @@ class BusReplay(ABC):
 
     def play_words(self, until: int = NEVER) -> None:
         """Plays the words up to and including that time. The clock stops at the last of them."""
-        aircraft = self.aircraft
         while self._next_word and self._next_word[0] <= until:
-            time, bus_name, word = self._next_word
-            bus = aircraft.profile.buses[bus_name]
+            time, bus_name, _ = self._next_word
             self.advance_clock(time)
-            aircraft.send_words(bus, word.to_bytes(4, "little"))
-            self.note_word(bus.ports[word & 0xFF], word)
-            self._next_word = next(self._words, None)
+            # A bus's words of one instant go in one message, since ADS-B does much work for each message.
+            bus, words = self.aircraft.profile.buses[bus_name], []
+            while self._next_word and self._next_word[:2] == (time, bus_name):
+                word = self._next_word[2]
+                words.append(word)
+                self.note_word(bus.ports[word & 0xFF], word)
+                self._next_word = next(self._words, None)
+                if len(words) == _MOST_WORDS_IN_A_MESSAGE:
+                    break
+            self.aircraft.send_words(bus, pack(words))
 
     def advance_clock(self, time: int) -> None:
         while self.aircraft.now < time:

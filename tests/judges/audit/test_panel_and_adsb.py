@@ -146,3 +146,15 @@ def test_adsb_chooses_the_airliner_and_fills_the_csv(log):
     path = log(*((time, word) for time, _, word in gnss(POSITION, 0, 2)))
     last = list(csv.DictReader(audit(path, "--adsb", "--bus=primary-gnss", "--csv").stdout.splitlines()))[-1]
     assert (float(last["adsb_latitude"]), last["adsb_nic"], len(last["mb_05"])) == (45, "", 14)
+
+
+async def test_the_audit_and_the_bridge_agree_on_words_that_come_at_one_instant(log, make):
+    """The unit pairs coarse and fine position words message by message, so both must group them alike."""
+    latitude, longitude, fine_longitude = 0o110, 0o111, 0o121
+    first = [bnr(longitude, 45, 180), bnr(fine_longitude, 0, 180)]
+    later = [bnr(latitude, 45, 180), bnr(fine_longitude, 170, 180)]
+    path = log(*((0, word) for word in first), *((1, word) for word in later))
+    unit = make(profile="airliner", adsb=True)
+    await played(unit, end(path, bus="primary-gnss"))
+    registers = json.loads(audit(path, "--adsb", "--bus=primary-gnss", "--json").stdout)["registers"]
+    assert registers == {bds: unit.register(bds).mb for bds in registers}

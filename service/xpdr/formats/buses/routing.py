@@ -92,7 +92,7 @@ class SourceRouter:
             self._flaws_to_name -= 1
             self._new_notes.append(f"{flaw.position}: {flaw.cause}")
         else:
-            self._note_once(f"of its bad input after the first {_MOST_FLAWS_NAMED}, not all is named")
+            self._note_once(f"after {_MOST_FLAWS_NAMED} notes on bad input, most of the rest is only counted")
 
     def allow_another_flaw(self) -> None:
         """A bridge calls this now and then, so that a long run still names some of its bad input."""

@@ -1,4 +1,3 @@
-import asyncio
 import io
 import signal
 import sys
@@ -9,8 +8,8 @@ from click.testing import CliRunner
 from tests.check import benches
 from xpdr.commands import main
 from xpdr_client.procedures.plan import Selection
-from xpdr_client.procedures.reports.progress import Silent
-from xpdr_client.procedures.session import Session
+from xpdr_client.procedures.reports.terminal import CheckDisplay
+from xpdr_client.procedures.session import CheckSession
 
 
 @pytest.fixture(scope="session")
@@ -18,9 +17,9 @@ def check(service_url):
     """Runs the procedures in this process, against the shared service, and gives the report."""
 
     def check(*, procedures=(), labels=(), suites=(), transponder=None, bench=None, wiring=None, **settings):
-        session = Session(
+        session = CheckSession(
             selection=Selection(procedures, labels, suites),
-            output=Silent(io.StringIO()),
+            display=CheckDisplay(io.StringIO()),
             url=service_url,
             token="",
             transponder=transponder,
@@ -28,7 +27,8 @@ def check(service_url):
             profile=wiring,
             settings=settings,
         )
-        return asyncio.run(session.check())
+        session.check()
+        return session.run
 
     return check
 

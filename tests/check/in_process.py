@@ -6,12 +6,11 @@ from dataclasses import replace
 
 from tests.in_process import InProcessClient
 from xpdr.schemas.settings import Settings
-from xpdr_client.procedures import runner
 from xpdr_client.procedures.plan import Selection, plan_for
-from xpdr_client.procedures.report import Report
 from xpdr_client.procedures.results import Findings
-from xpdr_client.procedures.targets import Target, service
-from xpdr_client.procedures.targets.service_benches import ManualClockBench
+from xpdr_client.procedures.run import CheckRun, CheckTarget, run_jobs
+from xpdr_client.procedures.service_benches import ManualClockBench
+from xpdr_client.procedures.service_targets import describe
 
 
 class _Awaited:
@@ -30,14 +29,14 @@ class _Awaited:
         return call
 
 
-class _InProcess(Target):
+class _InProcess(CheckTarget):
     speed = None
 
     def __init__(self, client, declared, actual):
         self._client, self._declared, self._actual = client, declared, actual
 
     def describe(self, needs):
-        found = service.describe("a unit", "this process", Settings(**{**needs, **self._declared}), None)
+        found = describe("a unit", "this process", Settings(**{**needs, **self._declared}), None)
         return found._replace(unit=replace(found.unit, highest_altitude=2000))  # which keeps the sweep short
 
     @asynccontextmanager
@@ -60,8 +59,8 @@ def run(suite="ehs", *, steps=(), labels=(), procedures=(), actual=None, toml=No
         if steps:
             jobs = (job._replace(parts=[p for p in job.parts if str(p.step) in steps]) for job in plan.jobs)
             plan = plan._replace(jobs=[job for job in jobs if job.parts])
-        report = Report(*target.describe(plan.jobs[0].needs), plan, [Findings()] * len(plan.jobs))
-        asyncio.run(runner.run(report, target, tell))
+        report = CheckRun(*target.describe(plan.jobs[0].needs), plan, [Findings()] * len(plan.jobs))
+        asyncio.run(run_jobs(report, target, tell))
         return report
 
 

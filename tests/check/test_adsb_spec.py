@@ -12,9 +12,9 @@ import pyModeS
 import pytest
 
 from tests.support import read_csv, real, vectors
-from xpdr_client.procedures.adsb.rates import is_spread, keeps_rate
-from xpdr_client.procedures.spec import codes, cpr, quality, squitters
-from xpdr_client.procedures.spec.squitters import DF17, TWICE_A_SECOND, message_in
+from xpdr_client.procedures.adsb.receiver import is_spread, keeps_rate
+from xpdr_client.procedures.spec import codes, squitters
+from xpdr_client.procedures.spec.squitters import DF17, TWICE_A_SECOND, identify
 
 
 def me_of(frame):
@@ -24,7 +24,7 @@ def me_of(frame):
 def test_every_published_cpr_encoding():
     for row in vectors("cpr.csv"):
         place = Fraction(row["latitude"]), Fraction(row["longitude"])
-        assert cpr.encode(*place, int(row["odd"]), row["surface"] == "1") == (
+        assert codes.cpr_encode(*place, int(row["odd"]), row["surface"] == "1") == (
             int(row["yz"]),
             int(row["xz"]),
         ), row
@@ -34,10 +34,10 @@ def test_real_positions_decode_as_in_pymodes():
     rows = [row for row in read_csv(real("air/squitters.csv")) if row["latitude"]]
     assert len(rows) > 100
     for row in rows:
-        message = message_in(me := me_of(row["frame"]))
+        message = identify(me := me_of(row["frame"]))
         code = [message.layout[name].code(me) for name in ("yz", "xz", "odd")]
         near = Fraction(row["ref_latitude"]), Fraction(row["ref_longitude"])
-        found = cpr.decode(*code, near, message is squitters.SURFACE_POSITION)
+        found = codes.cpr_decode(*code, near, message is squitters.SURFACE_POSITION)
         assert [*map(float, found)] == pytest.approx(
             [float(row["latitude"]), float(row["longitude"])], abs=1e-5
         )
@@ -68,27 +68,27 @@ def expected_from(decoded, message):
     own = {field.name for field in message.layout.fields}
     for theirs, value in decoded.items():
         if value is not None and CODES.get(theirs) in own:
-            yield message.saying(**{CODES[theirs]: int(value)})
+            yield message.with_codes(**{CODES[theirs]: int(value)})
         elif value is not None and NUMBERS.get(theirs) in own:
-            yield message.carrying(NUMBERS[theirs], Fraction(str(value)))
+            yield message.with_value(NUMBERS[theirs], Fraction(str(value)))
     if decoded.get("callsign"):
-        yield message.saying(flight_id=codes.flight_id_code(decoded["callsign"]))
+        yield message.with_codes(flight_id=codes.flight_id_code(decoded["callsign"]))
     if decoded.get("squawk"):
-        yield message.saying(squawk=codes.packed(codes.squawk_pulses(decoded["squawk"]), codes.MODE_S_ORDER))
+        yield message.with_codes(
+            squawk=codes.packed(codes.squawk_pulses(decoded["squawk"]), codes.MODE_S_ORDER)
+        )
     if decoded.get("altitude") is not None:
-        either = [
-            squitters.altitude_code(codes.altitude_code(decoded["altitude"], step)) for step in (25, 100)
-        ]
-        yield message.saying(altitude=either)
+        either = [codes.squitter_altitude_code(decoded["altitude"], step) for step in (25, 100)]
+        yield message.with_codes(altitude=either)
 
 
 def test_real_squitters_hold_what_pymodes_reads():
     compared = Counter()
     for row in read_csv(real("air/squitters.csv")):
         decoded, me = pyModeS.decode(row["frame"]), me_of(row["frame"])
-        message = message_in(me)
+        message = identify(me)
         for content in expected_from(decoded, message):
-            assert content.holds_in(me), (row["frame"], content.fields)
+            assert content.is_met_by(me), (row["frame"], content.fields)
             compared.update(list(content.fields))
         if message is squitters.VELOCITY and decoded.get("groundspeed"):
             north, east = (message.layout[name].code(me) - 1 for name in ("north", "east"))
@@ -102,12 +102,12 @@ def test_real_squitters_hold_what_pymodes_reads():
 
 def test_the_codes_of_the_installation():
     assert [
-        quality.size(*box) for box in ((None, None), (15, 23), (15, 23.1), (35, 33), (85, 90), (99, 1))
+        codes.size_code(*box) for box in ((None, None), (15, 23), (15, 23.1), (35, 33), (85, 90), (99, 1))
     ] == [*(0, 1, 2, 4, 15, 15)]
-    assert [*map(quality.sideways_offset, (None, 0, 2, 2.1, 9, -0.5, -9))] == [0, 4, 5, 6, 7, 1, 3]
-    assert [*map(quality.aft_offset, (None, 0, 2, 2.1, 12, 60, 99))] == [0, 1, 2, 3, 7, 31, 31]
+    assert [*map(codes.lateral_offset_code, (None, 0, 2, 2.1, 9, -0.5, -9))] == [0, 4, 5, 6, 7, 1, 3]
+    assert [*map(codes.aft_offset_code, (None, 0, 2, 2.1, 12, 60, 99))] == [0, 1, 2, 3, 7, 31, 31]
     speeds = "0", "0.1", "0.125", "0.2", "1", "2", "15", "15.1", "70", "100", "175", "175.1"
-    assert [quality.movement(Fraction(knots)) for knots in speeds] == [
+    assert [codes.movement_code(Fraction(knots)) for knots in speeds] == [
         1,
         2,
         2,
@@ -129,7 +129,7 @@ def test_a_real_airliner_keeps_the_rates():
     with gzip.open(real("air/flight-frames.csv.gz"), "rt") as file:
         for row in list(csv.DictReader(file))[20_000:40_000]:
             if row["frame"].upper().startswith("8D400F99"):
-                times[message_in(me_of(row["frame"]))].append(float(row["timestamp"]))
+                times[identify(me_of(row["frame"]))].append(float(row["timestamp"]))
     assert len(times) == 4
     for message, own in times.items():
         gaps = [later - earlier for earlier, later in pairwise(own) if later - earlier > 0.1]

@@ -9,7 +9,7 @@ from tests.check.in_process import run
 from tests.support import ROOT, xpdr
 from xpdr.schemas.procedures import CAUGHT_BY, caught_by
 from xpdr.sim.faults import FAULTS
-from xpdr_client.procedures import matrix
+from xpdr_client.procedures.matrix import MatrixRow, matrix_summary
 
 LABELS = {"ehs": ("013", "102", "212", "234", "235", "272", "325")}
 """Enough for each fault to show at every step where it shows in a whole run."""
@@ -21,7 +21,7 @@ LABELS = {"ehs": ("013", "102", "212", "234", "235", "272", "325")}
 def test_a_fault_is_caught_where_the_service_and_the_docs_say(suite, fault):
     steps = caught_by(fault) if suite == "adsb" else ()  # a whole run of that suite takes seconds
     report = run(suite, steps=steps, labels=LABELS.get(suite, ()), actual={"faults": [fault]})
-    row = matrix.row_of(fault, report)
+    row = MatrixRow.of(fault, report)
     assert [*map(str, row.caught_by)] == caught_by(fault) != []
 
     page = (ROOT / "docs" / "faults.md").read_text(encoding="utf-8")
@@ -47,7 +47,7 @@ def test_the_matrix_has_the_faults_of_the_suites_chosen(service_url):
 
 def test_a_row_names_its_steps_where_columns_would_be_too_many():
     report = run("adsb", procedures=["A5", "A7"], actual={"faults": ["zero_squawk"]})
-    text = "\n".join(matrix.as_text([matrix.row_of("zero_squawk", report)]))
+    text = "\n".join(matrix_summary([MatrixRow.of("zero_squawk", report)]))
     assert re.search(r"zero_squawk +A5.3 A5.5 +\S*caught", text)
 
 

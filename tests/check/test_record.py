@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import pytest
 
 from tests.support import ROOT, xpdr
-from xpdr_client.procedures import resume
+from xpdr_client.procedures.reports.json_report import read_report_to_resume
 
 BENCH = "--bench", "tests.check.benches:failing"
 RUN = *BENCH, "--label", "325", "--label", "234"
@@ -101,7 +101,7 @@ def test_a_report_that_another_program_saved_is_resumed(command, cut_off, encodi
 
 
 def test_an_incomplete_report_of_the_first_version_is_still_read():
-    earlier = resume.read(Path(__file__).with_name("incomplete-v1.json"))
+    earlier = read_report_to_resume(Path(__file__).with_name("incomplete-v1.json"))
     assert ([job.parts for job in earlier.jobs], len(earlier.checks)) == ([1], 2)
 
 

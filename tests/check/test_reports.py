@@ -8,7 +8,9 @@ from xml.etree import ElementTree
 import pytest
 
 from tests.support import program
-from xpdr_client.procedures.reports import as_html, as_json, as_junit, terminal
+from xpdr_client.procedures.reports import terminal
+from xpdr_client.procedures.reports.files import render_html, render_junit
+from xpdr_client.procedures.reports.json_report import render_json
 from xpdr_client.procedures.results import Findings
 
 SAMPLE = Path(__file__).with_name("report-v1.json")
@@ -31,7 +33,7 @@ def hostile(failing):
 
 
 def test_json_has_an_entry_for_each_verification(whole_run):
-    report = json.loads(as_json.render(whole_run))
+    report = json.loads(render_json(whole_run))
     assert (report["version"], report["passed"], len(report["checks"])) == (1, True, len(whole_run.checks))
     entry = next(each for each in report["checks"] if each["origin"] == "table 5.3-2 row 7")
     assert {"procedure": 10, "step": "2.3", "label": "025", "passed": True}.items() <= entry.items()
@@ -41,7 +43,7 @@ def test_json_has_an_entry_for_each_verification(whole_run):
 
 def test_json_still_says_what_its_first_version_did(check):
     sample = json.loads(SAMPLE.read_text())
-    report = json.loads(as_json.render(check(procedures=[9], registers=["40"], faults=["version_zero"])))
+    report = json.loads(render_json(check(procedures=[9], registers=["40"], faults=["version_zero"])))
     assert {key: type(value) for key, value in sample.items()}.items() <= {
         key: type(value) for key, value in report.items()
     }.items()
@@ -50,7 +52,7 @@ def test_json_still_says_what_its_first_version_did(check):
 
 
 def test_junit_has_a_case_for_each_step_of_each_label(hostile):
-    root = ElementTree.fromstring(as_junit.render(hostile))
+    root = ElementTree.fromstring(render_junit(hostile))
     outcomes = {case.get("name"): [child.tag for child in case] for case in root.iter("testcase")}
     on = "register 40 baro_setting, label 234 on primary"
     assert {name: tags for name, tags in outcomes.items() if tags} == {
@@ -79,7 +81,7 @@ JUNIT_10 = {
 
 def test_junit_keeps_to_the_schema_of_jenkins(hostile):
     cut_off = replace(hostile, findings=[*hostile.findings[:-1], Findings()], cut_off=HOSTILE)
-    elements = list(ElementTree.fromstring(as_junit.render(cut_off)).iter())
+    elements = list(ElementTree.fromstring(render_junit(cut_off)).iter())
     assert {element.tag for element in elements} == set(JUNIT_10)
     for element in elements:
         needed, others, children = JUNIT_10[element.tag]
@@ -96,7 +98,7 @@ def test_the_summary_explains_every_step_that_failed(failing):
 def test_html_stands_alone_with_its_failures_first(hostile, tmp_path):
     from playwright.sync_api import sync_playwright
 
-    (path := tmp_path / "report.html").write_text(as_html.render(hostile), encoding="utf-8")
+    (path := tmp_path / "report.html").write_text(render_html(hostile), encoding="utf-8")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program("chromium", "chromium-browser"))
         page = browser.new_page(viewport={"width": 390, "height": 800})

@@ -15,14 +15,14 @@ def test_words():
     assert len(rows) > 30
     for row in rows:
         assert (
-            f"{ports[row['label']].carrying(Fraction(row['input']), row['status']).bits:08X}" == row["word"]
+            f"{ports[row['label']].encode(Fraction(row['input']), row['status']).bits:08X}" == row["word"]
         ), row
 
 
 def test_the_words_of_the_panel():
     airliner = SHIPPED["airliner"]
-    assert [word.saying("3620").bits for word in airliner.control_words] == [0x8F200019, 0x8F20000E]
-    assert [word.saying("3620", word.ident).bits for word in airliner.control_words] == [
+    assert [word.encode("3620").bits for word in airliner.control_words] == [0x8F200019, 0x8F20000E]
+    assert [word.encode("3620", word.ident).bits for word in airliner.control_words] == [
         0x0F201019,
         0x0F20080E,
     ]

@@ -1,9 +1,19 @@
-"""What `xpdr check` runs: Procedures 9, 10 and 11 of EUROCAE WG49N8 / RTCA SC209-WP04-10, and ours.
+"""What `xpdr check` runs: Procedures 9, 10 and 11 of EUROCAE WG49N8 / RTCA SC209-WP04-10, and our own.
 
-What is public is the interface that they drive, for `xpdr check --bench`.
+Only the interface for `xpdr check --bench` is public. The rest, from the top down:
+
+    session                       one invocation, which may be a `matrix` of faults
+    reports                       a run as text, JSON, JUnit and HTML
+    service_targets, users_bench  what a run is made on
+    run, plan                     which jobs to run, and running them
+    ehs, els, adsb                the suites, with one module for each procedure
+    own_steps, regulations        what the steps of `els` and `adsb` share, and the rules that they verify
+    tester, equipment             what the steps are written with: inject, extract, verify
+    bench, declaration            the interface to the unit under test, and what its maker declares
+    spec                          the expected answers, which share nothing with the emulator
 """
 
-from xpdr_client.procedures.bench import Bench, Unit
-from xpdr_client.procedures.realtime import RealTimeBench
+from xpdr_client.procedures.bench import Bench, RealTimeBench
+from xpdr_client.procedures.declaration import Unit
 
 __all__ = ["Bench", "RealTimeBench", "Unit"]

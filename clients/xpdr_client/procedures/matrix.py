@@ -1,43 +1,91 @@
-"""Which steps catch which fault."""
+"""`xpdr check --matrix`: a run on the good unit and on each faulty one, to show which steps catch a fault."""
 
-import json
 from collections.abc import Iterator, Sequence
 from itertools import groupby
-from typing import NamedTuple
+from typing import Literal, NamedTuple, Self
+
+from pydantic import BaseModel
 
 from xpdr.errors import InputError, one_of, quoted
-from xpdr.schemas.procedures import DEFAULT_SUITE
 from xpdr.schemas.replies import Fault
 from xpdr_client.procedures.plan import Selection
-from xpdr_client.procedures.report import Report
 from xpdr_client.procedures.reports.terminal import mark, table
 from xpdr_client.procedures.results import Step, steps_of
+from xpdr_client.procedures.run import CheckRun
 
-VERSION = 1
 _MOST_COLUMNS = 16
-"""With more steps than this, a row names those that catch its fault."""
+"""If a suite has more steps than this, its table lists the steps that catch each fault in one column."""
 
 
-class Row(NamedTuple):
+class MatrixRow(NamedTuple):
+    """The outcome of one run."""
+
     suite: str
     fault: str | None
     """None for the good unit."""
-    ran: list[Step]
+    steps: list[Step]
     caught_by: list[Step]
     by_the_paper: list[Step]
-    """Those that catch it with the paper's own steps and values alone."""
+    """The steps that catch the fault without any step or value that we added to the paper's."""
+
+    @classmethod
+    def of(cls, fault: str | None, run: CheckRun) -> Self:
+        return cls(
+            suite=run.plan.suites[0].name,
+            fault=fault,
+            steps=steps_of(run.checks),
+            caught_by=steps_of(run.failures),
+            by_the_paper=steps_of(check for check in run.failures if not check.ours),
+        )
 
     @property
     def is_right(self) -> bool:
+        """Whether the fault was caught, or the good unit passed."""
         return bool(self.caught_by) == bool(self.fault)
 
 
-def runs_for(
-    selection: Selection, faults: list[Fault], chosen: Sequence[str]
+class FaultEntry(BaseModel, defer_build=True):
+    name: str
+    suite: str
+    caught_by: list[str]
+    by_the_paper: list[str]
+
+
+class MatrixReport(BaseModel, defer_build=True):
+    """The JSON report of a matrix."""
+
+    version: Literal[1]
+    passed: bool
+    good_unit_passed: bool
+    faults: list[FaultEntry]
+
+    @classmethod
+    def of(cls, rows: Sequence[MatrixRow]) -> Self:
+        return cls(
+            version=1,
+            passed=all(row.is_right for row in rows),
+            good_unit_passed=all(row.is_right for row in rows if not row.fault),
+            faults=[
+                FaultEntry(
+                    name=row.fault,
+                    suite=row.suite,
+                    caught_by=[str(step) for step in row.caught_by],
+                    by_the_paper=[str(step) for step in row.by_the_paper],
+                )
+                for row in rows
+                if row.fault
+            ],
+        )
+
+
+def plan_matrix(
+    selection: Selection, faults: Sequence[Fault], chosen: Sequence[str]
 ) -> list[tuple[Selection, str | None]]:
-    """For each suite the good unit, then each of its faults: those chosen, or all that the service has."""
-    # The first release of the service names no suite.
-    suite_of = {fault.name: fault.suite or DEFAULT_SUITE for fault in faults if fault.caught_by}
+    """The runs to make, each with its fault. Each suite runs on the good unit, and then on its faults.
+
+    `faults` are those that the service has. All are used, unless some are `chosen`.
+    """
+    suite_of = {fault.name: fault.suite for fault in faults if fault.suite}
     if unknown := [name for name in chosen if name not in suite_of]:
         raise InputError(f"--fault: {quoted(unknown[0])} is unknown; use {one_of(suite_of)}")
     if not selection.suites and not selection.procedures:
@@ -45,67 +93,46 @@ def runs_for(
     by_suite = selection.by_suite()
     if stray := [name for name in chosen if suite_of[name] not in by_suite]:
         raise InputError(f"--fault: {stray[0]} is of suite {suite_of[stray[0]]}, which this run leaves out")
+
     wanted = [name for name in suite_of if name in chosen or not chosen]
-    return [
-        (own, fault)
-        for suite, own in by_suite.items()
-        for fault in (None, *(name for name in wanted if suite_of[name] == suite))
-    ]
+    runs: list[tuple[Selection, str | None]] = []
+    for suite, suite_selection in by_suite.items():
+        runs.append((suite_selection, None))
+        runs += [(suite_selection, name) for name in wanted if suite_of[name] == suite]
+    return runs
 
 
-def row_of(fault: str | None, report: Report) -> Row:
-    failures = report.failures
-    own = steps_of(check for check in failures if not check.ours)
-    return Row(report.plan.suites[0].name, fault, steps_of(report.checks), steps_of(failures), own)
-
-
-def _good_unit_passed(rows: list[Row]) -> bool:
-    return all(row.is_right for row in rows if not row.fault)
-
-
-def as_text(rows: list[Row]) -> Iterator[str]:
-    for suite, own in groupby(rows, lambda row: row.suite):
+def matrix_summary(rows: Sequence[MatrixRow]) -> Iterator[str]:
+    """The lines for a terminal: a table for each suite, and the verdict."""
+    for suite, suite_rows in groupby(rows, lambda row: row.suite):
         yield ""
-        yield from table(_lines(suite, list(own)))
+        yield from table(_cells(suite, list(suite_rows)))
     yield ""
-    if any(len(row.ran) <= _MOST_COLUMNS for row in rows):
+    if any(len(row.steps) <= _MOST_COLUMNS for row in rows):
         yield "  x  caught by the paper's steps and values     o  caught only by ours"
         yield ""
-    faults = [row for row in rows if row.fault]
-    good = "passes" if _good_unit_passed(rows) else "FAILS"
-    verdict = (
-        f"{sum(row.is_right for row in faults)} of {len(faults)} faults caught, and the good unit {good}"
+    report = MatrixReport.of(rows)
+    caught = sum(bool(fault.caught_by) for fault in report.faults)
+    good_unit = "passes" if report.good_unit_passed else "FAILS"
+    yield mark(
+        report.passed, f"{caught} of {len(report.faults)} faults caught, and the good unit {good_unit}"
     )
-    yield mark(all(row.is_right for row in rows), verdict)
 
 
-def _lines(suite: str, rows: list[Row]) -> list[list[str]]:
-    steps = rows[0].ran
+def _cells(suite: str, rows: list[MatrixRow]) -> list[list[str]]:
+    steps = rows[0].steps
     has_columns = len(steps) <= _MOST_COLUMNS
-    lines = [[f"fault of {suite}", *(map(str, steps) if has_columns else ["caught by"]), ""]]
+    titles = [str(step) for step in steps] if has_columns else ["caught by"]
+    lines = [[f"fault of {suite}", *titles, ""]]
     for row in rows:
-        cells = ["x" if step in row.by_the_paper else "o" if step in row.caught_by else "." for step in steps]
-        if not has_columns:
-            cells = [" ".join(map(str, row.caught_by))]
-        verdicts = ("MISSED", "caught") if row.fault else ("FAILED", "passed")
-        lines.append([row.fault or "(the good unit)", *cells, mark(row.is_right, verdicts[row.is_right])])
+        cells = [_symbol(row, step) for step in steps] if has_columns else [" ".join(map(str, row.caught_by))]
+        right, wrong = ("caught", "MISSED") if row.fault else ("passed", "FAILED")
+        verdict = mark(row.is_right, right if row.is_right else wrong)
+        lines.append([row.fault or "(the good unit)", *cells, verdict])
     return lines
 
 
-def as_json(rows: list[Row]) -> str:
-    document = {
-        "version": VERSION,
-        "passed": all(row.is_right for row in rows),
-        "good_unit_passed": _good_unit_passed(rows),
-        "faults": [
-            {
-                "name": row.fault,
-                "suite": row.suite,
-                "caught_by": [*map(str, row.caught_by)],
-                "by_the_paper": [*map(str, row.by_the_paper)],
-            }
-            for row in rows
-            if row.fault
-        ],
-    }
-    return json.dumps(document, indent=2) + "\n"
+def _symbol(row: MatrixRow, step: Step) -> str:
+    if step in row.by_the_paper:
+        return "x"
+    return "o" if step in row.caught_by else "."

@@ -1,4 +1,4 @@
-"""What to run: the chosen suites' jobs for a unit, less those that the options leave out."""
+"""What to run: the jobs of the chosen suites for a unit, without those that the options leave out."""
 
 from collections.abc import Callable, Collection
 from typing import NamedTuple
@@ -6,59 +6,64 @@ from typing import NamedTuple
 from xpdr.errors import InputError, one_of
 from xpdr.schemas.procedures import DEFAULT_SUITE, PROCEDURES
 from xpdr_client.procedures import adsb, ehs, els
-from xpdr_client.procedures.bench import Unit
+from xpdr_client.procedures.declaration import Unit
 from xpdr_client.procedures.results import Note, Step
-from xpdr_client.procedures.suite import Job, Needs, Suite
+from xpdr_client.procedures.suite import CheckJob, NeededSettings, Suite
 
 SUITES = {suite.name: suite for suite in (ehs.SUITE, els.SUITE, adsb.SUITE)}
 
 
 class Selection(NamedTuple):
-    """Empty means all of the suites chosen. Labels narrow only a procedure that runs by label."""
+    """What `--procedure`, `--label` and `--suite` choose."""
 
     procedures: Collection[int | str] = ()
+    """Empty means every procedure of the suites."""
     labels: Collection[str] = ()
+    """Empty means every label. They narrow only a procedure that runs once for each label."""
     suites: Collection[str] = ()
-    """Empty means those of the procedures, or else the default."""
+    """Empty means the suites of the procedures, or else the default suite."""
 
     def __str__(self) -> str:
         numbers = [str(number) for number in PROCEDURES if number in self.procedures]
         chosen = {"procedure": numbers, "label": sorted(set(self.labels))}
-        return "; ".join(f"{name} {', '.join(own)}" for name, own in chosen.items() if own)
+        return "; ".join(f"{option} {', '.join(values)}" for option, values in chosen.items() if values)
 
     def chosen_suites(self) -> list[Suite]:
-        for number in self.procedures if self.suites else ():
-            if (suite := PROCEDURES[number].suite) not in self.suites:
+        for number in self.procedures:
+            if self.suites and (suite := PROCEDURES[number].suite) not in self.suites:
                 raise InputError(f"--procedure: {number} is in suite {suite}, which --suite leaves out")
         names = self.suites or {PROCEDURES[number].suite for number in self.procedures} or {DEFAULT_SUITE}
         return [suite for name, suite in SUITES.items() if name in names]
 
     def by_suite(self) -> dict[str, "Selection"]:
-        """The same choice, as one for each suite that it leaves something of."""
-        parts = {}
+        """Splits the selection into one for each suite that has something to run."""
+        selections = {}
         for suite in self.chosen_suites():
-            own = [each for each in PROCEDURES.values() if each.suite == suite.name]
-            numbers = [each.number for each in own if each.number in self.procedures]
-            labels = self.labels if any(each.by_label for each in own) else ()
+            procedures = [each for each in PROCEDURES.values() if each.suite == suite.name]
+            numbers = [each.number for each in procedures if each.number in self.procedures]
+            labels = self.labels if any(each.by_label for each in procedures) else ()
             if numbers or not self.procedures:
-                parts[suite.name] = Selection(numbers, labels, [suite.name])
-        return parts
+                selections[suite.name] = Selection(numbers, labels, [suite.name])
+        return selections
 
-    def takes(self, step: Step) -> bool:
-        return not self.procedures or step.procedure.number in self.procedures
+    def has_procedure(self, number: int | str) -> bool:
+        return not self.procedures or number in self.procedures
 
-    def takes_label(self, label: str | None) -> bool:
+    def has_label(self, label: str | None) -> bool:
         return not self.labels or label is None or label in self.labels
+
+    def has_job(self, job: CheckJob) -> bool:
+        return self.has_procedure(job.procedure_number) and self.has_label(job.subject.label)
 
 
 class Plan(NamedTuple):
     suites: list[Suite]
-    jobs: list[Job]
+    jobs: list[CheckJob]
     notes: list[Note]
     left_out: list[str]
-    """What the options left out of those suites, in words."""
+    """What the options left out of those suites, as text."""
     steps_left_out: frozenset[str]
-    """Wholly, or for some labels."""
+    """The steps that the options left out, wholly or for some labels."""
 
     @property
     def parts(self) -> int:
@@ -69,38 +74,39 @@ class Plan(NamedTuple):
         return sorted({part.step for job in self.jobs for part in job.parts})
 
 
-def plan_for(selection: Selection, unit_with: Callable[[Needs], Unit]) -> Plan:
-    """`unit_with` gives the unit that the target has, or would make for a suite's needs."""
+def plan_for(selection: Selection, unit_for: Callable[[NeededSettings], Unit]) -> Plan:
+    """`unit_for` gives the unit that a suite with these needs will be run on."""
     suites = selection.chosen_suites()
-    jobs: list[Job] = []
+    jobs: list[CheckJob] = []
     notes: list[Note] = []
     for suite in suites:
-        for each in suite.plan(unit_with(suite.needs)):
-            if isinstance(each, Job):
+        for each in suite.jobs_for(unit_for(suite.needs)):
+            if isinstance(each, CheckJob):
                 jobs.append(each._replace(needs={**suite.needs, **each.needs}))
-            elif (not each.step or selection.takes(each.step)) and selection.takes_label(each.subject.label):
+            elif selection.has_label(each.subject.label):
                 notes.append(each)
 
-    taken = [job for job in jobs if selection.takes(job.parts[0].step)]
-    left_out = [
-        f"Procedure {procedure.number} was not chosen"
-        for procedure in dict.fromkeys(job.parts[0].step.procedure for job in jobs)
-        if selection.procedures and procedure.number not in selection.procedures
-    ]
-    labels = sorted({job.subject.label for job in taken if job.subject.label})
+    left_out = _describe_left_out(selection, jobs)
+    chosen = [job for job in jobs if selection.has_job(job)]
+    if not chosen:
+        why = "the unit has no register or label for these procedures" if jobs or not notes else notes[0].text
+        raise InputError(f"there is nothing to run: {why}")
+    steps_left_out = {str(part.step) for job in jobs if not selection.has_job(job) for part in job.parts}
+    return Plan(suites, chosen, notes, left_out, frozenset(steps_left_out))
+
+
+def _describe_left_out(selection: Selection, jobs: list[CheckJob]) -> list[str]:
+    """Also refuses a label that no chosen job has."""
+    numbers = dict.fromkeys(job.procedure_number for job in jobs)
+    lines = [f"Procedure {each} was not chosen" for each in numbers if not selection.has_procedure(each)]
+
+    subjects = [job.subject for job in jobs if selection.has_procedure(job.procedure_number)]
+    labels = sorted({subject.label for subject in subjects if subject.label})
     for label in selection.labels:
         if not labels:
             raise InputError("--label chooses among the labels of Procedure 10, which this run leaves out")
         if label not in labels:
             raise InputError(f"--label: {label} feeds no field that is tested here; use {one_of(labels)}")
-    if others := [label for label in labels if not selection.takes_label(label)]:
-        left_out.append(f"These labels were not chosen: {', '.join(others)}")
-    if not taken:
-        why = "the unit has no register or label for these procedures" if jobs or not notes else notes[0].text
-        raise InputError(f"there is nothing to run: {why}")
-
-    def is_chosen(job: Job) -> bool:
-        return selection.takes(job.parts[0].step) and selection.takes_label(job.subject.label)
-
-    steps_left_out = frozenset(str(part.step) for job in jobs if not is_chosen(job) for part in job.parts)
-    return Plan(suites, list(filter(is_chosen, jobs)), notes, left_out, steps_left_out)
+    if others := [label for label in labels if not selection.has_label(label)]:
+        lines.append(f"These labels were not chosen: {', '.join(others)}")
+    return lines

@@ -1,12 +1,15 @@
-"""What the procedures find. It is plain data, so that a report can be read back."""
+"""What the procedures find: verifications and notes. They are plain data, so a report can be read back."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from xpdr.schemas.procedures import PROCEDURES, Procedure
+from xpdr_client.procedures.spec.bits import Criterion, ExpectedBits, FieldSpec, LayoutSpec, mask
 
-_ORDER = {number: place for place, number in enumerate(PROCEDURES)}
+_PROCEDURE_ORDER = {number: index for index, number in enumerate(PROCEDURES)}
+_MOST_FIELDS_DESCRIBED = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,21 +18,21 @@ class Step:
     number: str
     title: str
     ours: bool = False
-    """The paper does not have it."""
+    """Whether we added the step to those of the paper."""
     basis: str = ""
-    """The rule that it verifies, where that is no section of the paper."""
+    """The published rules that the step verifies, if its procedure is not in the paper."""
     needs: tuple[str, ...] = ()
-    """The bench's optional methods that it cannot do without."""
+    """The optional methods of the bench without which the step cannot run."""
 
     def __str__(self) -> str:
         return f"{self.procedure.number}.{self.number}"
 
     def __lt__(self, other: "Step") -> bool:
-        return self._place < other._place
+        return self._sort_key < other._sort_key
 
     @property
-    def _place(self) -> list[int]:
-        return [_ORDER[self.procedure.number], *map(int, self.number.split("."))]
+    def _sort_key(self) -> list[int]:
+        return [_PROCEDURE_ORDER[self.procedure.number], *map(int, self.number.split("."))]
 
     @property
     def section(self) -> str:
@@ -41,7 +44,7 @@ class Step:
 
 
 class Subject(NamedTuple):
-    """What a procedure is run on, if it runs once for each label."""
+    """The label and the field under test in Procedure 10. It is empty in the other procedures."""
 
     register: str | None = None
     field: str | None = None
@@ -59,8 +62,8 @@ class Injection(NamedTuple):
     interval: float
 
 
-class Comparison(NamedTuple):
-    """Some bits of a register or of a frame, against what they should be."""
+class BitComparison(NamedTuple):
+    """Some bits of a register or a frame: what they should be and what they are, as numbers and in words."""
 
     about: str
     """Such as `register 40` or `DF4`."""
@@ -68,15 +71,15 @@ class Comparison(NamedTuple):
     size: int
     mask: int
     expected: int | None
-    """None where no one pattern is right."""
+    """None if the expectation is not one pattern of bits, such as "3 or more"."""
     actual: int | None
-    """None where what was seen is not these bits."""
+    """None if the observation is not a pattern of bits, such as "no reply"."""
     expected_meaning: str
     actual_meaning: str
 
 
-class Check(NamedTuple):
-    """One verification."""
+class Verification(NamedTuple):
+    """One "verify that" of a step. The reports call it a check."""
 
     step: Step
     subject: Subject
@@ -86,17 +89,17 @@ class Check(NamedTuple):
     """Unix time."""
     sent: tuple[Injection, ...]
     given: tuple[str, ...]
-    """All that the unit was being given, in words."""
+    """The unit's input as text: the words in `sent`, the last control set, and the interrogation."""
     reply: bytes
-    bits: Comparison
+    bits: BitComparison
     origin: str = ""
-    """Where the value and its code come from."""
+    """Where the injected value and its expected code come from, such as a row of the paper's tables."""
     ours: bool = False
-    """The paper's steps and tables do not have it."""
+    """Whether the step or the value is one that we added to the paper's."""
 
 
 NoteKind = Literal["remark", "skipped", "not run"]
-"""Skipped: the unit or its wiring does not have it. Not run: the bench cannot show it."""
+"""`skipped`: the unit or its wiring lacks the feature. `not run`: the bench cannot test it."""
 
 
 class Note(NamedTuple):
@@ -107,24 +110,84 @@ class Note(NamedTuple):
 
 
 class Findings(NamedTuple):
-    """Of so many parts of one job."""
+    """What some of the parts of one job have found."""
 
     parts: int = 0
-    checks: tuple[Check, ...] = ()
+    checks: tuple[Verification, ...] = ()
     notes: tuple[Note, ...] = ()
 
-    def then(self, later: "Findings") -> "Findings":
+    def extended(self, later: "Findings") -> "Findings":
         return Findings(self.parts + later.parts, self.checks + later.checks, self.notes + later.notes)
 
 
 @dataclass
-class Counts:
+class RunCounts:
     interrogations: int = 0
     repeated: int = 0
-    """Interrogations whose reply was lost, damaged or of another register."""
+    """Interrogations that were sent again, because the reply was lost, damaged or of another register."""
     retries: int = 0
-    """Steps that were begun again because the check itself was late."""
+    """Steps that were begun again, because the check itself was late."""
 
 
-def steps_of(checks: Iterable[Check]) -> list[Step]:
+def steps_of(checks: Iterable[Verification]) -> list[Step]:
     return sorted({check.step for check in checks})
+
+
+@lru_cache(maxsize=4096)
+def compare(layout: LayoutSpec, expected: ExpectedBits | Criterion, actual: int | str) -> BitComparison:
+    """If the bits differ, the meanings describe only the fields that differ."""
+    verified = described = expected.mask
+    if isinstance(expected, ExpectedBits) and isinstance(actual, int):
+        described = (actual ^ expected.value) & verified or verified
+
+    def meaning(bits: int) -> str:
+        return _describe(layout, bits, verified, described)
+
+    return BitComparison(
+        about=layout.name,
+        bds=layout.bds,
+        size=layout.size,
+        mask=verified,
+        expected=expected.value if isinstance(expected, ExpectedBits) else None,
+        actual=actual if isinstance(actual, int) else None,
+        expected_meaning=meaning(expected.value) if isinstance(expected, ExpectedBits) else expected.text,
+        actual_meaning=meaning(actual & verified) if isinstance(actual, int) else actual,
+    )
+
+
+@lru_cache(maxsize=4096)
+def _describe(layout: LayoutSpec, bits: int, verified: int, described: int) -> str:
+    """`verified` and `described` are masks. The second is part of the first."""
+    fields = [field for field in layout.fields if field.mask & described]
+    if not bits and len(fields) > 2:
+        return "all zeros"
+    if len(fields) > _MOST_FIELDS_DESCRIBED:
+        fields = [field for field in fields if field.mask & bits]
+    phrases = [_describe_field(field, bits, verified) for field in fields]
+
+    # Of the bits that are in no field, those that differ are named. If none differs, those that are 1 are.
+    loose = described & ~sum(field.mask for field in layout.fields)
+    if described == verified:
+        loose &= bits
+    if loose:
+        for number in range(1, layout.size + 1):
+            if loose & (bit := mask(number, size=layout.size)):
+                phrases.append(f"bit {number} is {1 if bits & bit else 0}")
+    return ", ".join(phrases) or "all zeros"
+
+
+def _describe_field(field: FieldSpec, bits: int, verified: int) -> str:
+    code = field.code(bits)
+    if verified & field.mask == field.status_mask:
+        return f"{field.name} {'valid' if field.valid(bits) else 'invalid'}"
+    if not field.valid(bits):
+        return f"{field.name} invalid" + (f", but code {code:03X}" if code else "")
+    if field.describe:
+        return f"{field.name} {field.describe(code)}"
+    if field.flags:
+        digits = f"{code:0{field.width}b}"
+        names = [name for name, digit in zip(field.flags, digits, strict=True) if digit == "1"]
+        return f"{field.name} {digits} ({', '.join(names) or 'none set'})"
+    if field.unit:
+        return f"{field.name} {float(field.value_of(code)):.10g} {field.unit} (code {code:03X})"
+    return f"{field.name} {code}" + (f" (bit {field.first})" if field.width == 1 else "")

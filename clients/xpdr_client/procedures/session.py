@@ -1,136 +1,159 @@
-"""One invocation of `xpdr check`: it opens the target, runs, and says what it found."""
+"""One invocation of `xpdr check`: open the target, run the procedures, and report what they found."""
 
 import asyncio
 from collections.abc import AsyncIterator, Mapping, Sequence
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING
 
 from xpdr.schemas.procedures import suite_of
-from xpdr.schemas.settings import Settings
 from xpdr.schemas.wiring.profile import Profile
 from xpdr_client.asynchronous import AsyncClient
-from xpdr_client.procedures import matrix, runner
-from xpdr_client.procedures.bench import Unit
+from xpdr_client.procedures.matrix import MatrixReport, MatrixRow, matrix_summary, plan_matrix
 from xpdr_client.procedures.plan import Selection, plan_for
-from xpdr_client.procedures.report import Report
-from xpdr_client.procedures.reports import progress, terminal
+from xpdr_client.procedures.reports import terminal
 from xpdr_client.procedures.reports.files import ReportFiles
+from xpdr_client.procedures.reports.json_report import CheckReport, resume
 from xpdr_client.procedures.results import Findings, Note
-from xpdr_client.procedures.targets import Target
-from xpdr_client.procedures.targets.named import named
-from xpdr_client.procedures.targets.scratch import scratch
-from xpdr_client.procedures.targets.service import differences
-
-if TYPE_CHECKING:
-    from xpdr_client.procedures.resume import Earlier
+from xpdr_client.procedures.run import CheckRun, CheckTarget, RunProgress, real_seconds_left, run_jobs
+from xpdr_client.procedures.service_targets import (
+    describe_differences,
+    existing_transponder,
+    temporary_transponders,
+)
+from xpdr_client.procedures.users_bench import users_bench
 
 
 @dataclass(kw_only=True)
-class Session:
+class CheckSession:
+    """The target is the `bench` or the `transponder` if one is named, or else new transponders at `url`."""
+
     selection: Selection
-    output: progress.Silent
+    display: terminal.CheckDisplay
     url: str = ""
     token: str | None = None
     transponder: str | None = None
     bench: str | None = None
     settings: Mapping[str, object] = field(default_factory=dict)
+    """For the transponders that the check makes."""
     profile: Profile | None = None
-    """One that the service does not have."""
+    """A profile that the target does not have already."""
     record: Mapping[str, str] = field(default_factory=dict)
-    earlier: "Earlier | None" = None
-    """The run to resume."""
+    to_resume: CheckReport | None = None
     files: ReportFiles = field(default_factory=lambda: ReportFiles({}))
-    report: Report | None = None
-    """From when the run has begun, however it ends."""
+    run: CheckRun | None = field(default=None, init=False)
+    """It is set when the first job is about to start."""
 
-    def warm_up(self) -> None:
-        """Does what a run would do first and needs no service for, while one starts."""
-        plan_for(Selection(), lambda _: Unit())
-        Settings()
-        asyncio.run(AsyncClient().close())  # httpx loads its transport on first use
+    def check(self) -> bool:
+        """Runs the procedures, and returns whether they passed. A run that is cut off is reported too."""
+        try:
+            run = asyncio.run(self._check())
+        finally:
+            self.display.close()
+            if self.run:
+                self._report(self.run)
+        self.display.end(passed=run.passed, checks=len(run.checks), failed=len(run.failures))
+        return run.passed
 
-    async def check(self) -> Report:
-        async with self._target() as target:
-            report = self._new_report(target, self.selection)
-            if self.earlier:
-                self.earlier.put_into(report)
-            self._say_heading(report, runner.real_seconds(report, target))
+    def check_matrix(self, faults: Sequence[str]) -> bool:
+        """Returns whether the good unit passed and each of these faults, or of all, was caught."""
+        try:
+            rows = asyncio.run(self._check_matrix(faults))
+        finally:
+            self.display.close()
+        try:
+            if output := self.files.outputs.get("json"):
+                with output.text() as file:
+                    print(MatrixReport.of(rows).model_dump_json(indent=2), file=file)
+        finally:
+            self.display.print(matrix_summary(rows))
+        wrong = sum(not row.is_right for row in rows)
+        self.display.end(passed=not wrong, checks=len(rows), failed=wrong)
+        return not wrong
 
-            async def tell(now: runner.Progress) -> None:
-                await self.files.save(report, target.save_every)
-                self.output.advance(now)
+    async def _check(self) -> CheckRun:
+        async with self._open_target() as target:
+            run = self._new_run(target, self.selection)
+            if self.to_resume:
+                resume(run, self.to_resume)
+            self.display.print(terminal.heading(run, real_seconds_left(run, target)))
 
-            self.report = report
-            try:
-                await runner.run(report, target, tell)
-            finally:
-                self.output.clear()
-        return report
+            async def on_progress(progress: RunProgress) -> None:
+                await self.files.save(run, target.save_interval)
+                self.display.show(progress)
 
-    async def matrix(self, chosen: Sequence[str]) -> list[matrix.Row]:
-        rows: list[matrix.Row] = []
+            self.run = run
+            await run_jobs(run, target, on_progress)
+        return run
+
+    def _report(self, run: CheckRun) -> None:
+        try:
+            self.files.write(run)
+        finally:
+            self.display.print(terminal.summary(run))
+        if not run.complete and (saved := self.files.resumable):
+            self.display.print([f"To go on, run the same command with --resume {saved}"])
+
+    async def _check_matrix(self, faults: Sequence[str]) -> list[MatrixRow]:
+        rows: list[MatrixRow] = []
         async with AsyncClient(self.url, token=self.token) as client:
-            runs = matrix.runs_for(self.selection, await client.faults(), chosen)
+            planned = plan_matrix(self.selection, await client.faults(), faults)
 
-            async def tell(fault: str | None, now: runner.Progress) -> None:
-                done, missed = len(rows) * now.total + now.done, sum(not row.is_right for row in rows)
-                self.output.advance(
-                    runner.Progress(done, len(runs) * now.total, fault or "the good unit", missed)
+            async def on_progress(fault: str | None, progress: RunProgress) -> None:
+                overall = RunProgress(
+                    done=len(rows) * progress.total + progress.done,
+                    total=len(planned) * progress.total,
+                    title=fault or "the good unit",
+                    failed=sum(not row.is_right for row in rows),
                 )
+                self.display.show(overall)
 
-            try:
-                for selection, fault in runs:
-                    settings = {**self.settings, "faults": [fault] if fault else []}
-                    async with scratch(client, settings, self.profile) as target:
-                        report = self._new_report(target, selection)
-                        if not fault:
-                            seconds = runner.real_seconds(report, target)
-                            self._say_heading(
-                                report, seconds and seconds * sum(run[0] == selection for run in runs)
-                            )
-                        await runner.run(report, target, partial(tell, fault))
-                        rows.append(matrix.row_of(fault, report))
-            finally:
-                self.output.clear()
+            for selection, fault in planned:
+                settings = {**self.settings, "faults": [fault] if fault else []}
+                async with temporary_transponders(client, settings, self.profile) as target:
+                    run = self._new_run(target, selection)
+                    if not fault:  # The good unit starts a suite.
+                        seconds = real_seconds_left(run, target)
+                        runs = sum(other == selection for other, _ in planned)
+                        self.display.print(terminal.heading(run, seconds and seconds * runs))
+                    await run_jobs(run, target, partial(on_progress, fault))
+                    rows.append(MatrixRow.of(fault, run))
         return rows
 
-    def _new_report(self, target: Target, selection: Selection) -> Report:
-        plan = plan_for(selection, lambda needs: target.describe(needs).unit)
-        unit, conditions, settings = target.describe(plan.jobs[0].needs)
-        conditions = dict(conditions)
-        for suite in plan.suites[1:]:
-            if others := differences(target.describe(suite.needs).settings, settings):
-                conditions[suite.name] = f"with {others}"
-        if chosen := str(selection):
-            conditions["only"] = chosen
-        if self.transponder and self.settings.get("clock") not in (None, settings["clock"]):
-            plan.notes.append(
-                Note("--clock has no effect: the transponder runs on its own clock", kind="remark")
-            )
-        faults = settings.get("faults")
-        for fault in faults if isinstance(faults, list) else ():
-            if (name := suite_of(fault)) and name not in [suite.name for suite in plan.suites]:
-                plan.notes.append(Note(f"The fault {fault} is for --suite {name} to catch", kind="remark"))
-        return Report(unit, conditions, settings, plan, [Findings()] * len(plan.jobs), dict(self.record))
-
-    def _say_heading(self, report: Report, seconds: float | None) -> None:
-        self.output.clear()
-        self.output.say("\n".join(terminal.heading(report, seconds)))
-
     @asynccontextmanager
-    async def _target(self) -> AsyncIterator[Target]:
+    async def _open_target(self) -> AsyncIterator[CheckTarget]:
         if self.bench:
-            from xpdr_client.procedures.targets.outside import outside
-
-            async with outside(self.bench, self.profile) as target:
+            async with users_bench(self.bench, self.profile) as target:
                 yield target
             return
         async with AsyncClient(self.url, token=self.token) as client:
             if self.transponder is not None:
-                opening = named(client, self.transponder)
+                opening = existing_transponder(client, self.transponder)
             else:
-                opening = scratch(client, self.settings, self.profile)
+                opening = temporary_transponders(client, self.settings, self.profile)
             async with opening as target:
                 yield target
+
+    def _new_run(self, target: CheckTarget, selection: Selection) -> CheckRun:
+        plan = plan_for(selection, lambda needs: target.describe(needs).unit)
+
+        # The reports describe the unit of the first job, and say how the units of later suites differ.
+        unit, conditions, settings = target.describe(plan.jobs[0].needs)
+        conditions = dict(conditions)
+        for suite in plan.suites[1:]:
+            if differences := describe_differences(target.describe(suite.needs).settings, settings):
+                conditions[suite.name] = f"with {differences}"
+        if only := str(selection):
+            conditions["only"] = only
+
+        remarks = []
+        if self.transponder and self.settings.get("clock") not in (None, settings["clock"]):
+            remarks.append("--clock has no effect: the transponder runs on its own clock")
+        if isinstance(faults := settings.get("faults"), list):
+            for fault in faults:
+                if (name := suite_of(fault)) and name not in [suite.name for suite in plan.suites]:
+                    remarks.append(f"The fault {fault} is for --suite {name} to catch")
+        plan.notes.extend(Note(text, kind="remark") for text in remarks)
+
+        findings = [Findings()] * len(plan.jobs)
+        return CheckRun(unit, conditions, settings, plan, findings, record=dict(self.record))

@@ -1,49 +1,73 @@
-"""What a suite of procedures is made of."""
+"""What a suite of procedures is made of.
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+A step is written as one or more parts, each an async function of a `Tester`. A job is a sequence of parts
+that runs on one transponder. A suite gives the jobs for a unit, and the requirements that they verify.
+"""
 
-from xpdr_client.procedures.bench import Unit
-from xpdr_client.procedures.results import Comparison, Note, Subject
-from xpdr_client.procedures.tester import Part
+from collections.abc import Awaitable, Callable, Collection, Iterable, Mapping, Sequence
+from typing import NamedTuple
 
-Needs = Mapping[str, object]
-"""Settings for the transponders that the check makes. The user's own come first."""
-NO_NEEDS: Needs = {}
+from xpdr_client.procedures.declaration import Unit
+from xpdr_client.procedures.results import BitComparison, Note, Step, Subject
+
+NeededSettings = Mapping[str, object]
+"""Settings for the transponders that the check makes. The user's settings override them."""
+NO_NEEDS: NeededSettings = {}
+
+PartFunction = Callable[..., Awaitable[None]]
+"""It takes a `Tester`, and then the arguments of its job."""
 
 
-class Job(NamedTuple):
+class StepPart(NamedTuple):
+    """A step, or a piece of one. It must work from power-up, where a new try or a resumed run starts."""
+
+    step: Step
+    run: PartFunction
+
+
+def part_of(step: Step) -> Callable[[PartFunction], StepPart]:
+    return lambda function: StepPart(step, function)
+
+
+class CheckJob(NamedTuple):
     """Parts of one procedure that run in order on one transponder, from power-up."""
 
-    parts: Sequence[Part[Any]]
-    case: object
-    """What each part is given."""
+    parts: Sequence[StepPart]
     seconds: float
-    """About how long it takes on the unit's clock."""
+    """About how long the job takes on the unit's clock."""
+    arguments: Sequence[object] = ()
+    """Each part is called with the tester and these."""
     subject: Subject = Subject()
-    needs: Needs = NO_NEEDS
-    """On top of the suite's."""
+    needs: NeededSettings = NO_NEEDS
+    """They override those of the suite."""
+
+    @property
+    def procedure_number(self) -> int | str:
+        return self.parts[0].step.procedure.number
 
 
 class Requirement(NamedTuple):
+    """A paragraph of a standard, and the steps that verify it."""
+
     paragraph: str
     headline: str
     steps: tuple[str, ...]
     registers: Collection[int] = ()
-    """If given, only the checks of these bits of these registers bear on it."""
-    bits: int = -1
+    """If given, only the verifications of these registers count."""
+    mask: int = -1
+    """Only the verifications of these bits of those registers count. By default all bits do."""
 
-    def is_about(self, bits: Comparison) -> bool:
-        return not self.registers or (bits.bds in self.registers and bool(bits.mask & self.bits))
+    def is_about(self, bits: BitComparison) -> bool:
+        return not self.registers or (bits.bds in self.registers and bool(bits.mask & self.mask))
 
 
 class Suite(NamedTuple):
     name: str
     title: str
     source: str
-    """The document that its procedures are from, or are traced to."""
-    plan: Callable[[Unit], Iterable[Job | Note]]
-    """Its jobs for a unit, and a note for what the unit gives no job."""
+    """The document that the procedures come from, or are traced to."""
+    jobs_for: Callable[[Unit], Iterable[CheckJob | Note]]
+    """Gives the jobs for a unit, and a note for each thing that cannot be tested on it."""
     requirements_title: str
     requirements: Sequence[Requirement]
-    needs: Needs = NO_NEEDS
+    needs: NeededSettings = NO_NEEDS

@@ -1,240 +1,309 @@
-"""The paper's verbs, on any bench: inject, extract, verify. It waits for the unit to settle between them."""
+"""The paper's verbs, on any bench: inject, extract, verify.
+
+No unit sees a change of input at once. So each change leaves a settling time pending, and the tester waits
+for it before it next looks at the unit. Changes that follow each other share one wait.
+
+The tester never blames the unit for the bench's timing. If a word was sent late, the step begins again. If
+the bench looked at the unit too late, the claim is noted as not verified.
+"""
 
 import time
-from collections.abc import Awaitable, Callable, Iterable, Sequence
-from typing import Generic, NamedTuple, TypeVar
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from xpdr_client.procedures.bench import Bench, Source, has_method
-from xpdr_client.procedures.clock import Clock
-from xpdr_client.procedures.comparison import compare
-from xpdr_client.procedures.generator import Data, DataGenerator
-from xpdr_client.procedures.interrogator import Interrogator
-from xpdr_client.procedures.results import Check, Counts, Note, NoteKind, Step, Subject
+from xpdr_client.procedures.equipment import AircraftData, BenchClock, BenchInterrogator, DataGenerator
+from xpdr_client.procedures.results import Note, NoteKind, RunCounts, Step, Subject, Verification, compare
 from xpdr_client.procedures.spec import frames
-from xpdr_client.procedures.spec.bits import Bits, Described, LayoutSpec
+from xpdr_client.procedures.spec.bits import Criterion, ExpectedBits, LayoutSpec
 from xpdr_client.procedures.spec.registers import REGISTERS
 from xpdr_client.procedures.spec.words import PortSpec
 
-SETTLING = 1.5
-"""No unit can see a change of input at once: this is longer than any register's update interval."""
-ZEROING = 2.8
-"""Longer than any field may outlive its source, by either rule of staleness."""
-FAST_RATE = 0.2
-TRIES = 3
+SETTLING_TIME = 1.5
+"""The wait after a change of input. It is longer than any register's update interval."""
+STALE_TIME = 2.8
+"""The wait after a label stops. By either rule of staleness, its field is zero by then."""
+FAST_INTERVAL = 0.2
+"""An interval between words that is short enough for every register."""
+SAMPLE_PERIOD = 60
+"""The unit samples register 17 this often, and broadcasts register 10 if it has changed."""
+BROADCAST_TIME = 18
+"""How long the unit announces a Comm-B broadcast."""
 
-_UNSEEN_DELAY = 5
-"""What a clock that is not exact may be behind by, though the bench is quick."""
-_BEFORE_RESET = 0.2
-"""For the last words of a label that was stopped to arrive."""
+_TRIES = 3
+_ESTIMATED_CLOCK_ERROR = 5
+"""How far the clock may be behind when the bench has no `now`, even if the bench is quick."""
+_WAIT_BEFORE_RESET = 0.2
+"""Time for the last words of a stopped label to arrive."""
 
-C = TypeVar("C")
+# Section 5.3.1 asks for 6 to 10 s between surveillance interrogations.
+_SCAN_PERIOD = 9
+_SHORTEST_SCAN_PERIOD = 6
+_MOST_TRIES_FOR_A_BROADCAST = 100
 
 
-class Reading(NamedTuple):
-    """A register or a frame, as one reply gave it."""
+class Observation(NamedTuple):
+    """A register or a frame, as one reply or squitter gave it."""
 
     layout: LayoutSpec
     bits: int
     reply: bytes
     time: float
-    """When it was asked for."""
-    asked: str = ""
-    """The interrogation, in words, if it is not the plain one for a register."""
+    """When the interrogation was sent, or the listening began."""
+    interrogation: str = ""
+    """The interrogation as text, unless it was the usual one for a register."""
 
     @property
     def dr(self) -> int:
         return frames.read(self.reply, "dr")
 
 
-class Part(Generic[C]):
-    """A step, or a piece of one. It must work from power-up, which is how it is tried again or resumed."""
-
-    def __init__(self, step: Step, run: Callable[["Tester", C], Awaitable[None]]) -> None:
-        self.step, self.run, self.name = step, run, run.__name__
-
-
-def part_of(step: Step) -> Callable[[Callable[["Tester", C], Awaitable[None]]], Part[C]]:
-    return lambda run: Part(step, run)
-
-
 class MistimedError(Exception):
-    """The check was late, so what it saw says nothing of the unit."""
+    """The check was late, so what it saw says nothing about the unit. The step gets `tries` tries in all."""
 
-    def __init__(self, cause: str, tries: int = TRIES) -> None:
+    def __init__(self, cause: str, tries: int = _TRIES) -> None:
         super().__init__(cause)
         self.tries = tries
 
 
 class Tester:
-    def __init__(self, bench: Bench, subject: Subject, counts: Counts) -> None:
+    def __init__(self, bench: Bench, subject: Subject, counts: RunCounts) -> None:
         self.bench, self.unit = bench, bench.unit
-        self.clock = Clock(bench)
-        self.interrogator = Interrogator(bench, counts)
+        self.subject, self.counts = subject, counts
+        self.clock = BenchClock(bench)
+        self.interrogator = BenchInterrogator(bench, counts)
         self.powered_at = 0.0
         self._generator = DataGenerator(bench)
-        self.subject, self.counts = subject, counts
-        self._latest = Data({})
-        self._control = ""
-        self._unsettled = 0.0
+        self._last_data = AircraftData({})
+        self._last_control = ""
+        self._pending_wait = 0.0
 
     def begin(self, step: Step) -> None:
-        """Forgets what an earlier part, or an earlier try, found."""
+        """Starts one try of one part of a step, with no findings."""
         self._step = step
-        self.checks: list[Check] = []
+        self.checks: list[Verification] = []
         self.notes: list[Note] = []
         self.assumes_quick_bench = False
 
-    def can(self, method: str) -> bool:
-        """Whether the bench has this optional method. If not, the report says so."""
-        if not (has_it := has_method(self.bench, method)):
-            extent = "Not run" if method in self._step.needs else "Not run in full"
-            self.note(f"{extent}: the bench has no {method}", "not run")
-        return has_it
+    def bench_has(self, method: str) -> bool:
+        """Whether the bench has this optional method. If it has not, the report gets a note."""
+        if has_method(self.bench, method):
+            return True
+        extent = "Not run" if method in self._step.needs else "Not run in full"
+        self.note(f"{extent}: the bench has no {method}", "not run")
+        return False
 
     # Time
 
+    async def settle(self) -> None:
+        """Waits until the unit has seen the last change of input."""
+        await self.wait(0)
+
     async def wait(self, seconds: float) -> None:
-        """Counts from when the last change has settled."""
-        seconds, self._unsettled = seconds + self._unsettled, 0
+        """Lets the unit settle, and then waits this long."""
+        seconds += self._pending_wait
+        self._pending_wait = 0
         if seconds > 0:
-            await self.clock.during(seconds, self.bench.wait)
+            await self.clock.advance(seconds, self.bench.wait)
 
     async def wait_until(self, time: float) -> None:
-        await self.wait(0)
+        await self.settle()
         await self.wait(time - self.clock.now)
 
-    def _changed(self, settling: float = SETTLING) -> None:
-        self._unsettled = max(self._unsettled, settling)
-
     def assume_quick_bench(self) -> None:
-        """Says that a failure would be the bench's, if its calls took longer than the clock can tell."""
+        """Marks a failure that a slow bench could cause. The run then measures a bench that has no clock."""
         self.assumes_quick_bench |= not self.clock.is_exact
 
-    # The aircraft
+    def _input_changed(self, settling: float = SETTLING_TIME) -> None:
+        self._pending_wait = max(self._pending_wait, settling)
+
+    # The unit's inputs
 
     @property
     def injected(self) -> list[PortSpec]:
-        return self._generator.ports
+        return list(self._generator.injections)
 
-    async def inject(self, data: Data, interval: float) -> None:
-        self._latest = data
+    async def inject(self, data: AircraftData, interval: float) -> None:
+        self._last_data = data
         if await self._generator.inject(data, interval):
-            self._changed()
+            self._input_changed()
 
-    async def stop(self, ports: Iterable[PortSpec] | None = None, settling: float = ZEROING) -> None:
+    async def stop(self, ports: Iterable[PortSpec] | None = None, settling: float = STALE_TIME) -> None:
         """Stops these labels, or all."""
-        self._latest = Data({})
-        if await self._generator.stop(ports):
-            self._changed(settling)
+        self._last_data = AircraftData({})
+        if await self._generator.stop(self.injected if ports is None else ports):
+            self._input_changed(settling)
 
     async def select_source(self, source: Source) -> None:
         await self.bench.select_source(source)
-        self._changed()
+        self._input_changed()
 
     async def control(self, name: str, value: object) -> None:
-        """By the bench's method `set_NAME`."""
+        """Sets a control with the bench's method `set_NAME`."""
         await getattr(self.bench, f"set_{name}")(value)
-        text = f"{value:014X}" if type(value) is int else "none" if value in (None, "") else value
-        self._control = f"{name} set to {text}"
-        self._changed()
+        if type(value) is int:  # An advisory is the 56 bits of register 30.
+            value = f"{value:014X}"
+        self._last_control = f"{name} set to {'none' if value in (None, '') else value}"
+        self._input_changed()
 
     async def press_ident(self) -> None:
         await self.bench.press_ident()
-        self._control = "ident pressed"
-        self._changed()
+        self._last_control = "ident pressed"
+        self._input_changed()
 
     async def reset(self) -> None:
         await self.bench.reset()
-        self.powered_at, self._unsettled = self.clock.now, SETTLING
+        self.powered_at = self.clock.now
+        self._pending_wait = SETTLING_TIME
 
     async def power_up(self) -> None:
-        """No input, the primary source, and a unit that remembers nothing."""
+        """Stops all input, selects the primary source, and resets the unit."""
         await self.stop()
         await self.bench.select_source("primary")
-        self._control, self._unsettled = "", 0
-        await self.wait(_BEFORE_RESET)
+        self._last_control = ""
+        self._pending_wait = 0
+        await self.wait(_WAIT_BEFORE_RESET)
         await self.reset()
 
-    # The test set
+    # The unit's outputs
 
-    async def extract(self, bds: int, layout: LayoutSpec | None = None, *, di: int = 7) -> Reading:
-        """`layout` is for a register that the table of registers does not have."""
-        await self.wait(0)
-        asked_at, reply = self.clock.now, await self.interrogator.extract(bds, di)
-        return Reading(layout or REGISTERS[bds], frames.read(reply, "mb"), reply, asked_at)
+    async def extract(self, bds: int, layout: LayoutSpec | None = None, *, di: int = 7) -> Observation:
+        """Reads a register. One that is not in `REGISTERS` needs its `layout`."""
+        await self.settle()
+        asked_at = self.clock.now
+        reply = await self.interrogator.extract(bds, di)
+        return Observation(layout or REGISTERS[bds], frames.read(reply, "mb"), reply, asked_at)
 
-    async def surveil(self) -> Reading:
-        await self.wait(0)
-        asked_at, reply = self.clock.now, await self.interrogator.surveil()
-        return Reading(frames.DF[4], frames.bits_of(reply), reply, asked_at)
+    async def surveil(self) -> Observation:
+        await self.settle()
+        asked_at = self.clock.now
+        reply = await self.interrogator.surveil()
+        return Observation(frames.DF[4], frames.bits_of(reply), reply, asked_at)
 
     async def listen(self, seconds: float, *, at_once: bool = False) -> Sequence[tuple[float, bytes]]:
-        """`at_once`: without waiting for the last change to settle."""
+        """With `at_once`, it does not let the unit settle first."""
         if at_once:
-            self._unsettled = 0
-        await self.wait(0)
-        return await self.clock.during(seconds, self.bench.listen)
+            self._pending_wait = 0
+        await self.settle()
+        return await self.clock.advance(seconds, self.bench.listen)
 
     # Verdicts
 
     def verify(
         self,
-        reading: Reading,
+        observed: Observation,
         claim: str,
-        expected: Bits,
+        expected: ExpectedBits,
         *,
-        since: Reading | None = None,
-        timed: bool = False,
-        by: float | None = None,
+        since: Observation | None = None,
+        timing_matters: bool = False,
+        valid_until: float | None = None,
     ) -> None:
-        """`since`: all that was sent since then bears on it. `timed`: late words could make it pass.
+        """Records whether the observed bits are the expected ones.
 
-        `by`: after this time the claim need not hold.
+        since:           the claim depends on all the words sent since this earlier observation
+        timing_matters:  late words could make the claim pass, and not only make it fail
+        valid_until:     the claim need not hold after this time, as when a timer runs out
         """
-        passed = reading.bits & expected.mask == expected.value
-        self.judge(reading, claim, passed, expected, reading.bits, since=since, timed=timed, by=by)
+        self.judge(
+            observed,
+            claim,
+            passed=expected.is_met_by(observed.bits),
+            expected=expected,
+            since=since,
+            timing_matters=timing_matters,
+            valid_until=valid_until,
+        )
 
     def judge(
         self,
-        reading: Reading,
+        observed: Observation,
         claim: str,
         passed: bool,
-        expected: Bits | Described,
-        actual: int | str,
+        expected: ExpectedBits | Criterion,
+        actual: str | None = None,
         *,
-        since: Reading | None = None,
-        timed: bool = False,
-        by: float | None = None,
+        since: Observation | None = None,
+        timing_matters: bool = False,
+        valid_until: float | None = None,
     ) -> None:
-        """For what `verify` cannot say."""
-        sent = self._generator.injections
-        if timed or not passed:
-            # A unit judges a label by its last two words, and by the silence since.
-            memory = max([ZEROING, *(2 * each.interval for each in sent)])
-            if cause := self.bench.mistimed((since or reading).time - memory):
+        """As `verify`, but the caller decides. `actual` says what was seen, if that is not just the bits."""
+        sent = tuple(self._generator.injections.values())
+        if timing_matters or not passed:
+            # A unit judges a label by its last two words and the silence since, so older words do not count.
+            memory = max([STALE_TIME, *(2 * each.interval for each in sent)])
+            if cause := self.bench.mistimed((since or observed).time - memory):
                 raise MistimedError(cause)
-        if not passed and by is not None:
-            if self.clock.now > by - (0 if self.clock.is_exact else _UNSEEN_DELAY):
+        if not passed and valid_until is not None:
+            clock_error = 0 if self.clock.is_exact else _ESTIMATED_CLOCK_ERROR
+            if self.clock.now > valid_until - clock_error:
                 cause = "the bench was too slow" if self.clock.is_exact else "the bench has no now()"
                 self.note(f"Not verified, since {cause}: {claim}", "not run")
                 return
             self.assume_quick_bench()
+        other_input = filter(None, (self._last_control, observed.interrogation))
         self.checks.append(
-            Check(
-                self._step,
-                self.subject,
-                claim,
-                passed,
-                time.time(),
-                sent,
-                (*self._generator.in_words, *filter(None, (self._control, reading.asked))),
-                reading.reply,
-                compare(reading.layout, expected, actual),
-                self._latest.origin,
-                self._step.ours or self._latest.ours,
+            Verification(
+                step=self._step,
+                subject=self.subject,
+                claim=claim,
+                passed=passed,
+                time=time.time(),
+                sent=sent,
+                given=(*self._generator.descriptions.values(), *other_input),
+                reply=observed.reply,
+                bits=compare(observed.layout, expected, observed.bits if actual is None else actual),
+                origin=self._last_data.origin,
+                ours=self._step.ours or self._last_data.ours,
             )
         )
 
     def note(self, text: str, kind: NoteKind = "skipped") -> None:
         if (note := Note(text, self._step, self.subject, kind)) not in self.notes:
             self.notes.append(note)
+
+
+class BroadcastWatch:
+    """Extracts the first Comm-B broadcast that a reply announces after `since`.
+
+    A broadcast lasts 18 s, which a few extractions can take on a slow bench. So while a step watches for one,
+    it extracts registers through the watch, which looks at the DR field of every reply.
+    """
+
+    def __init__(self, test: Tester, since: Observation, layout: LayoutSpec) -> None:
+        self._test, self._layout = test, layout
+        self.last = since
+        self._broadcast: Observation | None = None
+        self._longest_gap = 0.0
+
+    async def extract(self, bds: int) -> Observation:
+        return await self._look_at(await self._test.extract(bds))
+
+    async def scan(self, seconds: float) -> Observation | None:
+        """Interrogates periodically for up to this long. Returns the broadcast, or None if none came."""
+        test, clock = self._test, self._test.clock
+        deadline = clock.now + seconds
+        while not self._broadcast:
+            scan = await self._look_at(await test.surveil())
+            if self._broadcast or scan.time >= deadline:
+                break
+            if clock.is_exact:
+                await test.wait(max(0, scan.time + _SCAN_PERIOD - clock.now))
+            else:
+                await test.wait(_SHORTEST_SCAN_PERIOD)
+        if not self._broadcast:
+            if self._longest_gap > BROADCAST_TIME - 1:
+                # On a fast clock a broadcast lasts milliseconds. It is easily missed, and a new try is cheap.
+                tries = min(max(_TRIES, int(test.bench.speed or 0) // 10), _MOST_TRIES_FOR_A_BROADCAST)
+                raise MistimedError(f"{self._longest_gap:.0f} s passed between interrogations", tries)
+            test.assume_quick_bench()
+        return self._broadcast
+
+    async def _look_at(self, observed: Observation) -> Observation:
+        if not self._broadcast and observed.dr in frames.BROADCAST_DR and observed.dr != self.last.dr:
+            broadcast = await self._test.extract(0, self._layout)
+            if broadcast.dr == observed.dr:  # Otherwise it ended between the two interrogations.
+                self._broadcast = broadcast
+        self._longest_gap = max(self._longest_gap, self._test.clock.now - self.last.time)
+        self.last = observed
+        return observed

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 class Procedure(NamedTuple):
     number: int | str
-    """The paper's are numbers. Ours start with a letter."""
+    """The paper's procedures have numbers. Ours have a letter and a number, such as `E2`."""
     suite: str
     title: str
     section: str = ""
-    """Of the paper, if it is there."""
+    """The section of the paper. It is empty for a procedure of ours."""
     by_label: bool = False
-    """It runs once for each label."""
+    """Whether the procedure runs once for each label."""
 
 
 # fmt: off
@@ -91,7 +91,7 @@ CAUGHT_BY = {
         "zero_squawk": "A5.3 A5.5 A9.1",
     },
 }
-"""Each suite's faults, with the steps that fail on each. A test holds this to a real run."""
+"""Each suite's faults, with the steps that fail on each. A test compares this with real runs."""
 
 
 def suite_of(fault: str) -> str | None:

@@ -1,78 +1,103 @@
-"""What the installer has set: as the unit is declared, and as its squitters must then say."""
+"""What depends on a unit's installation: the fields that its installer sets, and its optional messages."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from xpdr_client.procedures.adsb.aircraft import TARGETS
-from xpdr_client.procedures.adsb.receiver import hear
-from xpdr_client.procedures.spec import quality
-from xpdr_client.procedures.spec.squitters import STATUS, Codes, Content, MessageSpec
+from xpdr_client.procedures.adsb.inputs import CRUISE, TARGETS, inject_values
+from xpdr_client.procedures.adsb.receiver import listen_for
+from xpdr_client.procedures.spec import codes
+from xpdr_client.procedures.spec.squitters import (
+    EMERGENCY,
+    IDENTIFICATION,
+    POSITION,
+    STATUS,
+    TARGET_STATE,
+    VELOCITY,
+    AcceptedCodes,
+    ExpectedMessage,
+    MessageSpec,
+)
 from xpdr_client.procedures.tester import Tester
 
-FLIGHT_ID = "XPD123"
+_FLIGHT_ID = "XPD123"
 
 
-class _Setting(NamedTuple):
-    keys: tuple[str, ...]
-    """Of the declaration."""
+class _InstalledField(NamedTuple):
+    keys: list[str]
+    """The keys of the declaration that the field comes from."""
     code: Callable[..., int] = int
-    faa: range | None = None
+    faa_codes: range | None = None
     """The codes that 14 CFR 91.227 (c) allows."""
 
 
 _AS_DECLARED = "sil_supplement", "nic_baro", "single_antenna", "es_in", "uat_in", "low_power"
-_SETTINGS = {
-    **{name: _Setting((name,)) for name in (*_AS_DECLARED, "air_velocity", "target_state")},
-    "nac_v": _Setting(("nac_v",), faa=range(1, 5)),
-    "sil": _Setting(("sil",), faa=range(3, 4)),
-    "sda": _Setting(("sda",), faa=range(2, 4)),
-    "size": _Setting(("length", "width"), quality.size),
-    "antenna_right": _Setting(("antenna_right",), quality.sideways_offset),
-    "antenna_aft": _Setting(("antenna_aft",), quality.aft_offset),
+_INSTALLED_FIELDS = {
+    **{name: _InstalledField([name]) for name in (*_AS_DECLARED, "air_velocity", "target_state")},
+    "nac_v": _InstalledField(["nac_v"], faa_codes=range(1, 5)),
+    "sil": _InstalledField(["sil"], faa_codes=range(3, 4)),
+    "sda": _InstalledField(["sda"], faa_codes=range(2, 4)),
+    "size": _InstalledField(["length", "width"], codes.size_code),
+    "antenna_right": _InstalledField(["antenna_right"], codes.lateral_offset_code),
+    "antenna_aft": _InstalledField(["antenna_aft"], codes.aft_offset_code),
 }
-"""By the name of a squitter's field."""
-_ACAS_OPERATIONAL: Mapping[str, Codes] = {"none": 0, "ta": (0, 1), "ra": 1}
-"""The texts differ on an ACAS that gives only traffic advisories."""
+_ACAS_OPERATIONAL: Mapping[str, AcceptedCodes] = {"none": 0, "ta": (0, 1), "ra": 1}
+"""The published texts differ on an ACAS that gives only traffic advisories, so both codes are accepted."""
 
 
-def as_installed(test: Tester, message: MessageSpec) -> Content:
-    """Of a setting that is not declared, only the FAA's limit is known."""
-    declared: Mapping[str, Any] = test.unit.installation
-    fields: dict[str, Codes] = {"version": 2, "acas_operational": _ACAS_OPERATIONAL[test.unit.acas]}
-    own, undeclared = [field.name for field in message.layout.fields], list[str]()
-    for name, (keys, code, faa) in _SETTINGS.items():
-        if name in own and any(key in declared for key in keys):
-            fields[name] = code(*map(declared.get, keys))
-            if faa and fields[name] not in faa:
-                test.note(f"{name} is declared as {fields[name]}, and the FAA asks for {faa[0]}", "remark")
-        elif name in own and faa:
-            fields[name] = faa
-        elif name in own:
+def as_installed(test: Tester, message: MessageSpec) -> ExpectedMessage:
+    """The message's fields that the installer sets. One that is not declared must meet the FAA's limit."""
+    declared = test.unit.installation
+    in_message = {field.name for field in message.layout.fields}
+    fields: dict[str, AcceptedCodes] = {"version": 2, "acas_operational": _ACAS_OPERATIONAL[test.unit.acas]}
+    undeclared: list[str] = []
+    for name, (keys, code_for, faa_codes) in _INSTALLED_FIELDS.items():
+        if name not in in_message:
+            continue
+        if any(key in declared for key in keys):
+            code = fields[name] = code_for(*map(declared.get, keys))
+            if faa_codes and code not in faa_codes:
+                test.note(f"{name} is declared as {code}, and the FAA asks for {faa_codes[0]}", "remark")
+        elif faa_codes:
+            fields[name] = faa_codes
+        else:
             undeclared += keys
     if undeclared:
-        test.note(
-            f"Skipped in the {message.name}, since the unit does not declare them: {', '.join(undeclared)}"
-        )
-    return message.saying(**{name: codes for name, codes in fields.items() if name in own})
+        names = ", ".join(undeclared)
+        test.note(f"Skipped in the {message.name}, since the unit does not declare them: {names}")
+    return message.with_codes(**{name: fields[name] for name in fields if name in in_message})
 
 
-async def offers(test: Tester, capability: str) -> bool:
-    """As it is declared, or else as its operational status says. It must be in the air, with a position."""
-    declared = test.unit.installation.get(capability)
-    if not (
-        is_offered := (await hear(test, STATUS)).code(STATUS, capability) if declared is None else declared
-    ):
+async def has_capability(test: Tester, capability: str) -> bool:
+    """Whether the unit sends an optional message. If it does not, the report gets a note.
+
+    If that is not declared, the unit's operational status says. The unit must be airborne, with a position.
+    """
+    has_it = test.unit.installation.get(capability)
+    if has_it is None:
+        has_it = (await listen_for(test, STATUS)).code(STATUS, capability)
+    if not has_it:
         test.note(f"Skipped for {capability}: the unit does not send it")
-    return bool(is_offered)
+    return bool(has_it)
 
 
 async def sends_target_state(test: Tester) -> bool:
-    return any(map(test.unit.wiring.carriers, TARGETS)) and await offers(test, "target_state")
+    return any(map(test.unit.wiring.carriers, TARGETS)) and await has_capability(test, "target_state")
 
 
-async def has_flight_id(test: Tester) -> bool:
-    """Gives it one if it has none, and the bench can."""
-    if not test.unit.flight_id and test.can("set_flight_id"):
-        await test.control("flight_id", FLIGHT_ID)
+async def ensure_flight_id(test: Tester) -> bool:
+    """Sets a flight ID if the unit has none and the bench can. Returns whether the unit now has one."""
+    if not test.unit.flight_id and test.bench_has("set_flight_id"):
+        await test.control("flight_id", _FLIGHT_ID)
         return True
     return bool(test.unit.flight_id)
+
+
+async def inject_cruise(test: Tester) -> list[MessageSpec]:
+    """Gives the unit data for every airborne message, and returns the messages that it must then send."""
+    await inject_values(test, CRUISE | TARGETS)
+    messages = [POSITION, VELOCITY, EMERGENCY, STATUS]
+    if await ensure_flight_id(test):
+        messages.append(IDENTIFICATION)
+    if await sends_target_state(test):
+        messages.append(TARGET_STATE)
+    return messages

@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import product, zip_longest
+from itertools import cycle, product, zip_longest
 
-from xpdr_client.procedures.adsb import basis
-from xpdr_client.procedures.adsb.aircraft import (
+from xpdr_client.procedures.adsb.inputs import (
     AIRBORNE,
     AIRSPEEDS,
     COMPONENTS,
@@ -14,200 +13,206 @@ from xpdr_client.procedures.adsb.aircraft import (
     SPEED_AND_TRACK,
     VERTICAL_RATES,
     InputValues,
-    give,
+    ground_velocity,
+    inject_values,
+    inject_words,
     is_wired,
-    moving,
-    samples,
-    send,
-    shown,
+    sample_values,
+    with_unit,
     without,
-    words,
+    words_for,
 )
-from xpdr_client.procedures.adsb.basis import step
-from xpdr_client.procedures.adsb.installation import as_installed, offers
-from xpdr_client.procedures.adsb.receiver import expect, hear, verify
-from xpdr_client.procedures.els.verbs import from_rest
+from xpdr_client.procedures.adsb.installation import as_installed, has_capability
+from xpdr_client.procedures.adsb.receiver import expect_squitters, listen_for, verify_squitters
+from xpdr_client.procedures.own_steps import listening_step
+from xpdr_client.procedures.regulations import AdsbRule
 from xpdr_client.procedures.spec.squitters import (
     AIR_VELOCITY,
     STATUS,
     SUPERSONIC_AIR_VELOCITY,
     SUPERSONIC_VELOCITY,
     VELOCITY,
-    Content,
+    ExpectedMessage,
     MessageSpec,
 )
 from xpdr_client.procedures.tester import Tester
 
-OVER_GROUND = step("A3.1", "Each bit and sign of the velocity over the ground", basis.VELOCITY)
-SUPERSONIC = step("A3.2", "Supersonic steps, and the change to them and back", basis.VELOCITY)
-VERTICAL_RATE = step("A3.3", "The vertical rate, and its source", basis.VERTICAL_RATE)
-HEIGHT = step("A3.4", "GNSS height above the pressure altitude", basis.HEIGHT)
-THROUGH_AIR = step("A3.5", "Airspeed and heading, with no ground velocity", basis.VELOCITY)
-SOURCES = step("A3.6", "The other labels of the velocity", basis.VELOCITY)
-SUBTYPES = step("A3.7", "What the four subtypes share", basis.VERTICAL_RATE, basis.HEIGHT, basis.ASSURANCE)
-
 _THERE_AND_BACK = ((1021, False), (1023, True), (1001, True), (999, False), (1021, False))
-"""Knots, in this order, and whether the steps are then supersonic."""
-_FASTEST_SUBSONIC, _SUPERSONIC = Fraction("1021.8"), 1500
-_IN_THE_AIR = without(AIRBORNE, *COMPONENTS, *SPEED_AND_TRACK, *AIRSPEEDS)
-_BAROMETRIC = {"gnss_rate": (0,), "inertial_rate": (0, 1), "baro_rate": (1,)}
-"""An inertial rate may be steadied by the barometer."""
+"""Speeds to fly in this order, and whether the steps are then supersonic. The change has hysteresis."""
+_FASTEST_SUBSONIC, _SUPERSONIC_KNOTS = Fraction("1021.8"), 1500
+_NO_VELOCITY = without(AIRBORNE, *COMPONENTS, *SPEED_AND_TRACK, *AIRSPEEDS)
+_BAROMETRIC_BIT = {"gnss_rate": (0,), "inertial_rate": (0, 1), "baro_rate": (1,)}
+"""The source bit for each vertical rate. An inertial rate may be smoothed with the barometer."""
 
 
-def over_ground(north: Fraction | int, east: Fraction | int, message: MessageSpec = VELOCITY) -> Content:
-    return message.carrying("north", north) | message.carrying("east", east)
+def _over_ground(message: MessageSpec, north: Fraction | int, east: Fraction | int) -> ExpectedMessage:
+    return message.with_value("north", north) | message.with_value("east", east)
 
 
 def _both_signs(message: MessageSpec, name: str, beyond: int) -> Iterator[Fraction]:
-    """The samples by turns, and a value beyond each end of the range."""
-    yield from (value * (-1) ** place for place, value in enumerate(samples(message.layout[name])))
+    """The field's sample values with alternating signs, and then a value beyond each end of its range."""
+    yield from (value * (-1) ** place for place, value in enumerate(sample_values(message.layout[name])))
     yield from map(Fraction, (beyond, -beyond))
 
 
 async def _fly(test: Tester, north: Fraction | int, east: Fraction | int, message: MessageSpec) -> None:
-    await give(test, AIRBORNE | moving(north, east))
-    claim = f"it gives {shown(north, 'kt')} north and {shown(east, 'kt')} east"
-    await expect(test, claim, over_ground(north, east, message))
+    await inject_values(test, AIRBORNE | ground_velocity(north, east))
+    claim = f"it gives {with_unit(north, 'kt')} north and {with_unit(east, 'kt')} east"
+    await expect_squitters(test, claim, _over_ground(message, north, east))
 
 
-@from_rest(OVER_GROUND)
-async def velocity_is_encoded(test: Tester, _: None) -> None:
-    speeds = [min(speed, _FASTEST_SUBSONIC) for speed in samples(VELOCITY.layout["north"])]
-    signs = [*product((1, -1), repeat=2)] * len(speeds)
+@listening_step("A3.1", "Each bit and sign of the velocity over the ground", AdsbRule.VELOCITY)
+async def velocity_is_encoded(test: Tester) -> None:
+    speeds = [min(speed, _FASTEST_SUBSONIC) for speed in sample_values(VELOCITY.layout["north"])]
+    signs = cycle(product((1, -1), repeat=2))
     for north, east, (northward, eastward) in zip(speeds, reversed(speeds), signs, strict=False):
         await _fly(test, northward * north, eastward * east, VELOCITY)
 
 
-@from_rest(SUPERSONIC)
-async def supersonic_steps(test: Tester, _: None) -> None:
+@listening_step("A3.2", "Supersonic steps, and the change to them and back", AdsbRule.VELOCITY)
+async def supersonic_steps(test: Tester) -> None:
     for knots, is_supersonic in _THERE_AND_BACK:
         await _fly(test, knots, 0, SUPERSONIC_VELOCITY if is_supersonic else VELOCITY)
     for knots, is_supersonic in _THERE_AND_BACK:
         await _fly(test, 0, -knots, SUPERSONIC_VELOCITY if is_supersonic else VELOCITY)
-    for speed in _both_signs(SUPERSONIC_VELOCITY, "north", 4095):
-        other = _SUPERSONIC * (abs(speed) < _SUPERSONIC)
+    for speed in _both_signs(SUPERSONIC_VELOCITY, "north", beyond=4095):
+        # If this component is slow, the other one keeps the message supersonic.
+        other = _SUPERSONIC_KNOTS if abs(speed) < _SUPERSONIC_KNOTS else 0
         await _fly(test, speed, other, SUPERSONIC_VELOCITY)
         await _fly(test, -other, speed, SUPERSONIC_VELOCITY)
 
 
-@from_rest(VERTICAL_RATE)
-async def vertical_rate_is_encoded(test: Tester, _: None) -> None:
+@listening_step("A3.3", "The vertical rate, and its source", AdsbRule.VERTICAL_RATE)
+async def vertical_rate_is_encoded(test: Tester) -> None:
     wired = [name for name in VERTICAL_RATES if is_wired(test, name)]
-    for rate in _both_signs(VELOCITY, "vertical_rate", 32_740) if wired else ():
-        await give(test, CRUISE | dict.fromkeys(wired, rate))
-        await expect(test, f"it gives {shown(rate, 'ft/min')}", VELOCITY.carrying("vertical_rate", rate))
+    if not wired:
+        return
+    for rate in _both_signs(VELOCITY, "vertical_rate", beyond=32_740):
+        await inject_values(test, CRUISE | dict.fromkeys(wired, rate))
+        expected = VELOCITY.with_value("vertical_rate", rate)
+        await expect_squitters(test, f"it gives {with_unit(rate, 'ft/min')}", expected)
 
     for name in wired:
-        await _says_its_source(test, without(CRUISE, *VERTICAL_RATES), name, VELOCITY)
+        await _verify_rate_source(test, without(CRUISE, *VERTICAL_RATES), name, VELOCITY)
 
 
-async def _says_its_source(test: Tester, aircraft: InputValues, name: str, message: MessageSpec) -> None:
+async def _verify_rate_source(test: Tester, aircraft: InputValues, name: str, message: MessageSpec) -> None:
     """A unit need not take each source of the vertical rate, but must say which kind it has taken."""
     rate = 1280 * (1 + VERTICAL_RATES.index(name))
-    await give(test, {**aircraft, name: rate})
-    heard = await hear(test, message)
+    await inject_values(test, {**aircraft, name: rate})
+    heard = await listen_for(test, message)
     if heard.code(message, "vertical_rate") == 0:
         test.note(f"Skipped for {name}: the unit takes no vertical rate from it")
     else:
-        content = message.carrying("vertical_rate", rate, barometric_rate=_BAROMETRIC[name])
-        verify(test, heard, f"{name} alone gives the rate, and its kind", content)
+        expected = message.with_value("vertical_rate", rate, barometric_rate=_BAROMETRIC_BIT[name])
+        verify_squitters(test, heard, f"{name} alone gives the rate, and its kind", expected)
 
 
-@from_rest(HEIGHT)
-async def height_difference_is_encoded(test: Tester, _: None) -> None:
-    for feet in _both_signs(VELOCITY, "height_difference", 5000) if is_wired(test, "gnss_height") else ():
-        await give(test, CRUISE | {"gnss_height": CRUISE["altitude"] + feet})
-        await expect(test, f"it gives {shown(feet, 'ft')}", VELOCITY.carrying("height_difference", feet))
-
-
-@from_rest(THROUGH_AIR)
-async def air_velocity_is_encoded(test: Tester, _: None) -> None:
-    await give(test, CRUISE)
-    if not await offers(test, "air_velocity") or not is_wired(test, *AIRSPEEDS, "magnetic_heading"):
+@listening_step("A3.4", "GNSS height above the pressure altitude", AdsbRule.HEIGHT)
+async def height_difference_is_encoded(test: Tester) -> None:
+    if not is_wired(test, "gnss_height"):
         return
-    speeds, headings = (samples(AIR_VELOCITY.layout[name]) for name in ("airspeed", "heading"))
+    for feet in _both_signs(VELOCITY, "height_difference", beyond=5000):
+        await inject_values(test, CRUISE | {"gnss_height": CRUISE["altitude"] + feet})
+        expected = VELOCITY.with_value("height_difference", feet)
+        await expect_squitters(test, f"it gives {with_unit(feet, 'ft')}", expected)
+
+
+@listening_step("A3.5", "Airspeed and heading, with no ground velocity", AdsbRule.VELOCITY)
+async def air_velocity_is_encoded(test: Tester) -> None:
+    await inject_values(test, CRUISE)
+    if not await has_capability(test, "air_velocity") or not is_wired(test, *AIRSPEEDS, "magnetic_heading"):
+        return
+    speeds, headings = (sample_values(AIR_VELOCITY.layout[name]) for name in ("airspeed", "heading"))
     for speed, heading in zip_longest(speeds, headings, fillvalue=Fraction(250)):
         knots = min(speed, _FASTEST_SUBSONIC)
-        await give(test, _IN_THE_AIR | dict.fromkeys(AIRSPEEDS, knots) | dict.fromkeys(HEADINGS, heading))
-        claim = f"it gives {shown(knots, 'kt')} on {shown(heading, 'deg')}"
-        await expect(test, claim, _through_air(knots, heading))
-    await _says_which_sources(test)
+        await inject_values(
+            test, _NO_VELOCITY | dict.fromkeys(AIRSPEEDS, knots) | dict.fromkeys(HEADINGS, heading)
+        )
+        claim = f"it gives {with_unit(knots, 'kt')} on {with_unit(heading, 'deg')}"
+        await expect_squitters(test, claim, _through_air(knots, heading))
+    await _verify_air_sources(test)
 
 
-def _through_air(knots: Fraction | int, degrees: Fraction | int) -> Content:
-    return AIR_VELOCITY.carrying("airspeed", knots) | AIR_VELOCITY.carrying(
-        "heading", degrees, heading_valid=1
-    )
+def _through_air(knots: Fraction | int, degrees: Fraction | int) -> ExpectedMessage:
+    airspeed = AIR_VELOCITY.with_value("airspeed", knots)
+    return airspeed | AIR_VELOCITY.with_value("heading", degrees, heading_valid=1)
 
 
-async def _says_which_sources(test: Tester) -> None:
-    """The unit may choose among them. Only the true airspeed's label reaches the supersonic steps."""
-    given = dict(zip((*AIRSPEEDS, *HEADINGS), (250, 400, 45, 135), strict=True))
+async def _verify_air_sources(test: Tester) -> None:
+    """The unit may send either airspeed and either heading, but its bits must say which."""
+    given = {"indicated_airspeed": 250, "true_airspeed": 400, "true_heading": 45, "magnetic_heading": 135}
     for left_out in ((), ("indicated_airspeed", "true_heading")):
-        await give(test, _IN_THE_AIR | without(given, *left_out))
-        heard = await hear(test, AIR_VELOCITY, STATUS)
+        await inject_values(test, _NO_VELOCITY | without(given, *left_out))
+        heard = await listen_for(test, AIR_VELOCITY, STATUS)
         if left_out and heard.code(AIR_VELOCITY, "airspeed") == 0:
-            return test.note("Skipped for true_airspeed: the unit takes no airspeed from it")
+            test.note("Skipped for true_airspeed: the unit takes no airspeed from it")
+            return
         airspeed = AIRSPEEDS[heard.code(AIR_VELOCITY, "true_airspeed") or 0]
         heading = HEADINGS[heard.code(STATUS, "magnetic") or 0]
-        content = _through_air(given[airspeed], given[heading])
-        verify(test, heard, "the airspeed and the heading are of the kinds that it says", content)
+        expected = _through_air(given[airspeed], given[heading])
+        verify_squitters(test, heard, "the airspeed and the heading are of the kinds that it says", expected)
 
+    # Only the label of the true airspeed reaches the supersonic steps.
     for knots, is_supersonic in (*_THERE_AND_BACK, (2040, True)):
-        await give(test, _IN_THE_AIR | {"true_airspeed": knots, "magnetic_heading": 135})
+        await inject_values(test, _NO_VELOCITY | {"true_airspeed": knots, "magnetic_heading": 135})
         message = SUPERSONIC_AIR_VELOCITY if is_supersonic else AIR_VELOCITY
-        content = message.carrying("airspeed", knots, true_airspeed=1) | message.carrying(
-            "heading", 135, heading_valid=1
-        )
-        await expect(test, f"it gives a true airspeed of {knots} kt", content)
-    return None
+        expected = message.with_value("airspeed", knots, true_airspeed=1)
+        expected |= message.with_value("heading", 135, heading_valid=1)
+        await expect_squitters(test, f"it gives a true airspeed of {knots} kt", expected)
 
 
-@from_rest(SOURCES)
-async def each_source_gives_the_velocity(test: Tester, _: None) -> None:
-    unit, others = test.unit, words(test.unit, _IN_THE_AIR)
+@listening_step("A3.6", "The other labels of the velocity", AdsbRule.VELOCITY)
+async def each_source_gives_the_velocity(test: Tester) -> None:
+    unit, others = test.unit, words_for(test.unit, _NO_VELOCITY)
     for pair in (COMPONENTS, SPEED_AND_TRACK):
         for choice in range(min(len(unit.wiring.carriers(name)) for name in pair)):
             north, east = -120 - 40 * choice, 90 + 30 * choice
-            given = {name: moving(north, east)[name] for name in pair}
-            await send(test, others | (own := words(unit, given, choice=choice)))
-            heard, labels = await hear(test, VELOCITY), " and ".join(map(str, own))
+            given = {name: ground_velocity(north, east)[name] for name in pair}
+            velocity = words_for(unit, given, choice=choice)
+            await inject_words(test, others | velocity)
+            heard = await listen_for(test, VELOCITY)
+            labels = " and ".join(map(str, velocity))
             if pair is COMPONENTS or heard.of(VELOCITY):
-                verify(test, heard, f"{labels} give the velocity", over_ground(north, east))
+                verify_squitters(
+                    test, heard, f"{labels} give the velocity", _over_ground(VELOCITY, north, east)
+                )
             else:
                 test.note(f"Skipped for {labels}: the unit works out no velocity from them")
 
 
-@from_rest(SUBTYPES)
-async def each_subtype_has_the_rest(test: Tester, _: None) -> None:
-    await give(test, CRUISE)
+@listening_step(
+    "A3.7", "What the four subtypes share", AdsbRule.VERTICAL_RATE, AdsbRule.HEIGHT, AdsbRule.ASSURANCE
+)
+async def each_subtype_has_the_rest(test: Tester) -> None:
+    await inject_values(test, CRUISE)
     horizontal: dict[MessageSpec, InputValues] = {
-        VELOCITY: moving(300, 0),
-        SUPERSONIC_VELOCITY: moving(_SUPERSONIC, 0),
+        VELOCITY: ground_velocity(300, 0),
+        SUPERSONIC_VELOCITY: ground_velocity(_SUPERSONIC_KNOTS, 0),
     }
-    if await offers(test, "air_velocity") and is_wired(test, "true_airspeed"):
-        await give(test, _IN_THE_AIR | {"true_airspeed": 300})
-        if (await hear(test, AIR_VELOCITY)).code(AIR_VELOCITY, "airspeed"):
+    if await has_capability(test, "air_velocity") and is_wired(test, "true_airspeed"):
+        await inject_values(test, _NO_VELOCITY | {"true_airspeed": 300})
+        if (await listen_for(test, AIR_VELOCITY)).code(AIR_VELOCITY, "airspeed"):
             horizontal |= {
                 AIR_VELOCITY: {"true_airspeed": 300},
-                SUPERSONIC_AIR_VELOCITY: {"true_airspeed": _SUPERSONIC},
+                SUPERSONIC_AIR_VELOCITY: {"true_airspeed": _SUPERSONIC_KNOTS},
             }
     for message, speed in horizontal.items():
-        await _has_the_rest(test, {**_IN_THE_AIR, **speed}, message)
+        await _verify_shared_fields(test, {**_NO_VELOCITY, **speed}, message)
 
 
-async def _has_the_rest(test: Tester, aircraft: InputValues, message: MessageSpec) -> None:
+async def _verify_shared_fields(test: Tester, aircraft: InputValues, message: MessageSpec) -> None:
     for rate, feet in ((-19_200, -2500), (32_740, 5000)):
         vertical = dict.fromkeys(VERTICAL_RATES, rate) | {"gnss_height": aircraft["altitude"] + feet}
-        await give(test, {**aircraft, **vertical})
-        content = as_installed(test, message)
+        await inject_values(test, {**aircraft, **vertical})
+        expected = as_installed(test, message)
         if any(map(test.unit.wiring.carriers, VERTICAL_RATES)):
-            content |= message.carrying("vertical_rate", rate)
+            expected |= message.with_value("vertical_rate", rate)
         if is_wired(test, "gnss_height"):
-            content |= message.carrying("height_difference", feet)
-        await expect(test, f"it gives NACv, {rate} ft/min and {feet} ft", content)
+            expected |= message.with_value("height_difference", feet)
+        await expect_squitters(test, f"it gives NACv, {rate} ft/min and {feet} ft", expected)
     if is_wired(test, "baro_rate"):
-        await _says_its_source(test, aircraft, "baro_rate", message)
+        await _verify_rate_source(test, aircraft, "baro_rate", message)
 
 
 PARTS = (

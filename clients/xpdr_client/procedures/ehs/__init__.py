@@ -1,9 +1,12 @@
-"""Enhanced Surveillance: Procedures 9, 10 and 11 of the paper, and its table 3.3-4."""
+"""Enhanced Surveillance: Procedures 9, 10 and 11 of the paper, and the requirements of its table 3.3-4."""
 
-from xpdr_client.procedures.bench import PAPER_REGISTERS
-from xpdr_client.procedures.ehs.jobs import jobs_for
+from collections.abc import Iterator
+
+from xpdr_client.procedures.declaration import PAPER_REGISTERS, Unit
+from xpdr_client.procedures.ehs import procedure9, procedure10, procedure11
+from xpdr_client.procedures.results import Note
 from xpdr_client.procedures.spec.bits import ALL_BITS, mask
-from xpdr_client.procedures.suite import Requirement, Suite
+from xpdr_client.procedures.suite import CheckJob, Requirement, Suite
 
 _MODE_FIELD = mask(*range(48, 57))
 _FORMAT_STEPS = ("10.2.1", "10.2.2", "10.2.3", "10.3")
@@ -21,12 +24,27 @@ _REQUIREMENTS = (
     Requirement("3.3.2.7", "Register 60, data format", _FORMAT_STEPS, [0x60]),
 )
 
+
+def _jobs_for(unit: Unit) -> Iterator[CheckJob | Note]:
+    for bds in PAPER_REGISTERS:
+        if not unit.has(int(bds, 16)):
+            yield Note(f"Register {bds} is not tested: the unit does not have it")
+    if unit.has(0x5F) and not unit.has(0x40):
+        yield Note("Register 5F is not tested: without register 40 it has nothing to count")
+    for each in (procedure9.job_for(unit), *procedure10.jobs_for(unit), *procedure11.jobs_for(unit)):
+        if isinstance(each, CheckJob):
+            # Only the jobs that test register 53 or 5F get a unit that has it. The rest get the paper's.
+            registers = dict.fromkeys(filter(None, (*PAPER_REGISTERS, each.subject.register)))
+            each = each._replace(needs={"registers": tuple(registers)})
+        yield each
+
+
 SUITE = Suite(
-    "ehs",
-    "Enhanced Surveillance",
-    "the test procedures of EUROCAE WG49N8 / RTCA SC209-WP04-10",
-    jobs_for,
-    "table 3.3-4",
-    _REQUIREMENTS,
+    name="ehs",
+    title="Enhanced Surveillance",
+    source="the test procedures of EUROCAE WG49N8 / RTCA SC209-WP04-10",
+    jobs_for=_jobs_for,
+    requirements_title="table 3.3-4",
+    requirements=_REQUIREMENTS,
     needs={"registers": (*PAPER_REGISTERS, "53", "5F")},
 )

@@ -1,25 +1,53 @@
 """Procedure 10: transfer of aircraft data into the register field (section 5.3.3.2.1)."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterator
 from functools import partial
+from itertools import combinations, cycle, islice
+from typing import NamedTuple
 
 from xpdr.schemas.procedures import PROCEDURES
-from xpdr_client.procedures.broadcasts import BROADCAST, SAMPLE_PERIOD, BroadcastWatch
-from xpdr_client.procedures.ehs.cases import Case
-from xpdr_client.procedures.results import Step
+from xpdr_client.procedures.declaration import Unit
+from xpdr_client.procedures.ehs.cases import (
+    RATES,
+    LabelCase,
+    best_case,
+    cases_for,
+    discrete_encoder,
+    is_fed_by,
+)
+from xpdr_client.procedures.ehs.values import WORKED_OUT
+from xpdr_client.procedures.equipment import AircraftData
+from xpdr_client.procedures.results import Note, Step, Subject
 from xpdr_client.procedures.spec.bits import (
     ALL_BITS,
     ALL_ZEROS,
-    Bits,
-    Described,
-    empty,
+    Criterion,
+    ExpectedBits,
+    FieldSpec,
+    field_holds,
+    field_is_empty,
     mask,
     ones,
-    status,
+    status_is,
     zeros,
 )
-from xpdr_client.procedures.spec.registers import BIT_IN_17, BIT_IN_19, REGISTER_10
-from xpdr_client.procedures.tester import Reading, Tester, part_of
+from xpdr_client.procedures.spec.registers import (
+    BIT_IN_17,
+    BIT_IN_19,
+    DATA_REGISTERS,
+    REGISTER_5F,
+    REGISTER_10,
+    REGISTER_40,
+)
+from xpdr_client.procedures.suite import CheckJob, part_of
+from xpdr_client.procedures.tester import (
+    BROADCAST_TIME,
+    SAMPLE_PERIOD,
+    SETTLING_TIME,
+    BroadcastWatch,
+    Observation,
+    Tester,
+)
 
 STEP_1 = Step(PROCEDURES[10], "1", "Registers 17 and 19 are correctly set")
 STEP_2_1 = Step(PROCEDURES[10], "2.1", "Maximum and minimum values")
@@ -28,8 +56,10 @@ STEP_2_3 = Step(PROCEDURES[10], "2.3", "Rounding")
 STEP_3 = Step(PROCEDURES[10], "3", "Status bits and update rates")
 STEP_4 = Step(PROCEDURES[10], "4", "Registers 17 and 10 are updated, and 19 is not")
 STEP_5 = Step(PROCEDURES[10], "5", "The secondary source is used when selected")
+STEP_6 = Step(PROCEDURES[10], "6", "Each combination of data sources", ours=True)
+STEP_7 = Step(PROCEDURES[10], "7", "Register 5F counts the changes of register 40", ours=True)
 
-_NAMES = {
+_VALUE_NAMES = {
     "max": "MaxValue",
     "min": "MinValue",
     "beyond": "a value beyond the field",
@@ -44,29 +74,31 @@ _ABOUT_A_MINUTE = (40, 80)
 
 
 @part_of(STEP_1)
-async def registers_17_and_19_are_set(test: Tester, case: Case) -> None:
+async def registers_17_and_19_are_set(test: Tester, case: LabelCase) -> None:
     host = case.host
     test.verify(await test.extract(0x19), "the host register is installed", ones(BIT_IN_19[host]))
-    declared = {*test.unit.always_on, *([BIT_IN_17[0x20]] if test.unit.flight_id else [])}
+    declared = set(test.unit.always_on)
+    if test.unit.flight_id:
+        declared.add(BIT_IN_17[0x20])
     claim = "with no data, it is all zeros" + (", but for the bits declared" if declared else "")
-    test.verify(await test.extract(0x17), claim, Bits(ALL_BITS, mask(*declared)))
+    test.verify(await test.extract(0x17), claim, ExpectedBits(ALL_BITS, mask(*declared)))
     test.verify(await test.extract(host), "with no data, it is all zeros", ALL_ZEROS)
 
     await test.inject(case.max_value.as_background, case.rates.standard)
     test.verify(await test.extract(0x17), "the host register is supported", ones(BIT_IN_17[host]))
-    # Bit 36 is noted in step 4: a sample of 17 may toggle it before then.
+    # The paper notes bit 36 here. We do that in step 4, because a sample of 17 may toggle it before then.
     test.verify(await test.extract(0x10), "bit 25 is 1", ones(25))
 
 
 @part_of(STEP_2_1)
-async def maximum_and_minimum_values(test: Tester, case: Case) -> None:
+async def maximum_and_minimum_values(test: Tester, case: LabelCase) -> None:
     for data in (*case.of_kind("max"), *case.of_kind("min"), *case.of_kind("beyond")):
         await test.inject(data, case.rates.standard)
-        test.verify(await test.extract(case.host), f"{_NAMES[data.kind]} gives its code", data.expected)
+        test.verify(await test.extract(case.host), f"{_VALUE_NAMES[data.kind]} gives its code", data.expected)
 
 
 @part_of(STEP_2_2)
-async def field_range(test: Tester, case: Case) -> None:
+async def field_range(test: Tester, case: LabelCase) -> None:
     for data in case.of_kind("basic"):
         await test.inject(data, case.rates.standard)
         host = await test.extract(case.host)
@@ -74,84 +106,98 @@ async def field_range(test: Tester, case: Case) -> None:
         test.verify(host, "other fields and bits are not affected", case.other_bits)
 
     for data in case.of_kind("baro_max", "baro_min"):
-        await see_valid(test, case)
+        await verify_valid_first(test, case)
         await test.inject(data, case.rates.standard)
-        test.verify(await test.extract(case.host), f"{_NAMES[data.kind]} is invalid", data.expected)
+        test.verify(await test.extract(case.host), f"{_VALUE_NAMES[data.kind]} is invalid", data.expected)
 
 
 @part_of(STEP_2_3)
-async def rounding(test: Tester, case: Case) -> None:
+async def rounding(test: Tester, case: LabelCase) -> None:
     if not case.has_finer_resolution:
-        return test.note("Skipped, as the paper says: the label's resolution is no better than the field's")
+        test.note("Skipped, as the paper says: the label's resolution is no better than the field's")
+        return
     if not (rounding_values := list(case.of_kind("round"))):
-        return test.note("Skipped: the label can carry none of the RoundingValues")
+        test.note("Skipped: the label can carry none of the RoundingValues")
+        return
     for data in rounding_values:
         await test.inject(data, case.rates.standard)
-        test.verify(await test.extract(case.host), f"{_NAMES[data.kind]} is rounded", data.expected)
-    return None
+        test.verify(await test.extract(case.host), f"{_VALUE_NAMES[data.kind]} is rounded", data.expected)
 
 
 @part_of(STEP_3)
-async def invalid_status_bits(test: Tester, case: Case) -> None:
+async def invalid_status_bits(test: Tester, case: LabelCase) -> None:
     # Most tables have 0 as their InvalidValue, which could not show data that is left in the field.
     values = [value for value in case.values if value.kind == "invalid"]
     if not any(value.number for value in values):
         values.append(case.distinct_values[0])
     for ssm in case.port.label.invalid_statuses:
         for value in values:
-            await see_valid(test, case)
+            await verify_valid_first(test, case)
             await test.inject(case.data(value, ssm), case.rates.standard)
-            test.verify(await test.extract(case.host), f"SSM {ssm} is invalid data", empty(case.field))
+            test.verify(
+                await test.extract(case.host), f"SSM {ssm} is invalid data", field_is_empty(case.field)
+            )
 
 
 @part_of(STEP_3)
-async def compliant_update_rates(test: Tester, case: Case) -> None:
+async def compliant_update_rates(test: Tester, case: LabelCase) -> None:
     rates, extract = case.rates, partial(test.extract, case.host)
     for name, rate in (("High", rates.high), ("Medium", rates.medium), ("Standard", rates.standard)):
         await test.inject(case.valid_data, rate)
-        for host in await through_a_cycle(test, extract, rate if rate == rates.standard else 0):
-            test.verify(host, f"at the {name}UpdateRateValue the data is valid", status(case.field, 1))
+        if rate == rates.standard:  # It is so near the limit that a field might go stale between two words.
+            extractions = await extract_through_a_cycle(test, extract, rate)
+        else:
+            extractions = [await extract()]
+        for host in extractions:
+            test.verify(host, f"at the {name}UpdateRateValue the data is valid", status_is(case.field, 1))
 
 
 @part_of(STEP_3)
-async def low_update_rate(test: Tester, case: Case) -> None:
-    await see_valid(test, case)
+async def low_update_rate(test: Tester, case: LabelCase) -> None:
+    await verify_valid_first(test, case)
     await test.inject(case.valid_data, case.rates.low)
-    # Real gaps scatter about the rate, so each point is taken in a cycle of its own.
-    for host in await through_a_cycle(test, partial(test.extract, case.host), case.rates.low, skipped=1):
-        test.verify(host, "at the LowUpdateRateValue the data is invalid", status(case.field, 0), timed=True)
+    # Real gaps scatter about the nominal rate, so each extraction is made in a different cycle.
+    extract = partial(test.extract, case.host)
+    for host in await extract_through_a_cycle(test, extract, case.rates.low, skipped=1):
+        test.verify(
+            host,
+            "at the LowUpdateRateValue the data is invalid",
+            status_is(case.field, 0),
+            timing_matters=True,
+        )
 
 
 @part_of(STEP_4)
-async def registers_17_and_10_are_updated(test: Tester, case: Case) -> None:
+async def registers_17_and_10_are_updated(test: Tester, case: LabelCase) -> None:
     host, supported = case.host, BIT_IN_17[case.host]
     await test.inject(case.valid_data, case.rates.standard)
     start = await test.extract(0x17)
     test.verify(start, "the host register is supported", ones(supported))
-    # Whatever the phase of the unit's minute, a sample and its broadcast pass before bit 36 is noted.
+    # A sample of 17 and its broadcast pass before bit 36 is noted, whenever the unit takes its samples.
     first_sample = test.powered_at + test.unit.first_sample - test.clock.now
-    await test.wait(max(SAMPLE_PERIOD, first_sample) + BROADCAST + 2)
+    await test.wait(max(SAMPLE_PERIOD, first_sample) + BROADCAST_TIME + 2)
     noted = await test.extract(0x10)
 
     watch = BroadcastWatch(test, noted, REGISTER_10)
     await test.inject(case.valid_data, case.rates.non_compliant)
-    for report in await through_a_cycle(test, partial(watch.extract, 0x17), case.rates.non_compliant):
+    for report in await extract_through_a_cycle(test, partial(watch.extract, 0x17), case.rates.non_compliant):
         test.verify(report, "at a non compliant rate, the host register is not supported", zeros(supported))
     test.verify(await watch.extract(0x19), "the host register is still installed", ones(BIT_IN_19[host]))
-    test.verify(await watch.extract(host), "all bits of the field are 0", empty(case.field))
+    test.verify(await watch.extract(host), "all bits of the field are 0", field_is_empty(case.field))
     noted, announced = await bit_36_is_broadcast(test, watch, noted, start)
 
     watch = BroadcastWatch(test, noted, REGISTER_10)
     await test.inject(case.valid_data, case.rates.standard)
     test.verify(await watch.extract(0x17), "the host register is supported again", ones(supported))
-    test.verify(await watch.extract(host), "the data is valid again", status(case.field, 1))
+    test.verify(await watch.extract(host), "the data is valid again", status_is(case.field, 1))
     await bit_36_is_broadcast(test, watch, noted, start, announced)
 
 
 @part_of(STEP_5)
-async def secondary_source_is_used_when_selected(test: Tester, case: Case) -> None:
+async def secondary_source_is_used_when_selected(test: Tester, case: LabelCase) -> None:
     if not case.secondary:
-        return test.note("Skipped: the profile has no secondary source for the label")
+        test.note("Skipped: the profile has no secondary source for the label")
+        return
     primary = case.valid_data
     secondary = case.differing_from(primary, "secondary")
     await test.inject(secondary, case.rates.standard)
@@ -161,38 +207,153 @@ async def secondary_source_is_used_when_selected(test: Tester, case: Case) -> No
 
     await test.select_source("secondary")
     test.verify(await test.extract(case.host), "the value is the secondary source's", secondary.expected)
-    test.verify(await test.extract(0x17), "it is unchanged", Bits(ALL_BITS, before.bits), since=before)
-    return None
+    test.verify(
+        await test.extract(0x17), "it is unchanged", ExpectedBits(ALL_BITS, before.bits), since=before
+    )
 
 
-async def see_valid(test: Tester, case: Case) -> None:
-    """An empty field proves nothing unless it was full before."""
+# Our own steps, for what the paper requires of a unit and does not test
+
+
+@part_of(STEP_6)
+async def labels_are_taken_in_order(test: Tester, case: LabelCase) -> None:
+    """Section 5.3.3.2: "for each combination of data sources which can provide the airborne parameter"."""
+    host, rate, best = case.host, case.rates.standard, case.valid_data
+    for lesser in case.lesser_cases:
+        other, name = lesser.differing_from(best), lesser.port
+        await test.power_up()
+        await test.inject(best, rate)
+        await test.inject(other, rate)
+        test.verify(await test.extract(host), f"it is preferred to {name}", best.expected)
+        await test.inject(case.data(case.distinct_values[0], "no_computed_data"), rate)
+        test.verify(await test.extract(host), f"when it is invalid, {name} is used", other.expected)
+        await test.inject(best, rate)
+        test.verify(await test.extract(host), "when it is valid again, it is used again", best.expected)
+        await test.stop(best.words)
+        test.verify(await test.extract(host), f"when it stops, {name} is used", other.expected)
+
+
+@part_of(STEP_6)
+async def source_is_changed_only_in_auto(test: Tester, case: LabelCase) -> None:
+    """Section 5.3.3.2: "use alternative source (in case automatic selection is enabled)"."""
+    if not case.secondary:
+        return
+    host, rate, primary = case.host, case.rates.standard, case.valid_data
+    secondary = case.differing_from(primary, "secondary")
+    await test.power_up()
+    await test.inject(secondary, rate)
+    await verify_valid_first(test, case)
+    await test.stop(primary.words)
+    test.verify(
+        await test.extract(host), "with primary selected, secondary is not used", field_is_empty(case.field)
+    )
+    if not test.unit.auto_source:
+        test.note("The unit has no automatic selection of the source")
+        return
+    await test.select_source("auto")
+    test.verify(await test.extract(host), "in auto, secondary stands in for primary", secondary.expected)
+    await test.inject(primary, rate)
+    test.verify(await test.extract(host), "in auto, primary is preferred", primary.expected)
+
+
+@part_of(STEP_6)
+async def another_sdi_is_ignored(test: Tester, case: LabelCase) -> None:
+    port = case.port
+    if port.sdi is None:
+        return
+    await test.power_up()
+    await verify_valid_first(test, case)
+    await test.stop()
+    word = port.encode(case.distinct_values[1].number / case.factor, sdi=port.sdi % 3 + 1)
+    await test.inject(AircraftData({port: word}, field_is_empty(case.field)), case.rates.standard)
+    test.verify(
+        await test.extract(case.host), "a word with another SDI is ignored", field_is_empty(case.field)
+    )
+
+
+class CounterCase(NamedTuple):
+    """A field of register 40 that has a counter in register 5F."""
+
+    counter: FieldSpec
+    states: list[AircraftData]
+    """Two values of the field."""
+    others: ExpectedBits
+    """Zeros in the counters that the field's labels do not feed."""
+
+
+@part_of(STEP_7)
+async def register_5f_counts_changes(test: Tester, case: CounterCase) -> None:
+    """A review comment in section 5.3.3.2.2 points out that no procedure verifies register 5F."""
+    counter, bds, rate = case.counter, 0x5F, RATES[0x40].standard
+    test.verify(await test.extract(0x19), "register 5F is installed", ones(BIT_IN_19[bds]))
+    start = await test.extract(bds)
+    test.verify(start, "with no data, it is all zeros", ALL_ZEROS)
+
+    await test.inject(case.states[0], rate)
+    observed = await test.extract(bds)
+    count = counter.code(observed.bits)
+    counting = Criterion(f"{counter.name} 1, 2 or 3", counter.mask)
+    test.judge(observed, "with valid data, the counter is not 0", count != 0, counting)
+    test.verify(await test.extract(0x17), "register 5F is supported", ones(BIT_IN_17[bds]))
+
+    for data in islice(cycle(case.states), 1, 5):
+        await test.inject(data, rate)
+        count = count % 3 + 1
+        observed = await test.extract(bds)
+        test.verify(
+            observed, "a change steps the counter: 1, 2, 3, 1", field_holds(counter, count), since=start
+        )
+        test.verify(observed, "the other counters stay 0", case.others)
+        count = counter.code(observed.bits)
+    await test.wait(2 * rate)
+    test.verify(
+        await test.extract(bds), "the same value again is no change", field_holds(counter, count), since=start
+    )
+
+    await test.stop()
+    test.verify(await test.extract(bds), "when the data stops, the counter is 0", field_is_empty(counter))
+
+
+# What the steps share
+
+
+async def verify_valid_first(test: Tester, case: LabelCase) -> None:
+    """An invalid field proves nothing unless it was valid before."""
     await test.inject(case.valid_data, case.rates.standard)
-    test.verify(await test.extract(case.host), "the data is valid beforehand", status(case.field, 1))
+    test.verify(await test.extract(case.host), "the data is valid beforehand", status_is(case.field, 1))
 
 
-async def through_a_cycle(
-    test: Tester, extract: Callable[[], Awaitable[Reading]], interval: float, skipped: int = 0
-) -> list[Reading]:
-    """Extracts a register at several points between two words, since a unit may flicker.
+async def extract_through_a_cycle(
+    test: Tester, extract: Callable[[], Awaitable[Observation]], interval: float, skipped: int = 0
+) -> list[Observation]:
+    """Extracts a register at several points between two words, because a field may be valid at only some.
 
-    `skipped` whole cycles pass between points.
+    `skipped` is the number of whole cycles that pass between two extractions.
     """
-    readings = [await extract()]
-    for _ in range(_POINTS_IN_A_CYCLE - 1 if interval else 0):
+    extractions = [await extract()]
+    for _ in range(_POINTS_IN_A_CYCLE - 1):
         await test.wait(interval * (skipped + 1 / _POINTS_IN_A_CYCLE))
-        readings.append(await extract())
-    return readings
+        extractions.append(await extract())
+    return extractions
 
 
 async def bit_36_is_broadcast(
-    test: Tester, watch: BroadcastWatch, noted: Reading, start: Reading, earlier: Reading | None = None
-) -> tuple[Reading, Reading | None]:
-    """Returns register 10 as it now is, and the broadcast. `earlier` is the broadcast before."""
+    test: Tester,
+    watch: BroadcastWatch,
+    noted: Observation,
+    start: Observation,
+    earlier: Observation | None = None,
+) -> tuple[Observation, Observation | None]:
+    """Verifies that register 10 is broadcast, and differs from `noted` only in bit 36.
+
+    `start` is when the step's words began, and `earlier` is the previous broadcast, if there was one.
+    Returns register 10 as it now is, and the broadcast.
+    """
     soonest, latest = _ABOUT_A_MINUTE
     broadcast = await watch.scan(latest)
     scan = (broadcast or watch.last)._replace(layout=REGISTER_10)
-    expected, actual, in_time = f"DR 4 or 5 within {latest} s", f"DR {scan.dr}", broadcast is not None
+    expected, actual = f"DR 4 or 5 within {latest} s", f"DR {scan.dr}"
+    in_time = broadcast is not None
     if broadcast and earlier and test.clock.is_exact:
         expected += f", and at least {soonest} s after the broadcast before"
         actual += f", {broadcast.time - earlier.time:.0f} s after the broadcast before"
@@ -200,9 +361,9 @@ async def bit_36_is_broadcast(
     elif broadcast and earlier:
         test.note("How long a broadcast takes to come is not verified: the bench has no now()")
     claim = "it is broadcast after about a minute"
-    test.judge(scan, claim, in_time, Described(mask(36), expected), actual, since=start)
+    test.judge(scan, claim, in_time, Criterion(expected, mask(36)), actual, since=start)
 
-    toggled = Bits(ALL_BITS, noted.bits ^ mask(36))
+    toggled = ExpectedBits(ALL_BITS, noted.bits ^ mask(36))
     if broadcast:
         test.verify(broadcast, "the broadcast holds its new content", toggled, since=start)
     report = await test.extract(0x10)
@@ -210,7 +371,9 @@ async def bit_36_is_broadcast(
     return report, broadcast
 
 
-PARTS = (
+# The jobs
+
+_PARTS = (
     registers_17_and_19_are_set,
     maximum_and_minimum_values,
     field_range,
@@ -220,4 +383,54 @@ PARTS = (
     low_update_rate,
     registers_17_and_10_are_updated,
     secondary_source_is_used_when_selected,
+    labels_are_taken_in_order,
+    source_is_changed_only_in_auto,
+    another_sdi_is_ignored,
 )
+
+
+def jobs_for(unit: Unit) -> Iterator[CheckJob | Note]:
+    """A job for each label of each field that holds a number, and one for each counter of register 5F."""
+    for host in filter(unit.has, DATA_REGISTERS):
+        for field in DATA_REGISTERS[host].fields:
+            cases = cases_for(unit, host, field)
+            if not cases and not field.flags:
+                yield Note(f"Register {host:X} {field.name} is not tested: no label is wired to it")
+            for case in cases:
+                yield from _label_job(unit, case)
+    if unit.has(0x5F) and unit.has(0x40):
+        yield from _counter_jobs(unit)
+
+
+def _label_job(unit: Unit, case: LabelCase) -> Iterator[CheckJob | Note]:
+    if not case.is_testable:
+        yield Note("Not tested: the label has no two values in range", subject=case.subject)
+        return
+    if any(value.origin == WORKED_OUT for value in case.values):
+        text = "The label cannot carry some of the table's values: near ones stand in for them"
+        yield Note(text, subject=case.subject, kind="remark")
+    # Step 4 spans three samples of register 17. Steps 3, 5 and 6 take about another minute.
+    late_start = max(0, unit.first_sample - 2 * SAMPLE_PERIOD)
+    seconds = 4 * SAMPLE_PERIOD + late_start + SETTLING_TIME * len(case.values)
+    yield CheckJob(_PARTS, seconds, arguments=[case], subject=case.subject)
+
+
+def _counter_jobs(unit: Unit) -> Iterator[CheckJob]:
+    for counter in REGISTER_5F.fields:
+        if states := _two_states(unit, REGISTER_40[counter.name]):
+            ports = list(states[0].words)
+            fed = [each for each in REGISTER_5F.fields if is_fed_by(unit, REGISTER_40[each.name], ports)]
+            case = CounterCase(counter, states, ExpectedBits(ALL_BITS - sum(each.mask for each in fed), 0))
+            subject = Subject("5F", counter.name, ports[0].bus, str(ports[0].label))
+            yield CheckJob([register_5f_counts_changes], seconds=14, arguments=[case], subject=subject)
+
+
+def _two_states(unit: Unit, field: FieldSpec) -> list[AircraftData]:
+    """They differ in only one word. Words arrive one by one, so several words would be several changes."""
+    if encoder := discrete_encoder(unit.wiring, field):
+        for one, other in combinations(encoder.each_code(), 2):
+            if len(one.words.items() - other.words.items()) == 1:
+                return [one, other]
+    elif case := best_case(unit, 0x40, field):
+        return [case.valid_data, case.differing_from(case.valid_data)]
+    return []

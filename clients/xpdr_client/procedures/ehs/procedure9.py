@@ -3,42 +3,47 @@
 from typing import NamedTuple
 
 from xpdr.schemas.procedures import PROCEDURES
-from xpdr_client.procedures.generator import Data
+from xpdr_client.procedures.declaration import PAPER_REGISTERS, Unit
+from xpdr_client.procedures.ehs.cases import RATES, best_case, discrete_encoder
+from xpdr_client.procedures.equipment import AircraftData
 from xpdr_client.procedures.results import Step
-from xpdr_client.procedures.spec.bits import Described, ones, zeros
-from xpdr_client.procedures.spec.registers import BIT_IN_17, BIT_IN_19, REGISTER_10
-from xpdr_client.procedures.tester import Tester, part_of
+from xpdr_client.procedures.spec.bits import Criterion, ones, zeros
+from xpdr_client.procedures.spec.registers import BIT_IN_17, BIT_IN_19, DATA_REGISTERS, REGISTER_10
+from xpdr_client.procedures.suite import CheckJob, part_of
+from xpdr_client.procedures.tester import Tester
 
 STEP = Step(PROCEDURES[9], "1", "Version number and capability reports")
 
 
-class Filling(NamedTuple):
+class RegisterData(NamedTuple):
     """All the data used to fill one register."""
 
     bds: int
-    data: list[Data]
+    data: list[AircraftData]
     interval: float
 
 
 @part_of(STEP)
-async def capability_reporting(test: Tester, fillings: list[Filling]) -> None:
+async def capability_reporting(test: Tester, registers: list[RegisterData]) -> None:
     report = await test.extract(0x10)
     version = REGISTER_10["subnetwork_version"]
-    expected = Described(version.mask, "subnetwork_version 3 or more")
-    test.judge(report, "bits 17-23 are 3 or more", version.code(report.bits) >= 3, expected, report.bits)
+    expected = Criterion("subnetwork_version 3 or more", version.mask)
+    test.judge(report, "bits 17-23 are 3 or more", version.code(report.bits) >= 3, expected)
     test.verify(report, "bit 25 is 1", ones(25))
 
-    for filling in fillings:
-        for data in filling.data:
-            await test.inject(data.as_background, filling.interval)
+    for register in registers:
+        for data in register.data:
+            await test.inject(data.as_background, register.interval)
     await test.reset()
     report = await test.extract(0x17)
-    for filling in fillings:
-        bit = BIT_IN_17[filling.bds]
-        if filling.data:
+    for register in registers:
+        bit = BIT_IN_17[register.bds]
+        if register.data:
             test.verify(report, f"with all data, bit {bit} is 1", ones(bit))
         else:
-            test.verify(report, f"with nothing wired to register {filling.bds:X}, bit {bit} is 0", zeros(bit))
+            test.verify(
+                report, f"with nothing wired to register {register.bds:X}, bit {bit} is 0", zeros(bit)
+            )
 
     report = await test.extract(0x1D)
     if test.unit.dataflash:
@@ -47,17 +52,26 @@ async def capability_reporting(test: Tester, fillings: list[Filling]) -> None:
         test.verify(report, "with no dataflash, bits 6 and 31 are 0", zeros(6, 31))
 
     report = await test.extract(0x19)
-    for bit in (BIT_IN_19[filling.bds] for filling in fillings):
+    for bit in (BIT_IN_19[register.bds] for register in registers):
         test.verify(report, f"with all data, bit {bit} is 1", ones(bit))
 
     await test.stop()
     report = await test.extract(0x17)
-    for bit in (BIT_IN_17[filling.bds] for filling in fillings):
+    for bit in (BIT_IN_17[register.bds] for register in registers):
         test.verify(report, f"with no data, bit {bit} is 0", zeros(bit))
 
     report = await test.extract(0x19)
-    for bit in (BIT_IN_19[filling.bds] for filling in fillings):
+    for bit in (BIT_IN_19[register.bds] for register in registers):
         test.verify(report, f"with no data, bit {bit} is still 1", ones(bit))
 
 
-PARTS = (capability_reporting,)
+def job_for(unit: Unit) -> CheckJob:
+    registers = []
+    for bds in filter(unit.has, (int(bds, 16) for bds in PAPER_REGISTERS)):
+        fields = DATA_REGISTERS[bds].fields
+        cases = (best_case(unit, bds, field) for field in fields)
+        encoders = (discrete_encoder(unit.wiring, field) for field in fields)
+        data = [case.valid_data for case in cases if case]
+        data += [encoder.each_code()[-1] for encoder in encoders if encoder]
+        registers.append(RegisterData(bds, data, RATES[bds].standard))
+    return CheckJob([capability_reporting], seconds=6, arguments=[registers])

@@ -3,85 +3,84 @@
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
-from xpdr_client.procedures.bench import Unit
-from xpdr_client.procedures.els import basis
-from xpdr_client.procedures.els.basis import step
-from xpdr_client.procedures.els.verbs import MODE_AC, expect, expect_pulses, from_rest, to_unit
-from xpdr_client.procedures.generator import Data
+from xpdr_client.procedures.declaration import Unit
+from xpdr_client.procedures.equipment import AircraftData
+from xpdr_client.procedures.own_steps import MODE_AC, addressed, expect_pulses, expect_reply, own_step
+from xpdr_client.procedures.regulations import ElsRule
+from xpdr_client.procedures.results import Note
 from xpdr_client.procedures.spec import codes
 from xpdr_client.procedures.spec.codes import HIGHEST_FINE_ALTITUDE, LOWEST_ALTITUDE
 from xpdr_client.procedures.spec.frames import mode_ac
-from xpdr_client.procedures.spec.wiring import factor
+from xpdr_client.procedures.spec.wiring import unit_factor
 from xpdr_client.procedures.spec.words import PortSpec
-from xpdr_client.procedures.tester import FAST_RATE, Tester
+from xpdr_client.procedures.suite import CheckJob
+from xpdr_client.procedures.tester import FAST_INTERVAL, SETTLING_TIME, Tester
 
-GILLHAM = step("E3.1", "Each 100 ft of the Gillham code", basis.ALTITUDE, needs=(MODE_AC,))
-FINE_STEPS = step("E3.2", "Steps of 25 ft", basis.ALTITUDE)
-AGREEMENT = step("E3.3", "DF0, DF4, DF20 and Mode C agree", basis.ALTITUDE, basis.FORMATS)
-NO_ALTITUDE = step("E3.4", "With no valid data there is no altitude", basis.ALTITUDE)
-
-CRUISE = 21_300
+CRUISE_ALTITUDE = 21_300
 _BESIDE_A_LEVEL = 30
-"""Feet. It rounds to the level whether or not the unit rounds to 25 ft first."""
+"""An altitude this many feet from a 100 ft level rounds to it, even if the unit rounds to 25 ft first."""
+_LEVELS_IN_A_JOB = 128
+"""The sweep is split into jobs, so that they can run side by side, and a run that is cut off loses little."""
 
 
 def altitude_port(unit: Unit) -> PortSpec | None:
     return next(iter(unit.wiring.values.get(("altitude", "primary"), ())), None)
 
 
-def levels(unit: Unit) -> range:
+def _levels(unit: Unit) -> range:
     return range(LOWEST_ALTITUDE, min(unit.highest_altitude, codes.HIGHEST_ALTITUDE) + 1, 100)
 
 
-async def fly_at(test: Tester, feet: int, status: str = "normal") -> Fraction:
+async def inject_altitude(test: Tester, feet: int, status: str = "normal") -> Fraction:
     """Injects the nearest altitude that the label can carry, and returns that."""
     port = altitude_port(test.unit)
     assert port
-    scale = factor(port.label.unit, "ft")
-    await test.inject(Data({port: port.carrying(feet / scale, status)}), FAST_RATE)
+    scale = unit_factor(port.label.unit, "ft")
+    await test.inject(AircraftData({port: port.encode(feet / scale, status)}), FAST_INTERVAL)
     return port.label.nearest(feet / scale) * port.label.step * scale
 
 
 async def expect_altitude(test: Tester, claim: str, feet: Fraction | None) -> None:
-    """In every format that has one."""
+    """Verifies the altitude in DF0, DF4, DF20 and Mode C. None means that there must be no altitude."""
     code = 0 if feet is None else codes.altitude_code(feet, test.unit.altitude_step)
-    for asked in (to_unit(test, 0), to_unit(test, 4), to_unit(test, 20, rr=17)):
-        await expect(test, asked, claim, ac=code)
-    await expect_pulses(
-        test, mode_ac("C"), claim, frozenset() if feet is None else codes.gillham_pulses(feet)
-    )
+    for interrogation in (addressed(test, 0), addressed(test, 4), addressed(test, 20, rr=17)):
+        await expect_reply(test, interrogation, claim, ac=code)
+    pulses = frozenset() if feet is None else codes.gillham_pulses(feet)
+    await expect_pulses(test, mode_ac("C"), claim, pulses)
 
 
-@from_rest(GILLHAM)
+@own_step("E3.1", "Each 100 ft of the Gillham code", ElsRule.ALTITUDE, needs=[MODE_AC])
 async def each_level_has_its_code(test: Tester, band: Iterable[int]) -> None:
     for level in band:
-        feet = await fly_at(test, level)
-        await expect_pulses(test, mode_ac("C"), _gives(feet), codes.gillham_pulses(feet))
+        feet = await inject_altitude(test, level)
+        await expect_pulses(test, mode_ac("C"), _claim(feet), codes.gillham_pulses(feet))
 
 
-@from_rest(FINE_STEPS)
-async def steps_of_25_feet(test: Tester, _: PortSpec) -> None:
+@own_step("E3.2", "Steps of 25 ft", ElsRule.ALTITUDE)
+async def steps_of_25_feet(test: Tester) -> None:
     if test.unit.altitude_step != 25:
-        return test.note("Skipped: the unit reports in steps of 100 ft")
+        test.note("Skipped: the unit reports in steps of 100 ft")
+        return
     each_step = range(LOWEST_ALTITUDE, 1, 25)
     each_bit = (LOWEST_ALTITUDE + 25 * (2**bit + less) for bit in range(6, 11) for less in (-1, 0))
-    rounded = (-13, -12, CRUISE + 12, CRUISE + 13, HIGHEST_FINE_ALTITUDE + 12, HIGHEST_FINE_ALTITUDE + 13)
-    for wanted in (*each_step, *each_bit, *rounded):
+    beside_ties = (
+        level + feet for level in (-25, CRUISE_ALTITUDE, HIGHEST_FINE_ALTITUDE) for feet in (12, 13)
+    )
+    for wanted in (*each_step, *each_bit, *beside_ties):
         if wanted <= test.unit.highest_altitude:
-            feet = await fly_at(test, wanted)
-            await expect(test, to_unit(test), _gives(feet), ac=codes.altitude_code(feet, 25))
-    return None
+            feet = await inject_altitude(test, wanted)
+            await expect_reply(test, addressed(test), _claim(feet), ac=codes.altitude_code(feet, 25))
 
 
-@from_rest(AGREEMENT)
-async def formats_agree(test: Tester, _: PortSpec) -> None:
-    for wanted in _beside_first_changes(levels(test.unit)):
-        feet = await fly_at(test, wanted)
-        await expect_altitude(test, _gives(feet), feet)
+@own_step("E3.3", "DF0, DF4, DF20 and Mode C agree", ElsRule.ALTITUDE, ElsRule.FORMATS)
+async def formats_agree(test: Tester) -> None:
+    for wanted in _beside_first_changes(_levels(test.unit)):
+        feet = await inject_altitude(test, wanted)
+        await expect_altitude(test, _claim(feet), feet)
 
 
 def _beside_first_changes(levels: range) -> Iterator[int]:
-    """Both sides of the altitude at which each pulse of the Gillham code first changes, and the highest."""
+    """An altitude on each side of where each Gillham pulse first changes, and then the highest level."""
     changed: set[str] = set()
     for level in levels[1:]:
         if pulses := (codes.gillham_pulses(level - 100) ^ codes.gillham_pulses(level)) - changed:
@@ -90,18 +89,36 @@ def _beside_first_changes(levels: range) -> Iterator[int]:
     yield from levels[-1:]
 
 
-@from_rest(NO_ALTITUDE)
-async def invalid_data_gives_no_altitude(test: Tester, port: PortSpec) -> None:
+@own_step("E3.4", "With no valid data there is no altitude", ElsRule.ALTITUDE)
+async def invalid_data_gives_no_altitude(test: Tester) -> None:
+    port = altitude_port(test.unit)
+    assert port
     for status in (*port.label.invalid_statuses, None):
-        feet = await fly_at(test, CRUISE)
+        feet = await inject_altitude(test, CRUISE_ALTITUDE)
         code = codes.altitude_code(feet, test.unit.altitude_step)
-        await expect(test, to_unit(test), "there is an altitude beforehand", ac=code)
-        await (fly_at(test, CRUISE, status) if status else test.stop())
-        await expect_altitude(test, f"with {f'SSM {status}' if status else 'no words'}, there is none", None)
+        await expect_reply(test, addressed(test), "there is an altitude beforehand", ac=code)
+        if status:
+            await inject_altitude(test, CRUISE_ALTITUDE, status)
+            await expect_altitude(test, f"with SSM {status}, there is none", None)
+        else:
+            await test.stop()
+            await expect_altitude(test, "with no words, there is none", None)
 
 
-def _gives(feet: Fraction) -> str:
+def _claim(feet: Fraction) -> str:
     return f"{float(feet):.7g} ft gives its code"
 
 
-PARTS = (steps_of_25_feet, formats_agree, invalid_data_gives_no_altitude)
+PARTS = (each_level_has_its_code, steps_of_25_feet, formats_agree, invalid_data_gives_no_altitude)
+
+
+def jobs_for(unit: Unit) -> Iterator[CheckJob | Note]:
+    if not altitude_port(unit):
+        yield Note("The altitude is not tested: no label is wired to it")
+        return
+    sweep, *other_parts = PARTS
+    levels = _levels(unit)
+    for start in range(0, len(levels), _LEVELS_IN_A_JOB):
+        band = levels[start : start + _LEVELS_IN_A_JOB]
+        yield CheckJob([sweep], seconds=20 + SETTLING_TIME * len(band), arguments=[band])
+    yield CheckJob(other_parts, seconds=200)

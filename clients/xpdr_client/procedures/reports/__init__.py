@@ -1,1 +1,1 @@
-"""A report in each of its forms."""
+"""A run as text, JSON, JUnit and HTML."""

@@ -1,59 +1,203 @@
-"""Writes the reports that were asked for: while the run goes on, and at its end."""
+"""The report files: the JUnit and HTML forms, and when each form is written."""
 
 import asyncio
-from collections.abc import Mapping
+import json
+import platform
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from importlib import import_module
+from functools import lru_cache
+from itertools import groupby
 from pathlib import Path
 from time import monotonic
+from typing import NamedTuple
 
+from xpdr import __version__
+from xpdr.errors import printable
+from xpdr.formats import junit
 from xpdr.formats.output import STDOUT, Output
-from xpdr_client.procedures.report import Report
+from xpdr.formats.pages import render_page
+from xpdr.schemas.procedures import Procedure
+from xpdr_client.procedures.reports import wording
+from xpdr_client.procedures.reports.json_report import render_json
+from xpdr_client.procedures.results import Note, Step, Subject, Verification
+from xpdr_client.procedures.run import CheckRun, StepOutcome
 
-_SAVED_EVERY = {"json": 0, "junit": 30, "html": 30}
-"""Real seconds. A run is resumed from the JSON, and the others take long to make."""
+# JUnit
+
+
+def render_junit(run: CheckRun) -> str:
+    """A test suite for each procedure, and a test case for each step of each label."""
+    checks, notes = wording.by_subject_and_step(run.checks), run.notes
+    planned = dict.fromkeys((part.step, job.subject) for job in run.plan.jobs for part in job.parts)
+    unfinished = {(part.step, job.subject) for job in run.jobs_left().values() for part in job.parts}
+    cases: dict[Procedure, list[junit.JunitCase]] = {}
+    for step, subject in planned:
+        case = _junit_case(
+            step,
+            subject,
+            checks=checks.get(subject, {}).get(step, []),
+            notes=[note for note in notes if (note.step, note.subject) == (step, subject)],
+            is_finished=(step, subject) not in unfinished,
+        )
+        cases.setdefault(step.procedure, []).append(case)
+
+    verdict = wording.verdict(run)
+    properties = {
+        "verdict": verdict,
+        **{f"record.{key}": value for key, value in run.record.items()},
+        "unit": run.unit.name,
+        "profile": run.unit.profile.name,
+        **run.conditions,
+        "not covered": " ".join(wording.not_covered(run)),
+    }
+    groups = []
+    if not run.complete:  # Skipped cases alone would leave a build green.
+        cut_off = junit.JunitCase("the run is complete", "xpdr.check", "error", verdict, run.cut_off or "")
+        groups.append(junit.Group("INCOMPLETE", [cut_off], properties, run.started))
+    for procedure, its_cases in cases.items():
+        groups.append(junit.Group(f"Procedure {procedure.number}", its_cases, properties, run.started))
+    return junit.render("xpdr check", groups, run.seconds)
+
+
+def _junit_case(
+    step: Step, subject: Subject, checks: list[Verification], notes: list[Note], is_finished: bool
+) -> junit.JunitCase:
+    about = f"{subject} on {subject.bus}" if subject.label else step.title
+    case = junit.JunitCase(f"step {step.number}: {about}", f"xpdr.procedure{step.procedure.number}")
+    if failures := [check for check in checks if not check.passed]:
+        text = "\n\n".join("\n".join([wording.cite(step), *wording.details(each)]) for each in failures)
+        return case._replace(outcome="failure", message=wording.one_line(failures[0]), text=text)
+    if not is_finished:
+        return case._replace(outcome="skipped", message="The run was cut off before its end")
+    if reasons := [note.text for note in notes if not checks or note.kind == "not run"]:
+        return case._replace(outcome="skipped", message=reasons[0])
+    if not checks:
+        return case._replace(outcome="skipped", message="The wiring gives it nothing to verify")
+    return case
+
+
+# HTML
+
+
+def render_html(run: CheckRun) -> str:
+    """The test record: one page, with no script and nothing fetched."""
+    by_subject = wording.by_subject_and_step(run.checks)
+    sections = groupby(run.checks, lambda check: (check.step.procedure, check.subject))
+    return render_page(
+        __package__,
+        "record.html",
+        run=run,
+        wording=wording,
+        page_header=_page_header(run),
+        facts=_facts(run),
+        settings={
+            key: value if isinstance(value, str) else json.dumps(value) for key, value in run.settings.items()
+        },
+        by_subject=by_subject,
+        subject_numbers={subject: number for number, subject in enumerate(by_subject)},
+        sections=[(procedure, subject, list(checks)) for (procedure, subject), checks in sections],
+        outcome_of=StepOutcome.of,
+        bit_spans=_bit_spans,
+    )
+
+
+def _page_header(run: CheckRun) -> str:
+    """The line at the top of each printed page, for a CSS string.
+
+    Every character is escaped, because the unit's name is the user's text.
+    """
+    line = f"{run.unit.name:.50} · {wording.instant(run.started)} · {wording.verdict(run)}"
+    return "".join(f"\\{ord(character):x} " for character in printable(line))
+
+
+def _facts(run: CheckRun) -> dict[str, str]:
+    return {
+        "unit": run.unit.name,
+        "address": run.unit.address,
+        "profile": run.unit.profile.name,
+        **{key: text for key, text in run.conditions.items() if key != "settings"},
+        "started": wording.instant(run.started),
+        "took": wording.duration(run.seconds),
+        "interrogations": f"{run.counts.interrogations:,}",
+        "check version": f"xpdr {__version__}, Python {platform.python_version()}",
+    }
+
+
+@lru_cache(maxsize=4096)
+def _bit_spans(digits: str, verified: int, wrong: int) -> list[tuple[str, str]]:
+    """Splits a row of bits into spans that are `wrong`, `verified` or `other`, as the two masks say."""
+
+    def kind(index: int) -> str:
+        bit = 1 << len(digits) - 1 - index
+        if wrong & bit:
+            return "wrong"
+        return "verified" if verified & bit else "other"
+
+    spans = groupby(range(len(digits)), kind)
+    return [(name, "".join(digits[index] for index in indices)) for name, indices in spans]
+
+
+# Saving
+
+
+class _ReportForm(NamedTuple):
+    render: Callable[[CheckRun], str]
+    save_interval: float
+    """The least real time between two saves during a run, in seconds."""
+
+
+# A run is resumed from the JSON, so that is saved after every step. The others take longer to make.
+_FORMS = {
+    "json": _ReportForm(render_json, save_interval=0),
+    "junit": _ReportForm(render_junit, save_interval=30),
+    "html": _ReportForm(render_html, save_interval=30),
+}
 
 
 class ReportFiles:
+    """Writes the reports that were asked for, while the run goes on and at its end."""
+
     def __init__(self, outputs: Mapping[str, Output]) -> None:
-        """By the name of their form."""
+        """The keys are `json`, `junit` and `html`."""
         self.outputs = outputs
         self._saving = asyncio.Lock()
         self._parts_saved = 0
-        self._due = {form: 0.0 for form, output in outputs.items() if _can_be_rewritten(output)}
+        self._next_save = {form: 0.0 for form, output in outputs.items() if _can_be_rewritten(output)}
 
     @property
     def resumable(self) -> Output | None:
-        return self.outputs["json"] if "json" in self._due else None
+        """The file that `--resume` could be given."""
+        return self.outputs["json"] if "json" in self._next_save else None
 
-    async def save(self, report: Report, every: float) -> None:
-        """In a thread, so that words go out on time meanwhile."""
+    async def save(self, run: CheckRun, least_interval: float) -> None:
+        """Saves the reports that are due. They are made in a thread, so that words go out on time."""
         async with self._saving:
-            if report.parts_done == self._parts_saved:  # by a lane that ended its part a moment later
+            if run.parts_done == self._parts_saved:  # Another job has saved this part too.
                 return
-            self._parts_saved = report.parts_done
-            so_far = replace(report, findings=list(report.findings))
-            for form in [form for form, due in self._due.items() if monotonic() >= due]:
-                await asyncio.to_thread(self._write, form, so_far)
-                self._due[form] = monotonic() + max(every, _SAVED_EVERY[form])
+            self._parts_saved = run.parts_done
+            snapshot = replace(run, findings=list(run.findings))
+            for form in [form for form, due in self._next_save.items() if monotonic() >= due]:
+                await asyncio.to_thread(self._write, form, snapshot)
+                self._next_save[form] = monotonic() + max(least_interval, _FORMS[form].save_interval)
 
-    def write(self, report: Report) -> None:
-        """One that cannot be written does not cost the others."""
+    def write(self, run: CheckRun) -> None:
+        """Writes every report. If one cannot be written, the others still are."""
         errors = []
         for form in self.outputs:
             try:
-                self._write(form, report)
+                self._write(form, run)
             except OSError as error:
                 errors.append(error)
         if errors:
             raise errors[0]
 
-    def _write(self, form: str, report: Report) -> None:
-        text = import_module(f"{__package__}.as_{form}").render(report)
+    def _write(self, form: str, run: CheckRun) -> None:
+        text = _FORMS[form].render(run)
         with self.outputs[form].text() as file:
             file.write(text)
 
 
 def _can_be_rewritten(output: Output) -> bool:
+    """False for stdout, a pipe or a device, which get the final report only."""
     path = Path(output.name)
     return output.name != STDOUT and (path.is_file() or not path.exists())

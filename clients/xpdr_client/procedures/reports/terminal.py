@@ -1,79 +1,157 @@
-"""The report as text. Colour only repeats what the words say, so it reads the same when piped."""
+"""What the check prints: a heading, its progress, and a summary.
 
-from collections.abc import Iterator, Sequence
+Colour only repeats what the words say, so the text reads the same when it is piped.
+"""
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from textwrap import wrap
+from time import monotonic
+from typing import TextIO
 
-from click import style
+from click import echo, style
 
 from xpdr import __version__
 from xpdr.errors import printable
-from xpdr.formats.terminal import aligned
-from xpdr_client.procedures.report import Report, StepOutcome
+from xpdr.formats.terminal import ProgressBar, aligned
 from xpdr_client.procedures.reports import wording
-from xpdr_client.procedures.results import Check, Step, steps_of
+from xpdr_client.procedures.results import Step, Verification, steps_of
+from xpdr_client.procedures.run import CheckRun, RunProgress, StepOutcome
 from xpdr_client.procedures.suite import Requirement
 
 _WIDTH = 100
-_MOST_FAILURES = 5
+_FAILURES_EXPLAINED = 5
+_LONGEST_SILENCE = 15
+"""Off a terminal, the real seconds after which the next part that ends prints a line of progress."""
+
+
+class CheckDisplay:
+    """`--progress none`: the heading and the summary only."""
+
+    def __init__(self, out: TextIO) -> None:
+        self._out = out
+
+    def print(self, lines: Iterable[str]) -> None:
+        echo("\n".join(lines), self._out)
+
+    def show(self, progress: RunProgress) -> None:
+        pass
+
+    def close(self) -> None:
+        """There will be no more progress, whether or not the run is complete."""
+
+    def end(self, *, passed: bool, checks: int, failed: int) -> None:
+        """The run is complete, and its reports are written."""
+
+
+class ProgressDisplay(CheckDisplay):
+    """`--progress auto`: a bar on a terminal. Elsewhere a line for each quarter, and more in a long run."""
+
+    def __init__(self, out: TextIO) -> None:
+        super().__init__(out)
+        self._bar: ProgressBar | None = None
+        self._last_quarter = 0
+        self._last_line_time = monotonic()
+
+    def print(self, lines: Iterable[str]) -> None:
+        if self._bar:
+            self._bar.clear()
+        super().print(lines)
+
+    def show(self, progress: RunProgress) -> None:
+        text = f"({progress.failed:,} failed)  {progress.title}" if progress.failed else progress.title
+        percent = 100 * progress.done // progress.total
+        if self._bar is None:
+            self._bar = ProgressBar(1, text, at_once=True, out=self._out)
+            self._last_quarter = percent // 25
+            if self._bar.hidden:
+                self.print([""])
+        if not self._bar.hidden:
+            self._bar.move_to(progress.done / progress.total, text)
+        elif percent // 25 > self._last_quarter or monotonic() - self._last_line_time > _LONGEST_SILENCE:
+            self._last_quarter, self._last_line_time = percent // 25, monotonic()
+            self.print([f"  {percent:3}%  {text}"])
+
+    def close(self) -> None:
+        if self._bar:
+            self._bar.close()
+
+
+class JsonEventDisplay(CheckDisplay):
+    """`--progress json`: one object a line, and nothing else. The console reads it."""
+
+    def print(self, lines: Iterable[str]) -> None:
+        pass
+
+    def show(self, progress: RunProgress) -> None:
+        done, total, title, failed, failure = progress
+        event = {"event": "progress", "done": done, "total": total, "title": title, "failed": failed}
+        if failure:
+            event["failure"] = wording.one_line(failure)
+        echo(json.dumps(event), self._out)
+
+    def end(self, *, passed: bool, checks: int, failed: int) -> None:
+        echo(json.dumps({"event": "end", "passed": passed, "checks": checks, "failed": failed}), self._out)
+
+
+DISPLAYS = {"auto": ProgressDisplay, "none": CheckDisplay, "json": JsonEventDisplay}
 
 
 def table(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> Iterator[str]:
-    """The first row is the titles. `right` lists the columns of numbers."""
-    for place, line in enumerate(aligned(rows, right)):
-        yield f"  {line}" if place else style(f"  {line}", dim=True)
+    """The first row has the titles. `right` lists the columns of numbers."""
+    titles, *lines = aligned(rows, right)
+    yield style(f"  {titles}", dim=True)
+    yield from (f"  {line}" for line in lines)
 
 
 def mark(passed: bool, text: str | None = None) -> str:
     return style(text or "ok", fg="green") if passed else style(text or "FAIL", fg="red", bold=True)
 
 
-def heading(report: Report, seconds: float | None) -> Iterator[str]:
-    sources = ";\n  and ".join(suite.source for suite in report.plan.suites)
+def heading(run: CheckRun, seconds: float | None) -> Iterator[str]:
+    """`seconds` is about how long the run will take, if it is on a real clock."""
+    sources = ";\n  and ".join(suite.source for suite in run.plan.suites)
     yield style(f"xpdr {__version__}: {sources}", bold=True)
-    unit = report.unit
     facts = [
-        *report.record.items(),
-        ("unit", f"{unit.name}, address {unit.address}"),
-        ("profile", unit.profile.name),
-        *report.conditions.items(),
+        *run.record.items(),
+        ("unit", f"{run.unit.name}, address {run.unit.address}"),
+        ("profile", run.unit.profile.name),
+        *run.conditions.items(),
     ]
-    if report.resumed:
-        facts.append(("resumes", f"the run of {wording.instant(report.started)}"))
+    if run.resumed:
+        facts.append(("resumes", f"the run of {wording.instant(run.started)}"))
     if seconds is not None:
         facts.append(("will take", f"about {wording.duration(seconds)}"))
-    elif report.conditions.get("clock") == "manual":
+    elif run.conditions.get("clock") == "manual":
         facts.append(("will take", "a few seconds"))
     for line in aligned([(style(f"{printable(key):<9}", dim=True), printable(text)) for key, text in facts]):
         yield f"  {line}"
 
 
-def summary(report: Report) -> Iterator[str]:
-    outcomes = report.step_outcomes()
+def summary(run: CheckRun) -> Iterator[str]:
+    outcomes = run.step_outcomes()
     for procedure, steps in groupby(outcomes, lambda step: step.procedure):
         ours = "" if procedure.section else " (ours)"
         yield from _section(f"Procedure {procedure.number}: {procedure.title}{ours}")
-        yield from _steps({step: outcomes[step] for step in steps})
-        if procedure.by_label and (
-            own := [each for each in report.checks if each.step.procedure is procedure]
-        ):
-            yield ""
-            yield from _labels(own)
-    for suite in report.plan.suites:
+        yield from _steps_table({step: outcomes[step] for step in steps})
+        if procedure.by_label:
+            yield from _labels_table([check for check in run.checks if check.step.procedure is procedure])
+    for suite in run.plan.suites:
         yield from _section(f"Requirements ({suite.requirements_title})")
-        yield from _requirements(report.coverage(suite))
-    for title, lines in (("Not covered", wording.not_covered(report)), ("Notes", wording.remarks(report))):
+        yield from _requirements_table(run.coverage(suite))
+    for title, lines in (("Not covered", wording.not_covered(run)), ("Notes", wording.remarks(run))):
         if lines:
             yield from _section(title)
         for line in lines:
             yield from wrap(printable(line), _WIDTH, initial_indent="  ", subsequent_indent="    ")
-    if report.failures:
+    if run.failures:
         yield from _section("Failures")
-        yield from _failures(report.failures)
+        yield _explain_failures(run.failures)
+    verdict = wording.verdict(run)
+    coloured = style(verdict, fg="yellow") if run.passed and run.partial else mark(run.passed, verdict)
     yield ""
-    colour = "red" if not report.passed else "yellow" if report.partial else "green"
-    verdict = style(wording.verdict(report), fg=colour, bold=None if report.passed else True)
-    yield f"{verdict}, in {wording.duration(report.seconds)}"
+    yield f"{coloured}, in {wording.duration(run.seconds)}"
 
 
 def _section(title: str) -> Iterator[str]:
@@ -81,50 +159,56 @@ def _section(title: str) -> Iterator[str]:
     yield style(title, bold=True)
 
 
-def _outcome(outcome: StepOutcome) -> tuple[str, str]:
-    checks, failed, whole = outcome
-    passed = mark(True, "ok" if whole else "ok, in part") if checks else "not run"
-    return f"{checks:,}", mark(False, f"FAIL ({failed:,})") if failed else passed
+def _outcome_cells(outcome: StepOutcome) -> tuple[str, str]:
+    if outcome.failed:
+        result = mark(False, f"FAIL ({outcome.failed:,})")
+    elif outcome.checks:
+        result = mark(True, "ok" if outcome.whole else "ok, in part")
+    else:
+        result = "not run"
+    return f"{outcome.checks:,}", result
 
 
-def _steps(outcomes: dict[Step, StepOutcome]) -> Iterator[str]:
+def _steps_table(outcomes: dict[Step, StepOutcome]) -> Iterator[str]:
     rows = [("step", "", "checks", "result")]
     for step, outcome in outcomes.items():
         title = step.title + (" (ours)" if step.ours and step.procedure.section else "")
-        rows.append((step.number, f"{title:<52}", *_outcome(outcome)))
+        rows.append((step.number, f"{title:<52}", *_outcome_cells(outcome)))
     return table(rows, right=[2])
 
 
-def _labels(checks: list[Check]) -> Iterator[str]:
+def _labels_table(checks: list[Verification]) -> Iterator[str]:
+    if not checks:
+        return
     steps = steps_of(checks)
     rows = [["register", "field", "label", *(f"{step.number:<3}" for step in steps)]]
-    for subject, by_step in wording.grouped(checks).items():
+    for subject, by_step in wording.by_subject_and_step(checks).items():
         cells = [
-            mark(all(each.passed for each in by_step[step])) if step in by_step else "-" for step in steps
+            mark(all(check.passed for check in by_step[step])) if step in by_step else "-" for step in steps
         ]
         rows.append([subject.register or "", subject.field or "", subject.label or "", *cells])
-    return table(rows)
+    yield ""
+    yield from table(rows)
 
 
-def _requirements(coverage: list[tuple[Requirement, StepOutcome]]) -> Iterator[str]:
-    rows = [(each.paragraph, each.headline, *_outcome(outcome)) for each, outcome in coverage]
+def _requirements_table(coverage: list[tuple[Requirement, StepOutcome]]) -> Iterator[str]:
+    rows = [(each.paragraph, each.headline, *_outcome_cells(outcome)) for each, outcome in coverage]
     return table([("paragraph", "", "checks", "result"), *rows], right=[2])
 
 
-def _failures(failures: list[Check]) -> Iterator[str]:
-    """Explains one failure of every step that has any, then a few that say something else."""
-    firsts: dict[Step, Check] = {}
-    others: dict[tuple[Step, str], Check] = {}
+def _explain_failures(failures: list[Verification]) -> str:
+    """Explains the first failure of every step. If those are few, failures of other claims are added."""
+    firsts: dict[Step, Verification] = {}
+    others: dict[tuple[Step, str], Verification] = {}
     for check in failures:
         if firsts.setdefault(check.step, check).claim != check.claim:
             others.setdefault((check.step, check.claim), check)
-    shown = [*firsts.values(), *others.values()][: max(_MOST_FAILURES, len(firsts))]
+    shown = [*firsts.values(), *others.values()][: max(_FAILURES_EXPLAINED, len(firsts))]
     blocks = []
     for check in sorted(shown, key=lambda check: check.step):
         about = f": {check.subject}" if check.subject.label else ""
-        blocks.append(
-            "\n    ".join([f"  {mark(False)} {wording.place(check)}{about}", *wording.details(check)])
-        )
+        title = f"  {mark(False)} {wording.cite(check.step)}{about}"
+        blocks.append("\n    ".join([title, *wording.details(check)]))
     if more := len(failures) - len(shown):
         blocks.append(f"  And {more:,} more: --html, --json and --junit have them all.")
-    yield "\n\n".join(blocks)
+    return "\n\n".join(blocks)

@@ -1,4 +1,4 @@
 """The check's own answers: bit positions, steps, codes and wiring, taken from the paper and the standards.
 
-Nothing here imports `xpdr`. A wrong row in the unit's tables must make the check fail, and not mislead it.
+Nothing here imports `xpdr`. If the check shared a table with the emulator, a wrong row in it would pass.
 """

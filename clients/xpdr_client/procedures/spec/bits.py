@@ -1,4 +1,4 @@
-"""Fields of a register or a frame, and what their bits must be. Bit 1 is the first sent."""
+"""The fields of a register or a frame, and what their bits must be. Bit 1 is the first bit sent."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,24 +10,28 @@ MB_SIZE = 56
 ALL_BITS = 2**MB_SIZE - 1
 
 
-class Bits(NamedTuple):
-    """What some bits must be."""
+class ExpectedBits(NamedTuple):
+    """The bits in `mask` must be as they are in `value`."""
 
     mask: int
     value: int
 
-    def __or__(self, other: "Bits") -> "Bits":
-        return Bits(self.mask | other.mask, self.value | other.value)
+    def __or__(self, other: "ExpectedBits") -> "ExpectedBits":
+        return ExpectedBits(self.mask | other.mask, self.value | other.value)
+
+    def is_met_by(self, bits: int) -> bool:
+        return bits & self.mask == self.value
 
 
-class Described(NamedTuple):
-    """What must hold of some bits, where that is no one pattern of them."""
+class Criterion(NamedTuple):
+    """An expectation that is not one pattern of bits, such as "3 or more"."""
 
-    mask: int
     text: str
+    mask: int = 0
+    """The bits that it is about, if any."""
 
 
-ALL_ZEROS = Bits(ALL_BITS, 0)
+ALL_ZEROS = ExpectedBits(ALL_BITS, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,18 +43,18 @@ class FieldSpec:
     step: Fraction = Fraction(1)
     unit: str = ""
     coding: Literal["unsigned", "signed", "angle"] = "unsigned"
-    """The last two are two's complement. An angle wraps."""
+    """`signed` and `angle` are two's complement. An angle wraps around."""
     offset: int = 0
     limited: bool = True
-    """A value beyond the range gives the nearest code. Otherwise it makes the field invalid."""
+    """If true, a value beyond the range gives the nearest code. If false, it makes the field invalid."""
     flags: tuple[str, ...] = ()
-    """The name of each bit, in a field of single bits."""
+    """The name of each bit, if the field is a set of flags."""
     parameters: tuple[str, ...] = ()
-    """What it is loaded from, best first, where that is not the parameter of its own name."""
-    in_words: Callable[[int], str] | None = None
-    """What a code means, where it is not a number of steps."""
+    """The parameters that the field is loaded from, best first. By default it is the one of its name."""
+    describe: Callable[[int], str] | None = None
+    """Says what a code means, if it is not just a number of steps."""
     size: int = MB_SIZE
-    """Of the register or frame that holds it."""
+    """The number of bits in the register or frame that holds the field."""
 
     @cached_property
     def width(self) -> int:
@@ -58,7 +62,7 @@ class FieldSpec:
 
     @cached_property
     def span(self) -> tuple[int, int]:
-        """The least and the most steps that it holds."""
+        """The least and the most steps that the field can hold."""
         least = 0 if self.coding == "unsigned" else -(2 ** (self.width - 1))
         return least, least + 2**self.width - 1
 
@@ -68,7 +72,7 @@ class FieldSpec:
 
     @cached_property
     def mask(self) -> int:
-        """All its bits, the status bit included."""
+        """All the bits of the field, the status bit included."""
         return self.status_mask | mask(*range(self.first, self.last + 1), size=self.size)
 
     def code(self, bits: int) -> int:
@@ -78,9 +82,10 @@ class FieldSpec:
         return not self.status_mask & ~bits
 
     def value_of(self, code: int) -> Fraction:
-        """Angles run from 0 to 360."""
-        is_negative = self.coding == "signed" and code > self.span[1]
-        return self.offset + (code - (is_negative << self.width)) * self.step
+        """An angle is from 0 to 360 degrees."""
+        if self.coding == "signed" and code > self.span[1]:
+            code -= 2**self.width
+        return self.offset + code * self.step
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,34 +100,41 @@ class LayoutSpec:
     def __getitem__(self, name: str) -> FieldSpec:
         return next(field for field in self.fields if field.name == name)
 
-    def holding(self, **codes: int) -> Bits:
-        bits = Bits(0, 0)
+    def holding(self, **codes: int) -> ExpectedBits:
+        """The named fields are valid and hold these codes."""
+        bits = ExpectedBits(mask=0, value=0)
         for name, code in codes.items():
-            bits |= holds(self[name], code)
+            bits |= field_holds(self[name], code)
         return bits
+
+
+def flags(**bits: int) -> list[FieldSpec]:
+    """Fields of one bit each, from their names and bit numbers."""
+    return [FieldSpec(name, bit, bit) for name, bit in bits.items()]
 
 
 def mask(*bits: int, size: int = MB_SIZE) -> int:
     return sum(2 ** (size - bit) for bit in bits)
 
 
-def ones(*bits: int) -> Bits:
-    """Of a register."""
-    return Bits(mask(*bits), mask(*bits))
+def ones(*bits: int) -> ExpectedBits:
+    """These bits of a register are 1."""
+    return ExpectedBits(mask(*bits), mask(*bits))
 
 
-def zeros(*bits: int) -> Bits:
-    """Of a register."""
-    return Bits(mask(*bits), 0)
+def zeros(*bits: int) -> ExpectedBits:
+    """These bits of a register are 0."""
+    return ExpectedBits(mask(*bits), 0)
 
 
-def holds(field: FieldSpec, code: int) -> Bits:
-    return Bits(field.mask, field.status_mask | code << field.size - field.last)
+def field_holds(field: FieldSpec, code: int) -> ExpectedBits:
+    return ExpectedBits(field.mask, field.status_mask | code << field.size - field.last)
 
 
-def empty(field: FieldSpec) -> Bits:
-    return Bits(field.mask, 0)
+def field_is_empty(field: FieldSpec) -> ExpectedBits:
+    """The field and its status bit are all zeros."""
+    return ExpectedBits(field.mask, 0)
 
 
-def status(field: FieldSpec, bit: int) -> Bits:
-    return Bits(field.status_mask, field.status_mask * bit)
+def status_is(field: FieldSpec, bit: int) -> ExpectedBits:
+    return ExpectedBits(field.status_mask, field.status_mask * bit)

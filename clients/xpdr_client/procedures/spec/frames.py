@@ -13,23 +13,23 @@ BROADCAST_DR = (4, 5)
 _GENERATOR = sum(2**power for power in (0, 3, 10, *range(12, 25)))
 _PARITY_SIZE = 24
 
-Places = dict[str, tuple[int, int]]
+BitRanges = dict[str, tuple[int, int]]
 """The first and the last bit of each field."""
 
-_SURVEILLANCE: Places = {"uf": (1, 5), "pc": (6, 8), "rr": (9, 13), "di": (14, 16), "ma": (33, 88)}
-_SD_BY_DI: dict[int, Places] = {
+_SURVEILLANCE: BitRanges = {"uf": (1, 5), "pc": (6, 8), "rr": (9, 13), "di": (14, 16), "ma": (33, 88)}
+_SD_BY_DI: dict[int, BitRanges] = {
     0: {"iis": (17, 20), "ovc": (28, 28)},
     1: {"iis": (17, 20), "los": (26, 26)},
     2: {"tcs": (21, 23), "rcs": (24, 26)},
     3: {"sis": (17, 22), "lss": (23, 23), "rrs": (24, 27), "ovc": (28, 28)},
     7: {"iis": (17, 20), "rrs": (21, 24), "los": (26, 26), "ovc": (28, 28)},
 }
-_ALL_CALL: Places = {"uf": (1, 5), "pr": (6, 9), "ic": (10, 13), "cl": (14, 16)}
-_AIR_TO_AIR: Places = {"uf": (1, 5), "rl": (9, 9), "aq": (14, 14), "ds": (15, 22), "mu": (33, 88)}
+_ALL_CALL: BitRanges = {"uf": (1, 5), "pr": (6, 9), "ic": (10, 13), "cl": (14, 16)}
+_AIR_TO_AIR: BitRanges = {"uf": (1, 5), "rl": (9, 9), "aq": (14, 14), "ds": (15, 22), "mu": (33, 88)}
 
-_STATUS: Places = {"df": (1, 5), "fs": (6, 8), "dr": (9, 13), "um": (14, 19)}
-_ACAS_STATUS: Places = {"df": (1, 5), "vs": (6, 6), "sl": (9, 11), "ri": (14, 17), "ac": (20, 32)}
-_DOWNLINK: dict[int, Places] = {
+_STATUS: BitRanges = {"df": (1, 5), "fs": (6, 8), "dr": (9, 13), "um": (14, 19)}
+_ACAS_STATUS: BitRanges = {"df": (1, 5), "vs": (6, 6), "sl": (9, 11), "ri": (14, 17), "ac": (20, 32)}
+_DOWNLINK: dict[int, BitRanges] = {
     0: {**_ACAS_STATUS, "cc": (7, 7), "address": (33, 56)},
     4: {**_STATUS, "ac": (20, 32), "address": (33, 56)},
     5: {**_STATUS, "id": (20, 32), "address": (33, 56)},
@@ -38,8 +38,8 @@ _DOWNLINK: dict[int, Places] = {
     20: {**_STATUS, "ac": (20, 32), "mb": (33, 88), "address": (89, 112)},
     21: {**_STATUS, "id": (20, 32), "mb": (33, 88), "address": (89, 112)},
 }
-"""The last field is what lies over the parity."""
-_IN_WORDS: dict[str, Callable[[int], str]] = {
+"""The last field of each reply is the address or the interrogator's code that overlays its parity."""
+_DESCRIPTIONS: dict[str, Callable[[int], str]] = {
     "address": "{:06X}".format,
     "mb": "{:014X}".format,
     "mv": "{:014X}".format,
@@ -52,31 +52,32 @@ def _size(format: int) -> int:
     return 112 if format & 16 else 56
 
 
-def _reply_layout(df: int, places: Places) -> LayoutSpec:
+def _reply_layout(df: int, ranges: BitRanges) -> LayoutSpec:
     fields = (
-        FieldSpec(name, *bits, in_words=_IN_WORDS.get(name), size=_size(df)) for name, bits in places.items()
+        FieldSpec(name, *bits, describe=_DESCRIPTIONS.get(name), size=_size(df))
+        for name, bits in ranges.items()
     )
     return LayoutSpec(f"DF{df}", tuple(fields), _size(df))
 
 
-DF = {df: _reply_layout(df, places) for df, places in _DOWNLINK.items()}
+DF = {df: _reply_layout(df, ranges) for df, ranges in _DOWNLINK.items()}
 _PULSES = FieldSpec(
-    "pulses", 1, 16, in_words=lambda code: codes.pulse_names(code, codes.MODE_AC_ORDER), size=16
+    "pulses", 1, 16, describe=lambda code: codes.pulse_names(code, codes.MODE_AC_ORDER), size=16
 )
 MODE_REPLIES = {mode: LayoutSpec(f"Mode {mode} reply", (_PULSES,), 16) for mode in "AC"}
 
 
-class ModeAC(NamedTuple):
+class ModeACSignal(NamedTuple):
     mode: Literal["A", "C"]
     p4: Literal["none", "short", "long"]
 
 
-class Interrogation(NamedTuple):
-    signal: bytes | ModeAC
+class InterrogationSpec(NamedTuple):
+    signal: bytes | ModeACSignal
     text: str
     reply: LayoutSpec
     overlays: tuple[int, ...] = ()
-    """What may lie over the parity of its reply, if that has any."""
+    """The addresses or codes that may overlay the parity of the reply. A Mode A or C reply has no parity."""
 
     def is_answered_by(self, reply: bytes) -> bool:
         if not self.overlays:
@@ -92,12 +93,12 @@ def _remainder(bits: int) -> int:
 
 
 def overlay_of(frame: bytes) -> int | None:
-    """None if the frame is not as long as its format says."""
+    """The address or code that overlays the parity. None if the frame has the wrong length for its format."""
     return _remainder(int.from_bytes(frame)) if 8 * len(frame) == _size(frame[0] >> 3) else None
 
 
 def bits_of(reply: bytes) -> int:
-    """With any parity taken out, which leaves the address or the interrogator's code."""
+    """The reply with its parity removed, which leaves the address or the interrogator's code in its place."""
     bits = int.from_bytes(reply)
     return bits >> _PARITY_SIZE << _PARITY_SIZE | _remainder(bits)
 
@@ -106,48 +107,56 @@ def read(reply: bytes, field: str) -> int:
     return DF[reply[0] >> 3][field].code(bits_of(reply))
 
 
-def _uplink(address: int, places: Places, uf: int, fields: dict[str, int]) -> tuple[bytes, str]:
+def _uplink(address: int, ranges: BitRanges, uf: int, fields: dict[str, int]) -> tuple[bytes, str]:
+    """The frame, and a description of it."""
     size = _size(uf)
-    bits = sum(code << size - places[name][1] for name, code in {"uf": uf, **fields}.items())
-    product = 0  # uplink parity takes the top of the address multiplied by the generator
+    bits = sum(code << size - ranges[name][1] for name, code in {"uf": uf, **fields}.items())
+    # In the uplink, the parity is overlaid with the top 24 bits of the address times the generator.
+    product = 0
     for power in range(_PARITY_SIZE):
         product ^= (address & 2**power) * _GENERATOR
     frame = (bits | _remainder(bits) ^ product >> _PARITY_SIZE).to_bytes(size // 8)
-    given = "".join(f", {name.upper()} {code:{'X' if code > 255 else 'd'}}" for name, code in fields.items())
-    return frame, f"{frame.hex().upper()}: UF{uf} to {address:06X}{given}"
+    text = f"{frame.hex().upper()}: UF{uf} to {address:06X}"
+    for name, code in fields.items():
+        text += f", {name.upper()} {code:X}" if code > 255 else f", {name.upper()} {code}"
+    return frame, text
 
 
 @lru_cache(maxsize=1024)
-def surveillance(address: int, uf: int = 4, **fields: int) -> Interrogation:
+def surveillance(address: int, uf: int = 4, **fields: int) -> InterrogationSpec:
     """UF4, 5, 20 or 21."""
-    sent = _uplink(address, _SURVEILLANCE | _SD_BY_DI[fields.get("di", 0)], uf, fields)
-    return Interrogation(*sent, DF[(20 if fields.get("rr", 0) >= 16 else 4) + uf % 2], (address,))
+    frame, text = _uplink(address, _SURVEILLANCE | _SD_BY_DI[fields.get("di", 0)], uf, fields)
+    altitude_reply, identity_reply = (20, 21) if fields.get("rr", 0) >= 16 else (4, 5)
+    df = altitude_reply if uf in (4, 20) else identity_reply
+    return InterrogationSpec(frame, text, DF[df], overlays=(address,))
 
 
-def extraction(address: int, bds: int, di: int = 7) -> Interrogation:
-    """Register 0 is the broadcast. Data parity (OVC) shows a reply that holds another register."""
+def extraction(address: int, bds: int, di: int = 7) -> InterrogationSpec:
+    """Asks for a register, or with `bds` 0 for the broadcast.
+
+    It asks for data parity (OVC), which shows up a reply that holds another register.
+    """
     low_digit = {"rrs": bds % 16} if di else {}
     asked = surveillance(address, rr=16 + bds // 16, di=di, ovc=int(bds != 0), **low_digit)
-    # A unit built before OVC ignores it, and lays its plain address over the parity.
+    # A unit built before OVC ignores that bit, and overlays the parity with its plain address.
     return asked._replace(overlays=(address, address ^ bds << 16))
 
 
 @lru_cache(maxsize=64)
-def air_to_air(address: int, uf: int = 0, **fields: int) -> Interrogation:
+def air_to_air(address: int, uf: int = 0, **fields: int) -> InterrogationSpec:
     """UF0 or 16."""
-    return Interrogation(*_uplink(address, _AIR_TO_AIR, uf, fields), DF[16 * fields.get("rl", 0)], (address,))
+    frame, text = _uplink(address, _AIR_TO_AIR, uf, fields)
+    return InterrogationSpec(frame, text, DF[16 if fields.get("rl") else 0], overlays=(address,))
 
 
-def all_call(code: int = 0, pr: int = 0) -> Interrogation:
+def all_call(code: int = 0, pr: int = 0) -> InterrogationSpec:
     """`code` is as a reply carries it: an II code, or an SI code plus 16."""
-    sent = _uplink(ALL_CALL_ADDRESS, _ALL_CALL, 11, {"pr": pr, "cl": code // 16, "ic": code % 16})
-    return Interrogation(*sent, DF[11], (code,))
+    frame, text = _uplink(ALL_CALL_ADDRESS, _ALL_CALL, 11, {"pr": pr, "cl": code // 16, "ic": code % 16})
+    return InterrogationSpec(frame, text, DF[11], overlays=(code,))
 
 
-def mode_ac(mode: Literal["A", "C"], p4: Literal["none", "short", "long"] = "none") -> Interrogation:
-    signal, text = ModeAC(mode, p4), f"Mode {mode}" + ("" if p4 == "none" else f" with a {p4} P4")
-    return (
-        Interrogation(signal, text, DF[11], (0,))
-        if p4 == "long"
-        else Interrogation(signal, text, MODE_REPLIES[mode])
-    )
+def mode_ac(mode: Literal["A", "C"], p4: Literal["none", "short", "long"] = "none") -> InterrogationSpec:
+    signal, text = ModeACSignal(mode, p4), f"Mode {mode}" + ("" if p4 == "none" else f" with a {p4} P4")
+    if p4 == "long":
+        return InterrogationSpec(signal, text, DF[11], overlays=(0,))
+    return InterrogationSpec(signal, text, MODE_REPLIES[mode])

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from xpdr_client.procedures.spec.bits import FieldSpec, LayoutSpec
+from xpdr_client.procedures.spec.bits import FieldSpec, LayoutSpec, flags
 from xpdr_client.procedures.spec.codes import flight_id_text
 
 
@@ -10,13 +10,9 @@ def register(bds: int, *fields: FieldSpec) -> LayoutSpec:
     return LayoutSpec(f"register {bds:02X}", fields, bds=bds)
 
 
-def _bits(**bits: int) -> list[FieldSpec]:
-    return [FieldSpec(name, bit, bit) for name, bit in bits.items()]
-
-
-def _listing(bits: dict[int, int]) -> list[FieldSpec]:
-    """A bit for each of some registers."""
-    return _bits(**{f"register_{bds:02x}": bits[bds] for bds in sorted(bits, key=bits.__getitem__)})
+def _capability_bits(bits: dict[int, int]) -> list[FieldSpec]:
+    """The fields of a capability report, from the bit that each register has in it."""
+    return flags(**{f"register_{bds:02x}": bits[bds] for bds in sorted(bits, key=bits.__getitem__)})
 
 
 # fmt: off
@@ -50,7 +46,7 @@ REGISTER_53 = register(0x53,
     FieldSpec("altitude_rate",      48,  56, 47,  Fraction(64),          "ft/min", "signed",
               parameters=("baro_rate", "inertial_rate")),
 )
-REGISTER_5F = register(0x5F,  # each counter has the name of the field of register 40 that it watches
+REGISTER_5F = register(0x5F,  # Each counter is named after the field of register 40 whose changes it counts.
     FieldSpec("mcp_altitude",        1,   2),
     FieldSpec("mode_bits",          17,  18),
     FieldSpec("fms_altitude",       23,  24),
@@ -58,22 +54,22 @@ REGISTER_5F = register(0x5F,  # each counter has the name of the field of regist
 )
 REGISTER_10 = register(0x10,
     FieldSpec("bds",                 1,   8),
-    *_bits(overlay_capability=15, acas_operating=16),
+    *flags(overlay_capability=15, acas_operating=16),
     FieldSpec("subnetwork_version", 17,  23),
-    *_bits(specific_services=25, identification_capability=33, si_capability=35, gicb_toggle=36),
-    *_bits(resolution_advisories=38),
+    *flags(specific_services=25, identification_capability=33, si_capability=35, gicb_toggle=36),
+    *flags(resolution_advisories=38),
 )
 REGISTER_20 = register(0x20,
     FieldSpec("bds",                 1,   8),
-    FieldSpec("flight_id",           9,  56, in_words=flight_id_text),
+    FieldSpec("flight_id",           9,  56, describe=flight_id_text),
 )
 REGISTER_30 = register(0x30,  # Annex 10 volume IV
     FieldSpec("bds",                 1,   8),
-    FieldSpec("ara",                 9,  22, in_words="{:014b}".format),
-    FieldSpec("rac",                23,  26, in_words="{:04b}".format),
-    *_bits(rat=27, mte=28),
+    FieldSpec("ara",                 9,  22, describe="{:014b}".format),
+    FieldSpec("rac",                23,  26, describe="{:04b}".format),
+    *flags(rat=27, mte=28),
     FieldSpec("tti",                29,  30),
-    FieldSpec("threat",             31,  56, in_words="{:07X}".format),
+    FieldSpec("threat",             31,  56, describe="{:07X}".format),
 )
 # fmt: on
 
@@ -85,10 +81,10 @@ REGISTERS = {
     layout.bds: layout
     for layout in (
         REGISTER_10,
-        register(0x17, *_listing(BIT_IN_17)),
-        register(0x18, *_listing(BIT_IN_18)),
-        register(0x19, *_listing(BIT_IN_19)),
-        register(0x1D, *_bits(dataflash_uplink=6, dataflash_downlink=31)),
+        register(0x17, *_capability_bits(BIT_IN_17)),
+        register(0x18, *_capability_bits(BIT_IN_18)),
+        register(0x19, *_capability_bits(BIT_IN_19)),
+        register(0x1D, *flags(dataflash_uplink=6, dataflash_downlink=31)),
         REGISTER_20,
         REGISTER_30,
         REGISTER_40,
@@ -99,4 +95,4 @@ REGISTERS = {
     )
 }
 DATA_REGISTERS = {0x40: REGISTER_40, 0x50: REGISTER_50, 0x60: REGISTER_60, 0x53: REGISTER_53}
-"""Those that are loaded from aircraft data, the paper's first."""
+"""The registers that are loaded from aircraft data. The paper's three come first."""

@@ -1,4 +1,4 @@
-"""Which labels on which buses feed each parameter, and that wiring for the profiles that ship."""
+"""Which labels on which buses feed each parameter, and the check's own copy of the built-in profiles."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -7,21 +7,21 @@ from functools import cache
 from typing import Literal, NamedTuple
 
 from xpdr_client.procedures.spec.bits import FieldSpec
-from xpdr_client.procedures.spec.words import LabelSpec, PortSpec, Word, bits_from
+from xpdr_client.procedures.spec.words import EncodedWord, LabelSpec, PortSpec, bits_from
 
 Side = Literal["primary", "secondary"]
 SIDES: tuple[Side, ...] = ("primary", "secondary")
 Tap = tuple[PortSpec, int]
-"""One bit of a discrete word."""
+"""One bit of a discrete word: the word's port, and the number of the bit."""
 Carrier = tuple[PortSpec, ...]
-"""One label, or a coarse one and its fine one."""
+"""What carries one value: one label, or a coarse label and its fine label."""
 
 
 class FlagSources(NamedTuple):
-    """Where a field of single bits comes from. A bit is set if any of its taps is."""
+    """Where a field of flags comes from. A flag is set if any of its taps is set."""
 
     provided: tuple[Tap, ...]
-    """With no taps, valid words are enough."""
+    """The taps that set the field's status bit. If there are none, valid words are enough to set it."""
     flags: tuple[tuple[Tap, ...], ...]
 
     @property
@@ -36,36 +36,37 @@ class ControlWordSpec(NamedTuple):
     altitude_off: int
     ident: int
 
-    def saying(self, squawk: str, *bits: int) -> Word:
-        return self.port.with_bits({*bits, *bits_from(18, int(squawk, 8))}, saying=f"squawk {squawk}, ")
+    def encode(self, squawk: str, *bits: int) -> EncodedWord:
+        """A word with this squawk, and these other bits set."""
+        return self.port.encode_bits({*bits, *bits_from(18, int(squawk, 8))}, prefix=f"squawk {squawk}, ")
 
 
-def flight_id_words(ports: Sequence[PortSpec], text: str) -> dict[PortSpec, Word]:
+def flight_id_words(ports: Sequence[PortSpec], text: str) -> dict[PortSpec, EncodedWord]:
     """Each word has two ASCII characters, from bit 11 and from bit 19."""
     words = {}
     for place, port in enumerate(ports):
         pair = text.ljust(8)[2 * place : 2 * place + 2]
         bits = bits_from(11, ord(pair[0])) | bits_from(19, ord(pair[1]))
-        words[port] = port.with_bits(bits, saying=f"{pair!r}, ")
+        words[port] = port.encode_bits(bits, prefix=f"{pair!r}, ")
     return words
 
 
 @dataclass(frozen=True, eq=False)
 class WiringSpec:
     values: Mapping[tuple[str, Side], list[PortSpec]]
-    """For each parameter, best first."""
+    """The labels of each parameter that the replies carry, best first."""
     flags: Mapping[tuple[str, Side], FlagSources]
     control_words: Sequence[ControlWordSpec] = ()
     flight_id: Sequence[PortSpec] = ()
     navigation: Mapping[tuple[str, Side], list[Carrier]] = field(default_factory=dict)
-    """For each parameter that only ADS-B takes, best first."""
+    """The labels of each parameter that only ADS-B uses, best first."""
 
     def carriers(self, name: str, side: Side = "primary") -> list[Carrier]:
-        """Of any parameter that is a number, best first."""
+        """The labels of any parameter that is a number, best first."""
         return self.navigation.get((name, side)) or [(port,) for port in self.values.get((name, side), ())]
 
     def ports(self, field: FieldSpec, side: Side = "primary") -> list[PortSpec]:
-        """All that feed a field, best first."""
+        """The labels that feed a register's field, best first."""
         if sources := self.flags.get((field.name, side)):
             return sources.ports
         names = field.parameters or (field.name,)
@@ -88,12 +89,12 @@ _IN_SI_UNITS = {
 
 
 @cache
-def factor(unit: str, to: str) -> Fraction:
+def unit_factor(unit: str, to: str) -> Fraction:
     """How many of the second unit make one of the first."""
     return Fraction(1) if unit == to else _IN_SI_UNITS[unit] / _IN_SI_UNITS[to]
 
 
-def bnr(number: int, unit: str, bits: int, range: str, signed: bool = False) -> LabelSpec:
+def _bnr(number: int, unit: str, bits: int, range: str, signed: bool = False) -> LabelSpec:
     return LabelSpec(number, "bnr", unit, bits, Fraction(range) / 2**bits, signed, wraps=unit == "deg")
 
 
@@ -105,32 +106,34 @@ def _bcd(number: int, unit: str, digits: int, step: str) -> LabelSpec:
 _LABELS = {
     str(label): label
     for label in (
-        bnr(0o102, "ft", 16, "65536"),
-        bnr(0o103, "deg", 15, "180", signed=True),
-        bnr(0o112, "kt", 15, "4096"),
-        bnr(0o203, "ft", 17, "131072", signed=True),
-        bnr(0o205, "Mach", 16, "4.096"),
-        bnr(0o206, "kt", 14, "1024"),
-        bnr(0o210, "kt", 15, "2048"),
-        bnr(0o212, "ft/min", 11, "32768", signed=True),
-        bnr(0o312, "kt", 15, "4096"),
-        bnr(0o313, "deg", 15, "180", signed=True),
-        bnr(0o320, "deg", 15, "180", signed=True),
-        bnr(0o325, "deg", 14, "180", signed=True),
-        bnr(0o335, "deg/s", 11, "32", signed=True),
-        bnr(0o365, "ft/min", 15, "32768", signed=True),
-        *(bnr(number, "deg", 20, "180", signed=True) for number in (0o110, 0o111, 0o310, 0o311)),
-        *(bnr(number, "deg", 11, f"180/{2**20}") for number in (0o120, 0o121)),
-        *(bnr(number, "kt", 18, "4096", signed=True) for number in (0o166, 0o174)),
-        *(bnr(number, "kt", 15, "4096", signed=True) for number in (0o366, 0o367)),
-        bnr(0o101, "deg", 12, "180", signed=True),
-        replace(bnr(0o130, "NM", 17, "16"), failure_bit=11),
-        bnr(0o136, "ft", 18, "32768"),
-        bnr(0o164, "ft", 16, "8192", signed=True),
-        bnr(0o165, "ft/min", 18, "32768", signed=True),
-        bnr(0o247, "NM", 18, "16"),
-        bnr(0o314, "deg", 15, "180", signed=True),
-        bnr(0o370, "ft", 20, "131072", signed=True),
+        # The label, its unit, its significant bits and its range.
+        _bnr(0o102, "ft", 16, "65536"),
+        _bnr(0o103, "deg", 15, "180", signed=True),
+        _bnr(0o112, "kt", 15, "4096"),
+        _bnr(0o203, "ft", 17, "131072", signed=True),
+        _bnr(0o205, "Mach", 16, "4.096"),
+        _bnr(0o206, "kt", 14, "1024"),
+        _bnr(0o210, "kt", 15, "2048"),
+        _bnr(0o212, "ft/min", 11, "32768", signed=True),
+        _bnr(0o312, "kt", 15, "4096"),
+        _bnr(0o313, "deg", 15, "180", signed=True),
+        _bnr(0o320, "deg", 15, "180", signed=True),
+        _bnr(0o325, "deg", 14, "180", signed=True),
+        _bnr(0o335, "deg/s", 11, "32", signed=True),
+        _bnr(0o365, "ft/min", 15, "32768", signed=True),
+        *(_bnr(number, "deg", 20, "180", signed=True) for number in (0o110, 0o111, 0o310, 0o311)),
+        *(_bnr(number, "deg", 11, f"180/{2**20}") for number in (0o120, 0o121)),
+        *(_bnr(number, "kt", 18, "4096", signed=True) for number in (0o166, 0o174)),
+        *(_bnr(number, "kt", 15, "4096", signed=True) for number in (0o366, 0o367)),
+        _bnr(0o101, "deg", 12, "180", signed=True),
+        replace(_bnr(0o130, "NM", 17, "16"), failure_bit=11),
+        _bnr(0o136, "ft", 18, "32768"),
+        _bnr(0o164, "ft", 16, "8192", signed=True),
+        _bnr(0o165, "ft/min", 18, "32768", signed=True),
+        _bnr(0o247, "NM", 18, "16"),
+        _bnr(0o314, "deg", 15, "180", signed=True),
+        _bnr(0o370, "ft", 20, "131072", signed=True),
+        # The label, its unit, its digits and its step.
         _bcd(0o012, "kt", 4, "1"),
         _bcd(0o013, "deg", 4, "0.1"),
         _bcd(0o014, "deg", 4, "0.1"),
@@ -163,7 +166,7 @@ _VALUES = {
     "inertial_rate":      ("365",          "365",           "inertial.365"),
     "altitude":           ("203",          "203",           "air-data.203"),
 }
-# Those of the profile airliner alone. `110+120` is a coarse label and its fine one.
+# Only the profile airliner has these. `110+120` is a coarse label and its fine label.
 _NAVIGATION = {
     "latitude":            "gnss.110+gnss.120 gnss.110 310",
     "longitude":           "gnss.111+gnss.121 gnss.111 311",
@@ -199,7 +202,8 @@ def _taps(names: str, side: Side) -> tuple[Tap, ...]:
     return tuple((_port(port, side), int(bit)) for port, bit in pairs)
 
 
-def _wiring(column: int, flags: Mapping[str, tuple[str, ...]]) -> WiringSpec:
+def _wiring(profile: str, flags: Mapping[str, tuple[str, ...]]) -> WiringSpec:
+    column = ("arinc", "gama", "a320").index(profile)
     return WiringSpec(
         {
             (parameter, side): [_port(name, side) for name in row[column].split()]
@@ -214,10 +218,11 @@ def _wiring(column: int, flags: Mapping[str, tuple[str, ...]]) -> WiringSpec:
     )
 
 
-PAPER_WIRING = _wiring(0, _ARINC_FLAGS)
+PAPER_WIRING = _wiring("arinc", _ARINC_FLAGS)
+# The profile airliner has the paper's wiring, with GNSS as the last choice for these two.
 _GNSS_LAST = {"true_track": ["gnss.103"], "ground_speed": ["gnss.112"]}
 _AIRLINER = replace(
-    _wiring(0, _AIRLINER_FLAGS),
+    _wiring("arinc", _AIRLINER_FLAGS),
     values={
         (parameter, side): [*ports, *(_port(name, side) for name in _GNSS_LAST.get(parameter, ()))]
         for (parameter, side), ports in PAPER_WIRING.values.items()
@@ -236,7 +241,7 @@ _AIRLINER = replace(
 )
 SHIPPED = {
     "arinc": PAPER_WIRING,
-    "gama": _wiring(1, {}),
-    "a320": _wiring(2, _A320_FLAGS),
+    "gama": _wiring("gama", {}),
+    "a320": _wiring("a320", _A320_FLAGS),
     "airliner": _AIRLINER,
 }

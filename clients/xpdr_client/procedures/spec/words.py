@@ -6,8 +6,9 @@ The label is the low byte, as its octal value. Bit n, from 9 up, has the weight 
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from math import floor
 from typing import Literal, NamedTuple
+
+from xpdr_client.procedures.spec.codes import round_half_up
 
 Format = Literal["bnr", "bcd", "discrete"]
 
@@ -21,7 +22,7 @@ _DATA_BITS = range(11, 30)
 
 
 def _at(bit: int, code: int) -> int:
-    """A code whose lowest bit is this one."""
+    """The code, shifted so that its lowest bit is at this bit of the word."""
     return code << bit - 1
 
 
@@ -31,12 +32,12 @@ class LabelSpec:
     format: Format
     unit: str = ""
     width: int = 0
-    """Significant bits, or digits."""
+    """The number of significant bits (BNR) or of digits (BCD)."""
     step: Fraction = Fraction(1)
     signed: bool = False
     wraps: bool = False
     failure_bit: int = 0
-    """If there is one: the bit that says that a satellite has failed."""
+    """The bit that says that a satellite has failed, or 0 if the label has none."""
 
     def __str__(self) -> str:
         return f"{self.number:03o}"
@@ -47,23 +48,26 @@ class LabelSpec:
 
     @cached_property
     def span(self) -> tuple[int, int]:
-        """The least and the most steps that it carries. The first BCD digit has three bits."""
+        """The least and the most steps that the label can carry. The first BCD digit has only three bits."""
         if self.format == "bcd":
             most = 8 * 10 ** (self.width - 1) - 1
             return -most, most
-        return -self.signed * 2**self.width, 2**self.width - 1
+        least = -(2**self.width) if self.signed else 0
+        return least, 2**self.width - 1
 
     def nearest(self, value: Fraction) -> int:
-        """In steps, the nearest that it can say."""
-        steps = floor(value / self.step + Fraction(1, 2))
+        """The nearest value that the label can carry, in its steps."""
+        steps = round_half_up(value / self.step)
         least, most = self.span
         if self.wraps:
             turn = int(360 / self.step)
-            steps = steps % turn - (turn if steps % turn > most else 0)
+            steps %= turn
+            if steps > most:
+                steps -= turn
         return max(least, min(steps, most))
 
 
-class Word(NamedTuple):
+class EncodedWord(NamedTuple):
     bits: int
     meaning: str
 
@@ -80,37 +84,40 @@ class PortSpec:
     def __str__(self) -> str:
         return f"label {self.label} on {self.bus}"
 
-    def carrying(self, value: Fraction | int, status: str = "normal", sdi: int | None = None) -> Word:
-        """A BNR or BCD word."""
+    def encode(self, value: Fraction | int, status: str = "normal", sdi: int | None = None) -> EncodedWord:
+        """A BNR or BCD word for the nearest value that the label can carry."""
         label = self.label
         steps, ssm = label.nearest(Fraction(value)), _SSM[label.format][status]
         if label.format == "bnr":
             data = _at(29 - label.width, steps % 2 ** (label.width + 1))
         else:
             data = _at(31 - 4 * label.width, int(f"{abs(steps)}", 16))
-            ssm = _BCD_MINUS if steps < 0 and status == "normal" else ssm
-            steps = steps if status == "normal" else abs(steps)
+            # The SSM of a BCD word is its sign too, so a word with another status has no sign.
+            if status != "normal":
+                steps = abs(steps)
+            elif steps < 0:
+                ssm = _BCD_MINUS
         return self._word(data, ssm, sdi, f"{float(steps * label.step):.10g} {label.unit}, SSM {status}")
 
-    def with_bits(self, bits: set[int], status: str = "normal", saying: str = "") -> Word:
-        """A word with these data bits set."""
-        meaning = f"{saying}bits set: {' '.join(map(str, sorted(bits))) or 'none'}, SSM {status}"
+    def encode_bits(self, bits: set[int], status: str = "normal", prefix: str = "") -> EncodedWord:
+        """A word with these data bits set. `prefix` starts its description."""
+        meaning = f"{prefix}bits set: {' '.join(map(str, sorted(bits))) or 'none'}, SSM {status}"
         return self._word(sum(_at(bit, 1) for bit in bits), _SSM[self.label.format][status], None, meaning)
 
-    def failing(self, word: Word) -> Word:
-        """The same word, with the label's failure bit set."""
+    def with_failure_bit(self, word: EncodedWord) -> EncodedWord:
+        """The same word, with the label's failure bit set and its parity mended."""
         bit = self.label.failure_bit
-        return Word(word.bits ^ _at(bit, 1) ^ _at(32, 1), f"{word.meaning}, bit {bit} set")
+        return EncodedWord(word.bits ^ _at(bit, 1) ^ _at(32, 1), f"{word.meaning}, bit {bit} set")
 
-    def _word(self, data: int, ssm: int, sdi: int | None, meaning: str) -> Word:
+    def _word(self, data: int, ssm: int, sdi: int | None, meaning: str) -> EncodedWord:
         bits = self.label.number | _at(9, (self.sdi or 0) if sdi is None else sdi) | data | _at(30, ssm)
-        return Word(bits | _at(32, 1 - bits.bit_count() % 2), meaning)
+        return EncodedWord(bits | _at(32, 1 - bits.bit_count() % 2), meaning)
 
 
 def bits_from(lowest: int, code: int) -> set[int]:
-    """The bits that a code sets, if its lowest is there."""
+    """The numbers of the bits that a code sets, when its lowest bit is at bit `lowest` of the word."""
     return {lowest + place for place in range(code.bit_length()) if code >> place & 1}
 
 
-def bits_set(word: Word) -> set[int]:
+def bits_set(word: EncodedWord) -> set[int]:
     return {bit for bit in _DATA_BITS if word.bits & _at(bit, 1)}

@@ -1,0 +1,381 @@
+"""The JSON report: one model that writes a run, and reads it back for `--resume`.
+
+docs/check.md describes the keys. Keys may be added within a version, so unknown keys are ignored, and a key
+that was added has a default.
+"""
+
+import json
+from datetime import UTC, datetime
+from functools import lru_cache, partial
+from hashlib import sha256
+from itertools import islice
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AwareDatetime, BaseModel, Field, NonNegativeInt, PlainSerializer, ValidationError
+
+from xpdr import __version__
+from xpdr.errors import InputError, about, quoted
+from xpdr_client.procedures.reports import wording
+from xpdr_client.procedures.results import (
+    BitComparison,
+    Findings,
+    Injection,
+    Note,
+    NoteKind,
+    RunCounts,
+    Step,
+    Verification,
+)
+from xpdr_client.procedures.run import CheckRun, Resumption
+from xpdr_client.procedures.suite import CheckJob
+
+_LARGEST_FILE = 64 * 2**20
+_SETTINGS_THAT_MAY_CHANGE = ("clock", "speed", "link", "journal", "ttl")
+"""They describe the service and not the unit, so a run may be resumed with other values."""
+
+_HexBits = Annotated[str, Field(pattern="^([0-9A-F]{2}){1,14}$")]
+_HexReply = Annotated[str, Field(pattern="^([0-9A-F]{2})+$")]
+"""A bench may return a reply of any length, and the report shows it."""
+_ToTheSecond = Annotated[AwareDatetime, PlainSerializer(partial(datetime.isoformat, timespec="seconds"))]
+_ToTheMillisecond = Annotated[
+    AwareDatetime, PlainSerializer(partial(datetime.isoformat, timespec="milliseconds"))
+]
+
+
+class CheckModel(BaseModel, defer_build=True, serialize_by_alias=True):
+    """The models are built on first use, so a run that writes no JSON does not pay for them."""
+
+
+class InjectionEntry(CheckModel):
+    bus: str
+    label: str
+    word: _HexBits
+    interval: float
+
+
+class CheckEntry(CheckModel):
+    procedure: int | str
+    step: str
+    label: str | None
+    passed: bool
+    time: _ToTheMillisecond | None = None
+    section: str
+    ours: bool
+    register_: str | None = Field(alias="register")  # Every pydantic model has a method `register`.
+    field: str | None
+    bus: str | None
+    claim: str
+    origin: str | None
+    sent: list[InjectionEntry]
+    given: list[str] = []
+    about: str = ""
+    extracted: _HexBits | None
+    reply: _HexReply | None
+    mask: _HexBits
+    expected: _HexBits | None
+    actual: _HexBits | None
+    expected_meaning: str
+    actual_meaning: str
+
+    @classmethod
+    def of(cls, check: Verification) -> Self:
+        bits = check.bits
+
+        def in_hex(value: int) -> str:
+            return f"{value:0{bits.size // 4}X}"
+
+        return cls(
+            procedure=check.step.procedure.number,
+            step=check.step.number,
+            section=check.step.section,
+            **check.subject._asdict(),
+            passed=check.passed,
+            time=datetime.fromtimestamp(check.time, UTC),
+            ours=check.ours,
+            claim=check.claim,
+            origin=check.origin or None,
+            sent=[
+                InjectionEntry(bus=bus, label=label, word=f"{word:08X}", interval=interval)
+                for bus, label, word, interval in check.sent
+            ],
+            given=list(check.given),
+            about=bits.about,
+            extracted=None if bits.bds is None else f"{bits.bds:02X}",
+            reply=check.reply.hex().upper() or None,
+            mask=in_hex(bits.mask),
+            expected=None if bits.expected is None else in_hex(bits.expected),
+            actual=None if bits.actual is None else in_hex(bits.actual),
+            expected_meaning=bits.expected_meaning,
+            actual_meaning=bits.actual_meaning,
+        )
+
+    def restore(self, job: CheckJob) -> Verification:
+        step = _step_in(job, f"{self.procedure}.{self.step}")
+        bits = BitComparison(
+            about=self.about,
+            bds=_from_hex(self.extracted),
+            size=4 * len(self.mask),
+            mask=int(self.mask, 16),
+            expected=_from_hex(self.expected),
+            actual=_from_hex(self.actual),
+            expected_meaning=self.expected_meaning,
+            actual_meaning=self.actual_meaning,
+        )
+        if max(bits.expected or 0, bits.actual or 0).bit_length() > bits.size:
+            raise InputError(f"the report is damaged: a check of step {step} has too many bits")
+        if self.time is None:
+            raise InputError(f"the report is damaged: a check of step {step} has no time")
+        return Verification(
+            step=step,
+            subject=job.subject,
+            claim=self.claim,
+            passed=self.passed,
+            time=self.time.timestamp(),
+            sent=tuple(
+                Injection(each.bus, each.label, int(each.word, 16), each.interval) for each in self.sent
+            ),
+            given=tuple(self.given),
+            reply=bytes.fromhex(self.reply or ""),
+            bits=bits,
+            origin=self.origin or "",
+            ours=self.ours,
+        )
+
+
+class NoteEntry(CheckModel):
+    text: str
+    procedure: int | str | None
+    step: str | None
+    register_: str | None = Field(alias="register")
+    field: str | None
+    bus: str | None
+    label: str | None
+    kind: NoteKind = "skipped"
+
+    @classmethod
+    def of(cls, note: Note) -> Self:
+        return cls(
+            text=note.text,
+            procedure=note.step.procedure.number if note.step else None,
+            step=note.step.number if note.step else None,
+            **note.subject._asdict(),
+            kind=note.kind,
+        )
+
+    def restore(self, job: CheckJob) -> Note:
+        return Note(self.text, _step_in(job, f"{self.procedure}.{self.step}"), job.subject, self.kind)
+
+
+class RequirementEntry(CheckModel):
+    paragraph: str
+    headline: str
+    checks: int
+    failed: int
+    whole: bool = True
+
+
+class ResumptionEntry(CheckModel):
+    time: _ToTheMillisecond
+    after: str
+    conditions: dict[str, str]
+
+
+class JobEntry(CheckModel):
+    """How many parts of a job are done, and how many of the report's checks and notes they gave."""
+
+    parts: NonNegativeInt
+    checks: NonNegativeInt
+    notes: NonNegativeInt
+
+
+class CheckReport(CheckModel):
+    version: Literal[1]
+    passed: bool
+    complete: bool = True
+    partial: bool = False
+    verdict: str = ""
+    record: dict[str, str] = {}
+    xpdr: str
+    started: _ToTheSecond
+    seconds: float = Field(ge=0, le=1e9)
+    cut_off: str | None = None
+    resumed: list[ResumptionEntry] = []
+    suites: list[str] = []
+    unit: dict[str, str]
+    conditions: dict[str, str]
+    settings: dict[str, Any]
+    interrogations: int
+    repeated: int
+    retries: int
+    not_covered: list[str] = []
+    requirements: list[RequirementEntry]
+    notes: list[NoteEntry]
+    plan: str = ""
+    """A digest of the plan. Only an incomplete report has it."""
+    jobs: list[JobEntry] = []
+    """One entry for each job of the plan. Only an incomplete report has them."""
+    checks: list[CheckEntry]
+
+    @classmethod
+    def without_checks(cls, run: CheckRun) -> Self:
+        report = cls(
+            version=1,
+            passed=run.passed,
+            complete=run.complete,
+            partial=run.partial,
+            verdict=wording.verdict(run),
+            record=run.record,
+            xpdr=__version__,
+            started=run.started,
+            seconds=round(run.seconds, 3),
+            cut_off=None if run.complete else run.cut_off,
+            resumed=[ResumptionEntry(**each._asdict()) for each in run.resumed],
+            suites=[suite.name for suite in run.plan.suites],
+            unit={"name": run.unit.name, "address": run.unit.address, "profile": run.unit.profile.name},
+            conditions=run.conditions,
+            settings=run.settings,
+            interrogations=run.counts.interrogations,
+            repeated=run.counts.repeated,
+            retries=run.counts.retries,
+            not_covered=wording.not_covered(run),
+            requirements=[
+                RequirementEntry(paragraph=each.paragraph, headline=each.headline, **outcome._asdict())
+                for suite in run.plan.suites
+                for each, outcome in run.coverage(suite)
+            ],
+            notes=[NoteEntry.of(note) for note in run.notes],
+            checks=[],
+        )
+        if not run.complete:
+            report.plan = _plan_digest(run)
+            report.jobs = [
+                JobEntry(parts=each.parts, checks=len(each.checks), notes=len(each.notes))
+                for each in run.findings
+            ]
+        return report
+
+
+# Writing
+
+
+def render_json(run: CheckRun) -> str:
+    """Each check is on a line of its own, which suits grep and diff."""
+    head = CheckReport.without_checks(run).model_dump(exclude={"checks"}, exclude_unset=True)
+    head_lines = json.dumps(head, indent=2).removesuffix("\n}")
+    check_lines = ",\n".join(map(_check_line, run.checks))
+    return f'{head_lines},\n  "checks": [\n{check_lines}\n  ]\n}}\n'
+
+
+@lru_cache(maxsize=16_384)  # On a bench the report is saved after every step, with all the earlier checks.
+def _check_line(check: Verification) -> str:
+    return f"    {json.dumps(CheckEntry.of(check).model_dump())}"
+
+
+def _plan_digest(run: CheckRun) -> str:
+    """It is the same for two runs of the same parts, on the same labels of the same wiring."""
+    jobs = [
+        (job.subject, [(str(part.step), part.run.__name__) for part in job.parts]) for job in run.plan.jobs
+    ]
+    return sha256(json.dumps([jobs, len(run.plan.notes), run.unit.profile.toml]).encode()).hexdigest()
+
+
+# Reading and resuming
+
+
+def read_report(path: Path) -> CheckReport:
+    with path.open("rb") as file:
+        try:
+            document = json.loads(file.read(_LARGEST_FILE))
+        except (ValueError, RecursionError):
+            document = None
+    if not isinstance(document, dict) or "checks" not in document:
+        raise InputError("it is not a JSON report of xpdr check")
+    try:
+        return CheckReport.model_validate(document)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(f"it is damaged at {'.'.join(map(str, first['loc']))}: {first['msg']}") from None
+
+
+def read_report_to_resume(path: Path) -> CheckReport:
+    with about(f"--resume: {path}"):
+        report = read_report(path)
+        if report.complete:
+            raise InputError("that run is complete, so there is nothing to resume")
+    return report
+
+
+def resume(run: CheckRun, saved: CheckReport) -> None:
+    """Gives a new run all that an incomplete report found, so that only the rest of its plan is left."""
+    with about("--resume"):
+        _require_same_unit(run, saved)
+        _require_same_plan(run, saved)
+        checks = iter(saved.checks)
+        notes = iter(saved.notes[len(run.plan.notes) :])  # The plan's own notes come first.
+        run.findings = [
+            Findings(
+                parts=done.parts,
+                checks=tuple(each.restore(job) for each in islice(checks, done.checks)),
+                notes=tuple(each.restore(job) for each in islice(notes, done.notes)),
+            )
+            for job, done in zip(run.plan.jobs, saved.jobs, strict=True)
+        ]
+    run.record = saved.record | run.record
+    run.started = saved.started.astimezone(UTC)
+    run.seconds = saved.seconds
+    run.counts = RunCounts(saved.interrogations, saved.repeated, saved.retries)
+    run.resumed = [
+        Resumption(each.time.astimezone(UTC), each.after, each.conditions) for each in saved.resumed
+    ]
+    changed = {key: text for key, text in saved.conditions.items() if text != run.conditions.get(key)}
+    run.resumed.append(Resumption(datetime.now(UTC), saved.cut_off or "the check was killed", changed))
+
+
+def _require_same_unit(run: CheckRun, saved: CheckReport) -> None:
+    # The settings are compared as JSON has them, where a tuple is a list.
+    current = {"name": run.unit.name, "address": run.unit.address} | json.loads(json.dumps(run.settings))
+    earlier = saved.unit | saved.settings
+    for key, value in current.items():
+        if key not in _SETTINGS_THAT_MAY_CHANGE and earlier.get(key) != value:
+            was, now = json.dumps(earlier.get(key)), json.dumps(value)
+            raise InputError(f"the report is of another unit: its {key} is {was}, and this one's is {now}")
+    for key, value in run.record.items():
+        if saved.record.get(key, value) != value:
+            raise InputError(
+                f"the report records {quoted(key)} as {quoted(saved.record[key])}, not {quoted(value)}; "
+                "if it is the same unit, give the new value under another key"
+            )
+
+
+def _require_same_plan(run: CheckRun, saved: CheckReport) -> None:
+    if saved.xpdr != __version__:
+        raise InputError(
+            f"the report is of xpdr {saved.xpdr}, whose plan may differ from that of {__version__}"
+        )
+    if saved.plan != _plan_digest(run):
+        chosen = f"suite {', '.join(saved.suites)}"
+        if only := saved.conditions.get("only"):
+            chosen += f"; {only}"
+        raise InputError(
+            f"the report is of another plan ({chosen}); give the options and the profile of that run"
+        )
+    parts_left = [len(job.parts) - done.parts for job, done in zip(run.plan.jobs, saved.jobs, strict=False)]
+    if (
+        len(saved.jobs) != len(run.plan.jobs)
+        or len(saved.checks) != sum(done.checks for done in saved.jobs)
+        or min(parts_left) < 0
+        or not any(parts_left)
+    ):
+        raise InputError("the report is damaged: its checks are not those that its jobs count")
+
+
+def _step_in(job: CheckJob, name: str) -> Step:
+    for part in job.parts:
+        if str(part.step) == name:
+            return part.step
+    raise InputError(f"the report is damaged: step {name} is out of place")
+
+
+def _from_hex(text: str | None) -> int | None:
+    return None if text is None else int(text, 16)

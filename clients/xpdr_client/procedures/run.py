@@ -1,0 +1,279 @@
+"""A run of the procedures: what it has found so far, and how the rest is run on a target.
+
+Jobs run side by side, on as many benches as the target has. The parts of a job run in order. A part's
+findings join the run as soon as it ends, so they are kept however the run ends. A part whose input the check
+itself mistimed is tried again from power-up.
+"""
+
+import asyncio
+from abc import ABC, abstractmethod
+from collections.abc import Awaitable, Callable, Sequence
+from contextlib import AbstractAsyncContextManager
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from time import monotonic
+from typing import NamedTuple
+
+from xpdr_client.procedures.bench import Bench, NoVerdictError
+from xpdr_client.procedures.declaration import Unit
+from xpdr_client.procedures.equipment import AircraftData
+from xpdr_client.procedures.plan import Plan
+from xpdr_client.procedures.results import Findings, Note, RunCounts, Step, Verification
+from xpdr_client.procedures.spec.registers import DATA_REGISTERS
+from xpdr_client.procedures.spec.wiring import unit_factor
+from xpdr_client.procedures.suite import CheckJob, NeededSettings, Requirement, StepPart, Suite
+from xpdr_client.procedures.tester import FAST_INTERVAL, MistimedError, Tester
+
+_STAGGER = 1.0
+"""On a real clock the first jobs start spread over this time, so that their words are not all due at once."""
+
+
+class Resumption(NamedTuple):
+    time: datetime
+    after: str
+    """What had cut the run off."""
+    conditions: dict[str, str]
+    """The conditions that were different before."""
+
+
+class StepOutcome(NamedTuple):
+    """The result of a step, or of the steps that verify a requirement."""
+
+    checks: int
+    failed: int
+    whole: bool
+    """False if the options, the bench or an early end left out some of it."""
+
+    @classmethod
+    def of(cls, checks: Sequence[Verification], *, whole: bool = True) -> "StepOutcome":
+        return cls(len(checks), sum(not check.passed for check in checks), whole)
+
+
+@dataclass(repr=False)  # asyncio.run takes the repr of its result, which would be slow for a whole run.
+class CheckRun:
+    unit: Unit
+    conditions: dict[str, str]
+    """Where and how the unit is tested, as text."""
+    settings: dict[str, object]
+    plan: Plan
+    findings: list[Findings]
+    """One entry for each job of the plan."""
+    record: dict[str, str] = field(default_factory=dict)
+    """The lines that `--record` puts at the head of each report."""
+    started: datetime = field(default_factory=lambda: datetime.now(UTC))
+    seconds: float = 0
+    counts: RunCounts = field(default_factory=RunCounts)
+    cut_off: str | None = None
+    """Why the run ended early. A run that was killed cannot say."""
+    resumed: list[Resumption] = field(default_factory=list)
+
+    @property
+    def checks(self) -> list[Verification]:
+        return [check for each in self.findings for check in each.checks]
+
+    @property
+    def notes(self) -> list[Note]:
+        return [*self.plan.notes, *(note for each in self.findings for note in each.notes)]
+
+    @property
+    def failures(self) -> list[Verification]:
+        return [check for check in self.checks if not check.passed]
+
+    @property
+    def parts_done(self) -> int:
+        return sum(each.parts for each in self.findings)
+
+    @property
+    def complete(self) -> bool:
+        return self.parts_done == self.plan.parts
+
+    @property
+    def partial(self) -> bool:
+        """Whether the options or the bench left out something that the unit could be tested for."""
+        return bool(self.plan.left_out) or any(note.kind == "not run" for note in self.notes)
+
+    @property
+    def passed(self) -> bool:
+        return self.complete and not self.failures
+
+    def jobs_left(self) -> dict[int, CheckJob]:
+        """The unfinished jobs, by their index in the plan. Each has only the parts that are still to run."""
+        return {
+            index: job._replace(parts=job.parts[done.parts :])
+            for index, (job, done) in enumerate(zip(self.plan.jobs, self.findings, strict=True))
+            if done.parts < len(job.parts)
+        }
+
+    def step_outcomes(self) -> dict[Step, StepOutcome]:
+        """The outcome of every step of the plan, even of one that verified nothing."""
+        not_whole = self._steps_not_whole()
+        return {
+            step: StepOutcome.of(checks, whole=str(step) not in not_whole)
+            for step, checks in self._checks_by_step().items()
+        }
+
+    def coverage(self, suite: Suite) -> list[tuple[Requirement, StepOutcome]]:
+        by_step = {str(step): checks for step, checks in self._checks_by_step().items()}
+        not_whole = self._steps_not_whole()
+        rows = []
+        for requirement in suite.requirements:
+            checks = (check for step in requirement.steps for check in by_step.get(step, ()))
+            relevant = [check for check in checks if requirement.is_about(check.bits)]
+            whole = not_whole.isdisjoint(requirement.steps)
+            rows.append((requirement, StepOutcome.of(relevant, whole=whole)))
+        return rows
+
+    def _checks_by_step(self) -> dict[Step, list[Verification]]:
+        steps: dict[Step, list[Verification]] = {step: [] for step in self.plan.steps}
+        for check in self.checks:
+            steps[check.step].append(check)
+        return steps
+
+    def _steps_not_whole(self) -> frozenset[str]:
+        unreached = {part.step for job in self.jobs_left().values() for part in job.parts}
+        not_run = {note.step for note in self.notes if note.kind == "not run"}
+        return self.plan.steps_left_out.union(map(str, unreached | not_run))
+
+
+class TargetDescription(NamedTuple):
+    unit: Unit
+    conditions: dict[str, str]
+    settings: dict[str, object]
+
+
+class CheckTarget(ABC):
+    """What a run is made on: transponders made for it, a transponder that exists, or a user's bench.
+
+    Only a target that makes its own transponders can give a job the settings that it needs.
+    """
+
+    speed: float | None
+    """As `Bench.speed`."""
+    parallel_jobs = 1
+    save_interval = 0.0
+    """The least real time between two saves of the reports, in seconds."""
+
+    @abstractmethod
+    def describe(self, needs: NeededSettings) -> TargetDescription:
+        """The unit that a job with these needs will be run on."""
+
+    @abstractmethod
+    def bench(self, needs: NeededSettings) -> AbstractAsyncContextManager[Bench]:
+        """A bench for one job."""
+
+
+class RunProgress(NamedTuple):
+    done: int
+    total: int
+    title: str
+    failed: int
+    failure: Verification | None = None
+    """The first failure in the part that has just ended."""
+
+
+def real_seconds_left(run: CheckRun, target: CheckTarget) -> float | None:
+    """About how long the rest of the run will take. None on a manual clock."""
+    if target.speed is None:
+        return None
+    spans = [job.seconds for job in run.jobs_left().values()]
+    return max(*spans, sum(spans) / target.parallel_jobs) / target.speed
+
+
+async def run_jobs(
+    run: CheckRun, target: CheckTarget, on_progress: Callable[[RunProgress], Awaitable[None]]
+) -> None:
+    """Runs what is left of the plan. `on_progress` is called at the start, and after each part."""
+    jobs = run.jobs_left()
+    queue = iter(jobs.items())
+    began = monotonic() - run.seconds
+    done, total, failed = run.parts_done, run.plan.parts, len(run.failures)
+
+    async def run_job(index: int, job: CheckJob, test: Tester) -> None:
+        nonlocal done, failed
+        await test.power_up()
+        for part in job.parts:
+            found = await _run_part(test, part, job.arguments)
+            run.findings[index] = run.findings[index].extended(found)
+            run.seconds = monotonic() - began
+            failures = [check for check in found.checks if not check.passed]
+            done += 1
+            failed += len(failures)
+            about = str(job.subject) or part.step.title
+            title = f"Procedure {job.procedure_number} step {part.step.number}: {about}"
+            await on_progress(RunProgress(done, total, title, failed, failures[0] if failures else None))
+        await test.stop()
+
+    async def worker(delay: float) -> None:
+        await asyncio.sleep(delay)
+        for index, job in queue:
+            async with target.bench(job.needs) as bench:
+                await run_job(index, job, Tester(bench, job.subject, run.counts))
+
+    workers = min(target.parallel_jobs, len(jobs))
+    stagger = _STAGGER / target.speed if target.speed else 0
+    try:
+        await on_progress(RunProgress(done, total, "Starting", failed))
+        async with asyncio.TaskGroup() as group:
+            for number in range(workers):
+                group.create_task(worker(delay=stagger * number / workers))
+    except ExceptionGroup as errors:
+        run.cut_off = str(errors.exceptions[0])
+        raise errors.exceptions[0] from None
+    except BaseException:
+        run.cut_off = "it was interrupted"
+        raise
+    finally:
+        run.seconds = monotonic() - began
+
+
+async def _run_part(test: Tester, part: StepPart, arguments: Sequence[object]) -> Findings:
+    """Runs a part until its verdict is about the unit, and not about the bench's timing."""
+    where = f"step {part.step} {test.subject}".strip()
+    mistimed_at: list[int] = []
+    while True:
+        test.begin(part.step)
+        try:
+            if all(map(test.bench_has, part.step.needs)):
+                await part.run(test, *arguments)
+            break
+        except MistimedError as error:
+            # Each verification has its own tries. It is known by the number of verifications before it.
+            mistimed_at.append(len(test.checks))
+            if mistimed_at.count(len(test.checks)) >= error.tries:
+                raise NoVerdictError(
+                    f"no verdict on the unit: the check's own input was mistimed in {error.tries} tries "
+                    f"of {where} ({error}); use a quieter machine or a lower speed"
+                ) from None
+        test.counts.retries += 1
+        await test.power_up()
+    if test.assumes_quick_bench and not await _is_bench_quick(test):
+        raise NoVerdictError(
+            f"no verdict on the unit: {where} failed, but the bench is slow and has no now(), "
+            "so the check may have looked too late; give the bench now()"
+        )
+    return Findings(parts=1, checks=tuple(test.checks), notes=tuple(test.notes))
+
+
+async def _is_bench_quick(test: Tester) -> bool:
+    """Measures a bench that has no clock against the unit itself.
+
+    A field goes stale within 3 s of its last word. If it is still valid after two extractions, those were
+    quick.
+    """
+    wired = [
+        (bds, field, port)
+        for bds in filter(test.unit.has, DATA_REGISTERS)
+        for field in DATA_REGISTERS[bds].fields
+        if not field.flags
+        for port in test.unit.wiring.ports(field)
+    ]
+    if not wired:
+        return False
+    bds, field, port = wired[0]
+    await test.power_up()
+    word = port.encode(field.value_of(1) / unit_factor(port.label.unit, field.unit))
+    await test.inject(AircraftData({port: word}), FAST_INTERVAL)
+    await test.settle()
+    await test.stop(settling=0.01)
+    await test.extract(bds)
+    return field.valid((await test.extract(bds)).bits)

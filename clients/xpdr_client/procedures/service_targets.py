@@ -1,0 +1,234 @@
+"""Targets on an xpdr service: transponders that are made for the run, or one that exists."""
+
+import asyncio
+import os
+import re
+from collections.abc import AsyncIterator, Mapping
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from hashlib import sha256
+
+from xpdr.errors import ClientError
+from xpdr.schemas.settings import Settings
+from xpdr.schemas.wiring.profile import Profile
+from xpdr.schemas.wiring.profile_format import BUILT_IN, built_in
+from xpdr.validation import validate
+from xpdr_client.asynchronous import AsyncClient, AsyncTransponder
+from xpdr_client.procedures.bench import Bench
+from xpdr_client.procedures.declaration import Unit
+from xpdr_client.procedures.run import CheckTarget, TargetDescription
+from xpdr_client.procedures.service_benches import ServiceBench, can_stream_words, open_bench
+from xpdr_client.procedures.spec.codes import HIGHEST_ALTITUDE
+from xpdr_client.procedures.suite import NeededSettings
+
+_CLEAN_UP_TIME = 5
+"""Real seconds allowed for cleaning up, so that a dead service cannot hold up the exit."""
+_REGISTER_08_IN_17 = 4
+"""The bit of register 17 for register 08, which a unit with ADS-B loads from its flight ID."""
+_NOT_LISTED = ("address", "clock", "speed", "profile", "ttl", "journal")
+"""Settings that have their own line in the conditions, or that make no difference to a test."""
+
+_DEFAULT_SETTINGS = {"clock": "manual", "ttl": 60}
+_JOBS_ON_A_MANUAL_CLOCK = 4
+"""This many jobs at once keep both the service and the check busy."""
+_MOST_JOBS = 64
+_MOST_TOTAL_SPEED = 1000
+"""The sum of the speeds of all jobs. Faster clocks would keep each other's interrogations waiting."""
+
+
+# Transponders that are made for the run
+
+
+@asynccontextmanager
+async def temporary_transponders(
+    client: AsyncClient, settings: Mapping[str, object], profile: Profile | None = None
+) -> AsyncIterator[CheckTarget]:
+    """Makes transponders with these settings, and removes them afterwards. A `profile` is uploaded first."""
+    if profile:
+        # The name comes from the content, so it replaces nobody's profile and a second run adds none.
+        settings = {**settings, "profile": f"check-{sha256(profile.toml.encode()).hexdigest()[:12]}"}
+    target = _TemporaryTransponders(client, settings, profile)
+    try:
+        await target.open()
+        yield target
+    finally:
+        await target.close()
+
+
+class _TemporaryTransponders(CheckTarget):
+    """A transponder is used again by the next job that needs the same settings."""
+
+    def __init__(self, client: AsyncClient, given: Mapping[str, object], profile: Profile | None) -> None:
+        self._client, self._given, self._profile = client, given, profile
+        self._prefix = f"check-{os.urandom(6).hex()}"
+        self._transponders: list[AsyncTransponder] = []
+        self._connections: list[AsyncExitStack] = []
+        self._idle: dict[str, list[ServiceBench]] = {}
+        settings = self._settings({})
+        self.speed = _speed_of(settings)
+        if self.speed:
+            self.parallel_jobs = max(1, min(_MOST_JOBS, int(_MOST_TOTAL_SPEED / self.speed)))
+        else:
+            # A late reply takes real time even on a manual clock.
+            self.parallel_jobs = _MOST_JOBS if settings.link.late else _JOBS_ON_A_MANUAL_CLOCK
+            self.save_interval = 0.5  # Saving after every step would take longer than the steps.
+
+    async def open(self) -> None:
+        """Makes one transponder at once, so that the service refuses bad settings before the run begins."""
+        settings = self._settings({})
+        self._service = await _describe_service(self._client)
+        if self._profile:
+            await self._client.put_profile(settings.profile, self._profile.toml)
+        first = await self._create({})
+        self._profile = self._profile or await _users_profile(first, settings)
+        self._idle_benches({}).append(await self._connect(first, {}))
+
+    async def close(self) -> None:
+        # All are closed at once. On a service that has hung, each would otherwise wait for its own timeout.
+        await asyncio.gather(*(each.aclose() for each in self._connections), return_exceptions=True)
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_CLEAN_UP_TIME):
+                await asyncio.gather(*(each.delete() for each in self._transponders), return_exceptions=True)
+
+    def describe(self, needs: NeededSettings) -> TargetDescription:
+        settings = self._settings(needs)
+        description = describe("transponders made for this run", self._service, settings, self._profile)
+        if can_stream_words(settings):
+            description.conditions["input"] = "words streamed over the websocket"
+        return description
+
+    @asynccontextmanager
+    async def bench(self, needs: NeededSettings) -> AsyncIterator[Bench]:
+        idle = self._idle_benches(needs)
+        bench = idle.pop() if idle else await self._connect(await self._create(needs), needs)
+        yield bench
+        await bench.clear()  # An ident outlasts a reset, and the next job must not find it.
+        await bench.flush()
+        idle.append(bench)
+
+    def _keys(self, needs: NeededSettings) -> dict[str, object]:
+        return {**_DEFAULT_SETTINGS, **needs, **self._given}
+
+    def _settings(self, needs: NeededSettings) -> Settings:
+        return validate(Settings, self._keys(needs))
+
+    def _idle_benches(self, needs: NeededSettings) -> list[ServiceBench]:
+        return self._idle.setdefault(self._settings(needs).model_dump_json(), [])
+
+    async def _create(self, needs: NeededSettings) -> AsyncTransponder:
+        # It is listed for removal first, because the service may make it even if the request is interrupted.
+        transponder = self._client.transponder(f"{self._prefix}-{len(self._transponders)}")
+        self._transponders.append(transponder)
+        return await self._client.create(transponder.id, **self._keys(needs))
+
+    async def _connect(self, transponder: AsyncTransponder, needs: NeededSettings) -> ServiceBench:
+        settings, unit = self._settings(needs), self.describe(needs).unit
+        connection = AsyncExitStack()
+        self._connections.append(connection)
+        return await connection.enter_async_context(
+            open_bench(transponder, unit, settings, stream_words=can_stream_words(settings))
+        )
+
+
+# A transponder that exists
+
+
+@asynccontextmanager
+async def existing_transponder(client: AsyncClient, id: str) -> AsyncIterator[CheckTarget]:
+    """Tests it with the settings that it has. It is left with no input, on the primary source."""
+    transponder = client.transponder(id)
+    settings = (await transponder.get()).settings
+    profile = await _users_profile(transponder, settings)
+    description = describe(f"transponder {id}", await _describe_service(client), settings, profile)
+    target = None
+    try:
+        async with open_bench(transponder, description.unit, settings) as bench:
+            target = _ExistingTransponder(transponder, description, bench)
+            yield target
+    finally:
+        if target and target.was_used:
+            with suppress(ClientError, TimeoutError):
+                async with asyncio.timeout(_CLEAN_UP_TIME):
+                    await transponder.stop()
+                    await transponder.controls(source="primary")
+
+
+class _ExistingTransponder(CheckTarget):
+    def __init__(
+        self, transponder: AsyncTransponder, description: TargetDescription, bench: ServiceBench
+    ) -> None:
+        self._transponder, self._description, self._bench = transponder, description, bench
+        self.speed = bench.speed
+        self.was_used = False
+        """A run that is refused before its first job leaves the transponder as it was."""
+
+    def describe(self, needs: NeededSettings) -> TargetDescription:
+        return self._description
+
+    @asynccontextmanager
+    async def bench(self, needs: NeededSettings) -> AsyncIterator[Bench]:
+        if not self.was_used:
+            self.was_used = True
+            await self._transponder.stop_flight()  # A flight would start its labels again.
+        await self._bench.clear()
+        yield self._bench
+        await self._bench.flush()
+
+
+# A transponder's settings, as a maker's declaration
+
+
+def describe(name: str, service: str, settings: Settings, profile: Profile | None) -> TargetDescription:
+    flight_id = (settings.controls and settings.controls.flight_id) or ""
+    unit = Unit(
+        name=name,
+        address=settings.address,
+        profile=profile or built_in(settings.profile),
+        registers=settings.registers,
+        negative_limit=settings.negative_limit,
+        dataflash=settings.dataflash,
+        first_sample=settings.first_sample or 0,
+        flight_id=flight_id,
+        always_on=[_REGISTER_08_IN_17] if flight_id and settings.adsb else [],
+        altitude_step=25 if settings.altitude_step == 25 else 100,
+        highest_altitude=HIGHEST_ALTITUDE,
+        acas=settings.acas,
+        ground_switch=settings.ground_switch,
+        intermode=settings.intermode,
+        overlay=settings.overlay,
+        adsb=settings.adsb.model_dump() if settings.adsb else False,
+    )
+    conditions = {"service": service, "clock": settings.clock, "input": "the transponder's generator"}
+    if _speed_of(settings) not in (None, 1):
+        conditions["clock"] += f", at speed {settings.speed:g}"
+    values = settings.model_dump(mode="json")
+    usual = Settings().model_dump(mode="json") | {key: values[key] for key in _NOT_LISTED}
+    if unusual := describe_differences(values, usual):
+        conditions["settings"] = unusual
+    return TargetDescription(unit, conditions, values)
+
+
+def describe_differences(settings: dict[str, object], others: dict[str, object]) -> str:
+    """Each setting that has another value in `others`, as `KEY=VALUE`."""
+    return " ".join(f"{key}={_short_text(value)}" for key, value in settings.items() if value != others[key])
+
+
+def _short_text(value: object) -> str:
+    if isinstance(value, dict):
+        return ",".join(f"{key}:{_short_text(each)}" for key, each in value.items() if each)
+    if isinstance(value, list):
+        return ",".join(value)
+    return str(value).lower().removesuffix(".0")
+
+
+def _speed_of(settings: Settings) -> float | None:
+    return settings.speed if settings.clock == "real" else None
+
+
+async def _describe_service(client: AsyncClient) -> str:
+    without_password = re.sub(r"//[^/]*@", "//", client.url)
+    return f"{without_password}, version {(await client.health()).version}"
+
+
+async def _users_profile(transponder: AsyncTransponder, settings: Settings) -> Profile | None:
+    """None for a built-in profile. The service's copy of that is under test, so it is not fetched."""
+    return None if settings.profile in BUILT_IN else await transponder.wiring()

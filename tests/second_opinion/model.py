@@ -35,7 +35,7 @@ class Model:
         self.reset()
 
     def reset(self):
-        self.inputs.deaf = self.mode == "off"
+        self.inputs.is_off = self.mode == "off"
         self.inputs.on_word = lambda port, word: None
         self.inputs.reset(self.now)
         self.panel_said = {}

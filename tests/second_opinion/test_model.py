@@ -1,6 +1,7 @@
 """Random operations on the service and on the model: every reply and every reason must be the same.
 
-CI runs the same examples each time. `XPDR_MODEL_EXAMPLES=N` runs N new ones of each machine instead.
+The examples are the same in each run, and the `long` test has more of them. With `XPDR_MODEL_EXAMPLES=N` it
+runs N new ones of each machine instead.
 """
 
 import os
@@ -64,7 +65,7 @@ FLIGHT_ID_WORDS = st.builds(flight_id_words, CONTROLS["flight_id"], one_of(3, 3,
 
 
 def suited(label, value, status):
-    """The nearest to these that the label takes."""
+    """The nearest value and status that the label can carry."""
     value = int(value) % 16 if isinstance(LABELS[label], Discrete) else value
     return value, status if status in LABELS[label].statuses else "normal"
 
@@ -244,17 +245,13 @@ class Everything(AircraftData, Link):
             self.all_is_the_same()
 
 
-@pytest.mark.timeout(0 if EXAMPLES else 600)  # shrinking a failure takes up to five minutes
-@pytest.mark.parametrize(
-    ("kind", "examples"), [(AircraftData, 45), (Link, 20), (Panel, 15), (Everything, 20)]
-)
-def test_the_service_does_what_the_model_does(http, kind, examples):
+def compare(http, kind, examples, at_random=False):
     run_state_machine_as_test(
         lambda: kind(http),
         settings=settings(
-            max_examples=EXAMPLES or examples,
+            max_examples=examples,
             stateful_step_count=25,
-            derandomize=not EXAMPLES,
+            derandomize=not at_random,
             phases=[Phase.generate, Phase.shrink],
             database=None,
             deadline=None,
@@ -264,9 +261,28 @@ def test_the_service_does_what_the_model_does(http, kind, examples):
     )
 
 
+SHRINKING_TIMEOUT = 600
+"""Shrinking a failure takes up to five minutes."""
+
+
+@pytest.mark.timeout(SHRINKING_TIMEOUT)
+@pytest.mark.parametrize(("kind", "examples"), [(AircraftData, 5), (Panel, 4), (Everything, 3)])
+def test_the_service_does_what_the_model_does(http, kind, examples):
+    compare(http, kind, examples)
+
+
+@pytest.mark.long
+@pytest.mark.timeout(0 if EXAMPLES else SHRINKING_TIMEOUT)
+@pytest.mark.parametrize(
+    ("kind", "examples"), [(AircraftData, 45), (Link, 20), (Panel, 15), (Everything, 20)]
+)
+def test_the_service_does_what_the_model_does_in_many_examples(http, kind, examples):
+    compare(http, kind, EXAMPLES or examples, at_random=bool(EXAMPLES))
+
+
 @pytest.fixture
 def machine(http):
-    """For stories that chance seldom tells in the few examples of CI."""
+    """For sequences of operations that random examples seldom reach."""
     machine = Everything(http)
     yield machine
     machine.teardown()

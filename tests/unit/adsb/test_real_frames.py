@@ -39,13 +39,12 @@ def position(row, mb, found):
         )
     # pyModeS gives the lower edge of version 0's bin. The next code's is the upper edge of version 2's.
     above = pyModeS.decode(f"8C000000{int(mb, 16) + (1 << 44):014X}000000")["groundspeed"]
-    speed = (
-        0
-        if found["movement"] == 1
-        else above
-        if found["movement"] > 8
-        else (found["movement"] - 2) * 7 / 48 + 0.12
-    )
+    if found["movement"] == 1:
+        speed = 0
+    elif found["movement"] > 8:
+        speed = above
+    else:
+        speed = (found["movement"] - 2) * 7 / 48 + 0.12
     return (
         {},
         {"on_ground": True},
@@ -131,17 +130,17 @@ def sent_by(unit, kind, position_register):
     return [me(each.frame) for each in hear(unit, 5.2)[kind]]
 
 
-def test_real_squitters_come_back_bit_for_bit(client):
+def test_real_squitters_come_back_bit_for_bit(make):
     kinds = Counter()
     for row in read_csv(real("air/squitters.csv")):
         frame = row["frame"]
         kind, mb = kind_of(frame), me(frame)
         settings, controls, values, changes = INPUTS[kind](row, mb, pyModeS.decode(frame))
-        with client.create(**{"clock": "manual", "adsb": True, "controls": controls} | settings) as unit:
-            unit.values(**{name: value for name, value in values.items() if value is not None})
-            unit.values(**changes)
-            unit.advance(2)
-            sent = sent_by(unit, kind, "06" if controls.get("on_ground") else "05")
+        unit = make(**{"adsb": True, "controls": controls} | settings)
+        unit.values(**{name: value for name, value in values.items() if value is not None})
+        unit.values(**changes)
+        unit.advance(2)
+        sent = sent_by(unit, kind, "06" if controls.get("on_ground") else "05")
         mask = not_in_version_2(frame)
         assert masked(mb, *mask) in [masked(each, *mask) for each in sent], (frame, sent)
         kinds[kind] += 1

@@ -234,19 +234,21 @@ EVENTS = st.sampled_from(
 )
 
 
+@pytest.mark.parametrize("seconds", [400, pytest.param(3600, marks=pytest.mark.long)])
 @seeded(3)
-@given(st.lists(st.tuples(st.floats(0, 3600), EVENTS), min_size=4, max_size=12), st.randoms())
-def test_an_hour_at_once_in_pieces_or_only_its_last_minute_is_the_same(events, chance):
+@given(events=st.lists(st.tuples(st.floats(0, 1), EVENTS), min_size=4, max_size=12), chance=st.randoms())
+def test_a_flight_sounds_the_same_at_once_in_pieces_or_only_in_its_last_minute(seconds, events, chance):
     cues = [{"time": 0, "values": CRUISE, "controls": {"flight_id": "KLM1"}}]
-    cues += [{"time": time, **event} for time, event in sorted(events, key=lambda pair: pair[0])]
+    cues += [{"time": share * seconds, **event} for share, event in sorted(events, key=lambda pair: pair[0])]
+    cuts = sorted(chance.randrange(1000 * seconds) for _ in range(40))
     with InProcessClient() as client:
         whole, pieces, last = (client.create(clock="manual", adsb=True) for _ in range(3))
         for unit in (whole, pieces, last):
             unit.start_flight(cues)
-        expected, heard = whole.listen(3600).frames, []
-        for start, end in pairwise([0, *sorted(chance.randrange(3_600_000) for _ in range(40)), 3_600_000]):
+        expected, heard = whole.listen(seconds).frames, []
+        for start, end in pairwise([0, *cuts, 1000 * seconds]):
             heard += pieces.listen((end - start) / 1000).frames
             pieces.extract("05") if pieces.controls().mode == "alt" else pieces.state()
-        last.advance(3540)
+        last.advance(seconds - 60)
         assert heard == expected
-        assert last.listen(60).frames == [each for each in expected if each.time > 3540]
+        assert last.listen(60).frames == [each for each in expected if each.time > seconds - 60]

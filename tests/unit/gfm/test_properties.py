@@ -1,12 +1,13 @@
-"""These run on the bench itself: they make too many calls for the client."""
+"""Properties of the GFM. They drive an `Aircraft` directly, because they make very many calls."""
 
 from fractions import Fraction
+from itertools import chain
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests import aircraft
+from tests.aircraft import FIELDS
 from tests.second_opinion import arinc
 from tests.support import bits, seeded
 from xpdr.schemas.settings import ControlChanges, Settings
@@ -40,12 +41,12 @@ RANGES = {
 }
 
 
-def bench_with(**settings):
+def aircraft_with(**settings):
     return Aircraft(Settings(clock="manual", **settings), PROFILE)
 
 
-def read(bench, bds):
-    return bench.transponder.registers.read(int(bds, 16), bench.now)
+def read(aircraft, bds):
+    return aircraft.transponder.registers.read(int(bds, 16), aircraft.now)
 
 
 def span_of(layout):
@@ -62,47 +63,59 @@ def word_of(layout, steps):
     return (3 if steps < 0 else 0) << 29 | int(str(abs(steps)), 16) << 30 - 4 * layout.digits
 
 
+def all_steps(first, last):
+    return range(first, last + 1)
+
+
+def some_steps(first, last):
+    """Runs at both ends and in the middle, which include ties of the rounding, and 200 values between."""
+    middle = (first + last) // 2
+    runs = range(first, first + 100), range(middle - 100, middle + 100), range(last - 99, last + 1)
+    return chain(*runs, range(first, last, (last - first) // 200))
+
+
+@pytest.mark.parametrize("choose", [some_steps, pytest.param(all_steps, marks=pytest.mark.long)])
 @pytest.mark.parametrize(
     ("name", "label"), [(name, each) for name in RANGES for each in RANGES[name][0].split()]
 )
-def test_every_value_that_a_label_can_carry_is_coded_within_half_a_step(name, label):
+def test_a_value_that_a_label_can_carry_is_coded_within_half_a_step(name, label, choose):
     _, step, least, most = RANGES[name]
-    bds, status_bit, last, _, bus = aircraft.FIELDS[name]
+    bds, status_bit, last, _, bus = FIELDS[name]
     port = PROFILE.bus(bus).port(int(label, 8))
     layout, size = arinc.LABELS[label], 1 << last - status_bit
     offset = 800 if name == "baro_setting" else 0
-    # In integers, for speed: a label's step is `ours`, and a field's `theirs`, of a common measure.
-    ours, theirs = (layout.step / step).as_integer_ratio()
+    # The two steps as whole numbers of a common unit, since fractions would be slow.
+    label_step, field_step = (layout.step / step).as_integer_ratio()
     lowest, highest = span_of(layout)
     first, final = max(lowest, -(-least // layout.step)), min(highest, most // layout.step)
     zero = offset // layout.step
-    bench = bench_with(journal=0, first_sample=1)
+    aircraft = aircraft_with(journal=0, first_sample=1)
     assert final - first >= 799
-    for steps in range(first, final + 1):
-        bench.transponder.gfm.buses.hear(port, word_of(layout, steps) | int(label, 8), 0)
-        status, code = divmod(read(bench, bds) >> 56 - last, size)
+    for steps in choose(first, final):
+        aircraft.transponder.gfm.buses.hear(port, word_of(layout, steps) | int(label, 8), 0)
+        status, code = divmod(read(aircraft, bds) >> 56 - last, size)
         if least < 0 and code >= size // 2:
             code -= size
-        error = code * theirs - (steps - zero) * ours
+        error = code * field_step - (steps - zero) * label_step
         if step == ANGLE:
-            error = (error + size * theirs // 2) % (size * theirs) - size * theirs // 2
+            error = (error + size * field_step // 2) % (size * field_step) - size * field_step // 2
         assert status == 1
-        assert -theirs < 2 * error <= theirs, steps
+        assert -field_step < 2 * error <= field_step, steps
 
 
 WORDS = st.integers(0, 2**24 - 1)
 
 
 @seeded(200)
-@given(st.dictionaries(st.sampled_from(list(aircraft.FIELDS)), WORDS, min_size=1))
+@given(st.dictionaries(st.sampled_from(list(FIELDS)), WORDS, min_size=1))
 def test_no_field_disturbs_another(data):
-    together = bench_with()
+    together = aircraft_with()
     alone = dict.fromkeys(("40", "50", "60"), 0)
     for name, upper_bits in data.items():
-        bds, status_bit, last, label, bus = aircraft.FIELDS[name]
-        single = bench_with()
-        for bench in (single, together):
-            bench.send_words(PROFILE.bus(bus), pack([upper_bits << 8 | int(label, 8)]), parity="ignore")
+        bds, status_bit, last, label, bus = FIELDS[name]
+        single = aircraft_with()
+        for aircraft in (single, together):
+            aircraft.send_words(PROFILE.bus(bus), pack([upper_bits << 8 | int(label, 8)]), parity="ignore")
         for other in alone:
             mb = read(single, other)
             assert mb == (bits(f"{mb:X}", status_bit, last) << 56 - last if other == bds else 0)
@@ -138,18 +151,24 @@ STREAMS = st.lists(
 )
 def test_one_long_advance_equals_many_short_ones(streams, spans, source, settings):
     def after(spans):
-        bench = bench_with(**settings)
-        bench.set_controls(ControlChanges(source=source))
+        aircraft = aircraft_with(**settings)
+        aircraft.set_controls(ControlChanges(source=source))
         for bus, label, value, interval, wait in streams:
             port = PROFILE.bus(bus).port(label)
-            bench.generate(port, port.encode(value), interval * MS)
-            bench.run_until(bench.now + wait * MS)
+            aircraft.generate(port, port.encode(value), interval * MS)
+            aircraft.run_until(aircraft.now + wait * MS)
         for span in spans:
-            bench.run_until(bench.now + span * MS)
-            read(bench, "17")
-        registers = [views.register(bench, bds) for bds in views.held_registers(bench)]
-        journal = [describe(entry) for entry in bench.journal.after(0)]
-        return registers, journal, views.inputs(bench), views.broadcast(bench), views.next_sample(bench)
+            aircraft.run_until(aircraft.now + span * MS)
+            read(aircraft, "17")
+        registers = [views.register(aircraft, bds) for bds in views.held_registers(aircraft)]
+        journal = [describe(entry) for entry in aircraft.journal.after(0)]
+        return (
+            registers,
+            journal,
+            views.inputs(aircraft),
+            views.broadcast(aircraft),
+            views.next_sample(aircraft),
+        )
 
     assert after([sum(spans)]) == after(spans)
 

@@ -1,3 +1,5 @@
+"""The built-in profile `airliner`."""
+
 from fractions import Fraction
 
 import pytest
@@ -21,7 +23,7 @@ def test_it_has_all_of_arinc():
     ("name", "steps", "coarse", "fine"),
     [("latitude", 2048 + 5, 1, 5), ("latitude", -1, 0x1FFFFF, 2047), ("longitude", 2**31, 0x100000, 0)],
 )
-def test_the_coarse_word_is_cut_off_and_the_fine_one_has_the_rest(name, steps, coarse, fine):
+def test_the_coarse_word_has_the_high_bits_and_the_fine_one_the_rest(name, steps, coarse, fine):
     words = list(AIRLINER.encode({name: steps * Fraction(180, 2**31)}).values())
     assert [words[0] >> 8 & 0x1FFFFF, words[1] >> 17 & 0xFFF] == [coarse, fine]
     carrier = AIRLINER.carriers((name,))[0]

@@ -1,1 +1,1 @@
-"""Profiles: which labels on which buses carry which parameter."""
+"""An aircraft's wiring: which labels, on which buses, carry each parameter and each control."""

@@ -1,6 +1,10 @@
-"""A profile: an aircraft's buses, the labels on each, and which of them carry which parameter."""
+"""A profile: an aircraft's buses, the labels on each, and which of them carry which parameter or control.
 
-import re
+A port is one label on one bus. A carrier is one way for ports to carry a parameter: in one label, in a coarse
+and a fine label, or in bits of discrete words. A profile lists each parameter's carriers, best first, for the
+primary and for the secondary side. `profile_format` reads a profile from its file.
+"""
+
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,15 +15,17 @@ from typing import Literal, NamedTuple
 
 from xpdr.errors import InputError, UnknownError, one_of, quoted
 from xpdr.schemas.wiring.parameters import PARAMETERS, Parameter
-from xpdr.wire.arinc429 import Discrete, LabelLayout, Status, sdi_of, select
+from xpdr.wire.arinc429 import LabelLayout, Status, sdi_of, select
 from xpdr.wire.codes import parse_flight_id
 from xpdr.wire.exact import Number, exact, steps_near
 from xpdr.wire.notation import label_text
 
 Side = Literal["primary", "secondary"]
 Source = Literal["primary", "secondary", "auto"]
+"""The side that the transponder reads. With `auto` it tries the primary, and then the secondary."""
 SIDES: tuple[Side, Side] = ("primary", "secondary")
 NoValue = Literal["bad_digit", "not_provided"]
+"""Why words with a normal status can still hold no value."""
 
 _SDI_AS_BIT = bytes(1 << (byte & 3) for byte in range(256))
 
@@ -42,10 +48,9 @@ class LabelPort:
     def encode(self, value: Number, status: Status = "normal") -> int:
         return self.label.encode(value, status, self.sdi or 0)
 
-    @cached_property
-    def write(self) -> Callable[[int], int]:
-        """From steps to a normal word."""
-        return self.label.writer(self.sdi or 0)
+    def write(self, steps: int) -> int:
+        """The word with a normal status for so many of the label's steps."""
+        return self.label.word(steps, "normal", self.sdi or 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,13 +75,14 @@ class Bus:
 
     def own_words(self, buffer: bytes) -> bytes:
         """The buffer without the words whose SDI their port does not take."""
+        # Both numbers have a byte for each word, with a bit for each of the four SDIs.
         taken = int.from_bytes(buffer[::4].translate(self._sdis_taken))
         given = int.from_bytes(buffer[1::4].translate(_SDI_AS_BIT))
         return select(buffer, (taken & given).to_bytes(len(buffer) // 4))
 
     @cached_property
     def _sdis_taken(self) -> bytes:
-        """For each label, a bit for each SDI."""
+        """A byte for each label, with a bit set for each SDI that its port takes."""
         sdis = {label: port.sdi for label, port in self.ports.items() if port.sdi is not None}
         return bytes(1 << sdis[label] if label in sdis else 0b1111 for label in range(256))
 
@@ -91,11 +97,11 @@ class Carrier(ABC):
     @property
     @abstractmethod
     def step(self) -> Fraction:
-        """In the parameter's unit."""
+        """The value of one step, in the parameter's unit."""
 
     @abstractmethod
     def steps(self, words: Sequence[int]) -> int | NoValue:
-        """The value in a word of each port, or why they hold none."""
+        """The value that one word of each port holds together, or the reason that there is none."""
 
     @abstractmethod
     def encode(self, value: Number, status: Status = "normal") -> dict[LabelPort, int]:
@@ -112,7 +118,7 @@ class ValueCarrier(Carrier):
 
     port: LabelPort
     factor: Fraction = Fraction(1)
-    """The parameter's units in one of the label's."""
+    """It converts the label's unit to the parameter's."""
 
     @cached_property
     def ports(self) -> tuple[LabelPort, ...]:
@@ -122,27 +128,23 @@ class ValueCarrier(Carrier):
     def step(self) -> Fraction:
         return self.port.label.step * self.factor
 
-    @cached_property
-    def _is_in_own_unit(self) -> bool:
-        return self.factor == 1
-
     def steps(self, words: Sequence[int]) -> int | NoValue:
         steps = self.port.label.steps(words[0])
         return "bad_digit" if steps is None else steps
 
     def encode(self, value: Number, status: Status = "normal") -> dict[LabelPort, int]:
-        in_label_units = value if self._is_in_own_unit else exact(value) / self.factor
+        in_label_units = value if self.factor == 1 else exact(value) / self.factor
         return {self.port: self.port.encode(in_label_units, status)}
 
 
 @dataclass(frozen=True, eq=False)
 class SplitCarrier(Carrier):
-    """A number in two BNR labels: the coarse one is cut off, and the fine one has the rest, with no sign."""
+    """A number in two BNR labels. The coarse one has its high bits, and the fine one the rest, unsigned."""
 
     coarse: LabelPort
     fine: LabelPort
     bits: int
-    """Of the fine label."""
+    """How many bits the fine label has."""
 
     @cached_property
     def ports(self) -> tuple[LabelPort, ...]:
@@ -161,23 +163,24 @@ class SplitCarrier(Carrier):
 
     def encode(self, value: Number, status: Status = "normal") -> dict[LabelPort, int]:
         steps = steps_near(value, self.step)
-        parts = ((port, *self.part_in(port)) for port in self.ports)
-        return {
-            port: port.label.word(steps >> shift & mask, status, port.sdi or 0) for port, shift, mask in parts
-        }
+        words = {}
+        for port in self.ports:
+            shift, mask = self.part_in(port)
+            words[port] = port.label.word(steps >> shift & mask, status, port.sdi or 0)
+        return words
 
 
 Taps = tuple[tuple[LabelPort, int], ...]
-"""Bits of discrete words, by ARINC bit number. They count as set if any one is."""
+"""The bits of discrete words that one flag is read from, by ARINC number. It is set if any of them is."""
 
 
 @dataclass(frozen=True, eq=False)
 class FlagCarrier(Carrier):
-    """Single bits, each from bits of one or more discrete words."""
+    """A parameter of flags, such as the mode bits, in one or more discrete words."""
 
     parameter: Parameter
     provided: Taps
-    """With no taps, valid words are enough."""
+    """The flag that says that the others mean something. With no taps, valid words are enough."""
     flags: tuple[Taps, ...]
 
     @cached_property
@@ -211,24 +214,27 @@ class FlagCarrier(Carrier):
         return {port: port.encode(bits, status) for port, bits in data.items()}
 
 
+# Controls, as a control panel or an FMS sends them
+
 ControlValue = str | bool
 BitRange = tuple[int, int]
-"""The first and the last, by ARINC bit number. The last is the most significant."""
+"""The first and the last bit, by ARINC number. The last is the most significant."""
+ControlPart = tuple[LabelPort, tuple[BitRange, ...]]
+"""The bits that one label has of a control, the most significant range first."""
 
-_BITS = re.compile(r"(1[1-9]|2\d)(?:-(1[1-9]|2\d))?")
 
-
-class Control(NamedTuple):
-    read: Callable[[str], ControlValue | None]
-    """From its bits as 0s and 1s, the most significant first. None if they are no value."""
+class ControlKind(NamedTuple):
+    decode: Callable[[str], ControlValue | None]
+    """Takes its bits as 0s and 1s, the most significant first. Gives None if they are not a legal value."""
     sizes: Sequence[int]
     """How many bits it can have."""
-    shape: str
+    description: str
+    """Its bits in words, for an error."""
     spans_labels: bool = False
-    """Its entries together are one value, which the last label completes. Otherwise each is one alone."""
+    """Whether a profile's entries for it together make one value. Otherwise each entry sets it alone."""
 
 
-def _flight_id(bits: str) -> str | None:
+def _decode_flight_id(bits: str) -> str | None:
     text = "".join(chr(int(bits[at : at + 7], 2)) for at in range(0, len(bits), 7))
     try:
         return parse_flight_id(text.rstrip("\0 "))
@@ -236,20 +242,29 @@ def _flight_id(bits: str) -> str | None:
         return None
 
 
-_SINGLE_BIT = Control(lambda bits: bits == "1", (1,), "one bit")
+_SINGLE_BIT = ControlKind(lambda bits: bits == "1", sizes=[1], description="one bit")
 CONTROLS = {
-    "squawk": Control(lambda bits: f"{int(bits, 2):04o}", (12,), "four octal digits: 12 bits"),
+    "squawk": ControlKind(
+        lambda bits: f"{int(bits, 2):04o}", sizes=[12], description="four octal digits: 12 bits"
+    ),
     "ident": _SINGLE_BIT,
     "altitude_off": _SINGLE_BIT,
     "on_ground": _SINGLE_BIT,
-    "flight_id": Control(_flight_id, range(7, 57, 7), "up to 8 characters of 7 bits", spans_labels=True),
+    "flight_id": ControlKind(
+        _decode_flight_id,
+        sizes=range(7, 57, 7),
+        description="up to 8 characters of 7 bits",
+        spans_labels=True,
+    ),
 }
 
 
 @dataclass(frozen=True, eq=False)
 class ControlWire:
+    """One way in which labels set a control. A word of its last label completes the value."""
+
     name: str
-    parts: tuple[tuple[LabelPort, tuple[BitRange, ...]], ...]
+    parts: tuple[ControlPart, ...]
 
     @property
     def ports(self) -> list[LabelPort]:
@@ -258,38 +273,11 @@ class ControlWire:
     def read(self, words: Mapping[LabelPort, int]) -> ControlValue | None:
         """None unless each of its labels has a normal word, and they hold a value."""
         bits = ""
-        for port, groups in self.parts:
+        for port, ranges in self.parts:
             if port not in words or port.label.status(words[port]) != "normal":
                 return None
-            bits += "".join(f"{words[port]:032b}"[32 - last : 33 - first] for first, last in groups)
-        return CONTROLS[self.name].read(bits)
-
-
-def control_wires(name: str, texts: Sequence[str], port_of: Callable[[str], LabelPort]) -> list[ControlWire]:
-    """From a profile's entries, each `SYSTEM.LABEL:BITS`."""
-    control, parts = CONTROLS[name], [_part(text, port_of) for text in texts]
-    wires = [tuple(parts)] if control.spans_labels and parts else [(part,) for part in parts]
-    for wire in wires:
-        size = sum(last - first + 1 for _, groups in wire for first, last in groups)
-        if size not in control.sizes:
-            raise InputError(f"it needs {control.shape}, and these are {size}")
-    return [ControlWire(name, wire) for wire in wires]
-
-
-def _part(text: str, port_of: Callable[[str], LabelPort]) -> tuple[LabelPort, tuple[BitRange, ...]]:
-    where, _, listed = text.rpartition(":")
-    groups = []
-    for group in listed.split(","):
-        bits = _BITS.fullmatch(group.strip())
-        if not bits or int(bits[1]) > int(bits[2] or bits[1]):
-            raise InputError(
-                f'{quoted(text)} is not "SYSTEM.LABEL:BITS", with bits such as 13, 18-29 or 11-17,19-25'
-            )
-        groups.append((int(bits[1]), int(bits[2] or bits[1])))
-    port = port_of(where)
-    if not isinstance(port.label, Discrete):
-        raise InputError(f"label {port.label} is {port.label.format}; use a discrete or a characters label")
-    return port, tuple(groups)
+            bits += "".join(f"{words[port]:032b}"[32 - last : 33 - first] for first, last in ranges)
+        return CONTROLS[self.name].decode(bits)
 
 
 @dataclass(frozen=True, eq=False)
@@ -302,6 +290,7 @@ class Profile:
     wiring: Mapping[tuple[str, Side], tuple[Carrier, ...]]
     """By parameter and side, best first."""
     toml: str
+    """The file as it was written. It may extend a built-in profile."""
     controls: tuple[ControlWire, ...] = ()
 
     @cached_property
@@ -338,7 +327,7 @@ class Profile:
         return port
 
     def carriers(self, parameters: tuple[str, ...], source: Source = "primary") -> tuple[Carrier, ...]:
-        """What carries any of these, best first. Empty if the aircraft has nothing for them."""
+        """The carriers of any of these parameters, best first. Empty if none of them is wired."""
         if (found := self._carriers.get((parameters, source))) is None:
             keys = product(SIDES if source == "auto" else (source,), parameters)
             found = tuple(carrier for side, name in keys for carrier in self.wiring.get((name, side), ()))
@@ -356,21 +345,21 @@ class Profile:
         """The words that carry these parameters, each on its best label. Unwired ones are left out."""
         words: dict[LabelPort, int] = {}
         for name, value in values.items():
-            for carrier in self.wiring.get((name, side), ())[:1]:
-                for port, word in carrier.encode(value).items():
-                    if port in words and isinstance(carrier, FlagCarrier):
-                        word = _merged(port, words[port], word)
-                    words[port] = word
+            if not (carriers := self.wiring.get((name, side))):
+                continue
+            for port, word in carriers[0].encode(value).items():
+                is_shared = port in words and isinstance(carriers[0], FlagCarrier)
+                words[port] = _merged(port, words[port], word) if is_shared else word
         return words
 
 
 def side_of(source: Source) -> Side:
-    """Where words go to be heard from this source."""
+    """The side to send words on, so that a transponder with this source takes them."""
     return "secondary" if source == "secondary" else "primary"
 
 
 def _merged(port: LabelPort, one: int, other: int) -> int:
-    """One discrete word with the bits of two parameters. A word that says nothing gives way."""
+    """One discrete word with the bits of two parameters. A word whose status is not normal gives way."""
     label = port.label
     if label.status(one) != "normal" or label.status(other) != "normal":
         return one if label.status(one) == "normal" else other

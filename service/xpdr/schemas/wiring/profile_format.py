@@ -1,9 +1,13 @@
-"""Reads a profile from its TOML file. docs/profiles.md describes the format."""
+"""Reads a profile from its TOML text, and holds the built-in ones. docs/profiles.md describes the format.
+
+The text is parsed, laid over the built-in profile that it extends, and checked against the models here.
+Then the buses are built from `systems`, and the entries of `fields` and `controls` are looked up in them.
+"""
 
 import re
 from contextlib import AbstractContextManager
 from fractions import Fraction
-from functools import cache, partial
+from functools import cache
 from pkgutil import get_data
 from typing import Annotated, Any, Literal
 
@@ -18,6 +22,7 @@ from xpdr.schemas.wiring.profile import (
     SIDES,
     Bus,
     Carrier,
+    ControlPart,
     ControlWire,
     FlagCarrier,
     LabelPort,
@@ -26,7 +31,6 @@ from xpdr.schemas.wiring.profile import (
     SplitCarrier,
     Taps,
     ValueCarrier,
-    control_wires,
 )
 from xpdr.validation import Strict, validate
 from xpdr.wire.arinc429 import Bcd, Bnr, Characters, Discrete, LabelLayout
@@ -36,16 +40,123 @@ from xpdr.wire.units import factor, units_for
 
 VERSION = 1
 NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}")
+BUILT_IN = ("arinc", "gama", "a320", "airliner")
 
 _OTHER_UNITS = ("m", "inHg", "hPa", "km/h", "m/s")
-"""What a label can be in, beside its field's own unit."""
-_KEYS = {
+"""The units that a label can have, beside that of its field."""
+_FORMAT_KEYS = {
     "bnr": {"bits", "range", "signed", "wraps", "failure_bit"},
     "bcd": {"digits", "step", "wraps"},
     "discrete": set(),
     "characters": set(),
 }
 _OPTIONAL_KEYS = {"signed", "wraps", "failure_bit"}
+_MOST_BITS_WITH_SDI = 18
+_DATA_BIT = r"1[1-9]|2[0-9]"
+
+_Table = dict[str, Any]
+_SystemBuses = dict[str, Bus]
+"""Each system's bus on one side."""
+
+
+@cache
+def built_in(name: str = "arinc") -> Profile:
+    if name not in BUILT_IN:
+        raise UnknownError(f"profile: {quoted(name)} is unknown; use {one_of(BUILT_IN)}")
+    return parse_profile(name, _built_in_toml(name))
+
+
+def _built_in_toml(name: str) -> str:
+    return (get_data(__name__, f"profiles/{name}.toml") or b"").decode()
+
+
+def parse_profile(name: str, toml: str) -> Profile:
+    """Raises InputError, which names the key and the cause."""
+    require_size(len(toml.encode(errors="surrogatepass")), "profile")
+    own = parse_toml(toml, "profile", VERSION)
+    file = validate(_ProfileFile, _with_base(own))
+    buses = _buses(file)
+
+    def at_entry(table: str, key: str) -> AbstractContextManager[None]:
+        """An inherited entry can be at fault too, if the file replaces a label that it uses."""
+        is_own = key in own.get(table, {})
+        return about(_path(table, key) + ("" if is_own else f", inherited from {file.extends}"))
+
+    wiring: dict[tuple[str, Side], tuple[Carrier, ...]] = {}
+    for parameter, entry in file.fields.items():
+        with at_entry("fields", parameter):
+            for side in SIDES:
+                wiring[parameter, side] = _carriers(parameter, entry, buses[side])
+    controls: list[ControlWire] = []
+    for control, entry in file.controls.items():
+        with at_entry("controls", control):
+            controls += _control_wires(control, entry, buses)
+
+    default_first = sorted(file.systems, key=lambda system: buses["primary"][system].name != "primary")
+    return Profile(
+        name=name,
+        description=file.description,
+        buses={buses[side][system].name: buses[side][system] for system in file.systems for side in SIDES},
+        sides={side: tuple(buses[side][system] for system in default_first) for side in SIDES},
+        wiring=wiring,
+        toml=toml,
+        controls=tuple(controls),
+    )
+
+
+def _path(*keys: str) -> str:
+    """A key as an error names it. `quoted` makes a user's text safe to print."""
+    return ".".join(quoted(key)[1:-1] for key in keys)
+
+
+# Extending a built-in profile. A value of the wrong type is passed on as it is, for the models to refuse.
+
+
+def _with_base(own: _Table) -> _Table:
+    """The document with all that it inherits."""
+    if "extends" not in own:
+        return own
+    name = own["extends"]
+    if name not in BUILT_IN:
+        raise InputError(f"extends: {quoted(name)} is not a built-in profile; use {one_of(BUILT_IN)}")
+    base = _with_base(parse_toml(_built_in_toml(name), "profile", VERSION))
+    merged = own | {"systems": _merged_systems(base["systems"], own.get("systems", {}), name)}
+    for table in ("fields", "controls"):
+        entries = own.get(table, {})
+        merged[table] = base.get(table, {}) | entries if isinstance(entries, dict) else entries
+    return merged
+
+
+def _merged_systems(base: _Table, own: object, base_name: str) -> object:
+    if not isinstance(own, dict):
+        return own
+    merged = base | own
+    for name, system in own.items():
+        if not isinstance(system, dict):
+            continue
+        if name in base:
+            labels = _merged_labels(base[name]["labels"], system.get("labels", {}), name)
+            merged[name] = base[name] | system | {"labels": labels}
+        elif "primary" not in system:
+            raise InputError(
+                f"{_path('systems', name)}: {base_name} has no such system; "
+                f"use {one_of(base)}, or give this new one a `primary` bus"
+            )
+    return merged
+
+
+def _merged_labels(base: _Table, own: object, system: str) -> object:
+    """Labels are matched by number, since 25 and 025 are the same label."""
+    if not isinstance(own, dict):
+        return own
+    replaced = set()
+    for key in own:
+        with about(_path("systems", system, "labels", key)):
+            replaced.add(parse_label(key))
+    return {key: row for key, row in base.items() if parse_label(key) not in replaced} | own
+
+
+# The models of the file
 
 
 def _positive(given: object) -> Fraction:
@@ -87,94 +198,59 @@ class _LabelRow(Strict):
     sdi: _Sdi | None = None
 
 
-class _System(Strict):
+class _SystemTable(Strict):
     primary: _BusName
     secondary: _BusName | None = None
     sdi: _Sdi | None = None
     labels: dict[str, _LabelRow]
 
 
-class _File(Strict):
+class _ProfileFile(Strict):
     version: int
     description: StrictStr = ""
-    systems: dict[str, _System] = pydantic.Field(min_length=1)
+    extends: StrictStr | None = None
+    systems: dict[str, _SystemTable] = pydantic.Field(min_length=1)
     fields: dict[str, Any]
     controls: dict[str, Any] = pydantic.Field({})
 
 
-_Wires = dict[str, dict[Side, Bus]]
-"""Each system's bus on each side."""
+# Systems and their labels
 
 
-def parse_profile(name: str, toml: str) -> Profile:
-    """Raises InputError, which names the key and the cause."""
-    require_size(len(toml.encode(errors="surrogatepass")), "profile")
-    file = validate(_File, parse_toml(toml, "profile", VERSION))
-    wires = _wires(file)
-    wiring: dict[tuple[str, Side], tuple[Carrier, ...]] = {}
-    for parameter, entry in file.fields.items():
-        with _at("fields", parameter):
-            if parameter not in PARAMETERS:
-                raise InputError(f"unknown field; use {one_of(PARAMETERS)}")
-            for side in SIDES:
-                wiring[parameter, side] = _carriers(PARAMETERS[parameter], entry, wires, side)
-    buses = {bus.name: bus for sides in wires.values() for bus in sides.values()}
-    systems = sorted(wires.values(), key=lambda system: system["primary"].name != "primary")
-    sides = {side: tuple(system[side] for system in systems) for side in SIDES}
-    return Profile(name, file.description, buses, sides, wiring, toml, _controls(file, wires))
-
-
-def _controls(file: _File, wires: _Wires) -> tuple[ControlWire, ...]:
-    """Words of either side act, since a panel is not a source to be selected."""
-    found: dict[tuple[object, ...], ControlWire] = {}
-    for name, entry in file.controls.items():
-        with _at("controls", name):
-            if name not in CONTROLS:
-                raise InputError(f"unknown control; use {one_of(CONTROLS)}")
-            texts = _texts(entry, "SYSTEM.LABEL:BITS")
-            for side in SIDES:
-                for wire in control_wires(name, texts, partial(_port, wires=wires, side=side)):
-                    found.setdefault((name, wire.parts), wire)
-    return tuple(found.values())
-
-
-def _at(*path: str) -> AbstractContextManager[None]:
-    return about(".".join(quoted(key)[1:-1] for key in path))
-
-
-def _wires(file: _File) -> _Wires:
-    wires: _Wires = {}
+def _buses(file: _ProfileFile) -> dict[Side, _SystemBuses]:
+    """A system with no secondary bus has its primary one on both sides."""
+    buses: dict[Side, _SystemBuses] = {side: {} for side in SIDES}
     taken: set[str] = set()
     for name, system in file.systems.items():
-        wires[name] = {}
         for side, bus in zip(SIDES, (system.primary, system.secondary), strict=True):
             if bus is None:
-                wires[name][side] = wires[name]["primary"]
+                buses[side][name] = buses["primary"][name]
                 continue
-            with _at("systems", name, side):
-                if bus in taken:
-                    raise InputError(f"bus {bus} is named twice; each wire needs a name of its own")
+            if bus in taken:
+                where = _path("systems", name, side)
+                raise InputError(f"{where}: bus {bus} is named twice; each wire needs a name of its own")
             taken.add(bus)
-            wires[name][side] = Bus(bus, _ports(name, system, bus, side))
-    return wires
+            buses[side][name] = Bus(bus, _ports(name, system, bus, side))
+    return buses
 
 
-def _ports(name: str, system: _System, bus: str, side: Side) -> dict[int, LabelPort]:
+def _ports(name: str, system: _SystemTable, bus: str, side: Side) -> dict[int, LabelPort]:
     ports: dict[int, LabelPort] = {}
     for key, row in system.labels.items():
-        with _at("systems", name, "labels", key):
+        with about(_path("systems", name, "labels", key)):
             label = _label(parse_label(key), row)
             if label.number in ports:
                 raise InputError(f"label {label} is declared twice")
             sdi = (row.sdi or system.sdi or {}).get(side)
-            if sdi is not None and row.bits > 18:
+            if sdi is not None and row.bits > _MOST_BITS_WITH_SDI:
                 raise InputError(f"with {row.bits} bits the SDI holds data, so it cannot be filtered on")
             ports[label.number] = LabelPort(bus, label, sdi)
     return ports
 
 
 def _label(number: int, row: _LabelRow) -> LabelLayout:
-    keys, given = _KEYS[row.format], row.model_fields_set - {"name", "format", "unit", "sdi"}
+    keys = _FORMAT_KEYS[row.format]
+    given = row.model_fields_set - {"name", "format", "unit", "sdi"}
     if stray := given - keys:
         raise InputError(f"a {row.format} label takes no {one_of(sorted(stray))}")
     if missing := keys - _OPTIONAL_KEYS - given:
@@ -196,41 +272,45 @@ def _label(number: int, row: _LabelRow) -> LabelLayout:
     return label
 
 
-def _carriers(parameter: Parameter, entry: object, wires: _Wires, side: Side) -> tuple[Carrier, ...]:
-    if not parameter.flags:
-        return tuple(_number_carrier(parameter, text, wires, side) for text in _texts(entry, "SYSTEM.LABEL"))
-    keys = ("provided", *(name for name, _ in parameter.flags))
-    if not isinstance(entry, dict) or not entry:
-        raise InputError(f"give a table with the keys {', '.join(keys)}")
-    if stray := [key for key in entry if key not in keys]:
-        raise InputError(f"unknown key {quoted(stray[0])}; use {one_of(keys)}")
-    provided, *flags = (_taps(entry.get(key, []), wires, side) for key in keys)
-    carrier = FlagCarrier(parameter, provided, tuple(flags))
-    return (carrier,) if carrier.ports else ()
+# The entries of `fields` and `controls`
 
 
 def _texts(entry: object, shape: str) -> list[str]:
+    """An entry is a list of texts, or one text alone."""
     texts = [entry] if isinstance(entry, str) else entry
     if not isinstance(texts, list) or not all(isinstance(text, str) for text in texts):
         raise InputError(f'give a list of "{shape}", not {quoted(entry)}')
     return texts
 
 
-def _port(text: str, wires: _Wires, side: Side) -> LabelPort:
+def _port(text: str, buses: _SystemBuses) -> LabelPort:
+    """Looks up `SYSTEM.LABEL`."""
     system, _, number = text.rpartition(".")
-    if system not in wires:
-        systems = one_of(quoted(name)[1:-1] for name in wires)
+    if system not in buses:
+        systems = one_of(map(_path, buses))
         raise InputError(f"{quoted(text)} does not start with a system's name; use {systems}")
-    port = wires[system][side].ports.get(parse_label(number))
+    port = buses[system].ports.get(parse_label(number))
     if port is None:
-        raise InputError(f"label {number} is not declared in systems.{quoted(system)[1:-1]}.labels")
+        raise InputError(f"label {number} is not declared in {_path('systems', system, 'labels')}")
     return port
 
 
-def _number_carrier(parameter: Parameter, text: str, wires: _Wires, side: Side) -> Carrier:
-    if not (split := re.fullmatch(r"(.*\.)([^.]*)\+([^.]*)", text)):
-        return _value_carrier(parameter, _port(text, wires, side))
-    coarse, fine = (_port(split[1] + split[part], wires, side) for part in (2, 3))
+def _carriers(name: str, entry: object, buses: _SystemBuses) -> tuple[Carrier, ...]:
+    if name not in PARAMETERS:
+        raise InputError(f"unknown field; use {one_of(PARAMETERS)}")
+    parameter = PARAMETERS[name]
+    if parameter.flags and entry != []:
+        carrier = _flag_carrier(parameter, entry, buses)
+        return (carrier,) if carrier.ports else ()
+    return tuple(_number_carrier(parameter, text, buses) for text in _texts(entry, "SYSTEM.LABEL"))
+
+
+def _number_carrier(parameter: Parameter, text: str, buses: _SystemBuses) -> Carrier:
+    """From `SYSTEM.LABEL`, or `SYSTEM.COARSE+FINE`."""
+    split = re.fullmatch(r"(?P<system>.*)\.(?P<coarse>[^.]*)\+(?P<fine>[^.]*)", text)
+    if not split:
+        return _value_carrier(parameter, _port(text, buses))
+    coarse, fine = (_port(f"{split['system']}.{split[part]}", buses) for part in ("coarse", "fine"))
     if not (
         isinstance(coarse.label, Bnr)
         and isinstance(fine.label, Bnr)
@@ -254,24 +334,57 @@ def _value_carrier(parameter: Parameter, port: LabelPort) -> ValueCarrier:
     return ValueCarrier(port, factor(port.label.unit, parameter.unit))
 
 
-def _taps(entry: object, wires: _Wires, side: Side) -> Taps:
+def _flag_carrier(parameter: Parameter, entry: object, buses: _SystemBuses) -> FlagCarrier:
+    keys = ("provided", *(name for name, _ in parameter.flags))
+    if not isinstance(entry, dict) or not entry:
+        raise InputError(f"give a table with the keys {', '.join(keys)}")
+    if stray := [key for key in entry if key not in keys]:
+        raise InputError(f"unknown key {quoted(stray[0])}; use {one_of(keys)}")
+    provided, *flags = (_taps(entry.get(key, []), buses) for key in keys)
+    return FlagCarrier(parameter, provided, tuple(flags))
+
+
+def _taps(entry: object, buses: _SystemBuses) -> Taps:
     taps = []
     for text in _texts(entry, "SYSTEM.LABEL:BIT"):
         where, _, bit = text.rpartition(":")
-        if not re.fullmatch("1[1-9]|2[0-9]", bit):
+        if not re.fullmatch(_DATA_BIT, bit):
             raise InputError(f'{quoted(text)} is not "SYSTEM.LABEL:BIT" with a bit from 11 to 29')
-        port = _port(where, wires, side)
+        port = _port(where, buses)
         if not isinstance(port.label, Discrete):
             raise InputError(f"label {port.label} is {port.label.format}; single bits need a discrete label")
         taps.append((port, int(bit)))
     return tuple(taps)
 
 
-BUILT_IN = ("arinc", "gama", "a320", "airliner")
+def _control_wires(name: str, entry: object, buses: dict[Side, _SystemBuses]) -> list[ControlWire]:
+    """Words of both sides set a control, since the `source` control does not select a panel."""
+    if name not in CONTROLS:
+        raise InputError(f"unknown control; use {one_of(CONTROLS)}")
+    kind, texts = CONTROLS[name], _texts(entry, "SYSTEM.LABEL:BITS")
+    wires: list[tuple[ControlPart, ...]] = []
+    for side in SIDES:
+        parts = [_control_part(text, buses[side]) for text in texts]
+        wires += [tuple(parts)] if kind.spans_labels and parts else [(part,) for part in parts]
+    for wire in wires:
+        size = sum(last - first + 1 for _, ranges in wire for first, last in ranges)
+        if size not in kind.sizes:
+            raise InputError(f"it needs {kind.description}, and these are {size}")
+    # A system with one bus gives the same wire on both sides.
+    return [ControlWire(name, wire) for wire in dict.fromkeys(wires)]
 
 
-@cache
-def built_in(name: str = "arinc") -> Profile:
-    if name not in BUILT_IN:
-        raise UnknownError(f"profile: {quoted(name)} is unknown; use {one_of(BUILT_IN)}")
-    return parse_profile(name, (get_data(__name__, f"profiles/{name}.toml") or b"").decode())
+def _control_part(text: str, buses: _SystemBuses) -> ControlPart:
+    where, _, listed = text.rpartition(":")
+    ranges = []
+    for each in listed.split(","):
+        bits = re.fullmatch(f"({_DATA_BIT})(?:-({_DATA_BIT}))?", each.strip())
+        if not bits or int(bits[1]) > int(bits[2] or bits[1]):
+            raise InputError(
+                f'{quoted(text)} is not "SYSTEM.LABEL:BITS", with bits such as 13, 18-29 or 11-17,19-25'
+            )
+        ranges.append((int(bits[1]), int(bits[2] or bits[1])))
+    port = _port(where, buses)
+    if not isinstance(port.label, Discrete):
+        raise InputError(f"label {port.label} is {port.label.format}; use a discrete or a characters label")
+    return port, tuple(ranges)

@@ -1,4 +1,8 @@
-"""Ways to break the transponder on purpose. Each row wraps or swaps one rule, so they combine."""
+"""Ways to break the transponder on purpose. docs/faults.md says which test steps catch each.
+
+A fault takes the transponder's `Rules` and gives new ones, with one rule replaced or wrapped. So faults
+combine, and the transponder's own code knows nothing of them.
+"""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -10,7 +14,7 @@ from typing import Any
 from xpdr.errors import InputError, one_of, quoted
 from xpdr.schemas import replies
 from xpdr.schemas.procedures import caught_by, suite_of
-from xpdr.unit.rules import Freshness, Reader, Rules, twos_complement, wrap
+from xpdr.unit.rules import Freshness, RegisterReader, Rules, twos_complement, wrap
 from xpdr.unit.timetable import SquitterRate
 from xpdr.wire import cpr, quality, squitters
 from xpdr.wire.codes import PULSE, decode_altitude, encode_altitude, encode_flight_id
@@ -29,9 +33,9 @@ from xpdr.wire.registers import (
 )
 
 _LONGEST_NAME = 40
-_FIRST_CHARACTER = mask(*range(9, 15))
 
 Memory = dict[str, int]
+"""What one fault of one transponder remembers. It is cleared when the power is cycled."""
 Apply = Callable[[Rules, Memory], Rules]
 
 
@@ -39,33 +43,58 @@ Apply = Callable[[Rules, Memory], Rules]
 class FaultDefinition:
     name: str
     description: str
+    """It completes the sentence "The unit…"."""
     apply: Apply
     watched_register: int | None = None
-    """A register that it must see at every change, whether or not anyone reads it."""
+    """A register that must be read at every change, because the fault remembers what it held."""
 
 
-def _swap(**rule: Any) -> Apply:
+# Ways to make a fault
+
+
+def _replace_rule(**rule: Any) -> Apply:
     return lambda rules, _: replace(rules, **rule)
 
 
-def _filter(register: int, change: Callable[[int, Reader, Memory], int]) -> Apply:
+def _alter(register: int, change: Callable[[int, RegisterReader, Memory], int]) -> Apply:
+    """Passes a register's bits through `change`, after any faults that come earlier in the table."""
+
     def apply(rules: Rules, memory: Memory) -> Rules:
-        def present(bds: int, mb: int, read: Reader) -> int:
-            mb = rules.present(bds, mb, read)
+        def register_output(bds: int, mb: int, read: RegisterReader) -> int:
+            mb = rules.register_output(bds, mb, read)
             return change(mb, read, memory) if bds == register else mb
 
-        return replace(rules, present=present)
+        return replace(rules, register_output=register_output)
 
     return apply
 
 
 def _clear(register: int, bits: int) -> Apply:
-    return _filter(register, lambda mb, *_: mb & ~bits)
+    return _alter(register, lambda mb, *_: mb & ~bits)
 
 
-def _exchange(one: int, other: int) -> Apply:
+def _swap_bits_of_40(one: int, other: int) -> Apply:
     both = mask(one, other)
-    return _filter(0x40, lambda mb, *_: mb ^ both if (mb & both).bit_count() == 1 else mb)
+    return _alter(0x40, lambda mb, *_: mb ^ both if (mb & both).bit_count() == 1 else mb)
+
+
+def _freeze(register: int, *fields: Field) -> Apply:
+    """Each of these fields keeps the first valid code that it had."""
+
+    def first_codes(mb: int, _: RegisterReader, memory: Memory) -> int:
+        for field in fields:
+            if field.valid(mb):
+                mb = _with_code(mb, field, memory.setdefault(field.name, field.code(mb)))
+        return mb
+
+    return _alter(register, first_codes)
+
+
+def _with_code(mb: int, field: Field, code: int, valid: bool = True) -> int:
+    return mb & ~field.mask | field.place(code, valid)
+
+
+# Faults that need a function of their own
 
 
 def _sign_and_magnitude(field: Field, steps: int) -> int:
@@ -74,7 +103,9 @@ def _sign_and_magnitude(field: Field, steps: int) -> int:
     return 1 << field.width - 1 | min(-steps, field.span[1])
 
 
-def _a_tenth_slower(rules: Rules, _: Memory) -> Rules:
+def _accept_slower_words(rules: Rules, _: Memory) -> Rules:
+    """The paper's LowUpdateRateValue is 0.1 s slower than a register's update interval."""
+
     def freshness(interval: int) -> Freshness:
         right, tenth = rules.freshness(interval), SECOND // 10
         return right._replace(max_age=right.max_age + tenth, max_gap=right.max_gap + tenth)
@@ -85,7 +116,7 @@ def _a_tenth_slower(rules: Rules, _: Memory) -> Rules:
 _BITS_OF_17_AND_19 = [(mask(COMMON_USAGE_BITS[bds]), mask(installed_bit(bds)[1])) for bds in OPTIONAL]
 
 
-def _dynamic_19(mb: int, read: Reader, _: Memory) -> int:
+def _dynamic_19(mb: int, read: RegisterReader, _: Memory) -> int:
     live = read(0x17)
     return mb & sum(installed for active, installed in _BITS_OF_17_AND_19 if live & active)
 
@@ -95,38 +126,31 @@ _MCP, _FMS, _BARO = (
 )
 
 
-def _freeze(register: int, *fields: Field) -> Apply:
-    def first_codes(mb: int, _: Reader, memory: Memory) -> int:
-        for field in fields:
-            if field.valid(mb):
-                mb = mb & ~field.mask | field.place(memory.setdefault(field.name, field.code(mb)))
-        return mb
-
-    return _filter(register, first_codes)
-
-
 def _field_bleed(mb: int, *_: object) -> int:
-    return mb & ~_MCP.mask | _MCP.place(_FMS.code(mb)) if _FMS.valid(mb) else mb
+    return _with_code(mb, _MCP, _FMS.code(mb)) if _FMS.valid(mb) else mb
 
 
 def _number_only(rules: Rules, _: Memory) -> Rules:
-    def present(bds: int, mb: int, read: Reader) -> int:
-        return rules.present(bds, mb, read) or (bds << 48 if bds in (0x40, 0x50, 0x60) else 0)
+    def register_output(bds: int, mb: int, read: RegisterReader) -> int:
+        mb = rules.register_output(bds, mb, read)
+        return bds << 48 if mb == 0 and bds in (0x40, 0x50, 0x60) else mb
 
-    return replace(rules, present=present)
+    return replace(rules, register_output=register_output)
+
+
+def _data_without_status(mb: int, *_: object) -> int:
+    return mb & ~mask(48) | mask(51) if mb else 0
 
 
 def _roll_sign(mb: int, *_: object) -> int:
     roll = TRACK_AND_TURN["roll"]
-    return mb & ~roll.mask | roll.place(twos_complement(roll, -roll.code(mb)), roll.valid(mb))
+    return _with_code(mb, roll, twos_complement(roll, -roll.code(mb)), roll.valid(mb))
 
 
 def _swapped_rates(mb: int, *_: object) -> int:
     baro, inertial = HEADING_AND_SPEED["baro_rate"], HEADING_AND_SPEED["inertial_rate"]
-    swapped = baro.place(inertial.code(mb), inertial.valid(mb)) | inertial.place(
-        baro.code(mb), baro.valid(mb)
-    )
-    return mb & ~baro.mask & ~inertial.mask | swapped
+    swapped = _with_code(mb, baro, inertial.code(mb), inertial.valid(mb))
+    return _with_code(swapped, inertial, baro.code(mb), baro.valid(mb))
 
 
 def _with_b2_open(feet: Fraction) -> Fraction:
@@ -135,16 +159,19 @@ def _with_b2_open(feet: Fraction) -> Fraction:
     return feet + (decode_altitude(code & ~PULSE["B2"]) or 0) - (decode_altitude(code) or 0)
 
 
-_FLIGHT_ID, _SPACE = IDENTIFICATION["flight_id"], 32
+_FLIGHT_ID = IDENTIFICATION["flight_id"]
+_FIRST_CHARACTER = mask(*range(9, 15))
+_SPACE = 32
 
 
 def _shifted_flight_id(mb: int, *_: object) -> int:
     characters = _FLIGHT_ID.code(mb)
-    return mb & ~_FLIGHT_ID.mask | _FLIGHT_ID.place(_SPACE << 42 | characters >> 6) if characters else mb
+    return _with_code(mb, _FLIGHT_ID, _SPACE << 42 | characters >> 6) if characters else mb
 
 
 def _in_zones_of_input(latitude: int, longitude: int, odd: int, surface: bool) -> tuple[int, int]:
-    zones = cpr.longitude_zones(latitude, cpr.TURN) - odd or 1
+    """Encodes CPR with the NL of the unrounded latitude, which is wrong close to the edge of a band."""
+    zones = max(cpr.longitude_zones(latitude, cpr.TURN) - odd, 1)
     xz = nearest(longitude * zones << (19 if surface else 17), cpr.TURN) % (1 << 17)
     return cpr.encode_steps(latitude, longitude, odd, surface)[0], xz
 
@@ -155,49 +182,53 @@ def _next_better_integrity(table: tuple[Integrity, ...], limit: Fraction | None)
 
 
 def _mirrored_velocity(mb: int, *_: object) -> int:
+    """Bit 14 is the sign of the east velocity."""
     return mb ^ mask(14) if squitters.message_of(mb) in squitters.GROUND_VELOCITY else mb
 
 
 def _other_flight_id(mb: int, *_: object) -> int:
+    """The first character becomes X, or Y if it was X."""
+    if not mb:
+        return 0
     x, y = (encode_flight_id(letter) & _FIRST_CHARACTER for letter in "XY")
-    return mb and mb & ~_FIRST_CHARACTER | (y if mb & _FIRST_CHARACTER == x else x)
+    return mb & ~_FIRST_CHARACTER | (y if mb & _FIRST_CHARACTER == x else x)
 
 
 # fmt: off
 FAULTS = {fault.name: fault for fault in (
     FaultDefinition(
         "truncate", "truncates where it should round",
-        _swap(round=floordiv)),
+        _replace_rule(round=floordiv)),
     FaultDefinition(
         "sign_magnitude", "codes negative values as sign and magnitude",
-        _swap(pack=_sign_and_magnitude)),
+        _replace_rule(pack=_sign_and_magnitude)),
     FaultDefinition(
         "no_clamp", "lets a value beyond the field wrap",
-        _swap(limit=wrap)),
+        _replace_rule(limit=wrap)),
     FaultDefinition(
         "ignore_ssm", "takes any SSM as valid",
-        _swap(accepts=lambda status: True)),
+        _replace_rule(accepts=lambda status: True)),
     FaultDefinition(
         "never_stale", "keeps the last word valid for ever",
-        _swap(freshness=lambda interval: Freshness(NEVER))),
+        _replace_rule(freshness=lambda interval: Freshness(NEVER))),
     FaultDefinition(
         "stale_keeps_data", "clears the status bit but not the data",
-        _swap(expire=lambda code: code)),
+        _replace_rule(stale_code=lambda code: code)),
     FaultDefinition(
         "slow_rate_accepted", "accepts the paper's LowUpdateRateValue",
-        _a_tenth_slower),
+        _accept_slower_words),
     FaultDefinition(
         "static_17", "has register 17 always set",
-        _filter(0x17, lambda mb, *_: mb | mask(9, 16, 24))),
+        _alter(0x17, lambda mb, *_: mb | mask(9, 16, 24))),
     FaultDefinition(
         "dynamic_19", "has register 19 follow the data",
-        _filter(0x19, _dynamic_19)),
+        _alter(0x19, _dynamic_19)),
     FaultDefinition(
         "no_toggle", "never toggles bit 36 of register 10",
-        _swap(toggle=lambda bit: bit)),
+        _replace_rule(toggle=lambda bit: bit)),
     FaultDefinition(
         "no_broadcast", "toggles bit 36 of register 10 unannounced",
-        _swap(announces=lambda bds: bds != 0x10)),
+        _replace_rule(announces=lambda bds: bds != 0x10)),
     FaultDefinition(
         "version_zero", "has bits 17-23 of register 10 clear",
         _clear(0x10, DATA_LINK_CAPABILITY["subnetwork_version"].mask)),
@@ -206,94 +237,94 @@ FAULTS = {fault.name: fault for fault in (
         _clear(0x10, mask(25))),
     FaultDefinition(
         "dataflash_mismatch", "sets bit 6 of register 1D without bit 31",
-        _filter(0x1D, lambda mb, *_: mb & ~mask(31) | mask(6))),
+        _alter(0x1D, lambda mb, *_: mb & ~mask(31) | mask(6))),
     FaultDefinition(
         "baro_unchecked", "accepts a baro setting out of range",
-        _swap(in_range=lambda field, steps: True)),
+        _replace_rule(in_range=lambda field, steps: True)),
     FaultDefinition(
         "frozen_baro", "keeps the first baro setting that it saw, as airliners have done in service",
         _freeze(0x40, _BARO), watched_register=0x40),
     FaultDefinition(
         "field_bleed", "copies the FMS altitude into the MCP field",
-        _filter(0x40, _field_bleed)),
+        _alter(0x40, _field_bleed)),
     FaultDefinition(
         "secondary_ignored", "stays on the primary source",
-        _swap(select=lambda source: "primary")),
+        _replace_rule(select_source=lambda source: "primary")),
     FaultDefinition(
         "mode_bits_swapped", "swaps bits 49 and 51 of register 40",
-        _exchange(49, 51)),
+        _swap_bits_of_40(49, 51)),
     FaultDefinition(
         "source_bits_swapped", "swaps bits 55 and 56 of register 40",
-        _exchange(55, 56)),
+        _swap_bits_of_40(55, 56)),
     FaultDefinition(
         "frozen_5f", "never steps the counters of register 5F past 1",
-        _swap(count=lambda counter: counter or 1)),
+        _replace_rule(next_count=lambda counter: counter or 1)),
     FaultDefinition(
         "number_only", "sends an empty register 40, 50 or 60 as its number and zeros",
         _number_only),
     FaultDefinition(
         "data_without_status", "sends register 40 with the approach bit set under a mode status of 0",
-        _filter(0x40, lambda mb, *_: mb and mb & ~mask(48) | mask(51))),
+        _alter(0x40, _data_without_status)),
     FaultDefinition(
         "roll_sign", "gives the roll angle the wrong sign",
-        _filter(0x50, _roll_sign)),
+        _alter(0x50, _roll_sign)),
     FaultDefinition(
         "frozen_50", "keeps the first value that it saw in each field of register 50",
         _freeze(0x50, *TRACK_AND_TURN.fields), watched_register=0x50),
     FaultDefinition(
         "swapped_rates", "swaps the barometric and the inertial vertical rate in register 60",
-        _filter(0x60, _swapped_rates)),
+        _alter(0x60, _swapped_rates)),
     FaultDefinition(
         "stuck_gillham_bit", "reads its altitude as if the Gillham wire B2 were broken",
-        _swap(altitude=_with_b2_open)),
+        _replace_rule(altitude=_with_b2_open)),
     FaultDefinition(
         "no_alert", "shows no alert, after a change of squawk or in an emergency",
-        _swap(alerts=False)),
+        _replace_rule(alerts=False)),
     FaultDefinition(
         "endless_spi", "never ends an ident by itself",
-        _swap(ident_time=lambda time: NEVER)),
+        _replace_rule(ident_time=lambda time: NEVER)),
     FaultDefinition(
         "answers_in_standby", "goes on transmitting in standby",
-        _swap(silent_modes=("off",))),
+        _replace_rule(silent_modes=("off",))),
     FaultDefinition(
         "ignores_lockout", "answers all-calls that it was told not to",
-        _swap(obeys_lockout=False)),
+        _replace_rule(obeys_lockout=False)),
     FaultDefinition(
         "airborne_on_ground", "says that it is airborne while on the ground",
-        _swap(reports_ground=False)),
+        _replace_rule(reports_ground=False)),
     FaultDefinition(
         "answers_any_address", "answers interrogations of other aircraft",
-        _swap(checks_address=False)),
+        _replace_rule(checks_address=False)),
     FaultDefinition(
         "zero_capability", "sends CA=0, as if it had no Comm-B",
-        _swap(capability=lambda ca: 0)),
+        _replace_rule(capability=lambda ca: 0)),
     FaultDefinition(
         "flight_id_shifted", "sends its flight ID one place to the right",
-        _filter(0x20, _shifted_flight_id)),
+        _alter(0x20, _shifted_flight_id)),
     FaultDefinition(
         "no_ra_report", "neither announces nor reports a resolution advisory",
-        _swap(reports_advisory=False)),
+        _replace_rule(reports_advisory=False)),
     FaultDefinition(
         "cpr_even_only", "sends every position in the even format",
-        _swap(cpr_format=lambda count: 0)),
+        _replace_rule(cpr_format=lambda count: 0)),
     FaultDefinition(
         "cpr_wrong_zone", "takes the zones of longitude from the latitude given, not the one sent",
-        _swap(encode_position=_in_zones_of_input)),
+        _replace_rule(encode_position=_in_zones_of_input)),
     FaultDefinition(
         "frozen_position", "goes on sending its last position after GNSS is lost",
-        _swap(keeps_lost_fix=True)),
+        _replace_rule(keeps_lost_fix=True)),
     FaultDefinition(
         "optimistic_nic", "claims the next better integrity",
-        _swap(integrity=_next_better_integrity)),
+        _replace_rule(integrity=_next_better_integrity)),
     FaultDefinition(
         "velocity_sign", "sends east for west and west for east",
-        _filter(0x09, _mirrored_velocity)),
+        _alter(0x09, _mirrored_velocity)),
     FaultDefinition(
         "squitter_id_mismatch", "has another first character in register 08 than in 20",
-        _filter(0x08, _other_flight_id)),
+        _alter(0x08, _other_flight_id)),
     FaultDefinition(
         "slow_squitter", "sends extended squitters at half their rate",
-        _swap(squitter_rate=lambda rate: SquitterRate(2 * rate.shortest, 2 * rate.longest))),
+        _replace_rule(squitter_rate=lambda rate: SquitterRate(2 * rate.shortest, 2 * rate.longest))),
     FaultDefinition(
         "zero_squawk", "has the squawk 0000 in register 61",
         _clear(0x61, squitters.EMERGENCY_STATUS["squawk"].mask)),
@@ -302,7 +333,7 @@ FAULTS = {fault.name: fault for fault in (
 
 
 def choose(names: Iterable[str]) -> list[FaultDefinition]:
-    """In the table's order, so that a combination means the same however it is listed."""
+    """The faults of these names, in the table's order, so that the order of the names does not matter."""
     wanted = list(names)
     for name in wanted:
         if name not in FAULTS:

@@ -1,4 +1,8 @@
-"""What has been heard on the buses: each label's last word, when it came, and the gap before it."""
+"""What the transponder has heard on its buses: each label's last word, its time, and the gap before it.
+
+Only a label's last two words can affect a register. So messages are not taken apart as they come. They are
+held until someone looks, and then searched from the end, once for each label. That is several times as fast.
+"""
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
@@ -15,39 +19,49 @@ class Arrival(NamedTuple):
     word: int
     time: int
     gap: int | None
-    """None for a first word."""
+    """The time since the word before. None for a first word."""
 
 
 Arrivals = dict[LabelPort, Arrival]
+_TimedMessage = tuple[int, bytes]
 
 
 def gap_before(now: int, last: Arrival | None) -> int | None:
-    """Two words at one instant count as one."""
-    return None if last is None else last.gap if now == last.time else now - last.time
+    """The gap of a word that comes now. Two words at one instant count as one."""
+    if last is None:
+        return None
+    return last.gap if now == last.time else now - last.time
 
 
 class Buses:
-    """Only a label's last two arrivals matter, so messages are held and searched when someone looks."""
-
     __slots__ = ("_arrivals", "_held", "_held_bytes", "is_off", "version")
 
     def __init__(self) -> None:
-        self._arrivals: dict[LabelPort, Arrival] = {}
-        self._held: defaultdict[Bus, list[tuple[int, bytes]]] = defaultdict(list)
+        self._arrivals: Arrivals = {}
+        self._held: defaultdict[Bus, list[_TimedMessage]] = defaultdict(list)
         self._held_bytes = 0
         self.is_off = False
-        """The power is off."""
+        """The transponder has no power, so it ignores all words."""
         self.version = 0
-        """Changes whenever a word is heard."""
+        """It changes whenever a word is heard. What was worked out from the words is good until then."""
 
     @property
-    def arrivals(self) -> dict[LabelPort, Arrival]:
+    def arrivals(self) -> Arrivals:
         if self._held:
-            self._settle()
+            self._take_held()
+        return self._arrivals
+
+    def writable_arrivals(self) -> Arrivals:
+        """The arrivals, for a caller that will put words in. While the power is off, those words are lost."""
+        if self.is_off:
+            return {}
+        if self._held:
+            self._take_held()
+        self.version += 1
         return self._arrivals
 
     def receive(self, bus: Bus, words: bytes, now: int) -> None:
-        """Takes a buffer of words with good parity and SDI, in natural order."""
+        """Takes a buffer of words in natural label order, whose parity and SDI have been checked."""
         if self.is_off:
             return
         self.version += 1
@@ -55,36 +69,37 @@ class Buses:
         messages = self._held[bus]
         messages.append((now, words))
         if self._held_bytes > _MOST_HELD_BYTES or len(messages) >= _MOST_HELD_MESSAGES:
-            self._settle()
+            self._take_held()
 
     def hear(self, port: LabelPort, word: int, now: int) -> None:
+        """Takes one word."""
         self.put(port, Arrival(word, now, gap_before(now, self.arrivals.get(port))))
 
     def put(self, port: LabelPort, arrival: Arrival) -> None:
         self.writable_arrivals()[port] = arrival
 
-    def writable_arrivals(self) -> Arrivals:
-        """For one who has words to put in."""
-        if self.is_off:
-            return {}
-        if self._held:
-            self._settle()
-        self.version += 1
-        return self._arrivals
-
-    def _settle(self) -> None:
+    def _take_held(self) -> None:
         held, self._held, self._held_bytes = self._held, defaultdict(list), 0
         for bus, messages in held.items():
-            times = [time for time, _ in messages]
-            words = b"".join(message for _, message in messages)
-            labels = words[::4]
-            starts = [0, *accumulate(len(message) // 4 for _, message in messages)]
-            for label in labels if len(labels) == 1 else bus.ports:  # a bus log comes word by word
-                if (last := labels.rfind(label)) < 0 or (port := bus.ports.get(label)) is None:
-                    continue
-                word = int.from_bytes(words[4 * last : 4 * last + 4], "little")
-                time = times[bisect_right(starts, last) - 1]
-                if (earlier := labels.rfind(label, 0, starts[bisect_left(times, time)])) >= 0:
-                    self.put(port, Arrival(word, time, time - times[bisect_right(starts, earlier) - 1]))
-                else:
-                    self.hear(port, word, time)
+            self._take_last_words(bus, messages)
+
+    def _take_last_words(self, bus: Bus, messages: list[_TimedMessage]) -> None:
+        times = [time for time, _ in messages]
+        words = b"".join(message for _, message in messages)
+        labels = words[::4]
+        # The index of each message's first word. Bisecting it gives the message, and so the time, of a word.
+        starts = [0, *accumulate(len(message) // 4 for _, message in messages)]
+        # A bus log is replayed word by word, and then only one label needs to be looked for.
+        for label in labels if len(labels) == 1 else bus.ports:
+            last = labels.rfind(label)
+            if last < 0 or label not in bus.ports:
+                continue
+            word = int.from_bytes(words[4 * last : 4 * last + 4], "little")
+            time = times[bisect_right(starts, last) - 1]
+            first_at_this_time = starts[bisect_left(times, time)]
+            earlier = labels.rfind(label, 0, first_at_this_time)
+            if earlier < 0:
+                self.hear(bus.ports[label], word, time)
+            else:
+                gap = time - times[bisect_right(starts, earlier) - 1]
+                self.put(bus.ports[label], Arrival(word, time, gap))

@@ -1,4 +1,4 @@
-"""The pilot's controls, and the flight status that follows from them."""
+"""The pilot's controls, the alert and ident that follow from them, and the controls that come on a bus."""
 
 from xpdr.schemas.settings import ControlChanges, OperatingMode
 from xpdr.schemas.wiring.profile import ControlValue, ControlWire, LabelPort, Profile
@@ -13,6 +13,8 @@ _EMERGENCIES = ("7500", "7600", "7700")
 
 
 class Panel:
+    """It keeps its controls when the power is cycled."""
+
     __slots__ = (
         "_ident_pressed",
         "alert_ends",
@@ -38,7 +40,7 @@ class Panel:
         self.ident_ends = self._ident_pressed = 0
 
     def configure(self, rules: Rules) -> None:
-        """An ident lasts no longer than these rules let it."""
+        """Takes new rules. They can end an ident that is running, as when `endless_spi` is switched off."""
         self.rules = rules
         self.ident_ends = min(self.ident_ends, self._ident_pressed + rules.ident_time(HOLD))
 
@@ -63,27 +65,36 @@ class Panel:
 
 
 class PanelBus:
+    """Turns words into changes of the controls.
+
+    A control in a word acts only if it differs from what the same labels said before. So a panel that repeats
+    itself does not undo a change that was made in another way.
+    """
+
     __slots__ = ("_wires", "values", "words")
 
     def __init__(self, profile: Profile) -> None:
         self.words: dict[LabelPort, int] = {}
+        """Each label's last word."""
         self.values: dict[ControlWire, ControlValue] = {}
         """Each wire's last value."""
         self._wires = profile.controls_by_port
 
     def could_change_controls(self, port: LabelPort, word: int) -> bool:
-        """Whether hearing this word could change anything."""
+        """False if hearing this word would do nothing."""
         return word != self.words.get(port) or bool(self._differences(port))
 
     def hear(self, port: LabelPort, word: int, mode: OperatingMode) -> ControlChanges | None:
+        """Takes a word, and gives the changes that it makes. `mode` is the transponder's mode before it."""
         self.words[port] = word
         differences = self._differences(port)
         self.values |= differences
         changes = {wire.name: value for wire, value in differences.items()}
-        if changes.get("ident") is False:  # an ident runs its time, however briefly it is pressed
+        if changes.get("ident") is False:  # An ident runs its full time, however briefly it is pressed.
             del changes["ident"]
-        if (is_off := changes.pop("altitude_off", None)) is not None and mode in ("alt", "on"):
-            changes["mode"] = "on" if is_off else "alt"
+        altitude_off = changes.pop("altitude_off", None)
+        if altitude_off is not None and mode in ("alt", "on"):
+            changes["mode"] = "on" if altitude_off else "alt"
         return ControlChanges.model_validate(changes) if changes else None
 
     def _differences(self, port: LabelPort) -> dict[ControlWire, ControlValue]:

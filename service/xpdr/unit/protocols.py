@@ -1,23 +1,29 @@
-"""Comm-B messages that the transponder announces: broadcasts, and air-initiated messages."""
+"""The link protocols that keep state between interrogations: Comm-B, all-call lockout and advisory reports.
 
-from bisect import bisect_left, bisect_right
-from fractions import Fraction
+docs/behaviour.md lists which of these rules rest on no standard's text.
+"""
+
 from random import Random
 from typing import NamedTuple
 
 from xpdr.errors import TooManyError
 from xpdr.schemas.limits import COMM_B_QUEUE
-from xpdr.unit.rules import Build
 from xpdr.wire.downlink import DR_AIR_INITIATED, DR_BROADCASTS
 from xpdr.wire.exact import SECOND
-from xpdr.wire.fields import mask
 from xpdr.wire.registers import RESOLUTION_ADVISORY
 from xpdr.wire.uplink import PC_LOCK_OUT, Uplink
 
 COMM_B_TIME = 18 * SECOND
-"""The length of a broadcast, and of a reservation."""
+"""How long a broadcast lasts, and a reservation."""
+LOCKOUT_TIME = 18 * SECOND
+ADVISORY_HOLD_TIME = 18 * SECOND
+"""How long an advisory is still reported after it has ended."""
 
 _IDS_COMM_B = 1
+"""The code by which RSS asks about a Comm-B reservation, and by which UM reports one."""
+_SI_OFFSET = 16
+_HIGHEST_CL = 4
+_MOST_HALVINGS = 4
 
 
 class CommBBroadcast(NamedTuple):
@@ -28,11 +34,18 @@ class CommBBroadcast(NamedTuple):
 
 
 class CommBProtocol:
+    """The messages that the transponder announces in DR, and that RR=16 reads.
+
+    A broadcast is announced for 18 s, however often it is read, and the next one waits for it. An
+    air-initiated message is announced until it has been read and closed out. It interrupts a broadcast,
+    which afterwards runs for a full 18 s again. A site can reserve it, and then only that site closes it out.
+    """
+
     __slots__ = (
         "_next_dr",
-        "_read",
         "_reserved_by",
         "_reserved_until",
+        "_was_read",
         "air_initiated",
         "broadcast",
         "waiting",
@@ -41,9 +54,10 @@ class CommBProtocol:
     def __init__(self) -> None:
         self.broadcast: CommBBroadcast | None = None
         self.waiting: list[int] = []
+        """The broadcasts that are still to come."""
         self.air_initiated: list[int] = []
         self._next_dr = DR_BROADCASTS[0]
-        self._read = False
+        self._was_read = False
         self._reserved_by = 0
         self._reserved_until = 0
 
@@ -55,22 +69,24 @@ class CommBProtocol:
 
     @property
     def message(self) -> int:
-        """What RR=16 would give."""
+        """What RR=16 would read."""
         if self.air_initiated:
             return self.air_initiated[0]
         return self.broadcast.mb if self.broadcast else 0
 
     def um(self, rss: int, now: int) -> int:
-        """RSS 2 and 3 ask about the reservations of extended-length messages, which there never are."""
-        return (
-            self._reserved_by << 2 | _IDS_COMM_B if now < self._reserved_until and rss <= _IDS_COMM_B else 0
-        )
+        """RSS 2 and 3 ask about reservations of extended-length messages, which are not emulated."""
+        if now < self._reserved_until and rss <= _IDS_COMM_B:
+            return self._reserved_by << 2 | _IDS_COMM_B
+        return 0
 
     def announce(self, mb: int, now: int) -> None:
+        """Queues a broadcast."""
         if len(self.waiting) >= COMM_B_QUEUE:
-            # The oldest change that a later one of the same register outdates says least.
-            kinds = [waiting >> 48 for waiting in (*self.waiting, mb)]
-            del self.waiting[next((at for at, kind in enumerate(kinds) if kind in kinds[at + 1 :]), 0)]
+            # Drop the oldest one that a later one of the same register makes out of date.
+            registers = [waiting >> 48 for waiting in (*self.waiting, mb)]
+            outdated = (at for at, bds in enumerate(registers) if bds in registers[at + 1 :])
+            del self.waiting[next(outdated, 0)]
         self.waiting.append(mb)
         self.tick(now)
 
@@ -78,15 +94,18 @@ class CommBProtocol:
         """Ends a broadcast whose time is up, and starts or resumes the next."""
         if self.air_initiated:
             return
-        if self.broadcast and self.broadcast.ends is None:
-            self.broadcast = self.broadcast._replace(ends=now + COMM_B_TIME)
-        elif self.broadcast and self.broadcast.ends is not None and now >= self.broadcast.ends:
-            self.broadcast = None
+        if self.broadcast:
+            if self.broadcast.ends is None:
+                self.broadcast = self.broadcast._replace(ends=now + COMM_B_TIME)
+            elif now >= self.broadcast.ends:
+                self.broadcast = None
         if self.broadcast is None and self.waiting:
             self.broadcast = CommBBroadcast(self._next_dr, self.waiting.pop(0), now + COMM_B_TIME)
-            self._next_dr = sum(DR_BROADCASTS) - self._next_dr
+            first, second = DR_BROADCASTS
+            self._next_dr = second if self._next_dr == first else first
 
     def queue(self, mb: int) -> None:
+        """Queues an air-initiated message."""
         if len(self.air_initiated) >= COMM_B_QUEUE:
             raise TooManyError(f"mb: {COMM_B_QUEUE} messages are waiting already; extract and close one out")
         self.air_initiated.append(mb)
@@ -94,7 +113,7 @@ class CommBProtocol:
             self.broadcast = self.broadcast._replace(ends=None)
 
     def extract(self) -> int:
-        self._read = bool(self.air_initiated)
+        self._was_read = bool(self.air_initiated)
         return self.message
 
     def reserve(self, iis: int, now: int) -> None:
@@ -103,46 +122,46 @@ class CommBProtocol:
             self._reserved_by, self._reserved_until = iis, now + COMM_B_TIME
 
     def close_out(self, iis: int | None, now: int) -> None:
-        if self._read and self._is_free_for(iis, now):
+        """`iis` is None for an interrogation that has no IIS field."""
+        if self._was_read and self._is_free_for(iis, now):
             del self.air_initiated[0]
-            self._read, self._reserved_until = False, 0
+            self._was_read, self._reserved_until = False, 0
             self.tick(now)
 
     def _is_free_for(self, iis: int | None, now: int) -> bool:
         return now >= self._reserved_until or iis == self._reserved_by
 
 
-LOCKOUT_TIME = 18 * SECOND
-
-_SI = 16
-"""Codes are kept as in a reply's PI: an II code as it is, an SI code plus 16."""
-
-
 class AllCallProtocol:
+    """Decides whether an all-call is answered: lockout by interrogator code, and stochastic acquisition."""
+
     __slots__ = ("_locked_until", "_random", "_seed")
 
     def __init__(self, seed: int) -> None:
         self._locked_until: dict[int, int] = {}
+        """By interrogator code, as CL and IC give it together: an II code as it is, an SI code plus 16."""
         self._seed = seed
         self._random: Random | None = None
+        """It takes 2.5 KB, so it is made only when it is needed."""
 
     def obey(self, uplink: Uplink, now: int) -> None:
         """Takes the lockout commands of an addressed interrogation."""
         if uplink.los:
             self._locked_until[uplink.iis] = now + LOCKOUT_TIME
-        if uplink.lss and uplink.sis:  # there is no SI 0
-            self._locked_until[_SI + uplink.sis] = now + LOCKOUT_TIME
+        if uplink.lss and uplink.sis:  # There is no SI code 0.
+            self._locked_until[_SI_OFFSET + uplink.sis] = now + LOCKOUT_TIME
         if uplink.pc == PC_LOCK_OUT and uplink.di != 3:
             self._locked_until[0] = now + LOCKOUT_TIME
 
     def silence(self, uplink: Uplink, now: int) -> str | None:
-        """Why this all-call gets no reply, if it gets none."""
+        """Why this all-call gets no reply. None if it gets one."""
+        # PR 0 to 4 ask for a reply with a chance of 1, ½ … 1/16. PR 8 to 12 do the same, despite a lockout.
         overrides_lockout, halvings = divmod(uplink.pr, 8)
-        if halvings > 4 or uplink.cl > 4:
+        if halvings > _MOST_HALVINGS or uplink.cl > _HIGHEST_CL:
             return f"PR={uplink.pr} with CL={uplink.cl} is not an assigned all-call"
         code = uplink.cl << 4 | uplink.ic
         if not overrides_lockout and now < self._locked_until.get(code, 0):
-            return f"SI={code - _SI} is locked out" if uplink.cl else f"II={code} is locked out"
+            return f"SI={code - _SI_OFFSET} is locked out" if uplink.cl else f"II={code} is locked out"
         if halvings:
             self._random = self._random or Random(self._seed)
             if self._random.getrandbits(halvings):
@@ -150,55 +169,25 @@ class AllCallProtocol:
         return None
 
 
-ADVISORY_REGISTER = RESOLUTION_ADVISORY.bds
-ADVISORY_HOLD_TIME = 18 * SECOND
-"""How long an advisory that has ended is still reported."""
-RESOLUTION_MESSAGE = 0x30
-"""The first byte of a UF16's MU, when another ACAS coordinates with ours."""
-COORDINATION_BITS = mask(*range(1, 29))
-
-ACAS_CAPABILITY_BITS = {"none": 0, "ta": mask(16, 40), "ra": mask(16, 38, 40)}
-"""In register 10: operating, gives advisories, and version DO-185B."""
-_RI = {"none": 0, "ta": 2, "ra": 3}
-_AIRSPEEDS = (75, 150, 300, 600, 1200)
-"""Knots: the most that RI 9 to 13 stand for."""
-_LEVELS = (3000, 5500, 10_500, 20_500)
-"""Feet from which the sensitivity level is 4, 5, 6 and 7."""
-_ENDED = RESOLUTION_ADVISORY["ended"].mask
-
-
-def reply_information(build: Build, acquisition: int) -> int:
-    """RI."""
-    if not acquisition:
-        return _RI[build.acas]
-    return 8 if build.max_airspeed is None else 9 + bisect_left(_AIRSPEEDS, build.max_airspeed)
-
-
-def sensitivity_level(build: Build, feet: Fraction | None) -> int:
-    """SL."""
-    if build.acas != "ra":
-        return _RI[build.acas]
-    return build.sensitivity_level or (7 if feet is None else 3 + bisect_right(_LEVELS, feet))
-
-
 class AdvisoryReport:
-    __slots__ = ("_mb", "active", "ended_at")
+    """The report of an ACAS resolution advisory, which register 30 holds."""
+
+    __slots__ = ("_reported_until", "active", "mb")
 
     def __init__(self) -> None:
         self.active = False
-        self.ended_at: int | None = None
-        self._mb = 0
+        self.mb = 0
+        """The report of the latest advisory, however long ago it ended."""
+        self._reported_until = 0
 
     def start(self, mb: int) -> None:
-        self.active, self.ended_at, self._mb = True, None, mb
+        self.active, self.mb = True, mb
 
     def end(self, now: int) -> None:
         if self.active:
-            self.active, self.ended_at, self._mb = False, now, self._mb | _ENDED
-
-    def last(self) -> int:
-        """The report of the latest advisory, however long ago it ended."""
-        return self._mb
+            self.active = False
+            self.mb |= RESOLUTION_ADVISORY["ended"].mask
+            self._reported_until = now + ADVISORY_HOLD_TIME
 
     def is_reported(self, now: int) -> bool:
-        return self.active or (self.ended_at is not None and now < self.ended_at + ADVISORY_HOLD_TIME)
+        return self.active or now < self._reported_until

@@ -1,16 +1,29 @@
-"""How each kind of interrogation is answered. Each function gives the reply, or the reason for silence."""
+"""How each kind of interrogation is answered. An answer is the reply's frame, or the reason for silence."""
 
-from collections.abc import Callable
+from bisect import bisect_left, bisect_right
+from fractions import Fraction
 
-from xpdr.unit import protocols
+from xpdr.unit.rules import Build
 from xpdr.unit.transponder import TransponderState
 from xpdr.wire import downlink, mode_ac
 from xpdr.wire.codes import encode_altitude
 from xpdr.wire.downlink import Reply
+from xpdr.wire.fields import mask
 from xpdr.wire.mode_ac import ModeACInterrogation
-from xpdr.wire.uplink import ALL_CALL_ADDRESS, MBS_CLOSE_OUT, MBS_RESERVE, PC_CLOSE_OUT, Uplink
+from xpdr.wire.uplink import ALL_CALL_ADDRESS, FORMATS, MBS_CLOSE_OUT, MBS_RESERVE, PC_CLOSE_OUT, Uplink
 
 _SILENT = {"standby": "the transponder is in standby", "off": "the transponder is off"}
+
+_RESOLUTION_MESSAGE = 0x30
+"""The first byte of a UF16's MU, when another ACAS coordinates with ours."""
+_COORDINATION_BITS = mask(*range(1, 29))
+"""The bits of register 30 that answer it."""
+_RI_BY_ACAS = {"none": 0, "ta": 2, "ra": 3}
+_RI_AIRSPEEDS = (75, 150, 300, 600, 1200)
+"""The greatest airspeeds, in knots, that RI 9 to 13 stand for."""
+_SL_BY_ACAS = {"none": 0, "ta": 2}
+_SL_ALTITUDES = (3000, 5500, 10_500, 20_500)
+"""The altitudes, in feet, from which the sensitivity level is 4, 5, 6 and 7."""
 
 
 def answer(unit: TransponderState, asked: Uplink | ModeACInterrogation, now: int) -> bytes | str:
@@ -20,17 +33,19 @@ def answer(unit: TransponderState, asked: Uplink | ModeACInterrogation, now: int
         return _mode_ac(unit, asked, now)
     if asked.uf == 11:
         return _all_call(unit, asked, now)
-    if asked.uf not in _ADDRESSED:
+    if asked.uf not in FORMATS:
         return f"UF{asked.uf} is not answered"
     if asked.address == ALL_CALL_ADDRESS and asked.uf >= 16:
         return "the parity gives address FFFFFF: a broadcast, which is not answered"
     if not _is_addressed(unit, asked):
         return f"the parity gives address {asked.address:06X}: another aircraft's, or a damaged frame"
-    return _ADDRESSED[asked.uf](unit, asked, now)
+    if asked.uf in (0, 16):
+        return _air_to_air(unit, asked, now)
+    return _surveillance(unit, asked, now)
 
 
 def comm_a_message(unit: TransponderState, asked: Uplink) -> int | None:
-    """The message that it takes from this interrogation, if it takes one."""
+    """The Comm-A message that the transponder takes from this interrogation, if it takes one."""
     is_ours = _is_addressed(unit, asked) or asked.address == ALL_CALL_ADDRESS
     return asked.ma if asked.uf in (20, 21) and is_ours and unit.is_transmitting else None
 
@@ -40,23 +55,30 @@ def _is_addressed(unit: TransponderState, asked: Uplink) -> bool:
 
 
 def _surveillance(unit: TransponderState, asked: Uplink, now: int) -> bytes:
+    """Answers UF4, 5, 20 and 21. Their commands act before the reply is made."""
     comm_b = unit.registers.comm_b
     if asked.pc or asked.di:
         _obey(unit, asked, now)
     bds = asked.register
-    mb = 0 if bds is None else unit.registers.read(bds, now) if bds else comm_b.extract()
+    if bds is None:
+        mb = 0
+    elif bds == 0:
+        mb = comm_b.extract()
+    else:
+        mb = unit.registers.read(bds, now)
     wants_identity = asked.uf & 1
     reply = Reply(
-        asked.reply_format,
-        unit.build.address,
-        unit.flight_status(now),
-        unit.downlink_request(now),
-        comm_b.um(asked.rss, now),
-        0 if wants_identity else unit.altitude_code(now),
-        unit.panel.squawk_code if wants_identity else 0,
-        mb,
+        df=asked.reply_format,
+        address=unit.build.address,
+        fs=unit.flight_status(now),
+        dr=unit.downlink_request(now),
+        um=comm_b.um(asked.rss, now),
+        ac=0 if wants_identity else unit.altitude_code(now),
+        id=unit.panel.squawk_code if wants_identity else 0,
+        mb=mb,
     )
-    return downlink.encode(reply, bds if bds and asked.ovc and unit.build.overlay else 0)
+    data_parity = bds if bds and asked.ovc and unit.build.overlay else 0
+    return downlink.encode(reply, data_parity)
 
 
 def _obey(unit: TransponderState, asked: Uplink, now: int) -> None:
@@ -68,10 +90,12 @@ def _obey(unit: TransponderState, asked: Uplink, now: int) -> None:
     if asked.mbs == MBS_RESERVE:
         comm_b.reserve(asked.iis, now)
     if asked.mbs == MBS_CLOSE_OUT or (asked.pc == PC_CLOSE_OUT and asked.di != 3):
-        comm_b.close_out(asked.iis if asked.di in (0, 1, 7) else None, now)
+        has_iis = asked.di in (0, 1, 7)
+        comm_b.close_out(asked.iis if has_iis else None, now)
 
 
 def _air_to_air(unit: TransponderState, asked: Uplink, now: int) -> bytes | str:
+    """Answers UF0 and UF16, which another aircraft's ACAS sends."""
     build, mv = unit.build, 0
     if build.acas == "none":
         if asked.uf == 16:
@@ -80,25 +104,32 @@ def _air_to_air(unit: TransponderState, asked: Uplink, now: int) -> bytes | str:
             return "RL=1 is answered only with ACAS or cross-link; see the settings acas and adsb"
     if asked.rl and asked.ds and build.cross_link:
         mv = unit.registers.read(asked.ds, now)
-    elif asked.rl and asked.mu >> 48 == protocols.RESOLUTION_MESSAGE:
-        mv = unit.registers.read(protocols.ADVISORY_REGISTER, now) & protocols.COORDINATION_BITS
+    elif asked.rl and asked.mu >> 48 == _RESOLUTION_MESSAGE:
+        mv = unit.registers.read(0x30, now) & _COORDINATION_BITS
     reply = Reply(
-        asked.reply_format,
-        build.address,
+        df=asked.reply_format,
+        address=build.address,
         ac=unit.altitude_code(now),
         vs=unit.on_ground,
         cc=build.cross_link and not asked.rl,
-        sl=protocols.sensitivity_level(build, unit.gfm.read("altitude", now).value),
-        ri=protocols.reply_information(build, asked.aq),
+        sl=_sensitivity_level(build, unit.gfm.read("altitude", now).value),
+        ri=_airspeed_code(build) if asked.aq else _RI_BY_ACAS[build.acas],
         mv=mv,
     )
     return downlink.encode(reply)
 
 
-_ADDRESSED: dict[int, Callable[[TransponderState, Uplink, int], bytes | str]] = {
-    **dict.fromkeys((4, 5, 20, 21), _surveillance),
-    **dict.fromkeys((0, 16), _air_to_air),
-}
+def _airspeed_code(build: Build) -> int:
+    """RI, in the reply to an acquisition."""
+    return 8 if build.max_airspeed is None else 9 + bisect_left(_RI_AIRSPEEDS, build.max_airspeed)
+
+
+def _sensitivity_level(build: Build, feet: Fraction | None) -> int:
+    if build.acas != "ra":
+        return _SL_BY_ACAS[build.acas]
+    if build.sensitivity_level:
+        return build.sensitivity_level
+    return 7 if feet is None else 3 + bisect_right(_SL_ALTITUDES, feet)
 
 
 def _all_call(unit: TransponderState, asked: Uplink, now: int) -> bytes | str:

@@ -1,9 +1,12 @@
-"""The GFM's small decisions, each a function that can be wrapped or swapped."""
+"""What makes one transponder differ from another: how it is built, and the rules that it follows.
+
+Each rule is one decision, as a function or a flag. The defaults are those of a correct unit. A setting
+chooses between right rules, and a fault wraps or replaces one, so faults combine.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
 from typing import NamedTuple
 
 from xpdr.schemas.adsb import Adsb
@@ -18,24 +21,27 @@ from xpdr.wire.quality import Integrity
 
 
 class Freshness(NamedTuple):
-    """When a label is fresh. All three are nanoseconds."""
+    """The limits, in nanoseconds, within which a label is fresh."""
 
     max_age: int
+    """Of its last word."""
     max_gap: int = 0
+    """Between its last two words."""
     restart: int = 0
-    """After a longer silence than this, a word counts as a first word."""
+    """A word after a longer gap than this counts as a first word, so the gap is not held against it."""
 
     def too_slow(self, gap: int | None) -> bool:
         return gap is not None and self.max_gap < gap <= self.restart
 
 
-@lru_cache(maxsize=256)
 def by_rate(interval: int, tolerance: int) -> Freshness:
-    return Freshness(interval + tolerance, interval + tolerance, 3 * interval)
+    """The rule of `staleness=rate`: words must keep up with the register's update interval."""
+    return Freshness(max_age=interval + tolerance, max_gap=interval + tolerance, restart=3 * interval)
 
 
 def by_age(interval: int) -> Freshness:
-    return Freshness(max(2 * SECOND, 2 * interval) - 1)
+    """The rule of `staleness=age`: the last word must be less than 2 s or two intervals old."""
+    return Freshness(max_age=max(2 * SECOND, 2 * interval) - 1)
 
 
 def wrap(field: Field, steps: int) -> int:
@@ -48,6 +54,7 @@ def limit_full(field: Field, steps: int) -> int:
 
 
 def limit_symmetric(field: Field, steps: int) -> int:
+    """Never gives the most negative code, which has no positive counterpart."""
     least, most = field.span
     return clamp(steps, max(least, -most), most)
 
@@ -60,42 +67,62 @@ def twos_complement(field: Field, steps: int) -> int:
     return steps % (1 << field.width)
 
 
-Reader = Callable[[int], int]
-"""Gives another register's bits at the same instant."""
+RegisterReader = Callable[[int], int]
+"""Gives any register's bits, at the same instant."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Rules:
+    # The General Format Manager
+
     freshness: Callable[[int], Freshness]
-    """From the parameter's update interval."""
-    select: Callable[[Source], Source] = lambda source: source
+    """Gives a parameter's limits from its update interval."""
+    select_source: Callable[[Source], Source] = lambda source: source
+    """Gives the source that is read from the one that the control selects."""
     accepts: Callable[[Status], bool] = lambda status: status == "normal"
+    """Whether a word with this SSM is valid."""
     round: Callable[[int, int], int] = nearest
-    """From a numerator and a denominator."""
+    """Gives a field's steps from a numerator and a denominator."""
     in_range: Callable[[Field, int], bool] = in_range
+    """Whether a field is valid with so many steps."""
     limit: Callable[[Field, int], int] = limit_full
+    """Brings steps into the field's span."""
     pack: Callable[[Field, int], int] = twos_complement
-    expire: Callable[[int], int] = lambda code: 0
-    """What is left of a code when its label is no longer fresh."""
-    present: Callable[[int, int, Reader], int] = lambda bds, mb, read: mb
-    """The last word on a register's bits."""
+    """Gives a field's code from its steps."""
+    stale_code: Callable[[int], int] = lambda code: 0
+    """Gives what a field keeps of its code once its label is no longer fresh."""
+
+    # Registers
+
+    register_output: Callable[[int, int, RegisterReader], int] = lambda bds, mb, read: mb
+    """Gives the bits that are sent for a register from those that it holds."""
     toggle: Callable[[bool], bool] = lambda bit: not bit
+    """Gives bit 36 of register 10 after a change of register 17."""
     announces: Callable[[int], bool] = lambda bds: True
     """Whether a change of this register is broadcast."""
-    count: Callable[[int], int] = lambda counter: counter % 3 + 1
-    """A counter of register 5F, after one more change."""
-    altitude: Callable[[Fraction | int], Fraction | int] = lambda feet: feet
+    next_count: Callable[[int], int] = lambda counter: counter % 3 + 1
+    """Gives a counter of register 5F after one more change."""
+
+    # Replies
+
+    altitude: Callable[[Fraction], Fraction] = lambda feet: feet
+    """Gives the altitude that is reported from the one on the bus."""
     capability: Callable[[int], int] = lambda ca: ca
+    """Gives the CA that is sent from the right one."""
     ident_time: Callable[[int], int] = lambda time: time
+    """Gives how long an ident lasts from the right time."""
     silent_modes: tuple[str, ...] = ("standby", "off")
     alerts: bool = True
     checks_address: bool = True
     obeys_lockout: bool = True
     reports_advisory: bool = True
     reports_ground: bool = True
+
+    # ADS-B
+
     squitter_rate: Callable[[SquitterRate], SquitterRate] = lambda rate: rate
     cpr_format: Callable[[int], int] = lambda count: count & 1
-    """From the count of position squitters."""
+    """Gives 0 for even or 1 for odd from the count of position squitters."""
     encode_position: Callable[[int, int, int, bool], tuple[int, int]] = cpr.encode_steps
     integrity: Callable[[tuple[Integrity, ...], Fraction | None], Integrity] = quality.integrity
     keeps_lost_fix: bool = False
@@ -103,15 +130,18 @@ class Rules:
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Build:
+    """The settings that are fixed when a transponder is made."""
+
     address: int
     installed: tuple[int, ...]
-    """Beside those that every transponder has."""
+    """Its registers, beside those that every transponder has."""
     first_sample: int | None
+    """How long after power-up register 17 is first sampled. None is at the instant that it first changes."""
     subnetwork_version: int
     dataflash: bool
     altitude_step: int
     controls: ControlChanges
-    """Those that differ from the defaults when it is made."""
+    """The controls that it starts with, where they are not the defaults."""
     acas: Acas
     sensitivity_level: int | None
     max_airspeed: float | None

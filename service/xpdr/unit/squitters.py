@@ -1,72 +1,82 @@
-"""What a transponder sends unasked: the acquisition squitter and, with ADS-B, the extended ones."""
+"""What a transponder sends unasked: the acquisition squitter and, with ADS-B, the extended squitters.
+
+Sending changes no state. So squitters are worked out only for a span of time that someone listens to.
+"""
 
 from collections.abc import Callable, Iterable
 from functools import lru_cache
-from itertools import repeat
 
 from xpdr.schemas.wiring.profile import LabelPort
 from xpdr.unit.adsb.adsb_out import ADVISORY, POSITIONS
 from xpdr.unit.buses import Buses
-from xpdr.unit.timetable import ACQUISITION, Instants
+from xpdr.unit.timetable import ACQUISITION, Timetable
 from xpdr.unit.transponder import TransponderState
 from xpdr.wire import downlink, squitters
 from xpdr.wire.downlink import Reply
 
 SentFrame = tuple[int, bytes]
-"""A time and a frame."""
+"""The time at which a frame is sent, and the frame."""
 Deliver = Callable[[Iterable[LabelPort], Buses, int], None]
-"""Brings these labels' words up to a time."""
-
-
-def _acquisition(unit: TransponderState) -> Instants | None:
-    if not unit.is_transmitting or (unit.adsb and unit.adsb.sends_surface_positions):
-        return None
-    return _instants(unit.build.address)
-
-
-@lru_cache(maxsize=4096)
-def _instants(address: int) -> Instants:
-    return Instants(address, 0, ACQUISITION)
+"""Puts the words that these labels have at a time on the buses."""
 
 
 def squitters_between(unit: TransponderState, start: int, end: int, deliver: Deliver) -> list[SentFrame]:
-    """In order, those after `start` and up to `end`. In that span its input must only repeat, or move on."""
-    acquisition, adsb = _acquisition(unit), unit.adsb
-    address, read, capability = unit.build.address, unit.registers.read, unit.capability
-    # An alert, an ident or an advisory's report can only end in the span, so CA changes once at most.
-    first_ca = capability(start)
-    steady_ca = first_ca if first_ca == capability(end) else None
-    frames = [
-        (time, _acquisition_squitter(address, steady_ca or capability(time)))
-        for time in (acquisition.between(start, end) if acquisition else ())
-    ]
+    """The squitters that are sent in (`start`, `end`], in order.
+
+    In that span no timer of the unit may end, and its words must only repeat. The exceptions are the position
+    and its altitude, which can move. `deliver` is asked for their words before each position squitter.
+    """
+    address, adsb, read = unit.build.address, unit.adsb, unit.registers.read
+    ca_at = _capability_between(unit, start, end)
+    frames = []
+    if timetable := _acquisition_timetable(unit):
+        for time in timetable.between(start, end):
+            frames.append((time, downlink.encode(Reply(11, address, ca=ca_at(time)))))
     if adsb is None:
         return frames
     for bds, times in adsb.instants(start, end):
         if bds in POSITIONS:
-            ports, buses = adsb.position_ports, unit.gfm.buses
             for time in times:
-                deliver(ports, buses, time)
-                frames.append(
-                    (time, squitters.encode(steady_ca or capability(time), address, read(bds, time)))
-                )
-            continue
-        me = adsb.advisory if bds == ADVISORY else read(bds, start)
-        if steady_ca:
-            frames += zip(times, repeat(squitters.encode(steady_ca, address, me)))
+                deliver(adsb.position_ports, unit.gfm.buses, time)
+                frames.append((time, squitters.encode(ca_at(time), address, read(bds, time))))
         else:
-            frames += [(time, squitters.encode(capability(time), address, me)) for time in times]
+            me = adsb.advisory if bds == ADVISORY else read(bds, start)
+            frames += [(time, _extended_squitter(ca_at(time), address, me)) for time in times]
     frames.sort()
     return frames
 
 
-@lru_cache(maxsize=8192)
-def _acquisition_squitter(address: int, ca: int) -> bytes:
-    return downlink.encode(Reply(11, address, ca=ca))
-
-
 def next_squitter(unit: TransponderState, now: int, within: int) -> int:
-    """When the next goes if nothing changes, or else `within` from now."""
-    end, acquisition = now + within, _acquisition(unit)
-    extended = (times[0] for _, times in unit.adsb.instants(now, end)) if unit.adsb else ()
-    return min(end, acquisition.after(now) if acquisition else end, *extended)
+    """When the next squitter is sent if nothing changes, but no later than `within` from now."""
+    times = [now + within]
+    if timetable := _acquisition_timetable(unit):
+        times.append(timetable.after(now))
+    if unit.adsb:
+        times += (each[0] for _, each in unit.adsb.instants(now, now + within))
+    return min(times)
+
+
+def _capability_between(unit: TransponderState, start: int, end: int) -> Callable[[int], int]:
+    """Gives CA at any time in the span.
+
+    An alert, an ident or an advisory's report can end in the span, but none can start. So if CA is the same
+    at both ends, it need not be worked out for each squitter.
+    """
+    ca = unit.capability(start)
+    return (lambda time: ca) if ca == unit.capability(end) else unit.capability
+
+
+def _acquisition_timetable(unit: TransponderState) -> Timetable | None:
+    """None while the acquisition squitter is not sent."""
+    if not unit.is_transmitting or (unit.adsb and unit.adsb.sends_surface_positions):
+        return None
+    return _timetable_for(unit.build.address)
+
+
+@lru_cache(maxsize=4096)
+def _timetable_for(address: int) -> Timetable:
+    return Timetable(address, slot=0, rate=ACQUISITION)
+
+
+_extended_squitter = lru_cache(maxsize=8192)(squitters.encode)
+"""For the kinds of squitter that mostly repeat."""

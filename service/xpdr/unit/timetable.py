@@ -1,7 +1,9 @@
-"""When squitters go. The instants of one kind follow from the address and the rate, for all time.
+"""When squitters are sent. The instants of one kind follow from the address and the rate, for all time.
 
-Each rate has one long cycle of gaps: every whole millisecond in its range, equally often, shuffled.
-The address chooses where in the cycle time 0 falls. So any span is found without walking up to it.
+The standard asks for a random gap between two squitters of a kind, spread evenly over a range. Here each rate
+has one long cycle of gaps, which holds every whole millisecond of the range equally often, shuffled. The
+address decides where in the cycle time 0 falls. So the instants in any span are found by a search, without
+stepping through all the earlier ones, and they are the same whether or not anyone listened before.
 """
 
 from bisect import bisect_right
@@ -13,7 +15,7 @@ from typing import NamedTuple
 MILLISECOND = 1_000_000
 _GAPS_IN_CYCLE = 4000
 _SLOT = MILLISECOND // 8
-"""Each kind has its own part of the millisecond, so that two frames of 120 µs never overlap."""
+"""Each kind of squitter has its own eighth of the millisecond, so two frames of 120 µs never overlap."""
 
 
 class SquitterRate(NamedTuple):
@@ -28,30 +30,33 @@ ACQUISITION = SquitterRate(800, 1200)
 
 @cache
 def _cycle(rate: SquitterRate) -> tuple[int, ...]:
-    """Each instant in nanoseconds. The last is the cycle's length."""
-    chance, gaps = Random(rate.shortest).random, range(rate.shortest + 1, rate.longest)
+    """The instants of one cycle, in nanoseconds from its start. The last is the cycle's length."""
+    chance = Random(rate.shortest).random
+    gaps = range(rate.shortest + 1, rate.longest)
     shuffled = sorted([*gaps] * (_GAPS_IN_CYCLE // len(gaps)), key=lambda _: chance())
     return tuple(accumulate(gap * MILLISECOND for gap in shuffled))
 
 
 def _scatter(number: int) -> int:
-    """Neighbouring addresses must not keep in step."""
+    """A hash, which keeps aircraft with neighbouring addresses from sending in step."""
     number = (number + 1) * 0x9E3779B97F4A7C15 % 2**64
     return (number ^ number >> 31) * 0xBF58476D1CE4E5B9 % 2**64 >> 24
 
 
-class Instants:
-    """Of one kind of squitter, at one rate."""
+class Timetable:
+    """The instants of one kind of squitter at one rate. They are numbered, and go on for ever."""
 
-    __slots__ = ("_cycle", "_lead", "_next", "_number", "_quiet_from", "rate")
+    __slots__ = ("_cycle", "_gap_end", "_gap_start", "_lead", "_number", "rate")
 
     def __init__(self, address: int, slot: int, rate: SquitterRate) -> None:
         self.rate = rate
         self._cycle = _cycle(rate)
         within_millisecond = _scatter(address) % 1000 * 1000 + slot * _SLOT
         self._lead = _scatter(address << 3 | slot) * MILLISECOND % self._cycle[-1] + within_millisecond
-        # Spans mostly follow one another, so it remembers the gap in which the last one ended.
-        self._quiet_from = self._next = self._number = 0
+        """Where in the cycle time 0 falls."""
+        # One span usually starts where the last one ended. So the gap in which that ended is kept, with the
+        # number of the instant that ends it.
+        self._gap_start = self._gap_end = self._number = 0
 
     def count(self, time: int) -> int:
         """The number of the first instant after this time."""
@@ -70,73 +75,79 @@ class Instants:
         self._lead += (self.after(now) - now) // (2 * MILLISECOND) * MILLISECOND
 
     def between(self, start: int, end: int) -> list[int]:
-        """After `start`, up to and with `end`."""
-        if not self._quiet_from <= start < self._next:
+        """The instants in (`start`, `end`]."""
+        if not self._gap_start <= start < self._gap_end:
             self._number = self.count(start)
-            self._quiet_from, self._next = start, self.at(self._number)
-        found, cycle = [], self._cycle
-        while self._next <= end:
-            found.append(self._next)
+            self._gap_start, self._gap_end = start, self.at(self._number)
+        found = []
+        while self._gap_end <= end:
+            found.append(self._gap_end)
             self._number += 1
-            cycles, place = divmod(self._number, len(cycle))
-            self._quiet_from, self._next = self._next, cycles * cycle[-1] + cycle[place] - self._lead
+            self._gap_start, self._gap_end = self._gap_end, self.at(self._number)
         return found
 
 
 class SquitterSeries:
     """One kind of squitter, through its stops, starts and changes of rate.
 
-    The gap across a change is no shorter than the faster rate allows, and no longer than the slower.
+    The gap across a change of rate is no shorter than the faster rate allows, and no longer than the slower
+    one does. So the new rate's timetable is ignored until the shortest gap has passed. If its next instant is
+    then too late, the squitter that was due at the old rate is sent as well.
     """
 
-    __slots__ = ("_address", "_extra", "_instants", "_last", "_shift", "_since", "_slot", "rate")
+    __slots__ = ("_address", "_extra", "_last", "_shift", "_since", "_slot", "_timetable", "rate")
 
     def __init__(self, address: int, slot: int) -> None:
         self.rate: SquitterRate | None = None
         self._address, self._slot = address, slot
-        self._instants: Instants | None = None
+        self._timetable: Timetable | None = None
         self._since = 0
-        """The rate's own instants count after this."""
+        """Only the timetable's instants after this are used."""
         self._extra: int | None = None
-        """One more squitter, before those."""
+        """The squitter of the old rate that is still sent, if there is one."""
         self._last: int | None = None
         """The last squitter before the rate changed."""
         self._shift = 0
+        """It keeps `count` continuous across a change of rate."""
 
     def between(self, start: int, end: int) -> list[int]:
-        if self._instants is None:
+        if self._timetable is None:
             return []
-        found = self._instants.between(max(start, self._since), end)
-        return [self._extra, *found] if self._extra is not None and start < self._extra <= end else found
+        found = self._timetable.between(max(start, self._since), end)
+        if self._extra is not None and start < self._extra <= end:
+            return [self._extra, *found]
+        return found
 
     def count(self, time: int) -> int:
-        """Rises by one at each squitter."""
-        if self._instants is None:
+        """A number that rises by one at each squitter. Even and odd CPR formats alternate by it."""
+        if self._timetable is None:
             return 0
-        awaited = self._extra is not None and time < self._extra
-        return self._instants.count(max(time, self._since)) + self._shift - awaited
+        count = self._timetable.count(max(time, self._since)) + self._shift
+        return count - 1 if self._extra is not None and time < self._extra else count
 
     def set_rate(self, rate: SquitterRate | None, now: int, is_urgent: bool = False) -> None:
-        """None stops it. An urgent start comes within half a gap."""
+        """None stops the series. After an urgent start, the first squitter comes within half a gap."""
         if rate == self.rate:
             return
-        instants = rate and Instants(self._address, self._slot, rate)
-        if instants and self.rate:
-            self._change_to(instants, self.rate, now)
+        timetable = rate and Timetable(self._address, self._slot, rate)
+        if timetable and self.rate:
+            self._change_to(timetable, self.rate, now)
         else:
-            self._instants, self._since, self._extra, self._last, self._shift = instants, now, None, None, 0
-            if instants and is_urgent:
-                instants.halve_wait(now)
+            self._timetable, self._since, self._shift = timetable, now, 0
+            self._extra = self._last = None
+            if timetable and is_urgent:
+                timetable.halve_wait(now)
         self.rate = rate
 
-    def _change_to(self, instants: Instants, old: SquitterRate, now: int) -> None:
-        shortest = min(old.shortest, instants.rate.shortest) * MILLISECOND
-        longest = max(old.longest, instants.rate.longest) * MILLISECOND
-        *_, self._last = self._last, *self.between(now - longest, now)
+    def _change_to(self, timetable: Timetable, old: SquitterRate, now: int) -> None:
+        shortest = min(old.shortest, timetable.rate.shortest) * MILLISECOND
+        longest = max(old.longest, timetable.rate.longest) * MILLISECOND
+        if recent := self.between(now - longest, now):
+            self._last = recent[-1]
         count, upcoming = self.count(now), self.between(now, now + 3 * longest)[0]
-        self._instants, self._since, self._extra = instants, now, None
+        self._timetable, self._since, self._extra = timetable, now, None
         if self._last is not None:
             self._since = max(now, self._last + shortest)
-            if instants.after(self._since) > self._last + longest:
+            if timetable.after(self._since) > self._last + longest:
                 self._extra, self._since = upcoming, upcoming + shortest
         self._shift += count - self.count(now)

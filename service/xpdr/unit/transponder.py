@@ -1,12 +1,16 @@
-"""The transponder's state: it is told the time, and holds all that its replies and squitters say."""
+"""A transponder's whole state, and the header fields that follow from it.
+
+`replies` and `squitters` make frames from this state. Nothing happens here by itself: the caller passes on
+each input, and comes back at `due` for the transponder's own timers.
+"""
 
 from fractions import Fraction
 
 from xpdr.schemas.settings import ControlChanges, Controls
 from xpdr.schemas.wiring.profile import Profile, Source
 from xpdr.unit.adsb.adsb_out import AdsbOut
-from xpdr.unit.adsb.contents import Cockpit
-from xpdr.unit.gfm import Gfm
+from xpdr.unit.adsb.state import UnitStatus
+from xpdr.unit.gfm import Gfm, ParameterReading
 from xpdr.unit.panel import Panel, PanelBus
 from xpdr.unit.protocols import AllCallProtocol
 from xpdr.unit.registers import Registers
@@ -17,6 +21,7 @@ from xpdr.wire.downlink import DR_ADVISORY, Reply
 from xpdr.wire.exact import NEVER
 
 _AFTER_FIRST_BYTE = (1 << 48) - 1
+_CA_ON_GROUND, _CA_AIRBORNE, _CA_CANNOT_TELL, _CA_ALERT_OR_MESSAGE = 4, 5, 6, 7
 
 
 class TransponderState:
@@ -38,44 +43,22 @@ class TransponderState:
         self.registers = Registers(self.build, rules, gfm, self.panel, now)
         self.panel_bus = PanelBus(gfm.profile)
         self.all_call = AllCallProtocol(seed=self.build.address)
-        self._altitude = AltitudeCoder(gfm, self.panel, self.build.altitude_step)
-        self.altitude_code = self._altitude.code
+        self._altitude = _AltitudeEncoder(gfm, self.panel, self.build.altitude_step)
         self.adsb: AdsbOut | None = None
         if settings := self.build.adsb:
-            self.adsb = AdsbOut(self.build.address, settings, gfm, self.registers.loaded, self.altitude_code)
+            self.adsb = AdsbOut(self.build.address, settings, gfm, self.registers.loaded, self._altitude.code)
             self.registers.adsb = self.adsb
         self.observe_adsb(now)
+        # A flight ID that is there at power-up must not toggle bit 36 of register 10 at the first sample.
         self.registers.settle(now, with_sample=bool(self.build.controls.flight_id))
 
     def settle(self, now: int) -> None:
-        """As if all that it has been given had been there for minutes."""
+        """Makes it a unit that has had its present input for minutes, with no alert and no broadcast left."""
         self.panel.alert_ends = 0
         if self.adsb:
             self.adsb.settle(now)
             self.observe_adsb(now)
         self.registers.settle(now)
-
-    def observe_adsb(self, now: int) -> bool:
-        """ADS-B must follow each change of input or controls. Returns whether register 10 has changed."""
-        if self.adsb is None:
-            return False
-        panel, was_fed, advisory = self.panel, self.adsb.is_fed, self.registers.advisory
-        changed = self.adsb.sense(now)
-        reports_advisory = self.rules.reports_advisory
-        cockpit = Cockpit(
-            sends=self.is_transmitting,
-            reports_altitude=panel.mode != "on",
-            on_ground=self.on_ground if self.build.ground_switch else self.adsb.seems_on_ground,
-            squawk=panel.squawk,
-            alert=panel.alert(now),
-            ident=panel.ident(now),
-            flight_id=self.registers.read(0x20, now) & _AFTER_FIRST_BYTE,
-            acas_operational=self.build.acas == "ra",
-            advisory=advisory.last() & _AFTER_FIRST_BYTE,
-            ra_active=advisory.active and reports_advisory,
-        )
-        self.adsb.observe(changed, cockpit, self.rules, now, (panel.alert_ends, panel.ident_ends))
-        return self.adsb.is_fed != was_fed
 
     def configure(self, rules: Rules, source: Source) -> None:
         self.rules = self.registers.rules = rules
@@ -95,17 +78,44 @@ class TransponderState:
         )
 
     def set_controls(self, changes: ControlChanges, now: int) -> None:
-        """After a change to or from `off`, the caller cycles the power."""
+        """After a change to or from `off`, the caller must cycle the power."""
         self.panel.change(changes, now)
         if changes.source or changes.mode:
             self.configure(self.rules, changes.source or self.gfm.source)
 
+    def observe_adsb(self, now: int) -> bool:
+        """Call this after each change of input or controls. Returns whether it has changed register 10."""
+        if self.adsb is None:
+            return False
+        panel, advisory = self.panel, self.registers.advisory
+        had_position = self.adsb.has_recent_position
+        # The inputs are read first, because they can decide whether the aircraft is on the ground.
+        changed = self.adsb.read_inputs(now)
+        status = UnitStatus(
+            is_transmitting=self.is_transmitting,
+            reports_altitude=panel.mode != "on",
+            on_ground=self.on_ground if self.build.ground_switch else self.adsb.seems_on_ground,
+            squawk=panel.squawk,
+            alert=panel.alert(now),
+            ident=panel.ident(now),
+            flight_id=self.registers.read(0x20, now) & _AFTER_FIRST_BYTE,
+            acas_operational=self.build.acas == "ra",
+            advisory=advisory.mb & _AFTER_FIRST_BYTE,
+            ra_active=advisory.active and self.rules.reports_advisory,
+        )
+        self.adsb.observe(
+            changed, status, self.rules, now, status_timers=(panel.alert_ends, panel.ident_ends)
+        )
+        return self.adsb.has_recent_position != had_position
+
     @property
     def due(self) -> int:
-        """When it next acts by itself: a sample of 17, the end of a broadcast, or an ADS-B timer."""
+        """When its next timer ends: for a sample of register 17, for a broadcast, or one of ADS-B's."""
         broadcast = self.registers.comm_b.broadcast
-        ends = broadcast.ends or NEVER if broadcast else NEVER
-        return min(self.registers.next_sample, ends, self.adsb.due if self.adsb else NEVER)
+        broadcast_ends = broadcast.ends if broadcast and broadcast.ends else NEVER
+        return min(self.registers.next_sample, broadcast_ends, self.adsb.due if self.adsb else NEVER)
+
+    # What its frames say
 
     @property
     def is_transmitting(self) -> bool:
@@ -113,56 +123,68 @@ class TransponderState:
 
     @property
     def on_ground(self) -> bool:
-        """As its frames say."""
         if not self.panel.on_ground or (self.adsb and self.adsb.overrules_ground):
             return False
         return self.build.ground_switch and self.rules.reports_ground
 
     def flight_status(self, now: int) -> int:
-        """FS."""
+        """FS: 1 is on the ground, and an alert adds 2. During an ident it is 4 with an alert, or else 5."""
         alert = self.panel.alert(now)
         if self.panel.ident(now):
             return 4 if alert else 5
-        return 2 * alert + self.on_ground
+        return (2 if alert else 0) + self.on_ground
 
     def downlink_request(self, now: int) -> int:
-        """DR."""
-        return self.registers.comm_b.dr | DR_ADVISORY * self.registers.reports_advisory(now)
+        """DR: which Comm-B message is waiting, and whether there is an advisory to read."""
+        dr = self.registers.comm_b.dr
+        return dr | DR_ADVISORY if self.registers.reports_advisory(now) else dr
 
     def capability(self, now: int) -> int:
-        """CA."""
-        if self.flight_status(now) >= 2 or self.downlink_request(now):
-            return self.rules.capability(7)
-        return self.rules.capability(5 - self.on_ground if self.build.ground_switch else 6)
+        """CA. It is 7 while FS shows an alert or an ident, or DR is not 0."""
+        if self.panel.alert(now) or self.panel.ident(now) or self.downlink_request(now):
+            ca = _CA_ALERT_OR_MESSAGE
+        elif not self.build.ground_switch:
+            ca = _CA_CANNOT_TELL
+        else:
+            ca = _CA_ON_GROUND if self.on_ground else _CA_AIRBORNE
+        return self.rules.capability(ca)
 
     def squitter(self, now: int, cl: int = 0, ic: int = 0) -> bytes:
-        """DF11. With no interrogator code it is the acquisition squitter."""
+        """DF11: the reply to an all-call with this interrogator code, or else the acquisition squitter."""
         return downlink.encode(Reply(11, self.build.address, ca=self.capability(now), cl=cl, ic=ic))
 
-    def reported_altitude(self, now: int) -> Fraction | int | None:
-        """Feet, unrounded. None with no valid altitude, or with its reporting off."""
-        feet = self.gfm.read("altitude", now).value
-        return None if feet is None or self.panel.mode == "on" else self.rules.altitude(feet)
+    def altitude_code(self, now: int) -> int:
+        """AC."""
+        return self._altitude.code(now)
+
+    def reported_altitude(self, now: int) -> Fraction | None:
+        """In feet, unrounded. None if there is no valid altitude, or its reporting is off."""
+        return _reported(self.gfm.read("altitude", now), self.panel)
 
 
-class AltitudeCoder:
-    __slots__ = ("_gfm", "_kept", "_panel", "_step")
+def _reported(altitude: ParameterReading, panel: Panel) -> Fraction | None:
+    feet = altitude.value
+    return None if feet is None or panel.mode == "on" else panel.rules.altitude(feet)
+
+
+class _AltitudeEncoder:
+    """Gives the altitude code of replies and position squitters. Most replies need it, so it is kept."""
+
+    __slots__ = ("_code", "_gfm", "_panel", "_step", "_until", "_version")
 
     def __init__(self, gfm: Gfm, panel: Panel, step: int) -> None:
         self._gfm, self._panel, self._step = gfm, panel, step
-        self.forget()
+        self._code = self._until = 0
+        self._version: int | None = None
 
     def forget(self) -> None:
-        """A rule, the source or the mode has changed."""
-        self._kept = 0, -1, 0
+        """Call this when a rule, the source or the mode has changed."""
+        self._version = None
 
     def code(self, now: int) -> int:
-        """AC. It is kept until a word comes, or the one in use expires."""
-        code, version, until = self._kept
-        gfm, panel = self._gfm, self._panel
-        if version != gfm.buses.version or now > until:
-            reading = gfm.read("altitude", now)
-            feet = None if panel.mode == "on" else reading.quick_value
-            code = 0 if feet is None else encode_altitude(panel.rules.altitude(feet), self._step)
-            self._kept = code, gfm.buses.version, reading.until
-        return code
+        if self._version != self._gfm.buses.version or now > self._until:
+            reading = self._gfm.read("altitude", now)
+            feet = _reported(reading, self._panel)
+            self._code = 0 if feet is None else encode_altitude(feet, self._step)
+            self._version, self._until = self._gfm.buses.version, reading.until
+        return self._code

@@ -1,1 +1,1 @@
-"""Bits only: ARINC 429 words and labels, Mode S frames and register layouts. Pure functions."""
+"""Bits only: ARINC 429 words, Mode S frames, registers, squitters and ASTERIX. Nothing here does I/O."""

@@ -1,4 +1,4 @@
-"""Frames taken apart for people: each field with its bits and its meaning."""
+"""Takes a frame apart for people to read: each field, with its bits and its meaning in words."""
 
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
@@ -13,6 +13,7 @@ class FrameField(NamedTuple):
     first: int
     last: int
     code: str
+    """Its bits, as 0s and 1s."""
     meaning: str
 
 
@@ -96,16 +97,17 @@ _MEANINGS: dict[str, Callable[[int], str]] = {
 }
 
 
-def _parts(frame: bytes, layout: frames.Layout, last_name: str, last_meaning: str) -> list[FrameField]:
+def _parts(frame: bytes, layout: frames.Layout, parity_name: str, parity_meaning: str) -> list[FrameField]:
+    """The fields of the layout, the spare bits between them, and last the parity field."""
     size = len(frame) * 8
     bits = f"{int.from_bytes(frame):0{size}b}"
     parts: list[FrameField] = []
-    for name, (first, last) in (*layout.items(), (last_name, (size - 23, size))):
+    for name, (first, last) in (*layout.items(), (parity_name, (size - 23, size))):
         covered = parts[-1].last if parts else 0
         if first > covered + 1:
             parts.append(FrameField("spare", covered + 1, first - 1, bits[covered : first - 1], ""))
         code = bits[first - 1 : last]
-        meaning = last_meaning if name == last_name else _MEANINGS.get(name, str)(int(code, 2))
+        meaning = parity_meaning if name == parity_name else _MEANINGS.get(name, str)(int(code, 2))
         parts.append(FrameField("AA" if name == "address" else name.upper(), first, last, code, meaning))
     return parts
 
@@ -124,24 +126,26 @@ def reply_parts(frame: bytes) -> list[FrameField]:
 
 
 def mode_ac_parts(asked: mode_ac.ModeACInterrogation) -> list[FrameField]:
-    """It has pulses and no bits, so its parts are numbered by pulse."""
+    """A Mode A or Mode C interrogation has no bits, so its parts are numbered by pulse."""
     spacing = {"A": "8 µs apart: Mode A, identity", "C": "21 µs apart: Mode C, altitude"}[asked.mode]
     p4 = {"none": "none", "short": "0.8 µs: the A/C-only all-call", "long": "1.6 µs: the A/C/S all-call"}
     return [
-        FrameField("P1-P3", 1, 3, "101", spacing),
-        FrameField("P4", 4, 4, "01"[asked.p4 != "none"], p4[asked.p4]),
+        FrameField("P1-P3", first=1, last=3, code="101", meaning=spacing),
+        FrameField("P4", first=4, last=4, code="0" if asked.p4 == "none" else "1", meaning=p4[asked.p4]),
     ]
 
 
 def mode_ac_reply_parts(asked: mode_ac.ModeACInterrogation, reply: bytes) -> list[FrameField]:
-    bits, feet = f"{int.from_bytes(reply):016b}", mode_ac.altitude_of(reply)
-    whole = f"squawk {mode_ac.squawk_of(reply)}" if asked.mode == "A" else _feet(feet)
+    """Each of the digits A to D takes three bits. The bit before C is SPI, and the other three are spare."""
+    bits = f"{int.from_bytes(reply):016b}"
+    value = f"squawk {mode_ac.squawk_of(reply)}" if asked.mode == "A" else _feet(mode_ac.altitude_of(reply))
     parts = []
     for first, letter in zip((1, 5, 9, 13), "ABCD", strict=True):
-        lead = ("SPI", "ident" if mode_ac.has_spi(reply) else "no ident") if letter == "C" else ("spare", "")
-        code = bits[first : first + 3]
-        parts += [
-            FrameField(lead[0], first, first, bits[first - 1], lead[1]),
-            FrameField(letter, first + 1, first + 3, code, f"{letter}4 {letter}2 {letter}1 of {whole}"),
-        ]
+        if letter == "C":
+            name, meaning = "SPI", "ident" if mode_ac.has_spi(reply) else "no ident"
+        else:
+            name, meaning = "spare", ""
+        parts.append(FrameField(name, first, first, bits[first - 1], meaning))
+        pulses = f"{letter}4 {letter}2 {letter}1 of {value}"
+        parts.append(FrameField(letter, first + 1, first + 3, bits[first : first + 3], pulses))
     return parts

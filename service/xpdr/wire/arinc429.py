@@ -1,15 +1,16 @@
-"""The ARINC 429 word, alone and packed in buffers.
+"""ARINC 429 words: alone, packed in buffers, and as the layouts of BNR, BCD and discrete labels.
 
-A word is a 32-bit integer with the label in the low byte as its octal value, ARINC bit n at
-`1 << (n - 1)` for n from 9 to 32, and odd parity. A buffer is little-endian words.
+A word is a 32-bit integer with odd parity. Its low byte is the label, as its octal value, and ARINC bit n is
+`1 << (n - 1)` for n from 9 to 32: the SDI is bits 9-10, the data bits 11-29, and the SSM bits 30-31.
+A buffer is a series of little-endian words.
 """
 
 import struct
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache, cached_property, partial
+from functools import cache, cached_property
 from itertools import compress
 from typing import ClassVar, Literal
 
@@ -19,13 +20,21 @@ from xpdr.wire.notation import label_text
 
 LabelOrder = Literal["natural", "reversed"]
 Parity = Literal["check", "ignore", "flag"]
+"""What an adapter puts in bit 32: the parity bit, nothing of use, or a flag that marks a bad word."""
 Status = Literal["normal", "no_computed_data", "functional_test", "failure_warning"]
+"""What the SSM says."""
 
 PARITY_BIT = 1 << 31
+_SIGN_BIT = 1 << 28
+_BELOW_SIGN = _SIGN_BIT - 1
+_BELOW_SSM = (1 << 29) - 1
 
 _MIRRORED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 _IS_ODD = bytes(byte.bit_count() & 1 for byte in range(256))
 _IS_UNFLAGGED = bytes(byte < 0x80 for byte in range(256))
+
+
+# Single words
 
 
 def has_odd_parity(word: int) -> bool:
@@ -50,13 +59,16 @@ def ssm_of(word: int) -> int:
 
 
 def normalise(word: int, label_order: LabelOrder = "natural", parity: Parity = "check") -> int:
-    """An adapter's word in natural order, with odd parity exactly if the adapter's rule finds it good."""
+    """Turns an adapter's word into natural label order, with odd parity if and only if the word is good."""
     if label_order == "reversed":
         word = mirror_label(word)
     if parity == "check":
         return word
     flagged = word & PARITY_BIT if parity == "flag" else 0
     return with_parity(word) ^ flagged
+
+
+# Buffers. These work on a whole buffer at once, which is up to three times as fast as a loop over its words.
 
 
 def pack(words: Sequence[int]) -> bytes:
@@ -80,7 +92,7 @@ def mirror_labels(buffer: bytes) -> bytes:
 
 @cache
 def _top_bytes(size_bits: int) -> int:
-    """A 1 in the top byte of each word, for any buffer whose size has so many bits."""
+    """A mask with a 1 in the top byte of each word, long enough for a buffer of 2^`size_bits` bytes."""
     return int.from_bytes(b"\0\0\0\1" * (1 << size_bits >> 2), "little")
 
 
@@ -91,7 +103,7 @@ def good_words(buffer: bytes, parity: Parity) -> bytes:
     if parity == "flag":
         good = buffer[3::4].translate(_IS_UNFLAGGED)
     else:
-        # The product adds up the parities of each word's four bytes in its top byte.
+        # Each byte is replaced by its parity. The multiplication then adds up a word's four in its top byte.
         sums = int.from_bytes(buffer.translate(_IS_ODD), "little") * 0x01010101
         odd = sums & _top_bytes(len(buffer).bit_length())
         if odd.bit_count() * 4 == len(buffer):
@@ -105,16 +117,22 @@ def select(buffer: bytes, wanted: bytes) -> bytes:
     return pack(list(compress(unpack(buffer), wanted)))
 
 
+# Label layouts. A profile says which label has which.
+
 _Ssm = tuple[Status, Status, Status, Status]
+"""The meaning of each SSM code."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class LabelLayout(ABC):
+    """How the words of one label hold a value, as a whole number of steps."""
+
     number: int
     name: str
     unit: str = ""
     step: Fraction = Fraction(1)
     wraps: bool = False
+    """It is an angle, so a value beyond its range is taken modulo 360°."""
 
     format: ClassVar[str]
     ssm: ClassVar[_Ssm]
@@ -124,7 +142,7 @@ class LabelLayout(ABC):
 
     @property
     def statuses(self) -> tuple[Status, ...]:
-        """Those that the label can carry, `normal` first."""
+        """The statuses that the label can carry, `normal` first."""
         return ("normal", *(status for status in self.ssm if status != "normal"))
 
     @property
@@ -138,11 +156,11 @@ class LabelLayout(ABC):
 
     @abstractmethod
     def _data(self, steps: int) -> int:
-        """Bits 11-29, in place."""
+        """The data bits that carry so many steps, in their place in the word."""
 
     @cached_property
     def _bounds(self) -> tuple[int, int, int]:
-        """Its span, and the steps in a turn if it wraps."""
+        """Its span, and then the steps in 360° if it wraps, or else 0."""
         return *self.span, 360 // self.step if self.wraps else 0
 
     def _ssm(self, status: Status, steps: int) -> int:
@@ -160,7 +178,7 @@ class LabelLayout(ABC):
         return self.word(steps_near(value, self.step), status, sdi)
 
     def word(self, steps: int, status: Status = "normal", sdi: int = 0) -> int:
-        """Limited to what the bits can carry. Angles wrap."""
+        """The word for a number of steps. An angle wraps, and any other value is limited to the span."""
         if status not in self.ssm:
             raise InputError(
                 f"status: label {self} is {self.format.upper()}, which has no {status}; "
@@ -176,10 +194,6 @@ class LabelLayout(ABC):
         word = self._ssm(status, steps) << 29 | self._data(steps) | sdi << 8 | self.number
         return word if word.bit_count() & 1 else word | PARITY_BIT
 
-    def writer(self, sdi: int) -> Callable[[int], int]:
-        """`word` with a normal status, as quick as it can be made."""
-        return partial(self.word, sdi=sdi)
-
 
 @dataclass(frozen=True, kw_only=True)
 class Bnr(LabelLayout):
@@ -188,7 +202,7 @@ class Bnr(LabelLayout):
     bits: int
     signed: bool = False
     failure_bit: int = 0
-    """A pad bit that, if set, is a failure warning."""
+    """The ARINC number of a pad bit that gives a failure warning when it is set. 0 is none."""
 
     format = "bnr"
     ssm = ("failure_warning", "no_computed_data", "functional_test", "normal")
@@ -198,33 +212,20 @@ class Bnr(LabelLayout):
         return -(1 << self.bits) if self.signed else 0, (1 << self.bits) - 1
 
     def status(self, word: int) -> Status:
-        return "failure_warning" if word << 1 >> self.failure_bit & 1 else self.ssm[ssm_of(word)]
+        if self.failure_bit and word >> self.failure_bit - 1 & 1:
+            return "failure_warning"
+        return self.ssm[ssm_of(word)]
 
     def steps(self, word: int) -> int:
-        return ((word & 0x0FFFFFFF) - (word & 0x10000000)) >> 28 - self.bits
+        return ((word & _BELOW_SIGN) - (word & _SIGN_BIT)) >> 28 - self.bits
 
     def _data(self, steps: int) -> int:
-        return steps << 28 - self.bits & 0x1FFFFFFF
-
-    def writer(self, sdi: int) -> Callable[[int], int]:
-        least, most, turn = self._bounds
-        if turn:  # only the steps that wrapping leaves as they are
-            most = min(most, turn - 1)
-            least = max(least, most - turn + 1)
-        shift, rest = 28 - self.bits, self.word(0, sdi=sdi) & ~PARITY_BIT
-
-        def write(steps: int) -> int:
-            if not least <= steps <= most:
-                return self.word(steps, sdi=sdi)
-            word = steps << shift & 0x1FFFFFFF | rest
-            return word if word.bit_count() & 1 else word | PARITY_BIT
-
-        return write
+        return steps << 28 - self.bits & _BELOW_SSM
 
 
 @dataclass(frozen=True, kw_only=True)
 class Bcd(LabelLayout):
-    """Left-aligned decimal digits, the first of three bits. The sign is in the SSM."""
+    """Left-aligned decimal digits, of which the first has only three bits. The sign is in the SSM."""
 
     digits: int
 
@@ -238,7 +239,8 @@ class Bcd(LabelLayout):
         return -most, most
 
     def steps(self, word: int) -> int | None:
-        digits = f"{(word & 0x1FFFFFFF) >> 30 - 4 * self.digits:x}"
+        # In hex, BCD digits read as they would in decimal.
+        digits = f"{(word & _BELOW_SSM) >> 30 - 4 * self.digits:x}"
         if not digits.isdecimal():
             return None
         return -int(digits) if ssm_of(word) == self._MINUS else int(digits)

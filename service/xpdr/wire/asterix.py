@@ -1,24 +1,30 @@
-"""The shapes that an ASTERIX item can have. Each can find its own end, be written and be read."""
+"""ASTERIX: a radar's target reports (CAT048, edition 1.31) and service messages (CAT034, edition 1.29).
+
+A block is a category, a length, and records. A record starts with its FSPEC, a list of flags that says which
+data items follow. Each item has one of a few shapes, and the classes here find the end of, write and read
+one shape each. The two categories are tables of items at the end. Only the fields that xpdr uses have names.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from math import floor
 from typing import Any, NamedTuple
 
 from xpdr.errors import InputError
+from xpdr.wire.exact import clamp
 
 ItemValues = Mapping[str, Any]
-"""A record's values, by field name. A field that is left out of an item that is sent is 0."""
+"""A record's values, by field name. An item is sent if any of its fields is here, and the others are 0."""
 
 
 class ItemField(NamedTuple):
-    """A field. With no name it is spare."""
+    """A field of a data item. One with no name is spare."""
 
     name: str
     width: int
     step: float = 1
     signed: bool = False
     turn: float = 0
-    """The value at which it starts again from 0. Any other field stops at its limits."""
+    """If it is not 0, the field wraps at this value. Any other field is limited to its range."""
 
 
 class _FieldRow:
@@ -39,9 +45,12 @@ class _FieldRow:
         bits = 0
         for name, shift, mask, step, least, most, turn in self._rows:
             if value := values.get(name):
-                code = value if step == 1 and type(value) is not float else floor(value / step + 0.5)
-                if not least <= code <= most or turn:
-                    code = code % turn if turn else least if code < least else most
+                is_whole = step == 1 and type(value) is not float  # A float cannot hold 56 bits.
+                code = value if is_whole else floor(value / step + 0.5)
+                if turn:
+                    code %= turn
+                elif not least <= code <= most:
+                    code = clamp(code, least, most)
                 bits |= (code & mask) << shift
         return bits
 
@@ -52,25 +61,25 @@ class _FieldRow:
         }
 
 
-def end_of_flags(data: bytes, at: int) -> int:
-    """Bytes go on while the low bit, FX, is 1."""
+def _end_of_flags(data: bytes, at: int) -> int:
+    """Where a list of flags ends. Each byte has seven, and its low bit, FX, says that another follows."""
     while data[at] & 1:
         at += 1
     return at + 1
 
 
-def flagged(flags: bytes) -> Iterator[int]:
-    """The places, from 0, of the bits that are set. Each byte has seven, and then FX."""
+def _flagged(flags: bytes) -> Iterator[int]:
+    """The places, from 0, of the flags that are set."""
     return (7 * at + bit for at, byte in enumerate(flags) for bit in range(7) if byte & 0x80 >> bit)
 
 
-def join_flags(parts: Sequence[int]) -> bytes:
-    """Parts of seven bits, each but the last followed by an FX of 1."""
+def _join_flags(parts: Sequence[int]) -> bytes:
+    """Makes bytes of parts of seven bits, with FX set in all but the last."""
     return bytes([part << 1 | 1 for part in parts[:-1]] + [parts[-1] << 1])
 
 
 class Item:
-    """Starts with its own length. The other shapes derive from it, and an item with no names is skipped."""
+    """An item whose first byte is its length. It is only skipped. The other shapes derive from it."""
 
     names: tuple[str, ...] = ()
 
@@ -85,6 +94,8 @@ class Item:
 
 
 class Fixed(Item):
+    """An item of a fixed length."""
+
     def __init__(self, *fields: ItemField) -> None:
         self._layout = _FieldRow(fields)
         self._length = self._layout.width // 8
@@ -101,20 +112,20 @@ class Fixed(Item):
 
 
 class Extended(Item):
-    """Parts of seven bits. Those at the end that are all zeros are not sent."""
+    """An item of parts of seven bits, joined by FX. Parts at the end that are all zeros are not sent."""
 
     def __init__(self, *parts: Sequence[ItemField]) -> None:
         self._parts = [_FieldRow(part) for part in parts]
         self.names = tuple(name for part in self._parts for name in part.names)
 
     def end(self, data: bytes, at: int) -> int:
-        return end_of_flags(data, at)
+        return _end_of_flags(data, at)
 
     def write(self, values: ItemValues) -> bytes:
         parts = [part.pack(values) for part in self._parts]
         while len(parts) > 1 and not parts[-1]:
             parts.pop()
-        return join_flags(parts)
+        return _join_flags(parts)
 
     def read(self, data: bytes) -> ItemValues:
         parts = zip(self._parts, data.ljust(len(self._parts), b"\0"), strict=False)
@@ -128,7 +139,7 @@ class Codes(Extended):
         self.names = (name,)
 
     def write(self, values: ItemValues) -> bytes:
-        return join_flags(values[self.names[0]])
+        return _join_flags(values[self.names[0]])
 
     def read(self, data: bytes) -> ItemValues:
         return {self.names[0]: [byte >> 1 for byte in data]}
@@ -154,7 +165,7 @@ class Repeated(Item):
 
 
 class Compound(Item):
-    """Flags, then the items that they flag. A record has this shape too. None is a spare flag."""
+    """Flags, and then the items that they flag. None stands for a spare flag. A record has this shape too."""
 
     def __init__(self, *items: Item | None) -> None:
         self._items = items
@@ -162,8 +173,8 @@ class Compound(Item):
         self.names = tuple(name for item in items if item for name in item.names)
 
     def _spans(self, data: bytes, at: int) -> Iterator[tuple[Item, int, int]]:
-        start = end_of_flags(data, at)
-        for place in flagged(data[at:start]):
+        start = _end_of_flags(data, at)
+        for place in _flagged(data[at:start]):
             if (item := self._items[place]) is None:
                 raise IndexError(place)
             end = item.end(data, start)
@@ -171,20 +182,23 @@ class Compound(Item):
             start = end
 
     def end(self, data: bytes, at: int) -> int:
-        return max((end for _, _, end in self._spans(data, at)), default=end_of_flags(data, at))
+        return max((end for _, _, end in self._spans(data, at)), default=_end_of_flags(data, at))
 
     def write(self, values: ItemValues) -> bytes:
         """Sends each item that has a field among the values."""
         names = tuple(values)
-        flags, items = self._plans.get(names) or self._plans.setdefault(names, self._plan(set(names)))
+        if names not in self._plans:
+            self._plans[names] = self._plan(set(names))
+        flags, items = self._plans[names]
         return flags + b"".join([item.write(values) for item in items])
 
     def _plan(self, names: set[str]) -> tuple[bytes, list[Item]]:
+        """The flags and the items for these fields. Keeping them halves the time to write a record."""
         sent = {at: item for at, item in enumerate(self._items) if item and names.intersection(item.names)}
         parts = [0] * (max(sent) // 7 + 1)
         for place in sent:
             parts[place // 7] |= 0x40 >> place % 7
-        return join_flags(parts), list(sent.values())
+        return _join_flags(parts), list(sent.values())
 
     def read(self, data: bytes) -> ItemValues:
         values: dict[str, Any] = {}
@@ -193,17 +207,22 @@ class Compound(Item):
         return values
 
 
+# The categories
+
 PORT = 8600
 """The UDP port on which Wireshark expects ASTERIX."""
 
 DAY = 86_400
 _HEADER = 3
 
-# Values of `typ`, of `message`, of `cdm`, and codes in `warnings`.
 NO_DETECTION, ALL_CALL, ROLL_CALL = 0, 4, 5
+"""Values of `typ`, the kind of detection."""
 NORTH, SECTOR = 1, 2
+"""Values of `message` in CAT034."""
 LEVEL, CLIMBING, DESCENDING, UNKNOWN_CLIMB = range(4)
+"""Values of `cdm`, the climbing or descending mode."""
 DUPLICATE_ADDRESS, NO_SURVEILLANCE_REPLY, NO_REGISTER_REPLY = 16, 25, 26
+"""Codes in `warnings`."""
 
 
 def _spare(width: int) -> ItemField:
@@ -248,6 +267,7 @@ class Category(NamedTuple):
             start = end
 
 
+# Each row is an item, in the order of the FSPEC, with its number on the right.
 # The units are seconds, NM, degrees, feet and knots. The site's height is in metres.
 # fmt: off
 CAT048 = Category(48, Compound(

@@ -1,4 +1,13 @@
-"""Compact position reporting (ICAO Doc 9871, appendix C), in exact arithmetic."""
+"""Compact position reporting, CPR (ICAO Doc 9871, appendix C). Encoding is exact, in integers.
+
+The earth is cut into zones: 60 of latitude for the even format, and 59 for the odd one. Each band of latitude
+has NL zones of longitude, or one fewer for the odd format, and NL falls from 59 at the equator to 1 at the
+poles. A squitter has only the place within a zone, as the 17-bit codes YZ and XZ. On the surface a zone has
+2¹⁹ steps, of which the low 17 bits are sent.
+
+A receiver finds the zone from a position that it knows to be near (local decoding), or from the difference
+between an even and an odd code (global decoding).
+"""
 
 from bisect import bisect_left
 from functools import cache
@@ -12,12 +21,15 @@ TURN = 1 << 32
 
 _CODES = 1 << 17
 _SURFACE_CODES = 1 << 19
+"""The steps in a zone, in the air and on the surface."""
 
 LatLon = tuple[float, float]
 """Latitude and longitude in degrees."""
 
 
 class Code(NamedTuple):
+    """An encoded position. `odd` is its format, 0 or 1."""
+
     odd: int
     yz: int
     xz: int
@@ -26,7 +38,7 @@ class Code(NamedTuple):
 
 @cache
 def _edges(steps_in_turn: int) -> tuple[int, ...]:
-    """The last step of latitude that has 59 zones of longitude, 58, and so on down to 2.
+    """The highest latitude, in steps, that has 59 zones of longitude, then 58, and so on down to 2.
 
     Doubles are enough: no step comes within 8e-9° of an edge, but for 87°, which is exact.
     """
@@ -35,7 +47,7 @@ def _edges(steps_in_turn: int) -> tuple[int, ...]:
 
 
 def longitude_zones(latitude_steps: int, steps_in_turn: int) -> int:
-    """NL."""
+    """NL: the number of zones of longitude at this latitude, in the even format."""
     return 59 - bisect_left(_edges(steps_in_turn), abs(latitude_steps))
 
 
@@ -44,8 +56,8 @@ def encode_steps(latitude: int, longitude: int, odd: int, surface: bool, turn: i
     codes = _SURFACE_CODES if surface else _CODES
     steps_in_turn = (60 - odd) * codes
     y = (2 * latitude * steps_in_turn + turn) // (2 * turn)
-    # The zones are those of the latitude that a receiver will get, not of the one given.
-    zones = longitude_zones(y, steps_in_turn) - odd or 1
+    # NL is that of the latitude that a receiver will decode, which can differ from that of the one given.
+    zones = _zones_in_format(longitude_zones(y, steps_in_turn), odd)
     x = (2 * longitude * zones * codes + turn) // (2 * turn)
     return y % _CODES, x % _CODES
 
@@ -58,19 +70,19 @@ def encode(latitude: Number, longitude: Number, odd: int, surface: bool = False)
 
 
 def decode_near(code: Code, reference: LatLon) -> LatLon | None:
-    """The position within half a zone of the reference: 180 NM, or 45 NM on the surface."""
+    """Local decoding: the position within half a zone of the reference, 180 NM or on the surface 45 NM."""
     codes = _SURFACE_CODES if code.surface else _CODES
     steps_in_turn = (60 - code.odd) * codes
     y = _nearest_with(code.yz, reference[0] * steps_in_turn / 360)
-    if 4 * abs(y) > steps_in_turn:
+    if _is_beyond_pole(y, steps_in_turn):
         return None
-    around = (longitude_zones(y, steps_in_turn) - code.odd or 1) * codes
+    around = _zones_in_format(longitude_zones(y, steps_in_turn), code.odd) * codes
     x = _nearest_with(code.xz, reference[1] * around / 360)
     return 360 * y / steps_in_turn, 360 * _signed(x, around) / around
 
 
 def decode_pair(latest: Code, earlier: Code, reference: LatLon | None = None) -> LatLon | None:
-    """The latest code's position, from an even and an odd one that were sent within about 3 NM.
+    """Global decoding: the latest code's position, from an even and an odd one sent within about 3 NM.
 
     None if they do not make a pair, or lie in different bands of latitude. Surface codes repeat
     every 90°, so they need a reference within 45° to choose by.
@@ -82,23 +94,34 @@ def decode_pair(latest: Code, earlier: Code, reference: LatLon | None = None) ->
     near = reference if latest.surface and reference else (0.0, 0.0)
 
     def steps(code: int, zone: int, zones: int, angle: float) -> int:
+        """The whole angle in steps. Of those that the code and the zone allow, the nearest to `angle`."""
         return _nearest_with(zone * _CODES + code, angle * zones * codes / 360, zones * _CODES)
 
     zone = nearest(59 * even.yz - 60 * odd.yz, _CODES)
-    ys = steps(even.yz, zone, 60, near[0]), steps(odd.yz, zone, 59, near[0])
-    zones = longitude_zones(ys[0], 60 * codes)
-    y, steps_in_turn = ys[latest.odd], (60 - latest.odd) * codes
-    if zones != longitude_zones(ys[1], 59 * codes) or 4 * abs(y) > steps_in_turn:
+    y_even, y_odd = steps(even.yz, zone, 60, near[0]), steps(odd.yz, zone, 59, near[0])
+    zones = longitude_zones(y_even, 60 * codes)
+    y, steps_in_turn = y_odd if latest.odd else y_even, (60 - latest.odd) * codes
+    if zones != longitude_zones(y_odd, 59 * codes) or _is_beyond_pole(y, steps_in_turn):
         return None
     zone = nearest((zones - 1) * even.xz - zones * odd.xz, _CODES)
-    zones = zones - latest.odd or 1
+    zones = _zones_in_format(zones, latest.odd)
     x = steps(latest.xz, zone, zones, near[1])
     return 360 * y / steps_in_turn, 360 * _signed(x, zones * codes) / (zones * codes)
 
 
+def _zones_in_format(nl: int, odd: int) -> int:
+    return nl - odd if nl > 1 else 1
+
+
+def _is_beyond_pole(latitude_steps: int, steps_in_turn: int) -> bool:
+    return 4 * abs(latitude_steps) > steps_in_turn
+
+
 def _nearest_with(remainder: int, target: float, modulus: int = _CODES) -> int:
+    """The whole number nearest to `target` that leaves this remainder."""
     return remainder + modulus * floor((target - remainder) / modulus + 0.5)
 
 
 def _signed(steps: int, turn: int) -> int:
+    """The same angle, from −180° to 180°."""
     return (steps + turn // 2) % turn - turn // 2

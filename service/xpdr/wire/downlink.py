@@ -1,4 +1,4 @@
-"""Replies: DF0, 4, 5, 11, 16, 20 and 21."""
+"""Mode S replies: DF0, 4, 5, 11, 16, 20 and 21. Fields have the names that ICAO gives them."""
 
 from functools import cache, lru_cache
 from typing import NamedTuple
@@ -8,10 +8,11 @@ from xpdr.wire import frames, uplink
 from xpdr.wire.codes import decode_altitude, decode_squawk
 from xpdr.wire.frames import Layout
 
+# Codes of the downlink request field, DR.
 DR_AIR_INITIATED = 1
 DR_BROADCASTS = (4, 5)
 DR_ADVISORY = 2
-"""Added to any of those, or to 0."""
+"""It is added to DR while there is a resolution advisory to read."""
 
 _HEADER: Layout = {"df": (1, 5), "fs": (6, 8), "dr": (9, 13), "um": (14, 19)}
 LAYOUTS: dict[int, Layout] = {
@@ -23,11 +24,11 @@ LAYOUTS: dict[int, Layout] = {
     20: {**_HEADER, "ac": (20, 32), "mb": (33, 88)},
     21: {**_HEADER, "id": (20, 32), "mb": (33, 88)},
 }
-"""The fields before AP or PI."""
+"""The fields of each DF, up to its parity field AP or PI."""
 
 
 class Reply(NamedTuple):
-    """A field that the format does not have is 0."""
+    """A field that the format lacks is 0. `cl` and `ic` are the interrogator code in the parity of DF11."""
 
     df: int
     address: int
@@ -55,19 +56,27 @@ class Reply(NamedTuple):
         return decode_squawk(self.id) if self.df in (5, 21) else None
 
 
+_ADDRESS_INDEX = Reply._fields.index("address")
+
+
 def comm_b_request(dr: int | None) -> int:
-    """DR without what it says of an advisory."""
-    return dr & ~DR_ADVISORY if dr and dr < 8 else dr or 0
+    """DR as it would be with no advisory. Codes from 8 up say nothing of one."""
+    if not dr:
+        return 0
+    return dr & ~DR_ADVISORY if dr < 8 else dr
 
 
 def is_reply(frame: bytes) -> bool:
-    """Whether it can be decoded. Damage to DF can make it a format that is not here, or of another length."""
+    """Whether `decode` takes the frame. Damage to DF can give an unknown format, or the wrong length."""
     return frames.format_of(frame) in LAYOUTS and frames.has_right_length(frame)
 
 
 @cache
 def _places(df: int) -> tuple[tuple[int, int, int], ...]:
-    """For each field: its place in a `Reply`, and its shift and mask in the data before the parity."""
+    """For each field: its index in a `Reply`, and its shift and mask in the data before the parity.
+
+    Replies are coded by this table, because `frames.split` and `frames.join` take much longer.
+    """
     if df not in LAYOUTS:
         raise InputError(f"DF{df} is not a reply format here; they are {one_of(LAYOUTS)}")
     size = 8 * (frames.length_of(df) - 3)
@@ -91,18 +100,20 @@ def encode(reply: Reply, data_parity: int = 0) -> bytes:
 
 @lru_cache(maxsize=1024)
 def decode(frame: bytes, data_parity: int = 0) -> Reply:
-    """A damaged frame, or one with another register's data parity, shows as another address.
+    """`data_parity` is the register that was asked for with OVC.
 
-    In DF11 damage shows as another interrogator code.
+    Damage, or the data parity of another register, reads as another address. In DF11 damage reads as another
+    interrogator code.
     """
     frames.require_length(frame, "DF")
-    bits, codes = int.from_bytes(frame[:-3]), [0] * len(Reply._fields)
-    for place, shift, mask in _places(frame[0] >> 3):
+    df, bits = frames.format_of(frame), int.from_bytes(frame[:-3])
+    codes = [0] * len(Reply._fields)
+    for place, shift, mask in _places(df):
         codes[place] = bits >> shift & mask
     overlay = frames.overlay_of(frame)
-    if codes[0] == 11:
+    if df == 11:
         return Reply._make(codes)._replace(cl=overlay >> 4, ic=overlay & 0xF)
-    codes[1] = overlay ^ data_parity << 16
+    codes[_ADDRESS_INDEX] = overlay ^ data_parity << 16
     return Reply._make(codes)
 
 
@@ -114,5 +125,6 @@ def answers(frame: bytes, interrogation: bytes) -> bool:
     if asked.uf == 11:
         reply = decode(frame)
         return (reply.df, reply.cl, reply.ic) == (11, asked.cl, asked.ic)
-    reply = decode(frame, asked.register or 0 if asked.ovc else 0)
+    data_parity = asked.register if asked.ovc else None
+    reply = decode(frame, data_parity or 0)
     return (reply.df, reply.address) == (asked.reply_format, asked.address)

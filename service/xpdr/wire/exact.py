@@ -1,4 +1,7 @@
-"""Exact arithmetic: numbers mean their decimal digits, and time is whole nanoseconds."""
+"""Exact arithmetic. A number means the decimal digits that it was written with, and time is in nanoseconds.
+
+A register's code must not depend on the rounding errors of floats, least of all at half a step.
+"""
 
 from decimal import Decimal
 from fractions import Fraction
@@ -9,9 +12,10 @@ Number = int | float | Decimal | Fraction
 
 SECOND = 1_000_000_000
 NEVER = 1 << 200
-"""Later than any time."""
+"""A time that is later than any other."""
 LARGEST = 10**12
-_MOST_DECIMALS = 400  # enough for any float, and it keeps 1e-999999999 from filling the memory
+_MOST_DECIMALS = 400
+"""This is enough for any float, and keeps a number such as 1e-999999999 from filling the memory."""
 
 
 def exact(number: object) -> Fraction:
@@ -31,14 +35,12 @@ def exact(number: object) -> Fraction:
 
 
 def as_whole(number: object, least: int, most: int) -> int | None:
-    """The number if it is whole and in range. A language with only doubles may write 208 as 208.0."""
-    if (
-        type(number) is int
-        or isinstance(number, float)
-        or (isinstance(number, Decimal) and number.is_finite())
-    ):
-        return int(number) if least <= number <= most and number == int(number) else None
-    return None
+    """The number as an int, or None unless it is whole and in range. JavaScript may write 208 as 208.0."""
+    if isinstance(number, bool) or not isinstance(number, int | float | Decimal):
+        return None
+    if isinstance(number, Decimal) and not number.is_finite():
+        return None
+    return int(number) if least <= number <= most and number == int(number) else None
 
 
 def nearest(numerator: int, denominator: int) -> int:
@@ -47,11 +49,15 @@ def nearest(numerator: int, denominator: int) -> int:
 
 
 def steps_in(value: Fraction | int, step: Fraction | int) -> int:
+    """The nearest whole number of steps, ties toward +∞."""
     return nearest(value.numerator * step.denominator, value.denominator * step.numerator)
 
 
 def steps_near(number: Number, step: Fraction) -> int:
-    """`steps_in` for a number as written. Floats settle it, unless it is all but a tie."""
+    """`steps_in` for any kind of number.
+
+    Fractions are slow, so floats are used unless the result is so close to a tie that their error matters.
+    """
     if type(number) in (float, int) and -LARGEST <= number <= LARGEST:
         steps = float(number) * step.denominator / step.numerator
         if abs(steps) < 2**32 and abs(steps % 1 - 0.5) > 1e-4:
@@ -64,7 +70,7 @@ def clamp(number: int, lowest: int, highest: int) -> int:
 
 
 def plain(value: Fraction) -> int | float:
-    """A value as JSON and people write it."""
+    """The value as an int if it is whole, and otherwise as a float."""
     return value.numerator if value.denominator == 1 else float(value)
 
 

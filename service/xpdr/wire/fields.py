@@ -1,8 +1,13 @@
-"""A field of a 56-bit register. Bits count from 1, the first sent and the most significant."""
+"""The fields of a 56-bit register. Bits count from 1, the first sent and the most significant.
+
+`Field` describes a field of a Comm-B register, which the GFM fills. The kinds of `SquitterField` also turn
+values into bits and back, since each kind has its own coding.
+"""
 
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from math import ceil
 from typing import Any
 
 from xpdr.wire.codes import (
@@ -13,10 +18,11 @@ from xpdr.wire.codes import (
     encode_flight_id,
     encode_squawk,
 )
-from xpdr.wire.exact import nearest, plain
+from xpdr.wire.exact import clamp, nearest, plain
 
 
 def mask(*bits: int) -> int:
+    """A register with only these bits set."""
     return sum(1 << 56 - bit for bit in bits)
 
 
@@ -28,7 +34,7 @@ def bits_of(mb: int, first: int, last: int) -> int:
 class Field:
     name: str
     bits: tuple[int, int]
-    """First and last, the sign included and the status bit not."""
+    """The first and the last. They include the sign, and not the status bit."""
     status_bit: int | None = None
     unit: str = ""
     step: Fraction = Fraction(1)
@@ -38,11 +44,11 @@ class Field:
     limited: bool = True
     """A value beyond the range takes the field's limit. Otherwise it makes the field invalid."""
     flags: tuple[tuple[str, int], ...] = ()
-    """For a field of single bits: the name of each, and its weight in the field's value."""
+    """For a field of single bits: the name and weight of each. Its value is 1 plus the weights set."""
     meanings: tuple[str, ...] = ()
     """What each code says, where the bits together are one choice."""
-    fed_as: tuple[str, ...] = ()
-    """The parameters that fill it, best first, where that is not its own name."""
+    filled_from: tuple[str, ...] = ()
+    """The parameters that fill it, best first. By default it takes the parameter of its own name."""
 
     @cached_property
     def width(self) -> int:
@@ -65,9 +71,10 @@ class Field:
 
     @cached_property
     def parameters(self) -> tuple[str, ...]:
-        return self.fed_as or (self.name,)
+        return self.filled_from or (self.name,)
 
     def place(self, code: int, valid: bool = True) -> int:
+        """A register that holds only this code, with the status bit if it is valid."""
         return code << 56 - self.bits[1] | (self.status_mask if valid else 0)
 
     def code(self, mb: int) -> int:
@@ -89,18 +96,20 @@ class Field:
         return self.value_of(self.code(mb)) if self.valid(mb) else None
 
 
+# The fields of extended squitters
+
 Exact = int | Fraction
 Decoded = int | float | str | None
 
 
 class SquitterField(Field):
-    """A code as it is. With a status bit it can say that it has no data."""
+    """A field whose value is its code. It can say that it has no data only if it has a status bit."""
 
     coding = "plain"
     """Its kind, as the API names it."""
 
     def encode(self, value: Any) -> int:
-        """The bits in their place. For no data, every kind of field is all zeros."""
+        """A message that holds only this value. Every kind of field is all zeros when it has no data."""
         return self.place(self._code_for(value))
 
     def decode(self, me: int) -> Decoded:
@@ -121,7 +130,8 @@ class AngleField(SquitterField):
     """Degrees from 0 to 360."""
 
     def __init__(self, name: str, bits: tuple[int, int], status_bit: int, unit: str) -> None:
-        super().__init__(name, bits, status_bit, unit, Fraction(360, 2 << bits[1] - bits[0]), wraps=True)
+        first, last = bits
+        super().__init__(name, bits, status_bit, unit, step=Fraction(360, 2 << last - first), wraps=True)
 
     def _code_for(self, value: Exact) -> int:
         return nearest(value.numerator << self.width, 360 * value.denominator) % (1 << self.width)
@@ -136,12 +146,13 @@ class _ZeroIsNoData(SquitterField):
 
 
 class MagnitudeField(SquitterField):
-    """One more than the number of steps, after a sign bit if it is signed. 0 is no data."""
+    """The number of steps plus 1, so that 0 means no data. A signed field starts with a sign bit."""
 
     coding = "magnitude"
 
     @cached_property
     def _top(self) -> int:
+        """The highest code, without the sign."""
         return (1 << self.width - self.signed) - 1
 
     def valid(self, mb: int) -> bool:
@@ -151,13 +162,16 @@ class MagnitudeField(SquitterField):
         return self.limited and self.code(me) & self._top == self._top
 
     def _code_for(self, value: Exact | float) -> int:
-        (over, under), (step_over, step_under) = value.as_integer_ratio(), self.step.as_integer_ratio()
-        over -= self.offset * under
-        sign = self._top + 1 if over < 0 and self.signed else 0
-        code = nearest((-over if sign else over) * step_under, under * step_over) + 1
+        numerator, denominator = value.as_integer_ratio()
+        numerator -= self.offset * denominator
+        sign = 0
+        if numerator < 0 and self.signed:
+            sign, numerator = self._top + 1, -numerator
+        step_numerator, step_denominator = self.step.as_integer_ratio()
+        code = nearest(numerator * step_denominator, denominator * step_numerator) + 1
         if 0 < code <= self._top:
             return sign | code
-        return sign | min(max(code, 1), self._top) if self.limited else 0
+        return sign | clamp(code, 1, self._top) if self.limited else 0
 
     def _value_for(self, code: int) -> Decoded:
         size = ((code & self._top) - 1) * self.step
@@ -172,6 +186,7 @@ class AltitudeField(_ZeroIsNoData):
     unit: str = "ft"
 
     def from_reply(self, ac: int) -> int:
+        """A message that holds the altitude of a reply's AC field."""
         return self.place(ac >> 7 << 6 | ac & 0x3F)
 
     def encode(self, value: Exact) -> int:
@@ -191,7 +206,7 @@ _MOVEMENT = (
     (3, Fraction(1, 8), Fraction(7, 48)),
     (2, Fraction(0), Fraction(1, 8)),
 )
-"""Each band's first code, the knots above which it starts, and the width of its bins."""
+"""Each band of speeds: its first code, the knots above which it starts, and the width of its bins."""
 _STOPPED, _FASTEST = 1, 124
 
 
@@ -209,7 +224,7 @@ class MovementField(SquitterField):
     def _code_for(self, value: Exact) -> int:
         for first, edge, step in _MOVEMENT:
             if value > edge:
-                return first - (edge - value) // step - 1 if step else first
+                return first + ceil((value - edge) / step) - 1 if step else first
         return _STOPPED
 
     def _value_for(self, code: int) -> Decoded:

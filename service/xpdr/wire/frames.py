@@ -1,8 +1,11 @@
-"""What uplink and downlink frames share: parity, and fields by bit number."""
+"""What interrogations and replies share: the 24-bit parity, and fields given by bit number.
+
+The parity is the remainder of the frame's data, times x²⁴, divided by `GENERATOR`. A frame's last 24 bits
+are that parity XOR an overlay: an address, or an interrogator code. A receiver works out the parity again
+and so recovers the overlay.
+"""
 
 from collections.abc import Mapping
-from functools import reduce
-from operator import getitem, xor
 
 from xpdr.errors import InputError
 
@@ -19,20 +22,14 @@ def _remainder(byte: int) -> int:
     return remainder
 
 
-def _by_place() -> list[list[int]]:
-    """Each byte's share of the parity, for each distance from the end of the data."""
-    tables = [list(map(_remainder, range(256)))]
-    while len(tables) < _LONGEST_DATA:
-        tables.append([(share & 0xFFFF) << 8 ^ tables[0][share >> 16] for share in tables[-1]])
-    return tables
-
-
-_LONGEST_DATA = 14
-_SHARES = _by_place()
+_REMAINDERS = [_remainder(byte) for byte in range(256)]
 
 
 def parity(data: bytes) -> int:
-    return reduce(xor, map(getitem, _SHARES, reversed(data)), 0)
+    remainder = 0
+    for byte in data:
+        remainder = (remainder & 0xFFFF) << 8 ^ _REMAINDERS[remainder >> 16 ^ byte]
+    return remainder
 
 
 def seal(data: bytes, overlay: int) -> bytes:
@@ -60,6 +57,7 @@ def has_right_length(frame: bytes) -> bool:
 
 
 def require_length(frame: bytes, link: str) -> None:
+    """`link` is "UF" or "DF", for the message."""
     if not frame:
         raise InputError("the frame is empty")
     wanted = length_of(format_of(frame))
@@ -71,12 +69,13 @@ def require_length(frame: bytes, link: str) -> None:
 
 
 def split(frame: bytes, layout: Layout) -> dict[str, int]:
+    """The code in each field of a frame."""
     bits, size = int.from_bytes(frame), len(frame) * 8
     return {name: bits >> size - last & (2 << last - first) - 1 for name, (first, last) in layout.items()}
 
 
 def join(codes: Mapping[str, int], layout: Layout, length: int) -> bytes:
-    """A frame of `length` bytes, less its parity."""
+    """The data of a frame of `length` bytes. `seal` adds its parity."""
     bits, size = 0, (length - 3) * 8
     for name, (first, last) in layout.items():
         code = codes[name]

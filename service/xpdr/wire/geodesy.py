@@ -26,13 +26,14 @@ class Sight(NamedTuple):
     """Where something is, as seen from a site."""
 
     range: float
-    """Along the straight line."""
+    """The slant range."""
     azimuth: float
     """Clockwise from true north, from 0 to 360."""
     elevation: float
 
 
 def earth_centred(latitude: float, longitude: float, height: float) -> tuple[float, float, float]:
+    """The earth-centred, earth-fixed coordinates of a point."""
     phi, lam = radians(latitude), radians(longitude)
     sine = sin(phi)
     normal = _SEMI_MAJOR_AXIS / sqrt(1 - _ECCENTRICITY_SQUARED * sine * sine)
@@ -41,7 +42,7 @@ def earth_centred(latitude: float, longitude: float, height: float) -> tuple[flo
 
 
 def metres_per_degree(latitude: float) -> tuple[float, float]:
-    """To the north and to the east, on the ellipsoid."""
+    """The length of a degree of latitude, and of one of longitude, on the ellipsoid."""
     phi = radians(latitude)
     squeeze = 1 - _ECCENTRICITY_SQUARED * sin(phi) ** 2
     normal = radians(_SEMI_MAJOR_AXIS) / sqrt(squeeze)
@@ -54,12 +55,13 @@ def turn_between(start: float, end: float) -> float:
 
 
 def displacement(old: tuple[float, float], new: tuple[float, float]) -> tuple[float, float]:
-    """To the north and to the east, between two latitudes and longitudes that are near each other."""
+    """How far north and east `new` is of `old`. Each is a latitude and longitude, and they must be near."""
     north, east = metres_per_degree(old[0])
     return (new[0] - old[0]) * north, turn_between(old[1], new[1]) * east
 
 
 def radio_horizon(height: float) -> float:
+    """The distance to the horizon for an antenna at this height."""
     return sqrt(_RADIO_EARTH_DIAMETER * height) if height > 0 else 0.0
 
 
@@ -86,7 +88,7 @@ class Site:
         return Sight(distance, degrees(atan2(east, north)) % 360, degrees(asin(up / (distance or 1))))
 
     def step(self, azimuth: float, distance: float) -> tuple[float, float]:
-        """The latitude and longitude so far away over the ground. The error is 0.1 m at 20 km."""
+        """The latitude and longitude at this azimuth and ground distance. The error is 0.1 m at 20 km."""
         distance = MEAN_RADIUS * tan(distance / MEAN_RADIUS)
         sin_phi, cos_phi, sin_lam, cos_lam = self._axes
         east, north = distance * sin(radians(azimuth)), distance * cos(radians(azimuth))

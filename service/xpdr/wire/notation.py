@@ -1,4 +1,4 @@
-"""How labels, words, registers, addresses and frames are written."""
+"""How labels, words, registers, addresses and frames are written as text, and read from it."""
 
 import re
 from decimal import Decimal
@@ -30,12 +30,12 @@ def parse_label(text: object) -> int:
 def parse_word(given: object) -> int:
     if type(given) is int or isinstance(given, Decimal):
         if (word := as_whole(given, 0, 0xFFFFFFFF)) is None:
-            raise InputError(f"{quoted(given)} is not a 32-bit word: {_instead_of(given)}")
+            raise InputError(f"{quoted(given)} is not a 32-bit word: {_word_advice(given)}")
         return word
     return int(_hex_digits(given, range(1, 9), "a word: a 32-bit integer, or up to 8 hex digits"), 16)
 
 
-def _instead_of(number: object) -> str:
+def _word_advice(number: object) -> str:
     """Java, C# and JavaScript's bit operators hold a word whose bit 32 is set as a negative number."""
     if (signed := as_whole(number, -(2**31), -1)) is None:
         return "a whole number from 0 to 4294967295"

@@ -1,4 +1,4 @@
-"""The codes by which ADS-B says how good a position is, and what carries it."""
+"""The codes by which ADS-B gives the quality of a position, and the size and kind of the aircraft."""
 
 from bisect import bisect_right
 from fractions import Fraction
@@ -14,47 +14,48 @@ _FOOT = Fraction(3048, 10000)
 
 
 class Integrity(NamedTuple):
-    """One way to say that the position is within `limit` NM: a type code and two supplements."""
+    """A NIC, which says that the position is within `limit` NM, and the type code and supplements for it."""
 
     limit: Fraction | None
     nic: int
     type: int
     a: int = 0
+    """Supplement A."""
     b: int = 0
     """Supplement B in the air, and C on the surface."""
 
 
 # fmt: off
 AIRBORNE = (
-    Integrity(15 * _METRE / 2, 11, 9),
-    Integrity(25 * _METRE, 10, 10),
-    Integrity(75 * _METRE, 9, 11, 1, 1),
-    Integrity(Fraction(1, 10), 8, 11),
-    Integrity(Fraction(2, 10), 7, 12),
-    Integrity(Fraction(3, 10), 6, 13, 0, 1),
-    Integrity(Fraction(5, 10), 6, 13),
-    Integrity(Fraction(6, 10), 6, 13, 1, 1),
-    Integrity(Fraction(1), 5, 14),
-    Integrity(Fraction(2), 4, 15),
-    Integrity(Fraction(4), 3, 16, 1, 1),
-    Integrity(Fraction(8), 2, 16),
-    Integrity(Fraction(20), 1, 17),
-    Integrity(None, 0, 18),
+    Integrity(15 * _METRE / 2, nic=11, type=9),
+    Integrity(25 * _METRE, nic=10, type=10),
+    Integrity(75 * _METRE, nic=9, type=11, a=1, b=1),
+    Integrity(Fraction(1, 10), nic=8, type=11),
+    Integrity(Fraction(2, 10), nic=7, type=12),
+    Integrity(Fraction(3, 10), nic=6, type=13, a=0, b=1),
+    Integrity(Fraction(5, 10), nic=6, type=13),
+    Integrity(Fraction(6, 10), nic=6, type=13, a=1, b=1),
+    Integrity(Fraction(1), nic=5, type=14),
+    Integrity(Fraction(2), nic=4, type=15),
+    Integrity(Fraction(4), nic=3, type=16, a=1, b=1),
+    Integrity(Fraction(8), nic=2, type=16),
+    Integrity(Fraction(20), nic=1, type=17),
+    Integrity(None, nic=0, type=18),
 )
 WITH_GNSS_HEIGHT = (
-    Integrity(15 * _METRE / 2, 11, 20),
-    Integrity(25 * _METRE, 10, 21),
-    Integrity(None, 0, 22),
+    Integrity(15 * _METRE / 2, nic=11, type=20),
+    Integrity(25 * _METRE, nic=10, type=21),
+    Integrity(None, nic=0, type=22),
 )
 SURFACE = (
-    Integrity(15 * _METRE / 2, 11, 5),
-    Integrity(25 * _METRE, 10, 6),
-    Integrity(75 * _METRE, 9, 7, 1, 0),
-    Integrity(Fraction(1, 10), 8, 7),
-    Integrity(Fraction(2, 10), 7, 8, 1, 1),
-    Integrity(Fraction(3, 10), 6, 8, 1, 0),
-    Integrity(Fraction(6, 10), 6, 8, 0, 1),
-    Integrity(None, 0, 8),
+    Integrity(15 * _METRE / 2, nic=11, type=5),
+    Integrity(25 * _METRE, nic=10, type=6),
+    Integrity(75 * _METRE, nic=9, type=7, a=1, b=0),
+    Integrity(Fraction(1, 10), nic=8, type=7),
+    Integrity(Fraction(2, 10), nic=7, type=8, a=1, b=1),
+    Integrity(Fraction(3, 10), nic=6, type=8, a=1, b=0),
+    Integrity(Fraction(6, 10), nic=6, type=8, a=0, b=1),
+    Integrity(None, nic=0, type=8),
 )
 
 ACCURACY = (3 * _METRE, 10 * _METRE, 30 * _METRE,
@@ -75,32 +76,37 @@ def integrity(table: tuple[Integrity, ...], limit: Exact | None) -> Integrity:
 
 
 def nac_p(accuracy: Exact | None) -> int:
-    """From the horizontal figure of merit, in NM."""
+    """The navigation accuracy category, from the horizontal figure of merit, in NM."""
     return 0 if accuracy is None else len(ACCURACY) - bisect_right(ACCURACY, accuracy)
 
 
 def gva(accuracy: Exact | None) -> int:
-    """From the vertical figure of merit, in feet."""
-    return 0 if accuracy is None else (accuracy * _FOOT <= 150) + (accuracy * _FOOT <= 45)
+    """The geometric vertical accuracy, from the vertical figure of merit, in feet."""
+    if accuracy is None or accuracy * _FOOT > 150:
+        return 0
+    return 1 if accuracy * _FOOT > 45 else 2
 
 
 def size_code(length: float | None, width: float | None) -> int:
+    """The first code that the aircraft fits in, or else the last."""
     if length is None and width is None:
         return 0
-    fits = ((length or 0) <= longest and (width or 0) <= widest for longest, widest in SIZES)
-    return next((code for code, fit in enumerate(fits, 1) if fit), len(SIZES))
+    for code, (longest, widest) in enumerate(SIZES, start=1):
+        if (length or 0) <= longest and (width or 0) <= widest:
+            return code
+    return len(SIZES)
 
 
 def antenna_offset(right: float | None, aft: float | None) -> int:
-    """From metres to the right of the centre line, and aft of the nose. 0 aft: the sensor has applied it."""
-    sideways = 0 if right is None else (right >= 0) << 2 | min(ceil(abs(right) / 2), 3)
-    return sideways << 5 | (0 if aft is None else min(ceil(aft / 2) + 1, 31))
+    """The code of the GNSS antenna's place, from metres right of the centre line and aft of the nose.
+
+    An `aft` of 0 says that the sensor has already applied the offset.
+    """
+    lateral = 0 if right is None else (right >= 0) << 2 | min(ceil(abs(right) / 2), 3)
+    longitudinal = 0 if aft is None else min(ceil(aft / 2) + 1, 31)
+    return lateral << 5 | longitudinal
 
 
 def category_codes(category: str) -> tuple[int, int]:
     """The type code and the category field of an emitter category such as A3."""
     return 4 - "ABCD".index(category[0]), int(category[1])
-
-
-def category_of(type_code: int, code: int) -> str:
-    return f"{'ABCD'[4 - type_code]}{code}"

@@ -1,4 +1,7 @@
-"""Register layouts, one row for each field (paper, section 3.3.2)."""
+"""The layouts of the Comm-B registers, with one row for each field (paper, section 3.3.2).
+
+The registers of extended squitters are in `squitters`.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,7 +12,7 @@ from typing import Literal, get_args
 from xpdr.errors import InputError, UnknownError, about, one_of, quoted
 from xpdr.wire import squitters
 from xpdr.wire.codes import decode_flight_id, encode_altitude
-from xpdr.wire.exact import SECOND, Number, exact, plain, steps_in
+from xpdr.wire.exact import SECOND, Number, exact, plain, steps_in, to_ns
 from xpdr.wire.fields import Field, mask
 from xpdr.wire.notation import parse_address, register_text
 
@@ -33,13 +36,17 @@ class RegisterLayout:
         raise UnknownError(f"register {self} has no field {quoted(name)}; it has {names}")
 
     @cached_property
+    def parameters(self) -> tuple[str, ...]:
+        """Of a register that the GFM loads: all those that can fill its fields."""
+        return tuple(name for field in self.fields for name in field.parameters)
+
+    @cached_property
     def status_mask(self) -> int:
         return sum(field.status_mask for field in self.fields)
 
 
-def _angle(name: str, status_bit: int) -> Field:
-    bits = status_bit + 1, status_bit + 11
-    return Field(name, bits, status_bit, "deg", Fraction(90, 512), signed=True, wraps=True)
+def _direction(name: str, bits: tuple[int, int], status_bit: int) -> Field:
+    return Field(name, bits, status_bit, unit="deg", step=Fraction(90, 512), signed=True, wraps=True)
 
 
 def _bit(name: str, bit: int) -> Field:
@@ -48,34 +55,35 @@ def _bit(name: str, bit: int) -> Field:
 
 # fmt: off
 SELECTED_VERTICAL_INTENTION = RegisterLayout(0x40, "selected vertical intention", interval=SECOND, fields=(
-    Field("mcp_altitude", (2, 13), 1, "ft", Fraction(16)),
-    Field("fms_altitude", (15, 26), 14, "ft", Fraction(16)),
-    Field("baro_setting", (28, 39), 27, "mb", Fraction(1, 10), offset=800, limited=False),
-    Field("mode_bits", (49, 51), 48, flags=(("vnav", 2), ("altitude_hold", 4), ("approach", 8))),
-    Field("target_source", (55, 56), 54, flags=(("high", 4), ("low", 2)),
+    Field("mcp_altitude", (2, 13), status_bit=1, unit="ft", step=Fraction(16)),
+    Field("fms_altitude", (15, 26), status_bit=14, unit="ft", step=Fraction(16)),
+    Field("baro_setting", (28, 39), status_bit=27, unit="mb", step=Fraction(1, 10), offset=800,
+          limited=False),
+    Field("mode_bits", (49, 51), status_bit=48, flags=(("vnav", 2), ("altitude_hold", 4), ("approach", 8))),
+    Field("target_source", (55, 56), status_bit=54, flags=(("high", 4), ("low", 2)),
           meanings=("unknown", "aircraft altitude", "MCP/FCU", "FMS")),
 ))
-TRACK_AND_TURN = RegisterLayout(0x50, "track and turn report", interval=SECOND * 13 // 10, fields=(
-    Field("roll", (2, 11), 1, "deg", Fraction(45, 256), signed=True),
-    _angle("true_track", 12),
-    Field("ground_speed", (25, 34), 24, "kt", Fraction(2)),
-    Field("track_rate", (36, 45), 35, "deg/s", Fraction(8, 256), signed=True),
-    Field("true_airspeed", (47, 56), 46, "kt", Fraction(2)),
+TRACK_AND_TURN = RegisterLayout(0x50, "track and turn report", interval=to_ns(1.3), fields=(
+    Field("roll", (2, 11), status_bit=1, unit="deg", step=Fraction(45, 256), signed=True),
+    _direction("true_track", (13, 23), status_bit=12),
+    Field("ground_speed", (25, 34), status_bit=24, unit="kt", step=Fraction(2)),
+    Field("track_rate", (36, 45), status_bit=35, unit="deg/s", step=Fraction(8, 256), signed=True),
+    Field("true_airspeed", (47, 56), status_bit=46, unit="kt", step=Fraction(2)),
 ))
-STATE_VECTOR = RegisterLayout(0x53, "air-referenced state vector", interval=SECOND * 13 // 10, fields=(
-    _angle("magnetic_heading", 1),
-    Field("indicated_airspeed", (14, 23), 13, "kt"),
-    Field("mach", (25, 33), 24, "Mach", Fraction(8, 1000)),
-    Field("true_airspeed", (35, 46), 34, "kt", Fraction(1, 2)),
-    Field("altitude_rate", (48, 56), 47, "ft/min", Fraction(64), signed=True,
-          fed_as=("baro_rate", "inertial_rate")),
+STATE_VECTOR = RegisterLayout(0x53, "air-referenced state vector", interval=to_ns(1.3), fields=(
+    _direction("magnetic_heading", (2, 12), status_bit=1),
+    Field("indicated_airspeed", (14, 23), status_bit=13, unit="kt"),
+    Field("mach", (25, 33), status_bit=24, unit="Mach", step=Fraction(8, 1000)),
+    Field("true_airspeed", (35, 46), status_bit=34, unit="kt", step=Fraction(1, 2)),
+    Field("altitude_rate", (48, 56), status_bit=47, unit="ft/min", step=Fraction(64), signed=True,
+          filled_from=("baro_rate", "inertial_rate")),
 ))
-HEADING_AND_SPEED = RegisterLayout(0x60, "heading and speed report", interval=SECOND * 13 // 10, fields=(
-    _angle("magnetic_heading", 1),
-    Field("indicated_airspeed", (14, 23), 13, "kt"),
-    Field("mach", (25, 34), 24, "Mach", Fraction(4, 1000)),
-    Field("baro_rate", (36, 45), 35, "ft/min", Fraction(32), signed=True),
-    Field("inertial_rate", (47, 56), 46, "ft/min", Fraction(32), signed=True),
+HEADING_AND_SPEED = RegisterLayout(0x60, "heading and speed report", interval=to_ns(1.3), fields=(
+    _direction("magnetic_heading", (2, 12), status_bit=1),
+    Field("indicated_airspeed", (14, 23), status_bit=13, unit="kt"),
+    Field("mach", (25, 34), status_bit=24, unit="Mach", step=Fraction(4, 1000)),
+    Field("baro_rate", (36, 45), status_bit=35, unit="ft/min", step=Fraction(32), signed=True),
+    Field("inertial_rate", (47, 56), status_bit=46, unit="ft/min", step=Fraction(32), signed=True),
 ))
 # Each counter has the name of the field of register 40 that it watches.
 QUASI_STATIC = RegisterLayout(0x5F, "quasi-static parameter monitoring", (
@@ -128,7 +136,7 @@ _UNASSIGNED = ((0x01, 0x01), (0x26, 0x2F), (0x31, 0x3F), (0x49, 0x4F), (0x57, 0x
 
 ALWAYS_INSTALLED = (0x10, *range(0x17, 0x1E), 0x20)
 OPTIONAL = (0x40, 0x50, 0x53, 0x5F, 0x60)
-"""What the `registers` setting chooses from."""
+"""The registers that the setting `registers` chooses from."""
 TCAS_BITS = mask(16, 37, 38, 39, 40)
 """The bits of register 10 that TCAS owns."""
 
@@ -139,12 +147,13 @@ def is_assigned(bds: int) -> bool:
 
 
 def installed_bit(bds: int) -> tuple[int, int]:
-    """The report, 18 to 1C, and the bit in it that say that a register is installed."""
+    """Which of the registers 18 to 1C says that this register is installed, and by which bit."""
     report, place = divmod(bds - 1, 56)
     return 0x18 + report, 56 - place
 
 
 def _register_bits(bits: dict[int, int]) -> tuple[Field, ...]:
+    """The fields of a capability report, from the bit that it has for each register."""
     return tuple(_bit(f"register_{bds:02x}", bits[bds]) for bds in sorted(bits, key=bits.__getitem__))
 
 
@@ -174,7 +183,7 @@ REGISTERS = {
     )
 }
 DATA_REGISTERS = {bds: register for bds, register in REGISTERS.items() if register.interval}
-"""Those that the GFM loads from aircraft data."""
+"""The registers that the GFM loads from aircraft data."""
 
 Values = dict[str, int | float | str | None]
 
@@ -197,11 +206,14 @@ def values_of(bds: int, mb: int) -> Values:
     return _values(bds, mb).copy()
 
 
+# Register 30, the report of an ACAS resolution advisory
+
 Sense = Literal["up", "down", "both"]
 Complement = Literal["no_pass_below", "no_pass_above", "no_turn_left", "no_turn_right"]
 
-_BY_ADDRESS, _BY_PLACE = 1, 2
-_FARTHEST = 127
+_BY_ADDRESS, _BY_POSITION = 1, 2
+"""Codes of the threat type."""
+_HIGHEST_RANGE_CODE = 127
 
 
 def encode_advisory(
@@ -219,12 +231,15 @@ def encode_advisory(
     threat_range: Number | None = None,
     threat_bearing: Number | None = None,
 ) -> int:
-    """`both` is for threats above and below. One that is not `positive` only limits the vertical speed.
+    """Builds register 30 from the parts of an advisory.
 
-    The threat is known by its address, or by feet, NM and degrees from the own heading.
+    The sense `both` is for threats above and below. An advisory that is not `positive` only limits the
+    vertical speed. Give the threat's address, or else its altitude in feet, its range in NM and its bearing
+    in degrees from the own heading.
     """
     if sense not in get_args(Sense):
         raise InputError(f"sense: {quoted(sense)} is not accepted; use {one_of(get_args(Sense))}")
+    # These are the first 7 of the 14 bits of ARA. The first says whether all threats have one sense.
     if sense == "both":
         bits = (False, corrective, False, corrective, False, crossing, reversal)
     else:
@@ -235,11 +250,11 @@ def encode_advisory(
         "complements": _complements(complements),
         "multiple_threats": multiple_threats or sense == "both",
     }
-    place = threat_altitude, threat_range, threat_bearing
-    if place != (None, None, None):
+    position = threat_altitude, threat_range, threat_bearing
+    if position != (None, None, None):
         if threat is not None:
             raise InputError("threat: give its address, or its altitude, range and bearing, and not both")
-        codes |= {"threat_type": _BY_PLACE, "threat": _place(*place)}
+        codes |= {"threat_type": _BY_POSITION, "threat": _threat_position(*position)}
     elif threat is not None:
         with about("threat"):
             codes |= {"threat_type": _BY_ADDRESS, "threat": parse_address(threat) << 2}
@@ -247,17 +262,18 @@ def encode_advisory(
 
 
 def _complements(given: Iterable[str]) -> int:
-    known, wanted = get_args(Complement), {given} if isinstance(given, str) else set(given)
+    known = get_args(Complement)
+    wanted = {given} if isinstance(given, str) else set(given)
     if unknown := sorted(wanted.difference(known)):
         raise InputError(f"complements: {quoted(unknown[0])} is unknown; use {one_of(known)}")
     return sum(8 >> known.index(name) for name in wanted)
 
 
-def _place(feet: Number | None, miles: Number | None, degrees: Number | None) -> int:
-    """Each part is 0 where it is not known."""
+def _threat_position(feet: Number | None, miles: Number | None, degrees: Number | None) -> int:
+    """The Gillham altitude, the range in steps of 0.1 NM, and the sector of 6°. Each is 0 if unknown."""
     if miles is not None and exact(miles) < 0:
         raise InputError(f"threat_range: {quoted(miles)} is negative")
     altitude = 0 if feet is None else encode_altitude(exact(feet), 100)
-    distance = 0 if miles is None else min(steps_in(10 * exact(miles), 1) + 1, _FARTHEST)
+    distance = 0 if miles is None else min(steps_in(10 * exact(miles), 1) + 1, _HIGHEST_RANGE_CODE)
     sector = 0 if degrees is None else exact(degrees) % 360 // 6 + 1
     return altitude << 13 | distance << 6 | sector

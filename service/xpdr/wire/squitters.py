@@ -1,4 +1,7 @@
-"""Extended squitters, version 2: DF17, and the layouts of registers 05 to 09, 61, 62 and 65."""
+"""ADS-B extended squitters, version 2: the DF17 frame, and the layouts of registers 05-09, 61, 62 and 65.
+
+The layouts are those of ICAO Doc 9871, appendix C. A squitter's ME field is the register, bit for bit.
+"""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -20,7 +23,6 @@ from xpdr.wire.fields import (
 )
 
 DF = 17
-FRAME: frames.Layout = {"df": (1, 5), "ca": (6, 8), "address": (9, 32), "me": (33, 88)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +32,9 @@ class Message:
     bds: int
     name: str
     types: range
-    subtype: int | None
+    """Its type codes. Register 07 has none, since it is never squittered."""
     fields: tuple[SquitterField, ...]
+    subtype: int | None = None
 
     @cached_property
     def by_name(self) -> dict[str, SquitterField]:
@@ -42,15 +45,16 @@ class Message:
 
     @cached_property
     def _head(self) -> int:
+        """The type code and the subtype, where the layout fixes them."""
         head = TYPE.place(self.types[0]) if len(self.types) == 1 else 0
         return head | (self["subtype"].place(self.subtype) if self.subtype else 0)
 
     def encode(self, **values: Any) -> int:
-        """The 56 bits. A field that is left out, or None, has no data. `type` is needed if it can vary."""
-        me, fields = self._head, self.by_name
+        """The ME field. A field that is left out or None has no data. Give `type` if there is a choice."""
+        me = self._head
         for name, value in values.items():
             if value is not None:
-                me |= fields[name].encode(value)
+                me |= self.by_name[name].encode(value)
         return me
 
     def decode(self, me: int) -> dict[str, Decoded]:
@@ -77,28 +81,28 @@ _CPR = (_bit("time_synchronised", 21), _bit("odd", 22),
         _code("cpr_latitude", 23, 39), _code("cpr_longitude", 40, 56))
 ALTITUDE = AltitudeField("altitude", (9, 20))
 
-NO_POSITION = Message(0x05, "no position", _types(0), None, (TYPE, _STATUS, ALTITUDE))
-AIRBORNE_POSITION = Message(0x05, "airborne position", _types(9, 18), None, (
+NO_POSITION = Message(0x05, "no position", _types(0), fields=(TYPE, _STATUS, ALTITUDE))
+AIRBORNE_POSITION = Message(0x05, "airborne position", _types(9, 18), fields=(
     TYPE, _STATUS, _bit("nic_b", 8), ALTITUDE, *_CPR,
 ))
-GNSS_POSITION = Message(0x05, "airborne position with GNSS height", _types(20, 22), None, (
+GNSS_POSITION = Message(0x05, "airborne position with GNSS height", _types(20, 22), fields=(
     TYPE, _STATUS, _bit("nic_b", 8), AltitudeField("gnss_height", (9, 20)), *_CPR,
 ))
-SURFACE_POSITION = Message(0x06, "surface position", _types(5, 8), None, (
-    TYPE, MovementField("ground_speed", (6, 12), unit="kt"), AngleField("direction", (14, 20), 13, "deg"),
-    *_CPR,
+SURFACE_POSITION = Message(0x06, "surface position", _types(5, 8), fields=(
+    TYPE, MovementField("ground_speed", (6, 12), unit="kt"),
+    AngleField("direction", (14, 20), status_bit=13, unit="deg"), *_CPR,
 ))
-SQUITTER_STATUS = Message(0x07, "extended squitter status", range(0), None, (
+SQUITTER_STATUS = Message(0x07, "extended squitter status", range(0), fields=(
     _code("surface_rate", 1, 2, meanings=("unknown", "high", "low")),
     _bit("uses_gnss_height", 3),
 ))
-IDENTIFICATION = Message(0x08, "identification and category", _types(1, 4), None, (
+IDENTIFICATION = Message(0x08, "identification and category", _types(1, 4), fields=(
     TYPE, _code("category", 6, 8), FlightIdField("flight_id", (9, 56)),
 ))
 
 
 def _velocity(name: str, subtype: int, *horizontal: SquitterField) -> Message:
-    return Message(0x09, name, _types(19), subtype, (
+    return Message(0x09, name, _types(19), subtype=subtype, fields=(
         TYPE, _SUBTYPE, _bit("intent_change", 9), _code("nac_v", 11, 13),
         *horizontal,
         _code("rate_source", 36, 36, meanings=("geometric", "barometric")),
@@ -118,46 +122,49 @@ def _over_ground(name: str, subtype: int, step: int) -> Message:
 def _through_air(name: str, subtype: int, step: int) -> Message:
     return _velocity(
         name, subtype,
-        AngleField("heading", (15, 24), 14, "deg"),
+        AngleField("heading", (15, 24), status_bit=14, unit="deg"),
         _code("airspeed_type", 25, 25, meanings=("indicated", "true")),
         MagnitudeField("airspeed", (26, 35), unit="kt", step=Fraction(step)),
     )
 
 
-GROUND_VELOCITY = _over_ground("ground velocity", 1, 1), _over_ground("supersonic ground velocity", 2, 4)
-AIR_VELOCITY = _through_air("air velocity", 3, 1), _through_air("supersonic air velocity", 4, 4)
-"""Each is a pair: subsonic, and supersonic."""
+# Each of these is a pair of layouts: the subsonic one, and the supersonic one.
+GROUND_VELOCITY = (_over_ground("ground velocity", subtype=1, step=1),
+                   _over_ground("supersonic ground velocity", subtype=2, step=4))
+AIR_VELOCITY = (_through_air("air velocity", subtype=3, step=1),
+                _through_air("supersonic air velocity", subtype=4, step=4))
 
-EMERGENCY_STATUS = Message(0x61, "emergency status", _types(28), 1, (
+EMERGENCY_STATUS = Message(0x61, "emergency status", _types(28), subtype=1, fields=(
     TYPE, _SUBTYPE,
     _code("emergency", 9, 11, meanings=(
         "none", "general", "medical", "minimum fuel", "no radio", "unlawful interference", "downed")),
     SquawkField("squawk", (12, 24)),
 ))
-ADVISORY = Message(0x61, "resolution advisory", _types(28), 2, (
+ADVISORY = Message(0x61, "resolution advisory", _types(28), subtype=2, fields=(
     TYPE, _SUBTYPE, _code("ara", 9, 22), _code("rac", 23, 26), _bit("rat", 27), _bit("mte", 28),
     _code("tti", 29, 30), _code("tid", 31, 56),
 ))
-TARGET_STATE = Message(0x62, "target state and status", _types(29), 1, (
+TARGET_STATE = Message(0x62, "target state and status", _types(29), subtype=1, fields=(
     TYPE, _code("subtype", 6, 7), _bit("sil_supplement", 8),
     _code("altitude_source", 9, 9, meanings=("MCP/FCU", "FMS")),
     MagnitudeField("selected_altitude", (10, 20), unit="ft", step=Fraction(32)),
     MagnitudeField("baro_setting", (21, 29), unit="mb", step=Fraction(8, 10), offset=800, limited=False),
-    AngleField("selected_heading", (31, 39), 30, "deg"),
+    AngleField("selected_heading", (31, 39), status_bit=30, unit="deg"),
     _code("nac_p", 40, 43), _bit("nic_baro", 44), _code("sil", 45, 46),
-    _bit("autopilot", 48, 47), _bit("vnav", 49, 47), _bit("altitude_hold", 50, 47), _bit("approach", 52, 47),
-    _bit("acas_operational", 53), _bit("lnav", 54, 47),
+    _bit("autopilot", 48, status_bit=47), _bit("vnav", 49, status_bit=47),
+    _bit("altitude_hold", 50, status_bit=47), _bit("approach", 52, status_bit=47),
+    _bit("acas_operational", 53), _bit("lnav", 54, status_bit=47),
 ))
 
 _MODES = _bit("ra_active", 27), _bit("ident", 28), _bit("single_antenna", 30), _code("sda", 31, 32)
 _VERSION = _code("version", 41, 43), _bit("nic_a", 44), _code("nac_p", 45, 48)
 _REFERENCE = _bit("magnetic_north", 54), _bit("sil_supplement", 55)
-AIRBORNE_STATUS = Message(0x65, "airborne operational status", _types(31), 0, (
+AIRBORNE_STATUS = Message(0x65, "airborne operational status", _types(31), subtype=0, fields=(
     TYPE, _SUBTYPE, _bit("acas_operational", 11), _bit("es_in", 12), _bit("air_velocity_capability", 15),
     _bit("target_state_capability", 16), _code("trajectory_capability", 17, 18), _bit("uat_in", 19),
     *_MODES, *_VERSION, _code("gva", 49, 50), _code("sil", 51, 52), _bit("nic_baro", 53), *_REFERENCE,
 ))
-SURFACE_STATUS = Message(0x65, "surface operational status", _types(31), 1, (
+SURFACE_STATUS = Message(0x65, "surface operational status", _types(31), subtype=1, fields=(
     TYPE, _SUBTYPE, _bit("es_in", 12), _bit("low_power", 15), _bit("uat_in", 16), _code("nac_v", 17, 19),
     _bit("nic_c", 20), _code("size", 21, 24), *_MODES, _code("antenna_offset", 33, 40),
     *_VERSION, _code("sil", 51, 52), _bit("direction_is_heading", 53), *_REFERENCE,
@@ -168,7 +175,7 @@ MESSAGES = (
     *GROUND_VELOCITY, *AIR_VELOCITY, EMERGENCY_STATUS, ADVISORY, TARGET_STATE,
     AIRBORNE_STATUS, SURFACE_STATUS,
 )
-"""The first of each register is its usual one."""
+"""Every layout. A register's first one here is its usual one."""
 # fmt: on
 
 USUAL = {message.bds: message for message in reversed(MESSAGES)}
@@ -195,11 +202,15 @@ def layout_of(bds: int, mb: int) -> Message:
 
 
 def cpr_of(me: int) -> cpr.Code | None:
+    """The encoded position in a squitter, if it has one."""
     message = message_of(me)
     if message not in (AIRBORNE_POSITION, GNSS_POSITION, SURFACE_POSITION):
         return None
     return cpr.Code(
-        bits_of(me, 22, 22), bits_of(me, 23, 39), bits_of(me, 40, 56), message is SURFACE_POSITION
+        odd=bits_of(me, 22, 22),
+        yz=bits_of(me, 23, 39),
+        xz=bits_of(me, 40, 56),
+        surface=message is SURFACE_POSITION,
     )
 
 
@@ -210,7 +221,8 @@ class ExtendedSquitter(NamedTuple):
 
 
 def encode(ca: int, address: int, me: int) -> bytes:
-    return frames.seal((((DF << 3 | ca) << 24 | address) << 56 | me).to_bytes(11), 0)
+    header = (DF << 3 | ca) << 24 | address
+    return frames.seal((header << 56 | me).to_bytes(11), overlay=0)
 
 
 def is_squitter(frame: bytes) -> bool:
@@ -221,4 +233,5 @@ def is_squitter(frame: bytes) -> bool:
 def decode(frame: bytes) -> ExtendedSquitter:
     if not is_squitter(frame):
         raise InputError(f"{frame.hex().upper()} is not an extended squitter: DF17, 112 bits, good parity")
-    return ExtendedSquitter(frame[0] & 7, int.from_bytes(frame[1:4]), int.from_bytes(frame[4:11]))
+    ca, address, me = frame[0] & 7, int.from_bytes(frame[1:4]), int.from_bytes(frame[4:11])
+    return ExtendedSquitter(ca, address, me)

@@ -1,4 +1,4 @@
-"""Interrogations: UF0, 4, 5, 11, 16, 20 and 21."""
+"""Mode S interrogations: UF0, 4, 5, 11, 16, 20 and 21. Fields have the names that ICAO gives them."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -20,6 +20,7 @@ WITHOUT_SD: dict[int, Layout] = {
     11: {"uf": (1, 5), "pr": (6, 9), "ic": (10, 13), "cl": (14, 16)},
     16: {"uf": (1, 5), "rl": (9, 9), "aq": (14, 14), "mu": (33, 88)},
 }
+"""The layouts of the formats that have no SD field, by UF."""
 _HEADER: Layout = {"uf": (1, 5), "pc": (6, 8), "rr": (9, 13), "di": (14, 16)}
 _WHOLE_SD: Layout = {"sd": (17, 32)}
 SD_BY_DI: dict[int, Layout] = {
@@ -29,19 +30,23 @@ SD_BY_DI: dict[int, Layout] = {
     2: {"tcs": (21, 23), "rcs": (24, 26), "sas": (27, 28)},
     3: {"sis": (17, 22), "lss": (23, 23), "rrs": (24, 27), "ovc": (28, 28)},
 }
+"""The subfields of SD, which depend on DI."""
 
 
 def layout_of(uf: int, di: int) -> Layout:
-    """The fields before AP."""
+    """The fields of an interrogation, up to its parity field AP."""
     if uf in WITHOUT_SD:
         return WITHOUT_SD[uf]
     if uf not in FORMATS:
         return {"uf": (1, 5)}
-    return {**_HEADER, **SD_BY_DI.get(di, _WHOLE_SD), **({"ma": (33, 88)} if uf >= 16 else {})}
+    layout = {**_HEADER, **SD_BY_DI.get(di, _WHOLE_SD)}
+    if uf >= 16:
+        layout["ma"] = (33, 88)
+    return layout
 
 
 class Uplink(NamedTuple):
-    """A field that the format or its DI does not have is 0. `sd` is the whole of SD, for any DI."""
+    """An interrogation. A field that its format or its DI lacks is 0. `sd` gives all of SD, for any DI."""
 
     uf: int
     address: int
@@ -78,9 +83,13 @@ class Uplink(NamedTuple):
 
     @property
     def reply_format(self) -> int:
-        if self.uf in WITHOUT_SD:
-            return 11 if self.uf == 11 else 16 * self.rl
-        return (20 if self.rr >= 16 else 4) + (self.uf & 1)
+        """The DF that answers it."""
+        if self.uf == 11:
+            return 11
+        if self.uf in (0, 16):
+            return 16 if self.rl else 0
+        wants_identity = self.uf & 1
+        return (20 if self.rr >= 16 else 4) + wants_identity
 
 
 def extraction(address: int, bds: int, *, uf: int = 4, ovc: int = 0) -> Uplink:
@@ -89,7 +98,8 @@ def extraction(address: int, bds: int, *, uf: int = 4, ovc: int = 0) -> Uplink:
 
 
 @lru_cache(maxsize=4096)
-def _scramble(address: int) -> int:
+def _overlay_for(address: int) -> int:
+    """On the uplink the overlay is the top 24 bits of the carry-less product of address and generator."""
     product = 0
     for bit in range(24):
         if address >> bit & 1:
@@ -98,8 +108,8 @@ def _scramble(address: int) -> int:
 
 
 @lru_cache(maxsize=4096)
-def _unscramble(overlay: int) -> int:
-    # The generator's top term is 1, so each bit of the address follows from those above it.
+def _address_in(overlay: int) -> int:
+    """Undoes `_overlay_for` by long division: each bit of the address follows from those above it."""
     address = 0
     for bit in reversed(range(24)):
         if overlay >> bit & 1:
@@ -118,14 +128,14 @@ def encode(uplink: Uplink) -> bytes:
     codes = uplink._asdict()
     for name, code in codes.items():
         if code and name not in layout and name != "address":
-            holder = f"UF{uplink.uf}" + ("" if uplink.uf in WITHOUT_SD else f" with di={uplink.di}")
-            raise InputError(f"{name}: {holder} has no such field; use {one_of(layout)}")
-    return frames.seal(frames.join(codes, layout, frames.length_of(uplink.uf)), _scramble(uplink.address))
+            with_di = "" if uplink.uf in WITHOUT_SD else f" with di={uplink.di}"
+            raise InputError(f"{name}: UF{uplink.uf}{with_di} has no such field; use {one_of(layout)}")
+    return frames.seal(frames.join(codes, layout, frames.length_of(uplink.uf)), _overlay_for(uplink.address))
 
 
-@lru_cache(maxsize=32_768)  # radars ask thousands of aircraft the same few things in each scan
+@lru_cache(maxsize=32_768)  # Radars send thousands of aircraft the same few frames in each scan.
 def decode(frame: bytes) -> Uplink:
-    """Bad parity cannot be told from another address: it shows as one."""
+    """A damaged frame cannot be recognised. It reads as one for another address."""
     frames.require_length(frame, "UF")
     layout = layout_of(frames.format_of(frame), frame[1] & 7)
-    return Uplink(address=_unscramble(frames.overlay_of(frame)), **frames.split(frame, layout))
+    return Uplink(address=_address_in(frames.overlay_of(frame)), **frames.split(frame, layout))

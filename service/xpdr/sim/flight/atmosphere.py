@@ -10,7 +10,7 @@ STANDARD_PRESSURE = 1013.25
 
 _SOUND_AT_SEA_LEVEL = 661.4786
 _LAPSE = 6.87559e-6
-"""The share of the sea level's temperature that is lost in each foot."""
+"""The temperature falls by this share of its value at sea level with each foot."""
 _PRESSURE_EXPONENT = 5.25588
 _TROPOPAUSE = 36_089.24
 _SCALE_HEIGHT = 20_805.8
@@ -30,7 +30,7 @@ def _pressure_ratio(altitude: float) -> float:
 
 
 def _impact_pressure(mach: float) -> float:
-    """As a share of the static pressure."""
+    """The pitot pressure less the static pressure, as a share of the static pressure."""
     return float((1 + 0.2 * mach**2) ** 3.5 - 1)
 
 
@@ -47,16 +47,17 @@ def mach_at(indicated_airspeed: float, altitude: float) -> float:
 
 
 def indicated_at(mach: float, altitude: float) -> float:
+    """The indicated airspeed at this Mach number."""
     return _SOUND_AT_SEA_LEVEL * _mach_of(_impact_pressure(mach) * _pressure_ratio(altitude))
 
 
 def airspeeds(true_airspeed: float, altitude: float) -> tuple[float, float]:
-    """Mach and indicated airspeed."""
+    """The Mach number and the indicated airspeed."""
     mach = true_airspeed / speed_of_sound(altitude)
     return mach, indicated_at(mach, altitude)
 
 
 def pressure_altitude(indicated_altitude: float, setting: float) -> float:
-    """From what an altimeter shows, and its setting in mb."""
+    """The pressure altitude at which an altimeter with this setting, in mb, shows this altitude."""
     offset: float = (1 - (setting / STANDARD_PRESSURE) ** (1 / _PRESSURE_EXPONENT)) / _LAPSE
     return indicated_altitude + offset

@@ -14,18 +14,24 @@ from xpdr.sim.flight.samples import Sample
 from xpdr.wire.exact import SECOND, Number, clamp
 from xpdr.wire.geodesy import KNOT, metres_per_degree
 
-_FEET_A_MINUTE = 101.2686
-"""In a knot."""
+_FEET_A_MINUTE_IN_A_KNOT = 101.2686
 _GRAVITY = 19.0626
-"""Knots a second."""
+"""In knots a second."""
 _GLIDE_SLOPE = tan(radians(3))
 _VARIATION = 2
 """Degrees by which magnetic north is east of true."""
-_STANDARD_PRESSURE = 1013.2
+_STANDARD_SETTING = 1013.2
 _HOME = 52.0, 4.0
 """Each flight starts within half a degree of here, off the coast of Holland."""
 _GEOID = 150
 """Feet by which sea level is above the ellipsoid there."""
+
+# The autopilot's limits.
+_STEEPEST_CLIMB = 2400  # ft/min
+_CLIMB_CHANGE = 200  # ft/min in a second
+_STEEPEST_ROLL = 25  # degrees
+_ROLL_CHANGE = 3  # degrees in a second
+_SPEED_CHANGE = 1  # knots in a second
 
 # Values of mode_bits and of target_source.
 _VNAV, _ALTITUDE_HOLD, _APPROACH = 3, 5, 9
@@ -44,13 +50,13 @@ class _Leg(NamedTuple):
 
 def _legs(top: int) -> tuple[_Leg, ...]:
     return (
-        _Leg(50, top, 220),
-        _Leg(160, top, 250, turn=90),
-        _Leg(60, top, 250, turn=90),
-        _Leg(110, 3000, 240),
-        _Leg(55, 3000, 200, turn=90),
-        _Leg(55, 3000, 170, turn=90),
-        _Leg(111, 3000, 150, approach=True),
+        _Leg(seconds=50, altitude=top, airspeed=220),
+        _Leg(seconds=160, altitude=top, airspeed=250, turn=90),
+        _Leg(seconds=60, altitude=top, airspeed=250, turn=90),
+        _Leg(seconds=110, altitude=3000, airspeed=240),
+        _Leg(seconds=55, altitude=3000, airspeed=200, turn=90),
+        _Leg(seconds=55, altitude=3000, airspeed=170, turn=90),
+        _Leg(seconds=111, altitude=3000, airspeed=150, approach=True),
     )
 
 
@@ -64,7 +70,7 @@ class _Airliner:
 
     heading: float
     wind: complex
-    """Where the air moves to: north is real, and east imaginary."""
+    """The velocity of the air. As in `over_ground`, north is real and east imaginary."""
     latitude: float
     longitude: float
     altitude: float = 1500
@@ -86,18 +92,21 @@ class _Airliner:
 
     @property
     def over_ground(self) -> complex:
-        level_speed = sqrt(self.true_airspeed**2 - (self.climb / _FEET_A_MINUTE) ** 2)
+        level_speed = sqrt(self.true_airspeed**2 - (self.climb / _FEET_A_MINUTE_IN_A_KNOT) ** 2)
         return rect(level_speed, radians(self.heading)) + self.wind
 
     def fly_a_second(self, leg: _Leg, heading: float) -> None:
+        """Each control moves in proportion to its error, within the autopilot's limits."""
         climb, turn_rate, ground = self.climb, self.turn_rate, self.over_ground
         if leg.approach:
-            wanted = -abs(ground) * _FEET_A_MINUTE * _GLIDE_SLOPE
+            wanted = -abs(ground) * _FEET_A_MINUTE_IN_A_KNOT * _GLIDE_SLOPE
         else:
-            wanted = _within(6 * (leg.altitude - self.altitude), 2400)
-        self.climb += _within(wanted - climb, 200)
-        self.roll += _within(_within(2 * (heading - self.heading), 25) - self.roll, 3)
-        self.airspeed += _within((leg.airspeed - self.airspeed) / 5, 1)
+            wanted = _within(6 * (leg.altitude - self.altitude), _STEEPEST_CLIMB)
+        self.climb += _within(wanted - climb, _CLIMB_CHANGE)
+        wanted_roll = _within(2 * (heading - self.heading), _STEEPEST_ROLL)
+        self.roll += _within(wanted_roll - self.roll, _ROLL_CHANGE)
+        self.airspeed += _within((leg.airspeed - self.airspeed) / 5, _SPEED_CHANGE)
+        # The aircraft moves by the mean of its rates before and after this second.
         self.altitude += (climb + self.climb) / 120
         self.heading += (turn_rate + self.turn_rate) / 2
         moved = (ground + self.over_ground) / 2 * KNOT
@@ -118,7 +127,7 @@ class _Airliner:
             "altitude": round(self.altitude),
             "mcp_altitude": leg.altitude,
             "fms_altitude": top,
-            "baro_setting": _STANDARD_PRESSURE,
+            "baro_setting": _STANDARD_SETTING,
             "mode_bits": mode,
             "target_source": target,
             "roll": round(self.roll, 2),
@@ -162,9 +171,13 @@ class BuiltInFlight:
 
     def __iter__(self) -> Iterator[Sample]:
         chance = Random(self.number).random
-        top, side = 6000 + 1000 * int(3 * chance()), 1 if self.number % 2 else -1
-        heading, wind = 360 * chance(), rect(10 + 15 * chance(), radians(360 * chance()))
-        aircraft, time = _Airliner(heading, wind, _HOME[0] + chance() - 0.5, _HOME[1] + chance() - 0.5), 0
+        top = 6000 + 1000 * int(3 * chance())
+        side = 1 if self.number % 2 else -1
+        heading = 360 * chance()
+        wind = rect(10 + 15 * chance(), radians(360 * chance()))
+        latitude, longitude = _HOME[0] + chance() - 0.5, _HOME[1] + chance() - 0.5
+        aircraft = _Airliner(heading, wind, latitude, longitude)
+        time = 0
         squawk = f"{0o4000 + self.number % 0o2000:o}"
         controls = {"flight_id": f"XPD{self.number:03}", "squawk": squawk, "on_ground": False}
         for leg in _legs(top):

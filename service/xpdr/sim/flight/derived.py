@@ -1,7 +1,11 @@
-"""Works out what a track lacks, so that its registers are full and agree with each other.
+"""Works out the values that a recorded track lacks, so that its registers are full and agree with each other.
 
-It takes the standard atmosphere, no wind, no magnetic variation and coordinated turns. A value that the track
-gives is never replaced.
+Samples stream through three stages. Formulas first give what follows from a sample's own values. Then the
+velocity, the rate of climb and the rate of turn come from the change over some seconds on either side. Last,
+more formulas give the airspeeds, the heading and the roll.
+
+It assumes the standard atmosphere, no wind, no magnetic variation and coordinated turns. A value that the
+track gives is never replaced.
 """
 
 from collections import deque
@@ -21,20 +25,20 @@ NOTE = (
 )
 
 _GRAVITY = 9.80665 / KNOT
-"""Knots per second."""
+"""In knots a second."""
 _HOLD = 30 * SECOND
-"""For so long after the track gave a value, it does not lack it."""
+"""A value that the track gave counts as still known for so long."""
 _HALF_SPAN = 5 * SECOND
 """A rate is taken over at least so long before and after, which smooths altitude's steps of 25 ft."""
 _LEAST_SPAN = SECOND // 2
-"""A track that is shorter gives no rate."""
+"""No rate is taken over a shorter time than this."""
 _STEEPEST_ROLL = 45
 """A faster turn than this allows is a glitch in the track."""
 _SLOWEST_FLIGHT = 40
-"""Knots. Anything slower taxis or hovers, and turns without rolling."""
+"""In knots. A slower aircraft is taxiing or hovering, and turns without rolling."""
 
 Values = Mapping[str, float]
-_Rate = Callable[[Values, Values, float], Values]
+_FromChange = Callable[[Values, Values, float], Values]
 
 
 class _Draft(NamedTuple):
@@ -70,6 +74,7 @@ def _bearing(north: float, east: float) -> float:
 
 
 def turn_rate_at(roll: float, speed: float) -> float:
+    """Degrees a second, in a coordinated turn."""
     return degrees(_GRAVITY * tan(radians(roll)) / speed) if speed >= _SLOWEST_FLIGHT else 0.0
 
 
@@ -81,33 +86,33 @@ def _same(value: float) -> float:
     return value
 
 
-class _Rule(NamedTuple):
+class _Formula(NamedTuple):
     name: str
     needs: tuple[str] | tuple[str, str]
-    formula: Callable[..., float]
+    compute: Callable[..., float]
 
 
 _BEFORE_RATES = (
-    _Rule("altitude", ("gnss_height",), _same),
-    _Rule("ground_speed", ("north_velocity", "east_velocity"), hypot),
-    _Rule("true_track", ("north_velocity", "east_velocity"), _bearing),
-    _Rule("baro_rate", ("inertial_rate",), _same),
-    _Rule("baro_rate", ("gnss_rate",), _same),
-    _Rule("track_rate", ("roll", "ground_speed"), turn_rate_at),
+    _Formula("altitude", ("gnss_height",), _same),
+    _Formula("ground_speed", ("north_velocity", "east_velocity"), hypot),
+    _Formula("true_track", ("north_velocity", "east_velocity"), _bearing),
+    _Formula("baro_rate", ("inertial_rate",), _same),
+    _Formula("baro_rate", ("gnss_rate",), _same),
+    _Formula("track_rate", ("roll", "ground_speed"), turn_rate_at),
 )
 _AFTER_RATES = (
-    _Rule("inertial_rate", ("gnss_rate",), _same),
-    _Rule("inertial_rate", ("baro_rate",), _same),
-    _Rule("mach", ("indicated_airspeed", "altitude"), mach_at),
-    _Rule("true_airspeed", ("mach", "altitude"), lambda mach, altitude: mach * speed_of_sound(altitude)),
-    _Rule("true_airspeed", ("ground_speed",), _same),
-    _Rule("mach", ("true_airspeed", "altitude"), lambda speed, altitude: speed / speed_of_sound(altitude)),
-    _Rule("indicated_airspeed", ("mach", "altitude"), indicated_at),
-    _Rule("magnetic_heading", ("true_heading",), _same),
-    _Rule("magnetic_heading", ("true_track",), _same),
-    _Rule("roll", ("track_rate", "ground_speed"), roll_for),
+    _Formula("inertial_rate", ("gnss_rate",), _same),
+    _Formula("inertial_rate", ("baro_rate",), _same),
+    _Formula("mach", ("indicated_airspeed", "altitude"), mach_at),
+    _Formula("true_airspeed", ("mach", "altitude"), lambda mach, altitude: mach * speed_of_sound(altitude)),
+    _Formula("true_airspeed", ("ground_speed",), _same),
+    _Formula("mach", ("true_airspeed", "altitude"), lambda speed, altitude: speed / speed_of_sound(altitude)),
+    _Formula("indicated_airspeed", ("mach", "altitude"), indicated_at),
+    _Formula("magnetic_heading", ("true_heading",), _same),
+    _Formula("magnetic_heading", ("true_track",), _same),
+    _Formula("roll", ("track_rate", "ground_speed"), roll_for),
 )
-"""In order: the first rule that can give a value does, and later rules can use it."""
+"""The first formula that can give a value does so, and later ones can use that value."""
 
 
 @dataclass(frozen=True)
@@ -125,12 +130,12 @@ class CompletedFlight:
 
 
 def completed(samples: Iterable[Sample]) -> Iterator[Sample]:
-    """Its values are floats. It reads some seconds ahead."""
-    drafts = _by_rules(_drafts(samples), _BEFORE_RATES)
+    """The samples with their missing values added, and all values as floats. It reads 5 s ahead."""
+    drafts = _by_formulas(_drafts(samples), _BEFORE_RATES)
     drafts = _by_change(drafts, {"latitude", "longitude"}, {"ground_speed", "true_track"}, _velocity)
     drafts = _by_change(drafts, {"altitude"}, {"baro_rate"}, _climb)
     drafts = _by_change(drafts, {"true_track"}, {"track_rate"}, _turn)
-    return (Sample(each.time, each.values, each.controls) for each in _by_rules(drafts, _AFTER_RATES))
+    return (Sample(each.time, each.values, each.controls) for each in _by_formulas(drafts, _AFTER_RATES))
 
 
 def _drafts(samples: Iterable[Sample]) -> Iterator[_Draft]:
@@ -144,26 +149,32 @@ def _drafts(samples: Iterable[Sample]) -> Iterator[_Draft]:
         yield _Draft(time, values, controls, known)
 
 
-def _by_rules(drafts: Iterator[_Draft], rules: Iterable[_Rule]) -> Iterator[_Draft]:
+def _by_formulas(drafts: Iterator[_Draft], formulas: Iterable[_Formula]) -> Iterator[_Draft]:
     for draft in drafts:
         known = draft.known
-        for name, needs, formula in rules:
+        for name, needs, compute in formulas:
             if name not in known and needs[0] in known and needs[-1] in known:
-                draft.values[name] = known[name] = formula(*[known[each] for each in needs])
+                draft.values[name] = known[name] = compute(*[known[each] for each in needs])
         yield draft
 
 
-def _by_change(drafts: Iterator[_Draft], needs: set[str], gives: set[str], rate: _Rate) -> Iterator[_Draft]:
-    """Adds what `rate` makes of the change in some values, from before each draft to after it."""
+def _by_change(
+    drafts: Iterator[_Draft], needs: set[str], gives: set[str], rate: _FromChange
+) -> Iterator[_Draft]:
+    """Adds the values `gives`, which `rate` works out from the change in the values `needs`.
+
+    A draft waits until the drafts of the next 5 s have come. `window` holds the drafts around it that have
+    those values, and the change is that from its first to its last.
+    """
     waiting: deque[_Draft] = deque()
-    around: deque[_Draft] = deque()
+    window: deque[_Draft] = deque()
 
     def finish(draft: _Draft) -> _Draft:
-        while len(around) > 2 and around[1].time <= draft.time - _HALF_SPAN:
-            around.popleft()
+        while len(window) > 2 and window[1].time <= draft.time - _HALF_SPAN:
+            window.popleft()
         is_wanted = needs <= draft.known.keys() and not gives <= draft.known.keys()
-        if is_wanted and around and around[-1].time - around[0].time >= _LEAST_SPAN:
-            first, last = around[0], around[-1]
+        if is_wanted and window and window[-1].time - window[0].time >= _LEAST_SPAN:
+            first, last = window[0], window[-1]
             for name, value in rate(first.known, last.known, (last.time - first.time) / SECOND).items():
                 if name not in draft.known:
                     draft.values[name] = draft.known[name] = value
@@ -172,7 +183,7 @@ def _by_change(drafts: Iterator[_Draft], needs: set[str], gives: set[str], rate:
     for draft in drafts:
         waiting.append(draft)
         if needs <= draft.values.keys():
-            around.append(draft)
+            window.append(draft)
         while waiting[0].time <= draft.time - _HALF_SPAN:
             yield finish(waiting.popleft())
     yield from map(finish, waiting)

@@ -1,6 +1,8 @@
-"""A route as a flight: over each waypoint in turn, on a standard day with no wind.
+"""Flies a route of waypoints on a standard day with no wind, and makes up routes for traffic.
 
-Between two cues everything is steady, so a straight and level leg needs few of them.
+The pilot turns toward the next waypoint in steps of a second, and then flies straight to it, changing
+altitude and speed evenly on the way. Each step becomes one cue. Between two cues the position and the
+altitude move at steady rates, so a straight and level leg needs few cues.
 """
 
 from collections.abc import Iterable, Iterator
@@ -22,12 +24,12 @@ _STANDARD_TURN = 3
 _ON_COURSE = 1
 """A smaller change of track, in degrees, is made without a bank."""
 _TURNING, _STEADY = 1, 30
-"""Seconds between cues."""
+"""The seconds between two cues, in a turn and in steady flight."""
 _KNOTS_IN_A_CUE, _FEET_IN_A_CUE = 2, 250
-"""So much change brings the next cue sooner. It moves an airspeed by a step or two."""
+"""A cue covers at most this change, which moves an airspeed by a step or two of its field."""
 USUAL_CUE_GAP = 10 * SECOND
 
-_STANDARD_PRESSURE = 1013.2
+_STANDARD_SETTING = 1013.2
 
 
 class Waypoint(NamedTuple):
@@ -39,14 +41,14 @@ class Waypoint(NamedTuple):
     """Knots over the ground."""
 
 
-class _Step(NamedTuple):
+class _FlownStep(NamedTuple):
     seconds: float
     to: Waypoint
     turn_rate: float = 0
 
 
 def route_cues(route: Iterable[Waypoint]) -> Iterator[Cue]:
-    """After the last waypoint it flies on, straight and level. With no speed there, it stays."""
+    """After the last waypoint the aircraft flies on, straight and level, or stays if its speed is 0."""
     waypoints = iter(route)
     pilot = _Pilot(next(waypoints))
     time, held = 0, dict[str, Number]()
@@ -63,7 +65,7 @@ class _Pilot:
     track: float | None = None
     is_turning: bool = False
 
-    def steps(self, waypoints: Iterable[Waypoint]) -> Iterator[tuple[_Step, Waypoint]]:
+    def steps(self, waypoints: Iterable[Waypoint]) -> Iterator[tuple[_FlownStep, Waypoint]]:
         for goal in waypoints:
             while self.at is not goal:
                 step = self._toward(goal)
@@ -74,13 +76,13 @@ class _Pilot:
             step = self._ahead(_STEADY, self.at, 0)
             yield step, self.at
             self.at = step.to
-        yield _Step(1, self.at), self.at
+        yield _FlownStep(1, self.at), self.at
 
-    def _toward(self, goal: Waypoint) -> _Step:
+    def _toward(self, goal: Waypoint) -> _FlownStep:
         at = self.at
         chord, bearing, _ = self._site.sight(Position(goal.latitude, goal.longitude, 0))
         if chord < 1 or not at.speed + goal.speed:
-            return _Step(0, goal)
+            return _FlownStep(0, goal)
         distance = 2 * MEAN_RADIUS * asin(min(chord / (2 * MEAN_RADIUS), 1))
         seconds_left = 2 * distance / ((at.speed + goal.speed) * KNOT)
         error = 0 if self.track is None else turn_between(self.track, bearing)
@@ -94,24 +96,29 @@ class _Pilot:
         )
         seconds = max(_TURNING, min(int(seconds_left / cues), _STEADY)) if cues else _STEADY
         if seconds_left <= seconds:
-            return _Step(seconds_left, goal)
+            return _FlownStep(seconds_left, goal)
         return self._ahead(seconds, goal, seconds / seconds_left)
 
     def _turn(self, error: float, distance: float) -> float:
-        """It flies straight while the waypoint is inside its turning circle, or it would never get there."""
+        """The degrees to turn in this step.
+
+        A waypoint inside the turning circle cannot be reached by turning, so it flies straight on until the
+        waypoint is outside.
+        """
         speed = max(self.at.speed, 1)
         rate = min(_STANDARD_TURN, turn_rate_at(_STEEPEST_BANK, speed) or _STANDARD_TURN)
         diameter = 2 * speed * KNOT / radians(rate)
-        # The two margins keep it from changing its mind at each step.
-        self.is_turning = distance > (0.7 if self.is_turning else 1.1) * diameter * abs(sin(radians(error)))
+        # The margin to start a turn is wider than that to keep it up, or the choice would flip at each step.
+        margin = 0.7 if self.is_turning else 1.1
+        self.is_turning = distance > margin * diameter * abs(sin(radians(error)))
         return max(-rate * _TURNING, min(error, rate * _TURNING)) if self.is_turning else 0
 
-    def _ahead(self, seconds: float, goal: Waypoint, share: float, turn_rate: float = 0) -> _Step:
-        """`share` is of the way to the goal's altitude and speed."""
+    def _ahead(self, seconds: float, goal: Waypoint, share: float, turn_rate: float = 0) -> _FlownStep:
+        """A step along the present track, in which altitude and speed make this share of their change."""
         _, _, altitude, speed = self.at
         next_speed = speed + share * (goal.speed - speed)
         place = self._site.step(self.track or 0, seconds * KNOT * (speed + next_speed) / 2)
-        return _Step(
+        return _FlownStep(
             seconds, Waypoint(*place, altitude + share * (goal.altitude - altitude), next_speed), turn_rate
         )
 
@@ -119,7 +126,7 @@ class _Pilot:
     def _site(self) -> Site:
         return Site(Position(self.at.latitude, self.at.longitude, 0))
 
-    def rates(self, step: _Step) -> dict[str, float]:
+    def rates(self, step: _FlownStep) -> dict[str, float]:
         at, (seconds, to, _) = self.at, step
         climb = (to.altitude - at.altitude) / seconds
         return {
@@ -129,7 +136,7 @@ class _Pilot:
             "gnss_height": climb,
         }
 
-    def instruments(self, step: _Step, goal: Waypoint) -> dict[str, Number]:
+    def instruments(self, step: _FlownStep, goal: Waypoint) -> dict[str, Number]:
         at, (seconds, to, turn_rate) = self.at, step
         speed, track = round((at.speed + to.speed) / 2, 1), round(self.track or 0, 2) % 360
         climb = round(60 * (to.altitude - at.altitude) / seconds)
@@ -151,30 +158,33 @@ class _Pilot:
             "roll": round(roll_for(turn_rate, speed), 2),
             "baro_rate": climb,
             "inertial_rate": climb,
-            "baro_setting": _STANDARD_PRESSURE,
+            "baro_setting": _STANDARD_SETTING,
             **GOOD_FIX,
         }
 
 
+# Made-up traffic
+
 RADIUS = 100
-"""NM. The lowest level is above the horizon of a radar at the centre."""
+"""In NM. Within it, a radar at the centre can see even the lowest level."""
 _LOWEST, _HIGHEST = 10, 39
-"""Thousands of feet."""
+"""Levels, in thousands of feet."""
 _LEVEL_CHANGES = (0, 0, 0, 0, -8, -4, 4, 8)
 
 
 def random_route(latitude: float, longitude: float, seed: str) -> Iterator[Waypoint]:
+    """An endless route that criss-crosses the circle around a place."""
     chance = Random(seed)
     centre = Site(Position(latitude, longitude, 0))
     bearing, distance = chance.uniform(0, 360), RADIUS * sqrt(chance.random())
-    level, haste = chance.randint(_LOWEST, _HIGHEST), chance.uniform(0.95, 1.05)
+    level, speed_factor = chance.randint(_LOWEST, _HIGHEST), chance.uniform(0.95, 1.05)
     while True:
-        speed = round(haste * min(230 + 6.5 * level, 460))
+        speed = round(speed_factor * min(230 + 6.5 * level, 460))
         yield Waypoint(*centre.step(bearing, distance * NAUTICAL_MILE), 1000 * level, speed)
         bearing, distance = bearing + chance.uniform(90, 270), RADIUS * chance.uniform(0.5, 0.9)
         level = max(_LOWEST, min(level + chance.choice(_LEVEL_CHANGES), _HIGHEST))
 
 
 def made_up_controls(number: int) -> dict[str, str]:
-    """No squawk from 4000 to 5777 has a special meaning."""
+    """The squawk is from 4000 to 5777, because none of those has a special meaning."""
     return {"flight_id": f"XPD{number % 100_000:03}", "squawk": f"{0o4000 + number % 0o2000:o}"}

@@ -1,4 +1,9 @@
-"""What a radar asks one aircraft while the beam is on it, and what it remembers from scan to scan."""
+"""What a radar asks one aircraft while the beam is on it, and what it remembers from scan to scan.
+
+In the first scan it reads the altitude, the squawk and register 10, and then 20 and 17 if register 10 says
+that they are there. Register 17 says which of the radar's configured registers hold data, and those are read
+in each scan. FS and DR say when the squawk, a broadcast or an advisory must be read as well.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -12,11 +17,11 @@ from xpdr.wire.registers import COMMON_USAGE_BITS, DATA_LINK_CAPABILITY, IDENTIF
 from xpdr.wire.uplink import Uplink
 
 Ask = Callable[[bytes, int], Reply | None]
-"""Sends a frame until a reply of that format comes, or the tries run out."""
+"""Takes a frame and the DF of its reply. It sends the frame until that reply comes, or the tries run out."""
 PlotFields = dict[str, Any]
 """Fields of a CAT048 record."""
 
-_ALTITUDE, _IDENTITY = 4, 5
+_UF_ALTITUDE, _UF_IDENTITY = 4, 5
 _BROADCAST, _CAPABILITY, _COMMON_USAGE, _FLIGHT_ID, _ADVISORY = 0x00, 0x10, 0x17, 0x20, 0x30
 _CA_HAS_REGISTERS = 4
 _FS_ALERT, _FS_SPI = (2, 3, 4), (4, 5)
@@ -24,6 +29,12 @@ _DR_ADVISORY, _DR_BROADCAST = (2, 3, 6, 7), (4, 5, 6, 7)
 _TOGGLE = DATA_LINK_CAPABILITY["gicb_toggle"]
 _SUMMARY = ("specific_services", "identification_capability", "acas_operating", "acas_capability")
 """The fields of register 10 that item 230 repeats."""
+
+
+def interrogator_code(code: str) -> tuple[int, int]:
+    """CL and IC of an all-call, for a code such as II1 or SI23."""
+    number = int(code[2:])
+    return divmod(16 + number, 16) if code.startswith("SI") else (0, number)
 
 
 def lockout_for(code: str) -> dict[str, int]:
@@ -40,17 +51,17 @@ class RollCall:
         self._frames: dict[tuple[int, int | None], bytes] = {}
         self._capability: int | None = None
         self._unread = [_CAPABILITY] if ca >= _CA_HAS_REGISTERS else []
-        """Registers to read once."""
+        """The registers that are still to be read once."""
         self._each_scan: list[int] = []
-        self._read_now: set[int] = set()
+        self._read_in_scan: set[int] = set()
         self._broadcast_number: int | None = None
         self._broadcast_ends = 0
 
     def scan(self, ask: Ask, now: int) -> PlotFields | None:
-        """None if it does not answer. The first register comes with the altitude, to save a reply."""
-        self._read_now.clear()
+        """The plot's fields, or None if the aircraft does not answer. The altitude comes with a register."""
+        self._read_in_scan.clear()
         first = self._each_scan[0] if self._each_scan else None
-        if (reply := self._request(ask, _ALTITUDE, first)) is None:
+        if (reply := self._request(ask, _UF_ALTITUDE, first)) is None:
             return None
         report: PlotFields = {"typ": asterix.ROLL_CALL, "fs": reply.fs, "spi": int(reply.fs in _FS_SPI)}
         if (altitude := reply.altitude) is not None:
@@ -65,42 +76,47 @@ class RollCall:
         if reply.dr in _DR_ADVISORY:
             self._read(ask, _ADVISORY, report)
         for bds in self._each_scan:
-            if bds not in self._read_now:
+            if bds not in self._read_in_scan:
                 self._read(ask, bds, report)
         return self.known | report
 
     def _request(self, ask: Ask, uf: int, bds: int | None) -> Reply | None:
         if (frame := self._frames.get((uf, bds))) is None:
-            rr, rrs = (0, 0) if bds is None else divmod(0x100 + bds, 16)
+            rr, rrs = (0, 0) if bds is None else (16 + (bds >> 4), bds & 0xF)
             frame = uplink.encode(Uplink(uf, self._address, rr=rr, rrs=rrs, **self._lockout))
             self._frames[uf, bds] = frame
         return ask(frame, uf if bds is None else uf + 16)
 
     def _read_squawk(self, ask: Ask) -> None:
-        if reply := self._request(ask, _IDENTITY, None):
+        if reply := self._request(ask, _UF_IDENTITY, None):
             self.known |= {"squawk": int(decode_squawk(reply.id), 8), "squawk_invalid": 0}
         elif "squawk" in self.known:
             self.known["squawk_invalid"] = 1
 
     def _follow_broadcasts(self, ask: Ask, dr: int, report: PlotFields, now: int) -> None:
-        """Reads each once. There are only two numbers, so one is known for no longer than it can last."""
+        """Reads each broadcast once.
+
+        DR numbers broadcasts 1 and 2 in turn. So a number that it has seen is a new broadcast again once the
+        old one must have ended.
+        """
         if dr not in _DR_BROADCAST:
             self._broadcast_number = None
-        elif (dr & 1 != self._broadcast_number or now >= self._broadcast_ends) and self._read(
-            ask, _BROADCAST, report
-        ):
-            self._broadcast_number, self._broadcast_ends = dr & 1, now + COMM_B_TIME
+            return
+        number = dr & 1
+        is_new = number != self._broadcast_number or now >= self._broadcast_ends
+        if is_new and self._read(ask, _BROADCAST, report):
+            self._broadcast_number, self._broadcast_ends = number, now + COMM_B_TIME
 
     def _read(self, ask: Ask, bds: int, report: PlotFields) -> bool:
-        if reply := self._request(ask, _ALTITUDE, bds):
+        if reply := self._request(ask, _UF_ALTITUDE, bds):
             self._take(bds, reply.mb, report)
         else:
             report["warnings"] = [asterix.NO_REGISTER_REPLY]
         return reply is not None
 
     def _take(self, bds: int, mb: int, report: PlotFields) -> None:
-        self._read_now.add(bds)
-        # A broadcast's first byte says what it is.
+        self._read_in_scan.add(bds)
+        # A broadcast's first byte says which register it is.
         content = bds or mb >> 48
         if content == _FLIGHT_ID:
             self._take_flight_id(mb)
@@ -129,7 +145,7 @@ class RollCall:
 
 
 def _may_hold_data(bds: int, common_usage: int) -> bool:
-    """Register 17 has no bit for some, and those are always asked for, unless it is DR that tells of them."""
-    if bds in (_BROADCAST, _ADVISORY):
+    """Whether to read a register in each scan. One that has no bit in register 17 is always read."""
+    if bds in (_BROADCAST, _ADVISORY):  # DR says when to read these.
         return False
     return bds not in COMMON_USAGE_BITS or bool(common_usage & mask(COMMON_USAGE_BITS[bds]))

@@ -1,4 +1,9 @@
-"""The radar itself: it acquires aircraft, keeps a track for each, and puts out ASTERIX."""
+"""The radar itself: it acquires aircraft, keeps a track for each, and sends ASTERIX.
+
+An aircraft that answers an all-call gets a track, and is called by its address in the same pass of the beam.
+That roll-call locks it out of this radar's all-calls. In each later scan it is called where it is expected,
+and again as the beam moves on, until it answers or the search ends. Three scans with no plot end the track.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -7,8 +12,8 @@ from itertools import cycle
 
 from xpdr.schemas.airspaces import SurveillanceRadar
 from xpdr.sim.radar.coverage import TICK, Echo, RadarCoverage
-from xpdr.sim.radar.roll_call import PlotFields, RollCall, lockout_for
-from xpdr.sim.radar.tracking import Estimate
+from xpdr.sim.radar.roll_call import PlotFields, RollCall, interrogator_code, lockout_for
+from xpdr.sim.radar.tracking import TrackEstimate
 from xpdr.wire import asterix, downlink, uplink
 from xpdr.wire.asterix import CAT034, CAT048
 from xpdr.wire.downlink import Reply
@@ -17,31 +22,33 @@ from xpdr.wire.geodesy import KNOT, NAUTICAL_MILE
 from xpdr.wire.uplink import ALL_CALL_ADDRESS, Uplink
 
 TRIES = 3
-"""For each interrogation, within one pass of the beam."""
+"""How often an interrogation is sent in one pass of the beam, if no reply comes."""
 MISSES = 3
 """Scans in a row with no plot, after which a track ends."""
 _SECTORS = 32
 _TRACK_NUMBERS = range(1, 4096)
 _SECONDARY_RADAR = 2
 _LEVEL_FLIGHT = 300
-"""Feet a minute."""
+"""A slower climb or descent than this, in feet a minute, is reported as level."""
 _CHANNEL_A = 1
-_COST_OF_A_PLOT = 8
-"""In an airspace's steps."""
+_FS_UNKNOWN = 7
+_CA_WITH_REGISTERS = 7
+_COST_OF_A_SECTOR, _COST_OF_AN_ALL_CALL, _COST_OF_A_PLOT, _COST_OF_AN_ACQUISITION = 1, 2, 8, 24
+"""In the steps by which an airspace measures its work."""
 
 
 @dataclass(slots=True, eq=False)
 class Track:
     number: int
     address: int
-    estimate: Estimate
+    estimate: TrackEstimate
     roll_call: RollCall
     plot: PlotFields = field(default_factory=dict)
-    """The latest."""
+    """The latest plot."""
     misses: int = 0
     search_ends: int = 0
     echo: Echo | None = None
-    """The first in this scan."""
+    """The first echo of this scan, which gives the plot its range and azimuth."""
 
 
 class RadarStation:
@@ -52,7 +59,7 @@ class RadarStation:
         utc: Callable[[int], int],
         send: Callable[[int, bytes], None],
     ) -> None:
-        """`utc` gives nanoseconds since 1970 for a time. `send` takes the time and a block."""
+        """`utc` turns a time into nanoseconds since 1970. `send` takes a time and an ASTERIX block."""
         self.settings = settings
         self.coverage = coverage
         self.tracks: dict[int, Track] = {}
@@ -60,17 +67,16 @@ class RadarStation:
         self._beam, self._utc, self._send = coverage.beam, utc, send
         self._lockout = lockout_for(settings.code)
         self._registers = [int(bds, 16) for bds in settings.registers]
-        cl, ic = (
-            divmod(16 + self._lockout["sis"], 16) if "sis" in self._lockout else (0, self._lockout["iis"])
-        )
+        cl, ic = interrogator_code(settings.code)
         self._all_call = uplink.encode(Uplink(11, ALL_CALL_ADDRESS, cl=cl, ic=ic))
         self._by_address: dict[int, list[Track]] = {}
         self._roll_calls: list[tuple[int, int]] = []
+        """A heap of times, each with the number of the track to call then."""
         self._numbers = cycle(_TRACK_NUMBERS)
         self._unclaimed: list[tuple[Echo, int, int]] = []
         """Echoes that may be a new aircraft's, each with its address and CA."""
         self._sectors = 0
-        # Just after time 0, so that whoever starts to listen at 0 learns of the site first.
+        # The first north marker goes just after time 0, so that a listener who starts at 0 gets it.
         self._next_sector = 1
 
     @property
@@ -79,14 +85,15 @@ class RadarStation:
         return min(self._next_sector, roll_call, self.coverage.next_all_call)
 
     def steps_in(self, span: int) -> int:
+        """About what the next `span` of time costs."""
         return span // self._beam.period * (_SECTORS + _COST_OF_A_PLOT * self.coverage.population)
 
     def step(self, horizon: int) -> int:
-        """One thing at a time, so that a crowd in the beam holds up nobody."""
+        """Does one thing that is due, and returns its cost. Short steps keep the service responsive."""
         now = self.due
         if now == self._next_sector:
             self._cross_sector(now)
-            return 1
+            return _COST_OF_A_SECTOR
         if self._roll_calls and self._roll_calls[0][0] == now:
             self._search(self.tracks[heappop(self._roll_calls)[1]], now)
             cost = _COST_OF_A_PLOT
@@ -95,28 +102,33 @@ class RadarStation:
                 if downlink.answers(echo.frame, self._all_call):
                     reply = downlink.decode(echo.frame)
                     self._unclaimed.append((echo, reply.address, reply.ca))
-            cost = 2
+            cost = _COST_OF_AN_ALL_CALL
         while self._unclaimed:
             self._acquire(*self._unclaimed.pop(0), now)
-            cost += 3 * _COST_OF_A_PLOT
+            cost += _COST_OF_AN_ACQUISITION
         return cost
 
     # Tracks
 
     def _acquire(self, echo: Echo, address: int, ca: int, now: int) -> None:
-        """It is called and locked out at once, while the beam is still on it."""
-        is_tracked = any(track.estimate.miss(echo, now) <= 1 for track in self._by_address.get(address, ()))
+        """Starts a track, and calls the aircraft at once, while the beam is still on it."""
+        is_tracked = any(
+            track.estimate.mismatch(echo, now) <= 1 for track in self._by_address.get(address, ())
+        )
         if is_tracked or len(self.tracks) == len(_TRACK_NUMBERS):
             return
         number = next(number for number in self._numbers if number not in self.tracks)
         roll_call = RollCall(address, ca, self._lockout, self._registers)
-        track = self.tracks[number] = Track(number, address, Estimate(self.settings, echo, now), roll_call)
+        track = self.tracks[number] = Track(
+            number, address, TrackEstimate(self.settings, echo, now), roll_call
+        )
         self._by_address.setdefault(address, []).append(track)
         if not self._call(track, now):
-            failed = {"typ": asterix.ALL_CALL, "warnings": [asterix.NO_SURVEILLANCE_REPLY], "fs": 7}
+            failed = {"typ": asterix.ALL_CALL, "warnings": [asterix.NO_SURVEILLANCE_REPLY], "fs": _FS_UNKNOWN}
             self._plot(track, echo, roll_call.known | failed, now)
 
     def _search(self, track: Track, now: int) -> None:
+        """Calls the aircraft. With no answer, it tries one beam width later, or else in the next scan."""
         if self._call(track, now):
             return
         if now < track.search_ends:
@@ -124,11 +136,11 @@ class RadarStation:
             return
         track.misses += 1
         if track.misses < MISSES:
-            self._plan(track, now)
+            self._schedule(track, now)
         else:
             self._end(track, now)
 
-    def _plan(self, track: Track, now: int) -> None:
+    def _schedule(self, track: Track, now: int) -> None:
         first, track.search_ends = track.estimate.window(self._beam, track.misses + 1)
         heappush(self._roll_calls, (max(first, now + TICK), track.number))
 
@@ -142,6 +154,7 @@ class RadarStation:
     # Roll-calls
 
     def _call(self, track: Track, now: int) -> bool:
+        """Makes a plot if the aircraft answers, and says whether it did."""
         track.echo = None
         report = track.roll_call.scan(lambda frame, df: self._ask(track, frame, df, now), now)
         if report and track.echo:
@@ -158,17 +171,20 @@ class RadarStation:
                 and reply.df == df
             ]
             if len(heard) > 1 or len(self._by_address[track.address]) > 1:
-                heard = self._own(track, heard, now)
+                heard = self._sort_out(track, heard, now)
             if heard:
                 track.echo = track.echo or heard[0][0]
                 return heard[0][1]
         return None
 
-    def _own(self, track: Track, heard: list[tuple[Echo, Reply]], now: int) -> list[tuple[Echo, Reply]]:
-        """Two aircraft have this address. The roll-call locks out both, so the other is acquired here."""
-        heard.sort(key=lambda each: track.estimate.miss(each[0], now))
-        self._unclaimed += [(echo, track.address, 7) for echo, _ in heard[1:]]
-        return [each for each in heard if track.estimate.miss(each[0], now) <= 1]
+    def _sort_out(self, track: Track, heard: list[tuple[Echo, Reply]], now: int) -> list[tuple[Echo, Reply]]:
+        """Keeps the replies of this track's aircraft, when several aircraft have its address.
+
+        A roll-call locks them all out, so the others would never answer an all-call. They are acquired here.
+        """
+        heard.sort(key=lambda each: track.estimate.mismatch(each[0], now))
+        self._unclaimed += [(echo, track.address, _CA_WITH_REGISTERS) for echo, _ in heard[1:]]
+        return [each for each in heard if track.estimate.mismatch(each[0], now) <= 1]
 
     # ASTERIX
 
@@ -186,7 +202,7 @@ class RadarStation:
             report["warnings"] = [asterix.DUPLICATE_ADDRESS, *report.get("warnings", ())]
         track.plot = report
         self._report(track, report, now)
-        self._plan(track, now)
+        self._schedule(track, now)
 
     def _report(self, track: Track, report: PlotFields, now: int) -> None:
         report["track"], report["sensor"] = track.number, _SECONDARY_RADAR
@@ -212,6 +228,6 @@ class RadarStation:
 def _climb_mode(climb: float | None) -> int:
     if climb is None:
         return asterix.UNKNOWN_CLIMB
-    return (
-        asterix.LEVEL if abs(climb) < _LEVEL_FLIGHT else asterix.CLIMBING if climb > 0 else asterix.DESCENDING
-    )
+    if abs(climb) < _LEVEL_FLIGHT:
+        return asterix.LEVEL
+    return asterix.CLIMBING if climb > 0 else asterix.DESCENDING

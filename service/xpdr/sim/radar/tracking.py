@@ -1,6 +1,10 @@
 """Where a radar expects an aircraft, from its plots so far.
 
-A place is a complex number: metres over the ground from the site, north real and east imaginary.
+Each plot is taken as the new place, and the velocity is smoothed. The prediction is a straight line. Its
+uncertainty is what a hard turn and the measuring errors could add, and it decides both how long the radar
+searches and whether an echo belongs to this aircraft.
+
+A place is a complex number, in metres over the ground from the site. North is real, and east imaginary.
 """
 
 from cmath import phase, rect
@@ -17,7 +21,7 @@ _USUAL_TURN = 2
 _SIGMAS = 4
 
 
-class Estimate:
+class TrackEstimate:
     __slots__ = ("_height", "_place", "_plots", "_site", "climb", "time", "velocity")
 
     def __init__(self, site: SurveillanceRadar, echo: Echo, now: int) -> None:
@@ -47,7 +51,7 @@ class Estimate:
 
     @property
     def course(self) -> float:
-        """From true north at the aircraft, which is not the site's north."""
+        """The track angle from true north at the aircraft, which differs from north at the site."""
         azimuth, arc = phase(self._place), abs(self._place) / MEAN_RADIUS
         phi = radians(self._site.latitude)
         outward = atan2(sin(azimuth) * cos(phi), cos(arc) * cos(phi) * cos(azimuth) - sin(arc) * sin(phi))
@@ -60,31 +64,34 @@ class Estimate:
         return site.step(degrees(phase(self._place)), abs(self._place))
 
     def window(self, beam: Beam, scans: int) -> tuple[int, int]:
-        """The first and the last tick at which to ask for it, so many scans after its last plot."""
+        """The first and the last tick at which to call the aircraft, so many scans after its last plot."""
         time = self.time + scans * beam.period
+        # The aircraft moves while the beam comes round, so the meeting is worked out twice.
         for _ in range(2):
             place = self._predict(time)
             time = beam.after(beam.ahead(degrees(phase(place)), time), time)
-        spread = degrees(atan2(self._doubt(time), abs(place))) - beam.half_width / 2
+        spread = degrees(atan2(self._uncertainty(time), abs(place))) - beam.half_width / 2
         return (beam.after(-spread, time), beam.after(spread, time)) if spread > 0 else (time, time)
 
-    def miss(self, echo: Echo, now: int) -> float:
-        """How far an echo is from where it is expected. Above 1, it is another aircraft's."""
-        return abs(self._locate(echo) - self._predict(now)) / (self._doubt(now) + NAUTICAL_MILE / 4)
+    def mismatch(self, echo: Echo, now: int) -> float:
+        """An echo's distance from the prediction, in uncertainties. Above 1, it is another aircraft's."""
+        return abs(self._locate(echo) - self._predict(now)) / (self._uncertainty(now) + NAUTICAL_MILE / 4)
 
     def _predict(self, time: int) -> complex:
         return self._place + (self.velocity or 0) * (time - self.time) / SECOND
 
-    def _doubt(self, time: int) -> float:
+    def _uncertainty(self, time: int) -> float:
         seconds = (time - self.time) / SECOND
         movement = FASTEST * seconds if self.velocity is None else _HARDEST_TURN * seconds**2
         return movement + _SIGMAS * self._noise
 
     @property
     def _noise(self) -> float:
+        """One standard deviation of a plot's place, in metres."""
         return hypot(self._site.range_error, radians(self._site.azimuth_error) * abs(self._place))
 
     def _locate(self, echo: Echo) -> complex:
+        """Turns the slant range into a distance over the ground, with the last known height."""
         site, height = self._site.height, self._height
         level = max(echo.range**2 - (height - site) ** 2, 0)
         arc = 2 * asin(sqrt(level / (4 * (MEAN_RADIUS + site) * (MEAN_RADIUS + height))))

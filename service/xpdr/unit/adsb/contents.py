@@ -1,69 +1,37 @@
-"""What registers 05 to 09, 61, 62 and 65 hold, but for the position itself and its altitude."""
+"""What registers 05 to 09, 61, 62 and 65 hold, with one function for each.
 
-from collections.abc import Callable, Mapping
+The CPR position and its altitude change from one squitter to the next, so `adsb_out` adds those.
+"""
+
+from collections.abc import Callable
 from typing import NamedTuple
 
 from xpdr.schemas.adsb import Adsb
 from xpdr.schemas.wiring.parameters import PARAMETERS
 from xpdr.unit.adsb.sensors import SOURCES, Sensors
+from xpdr.unit.adsb.state import AdsbState, UnitStatus
 from xpdr.wire import quality, squitters
-from xpdr.wire.quality import Integrity
 
 _EMERGENCIES = {"7700": 1, "7600": 4, "7500": 5}
+"""The emergency code of register 61, by squawk."""
 _VERSION = 2
+_TARGET_FIELDS = ("selected_altitude", "baro_setting", "selected_heading", "vnav", "autopilot")
 
 
-class Cockpit(NamedTuple):
-    """What the rest of the transponder knows."""
-
-    sends: bool
-    reports_altitude: bool
-    on_ground: bool
-    squawk: str
-    alert: bool
-    ident: bool
-    flight_id: int
-    """The 48 bits of register 20."""
-    acas_operational: bool
-    advisory: int
-    """The 48 bits of register 30."""
-    ra_active: bool
-
-    @property
-    def emergency(self) -> int:
-        return _EMERGENCIES.get(self.squawk, 0)
+def emergency_code(unit: UnitStatus) -> int:
+    return _EMERGENCIES.get(unit.squawk, 0)
 
 
-class Quality(NamedTuple):
-    airborne: Integrity
-    surface: Integrity
-    nac_p: int
-    gva: int
-    sil: int
-
-
-class AdsbState(NamedTuple):
-    """All that the registers depend on, beside the parameters' values."""
-
-    cockpit: Cockpit
-    quality: Quality
-    used: Mapping[str, str]
-    """By field, the parameter that it comes from."""
-    has_position: bool
-    has_altitude: bool
-    uses_gnss_height: bool
-    on_surface: bool
-    low_rate: bool
-    supersonic: bool
-    intent_change: bool
-    last_position: int
-    """When it last had one: NEVER while it still has."""
-    last_altitude: int
+def _surveillance_status(unit: UnitStatus) -> int:
+    if emergency_code(unit):
+        return 1
+    if unit.alert:
+        return 2
+    return 3 if unit.ident else 0
 
 
 def _airborne_position(state: AdsbState, sensors: Sensors, settings: Adsb) -> int:
-    cockpit, integrity = state.cockpit, state.quality.airborne
-    status = 1 if cockpit.emergency else 2 if cockpit.alert else 3 if cockpit.ident else 0
+    status, integrity = _surveillance_status(state.unit), state.quality.airborne
     if state.has_position:
         message = squitters.AIRBORNE_POSITION
         return message.encode(type=integrity.type, surveillance_status=status, nic_b=integrity.b)
@@ -81,21 +49,23 @@ def _surface_position(state: AdsbState, sensors: Sensors, settings: Adsb) -> int
 
 
 def _squitter_status(state: AdsbState, sensors: Sensors, settings: Adsb) -> int:
-    rate = 1 + state.low_rate if state.has_position else 0
+    rate = 0
+    if state.has_position:
+        rate = 2 if state.low_rate else 1
     return squitters.SQUITTER_STATUS.encode(surface_rate=rate, uses_gnss_height=state.uses_gnss_height)
 
 
 def _identification(state: AdsbState, sensors: Sensors, settings: Adsb) -> int:
+    if not state.unit.flight_id:
+        return 0
     type_code, category = quality.category_codes(settings.category)
-    characters = state.cockpit.flight_id
-    return characters and characters | squitters.IDENTIFICATION.encode(type=type_code, category=category)
+    return squitters.IDENTIFICATION.encode(type=type_code, category=category) | state.unit.flight_id
 
 
 def sends_air_velocity(sensors: Sensors, settings: Adsb) -> bool:
-    used = sensors.used
-    return (
-        settings.air_velocity and "north_velocity" not in used and ("airspeed" in used or "heading" in used)
-    )
+    """Whether register 09 has airspeed and heading, for want of a ground velocity."""
+    has_air_data = "airspeed" in sensors.used or "heading" in sensors.used
+    return settings.air_velocity and has_air_data and "north_velocity" not in sensors.used
 
 
 def _velocity(state: AdsbState, sensors: Sensors, settings: Adsb) -> int:
@@ -109,9 +79,10 @@ def _velocity(state: AdsbState, sensors: Sensors, settings: Adsb) -> int:
         "vertical_rate": sensors.value_for("vertical_rate"),
         "height_difference": difference,
     }
-    if velocity := sensors.velocity:
+    if sensors.velocity:
+        north, east = sensors.velocity
         message = squitters.GROUND_VELOCITY[state.supersonic]
-        return message.encode(north_velocity=velocity[0], east_velocity=velocity[1], **common)
+        return message.encode(north_velocity=north, east_velocity=east, **common)
     if not sends_air_velocity(sensors, settings):
         return 0
     return squitters.AIR_VELOCITY[state.supersonic].encode(
@@ -123,12 +94,12 @@ def _velocity(state: AdsbState, sensors: Sensors, settings: Adsb) -> int:
 
 
 def _emergency_status(state: AdsbState, sensors: Sensors, settings: Adsb) -> int:
-    return squitters.EMERGENCY_STATUS.encode(emergency=state.cockpit.emergency, squawk=state.cockpit.squawk)
+    return squitters.EMERGENCY_STATUS.encode(emergency=emergency_code(state.unit), squawk=state.unit.squawk)
 
 
 def has_targets(sensors: Sensors, settings: Adsb) -> bool:
-    fields = ("selected_altitude", "baro_setting", "selected_heading", "vnav", "autopilot")
-    return settings.target_state and not sensors.used.keys().isdisjoint(fields)
+    """Whether register 62 has anything to say."""
+    return settings.target_state and not sensors.used.keys().isdisjoint(_TARGET_FIELDS)
 
 
 def _target_state(state: AdsbState, sensors: Sensors, settings: Adsb) -> int:
@@ -149,7 +120,7 @@ def _target_state(state: AdsbState, sensors: Sensors, settings: Adsb) -> int:
         nac_p=state.quality.nac_p,
         nic_baro=settings.nic_baro,
         sil=state.quality.sil,
-        acas_operational=state.cockpit.acas_operational,
+        acas_operational=state.unit.acas_operational,
         **modes,
     )
 
@@ -158,8 +129,8 @@ def _operational_status(state: AdsbState, sensors: Sensors, settings: Adsb) -> i
     common = {
         "es_in": settings.es_in,
         "uat_in": settings.uat_in,
-        "ra_active": state.cockpit.ra_active,
-        "ident": state.cockpit.ident,
+        "ra_active": state.unit.ra_active,
+        "ident": state.unit.ident,
         "single_antenna": settings.single_antenna,
         "sda": settings.sda,
         "version": _VERSION,
@@ -180,7 +151,7 @@ def _operational_status(state: AdsbState, sensors: Sensors, settings: Adsb) -> i
         )
     is_magnetic = sensors.used.get("heading") == "magnetic_heading"
     return squitters.AIRBORNE_STATUS.encode(
-        acas_operational=state.cockpit.acas_operational,
+        acas_operational=state.unit.acas_operational,
         air_velocity_capability=settings.air_velocity,
         target_state_capability=settings.target_state,
         nic_a=state.quality.airborne.a,
@@ -194,24 +165,22 @@ def _operational_status(state: AdsbState, sensors: Sensors, settings: Adsb) -> i
 class RegisterContent(NamedTuple):
     compose: Callable[[AdsbState, Sensors, Adsb], int]
     parameters: frozenset[str] = frozenset()
-    """Those whose values it takes as they are, and not by way of the state."""
+    """The register must be made again when one of these changes, and when the state does."""
 
 
-def _behind(*fields: str) -> frozenset[str]:
+def _inputs_of(*fields: str) -> frozenset[str]:
     return frozenset(name for field in fields for source in SOURCES[field] for name in source)
 
 
-# fmt: off
 CONTENTS = {
     0x05: RegisterContent(_airborne_position),
-    0x06: RegisterContent(_surface_position, _behind("ground_speed", "direction")),
+    0x06: RegisterContent(_surface_position, _inputs_of("ground_speed", "direction")),
     0x07: RegisterContent(_squitter_status),
     0x08: RegisterContent(_identification),
-    0x09: RegisterContent(_velocity, _behind(
-        "north_velocity", "heading", "airspeed", "vertical_rate", "height_difference")),
+    0x09: RegisterContent(
+        _velocity, _inputs_of("north_velocity", "heading", "airspeed", "vertical_rate", "height_difference")
+    ),
     0x61: RegisterContent(_emergency_status),
-    0x62: RegisterContent(_target_state, _behind(
-        "selected_altitude", "baro_setting", "selected_heading", "vnav", "autopilot")),
+    0x62: RegisterContent(_target_state, _inputs_of(*_TARGET_FIELDS)),
     0x65: RegisterContent(_operational_status),
 }
-# fmt: on

@@ -1,10 +1,11 @@
-"""Which kinds of extended squitter are being sent, and how often."""
+"""Which kinds of extended squitter are being sent, and how often. docs/adsb.md has these rules as tables."""
 
 from collections.abc import Collection
 from enum import Enum
 
 from xpdr.schemas.adsb import Adsb
-from xpdr.unit.adsb.contents import AdsbState
+from xpdr.unit.adsb.contents import emergency_code
+from xpdr.unit.adsb.state import AdsbState, SurfaceRate
 from xpdr.unit.timetable import SquitterRate
 from xpdr.wire.exact import NEVER, SECOND
 
@@ -16,14 +17,15 @@ _EVERY_5_S = SquitterRate(4800, 5200)
 _EVERY_10_S = SquitterRate(9800, 10200)
 
 _EVENT_TIME = 24 * SECOND
+"""How long an event, such as a change of squawk, is sent at the event rate."""
 _POSITIONS_GO_ON = 60 * SECOND
-"""After their last data."""
-_SETTLING = 3 * SECOND
-"""Until a first status has gone, there is none that a receiver could see change."""
+"""How long position squitters are still sent after their last data."""
+_FIRST_STATUS_TIME = 3 * SECOND
+"""By then the first operational status has been sent. An earlier change is none that a receiver can see."""
 
 
 class SquitterKind(Enum):
-    """Its place in the timetable. The acquisition squitter has place 0."""
+    """The value is the kind's slot in the timetable. The acquisition squitter has slot 0."""
 
     POSITION = 1
     VELOCITY = 2
@@ -34,75 +36,82 @@ class SquitterKind(Enum):
     OPERATIONAL_STATUS = 7
 
 
-class SquitterRates:
+class RateChooser:
     def __init__(self, settings: Adsb) -> None:
         self.advisory = 0
-        """The 48 bits that 61 subtype 2 carries."""
+        """The advisory that register 61 subtype 2 carries. It outlasts the one in register 30."""
         self._settings = settings
         self._state: AdsbState | None = None
         self._started = NEVER
-        self._positions_until = self._squawk_until = self._advisory_until = self._status_until = 0
+        """When the first extended squitter had something to say."""
+        self._positions_until = 0
+        self._squawk_event_until = self._advisory_event_until = self._status_event_until = 0
 
     @property
     def timers(self) -> tuple[int, ...]:
-        return self._positions_until, self._squawk_until, self._advisory_until, self._status_until
+        """The times at which a rate can change with no input."""
+        events = self._squawk_event_until, self._advisory_event_until, self._status_event_until
+        return self._positions_until, *events
 
     def settle(self) -> None:
-        self._squawk_until = self._status_until = 0
+        """Ends the events that a change of squawk or of status has started."""
+        self._squawk_event_until = self._status_event_until = 0
 
     def choose(
-        self, state: AdsbState, filled: Collection[int], surface_rate: str, now: int
+        self, state: AdsbState, filled: Collection[int], surface_rate: SurfaceRate, now: int
     ) -> dict[SquitterKind, SquitterRate]:
-        """`filled` has those of registers 05, 06, 08, 09 and 62 that hold data, or are loaded."""
-        self._note_changes(state, filled, now)
-        cockpit = state.cockpit
-        if not cockpit.sends or self._started == NEVER or (state.on_surface and surface_rate == "none"):
+        """The rate of each kind that is sent. `filled` has the registers that hold data, or were loaded."""
+        self._update_timers(state, filled, now)
+        is_silenced = state.on_surface and surface_rate == "none"
+        if not state.unit.is_transmitting or self._started == NEVER or is_silenced:
             return {}
         is_slow = state.on_surface and state.low_rate
-        airborne = not state.on_surface
-        sends_targets = airborne and 0x62 in filled
-        is_quiet = self._settings.quiet_on_1000 and cockpit.squawk == "1000"
-        is_news = cockpit.emergency or now < self._squawk_until
-        has_changed = now < self._status_until and not sends_targets
-        rows = (
-            (SquitterKind.POSITION, now < self._positions_until, _EVERY_5_S if is_slow else _TWICE_A_SECOND),
-            (SquitterKind.VELOCITY, airborne and 0x09 in filled, _TWICE_A_SECOND),
-            (SquitterKind.IDENTIFICATION, 0x08 in filled, _EVERY_10_S if is_slow else _EVERY_5_S),
-            (SquitterKind.EMERGENCY_STATUS, not is_quiet, _EVENT if is_news else _EVERY_5_S),
-            (SquitterKind.ADVISORY, now < self._advisory_until, _EVENT),
-            (SquitterKind.TARGET_STATE, sends_targets, _TARGET_STATE),
-            (
-                SquitterKind.OPERATIONAL_STATUS,
-                True,
-                _EVERY_5_S if is_slow else _EVENT if has_changed else _STATUS,
-            ),
-        )
-        return {kind: rate for kind, is_sent, rate in rows if is_sent}
+        rates = {}
+        if now < self._positions_until:
+            rates[SquitterKind.POSITION] = _EVERY_5_S if is_slow else _TWICE_A_SECOND
+        if 0x09 in filled and not state.on_surface:
+            rates[SquitterKind.VELOCITY] = _TWICE_A_SECOND
+        if 0x08 in filled:
+            rates[SquitterKind.IDENTIFICATION] = _EVERY_10_S if is_slow else _EVERY_5_S
+        if not (self._settings.quiet_on_1000 and state.unit.squawk == "1000"):
+            is_event = emergency_code(state.unit) or now < self._squawk_event_until
+            rates[SquitterKind.EMERGENCY_STATUS] = _EVENT if is_event else _EVERY_5_S
+        if now < self._advisory_event_until:
+            rates[SquitterKind.ADVISORY] = _EVENT
+        if 0x62 in filled and not state.on_surface:
+            rates[SquitterKind.TARGET_STATE] = _TARGET_STATE
+        if is_slow:
+            rates[SquitterKind.OPERATIONAL_STATUS] = _EVERY_5_S
+        elif now < self._status_event_until and SquitterKind.TARGET_STATE not in rates:
+            rates[SquitterKind.OPERATIONAL_STATUS] = _EVENT
+        else:
+            rates[SquitterKind.OPERATIONAL_STATUS] = _STATUS
+        return rates
 
-    def _note_changes(self, state: AdsbState, filled: Collection[int], now: int) -> None:
+    def _update_timers(self, state: AdsbState, filled: Collection[int], now: int) -> None:
         before, self._state = self._state or state, state
-        cockpit = state.cockpit
-        last_data = NEVER if (0x06 if state.on_surface else 0x05) in filled else state.last_position
-        if (
-            last_data > -NEVER and not state.on_surface
-        ):  # altitude alone keeps 05 going, but does not start it
+        unit, on_surface = state.unit, state.on_surface
+        last_data = NEVER if (0x06 if on_surface else 0x05) in filled else state.last_position
+        if last_data > -NEVER and not on_surface:
+            # The altitude alone keeps airborne position squitters going, but it does not start them.
             last_data = max(last_data, state.last_altitude)
         self._positions_until = min(last_data + _POSITIONS_GO_ON, NEVER)
-        if cockpit.squawk != before.cockpit.squawk:
-            self._squawk_until = now + _EVENT_TIME
-        if cockpit.ra_active or before.cockpit.ra_active:
-            self.advisory = cockpit.advisory
-            self._advisory_until = NEVER if cockpit.ra_active else now + _EVENT_TIME
-        if now > self._started + _SETTLING and _news(before, state.on_surface) != _news(
-            state, state.on_surface
-        ):
-            self._status_until = now + _EVENT_TIME
-        has_event = cockpit.emergency or cockpit.ra_active or now < self._squawk_until
+
+        if unit.squawk != before.unit.squawk:
+            self._squawk_event_until = now + _EVENT_TIME
+        if unit.ra_active or before.unit.ra_active:
+            self.advisory = unit.advisory
+            self._advisory_event_until = NEVER if unit.ra_active else now + _EVENT_TIME
+        has_new_status = _urgent_status(before, on_surface) != _urgent_status(state, on_surface)
+        if has_new_status and now > self._started + _FIRST_STATUS_TIME:
+            self._status_event_until = now + _EVENT_TIME
+
+        has_event = emergency_code(unit) or unit.ra_active or now < self._squawk_event_until
         if self._started == NEVER and (filled or has_event):
             self._started = now
 
 
-def _news(state: AdsbState, on_surface: bool) -> tuple[int, ...]:
-    """That whose change hastens register 65."""
+def _urgent_status(state: AdsbState, on_surface: bool) -> tuple[int, ...]:
+    """The codes of register 65 whose change is an event."""
     integrity = state.quality.surface if on_surface else state.quality.airborne
-    return integrity.a, integrity.b, state.quality.nac_p, state.quality.sil, state.cockpit.ra_active
+    return integrity.a, integrity.b, state.quality.nac_p, state.quality.sil, state.unit.ra_active

@@ -1,19 +1,16 @@
-"""The parameters as ADS-B last saw them, and which of them it takes each field from."""
+"""The parameters as ADS-B last read them, and which of them each field of a squitter comes from."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from fractions import Fraction
-from functools import lru_cache
 from math import cos, hypot, radians, sin
 
-from xpdr.schemas.wiring.profile import LabelPort, Profile, Source
-from xpdr.unit.gfm import NO_DATA, Gfm, ParameterReading, freshness_of
-from xpdr.unit.rules import Freshness
+from xpdr.unit.gfm import NO_DATA, Gfm, LabelState, ParameterReading, SelectedWiring
 from xpdr.wire.exact import NEVER
 from xpdr.wire.fields import Exact, SquitterField
 from xpdr.wire.squitters import TYPE, Message
 
 ParameterNames = tuple[str, ...]
-"""Parameters that are all needed. The last is the one that the field is said to come from."""
+"""One source of a field: parameters that must all be valid. The field is said to come from the last."""
 
 _FIX = "latitude", "longitude"
 _DIRECT = ("altitude", "gnss_height", "baro_setting", "selected_heading")
@@ -39,78 +36,71 @@ SOURCES: dict[str, tuple[ParameterNames, ...]] = {
     **dict.fromkeys(("vnav", "altitude_hold", "approach"), (("mode_bits",),)),
     **dict.fromkeys(("autopilot", "lnav"), (("autopilot_bits",),)),
 }
-"""By the name of a squitter's field, best first."""
+"""The sources of each field of a squitter, best first."""
 # fmt: on
 
-INPUTS = frozenset(name for sources in SOURCES.values() for source in sources for name in source) | {
-    "target_source",
-    "radio_height",
-}
+_IN_SOURCES = {name for sources in SOURCES.values() for source in sources for name in source}
+INPUTS = tuple(sorted({*_IN_SOURCES, "target_source", "radio_height"}))
+"""All the parameters that ADS-B reads."""
 
 _VELOCITY = frozenset(name for source in SOURCES["north_velocity"] for name in source)
 _TARGET_IS_FMS = 7
-_FINE = 1 << 16
-"""Parts of a knot to which a worked-out speed is kept. It hides the last bit of a sine."""
-
-
-_Label = tuple[str, LabelPort, Freshness]
-
-
-@lru_cache(maxsize=256)
-def _labels_of(profile: Profile, source: Source, rule: Callable[[int], Freshness]) -> tuple[_Label, ...]:
-    return tuple(
-        (name, port, freshness_of(name, rule)) for name in INPUTS for port in profile.ports((name,), source)
-    )
+"""The value of `target_source` while the aircraft follows the FMS's altitude."""
+_PARTS_OF_A_KNOT = 1 << 16
 
 
 def source_of(message: Message, field: SquitterField) -> str | None:
-    """The key of `SOURCES` that explains a field. A position's type code says what its supplements do."""
+    """The key of `SOURCES` for a field. A position's type code comes from the same source as its NIC."""
     if field is TYPE:
         return "nic_a" if "cpr_latitude" in message.by_name else None
     return field.name if field.name in SOURCES else None
 
 
 class Sensors:
-    __slots__ = ("_gfm", "_labels", "_rules", "_seen", "lasted", "readings", "used", "velocity")
+    __slots__ = ("_gfm", "_label_states", "_rules", "_wiring", "readings", "used", "valid_until", "velocity")
 
     def __init__(self, gfm: Gfm) -> None:
         self._gfm = gfm
-        self._labels: tuple[_Label, ...] = ()
         self._rules = gfm.rules
-        self._seen: list[tuple[int, bool, bool] | None] = []
-        self.readings = dict.fromkeys(sorted(INPUTS), NO_DATA)
-        self.lasted = dict.fromkeys(INPUTS, -NEVER)
-        """When each was last good: NEVER while it still is."""
+        self._wiring: SelectedWiring | None = None
+        self._label_states: list[LabelState] = []
+        self.readings = dict.fromkeys(INPUTS, NO_DATA)
+        self.valid_until = dict.fromkeys(INPUTS, -NEVER)
+        """When each parameter last had a valid word. NEVER while it is valid, and −NEVER if it never was."""
         self.used: dict[str, str] = {}
         """By field, the parameter that it comes from. A field with no data is absent."""
         self.velocity: tuple[float, float] | None = None
-        """Over the ground: knots to the north and to the east."""
+        """The velocity over the ground, in knots to the north and to the east."""
 
     def __getitem__(self, name: str) -> Fraction | None:
         return self.readings[name].value
 
     @property
     def has_failed_satellite(self) -> bool:
+        """A GNSS receiver says so by a failure warning in its integrity limit."""
         return self.readings["integrity_limit"].reason == "failure_warning"
 
     def value_for(self, field: str) -> Fraction | None:
         return self[self.used[field]] if field in self.used else None
 
     def refresh(self, now: int) -> frozenset[str]:
-        """The parameters whose values have changed. If any has come or gone, that is all of them."""
+        """Reads the parameters again, and gives those whose values have changed.
+
+        If one has changed its validity or its carrier, any field may have a new source, so all are given.
+        """
         readings, read = self.readings, self._gfm.read
-        changed, has_come_or_gone = [], False
-        for name in self._touched(now):
+        changed, has_new_source = [], False
+        for name in self._with_changed_labels(now):
             old = readings[name]
             new = readings[name] = read(name, now)
             if new.reason != old.reason or new.carrier is not old.carrier:
-                has_come_or_gone = True
+                has_new_source = True
                 if new.valid or old.valid:
-                    silence = self._gfm.freshness(name).max_age if new.reason == "stale" else 0
-                    self.lasted[name] = NEVER if new.valid else now - silence
+                    silent_for = self._gfm.freshness(name).max_age if new.reason == "stale" else 0
+                    self.valid_until[name] = NEVER if new.valid else now - silent_for
             elif new.steps != old.steps:
                 changed.append(name)
-        if has_come_or_gone or "target_source" in changed:
+        if has_new_source or "target_source" in changed:
             changed = list(INPUTS)
             self.used = {field: source[-1] for field in SOURCES if (source := self._first_valid(field))}
             if self["target_source"] == _TARGET_IS_FMS and readings["fms_altitude"].valid:
@@ -119,24 +109,18 @@ class Sensors:
             self.velocity = self._ground_velocity()
         return frozenset(changed)
 
-    def _touched(self, now: int) -> Iterable[str]:
-        """The parameters with a label whose word or freshness is not as it was. A repeat is no change."""
-        gfm, before = self._gfm, self._seen
-        labels = _labels_of(gfm.profile, gfm.rules.select(gfm.source), gfm.rules.freshness)
-        arrivals = gfm.buses.arrivals
-        self._seen = [
-            (last.word, now - last.time > freshness.max_age, freshness.too_slow(last.gap))
-            if (last := arrivals.get(port))
-            else None
-            for _, port, freshness in labels
-        ]
-        if labels is not self._labels or gfm.rules is not self._rules:
-            self._labels, self._rules = labels, gfm.rules
+    def _with_changed_labels(self, now: int) -> Iterable[str]:
+        """The parameters that need reading again. A word that repeats the one before changes nothing."""
+        gfm, before = self._gfm, self._label_states
+        self._label_states = gfm.label_states(INPUTS, now)
+        if gfm.wiring is not self._wiring or gfm.rules is not self._rules:
+            self._wiring, self._rules = gfm.wiring, gfm.rules
             return INPUTS
-        return {label[0] for label, old, new in zip(labels, before, self._seen, strict=True) if old != new}
+        labels = zip(gfm.wiring.labels(INPUTS), before, self._label_states, strict=True)
+        return {name for (name, _, _), old, new in labels if old != new}
 
     def reading_for(self, field: str) -> tuple[str, ParameterReading]:
-        """The parameter that a field comes from, or else the best one that is at fault."""
+        """The parameter that a field comes from, with its reading. For an empty field, the one at fault."""
         if field == "nac_p" and self.has_failed_satellite:
             return "integrity_limit", self.readings["integrity_limit"]
         if field in self.used:
@@ -159,10 +143,7 @@ class Sensors:
         return _knots(speed * cos(track)), _knots(speed * sin(track))
 
     def _as_float(self, name: str) -> float:
-        """That is exact for a BNR label, and for a half in BCD."""
-        _, carrier, _, steps, _, _ = self.readings[name]
-        over, under = carrier.step.as_integer_ratio() if carrier else (0, 1)
-        return (steps or 0) * over / under
+        return float(self[name] or 0)
 
     def ground_speed(self) -> Exact | None:
         if self.used.get("ground_speed") == "north_velocity":
@@ -170,7 +151,7 @@ class Sensors:
         return self["ground_speed"]
 
     def speeds(self) -> tuple[Exact | None, Exact | None]:
-        """Over the ground, and through the air."""
+        """The ground speed and the airspeed."""
         return self.ground_speed(), self.value_for("airspeed")
 
     def _first_valid(self, field: str) -> ParameterNames | None:
@@ -180,4 +161,5 @@ class Sensors:
 
 
 def _knots(speed: float) -> float:
-    return round(speed * _FINE) / _FINE
+    """Rounds a computed speed finely, so that the last bit of a platform's sine cannot change a code."""
+    return round(speed * _PARTS_OF_A_KNOT) / _PARTS_OF_A_KNOT

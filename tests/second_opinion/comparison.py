@@ -50,7 +50,7 @@ class Comparison(RuleBasedStateMachine):
 
     @initialize(settings=SETTINGS, fields=SOME_FIELDS)
     def power_up(self, settings, fields):
-        """An example uses the labels of only a field or two, so that its operations meet."""
+        """An example uses the labels of only a field or two, so that its operations affect each other."""
         self.unit = self.stack.enter_context(fresh_transponder(self.http, profile=self.profile, **settings))
         self.model = Model(settings)
         sides = "primary", "primary", "secondary"

@@ -1,4 +1,4 @@
-"""A transponder that lives through every tick of its clock. Slow, and meant to be plainly right."""
+"""A model of the transponder that steps through every tick of its clock. It is slow, but easy to check."""
 
 from tests.second_opinion import mode_s
 from tests.second_opinion.arinc import ALTITUDE, FIELDS
@@ -16,7 +16,7 @@ DATA_BITS = {bds: mb_with(*(field.first - 1 for field in fields)) for bds, field
 DATA_BITS[0x20] = 2**48 - 1
 """A register is in service while one of these is set. Any bit will do for one that is not listed."""
 COUNTERS = {"mcp_altitude": 2, "mode_bits": 18, "fms_altitude": 24, "baro_setting": 26}
-"""The last bit of each in register 5F."""
+"""The last bit of each counter in register 5F."""
 MONITORED = [field for field in FIELDS if field.name in COUNTERS]
 
 
@@ -77,7 +77,7 @@ class Model:
             self.settle()
 
     def advance(self, span):
-        """Visits each tick, and the nanosecond after it, when a word that was just fresh no longer is."""
+        """Visits each tick, and also the nanosecond after it, which is when a word goes stale."""
         end = self.now + span
         while self.now < end:
             self.now = min(end, self.now + 1 if self.now % TICK == 0 else self.now - self.now % TICK + TICK)
@@ -85,7 +85,7 @@ class Model:
             self.settle()
 
     def settle(self):
-        """All that follows from the present state. Call it after each input."""
+        """Makes all the changes that follow from the present state. Call it after each input."""
         if 0x5F in self.installed and (mb := self.register(0x40)) != self.monitored:
             self.monitored = mb
             for field in MONITORED:

@@ -20,7 +20,8 @@ from tests.second_opinion.panel_words import flight_id_words, panel_word
 
 EXAMPLES = int(os.environ.get("XPDR_MODEL_EXAMPLES", 0))
 
-# A limit or a number of seconds, and ticks to add: steady, too slow, and so slow that each word is a first.
+# A span is a named limit or a number of seconds, and the ticks to add to it. As the interval of a label, a
+# span can be quick enough, too slow, or so slow that each word counts as a first word.
 SPANS = st.tuples(
     one_of("T + tolerance", "T + tolerance", "T", "2 T", "3 T", 0.1, 0.5, 7), one_of(0, 0, 1, -1)
 )

@@ -19,7 +19,7 @@ from xpdr.unit.buses import Arrivals, Buses
 from xpdr.unit.rules import Freshness, Rules, wrap
 from xpdr.wire.exact import NEVER
 from xpdr.wire.fields import Field
-from xpdr.wire.registers import RegisterLayout
+from xpdr.wire.registers import RegisterFormat
 
 
 class ParameterReading(NamedTuple):
@@ -144,7 +144,7 @@ class Gfm:
     def read_field(self, field: Field, now: int) -> ParameterReading:
         return self._best(field.parameters, now, field)
 
-    def load(self, register: RegisterLayout, now: int) -> int:
+    def load(self, register: RegisterFormat, now: int) -> int:
         """The register's 56 bits. They are kept until a label changes, since most words are repeats."""
         kept = self._loaded.get(register.bds)
         if kept and kept.version == self.buses.version and now <= kept.until:

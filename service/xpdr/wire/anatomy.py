@@ -8,7 +8,7 @@ from xpdr.wire.codes import decode_altitude, decode_squawk
 from xpdr.wire.notation import mb_text
 
 
-class FrameField(NamedTuple):
+class ExplainedField(NamedTuple):
     name: str
     first: int
     last: int
@@ -97,27 +97,29 @@ _MEANINGS: dict[str, Callable[[int], str]] = {
 }
 
 
-def _parts(frame: bytes, layout: frames.Layout, parity_name: str, parity_meaning: str) -> list[FrameField]:
+def _parts(
+    frame: bytes, layout: frames.Layout, parity_name: str, parity_meaning: str
+) -> list[ExplainedField]:
     """The fields of the layout, the spare bits between them, and last the parity field."""
     size = len(frame) * 8
     bits = f"{int.from_bytes(frame):0{size}b}"
-    parts: list[FrameField] = []
+    parts: list[ExplainedField] = []
     for name, (first, last) in (*layout.items(), (parity_name, (size - 23, size))):
         covered = parts[-1].last if parts else 0
         if first > covered + 1:
-            parts.append(FrameField("spare", covered + 1, first - 1, bits[covered : first - 1], ""))
+            parts.append(ExplainedField("spare", covered + 1, first - 1, bits[covered : first - 1], ""))
         code = bits[first - 1 : last]
         meaning = parity_meaning if name == parity_name else _MEANINGS.get(name, str)(int(code, 2))
-        parts.append(FrameField("AA" if name == "address" else name.upper(), first, last, code, meaning))
+        parts.append(ExplainedField("AA" if name == "address" else name.upper(), first, last, code, meaning))
     return parts
 
 
-def uplink_parts(frame: bytes) -> list[FrameField]:
+def uplink_parts(frame: bytes) -> list[ExplainedField]:
     decoded = uplink.decode(frame)
     return _parts(frame, uplink.layout_of(decoded.uf, decoded.di), "ap", f"address {decoded.address:06X}")
 
 
-def reply_parts(frame: bytes) -> list[FrameField]:
+def reply_parts(frame: bytes) -> list[ExplainedField]:
     df, overlay = frames.format_of(frame), frames.overlay_of(frame)
     layout = downlink.LAYOUTS[df] if downlink.is_reply(frame) else {"df": (1, 5)}
     if df == 11:
@@ -125,17 +127,17 @@ def reply_parts(frame: bytes) -> list[FrameField]:
     return _parts(frame, layout, "ap", f"parity with {overlay:06X} laid over it")
 
 
-def mode_ac_parts(asked: mode_ac.ModeACInterrogation) -> list[FrameField]:
+def mode_ac_parts(asked: mode_ac.ModeACInterrogation) -> list[ExplainedField]:
     """A Mode A or Mode C interrogation has no bits, so its parts are numbered by pulse."""
     spacing = {"A": "8 µs apart: Mode A, identity", "C": "21 µs apart: Mode C, altitude"}[asked.mode]
     p4 = {"none": "none", "short": "0.8 µs: the A/C-only all-call", "long": "1.6 µs: the A/C/S all-call"}
     return [
-        FrameField("P1-P3", first=1, last=3, code="101", meaning=spacing),
-        FrameField("P4", first=4, last=4, code="0" if asked.p4 == "none" else "1", meaning=p4[asked.p4]),
+        ExplainedField("P1-P3", first=1, last=3, code="101", meaning=spacing),
+        ExplainedField("P4", first=4, last=4, code="0" if asked.p4 == "none" else "1", meaning=p4[asked.p4]),
     ]
 
 
-def mode_ac_reply_parts(asked: mode_ac.ModeACInterrogation, reply: bytes) -> list[FrameField]:
+def mode_ac_reply_parts(asked: mode_ac.ModeACInterrogation, reply: bytes) -> list[ExplainedField]:
     """Each of the digits A to D takes three bits. The bit before C is SPI, and the other three are spare."""
     bits = f"{int.from_bytes(reply):016b}"
     value = f"squawk {mode_ac.squawk_of(reply)}" if asked.mode == "A" else _feet(mode_ac.altitude_of(reply))
@@ -145,7 +147,7 @@ def mode_ac_reply_parts(asked: mode_ac.ModeACInterrogation, reply: bytes) -> lis
             name, meaning = "SPI", "ident" if mode_ac.has_spi(reply) else "no ident"
         else:
             name, meaning = "spare", ""
-        parts.append(FrameField(name, first, first, bits[first - 1], meaning))
+        parts.append(ExplainedField(name, first, first, bits[first - 1], meaning))
         pulses = f"{letter}4 {letter}2 {letter}1 of {value}"
-        parts.append(FrameField(letter, first + 1, first + 3, bits[first : first + 3], pulses))
+        parts.append(ExplainedField(letter, first + 1, first + 3, bits[first : first + 3], pulses))
     return parts

@@ -18,7 +18,7 @@ from xpdr.wire.notation import parse_address, register_text
 
 
 @dataclass(frozen=True, eq=False)
-class RegisterLayout:
+class RegisterFormat:
     bds: int
     name: str
     fields: tuple[Field, ...]
@@ -54,7 +54,7 @@ def _bit(name: str, bit: int) -> Field:
 
 
 # fmt: off
-SELECTED_VERTICAL_INTENTION = RegisterLayout(0x40, "selected vertical intention", interval=SECOND, fields=(
+SELECTED_VERTICAL_INTENTION = RegisterFormat(0x40, "selected vertical intention", interval=SECOND, fields=(
     Field("mcp_altitude", (2, 13), status_bit=1, unit="ft", step=Fraction(16)),
     Field("fms_altitude", (15, 26), status_bit=14, unit="ft", step=Fraction(16)),
     Field("baro_setting", (28, 39), status_bit=27, unit="mb", step=Fraction(1, 10), offset=800,
@@ -63,14 +63,14 @@ SELECTED_VERTICAL_INTENTION = RegisterLayout(0x40, "selected vertical intention"
     Field("target_source", (55, 56), status_bit=54, flags=(("high", 4), ("low", 2)),
           meanings=("unknown", "aircraft altitude", "MCP/FCU", "FMS")),
 ))
-TRACK_AND_TURN = RegisterLayout(0x50, "track and turn report", interval=to_ns(1.3), fields=(
+TRACK_AND_TURN = RegisterFormat(0x50, "track and turn report", interval=to_ns(1.3), fields=(
     Field("roll", (2, 11), status_bit=1, unit="deg", step=Fraction(45, 256), signed=True),
     _direction("true_track", (13, 23), status_bit=12),
     Field("ground_speed", (25, 34), status_bit=24, unit="kt", step=Fraction(2)),
     Field("track_rate", (36, 45), status_bit=35, unit="deg/s", step=Fraction(8, 256), signed=True),
     Field("true_airspeed", (47, 56), status_bit=46, unit="kt", step=Fraction(2)),
 ))
-STATE_VECTOR = RegisterLayout(0x53, "air-referenced state vector", interval=to_ns(1.3), fields=(
+STATE_VECTOR = RegisterFormat(0x53, "air-referenced state vector", interval=to_ns(1.3), fields=(
     _direction("magnetic_heading", (2, 12), status_bit=1),
     Field("indicated_airspeed", (14, 23), status_bit=13, unit="kt"),
     Field("mach", (25, 33), status_bit=24, unit="Mach", step=Fraction(8, 1000)),
@@ -78,7 +78,7 @@ STATE_VECTOR = RegisterLayout(0x53, "air-referenced state vector", interval=to_n
     Field("altitude_rate", (48, 56), status_bit=47, unit="ft/min", step=Fraction(64), signed=True,
           filled_from=("baro_rate", "inertial_rate")),
 ))
-HEADING_AND_SPEED = RegisterLayout(0x60, "heading and speed report", interval=to_ns(1.3), fields=(
+HEADING_AND_SPEED = RegisterFormat(0x60, "heading and speed report", interval=to_ns(1.3), fields=(
     _direction("magnetic_heading", (2, 12), status_bit=1),
     Field("indicated_airspeed", (14, 23), status_bit=13, unit="kt"),
     Field("mach", (25, 34), status_bit=24, unit="Mach", step=Fraction(4, 1000)),
@@ -86,13 +86,13 @@ HEADING_AND_SPEED = RegisterLayout(0x60, "heading and speed report", interval=to
     Field("inertial_rate", (47, 56), status_bit=46, unit="ft/min", step=Fraction(32), signed=True),
 ))
 # Each counter has the name of the field of register 40 that it watches.
-QUASI_STATIC = RegisterLayout(0x5F, "quasi-static parameter monitoring", (
+QUASI_STATIC = RegisterFormat(0x5F, "quasi-static parameter monitoring", (
     Field("mcp_altitude", (1, 2)),
     Field("mode_bits", (17, 18)),
     Field("fms_altitude", (23, 24)),
     Field("baro_setting", (25, 26)),
 ))
-DATA_LINK_CAPABILITY = RegisterLayout(0x10, "data link capability report", (
+DATA_LINK_CAPABILITY = RegisterFormat(0x10, "data link capability report", (
     Field("bds", (1, 8)),
     _bit("overlay_capability", 15),
     _bit("acas_operating", 16),
@@ -104,15 +104,15 @@ DATA_LINK_CAPABILITY = RegisterLayout(0x10, "data link capability report", (
     _bit("gicb_toggle", 36),
     Field("acas_capability", (37, 40)),
 ))
-MSP_CAPABILITY = RegisterLayout(0x1D, "MSP capability report", (
+MSP_CAPABILITY = RegisterFormat(0x1D, "MSP capability report", (
     _bit("dataflash_uplink", 6),
     _bit("dataflash_downlink", 31),
 ))
-IDENTIFICATION = RegisterLayout(0x20, "aircraft identification", (
+IDENTIFICATION = RegisterFormat(0x20, "aircraft identification", (
     Field("bds", (1, 8)),
     Field("flight_id", (9, 56)),
 ))
-RESOLUTION_ADVISORY = RegisterLayout(0x30, "ACAS resolution advisory", (
+RESOLUTION_ADVISORY = RegisterFormat(0x30, "ACAS resolution advisory", (
     Field("bds", (1, 8)),
     Field("active_advisories", (9, 22)),
     Field("complements", (23, 26)),
@@ -157,14 +157,14 @@ def _register_bits(bits: dict[int, int]) -> tuple[Field, ...]:
     return tuple(_bit(f"register_{bds:02x}", bits[bds]) for bds in sorted(bits, key=bits.__getitem__))
 
 
-def _installed_report(report: int) -> RegisterLayout:
+def _installed_report(report: int) -> RegisterFormat:
     possible = *ALWAYS_INSTALLED, RESOLUTION_ADVISORY.bds, *OPTIONAL, *squitters.REGISTERS
     places = {bds: installed_bit(bds) for bds in possible}
     bits = {bds: bit for bds, (holder, bit) in places.items() if holder == report}
-    return RegisterLayout(report, "GICB capability report", _register_bits(bits))
+    return RegisterFormat(report, "GICB capability report", _register_bits(bits))
 
 
-COMMON_USAGE = RegisterLayout(0x17, "common usage GICB capability report", _register_bits(COMMON_USAGE_BITS))
+COMMON_USAGE = RegisterFormat(0x17, "common usage GICB capability report", _register_bits(COMMON_USAGE_BITS))
 
 REGISTERS = {
     register.bds: register

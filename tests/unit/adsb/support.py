@@ -35,7 +35,7 @@ def kind_of(frame):
 
 
 def hear(unit, seconds):
-    """By kind."""
+    """The squitters of the next seconds, by kind."""
     heard = {}
     for each in unit.listen(seconds).frames:
         heard.setdefault(kind_of(each.frame), []).append(each)

@@ -7,7 +7,7 @@ from xpdr.server.api import catalogue
 
 
 def read(me):
-    """With nothing but the published layouts."""
+    """Decodes a squitter with nothing but the published layouts."""
     (layout,) = (
         each
         for each in catalogue.layouts()

@@ -1,4 +1,4 @@
-"""When squitters go."""
+"""When squitters are sent."""
 
 from collections import Counter
 from itertools import pairwise
@@ -97,7 +97,7 @@ def test_standby_and_off_are_silent(flying, mode):
 
 
 @pytest.mark.parametrize("wait", [100, 101.3, 102.6, 103.9])
-def test_a_new_squawk_hastens_61_for_24_seconds_and_no_gap_leaves_both_ranges(flying, wait):
+def test_a_new_squawk_speeds_up_61_for_24_seconds_and_no_gap_leaves_both_ranges(flying, wait):
     unit = flying()
     before = hear(unit, wait)["61/1"]
     unit.controls(squawk="2345")
@@ -108,7 +108,7 @@ def test_a_new_squawk_hastens_61_for_24_seconds_and_no_gap_leaves_both_ranges(fl
     assert goes_every(before + during + after, 0.7, 5.2)
 
 
-def test_an_emergency_hastens_61_while_it_lasts_and_1000_can_silence_it(flying):
+def test_an_emergency_speeds_up_61_while_it_lasts_and_1000_can_silence_it(flying):
     unit = flying({"adsb": {"quiet_on_1000": True}})
     unit.controls(squawk="7700")
     assert goes_every(hear(unit, 100)["61/1"], 0.7, 0.9)
@@ -135,7 +135,7 @@ def test_an_advisory_goes_at_once_and_for_24_seconds_after_its_end(flying, wait)
 
 
 @pytest.mark.parametrize(("mcp_altitude", "rate"), [(None, (0.7, 0.9)), (38016, (2.4, 2.6))])
-def test_a_change_of_accuracy_hastens_65_only_without_62(flying, mcp_altitude, rate):
+def test_a_change_of_accuracy_speeds_up_65_only_without_62(flying, mcp_altitude, rate):
     unit = flying(mcp_altitude=mcp_altitude)
     assert goes_every(hear(unit, 10)["65"], 2.4, 2.6)
     unit.values(horizontal_accuracy=0.2)
@@ -237,7 +237,7 @@ EVENTS = st.sampled_from(
 @pytest.mark.parametrize("seconds", [400, pytest.param(3600, marks=pytest.mark.long)])
 @seeded(3)
 @given(events=st.lists(st.tuples(st.floats(0, 1), EVENTS), min_size=4, max_size=12), chance=st.randoms())
-def test_a_flight_sounds_the_same_at_once_in_pieces_or_only_in_its_last_minute(seconds, events, chance):
+def test_squitters_are_the_same_if_heard_at_once_in_pieces_or_only_at_the_end(seconds, events, chance):
     cues = [{"time": 0, "values": CRUISE, "controls": {"flight_id": "KLM1"}}]
     cues += [{"time": share * seconds, **event} for share, event in sorted(events, key=lambda pair: pair[0])]
     cuts = sorted(chance.randrange(1000 * seconds) for _ in range(40))

@@ -49,7 +49,7 @@ class HeadingAndSpeed(NamedTuple):
 class DataRegister(Generic[T]):
     """A register whose fields have status bits."""
 
-    def __init__(self, register: registers.RegisterLayout, make: Callable[[Iterable[Any]], T]) -> None:
+    def __init__(self, register: registers.RegisterFormat, make: Callable[[Iterable[Any]], T]) -> None:
         self.bds, self.fields, self._make = register.bds, register.fields, make
         self.reserved = _ALL_BITS - sum(field.mask for field in self.fields)
         self.status_mask = register.status_mask

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from xpdr.wire.exact import to_ns
-from xpdr.wire.registers import HEADING_AND_SPEED, SELECTED_VERTICAL_INTENTION, TRACK_AND_TURN, RegisterLayout
+from xpdr.wire.registers import HEADING_AND_SPEED, SELECTED_VERTICAL_INTENTION, TRACK_AND_TURN, RegisterFormat
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +23,7 @@ class Parameter:
     """A value beyond ± this is out of range, even though its label can carry it."""
 
 
-def _fields_of(*registers: RegisterLayout) -> Iterator[Parameter]:
+def _fields_of(*registers: RegisterFormat) -> Iterator[Parameter]:
     for register in registers:
         for field in register.fields:
             yield Parameter(field.name, field.unit, field.wraps, field.flags, register.interval)

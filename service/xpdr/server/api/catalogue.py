@@ -5,7 +5,7 @@ from xpdr.schemas.wiring.profile import LabelPort, Profile, Side
 from xpdr.wire.exact import to_seconds
 from xpdr.wire.fields import Field
 from xpdr.wire.notation import register_text
-from xpdr.wire.registers import DATA_REGISTERS, REGISTERS, RegisterLayout
+from xpdr.wire.registers import DATA_REGISTERS, REGISTERS, RegisterFormat
 from xpdr.wire.squitters import MESSAGES, Message
 
 
@@ -13,7 +13,7 @@ def layouts() -> list[replies.RegisterLayout]:
     return [*map(_register_layout, REGISTERS.values()), *map(_squitter_layout, MESSAGES)]
 
 
-def _register_layout(register: RegisterLayout) -> replies.RegisterLayout:
+def _register_layout(register: RegisterFormat) -> replies.RegisterLayout:
     interval = to_seconds(register.interval) if register.interval else None
     fields = [_field_layout(field) for field in register.fields]
     return replies.RegisterLayout(bds=str(register), name=register.name, interval=interval, fields=fields)

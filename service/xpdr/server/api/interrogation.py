@@ -123,5 +123,5 @@ def _explanation(frame: bytes | ModeACInterrogation, reply: bytes | None) -> rep
     return replies.Explanation(uplink=_fields(asked), reply=_fields(heard))
 
 
-def _fields(parts: list[anatomy.FrameField]) -> list[replies.FrameField]:
+def _fields(parts: list[anatomy.ExplainedField]) -> list[replies.FrameField]:
     return [replies.FrameField(**part._asdict()) for part in parts]

@@ -19,7 +19,7 @@ from xpdr.wire import squitters
 from xpdr.wire.codes import decode_altitude, decode_flight_id, decode_squawk
 from xpdr.wire.exact import NEVER, SECOND, plain
 from xpdr.wire.fields import Field
-from xpdr.wire.registers import IDENTIFICATION, REGISTERS, RegisterLayout
+from xpdr.wire.registers import IDENTIFICATION, REGISTERS, RegisterFormat
 
 ALTITUDE, SQUAWK = -1, -2
 """The numbers of the header's parts. A register's part has the register's own number."""
@@ -141,7 +141,7 @@ def _register_field(aircraft: Aircraft, bds: int, field: Field, *parameters: str
     )
 
 
-def _capability_bit(aircraft: Aircraft, report: int, listed: RegisterLayout) -> ComparedField:
+def _capability_bit(aircraft: Aircraft, report: int, listed: RegisterFormat) -> ComparedField:
     """Any field of the listed register can set the bit, so the log must have the labels of them all."""
     bit = REGISTERS[report][f"register_{listed.bds:02x}"]
     port_groups = tuple(_ports(aircraft, *field.parameters) for field in listed.fields)

@@ -15,7 +15,6 @@ import rs1090
 from benchmarks.harness import SCALE, Row, interleaved, python_usage, xpdr_usage
 from xpdr.formats.frame_logs.heard import Frame
 from xpdr.judges.inspection.inspector import Inspector
-from xpdr.judges.inspection.run import judge
 
 PIPE_DECODER = """
 import csv, sys, pyModeS
@@ -38,8 +37,13 @@ def write_frames(path: Path, rows: Sequence[dict[str, str]]) -> Path:
 
 
 def by_inspection(frames: Sequence[tuple[float, str]]) -> Names:
-    heard, named = [Frame(time, bytes.fromhex(frame)) for time, frame in frames], {}
-    judge(heard, Inspector(on_believed=lambda _, frame, bds: named.update({frame: bds and f"{bds:02X}"})))
+    heard = [Frame(time, bytes.fromhex(frame)) for time, frame in frames]
+    named = {}
+
+    def keep_register(_, frame: Frame, bds: int | None) -> None:
+        named[frame] = bds and f"{bds:02X}"
+
+    Inspector(on_believed=keep_register).take_all(heard)
     return [named.get(frame) for frame in heard]
 
 
@@ -50,12 +54,15 @@ def by_pymodes(frames: Sequence[tuple[float, str]]) -> Names:
 
 
 def by_rs1090(frames: Sequence[tuple[float, str]]) -> Names:
-    """Where it offers several it names none. Its many offers of 21 are not held against it."""
-    offers = (
-        [key[3:] for key, found in (rs1090.decode(frame) or {}).items() if key[:3] == "bds" != key and found]
-        for _, frame in frames
-    )
-    return [only[0] if len(only := [bds for bds in each if bds != "21"]) == 1 else None for each in offers]
+    """rs1090 offers every register that fits, and several offers count as none."""
+    names: Names = []
+    for _, frame in frames:
+        decoded = rs1090.decode(frame) or {}
+        # It offers register 21 for most replies, which is not held against it.
+        offers = [key[3:] for key in decoded if key.startswith("bds") and decoded[key]]
+        offers = [bds for bds in offers if bds not in ("", "21")]
+        names.append(offers[0] if len(offers) == 1 else None)
+    return names
 
 
 NAMERS: dict[str, Callable[[Sequence[tuple[float, str]]], Names]] = {

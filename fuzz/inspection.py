@@ -9,9 +9,9 @@ from xpdr.errors import InputError, printable
 from xpdr.formats.frame_logs.heard import Frame, Reception, Remarks
 from xpdr.formats.frame_logs.opening import read_frame_log
 from xpdr.formats.inputs import open_input
+from xpdr.judges.inspection import renderers
+from xpdr.judges.inspection.findings import build_report
 from xpdr.judges.inspection.inspector import Inspector
-from xpdr.judges.inspection.reports import as_html, as_junit, terminal
-from xpdr.judges.inspection.run import judge, report_of
 from xpdr.wire import feeds, frames, pcap
 from xpdr.wire.asterix import CAT034, CAT048
 
@@ -33,10 +33,12 @@ _BODIES = [
 
 
 def _report(heard: Iterable[Reception]) -> None:
-    report = report_of(judge(heard, Inspector()))
-    json.loads(report.model_dump_json())
-    assert "<script" not in "".join([*as_html.render(report), as_junit.render(report, 0)])
-    list(terminal.render(report))
+    inspector = Inspector()
+    inspector.take_all(heard)
+    report = build_report(inspector)
+    json.loads(renderers.as_json(report))
+    assert "<script" not in renderers.as_html(report) + renderers.as_junit(report, seconds=0)
+    renderers.as_summary(report)
 
 
 def recording(data: bytes) -> None:

@@ -11,7 +11,7 @@ import click
 from xpdr.commands.endings import stopped_by_signals
 from xpdr.commands.options import force_option
 from xpdr.commands.sources import source_options
-from xpdr.commands.transponder_options import transponder_options, transponder_settings
+from xpdr.commands.transponder_options import transponder_options
 from xpdr.errors import InputError
 from xpdr.formats.address import is_url
 from xpdr.formats.bus_map import endpoints_of
@@ -21,6 +21,7 @@ from xpdr.formats.terminal import log
 from xpdr.judges.audit.auditor import audit
 from xpdr.judges.audit.report import AuditReport, report_lines
 from xpdr.judges.audit.survey import SurveyReport, survey, survey_lines
+from xpdr.judges.bus_replay import transponder_settings
 from xpdr.wire.exact import to_ns
 
 _SHORTEST_CSV_PERIOD = 0.001

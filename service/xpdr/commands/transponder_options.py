@@ -1,14 +1,13 @@
 """Options for the transponder that `xpdr audit` and `xpdr inspect --against` replay a bus log into."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
-from typing import Any, get_args
+from typing import get_args
 
 import click
 
 from xpdr.schemas.settings import Settings
 from xpdr.schemas.wiring.profile import Source
-from xpdr.validation import validate
 
 _option = partial(click.option, show_default=True)
 _OPTIONS = (
@@ -30,10 +29,3 @@ def transponder_options(command: Callable[..., None]) -> Callable[..., None]:
     for option in reversed(_OPTIONS):
         command = option(command)
     return command
-
-
-def transponder_settings(options: Mapping[str, Any], **more: Any) -> Settings:
-    """The settings that these options give, with `more` added. The caller applies `--source` itself."""
-    settings = {key: options[key] for key in ("staleness", "tolerance", "negative_limit")}
-    registers = [bds.strip() for bds in options["registers"].split(",")]
-    return validate(Settings, settings | {"registers": registers, "journal": 0} | more)

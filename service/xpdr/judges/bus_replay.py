@@ -5,15 +5,18 @@ aircraft at their times, and lets a judge observe the transponder in between.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 from xpdr.errors import printable
 from xpdr.formats.bus_logs.opening import bus_log_for
 from xpdr.formats.bus_map import BusEndpoint
 from xpdr.formats.buses.routing import LogPlayback, RoutedWords, SourceRouter, label_collisions
 from xpdr.formats.terminal import ProgressBar
+from xpdr.schemas.settings import Settings
 from xpdr.schemas.wiring.profile import LabelPort, Profile
 from xpdr.sim.aircraft import Aircraft
+from xpdr.validation import validate
 from xpdr.wire.arinc429 import pack, unpack
 from xpdr.wire.exact import NEVER
 
@@ -21,6 +24,15 @@ _MOST_WORDS_IN_A_MESSAGE = 32
 
 ReplayedWord = tuple[int, str, int]
 """Nanoseconds since the logs' first word, the name of a bus, and a word that the profile takes on it."""
+
+
+def transponder_settings(options: Mapping[str, Any], **more: Any) -> Settings:
+    """The settings that a command's options give, with `more` added. The caller applies `--source` itself."""
+    keys = ("staleness", "tolerance", "negative_limit", "registers")
+    settings = {key: options[key] for key in keys if key in options}
+    if isinstance(settings.get("registers"), str):
+        settings["registers"] = [bds.strip() for bds in settings["registers"].split(",")]
+    return validate(Settings, settings | {"journal": 0} | more)
 
 
 class BusLogSet:
@@ -31,7 +43,12 @@ class BusLogSet:
     """
 
     def __init__(
-        self, endpoints: Sequence[BusEndpoint], profile: Profile, *, all_channels: bool = False
+        self,
+        endpoints: Sequence[BusEndpoint],
+        profile: Profile,
+        *,
+        all_channels: bool = False,
+        quiet: bool = False,
     ) -> None:
         """Refuses a log that does not suit its options, before any word is used."""
         self._logs = [bus_log_for(endpoint) for endpoint in endpoints]
@@ -40,6 +57,7 @@ class BusLogSet:
             for log, endpoint in zip(self._logs, endpoints, strict=True)
         ]
         self.notes: list[str] = []
+        self._quiet = quiet
         self._playback = LogPlayback(self.routers)
         with self._progress_bar("reading"):
             for log, router in zip(self._logs, self.routers, strict=True):
@@ -76,7 +94,7 @@ class BusLogSet:
         self.notes += map(printable, label_collisions(self.routers))
 
     def _progress_bar(self, text: str) -> ProgressBar:
-        bar = ProgressBar.for_files((log.path for log in self._logs), text)
+        bar = ProgressBar.for_files((log.path for log in self._logs), text, quiet=self._quiet)
         for log in self._logs:
             log.on_read = bar.advance
         return bar

@@ -25,12 +25,15 @@ PROFILE = built_in("airliner")
 _TICK = SECOND // 10
 
 
-def inspect(*arguments, **options):
-    """The command, in this process. Its result has the JSON report, if there is one."""
+def run_command(*arguments, **options):
+    """Runs `xpdr` in this process."""
     with patch.object(signal, "signal"):
-        result = CliRunner().invoke(
-            main, ["inspect", *map(str, arguments)], catch_exceptions=False, **options
-        )
+        return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False, **options)
+
+
+def inspect(*arguments, **options):
+    """Runs `xpdr inspect`. The result has `report` too: the JSON that it printed, if any."""
+    result = run_command("inspect", *arguments, **options)
     result.report = json.loads(result.stdout) if result.stdout.startswith("{") else None
     return result
 
@@ -69,17 +72,20 @@ def climbing_turn(t):
 
 @dataclass(frozen=True)
 class Scene:
+    """A flight whose `values` are a function of the seconds. By default it is a climbing turn."""
+
     seconds: int = 36
     changes: dict = field(default_factory=dict)
     """From 12 s on: a parameter's new value, or None if its label stops."""
     failed: tuple = ()
     """The parameters whose words then have a failure warning."""
     slow: tuple = ()
-    """Those whose words come only every 1.4 s."""
+    """The parameters whose words come only every 1.4 s."""
     controls: dict = field(default_factory=dict)
     """Set at 4 s."""
     registers: tuple = (0x40, 0x50, 0x60, 0x20, 0x17, 0x10, 0x19)
-    """One of the others is read in each scan, after the first three."""
+    """Each scan reads the first three, and one of the others in turn."""
+    installed: tuple = ("40", "50", "60")
     adsb: bool = False
     source: str = "primary"
     values: object = climbing_turn
@@ -103,30 +109,35 @@ class Scene:
         return by_bus
 
     def record(self, folder, *faults, panel=None, bus_clock=0, frame_clock=0):
-        """The arguments that inspect its frames, and those that add its buses."""
+        """Flies the scene with those faults, and writes `frames.csv` and `bus.csv`.
+
+        Returns the command's arguments that inspect the frames, and those that add the bus log. `panel` is a
+        squawk and a flight ID for the bus log alone. The two clocks are each recording's time at the start.
+        """
         controls = {"flight_id": "KLM1023", "squawk": "1234", "source": self.source}
         settings = {"address": f"{ADDRESS:06X}", "adsb": self.adsb, "controls": controls, "journal": 0}
-        bench = Aircraft(Settings.model_validate(settings | {"faults": list(faults)}), PROFILE)
+        settings |= {"registers": list(self.installed), "faults": list(faults)}
+        aircraft = Aircraft(Settings.model_validate(settings), PROFILE)
         frames, log = ["time,frame"], ["time,channel,word"]
         for tick in range(10 * self.seconds):
             now = tick * _TICK
-            heard = squitters_between(bench.transponder, bench.now, now, lambda *_: None)
-            bench.run_until(now)
+            heard = squitters_between(aircraft.transponder, aircraft.now, now, lambda *_: None)
+            aircraft.run_until(now)
             words = self.words(tick)
             if panel and tick % 10 == 0:
                 log += [f"{bus_clock + tick / 10:.1f},control,{panel_word(panel[0]):08X}"]
                 log += [f"{bus_clock + tick / 10:.1f},flight-id,{w:08X}" for w in flight_id_words(panel[1])]
             for bus, each in words.items():
-                bench.send_words(PROFILE.buses[bus], pack(each))
+                aircraft.send_words(PROFILE.buses[bus], pack(each))
                 log += [f"{bus_clock + tick / 10:.1f},{bus},{word:08X}" for word in each]
             if tick == 40 and self.controls:
-                bench.set_controls(ControlChanges(**self.controls))
+                aircraft.set_controls(ControlChanges(**self.controls))
             if tick % 10 == 3:
                 scan, others = tick // 10, self.registers[3:]
                 asked = [*self.registers[:3], *others[scan % len(others) :][:1]] if others else self.registers
                 for place, bds in enumerate(asked):
                     frame = uplink.encode(uplink.extraction(ADDRESS, bds, uf=4 + (scan + place) % 2))
-                    heard.append((now, bench.interrogate(frame).reply))
+                    heard.append((now, aircraft.interrogate(frame).reply))
             frames += [f"{frame_clock + time / SECOND:.6f},{frame.hex()}" for time, frame in heard if frame]
         (folder / "frames.csv").write_text("\n".join(frames))
         (folder / "bus.csv").write_text("\n".join(log))

@@ -6,8 +6,8 @@ from functools import cache
 
 from tests.support import real
 from xpdr.formats.frame_logs.heard import Frame
+from xpdr.judges.inspection.findings import build_report
 from xpdr.judges.inspection.inspector import Inspector
-from xpdr.judges.inspection.run import judge, report_of
 from xpdr.wire import frames
 
 ADDRESS = 0x400F99
@@ -18,7 +18,9 @@ SQUITTERS = {4: "08", 7: "06", 8: "06", 11: "05", 19: "09", 28: "61", 29: "62", 
 
 
 def report(heard):
-    return report_of(judge(heard, Inspector()))
+    inspector = Inspector()
+    inspector.take_all(heard)
+    return build_report(inspector)
 
 
 def found(heard, severity="fault"):
@@ -61,7 +63,7 @@ def _labelled(span):
         labelled.append((aircraft.state.now, frame.data, bds and f"{bds:02X}"))
 
     stretch = (each for each in whole_flight() if span[0] <= each.time - START < span[1])
-    judge(stretch, Inspector([ADDRESS], keep))
+    Inspector([ADDRESS], on_believed=keep).take_all(stretch)
     return labelled
 
 

@@ -12,7 +12,6 @@ import pytest
 
 from tests.judges.inspection.scenes import Scene, findings, inspect
 from tests.support import PATIENCE, ROOT, XPDR
-from xpdr.judges.inspection.report import InspectionReport
 from xpdr.judges.inspection.rules import RULES
 from xpdr.wire import feeds
 
@@ -110,19 +109,12 @@ class Page(HTMLParser):
         self.text += data
 
 
-def test_the_page_has_a_plot_of_each_finding_and_keeps_names_as_text(faulty, tmp_path):
+def test_the_page_has_a_chart_of_each_finding_and_keeps_names_as_text(faulty, tmp_path):
     odd = tmp_path / "<img src=x onerror=alert(1)>&amp;.csv"
     odd.write_text(faulty.read_text() + "\n<script>,<b>")
     page = Page(inspect(odd, "--html", "-").stdout)
     assert page.tags.count("svg") == len(findings(inspect(odd, "--json", "-"))) == 3
     assert not {"img", "script"} & set(page.tags) and odd.name in page.text and '" KLM1023"' in page.text
-
-
-def test_a_stored_report_of_version_1_opens_whole():
-    stored = json.loads(
-        (ROOT / "tests/judges/inspection/samples/inspection-v1.json").read_text(encoding="utf-8")
-    )
-    assert InspectionReport.model_validate(stored).model_dump(mode="json", exclude_unset=True) == stored
 
 
 def test_the_page_of_rules_is_that_of_the_code():

@@ -12,7 +12,7 @@ from xpdr.sim.faults import FAULTS
 _OF_50 = ("roll", "true_track", "ground_speed", "track_rate", "true_airspeed")
 _GNSS = ("latitude", "longitude", "north_velocity", "east_velocity")
 
-# Each scene, with the faults that it brings out. The first is for all the others.
+# Each scene, with the faults that it brings out. Every other fault is flown in the first scene.
 SCENES = {
     "turn": (Scene(20), ""),
     "long turn": (Scene(90), "stuck_gillham_bit no_specific_services frozen_50"),
@@ -38,6 +38,14 @@ SCENES = {
     "long ADS-B": (Scene(70, adsb=True), "slow_squitter"),
     "GNSS lost": (Scene(adsb=True, changes=dict.fromkeys(_GNSS)), "frozen_position"),
 }  # fmt: skip
+QUICK_FAULTS = [
+    "roll_sign",
+    "velocity_sign",
+    "no_alert",
+    "field_bleed",
+    "static_17",
+    "no_toggle",
+]
 
 
 def _matrix():
@@ -52,7 +60,13 @@ def test_the_table_has_every_fault():
     assert set(_matrix()) == set(FAULTS)
 
 
-@pytest.mark.parametrize("name", SCENES)
+def _with_long_marks(cases, *, quick):
+    """All but the `quick` cases run only in the full suite."""
+    assert set(quick) <= set(cases)
+    return [pytest.param(case, marks=() if case in quick else pytest.mark.long) for case in cases]
+
+
+@pytest.mark.parametrize("name", _with_long_marks(SCENES, quick=["turn", "secondary", "taxi"]))
 def test_a_right_unit_follows_its_bus_in_every_scene(name, tmp_path):
     frames, against = SCENES[name][0].record(tmp_path)
     # An aircraft that has lost its position does fail 14 CFR 91.227.
@@ -60,7 +74,7 @@ def test_a_right_unit_follows_its_bus_in_every_scene(name, tmp_path):
     assert set(findings(inspect(*frames, *against))) <= expected
 
 
-@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize("fault", _with_long_marks(FAULTS, quick=QUICK_FAULTS))
 def test_a_fault_shows_as_the_table_says(fault, tmp_path, monkeypatch):
     how, what = _matrix()[fault]
     scene = next((scene for scene, faults in SCENES.values() if fault in faults.split()), Scene(20))

@@ -2,10 +2,9 @@
 
 import pytest
 
+from tests.judges.inspection.tampering import report
 from xpdr.formats.frame_logs.heard import Remarks
 from xpdr.formats.frame_logs.radars import Radars
-from xpdr.judges.inspection.inspector import Inspector
-from xpdr.judges.inspection.run import judge, report_of
 from xpdr.wire.asterix import CAT034, CAT048
 
 RADAR = {"sac": 1, "sic": 2}
@@ -21,8 +20,8 @@ def plot(time, address=0x400F99, mbs=None, **values):
 
 def findings(blocks):
     north = CAT034.block(RADAR | {"message": 1, "time": 0, "period": 4})
-    report = report_of(judge(Radars(Remarks()).read_blocks([north, *blocks]), Inspector()))
-    return {each.rule: each.severity for aircraft in report.aircraft for each in aircraft.findings}
+    result = report(Radars(Remarks()).read_blocks([north, *blocks]))
+    return {each.rule: each.severity for aircraft in result.aircraft for each in aircraft.findings}
 
 
 def scans(change=lambda scan: {}):

@@ -144,6 +144,7 @@ NOTES = [
 # fmt: on
 
 
+@pytest.mark.long
 def test_the_whole_flight_has_no_finding_and_nearly_every_reply_is_named():
     whole = report(whole_flight())
     assert whole.passed and not any(aircraft.findings for aircraft in whole.aircraft)

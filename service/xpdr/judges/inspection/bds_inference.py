@@ -1,130 +1,356 @@
-"""Which register a reply holds. The reply does not say.
+"""Infers which register a Comm-B reply holds, which the reply does not say.
 
-A few registers start with their own number, or have a form of their own. The others compete for points.
+1. Bits that repeat the aircraft's last register 40, 50, 53 or 60 are that register again.
+2. A few registers start with their own number, or have a form that one test tells: 10, 18, 19, 20, 30 and 5F.
+3. Registers 17, 40, 50, 53 and 60 compete for points. Points go to values that are plausible, that agree with
+   one another and with the aircraft's other frames, and that continue the register's last reply. No test is a
+   veto, so that one wrong value cannot hide the register that it is in.
+4. If no register scores well, two more kinds of candidate enter: a copy of a squitter or of the altitude, and
+   a data register with bits set that should be 0, which loses points for them.
+5. The best candidate wins if it has enough points and a clear lead. Otherwise the register is unknown.
+
+The limits and the points were tuned on real flights and on truth sets.
 """
 
+from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
-from xpdr.judges.inspection.points import points_for
-from xpdr.judges.inspection.readings import LAYOUTS, DataRegister, flight_id_of
+from xpdr.judges.inspection.readings import (
+    AFTER_FIRST_BYTE,
+    DATA_REGISTERS,
+    DataRegister,
+    HeadingAndSpeed,
+    StateVector,
+    TrackAndTurn,
+    VerticalIntention,
+    calibrated_airspeed,
+    flight_id_of,
+    turn_rate,
+)
 from xpdr.judges.inspection.series import MEMORY
-from xpdr.judges.inspection.state import RECENT, AircraftState
+from xpdr.judges.inspection.state import RECENT, ObservedState
 from xpdr.wire import squitters
-from xpdr.wire.fields import mask
-from xpdr.wire.registers import COMMON_USAGE_BITS, QUASI_STATIC
+from xpdr.wire.fields import Field, bits_of, mask
+from xpdr.wire.registers import COMMON_USAGE_BITS, QUASI_STATIC, installed_bit
 
-_ENOUGH, _ENOUGH_IF_FLAWED, _SURE, _CERTAIN = 2, 5, 8, 12
+USUAL_REGISTERS = (0x10, 0x17, 0x20, 0x30, 0x40, 0x50, 0x60)
+"""Those that radars ask for."""
+
+_TO_WIN = 2
 _LEAD = 1.5
-"""Points by which the best must beat the next."""
+"""Points by which the best candidate must beat the next."""
+_CONVINCING = 5
+"""Points that a register needs to overcome a flaw, or to overrule the register that was asked for."""
+_SURE = 8
+"""With so many points, the candidates of step 4 are not tried."""
+_CERTAIN = 12
+"""With so many points, no other candidate is tried."""
 _FLAW = 2
-"""Points lost for data under a status bit of 0, or for reserved bits."""
-
-_USUAL = (0x10, 0x17, 0x20, 0x30, 0x40, 0x50, 0x60)
-_BODY = (1 << 48) - 1
-_WIND_IN_44 = mask(*range(5, 24))
-_RESERVED_IN_10 = mask(*range(10, 15))
-_RESERVED_IN_17 = mask(25, 26, *range(30, 57))
-_USUAL_IN_17 = mask(7, 9, 16, 24)
-_COUNTERS = sum(field.mask for field in QUASI_STATIC.fields) | mask(13, 14, 19, 20, 21, 22)
-_ALWAYS_IN_18, _USUAL_IN_19 = mask(25, 34, 41), mask(17, 33, 49)
-_POSSIBLE_IN_19 = _USUAL_IN_19 | mask(12, 15, 16, 18, *range(27, 33), *range(41, 49))
+"""Points lost for each field with data under a status bit of 0, and once for reserved bits."""
 
 
-def _common_usage(mb: int, state: AircraftState) -> float:
-    if mb & _RESERVED_IN_17:
-        return 0
-    if state.dr >= 4 and mb >> 48 == 0x02:
-        # It may be a broadcast of type 02. It is 17 only if it agrees with what the aircraft sends.
-        sent = mask(*(COMMON_USAGE_BITS[bds] for bds in state.sent if bds in COMMON_USAGE_BITS))
-        if not mb & mask(9) or sent & ~mb:
-            return 0
-    lists_all_squitters_or_none = mb >> 51 in (0, 0b11011, 0b11111)
-    is_as_before = mb == state.listed.value
-    return (mb & _USUAL_IN_17).bit_count() / 2 + 3.5 * lists_all_squitters_or_none + 3 * is_as_before
-
-
-def _by_form(mb: int, state: AircraftState) -> int | None:
-    """The registers that one test tells."""
-    first = mb >> 48
-    if first == 0x20:
-        # Other registers can start so too. They show as a second flight ID, and an illegible one.
-        known = state.flight_ids[0x20].since(state.now - MEMORY)
-        is_other = known and "#" not in known and flight_id_of(mb & _BODY).count("#") > 2
-        is_weather = mb & _BODY and not mb & _WIND_IN_44
-        return None if is_other or is_weather else first
-    if first == 0x30 or (first == 0x10 and not mb & _RESERVED_IN_10):
-        return first
-    if first in (0x40, 0x50, 0x60) and not mb & _BODY:
-        # With a selected altitude and nothing else in 40, the first counter of 5F gives the same bits.
-        intention = state.intention.value
-        is_counter = first == 0x40 and intention.mcp_altitude is not None and not any(intention[1:4])
-        return 0x5F if is_counter else first
-    if not first:
-        if mb & _ALWAYS_IN_18 == _ALWAYS_IN_18 and not mb & mask(27):
-            return 0x18
-        if mb & mask(33, 49) and not mb & ~_POSSIBLE_IN_19:
-            return 0x19
-    return 0x5F if not mb & ~_COUNTERS and not mb & mask(16) and mb & mask(2, 17, 18, 25, 26) else None
-
-
-def _by_echo(mb: int, state: AircraftState) -> int | None:
-    """The registers that repeat what the aircraft squitters, or its altitude."""
-    message = squitters.message_of(mb)
-    if message and mb >> 51 and state.squittered.get(message.bds, 0) >> 36 == mb >> 36:
-        return message.bds
-    altitude = state.altitude_within(RECENT)
-    if altitude is None:
-        return None
-    if message is squitters.AIRBORNE_POSITION and squitters.ALTITUDE.decode(mb) == altitude:
-        return 0x05
-    if mb >> 55 and mb & 0x7FFF and abs(((mb + 0x4000 & 0x7FFF) - 0x4000) * 8 - altitude) <= 100:
-        return 0x51
-    return None
-
-
-def name_register(mb: int, state: AircraftState) -> int | None:
-    """None if it is unknown, or if two are about as likely."""
+def infer_register(mb: int, state: ObservedState) -> int | None:
+    """None if the reply is empty, if no register fits, or if two fit about equally well."""
     if not mb:
         return None
     for bds, latest in state.registers.items():
         if mb == latest.bits and state.now - latest.time <= MEMORY:
             return bds
-    if named := _by_form(mb, state):
-        return named
-    scores, flawed = [(0.0, 0), (_common_usage(mb, state), 0x17)], []
-    for layout in LAYOUTS.values():
-        if not _is_clean(layout, mb):
-            flawed.append(layout)
-        elif (points := points_for(layout, mb, state)) >= _CERTAIN:
-            return layout.bds
+    if by_form := _register_by_form(mb, state):
+        return by_form
+
+    scores = [(_common_usage_points(mb, state), 0x17)]
+    flawed = []
+    for register in DATA_REGISTERS.values():
+        if register.stray_bits(mb):
+            flawed.append(register)
+        elif (points := _points(register, mb, state)) >= _CERTAIN:
+            return register.bds
         else:
-            scores.append((points, layout.bds))
+            scores.append((points, register.bds))
     if max(scores)[0] < _SURE:
-        if named := _by_echo(mb, state):
-            scores.append((_ENOUGH_IF_FLAWED, named))
-        for layout in flawed:
-            missing = layout.missing_status(mb)
-            flaws = missing.bit_count() + bool(mb & layout.reserved)
-            if (points := points_for(layout, mb | missing, state) - _FLAW * flaws) >= _ENOUGH_IF_FLAWED:
-                scores.append((points, layout.bds))
+        if copied := _copied_register(mb, state):
+            scores.append((_CONVINCING, copied))
+        for register in flawed:
+            if (points := _points_despite_flaws(register, mb, state)) >= _CONVINCING:
+                scores.append((points, register.bds))
+
     scores.sort()
-    (next_best, _), (best, bds) = scores[-2:]
-    return bds if best >= _ENOUGH and best - next_best >= _LEAD else None
+    best, bds = scores.pop()
+    next_best = max(scores[-1][0], 0) if scores else 0
+    return bds if best >= _TO_WIN and best - next_best >= _LEAD else None
 
 
-def swapped_for(asked: int, mb: int, state: AircraftState) -> int | None:
-    """The register that a reply clearly holds in place of the one asked for."""
-    layout = LAYOUTS.get(asked)
-    if asked not in _USUAL or (layout and _is_clean(layout, mb) and points_for(layout, mb, state) >= _ENOUGH):
+def swapped_register(asked: int, mb: int, state: ObservedState) -> int | None:
+    """The register that a reply clearly holds in place of the one asked for, if there is one."""
+    if asked not in USUAL_REGISTERS or not mb & AFTER_FIRST_BYTE:
         return None
-    named = name_register(mb, state)
-    if named == asked or named not in _USUAL or not mb & _BODY:
+    expected = DATA_REGISTERS.get(asked)
+    is_well_formed = expected is not None and not expected.stray_bits(mb)
+    if expected and is_well_formed and _points(expected, mb, state) >= _TO_WIN:
         return None
-    if named in LAYOUTS:
-        other = LAYOUTS[named]
-        return named if _is_clean(other, mb) and points_for(other, mb, state) >= _ENOUGH_IF_FLAWED else None
-    return None if layout and _is_clean(layout, mb) else named
+    inferred = infer_register(mb, state)
+    if inferred == asked or inferred not in USUAL_REGISTERS:
+        return None
+    if inferred not in DATA_REGISTERS:
+        return None if is_well_formed else inferred
+    other = DATA_REGISTERS[inferred]
+    return inferred if not other.stray_bits(mb) and _points(other, mb, state) >= _CONVINCING else None
 
 
-def _is_clean(layout: DataRegister[Any], mb: int) -> bool:
-    return not mb & layout.illegal_bits(mb & layout.status_mask)
+# Registers with a form of their own
+
+
+def _installed(*registers: int) -> int:
+    """The bits that list these registers in one of the capability reports 18 to 1C."""
+    return mask(*(installed_bit(bds)[1] for bds in registers))
+
+
+def _listed(*registers: int) -> int:
+    """The bits that list these registers in register 17."""
+    return mask(*(COMMON_USAGE_BITS[bds] for bds in registers))
+
+
+_RESERVED_IN_10 = mask(*range(10, 15))
+_RESERVED_IN_17 = mask(25, 26, *range(30, 57))
+_USUAL_IN_17 = _listed(0x20, 0x40, 0x50, 0x60)
+_ALWAYS_IN_18 = _installed(0x10, 0x17, 0x20)
+_NEVER_IN_18 = _installed(0x1E)
+_TELLING_IN_19 = _installed(0x40, 0x50)
+_POSSIBLE_IN_19 = _installed(*range(0x40, 0x49), *range(0x50, 0x57), 0x5F, 0x60, 0x61, 0x62, 0x65)
+_WIND_IN_44 = mask(*range(5, 24))
+_ALTITUDE_IN_51 = Field("altitude", (42, 56), status_bit=1, step=Fraction(8), signed=True)
+_POSSIBLE_IN_5F = sum(field.mask for field in QUASI_STATIC.fields) | mask(13, 14, 19, 20, 21, 22)
+_TELLING_IN_5F = mask(2, 17, 18, 25, 26)
+
+
+def _register_by_form(mb: int, state: ObservedState) -> int | None:
+    first_byte = mb >> 48
+    if first_byte == 0x20:
+        return 0x20 if _is_flight_id(mb, state) else None
+    if first_byte == 0x30 or (first_byte == 0x10 and not mb & _RESERVED_IN_10):
+        return first_byte
+    if first_byte in (0x40, 0x50, 0x60) and not mb & AFTER_FIRST_BYTE:
+        # Some transponders fill an empty register with its own number. But 5F has the same bits as such a 40
+        # if only its first counter has counted, as it does when 40 holds nothing but the MCP altitude.
+        mcp_altitude, fms_altitude, baro_setting, mode_bits, _ = state.intention.value
+        has_only_mcp_altitude = mcp_altitude is not None and not (fms_altitude or baro_setting or mode_bits)
+        return 0x5F if first_byte == 0x40 and has_only_mcp_altitude else first_byte
+    if first_byte == 0:
+        if mb & _ALWAYS_IN_18 == _ALWAYS_IN_18 and not mb & _NEVER_IN_18:
+            return 0x18
+        if mb & _TELLING_IN_19 and not mb & ~_POSSIBLE_IN_19:
+            return 0x19
+    if mb & _TELLING_IN_5F and not mb & ~_POSSIBLE_IN_5F:
+        return 0x5F
+    return None
+
+
+def _is_flight_id(mb: int, state: ObservedState) -> bool:
+    """Other registers can start with 20 too, such as a weather report (44) that has no wind."""
+    if mb & AFTER_FIRST_BYTE and not mb & _WIND_IN_44:
+        return False
+    known = state.flight_ids[0x20].since(state.now - MEMORY)
+    if known and "#" not in known:
+        # Beside a legible flight ID, an illegible one is another register.
+        return flight_id_of(mb).count("#") <= 2
+    return True
+
+
+def _copied_register(mb: int, state: ObservedState) -> int | None:
+    """A register that starts as one of the aircraft's last squitters did, or that holds its altitude."""
+    message = squitters.message_of(mb)
+    if message and message is not squitters.NO_POSITION:
+        squittered = state.last_squitters.get(message.bds, 0)
+        if bits_of(mb, 1, 20) == bits_of(squittered, 1, 20):
+            return message.bds
+    altitude = state.recent_altitude()
+    if altitude is None:
+        return None
+    if message is squitters.AIRBORNE_POSITION and squitters.ALTITUDE.decode(mb) == altitude:
+        return 0x05
+    if (coarse_altitude := _ALTITUDE_IN_51.value(mb)) and abs(coarse_altitude - altitude) <= 100:
+        return 0x51
+    return None
+
+
+# Points
+
+
+def _common_usage_points(mb: int, state: ObservedState) -> float:
+    """The points for register 17."""
+    if mb & _RESERVED_IN_17:
+        return 0
+    if state.dr >= 4 and mb >> 48 == 0x02:
+        # While DR announces a broadcast, this may be one of type 02. It counts as register 17 only if it
+        # lists register 40 and all that the aircraft has sent.
+        needed = _listed(*{0x40, *state.last_sent} & COMMON_USAGE_BITS.keys())
+        if needed & ~mb:
+            return 0
+    points = (mb & _USUAL_IN_17).bit_count() / 2
+    # An aircraft lists the squitter registers 05 to 09 all or not at all, but for 07.
+    if bits_of(mb, 1, 5) in (0b00000, 0b11011, 0b11111):
+        points += 3.5
+    if mb == state.common_usage.value:
+        points += 3
+    return points
+
+
+def _points(register: DataRegister[Any], mb: int, state: ObservedState) -> float:
+    latest, oldest = state.registers[register.bds], state.now - MEMORY
+    points = _POINTS_FOR_VALUES[register.bds](register.read(mb), latest.since(oldest), state)
+    if latest.time >= oldest:
+        # A field seldom comes or goes from one reply to the next.
+        points += -1.5 if (mb ^ latest.bits) & register.status_mask else 1
+    return points
+
+
+def _points_despite_flaws(register: DataRegister[Any], mb: int, state: ObservedState) -> float:
+    """Reads each field that holds data as if its status bit were 1."""
+    missing = register.missing_status_bits(mb)
+    flaws = missing.bit_count() + (1 if mb & register.reserved_mask else 0)
+    return _points(register, mb | missing, state) - _FLAW * flaws
+
+
+def _near(
+    value: float | None, expected: float | None, *, within: float, gain: float, loss: float = 0
+) -> float:
+    """Points for a value that is close to the expected one, or against it. 0 if either is unknown."""
+    if value is None or expected is None:
+        return 0
+    return gain if -within <= value - expected <= within else -loss
+
+
+def _plausible(value: float | None, *, up_to: float, gain: float, loss: float) -> float:
+    """Points for a value whose size is usual, or against it."""
+    if value is None:
+        return 0
+    return gain if -up_to <= value <= up_to else -loss
+
+
+def _near_angle(value: float | None, expected: float | None, *, within: float, gain: float) -> float:
+    """As `_near`, around the compass. A miss loses one point."""
+    if value is None or expected is None:
+        return 0
+    return gain if (value - expected + within) % 360 <= 2 * within else -1
+
+
+def _fits_mach(true_airspeed: float | None, mach: float | None, *, gain: float, loss: float = 0) -> float:
+    """Sound travels at 620 ± 90 kt."""
+    return _near(true_airspeed, 620 * mach, within=90 * mach, gain=gain, loss=loss) if mach else 0
+
+
+_CEILING = 52_000
+_FASTEST_AIRSPEED = 650
+
+
+def _selected_altitude_points(altitude: float | None) -> float:
+    """Crews select multiples of 100 ft, and mostly of 500. The field holds them to within 16 ft."""
+    if altitude is None:
+        return 0
+    if altitude > _CEILING:
+        return -1.5
+    if (altitude + 16) % 500 <= 32:
+        return 3
+    return 1 if (altitude + 16) % 100 <= 32 else -1
+
+
+def _points_for_40(new: VerticalIntention, last: VerticalIntention, _: ObservedState) -> float:
+    return (
+        _selected_altitude_points(new.mcp_altitude)
+        + _selected_altitude_points(new.fms_altitude) / 2
+        + _near(new.baro_setting, 1000, within=60, gain=4, loss=1)
+        + _near(new.mcp_altitude, last.mcp_altitude, within=0, gain=2)
+        + _near(new.fms_altitude, last.fms_altitude, within=0, gain=2)
+        + _near(new.baro_setting, last.baro_setting, within=0, gain=2)
+    )
+
+
+def _points_for_50(new: TrackAndTurn, last: TrackAndTurn, state: ObservedState) -> float:
+    roll, track, ground_speed, track_rate, airspeed = new
+    recent = state.now - RECENT
+    velocity, air = state.velocity.since(recent), state.heading_and_speed.since(recent)
+    known_speed = velocity.ground_speed or state.ground_speed.since(recent)
+    speed_in_turn = airspeed if airspeed and airspeed <= _FASTEST_AIRSPEED else ground_speed
+    rate_by_roll = turn_rate(roll, speed_in_turn) if roll is not None and speed_in_turn else None
+    return (
+        # By themselves, and against one another.
+        _plausible(roll, up_to=35, gain=1, loss=1)
+        + _plausible(ground_speed, up_to=800, gain=0.5, loss=2)
+        + _plausible(airspeed, up_to=_FASTEST_AIRSPEED, gain=0.5, loss=2)
+        + _near(ground_speed, airspeed, within=0.3 * (airspeed or 0), gain=2, loss=0.5)
+        + _near(track_rate, rate_by_roll, within=0.5, gain=2, loss=1)
+        # Against the squitters and register 60.
+        + _near(ground_speed, known_speed, within=20, gain=2, loss=0.5)
+        + _fits_mach(airspeed, air.mach, gain=1.5)
+        + _near_angle(track, velocity.track, within=15, gain=2)
+        + _near_angle(track, air.magnetic_heading, within=35, gain=1)
+        # Against the last reply.
+        + _near(roll, last.roll, within=10, gain=1)
+        + _near_angle(track, last.true_track, within=20, gain=1.5)
+        + _near(ground_speed, last.ground_speed, within=30, gain=1, loss=1)
+        + _near(airspeed, last.true_airspeed, within=30, gain=1.5, loss=1)
+    )
+
+
+def _points_for_60(new: HeadingAndSpeed, last: HeadingAndSpeed, state: ObservedState) -> float:
+    return (
+        _air_data_points(new, new.baro_rate, last, state)
+        + _plausible(new.baro_rate, up_to=6000, gain=0.5, loss=1)
+        + _plausible(new.inertial_rate, up_to=6000, gain=0.5, loss=1)
+        + _near(new.baro_rate, new.inertial_rate, within=600, gain=2, loss=0.5)
+        + _near(new.baro_rate, new.inertial_rate, within=2000, gain=0, loss=1)
+        + _near(new.inertial_rate, last.inertial_rate, within=600, gain=1)
+    )
+
+
+def _points_for_53(new: StateVector, last: StateVector, state: ObservedState) -> float:
+    last_60 = state.heading_and_speed.since(state.now - MEMORY)
+    return (
+        _air_data_points(new, new.altitude_rate, last_60, state)
+        + _fits_mach(new.true_airspeed, new.mach, gain=4, loss=4)
+        + _plausible(new.altitude_rate, up_to=6000, gain=0.5, loss=1)
+        + _near(new.true_airspeed, last.true_airspeed, within=30, gain=1, loss=1)
+        - 2  # Few aircraft have this register.
+    )
+
+
+def _air_data_points(
+    new: HeadingAndSpeed | StateVector,
+    climb_rate: float | None,
+    last_60: HeadingAndSpeed,
+    state: ObservedState,
+) -> float:
+    """The points for the fields that 53 and 60 share."""
+    heading, airspeed, mach = new.magnetic_heading, new.indicated_airspeed, new.mach
+    recent = state.now - RECENT
+    turn = state.track_and_turn.since(recent)
+    track = state.velocity.since(recent).track or turn.true_track
+    points = (
+        _plausible(airspeed, up_to=500, gain=0.5, loss=2)
+        + _plausible(mach, up_to=1, gain=0.5, loss=2)
+        + _fits_mach(turn.true_airspeed, mach, gain=1)
+        + _near_angle(heading, track, within=35, gain=1.5)
+        + _near_angle(heading, last_60.magnetic_heading, within=20, gain=1.5)
+        + _near(airspeed, last_60.indicated_airspeed, within=20, gain=1.5, loss=1)
+        + _near(mach, last_60.mach, within=0.04, gain=1, loss=1)
+    )
+    if mach is None or airspeed is None:
+        return points
+    if known := state.altitude_segment():
+        age = state.now - known.time
+        altitude = max(-2000, min(known.value + (climb_rate or 0) * age / 60, 70_000))
+        expected = calibrated_airspeed(mach, altitude)
+        return points + _near(airspeed, expected, within=4 if age <= 1 else 8, gain=4, loss=1)
+    # With no altitude, the two speeds need only agree at some altitude up to the ceiling.
+    is_possible = calibrated_airspeed(mach, _CEILING) - 4 < airspeed < 700 * mach + 4
+    return points + (1 if is_possible else -2)
+
+
+_POINTS_FOR_VALUES: dict[int, Callable[[Any, Any, ObservedState], float]] = {
+    0x40: _points_for_40,
+    0x50: _points_for_50,
+    0x53: _points_for_53,
+    0x60: _points_for_60,
+}

@@ -1,40 +1,61 @@
-"""One aircraft: its frames bring its state up to date, and the rules that they concern are checked."""
+"""Follows one aircraft: each frame brings its state up to date, and then the rules about it are checked."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from math import inf
 
 from xpdr.formats.frame_logs.heard import RecordedPlot
-from xpdr.judges.inspection import readings
-from xpdr.judges.inspection.bds_inference import name_register, swapped_for
-from xpdr.judges.inspection.readings import LAYOUTS, flight_id_of, squawk_of
-from xpdr.judges.inspection.scorecard import RulesByTrigger, Scorecard
+from xpdr.judges.inspection.bds_inference import infer_register, swapped_register
+from xpdr.judges.inspection.readings import (
+    DATA_REGISTERS,
+    flight_id_of,
+    read_target_state,
+    read_velocity,
+    squawk_of,
+)
 from xpdr.judges.inspection.series import MEMORY
-from xpdr.judges.inspection.state import RECENT, AircraftState, AltitudeCode
-from xpdr.judges.inspection.triggers import Trigger
+from xpdr.judges.inspection.state import RECENT, AltitudeCode, ObservedState
+from xpdr.judges.inspection.tally import CheckFunction, Rule, RuleTally, Trigger
 from xpdr.wire import squitters
-from xpdr.wire.codes import decode_altitude
 from xpdr.wire.decoder import squitter_value
 from xpdr.wire.downlink import Reply
+from xpdr.wire.squitters import ExtendedSquitter, Message
 
-_BODY = (1 << 48) - 1
-_METRIC = 0x40
-_GROUND_BY_FS = (False, True, False, True, None, None)
-_GROUND_BY_CA = {4: True, 5: False}
-_CANNOT_TELL = 6
-_LISTED = (0x05, 0x08, 0x09, 0x20, 0x40, 0x50, 0x60)
-_LOW = 6000
+RulesByTrigger = Mapping[Trigger | int, Sequence[Rule]]
+
+_METRIC_BIT = 0x40
+"""The M bit of an altitude code."""
+_ON_GROUND_BY_FS = {0: False, 1: True, 2: False, 3: True, 4: None, 5: None}
+"""FS 6 and 7 are not assigned, so a reply that has one is damaged."""
+_ON_GROUND_BY_CA = {4: True, 5: False}
+_CA_CANNOT_TELL = 6
+_SHOULD_BE_LISTED = (0x05, 0x08, 0x09, 0x20, 0x40, 0x50, 0x60)
+"""The registers that register 17 must list while the aircraft sends them."""
+_LOW_ALTITUDE = 6000
 """Feet below which crews everywhere set the local pressure."""
+_HEADER_PERIOD = 0.9
+"""Seconds between the checks of a header field that does not change."""
 
 
-class AircraftMonitor(Scorecard):
-    def __init__(self, state: AircraftState, rules: RulesByTrigger) -> None:
-        super().__init__(state, rules)
-        self.frames = self.doubted = self.empty = self.unknown = 0
-        self.named: Counter[int] = Counter()
-        self.flight_id: str | None = None
+class AircraftMonitor:
+    """One aircraft's state, the tallies of its rules, and the counts that its report gives."""
+
+    def __init__(self, state: ObservedState, rules: RulesByTrigger) -> None:
+        self.state = state
+        self.frames = 0
         self.first, self.last = inf, -inf
-        self._last_plots: dict[tuple[int, int], float] = {}
+        """The times of its first and last frames."""
+        self.flight_id: str | None = None
+        self.doubted_replies = self.empty_replies = self.unknown_replies = 0
+        self.replies_by_register: Counter[int] = Counter()
+        self.plot_registers: list[tuple[int | None, int]] = []
+        """The register and the MB field of each reply in the last plot that was believed."""
+        self._rules = rules
+        self._checks: dict[tuple[Trigger | int, int], list[tuple[CheckFunction, RuleTally]]] = {}
+        self._frame = b""
+        """The frame that is being judged. A failure keeps it as an example."""
+        self._headers: dict[Trigger, tuple[object, float]] = {}
+        self._last_plot_times: dict[tuple[int, int], float] = {}
 
     def count_frame(self) -> None:
         self.frames += 1
@@ -44,30 +65,61 @@ class AircraftMonitor(Scorecard):
         if now > self.last:
             self.last = now
 
-    def hear_reply(self, frame: bytes, reply: Reply, asked: int | None) -> int | None:
-        """DF0, 4, 5, 16, 20 or 21. Gives the register that it holds, if that is known."""
-        self.frame, state = frame, self.state
-        df, fs = reply.df, reply.fs
-        is_air_to_air = not df & 4
-        if not (is_air_to_air or fs < len(_GROUND_BY_FS)) or not (
-            self._take_squawk(squawk_of(reply.id)) if df & 1 else self._take_altitude_code(reply.ac)
-        ):
-            self.doubted += 1
-            return None
-        if is_air_to_air:
-            state.on_ground = bool(reply.vs)
-        else:
-            self._take_status(fs, reply.dr)
-        return self._take_mb(reply.mb, asked) if df >= 20 else None
+    # Checking the rules
 
-    def hear_plot(self, plot: RecordedPlot) -> None:
-        self.frame, state, values = plot.data, self.state, plot.values
-        radar = values.get("sac", 0), values.get("sic", 0)
-        last, self._last_plots[radar] = self._last_plots.get(radar), plot.time
-        state.plot, state.scans_missed = values, None
-        if last is not None and plot.period:
-            state.scans_missed = round((plot.time - last) / plot.period) - 1
-        self.judge(Trigger.PLOT)
+    def tallies(self) -> Iterator[RuleTally]:
+        """Those that have a sample."""
+        return (tally for checks in self._checks.values() for _, tally in checks if tally.samples)
+
+    def check_rules(self, trigger: Trigger | int, bds: int = 0) -> None:
+        """Takes a sample for each rule that has this trigger. Each `bds` has its own tallies."""
+        checks = self._checks.get((trigger, bds))
+        if checks is None:
+            checks = [(rule.check, RuleTally(rule, bds)) for rule in self._rules.get(trigger, ())]
+            self._checks[trigger, bds] = checks
+        state = self.state
+        state.bds = bds
+        for check, tally in checks:
+            if measurement := check(state):
+                seen, expected = measurement
+                if seen is not None and expected is not None:
+                    tally.add(state.now, seen, expected, self._frame)
+
+    def _check_header(self, trigger: Trigger, value: object) -> None:
+        """Most frames repeat the header of the one before, so an unchanged one is checked once a second."""
+        last_value, last_time = self._headers.get(trigger, (None, 0))
+        if value != last_value or not 0 <= self.state.now - last_time < _HEADER_PERIOD:
+            self._headers[trigger] = value, self.state.now
+            self.check_rules(trigger)
+
+    # Replies and plots
+
+    def take_reply(self, frame: bytes, reply: Reply) -> bool:
+        """Takes the header of a DF0, 4, 5, 16, 20 or 21, and returns whether the reply is believed.
+
+        A damaged reply can have a parity that gives this aircraft's address. So a reply whose altitude or
+        squawk does not continue the aircraft's is doubted, and the rest of it is not used.
+        """
+        self._frame = frame
+        if reply.fs not in _ON_GROUND_BY_FS:
+            is_believed = False
+        elif reply.df in (5, 21):
+            is_believed = self._take_squawk(squawk_of(reply.id))
+        else:
+            is_believed = self._take_altitude_code(reply)
+        if not is_believed:
+            self.doubted_replies += 1
+        elif reply.df in (0, 16):
+            self.state.on_ground = bool(reply.vs)
+        else:
+            self._take_flight_status(reply.fs, reply.dr)
+        return is_believed
+
+    def take_plot(self, plot: RecordedPlot) -> bool:
+        """Takes a radar's record of its replies, and returns whether they are believed."""
+        self._frame, state, values = plot.data, self.state, plot.values
+        state.plot, state.scans_missed = values, self._scans_missed(plot)
+        self.check_rules(Trigger.PLOT)
         is_believed = True
         if "squawk" in values and not values["squawk_invalid"] and not values["squawk_garbled"]:
             is_believed = self._take_squawk(f"{values['squawk']:04o}")
@@ -75,184 +127,215 @@ class AircraftMonitor(Scorecard):
             altitude = values.get("altitude")
             is_believed &= self._take_altitude(altitude, "all zeros" if altitude is None else "valid")
         if not is_believed:
-            self.doubted += 1
-            return
-        if values.get("fs", 7) < len(_GROUND_BY_FS):
-            self._take_status(values["fs"], 0)
+            self.doubted_replies += 1
+            return False
+        if values.get("fs") in _ON_GROUND_BY_FS:
+            self._take_flight_status(values["fs"], dr=0)
         if "flight_id" in values:
-            self._take_mb(0x20 << 48 | values["flight_id"], 0x20)
-        for register in values.get("registers", ()):
-            self._take_mb(register >> 8, register & 0xFF)
+            self.take_comm_b(0x20 << 48 | values["flight_id"], asked=0x20)
+        # Item 250 has each MB field followed by the number of the register that was asked for.
+        replies = (divmod(item, 256) for item in values.get("registers", ()))
+        self.plot_registers = [(self.take_comm_b(mb, asked), mb) for mb, asked in replies]
+        return True
 
-    def hear_address(self, frame: bytes, ca: int) -> None:
-        """DF11, or the start of DF17."""
-        self.frame, state = frame, self.state
-        state.ca = ca
-        if ca == _CANNOT_TELL:
-            state.knows_ground = False
-        self._take_ground(_GROUND_BY_CA.get(ca))
-        self.judge_header(Trigger.ADDRESS, ca)
+    def _scans_missed(self, plot: RecordedPlot) -> int | None:
+        radar = plot.values.get("sac", 0), plot.values.get("sic", 0)
+        last_time = self._last_plot_times.get(radar)
+        self._last_plot_times[radar] = plot.time
+        if last_time is None or not plot.period:
+            return None
+        return round((plot.time - last_time) / plot.period) - 1
 
-    def hear_squitter(self, frame: bytes, squitter: squitters.ExtendedSquitter) -> None:
-        self.hear_address(frame, squitter.ca)
-        state, me = self.state, squitter.me
-        if message := squitters.message_of(me):
-            state.message, state.mb = message, me
-            state.squittered[message.bds] = me
-            if take := _SQUITTER_TAKERS.get(message.bds):
-                take(self, message, me)
-            self.judge(message.bds, message.bds)
-
-    def _take_ground(self, says_ground: bool | None) -> None:
-        self.state.says_ground = says_ground
-        if says_ground is not None:
-            self.state.on_ground = says_ground
-
-    def _take_status(self, fs: int, dr: int) -> None:
+    def _take_flight_status(self, fs: int, dr: int) -> None:
         self.state.fs, self.state.dr = fs, dr
-        self._take_ground(_GROUND_BY_FS[fs])
-        self.judge_header(Trigger.STATUS, (fs, dr))
+        self._take_ground_status(_ON_GROUND_BY_FS[fs])
+        self._check_header(Trigger.STATUS, (fs, dr))
+
+    def _take_ground_status(self, says_on_ground: bool | None) -> None:
+        self.state.says_on_ground = says_on_ground
+        if says_on_ground is not None:
+            self.state.on_ground = says_on_ground
 
     def _take_squawk(self, squawk: str) -> bool:
-        series = self.state.squawk
-        is_believed = series.take(self.state.now, squawk)
-        if series.has_jumped() and series.rival and series.believed:
-            self.state.squawk_change = series.rival.time, series.believed.start
-        self.judge(Trigger.SQUAWK)
+        state, series = self.state, self.state.squawk
+        is_believed = series.take(state.now, squawk)
+        if series.jumped and series.rival and series.believed:
+            state.old_squawk_end, state.new_squawk_start = series.rival.time, series.believed.start
+        self.check_rules(Trigger.SQUAWK)
         return is_believed
 
-    def _take_altitude_code(self, code: int) -> bool:
-        altitude = decode_altitude(code)
-        is_legal = altitude is not None or code & _METRIC
-        return self._take_altitude(altitude, "valid" if is_legal else "illegal" if code else "all zeros")
+    def _take_altitude_code(self, reply: Reply) -> bool:
+        altitude = reply.altitude
+        if altitude is not None or reply.ac & _METRIC_BIT:
+            return self._take_altitude(altitude, "valid")
+        return self._take_altitude(None, "illegal" if reply.ac else "all zeros")
 
     def _take_altitude(self, altitude: float | None, code: AltitudeCode) -> bool:
         state = self.state
         state.altitude_code = code
-        self.judge_header(Trigger.ALTITUDE_CODE, code)
+        self._check_header(Trigger.ALTITUDE_CODE, code)
         if altitude is None:
             return True
-        if is_believed := state.altitude.take(state.now, altitude):
-            state.climb.take(state.now, altitude)
-        self.judge(Trigger.ALTITUDE)
+        is_believed = state.altitude.take(state.now, altitude)
+        if is_believed:
+            state.altitude_trend.take(state.now, altitude)
+        self.check_rules(Trigger.ALTITUDE)
         return is_believed
 
-    def _take_mb(self, mb: int, asked: int | None) -> int | None:
+    # Comm-B registers
+
+    def take_comm_b(self, mb: int, asked: int | None) -> int | None:
+        """Takes the MB field of a believed reply, and returns the register that it holds, if that is known.
+
+        `asked` is the register that was asked for, where the recording says so.
+        """
         state = self.state
         state.mb = mb
         state.comm_b_replies += 1
         if asked is None:
-            bds = name_register(mb, state)
+            bds = infer_register(mb, state)
         else:
-            state.looks_like = swapped_for(asked, mb, state) if mb else None
-            self.judge(Trigger.ASKED, asked)
-            bds = state.looks_like or asked
+            state.swapped_register = swapped_register(asked, mb, state)
+            self.check_rules(Trigger.ASKED, asked)
+            bds = state.swapped_register or asked
         if not mb:
-            self.empty += 1
+            self.empty_replies += 1
         elif bds is None:
-            self.unknown += 1
+            self.unknown_replies += 1
         else:
-            self.named[bds] += 1
+            self.replies_by_register[bds] += 1
             self._take_register(bds, mb)
         return bds
 
     def _take_register(self, bds: int, mb: int) -> None:
-        state, now = self.state, self.state.now
-        if bds in LAYOUTS:
-            self.judge(Trigger.CONTENT, bds)
-            if mb != bds << 48:
-                self._take_data(bds, mb)
-                self.judge(bds, bds)
+        if bds in DATA_REGISTERS:
+            self.check_rules(Trigger.DATA_REGISTER, bds)
+            holds_only_its_number = mb == bds << 48
+            if not holds_only_its_number:
+                self._take_flight_data(bds, mb)
+                self.check_rules(bds, bds)
         elif bds == 0x17:
-            state.listed.put(now, mb)
-            for sent in _LISTED:
-                if state.has_sent(sent, RECENT):
-                    self.judge(Trigger.LISTING, sent)
+            self.state.common_usage.put(self.state.now, mb)
+            for listed in _SHOULD_BE_LISTED:
+                if self.state.has_sent(listed, within=RECENT):
+                    self.check_rules(Trigger.LISTING, listed)
         elif bds == 0x20:
             self._take_flight_id(bds, mb)
-            self.judge(bds, bds)
+            self.check_rules(bds, bds)
         elif bds == 0x10:
-            self.judge(bds, bds)
+            self.check_rules(bds, bds)
 
-    def _take_data(self, bds: int, mb: int) -> None:
+    def _take_flight_data(self, bds: int, mb: int) -> None:
         state, now, latest = self.state, self.state.now, self.state.registers[bds]
-        state.sent[bds] = now
+        state.last_sent[bds] = now
         if mb == latest.bits and now - latest.time <= MEMORY:
             if bds not in state.unchanged:
-                state.unchanged[bds] = latest.time, state.motion_without(bds)
+                state.unchanged[bds] = latest.time, state.flight_without(bds)
             latest.time = now
         else:
             state.unchanged.pop(bds, None)
-            latest.put(now, LAYOUTS[bds].read(mb), mb)
-        values = latest.value
-        if bds == 0x50 and not (state.has_sent(0x09, 6) or state.has_sent(0x06, 6)):
-            self._take_speed(values.ground_speed)
-        elif bds == 0x60 and values.baro_rate is not None:
-            state.baro_rates.take(now, values.baro_rate)
-        elif bds == 0x40 and values.baro_setting and (state.altitude_within(RECENT) or _LOW) < _LOW:
-            state.settings_around[state.address] = now, values.baro_setting
+            latest.put(now, DATA_REGISTERS[bds].read(mb), mb)
 
-    def _take_speed(self, speed: float | None) -> None:
-        if speed is not None:
-            self.state.speed.put(self.state.now, speed)
-            self.state.top_speed = max(self.state.top_speed, speed)
+        values = latest.value
+        if bds == 0x50:
+            squitters_have_speed = state.has_sent(0x09, within=6) or state.has_sent(0x06, within=6)
+            if values.ground_speed is not None and not squitters_have_speed:
+                self._take_ground_speed(values.ground_speed)
+        elif bds == 0x60 and values.baro_rate is not None:
+            state.baro_rate_trend.take(now, values.baro_rate)
+        elif bds == 0x40 and values.baro_setting:
+            altitude = state.recent_altitude()
+            if altitude and altitude < _LOW_ALTITUDE:
+                state.baro_settings[state.address] = now, values.baro_setting
+
+    def _take_ground_speed(self, speed: float) -> None:
+        state = self.state
+        state.ground_speed.put(state.now, speed)
+        if speed > state.top_speed:
+            state.top_speed = speed
 
     def _take_flight_id(self, bds: int, mb: int) -> None:
         state = self.state
-        state.flight_id = flight_id_of(mb & _BODY)
+        state.flight_id = flight_id_of(mb)
         if state.flight_ids[bds].take(state.now, state.flight_id) and state.flight_id:
             self.flight_id = state.flight_id
-            state.sent[bds] = state.now
+            state.last_sent[bds] = state.now
 
-    def _take_position(self, message: squitters.Message, me: int) -> None:
+    # Squitters
+
+    def take_capability(self, frame: bytes, ca: int) -> None:
+        """Takes a DF11, or the header of a DF17."""
+        self._frame, self.state.ca = frame, ca
+        if ca == _CA_CANNOT_TELL:
+            self.state.senses_ground = False
+        self._take_ground_status(_ON_GROUND_BY_CA.get(ca))
+        self._check_header(Trigger.ADDRESS, ca)
+
+    def take_squitter(self, frame: bytes, squitter: ExtendedSquitter) -> None:
+        self.take_capability(frame, squitter.ca)
+        state, me = self.state, squitter.me
+        if message := squitters.message_of(me):
+            state.message, state.mb = message, me
+            state.last_squitters[message.bds] = me
+            if take := _TAKE_SQUITTER.get(message.bds):
+                take(self, message, me)
+            self.check_rules(message.bds, message.bds)
+
+    def _take_airborne_position(self, message: Message, me: int) -> None:
         state, now = self.state, self.state.now
         altitude = squitter_value(message, "altitude", me)
         if altitude is not None:
-            is_believed = state.adsb_altitude.take(now, altitude)
-            if is_believed and state.altitude.since(now - RECENT) is None:
-                state.climb.take(now, altitude)
-            self.judge(Trigger.ADSB_ALTITUDE, 0x05)
+            # The trend is that of the replies' altitude, as long as there is one.
+            if state.adsb_altitude.take(now, altitude) and state.altitude.since(now - RECENT) is None:
+                state.altitude_trend.take(now, altitude)
+            self.check_rules(Trigger.ADSB_ALTITUDE, 0x05)
         code = squitters.cpr_of(me)
-        self._take_ground(False if code else None)
-        if code:
-            state.position_gap = now - state.sent.get(0x05, now - MEMORY)
-            state.sent[0x05] = now
-            if state.positions.take(now, code, state.velocity.since(now - 5)):
-                self.judge(Trigger.POSITION)
+        if code is None:
+            # Type 0 has no position, and is sent on the ground too.
+            self._take_ground_status(None)
+            return
+        self._take_ground_status(False)
+        state.position_gap = now - state.last_sent.get(0x05, now - MEMORY)
+        state.last_sent[0x05] = now
+        if state.positions.take(now, code, state.velocity.since(now - 5)):
+            self.check_rules(Trigger.POSITION)
 
-    def _take_surface_position(self, message: squitters.Message, me: int) -> None:
-        self._take_ground(True)
-        if (speed := squitter_value(message, "ground_speed", me)) is not None:
-            self.state.sent[0x06] = self.state.now
-            self._take_speed(speed)
+    def _take_surface_position(self, message: Message, me: int) -> None:
+        self._take_ground_status(True)
+        speed = squitter_value(message, "ground_speed", me)
+        if speed is not None:
+            self.state.last_sent[0x06] = self.state.now
+            self._take_ground_speed(speed)
 
-    def _take_identification(self, _: squitters.Message, me: int) -> None:
-        self.state.category = f"{'DCBA'[(me >> 51) - 1]}{me >> 48 & 7}"
+    def _take_identification(self, message: Message, me: int) -> None:
+        # Types 1 to 4 are the category sets D to A.
+        category_set = "DCBA"[squitter_value(message, "type", me) - 1]
+        self.state.category = f"{category_set}{squitter_value(message, 'category', me)}"
         self._take_flight_id(0x08, me)
 
-    def _take_velocity(self, message: squitters.Message, me: int) -> None:
+    def _take_velocity(self, message: Message, me: int) -> None:
         state, latest = self.state, self.state.velocity
-        latest.put(state.now, latest.value if me == latest.bits else readings.read_velocity(message, me), me)
-        if latest.value.ground_speed is not None:
-            state.sent[0x09] = state.now
-            self._take_speed(latest.value.ground_speed)
+        velocity = latest.value if me == latest.bits else read_velocity(message, me)
+        latest.put(state.now, velocity, me)
+        if velocity.ground_speed is not None:
+            state.last_sent[0x09] = state.now
+            self._take_ground_speed(velocity.ground_speed)
 
-    def _take_target(self, message: squitters.Message, me: int) -> None:
-        latest = self.state.target
-        latest.put(
-            self.state.now, latest.value if me == latest.bits else readings.read_target(message, me), me
-        )
-        self.state.adsb_version = max(self.state.adsb_version, 2)  # older ones have another subtype
+    def _take_target_state(self, message: Message, me: int) -> None:
+        state, latest = self.state, self.state.target_state
+        latest.put(state.now, latest.value if me == latest.bits else read_target_state(message, me), me)
+        # Older versions of ADS-B send this register with another subtype.
+        state.adsb_version = max(state.adsb_version, 2)
 
-    def _take_operational_status(self, message: squitters.Message, me: int) -> None:
+    def _take_operational_status(self, message: Message, me: int) -> None:
         self.state.adsb_version = squitter_value(message, "version", me)
 
 
-_SQUITTER_TAKERS: dict[int, Callable[[AircraftMonitor, squitters.Message, int], None]] = {
-    0x05: AircraftMonitor._take_position,
+_TAKE_SQUITTER: dict[int, Callable[[AircraftMonitor, Message, int], None]] = {
+    0x05: AircraftMonitor._take_airborne_position,
     0x06: AircraftMonitor._take_surface_position,
     0x08: AircraftMonitor._take_identification,
     0x09: AircraftMonitor._take_velocity,
-    0x62: AircraftMonitor._take_target,
+    0x62: AircraftMonitor._take_target_state,
     0x65: AircraftMonitor._take_operational_status,
 }

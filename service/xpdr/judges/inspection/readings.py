@@ -1,20 +1,32 @@
-"""The values in a register or a squitter, as floats. None is no data."""
+"""The flight values that the rules compare, and the physics that ties them to one another.
+
+Units are feet, knots, degrees, feet a minute and millibars. None is a field that has no data.
+"""
 
 from collections.abc import Callable, Iterable
 from functools import cache, lru_cache
+from math import exp, radians, sqrt, tan
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from xpdr.wire import registers
 from xpdr.wire.codes import decode_flight_id, decode_squawk
 from xpdr.wire.decoder import register_numbers, speed_and_track, squitter_value
+from xpdr.wire.fields import mask
 from xpdr.wire.squitters import Message
 
 T = TypeVar("T")
 
-_ALL_BITS = (1 << 56) - 1
+AFTER_FIRST_BYTE = mask(*range(9, 57))
+"""The bits of a register after its first byte, which in some registers is their own number."""
+_ALL_BITS = mask(*range(1, 57))
 
 
-class Intention(NamedTuple):
+# Comm-B registers
+
+
+class VerticalIntention(NamedTuple):
+    """Register 40. The last two are codes."""
+
     mcp_altitude: float | None = None
     fms_altitude: float | None = None
     baro_setting: float | None = None
@@ -23,6 +35,8 @@ class Intention(NamedTuple):
 
 
 class TrackAndTurn(NamedTuple):
+    """Register 50."""
+
     roll: float | None = None
     true_track: float | None = None
     ground_speed: float | None = None
@@ -31,6 +45,8 @@ class TrackAndTurn(NamedTuple):
 
 
 class StateVector(NamedTuple):
+    """Register 53."""
+
     magnetic_heading: float | None = None
     indicated_airspeed: float | None = None
     mach: float | None = None
@@ -39,6 +55,8 @@ class StateVector(NamedTuple):
 
 
 class HeadingAndSpeed(NamedTuple):
+    """Register 60."""
+
     magnetic_heading: float | None = None
     indicated_airspeed: float | None = None
     mach: float | None = None
@@ -47,40 +65,54 @@ class HeadingAndSpeed(NamedTuple):
 
 
 class DataRegister(Generic[T]):
-    """A register whose fields have status bits."""
+    """A register of flight data, in which each field has a status bit."""
 
-    def __init__(self, register: registers.RegisterFormat, make: Callable[[Iterable[Any]], T]) -> None:
-        self.bds, self.fields, self._make = register.bds, register.fields, make
-        self.reserved = _ALL_BITS - sum(field.mask for field in self.fields)
-        self.status_mask = register.status_mask
-        self.read, self.illegal_bits = lru_cache(8)(self._read), cache(self._illegal_bits)
+    def __init__(self, layout: registers.RegisterFormat, make: Callable[[Iterable[Any]], T]) -> None:
+        self.bds, self.fields, self.status_mask = layout.bds, layout.fields, layout.status_mask
+        self.reserved_mask = _ALL_BITS - sum(field.mask for field in self.fields)
+        # A reply is read once to infer its register, and again to be judged.
+        self.read: Callable[[int], T] = lru_cache(8)(lambda mb: make(register_numbers(self.bds, mb)))
+        self._must_be_zero = cache(self._unused_bits)
 
-    def _read(self, mb: int) -> T:
-        return self._make(register_numbers(self.bds, mb))
+    def _unused_bits(self, status_bits: int) -> int:
+        empty_fields = (field for field in self.fields if not status_bits & field.status_mask)
+        return self.reserved_mask + sum(field.mask for field in empty_fields)
 
-    def _illegal_bits(self, statuses: int) -> int:
-        """Those that must be 0 with these status bits."""
-        return self.reserved + sum(field.mask for field in self.fields if not statuses & field.status_mask)
+    def stray_bits(self, mb: int) -> int:
+        """The bits that are set although they are reserved, or in a field whose status bit is 0."""
+        return mb & self._must_be_zero(mb & self.status_mask)
 
-    def missing_status(self, mb: int) -> int:
+    def missing_status_bits(self, mb: int) -> int:
         """The status bits that are 0 although their fields hold data."""
-        stray = mb & self.illegal_bits(mb & self.status_mask)
-        return stray and sum([field.status_mask for field in self.fields if stray & field.mask])
+        stray = self.stray_bits(mb)
+        if not stray:
+            return 0
+        return sum([field.status_mask for field in self.fields if stray & field.mask])
 
 
-INTENTION = DataRegister(registers.SELECTED_VERTICAL_INTENTION, Intention._make)
-TRACK_AND_TURN = DataRegister(registers.TRACK_AND_TURN, TrackAndTurn._make)
-STATE_VECTOR = DataRegister(registers.STATE_VECTOR, StateVector._make)
-HEADING_AND_SPEED = DataRegister(registers.HEADING_AND_SPEED, HeadingAndSpeed._make)
-LAYOUTS: dict[int, DataRegister[Any]] = {
-    layout.bds: layout for layout in (INTENTION, TRACK_AND_TURN, HEADING_AND_SPEED, STATE_VECTOR)
+DATA_REGISTERS: dict[int, DataRegister[Any]] = {
+    0x40: DataRegister(registers.SELECTED_VERTICAL_INTENTION, VerticalIntention._make),
+    0x50: DataRegister(registers.TRACK_AND_TURN, TrackAndTurn._make),
+    0x60: DataRegister(registers.HEADING_AND_SPEED, HeadingAndSpeed._make),
+    0x53: DataRegister(registers.STATE_VECTOR, StateVector._make),
 }
+"""Inference tries them in this order, which puts the rare one last."""
+
+squawk_of = lru_cache(1024)(decode_squawk)
 
 
-squawk_of, flight_id_of = lru_cache(1024)(decode_squawk), lru_cache(1024)(decode_flight_id)
+@lru_cache(1024)
+def flight_id_of(mb: int) -> str:
+    """From register 20, or from an identification squitter."""
+    return decode_flight_id(mb & AFTER_FIRST_BYTE)
+
+
+# Extended squitters
 
 
 class Velocity(NamedTuple):
+    """Register 09. A squitter with airspeed and heading gives only the vertical rate."""
+
     ground_speed: float | None = None
     track: float | None = None
     vertical_rate: float | None = None
@@ -90,20 +122,63 @@ class Velocity(NamedTuple):
 
 def read_velocity(message: Message, me: int) -> Velocity:
     north, east = squitter_value(message, "north_velocity", me), squitter_value(message, "east_velocity", me)
-    rate = squitter_value(message, "vertical_rate", me)
+    vertical_rate = squitter_value(message, "vertical_rate", me)
     if north is None or east is None:
-        return Velocity(vertical_rate=rate)
-    return Velocity(*speed_and_track(north, east), rate, north, east)
+        return Velocity(vertical_rate=vertical_rate)
+    return Velocity(*speed_and_track(north, east), vertical_rate, north, east)
 
 
 class TargetState(NamedTuple):
+    """Register 62, which has only one of the two selected altitudes."""
+
     mcp_altitude: float | None = None
     fms_altitude: float | None = None
     baro_setting: float | None = None
 
 
-def read_target(message: Message, me: int) -> TargetState:
+def read_target_state(message: Message, me: int) -> TargetState:
     altitude = squitter_value(message, "selected_altitude", me)
     setting = squitter_value(message, "baro_setting", me)
-    is_from_fms = squitter_value(message, "altitude_source", me)
-    return TargetState(None, altitude, setting) if is_from_fms else TargetState(altitude, None, setting)
+    if squitter_value(message, "altitude_source", me):
+        return TargetState(fms_altitude=altitude, baro_setting=setting)
+    return TargetState(mcp_altitude=altitude, baro_setting=setting)
+
+
+# The standard atmosphere, and a balanced turn. The simulator has some of these formulas too. They are not
+# shared, because a judge must take no answer from what it judges.
+
+_TROPOPAUSE = 36_089
+_SOUND_AT_SEA_LEVEL = 661.479
+_SOUND_AT_ONE_KELVIN = 38.9679
+_GRAVITY = 1092
+"""In degrees × knots a second."""
+_STEEPEST_BANK = 85.0
+
+
+def calibrated_airspeed(mach: float, altitude: float) -> float:
+    """For subsonic flight. The pressures are ratios to that at sea level."""
+    if altitude < _TROPOPAUSE:
+        static_pressure = (1 - 6.87559e-6 * altitude) ** 5.25588
+    else:
+        static_pressure = 0.223361 * exp((_TROPOPAUSE - altitude) / 20_805.8)
+    impact_pressure = static_pressure * ((1 + 0.2 * mach * mach) ** 3.5 - 1)
+    return _SOUND_AT_SEA_LEVEL * sqrt(5 * ((impact_pressure + 1) ** (2 / 7) - 1))
+
+
+def standard_temperature(altitude: float) -> float:
+    """In kelvin."""
+    return max(216.65, 288.15 - 0.0019812 * altitude)
+
+
+def implied_temperature(true_airspeed: float, mach: float) -> float:
+    """The kelvin at which this true airspeed is this Mach number."""
+    return (true_airspeed / (_SOUND_AT_ONE_KELVIN * mach)) ** 2
+
+
+def standard_true_airspeed(mach: float, altitude: float) -> float:
+    return _SOUND_AT_ONE_KELVIN * mach * sqrt(standard_temperature(altitude))
+
+
+def turn_rate(roll: float, speed: float) -> float:
+    """In degrees a second. Roll and rate are both positive to the right."""
+    return _GRAVITY * tan(radians(max(-_STEEPEST_BANK, min(roll, _STEEPEST_BANK)))) / speed

@@ -1,4 +1,7 @@
-"""The findings, as `--json` writes them. Times are seconds on the recording's clock, if it has one."""
+"""The report of an inspection. Its JSON is a stored format, which `docs/inspect.md` describes.
+
+Times are seconds on the recording's clock. They are None if the frames had no times.
+"""
 
 from typing import Literal
 
@@ -7,8 +10,8 @@ from pydantic import BaseModel, Field
 from xpdr.judges.inspection.tally import Point, Severity
 
 
-class Failures(BaseModel):
-    """Of all the samples, also those too few to convict."""
+class FailureStatistics(BaseModel):
+    """Over all the samples of a rule, including failures that were too few to convict."""
 
     samples: int
     share_failed: float
@@ -16,35 +19,42 @@ class Failures(BaseModel):
     most_in_a_row: int
 
 
-class Finding(Failures):
+class Finding(FailureStatistics):
+    """What one rule found wrong with one aircraft."""
+
     rule: str
     severity: Severity
     registers: list[str]
     fields: list[str]
+    """The likely cause comes first, if one is known."""
     count: int
+    """This, `first` and `last` are about the failures that convict."""
     first: float | None
     last: float | None
     detail: str
     examples: list[str]
-    """Frames, or the ASTERIX blocks of plots."""
+    """Frames in hex, or the ASTERIX blocks of plots."""
     source: str
     limit: str
     unit: str
-    points: list[Point] = Field([], exclude=True)
+    points: list[Point] = Field([], exclude=True, repr=False)
+    """The samples for the chart. They are not stored, so a report that was read from JSON has none."""
 
 
-class Compliance(Failures):
+class AdsbCompliance(FailureStatistics):
+    """One figure of quality against 14 CFR 91.227."""
+
     item: str
     limit: str
 
 
 class ReplyCounts(BaseModel):
     registers: dict[str, int]
-    """How many held each."""
+    """How many replies held each register."""
     empty: int
     unknown: int
     doubted: int
-    """Those whose altitude or squawk did not continue the aircraft's. They may be garbage."""
+    """Replies whose altitude or squawk did not continue the aircraft's. They may be damaged."""
 
 
 class AircraftReport(BaseModel):
@@ -55,8 +65,9 @@ class AircraftReport(BaseModel):
     last: float | None
     findings: list[Finding]
     replies: ReplyCounts
-    adsb: list[Compliance]
+    adsb: list[AdsbCompliance]
     judged: list[str]
+    """The rules that had enough samples to convict. The others are in `too_little_data`."""
     too_little_data: list[str]
 
     @property
@@ -70,26 +81,29 @@ class SourceReport(BaseModel):
     records: int
     unreadable: int
     damage: list[str]
+    """The first of the places that could not be read."""
     notes: list[str]
 
 
 class BusReport(BaseModel):
+    """The comparison with a recorded bus. Its findings are among those of the aircraft."""
+
     address: str
     offset: float
     """Seconds that were added to the bus log's times."""
     compared: int
-    """Registers, altitudes and squawks."""
+    """How many registers, altitudes and squawks were compared."""
     outside: int
-    """Those from before or after the bus log."""
+    """How many came before or after the bus log."""
     behaves_like: list[str]
-    """The faults of which each explains every difference."""
+    """The emulator's faults, of which each by itself explains the differences."""
     notes: list[str]
 
 
 class InspectionReport(BaseModel):
     version: Literal[1] = 1
     passed: bool
-    """Whether something could be judged, and had no fault."""
+    """Whether something could be judged, and no aircraft had a fault."""
     frames: int
     repeats: int
     damaged: int

@@ -1,117 +1,135 @@
-"""How a value is followed through time, among garbage and other aircraft's frames."""
+"""Follows one value of an aircraft through time: its latest reading, its continuity and its trend.
+
+A recording holds damaged frames that pass for the aircraft's, and may hold a second aircraft with the same
+address. So a `Series` keeps two segments, each a chain of samples that continue one another: the believed
+one and a rival. A sample that does not continue the believed segment is a stray, and goes to the rival. If
+the next sample continues the rival too, the value has jumped, and the two segments change places. If the
+samples go back and forth between the two, the value alternates, as when two aircraft share an address.
+"""
 
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
-from enum import Enum, auto
-from math import inf
+from math import hypot, inf
 from typing import Generic, TypeVar
+
+from xpdr.judges.inspection.readings import Velocity
+from xpdr.wire import cpr
+from xpdr.wire.decoder import PositionDecoder
+from xpdr.wire.geodesy import KNOT, displacement
 
 T = TypeVar("T")
 
 MEMORY = 30
-"""Seconds after which a value says nothing about the next."""
+"""Seconds after which a value says nothing about the next one."""
 
 
 class Latest(Generic[T]):
-    """The last reading of a register."""
+    """The last reading of a register, with its time and its bits."""
 
     __slots__ = ("_blank", "_earlier_bits", "bits", "flickers", "time", "value")
 
     def __init__(self, blank: T) -> None:
+        """`blank` stands for a reading that has not come, or is too old."""
         self.value = self._blank = blank
-        self.time, self.bits, self._earlier_bits = -inf, 0, 0
+        self.time = -inf
+        self.bits = self._earlier_bits = 0
         self.flickers = 0
-        """How often its bits have changed and then changed back."""
+        """How often the bits have changed and then changed back, which is a sign of noisy sensors."""
 
     def put(self, time: float, value: T, bits: int = 0) -> None:
         if bits != self.bits:
-            self.flickers += bits == self._earlier_bits
+            if bits == self._earlier_bits:
+                self.flickers += 1
             self._earlier_bits, self.bits = self.bits, bits
         self.time, self.value = time, value
 
     def since(self, time: float) -> T:
-        """Blank if it is older."""
+        """The reading, or the blank if it came before that time."""
         return self.value if self.time >= time else self._blank
 
 
 @dataclass(slots=True)
-class Strand(Generic[T]):
-    """Samples of which each continues the one before."""
+class SeriesSegment(Generic[T]):
+    """A chain of samples that continue one another. `value` and `time` are those of the last."""
 
     value: T
     time: float
     start: float
-    samples: int = 1
-
-
-class Continuity(Enum):
-    STEADY = auto()
-    STRAY = auto()
-    """It does not continue what is believed. It may be garbage."""
-    JUMP = auto()
-    """It confirms the stray sample before it, and is now believed."""
+    samples: int = 0
 
 
 class Series(Generic[T]):
-    """Believes a sudden change only when the next sample confirms it."""
+    """A value whose sudden change is believed only when the next sample confirms it."""
 
-    __slots__ = ("_continues", "_last", "believed", "rival", "step", "switched")
+    __slots__ = ("_continues", "_last", "alternated", "believed", "is_stray", "jumped", "rival")
 
     def __init__(self, continues: Callable[[T, T, float], bool]) -> None:
         """`continues` is given the old value, the new one and the seconds between them."""
         self._continues = continues
-        self.believed: Strand[T] | None = None
-        self.rival: Strand[T] | None = None
-        self._last: Strand[T] | None = None
-        self.step = Continuity.STEADY
-        self.switched = False
-        """Whether the last sample went over from one strand to another that was there before."""
+        self.believed: SeriesSegment[T] | None = None
+        self.rival: SeriesSegment[T] | None = None
+        self._last: SeriesSegment[T] | None = None
+        """The segment that took the last sample."""
+        self.is_stray = False
+        """Whether the last sample did not continue the believed value."""
+        self.jumped = False
+        """Whether the last sample confirmed a change, from a value that had itself been confirmed."""
+        self.alternated = False
+        """Whether the last sample went back to a segment that the one before had left."""
 
     def take(self, time: float, value: T) -> bool:
-        """Whether the sample is believed."""
+        """Returns whether the sample is believed."""
         believed, rival, last = self.believed, self.rival, self._last
         if believed is None or time - believed.time > MEMORY:
-            strand = self.believed = Strand(value, time, time, 0)
-            self.rival = rival = None
+            segment = believed = self.believed = SeriesSegment(value, time, start=time)
+            rival = self.rival = None
         elif self._continues(believed.value, value, time - believed.time):
-            strand = believed
+            segment = believed
         elif rival and time - rival.time <= MEMORY and self._continues(rival.value, value, time - rival.time):
-            strand = rival
+            segment = rival
         else:
-            strand = self.rival = Strand(value, time, time, 0)
-        strand.value, strand.time = value, time
-        strand.samples += 1
-        self.switched = strand is not last and strand.samples > 1 and rival is not None and rival.samples > 1
-        self._last = strand
-        if strand is self.believed:
-            self.step = Continuity.STEADY
-        elif strand is last:
-            self.believed, self.rival, self.step = strand, believed, Continuity.JUMP
-        else:
-            self.step = Continuity.STRAY
-        return self.step is not Continuity.STRAY
+            segment = self.rival = SeriesSegment(value, time, start=time)
+        segment.value, segment.time = value, time
+        segment.samples += 1
+        self._last = segment
+
+        self.alternated = (
+            segment is not last and segment.samples > 1 and rival is not None and rival.samples > 1
+        )
+        self.is_stray = self.jumped = False
+        if segment is believed:
+            return True
+        if segment is last:
+            self.believed, self.rival = segment, believed
+            self.jumped = believed.samples > 1
+            return True
+        self.is_stray = True
+        return False
 
     def since(self, time: float) -> T | None:
+        """The believed value, unless it was last sent before that time."""
         believed = self.believed
         return believed.value if believed and believed.time >= time else None
 
-    def has_jumped(self) -> bool:
-        """Whether the last sample confirmed a change from a value that was itself confirmed."""
-        return self.step is Continuity.JUMP and self.rival is not None and self.rival.samples > 1
+    def last_and_expected(self, *, differ: bool) -> tuple[T, T] | None:
+        """The last sample, and what a rule is to compare it with.
 
-    def compared(self, is_event: bool) -> tuple[T, T] | None:
-        """The last sample and, if it is an event, the other strand's value; otherwise itself."""
+        With `differ`, that is the other segment's value. Otherwise it is the sample itself, which passes.
+        """
         last = self._last
+        if last is None:
+            return None
         other = self.rival if last is self.believed else self.believed
-        return (last.value, other.value if other and is_event else last.value) if last else None
+        return last.value, other.value if differ and other else last.value
 
 
 class Trend:
-    """The last ten seconds of a value, thinned out."""
+    """The last ten seconds of a value, with a sample at most every two seconds."""
 
     __slots__ = ("samples",)
-    _SPAN, _SPACING = 10, 2
+    _SPAN = 10
+    _SPACING = 2
 
     def __init__(self) -> None:
         self.samples: deque[tuple[float, float]] = deque()
@@ -125,7 +143,96 @@ class Trend:
             samples.popleft()
 
     def per_minute(self, since: float) -> float | None:
+        """The rate of change. None if the samples end before `since`, or span less than ten seconds."""
         if not self.samples:
             return None
         (start, first), (end, last) = self.samples[0], self.samples[-1]
-        return 60 * (last - first) / (end - start) if end >= since and end - start >= self._SPAN else None
+        if end < since or end - start < self._SPAN:
+            return None
+        return 60 * (last - first) / (end - start)
+
+
+POSITION_TOLERANCE = 500
+"""Metres by which a position may miss the place that the velocity leads to."""
+_CLOCK_ERROR = 5
+"""Seconds by which a recorder may stamp a frame wrongly, as when it stalls or merges receivers."""
+_FASTEST = 1200 * KNOT
+_ACCELERATION = 10
+"""The most that is expected, in m/s²."""
+_SAME_ZONE = 50_000
+"""Metres within which two positions cannot have been decoded in different CPR zones."""
+_SHORTEST_LEG, _LONGEST_LEG = 3.5, 5
+"""Seconds of flight over which the change of position is compared with the velocity."""
+
+
+class PositionSeries:
+    """An aircraft's airborne positions, and how well each fits its velocity."""
+
+    def __init__(self) -> None:
+        self.series = Series(self._continues)
+        self.decoded: cpr.LatLon | None = None
+        """The position of the last code, whether it is believed or not."""
+        self.is_repeated = False
+        """Whether the last code equals the one before it in the same CPR format."""
+        self.in_one_format = 0
+        """How many codes in a row have had the CPR format of the last."""
+        self.drift: float | None = None
+        """Metres between the last position and where the velocity led, if that position ended a leg."""
+        self._decoder = PositionDecoder()
+        self._velocity = Velocity()
+        self._last_format = 0
+        self._last_codes: dict[int, cpr.Code] = {}
+        self._unconfirmed: cpr.LatLon | None = None
+        self._leg_start: tuple[float, cpr.LatLon, Velocity] | None = None
+
+    def take(self, time: float, code: cpr.Code, velocity: Velocity) -> bool:
+        """Returns whether the code could be decoded."""
+        self.is_repeated = code == self._last_codes.get(code.odd)
+        self.in_one_format = self.in_one_format + 1 if code.odd == self._last_format else 1
+        self._last_codes[code.odd], self._last_format = code, code.odd
+        self._velocity, self.drift = velocity, None
+        position = self.decoded = self._decode(time, code)
+        if position and self.series.take(time, position):
+            self._measure_drift(time, position)
+        return position is not None
+
+    def _decode(self, time: float, code: cpr.Code) -> cpr.LatLon | None:
+        reference = self.series.since(time - MEMORY)
+        position = self._decoder.decode(time, code, reference)
+        if reference or position is None:
+            return position
+        # A damaged pair gives the wrong zone, and every later code would be decoded there.
+        # So a first position counts only if two pairs agree on it.
+        before, self._unconfirmed = self._unconfirmed, position
+        return position if before and hypot(*displacement(before, position)) < _SAME_ZONE else None
+
+    def _continues(self, old: cpr.LatLon, new: cpr.LatLon, seconds: float) -> bool:
+        """Whether the velocity leads from one to the other, in a time that is within the clock's error."""
+        north, east = displacement(old, new)
+        if self._velocity.north is None or self._velocity.east is None:
+            return hypot(north, east) <= POSITION_TOLERANCE + _FASTEST * (seconds + _CLOCK_ERROR)
+        northward, eastward = self._velocity.north * KNOT, self._velocity.east * KNOT
+        best_fit = (north * northward + east * eastward) / (northward**2 + eastward**2 or 1)
+        flown = max(seconds - _CLOCK_ERROR, min(best_fit, seconds + _CLOCK_ERROR))
+        miss = hypot(north - northward * flown, east - eastward * flown)
+        return miss <= POSITION_TOLERANCE + _ACCELERATION / 2 * seconds**2
+
+    def _measure_drift(self, time: float, position: cpr.LatLon) -> None:
+        if self._leg_start:
+            start, origin, first_velocity = self._leg_start
+            if time - start < _SHORTEST_LEG:
+                return
+            if time - start <= _LONGEST_LEG:
+                self.drift = _drift(origin, position, time - start, first_velocity, self._velocity)
+        self._leg_start = time, position, self._velocity
+
+
+def _drift(
+    start: cpr.LatLon, end: cpr.LatLon, seconds: float, first: Velocity, last: Velocity
+) -> float | None:
+    """Metres between the end of a leg and where the mean of its first and last velocity leads."""
+    if first.north is None or first.east is None or last.north is None or last.east is None:
+        return None
+    north, east = displacement(start, end)
+    scale = seconds * KNOT / 2
+    return hypot(north - (first.north + last.north) * scale, east - (first.east + last.east) * scale)

@@ -96,10 +96,16 @@ class RecordedBus:
     """
 
     def __init__(
-        self, logs: Sequence[BusEndpoint], *, profile: Profile, settings: Settings, offset: Offset = 0
+        self,
+        logs: Sequence[BusEndpoint],
+        *,
+        profile: Profile,
+        settings: Settings,
+        offset: Offset = 0,
+        quiet: bool = False,
     ) -> None:
-        self._profile, self._settings, self._offset = profile, settings, offset
-        self._logs = BusLogSet(logs, profile)
+        self._profile, self._settings, self._offset, self._quiet = profile, settings, offset, quiet
+        self._logs = BusLogSet(logs, profile, quiet=quiet)
         self._spool = Spool(self._logs.words_to_replay(), key=itemgetter(0))
 
     def __enter__(self) -> Self:
@@ -138,7 +144,7 @@ class RecordedBus:
         return report, comparison.tallies
 
     def _words(self) -> Iterator[ReplayedWord]:
-        with ProgressBar(self._logs.duration, "playing the bus") as bar:
+        with ProgressBar(self._logs.duration, "playing the bus", quiet=self._quiet) as bar:
             for count, word in enumerate(self._spool):
                 if count % 1024 == 0:
                     bar.move_to(word[0])

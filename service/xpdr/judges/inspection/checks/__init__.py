@@ -1,8 +1,5 @@
-"""What each rule measures: the value that the aircraft sent, and the one that it should agree with."""
+"""What each rule measures. A check is given an aircraft's state just after a frame has updated it.
 
-from xpdr.judges.inspection.tally import Measurement
-
-
-def either(is_wrong: object, wrong: str, right: str) -> Measurement:
-    """The sample of a rule that has no number to compare."""
-    return wrong if is_wrong else right, right
+It returns the value that the aircraft sent and the value that it should agree with, or None if the state
+allows no judgement. `rules` says when each check is called, and how far the two values may differ.
+"""

@@ -1,133 +1,161 @@
-"""The squitters: against the replies, against each other, and against 14 CFR 91.227."""
+"""Checks of the squitters: against the replies, against one another, and against 14 CFR 91.227."""
 
 from math import hypot
 
-from xpdr.judges.inspection.checks import either, enhanced
-from xpdr.judges.inspection.series import Continuity
-from xpdr.judges.inspection.state import RECENT, AircraftState
-from xpdr.judges.inspection.tally import Measurement
+from xpdr.judges.inspection.checks.enhanced import FASTEST_RATE, heading_against
+from xpdr.judges.inspection.state import FLYING_SPEED, RECENT, ObservedState
+from xpdr.judges.inspection.tally import CheckFunction, Measurement, either
 from xpdr.wire.decoder import squitter_value
 from xpdr.wire.geodesy import NAUTICAL_MILE, displacement
+from xpdr.wire.squitters import NO_POSITION
 
-_LEAST_NIC = {9: 11, 10: 10, 11: 8, 12: 7, 13: 6, 14: 5, 15: 4, 16: 2, 17: 1, 20: 11, 21: 10}
-"""By type code, whatever the supplements say. The other types have NIC 0."""
+_LEAST_NIC_BY_TYPE = {9: 11, 10: 10, 11: 8, 12: 7, 13: 6, 14: 5, 15: 4, 16: 2, 17: 1, 20: 11, 21: 10}
+"""A position's type code gives at least this NIC, whatever the supplements say. Other types have NIC 0."""
 _SLOW_CATEGORIES = ("A1", "A7")
+"""Light aircraft and rotorcraft."""
+_USUAL_POSITION_GAP = 0.5
 
 
-def ground_speed(state: AircraftState) -> Measurement:
+# The replies against the squitters
+
+
+def flight_id(state: ObservedState) -> Measurement:
+    """A blank flight ID has a rule of its own."""
+    return state.flight_id or None, state.flight_ids[0x08].since(state.now - 15) or None
+
+
+def squawk(state: ObservedState) -> Measurement:
+    squittered = squitter_value(state.message, "squawk", state.mb)
+    if squittered is None or (squittered == "0000" and state.adsb_version < 2):
+        return None  # Versions before 2 have no squawk in this squitter.
+    if replied := state.squawk.since(state.now - 15):
+        return squittered, replied
+    if not state.is_flying():
+        return None
+    # With no recent reply, only 0000 counts as wrong.
+    # A radar may read the squawk just once, so a reply of any age excuses it.
+    was_replied = state.squawk.believed is not None and state.squawk.believed.value == "0000"
+    return either(squittered == "0000" and not was_replied, wrong="0000", right="a squawk")
+
+
+def altitude(state: ObservedState) -> Measurement:
+    """The squitter may be a second old. In a steep climb, the height gained in that second is allowed for."""
+    squittered, replied = state.adsb_altitude.since(state.now - 1), state.altitude.since(state.now)
+    if squittered is None or replied is None or state.altitude.is_stray:
+        return None
+    feet_in_a_second = abs(state.velocity.value.vertical_rate or 0) / 60
+    if feet_in_a_second <= 75:
+        return replied, squittered
+    return replied, max(squittered - feet_in_a_second, min(replied, squittered + feet_in_a_second))
+
+
+def ground_speed(state: ObservedState) -> Measurement:
     squittered = state.velocity.since(state.now - 1).ground_speed
-    return (state.track_and_turn.value.ground_speed, squittered) if state.is_flying() else None
+    if squittered is None or not state.is_flying():
+        return None
+    return state.track_and_turn.value.ground_speed, squittered
 
 
-def track(state: AircraftState) -> Measurement:
+def track(state: ObservedState) -> Measurement:
     velocity = state.velocity.since(state.now - 1)
-    is_moving = (velocity.ground_speed or 0) > 100 and not state.on_ground
-    return (state.track_and_turn.value.true_track, velocity.track) if is_moving else None
+    if state.on_ground or (velocity.ground_speed or 0) <= FLYING_SPEED:
+        return None
+    return state.track_and_turn.value.true_track, velocity.track
 
 
-def heading(state: AircraftState) -> Measurement:
-    return enhanced.heading(state, state.velocity.since(state.now - 1).track)
+def heading(state: ObservedState) -> Measurement:
+    squittered = state.velocity.since(state.now - 1).track
+    return None if squittered is None else heading_against(squittered, state)
 
 
-def vertical_rate(state: AircraftState) -> Measurement:
+def vertical_rate(state: ObservedState) -> Measurement:
     squittered = state.velocity.since(state.now - 1).vertical_rate
-    if squittered is None or abs(squittered) > enhanced.FASTEST_RATE or not state.is_flying():
+    if squittered is None or abs(squittered) > FASTEST_RATE or not state.is_flying():
         return None
     return state.heading_and_speed.value.baro_rate, squittered
 
 
-def altitude(state: AircraftState) -> Measurement:
-    """In a steep climb a second's lag is worth more than the limit, and is allowed for."""
-    squittered, replied = state.adsb_altitude.since(state.now - 1), state.altitude.since(state.now)
-    if squittered is None or replied is None or state.altitude.step is Continuity.STRAY:
+def selected_altitude(state: ObservedState) -> Measurement:
+    replied, squittered = state.intention.value, state.target_state.since(state.now - 2)
+    if squittered.fms_altitude is not None:
+        return replied.fms_altitude, squittered.fms_altitude
+    return replied.mcp_altitude, squittered.mcp_altitude
+
+
+def baro_setting(state: ObservedState) -> Measurement:
+    return state.intention.value.baro_setting, state.target_state.since(state.now - 2).baro_setting
+
+
+# Airborne positions
+
+
+def no_altitude(state: ObservedState) -> Measurement:
+    if not state.is_flying():
         return None
-    lag = abs(state.velocity.value.vertical_rate or 0) / 60
-    return replied, max(squittered - lag, min(replied, squittered + lag)) if lag > 75 else squittered
-
-
-def no_altitude(state: AircraftState) -> Measurement:
     has_none = squitter_value(state.message, "altitude", state.mb) is None
-    return either(has_none, "none", "an altitude") if state.is_flying() else None
+    return either(has_none, wrong="none", right="an altitude")
 
 
-def selected_altitude(state: AircraftState) -> Measurement:
-    intention, target = state.intention.value, state.target.since(state.now - 2)
-    if target.fms_altitude is not None:
-        return intention.fms_altitude, target.fms_altitude
-    return intention.mcp_altitude, target.mcp_altitude
+def _metres_between_segments(state: ObservedState) -> float:
+    positions = state.positions.series.last_and_expected(differ=True)
+    return hypot(*displacement(*positions)) if positions else 0
 
 
-def baro_setting(state: AircraftState) -> Measurement:
-    return state.intention.value.baro_setting, state.target.since(state.now - 2).baro_setting
+def alternating_position(state: ObservedState) -> Measurement:
+    return _metres_between_segments(state) / NAUTICAL_MILE if state.positions.series.alternated else 0, 0
 
 
-def squawk(state: AircraftState) -> Measurement:
-    squittered = squitter_value(state.message, "squawk", state.mb)
-    if state.adsb_version < 2 and squittered == "0000":
-        return None  # older versions have no squawk there
-    if replied := state.squawk.since(state.now - 15):
-        return squittered, replied
-    # A radar may read the squawk only once, so an old one is all that excuses 0000.
-    was_zero = state.squawk.believed is not None and state.squawk.believed.value == "0000"
-    return (
-        either(squittered == "0000" and not was_zero, "0000", "a squawk")
-        if squittered and state.is_flying()
-        else None
-    )
+def position_jump(state: ObservedState) -> Measurement:
+    return _metres_between_segments(state) if state.positions.series.jumped else 0, 0
 
 
-def _distance_from_other_strand(state: AircraftState, is_event: bool) -> Measurement:
-    positions = state.positions.series.compared(is_event) if is_event else None
-    return hypot(*displacement(*positions)) if positions else 0, 0
+def stray_position(state: ObservedState) -> Measurement:
+    return _metres_between_segments(state) if state.positions.series.is_stray else 0, 0
 
 
-def position_switch(state: AircraftState) -> Measurement:
-    metres, _ = _distance_from_other_strand(state, state.positions.series.switched) or (0, 0)
-    return metres / NAUTICAL_MILE, 0
-
-
-def position_jump(state: AircraftState) -> Measurement:
-    return _distance_from_other_strand(state, state.positions.series.has_jumped())
-
-
-def stray_position(state: AircraftState) -> Measurement:
-    return _distance_from_other_strand(state, state.positions.series.step is Continuity.STRAY)
-
-
-def position_drift(state: AircraftState) -> Measurement:
+def position_against_velocity(state: ObservedState) -> Measurement:
     return state.positions.drift, 0
 
 
-def frozen_position(state: AircraftState) -> Measurement:
-    if state.says_ground is None or (state.speed.since(state.now - RECENT) or 0) <= 100:
+def frozen_position(state: ObservedState) -> Measurement:
+    if state.message is NO_POSITION or (state.ground_speed.since(state.now - RECENT) or 0) <= FLYING_SPEED:
         return None
-    return either(state.positions.is_repeated, "frozen", "moving")
+    return either(state.positions.is_repeated, wrong="frozen", right="moving")
 
 
-def cpr_format(state: AircraftState) -> Measurement:
-    return None if state.says_ground is None else (state.positions.in_one_format, 1)
+def codes_in_one_format(state: ObservedState) -> Measurement:
+    return None if state.message is NO_POSITION else (state.positions.in_one_format, 1)
 
 
-def position_gap(state: AircraftState) -> Measurement:
-    return None if state.says_ground is None else (state.position_gap, 0.5)
+def position_gap(state: ObservedState) -> Measurement:
+    return None if state.message is NO_POSITION else (state.position_gap, _USUAL_POSITION_GAP)
 
 
-def quality(state: AircraftState, name: str, least: int) -> Measurement:
-    if not _must_comply(state):
-        return None
-    if state.bds == 0x05:  # NIC is no field of its own
-        return _LEAST_NIC.get(state.mb >> 51, 0), least
-    return squitter_value(state.message, name, state.mb), least
+# 14 CFR 91.227
 
 
-def _must_comply(state: AircraftState) -> bool:
-    """On the ground a satellite receiver may still be starting up."""
+def _must_comply(state: ObservedState) -> bool:
+    """Only version 2 must, and only in flight. On the ground a GNSS receiver may still be starting up."""
     return state.adsb_version >= 2 and state.is_flying()
 
 
-def category(state: AircraftState) -> Measurement:
+def quality(name: str, least: int) -> CheckFunction:
+    """Makes a check of one figure of quality, such as `nac_p`."""
+
+    def check(state: ObservedState) -> Measurement:
+        if not _must_comply(state):
+            return None
+        if name == "nic":
+            return _LEAST_NIC_BY_TYPE.get(squitter_value(state.message, "type", state.mb), 0), least
+        return squitter_value(state.message, name, state.mb), least
+
+    return check
+
+
+def category(state: ObservedState) -> Measurement:
     sent = state.category or ""
-    if sent.endswith("0"):
+    is_not_given = sent.endswith("0")
+    if is_not_given:
         return (sent, "one that fits") if _must_comply(state) else None
     mach = state.heading_and_speed.since(state.now - RECENT).mach or 0
-    return either(sent in _SLOW_CATEGORIES and mach > 0.8, sent, "one that fits")
+    return either(sent in _SLOW_CATEGORIES and mach > 0.8, wrong=sent, right="one that fits")

@@ -1,118 +1,187 @@
-"""Address, flight ID, squawk, altitude and flight status."""
+"""Checks of Elementary Surveillance: address, flight ID, squawk, altitude, flight status and radar plots."""
 
 import re
 
-from xpdr.judges.inspection.checks import either
-from xpdr.judges.inspection.state import RECENT, AircraftState
-from xpdr.judges.inspection.tally import Measurement
+from xpdr.judges.inspection.state import RECENT, ObservedState
+from xpdr.judges.inspection.tally import CheckFunction, Measurement, either
 
-_EMERGENCIES = ("7500", "7600", "7700")
-_ALERTS, _IDENTS = (2, 3, 4), (4, 5)
-_BROADCASTS = {4: "broadcast 1", 5: "broadcast 2", 6: "broadcast 1", 7: "broadcast 2"}
-_FIXED_WING = ("A1", "A2", "A3", "A4", "A5", "A6")
+_EMERGENCY_SQUAWKS = ("7500", "7600", "7700")
+_FS_WITH_ALERT = (2, 3, 4)
+_FS_WITH_SPI = (4, 5)
+_BROADCAST_BY_DR = {4: "broadcast 1", 5: "broadcast 2", 6: "broadcast 1", 7: "broadcast 2"}
+_FLIGHT_ID = re.compile("[A-Z0-9]+")
+_FIXED_WING_CATEGORIES = ("A1", "A2", "A3", "A4", "A5", "A6")
 _FASTER_THAN_ROTORCRAFT = 200
+_SURELY_IN_ALERT = 16
+"""An alert lasts 18 ± 1 s, so it is certainly on for this many seconds after a change of squawk."""
 
 
-def illegal_address(state: AircraftState) -> Measurement:
+# Address and capability
+
+
+def illegal_address(state: ObservedState) -> Measurement:
     if state.address in (0, 0xFFFFFF):
         return f"{state.address:06X}", "an assigned address"
     return "assigned", "assigned"
 
 
-def default_address(state: AircraftState) -> Measurement:
-    return either(state.address == 1, "000001", "an assigned address")
+def default_address(state: ObservedState) -> Measurement:
+    return either(state.address == 1, wrong="000001", right="an assigned address")
 
 
-def level(state: AircraftState) -> Measurement:
-    return either(state.ca == 0, "CA 0", "CA 4 to 7") if state.comm_b_replies >= 3 else None
-
-
-def blank_flight_id(state: AircraftState) -> Measurement:
-    return either(not state.flight_id, "blank", "a flight ID") if state.is_airborne() else None
-
-
-def malformed_flight_id(state: AircraftState) -> Measurement:
-    text = state.flight_id
-    is_malformed = text.isdecimal() or not re.fullmatch("[A-Z0-9]+", text)
-    return either(is_malformed, f'"{text}"', "well formed") if text else None
-
-
-def flight_ids(state: AircraftState) -> Measurement:
-    return state.flight_id or None, state.flight_ids[0x08].since(state.now - 15) or None
-
-
-def flight_id_switch(state: AircraftState) -> Measurement:
-    if state.bds == 0x20 and state.dr in _BROADCASTS:
-        return None  # a broadcast may hold the flight ID from before a change
-    series = state.flight_ids[state.bds]
-    return series.compared(series.switched)
-
-
-def squawk_switch(state: AircraftState) -> Measurement:
-    return state.squawk.compared(state.squawk.switched)
-
-
-def altitude_switch(state: AircraftState) -> Measurement:
-    series = state.adsb_altitude if state.bds else state.altitude
-    return series.compared(series.switched)
-
-
-def altitude_jump(state: AircraftState) -> Measurement:
-    series = state.adsb_altitude if state.bds else state.altitude
-    return series.compared(series.has_jumped())
-
-
-def illegal_altitude(state: AircraftState) -> Measurement:
-    return either(state.altitude_code == "illegal", "illegal", "valid")
-
-
-def no_altitude(state: AircraftState) -> Measurement:
-    return either(state.altitude_code == "all zeros", "none", "an altitude") if state.is_airborne() else None
-
-
-def airborne_on_ground(state: AircraftState) -> Measurement:
-    speed = state.speed.since(state.now - RECENT)
-    if state.says_ground is None or speed is None or not state.knows_ground:
+def zero_capability(state: ObservedState) -> Measurement:
+    """CA 0 is right for a level 1 transponder, which sends no Comm-B replies."""
+    if state.comm_b_replies < 3:
         return None
-    is_wrong = speed < 30 and not state.says_ground
-    if is_wrong:
-        cannot_hover = state.category in _FIXED_WING or state.top_speed > _FASTER_THAN_ROTORCRAFT
-        if not cannot_hover:
-            return None
-        is_wrong = abs(state.climb.per_minute(state.now - RECENT) or 0) < 300
-    return either(is_wrong, "airborne", "as its speed shows")
+    return either(state.ca == 0, wrong="CA 0", right="CA 4 to 7")
 
 
-def ground_in_air(state: AircraftState) -> Measurement:
-    if not state.says_ground:
-        return None if state.says_ground is None else ("as its flight shows", "as its flight shows")
-    climb = state.climb.per_minute(state.now - RECENT) or 0
-    return either(state.top_recent_speed() > 250 or abs(climb) > 1000, "on the ground", "as its flight shows")
+# Flight ID
 
 
-def alert(state: AircraftState) -> Measurement:
-    if state.fs not in _ALERTS:
+def blank_flight_id(state: ObservedState) -> Measurement:
+    if not state.is_airborne():
+        return None
+    return either(not state.flight_id, wrong="blank", right="a flight ID")
+
+
+def malformed_flight_id(state: ObservedState) -> Measurement:
+    text = state.flight_id
+    if not text:
+        return None
+    return either(text.isdecimal() or not _FLIGHT_ID.fullmatch(text), wrong=f'"{text}"', right="well formed")
+
+
+def alternating_flight_id(state: ObservedState) -> Measurement:
+    if state.bds == 0x20 and state.dr in _BROADCAST_BY_DR:
+        return None  # A broadcast may still hold the flight ID from before a change.
+    series = state.flight_ids[state.bds]
+    return series.last_and_expected(differ=series.alternated)
+
+
+# Squawk and altitude
+
+
+def alternating_squawk(state: ObservedState) -> Measurement:
+    return state.squawk.last_and_expected(differ=state.squawk.alternated)
+
+
+def alternating_altitude(state: ObservedState) -> Measurement:
+    series = state.adsb_altitude if state.bds == 0x05 else state.altitude
+    return series.last_and_expected(differ=series.alternated)
+
+
+def altitude_jump(state: ObservedState) -> Measurement:
+    series = state.adsb_altitude if state.bds == 0x05 else state.altitude
+    return series.last_and_expected(differ=series.jumped)
+
+
+def illegal_altitude_code(state: ObservedState) -> Measurement:
+    return either(state.altitude_code == "illegal", wrong="illegal", right="valid")
+
+
+def no_altitude(state: ObservedState) -> Measurement:
+    if not state.is_airborne():
+        return None
+    return either(state.altitude_code == "all zeros", wrong="none", right="an altitude")
+
+
+# Flight status
+
+
+def airborne_on_ground(state: ObservedState) -> Measurement:
+    speed = state.ground_speed.since(state.now - RECENT)
+    if state.says_on_ground is None or speed is None or not state.senses_ground:
+        return None
+    if state.says_on_ground or speed >= 30:
+        return "as its speed shows", "as its speed shows"
+    cannot_hover = state.category in _FIXED_WING_CATEGORIES or state.top_speed > _FASTER_THAN_ROTORCRAFT
+    if not cannot_hover:
+        return None
+    is_level = abs(state.altitude_trend.per_minute(state.now - RECENT) or 0) < 300
+    return either(is_level, wrong="airborne", right="as its speed shows")
+
+
+def ground_in_air(state: ObservedState) -> Measurement:
+    if state.says_on_ground is None:
+        return None
+    if not state.says_on_ground:
+        return "as its flight shows", "as its flight shows"
+    climb_rate = state.altitude_trend.per_minute(state.now - RECENT) or 0
+    flies = state.highest_recent_speed() > 250 or abs(climb_rate) > 1000
+    return either(flies, wrong="on the ground", right="as its flight shows")
+
+
+def temporary_alert(state: ObservedState) -> Measurement:
+    """Every alert fails but that of an emergency. The rule's guard allows for the 18 s that one may last."""
+    if state.fs not in _FS_WITH_ALERT:
         return "no alert", "no alert"
     squawk = state.squawk.since(state.now - 30)
-    return either(squawk not in _EMERGENCIES, f"alert with squawk {squawk}", "no alert") if squawk else None
-
-
-def missing_alert(state: AircraftState) -> Measurement:
-    has_changed = state.now - state.squawk_change[0] < 16
-    if state.on_ground or not (has_changed or state.squawk.since(state.now - 1) in _EMERGENCIES):
+    if squawk is None:
         return None
-    return either(state.fs not in _ALERTS, "no alert", "alert")
+    return either(squawk not in _EMERGENCY_SQUAWKS, wrong=f"alert with squawk {squawk}", right="no alert")
 
 
-def ident(state: AircraftState) -> Measurement:
-    return either(state.fs in _IDENTS, "SPI", "no SPI")
+def missing_alert(state: ObservedState) -> Measurement:
+    has_new_squawk = state.now - state.old_squawk_end < _SURELY_IN_ALERT
+    needs_alert = has_new_squawk or state.squawk.since(state.now - 1) in _EMERGENCY_SQUAWKS
+    if state.on_ground or not needs_alert:
+        return None
+    return either(state.fs not in _FS_WITH_ALERT, wrong="no alert", right="alert")
 
 
-def broadcast(state: AircraftState) -> Measurement:
-    return _BROADCASTS.get(state.dr, "none"), "none"
+def spi(state: ObservedState) -> Measurement:
+    return either(state.fs in _FS_WITH_SPI, wrong="SPI", right="no SPI")
 
 
-def silence(state: AircraftState) -> Measurement:
+def broadcast(state: ObservedState) -> Measurement:
+    return _BROADCAST_BY_DR.get(state.dr, "none"), "none"
+
+
+def silence_after_new_squawk(state: ObservedState) -> Measurement:
+    """When this is called, the state is still that of the last frame before the silence."""
     if state.on_ground:
         return None
-    return either(state.now - state.squawk_change[1] <= RECENT, "silent after a new squawk", "heard")
+    has_new_squawk = state.now - state.new_squawk_start <= RECENT
+    return either(has_new_squawk, wrong="silent after a new squawk", right="heard")
+
+
+# What only a radar's plots can show
+
+AIRCRAFT_WARNINGS = {
+    11: "squawk does not match",
+    12: "abnormal altitude",
+    15: "transponder anomaly",
+    16: "duplicate or illegal address",
+    18: "undecodable altitude",
+    27: "MB does not fit the overlaid register",
+    28: "register swap",
+    32: "wrong reply format",
+    33: "Mode A/C reply to an A/C-only all-call",
+    34: "wrong SI report",
+}
+"""The codes of CAT048 item 030 that are about the aircraft. The others are about the radar or the path."""
+_SCANS_OUT_OF_COVERAGE = 4
+"""An aircraft that is missed in so many scans in a row is taken to have left the radar's coverage."""
+
+
+def radar_warnings(*codes: int) -> CheckFunction:
+    """Makes a check that fails when a plot has any of these codes."""
+
+    def check(state: ObservedState) -> Measurement:
+        given = [code for code in state.plot.get("warnings", ()) if code in codes]
+        return ", ".join(f"code {code} ({AIRCRAFT_WARNINGS[code]})" for code in given) or "none", "none"
+
+    return check
+
+
+def second_plot(state: ObservedState) -> Measurement:
+    if state.scans_missed is None:
+        return None
+    return either(state.scans_missed < 0, wrong="two plots", right="one plot")
+
+
+def missed_scans(state: ObservedState) -> Measurement:
+    if state.scans_missed is None or not 0 <= state.scans_missed < _SCANS_OUT_OF_COVERAGE:
+        return None
+    return state.scans_missed, 0

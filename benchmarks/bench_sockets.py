@@ -6,7 +6,7 @@ from contextlib import ExitStack
 
 from benchmarks import rig
 from benchmarks.harness import SCALE, Row
-from xpdr.server.open_files import raise_file_limit
+from xpdr.server.listening import raise_file_limit
 from xpdr.wire.arinc429 import pack
 
 COUNT = 1000 * SCALE

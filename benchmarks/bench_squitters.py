@@ -11,11 +11,9 @@ from xpdr.schemas.settings import Settings
 from xpdr.schemas.wiring.profile_format import built_in
 from xpdr.sim.aircraft import Aircraft
 from xpdr.sim.flight.built_in import BuiltInFlight
-from xpdr.sim.flight.cues import DEFAULT_HOLD, laps
-from xpdr.sim.flight.motion import moving_cues
-from xpdr.sim.listening import Window
-from xpdr.sim.values import set_values
-from xpdr.unit.squitters import SentFrame
+from xpdr.sim.flight.cues import DEFAULT_HOLD, laps, moving_cues
+from xpdr.sim.flight.truth import Reception
+from xpdr.sim.receiver import Receiver
 from xpdr.wire.exact import SECOND
 
 SPAN = 100 * SCALE * SECOND
@@ -30,35 +28,36 @@ def cpu_time(work: Callable[[], object]) -> float:
     return (process_time() - start) * 1e6
 
 
-def new_bench(adsb: bool) -> Aircraft:
+def new_aircraft(adsb: bool) -> Aircraft:
     return Aircraft(Settings(adsb=adsb, settled=True, journal=0), built_in("airliner"))
 
 
 def steady(adsb: bool = True) -> Aircraft:
-    set_values(bench := new_bench(adsb), FLIGHT.values_at(0))
-    return bench
+    (aircraft := new_aircraft(adsb)).set_values(FLIGHT.values_at(0))
+    return aircraft
 
 
 def flying(adsb: bool = True) -> Aircraft:
     """Its ten or so new values each second are encoded and heard while the time passes."""
     cues = moving_cues(laps(FLIGHT, FLIGHT.duration), DEFAULT_HOLD * SECOND)
-    (bench := new_bench(adsb)).start_flight([next(cues) for _ in range(SPAN // SECOND + 1)])
-    return bench
+    (aircraft := new_aircraft(adsb)).start_flight()
+    aircraft.extend_flight([next(cues) for _ in range(SPAN // SECOND + 1)])
+    return aircraft
 
 
-def listen(bench: Aircraft) -> tuple[float, list[SentFrame]]:
-    frames: list[SentFrame] = []
-    bench.listeners.append(Window(frames.extend))
-    return cpu_time(partial(bench.run_until, SPAN)), frames
+def listen(aircraft: Aircraft) -> tuple[float, list[Reception]]:
+    frames: list[Reception] = []
+    Receiver(frames.extend, 0).attach(aircraft, 0)
+    return cpu_time(partial(aircraft.run_until, SPAN)), frames
 
 
-def read(frames: list[SentFrame]) -> float:
-    decoder, timed = PipeDecoder(), [(frame.hex(), time / SECOND) for time, frame in frames]
+def read(frames: list[Reception]) -> float:
+    decoder, timed = PipeDecoder(), [(each.frame.hex(), each.time / SECOND) for each in frames]
     return cpu_time(lambda: [decoder.decode(frame, timestamp=time) for frame, time in timed])
 
 
-def advance(bench: Aircraft, span: int) -> float:
-    return cpu_time(partial(bench.run_until, span))
+def advance(aircraft: Aircraft, span: int) -> float:
+    return cpu_time(partial(aircraft.run_until, span))
 
 
 def squitter_costs(start: Callable[[bool], Aircraft]) -> list[float]:

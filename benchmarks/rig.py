@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, Self
 from websockets.frames import Frame, Opcode
 
 from xpdr.schemas.wiring.profile_format import built_in
-from xpdr.server.server import UVICORN_SETTINGS
+from xpdr.server.process import UVICORN_SETTINGS
 
 PORTS = [port for bus in built_in("arinc").buses.values() for port in bus.ports.values()]
 VALUES = {0o234: 1013.2, 0o235: 29.92, 0o205: 0.8}

@@ -4,13 +4,12 @@ import json
 import struct
 from collections.abc import Callable
 from pathlib import Path
-from pkgutil import get_data
 
 from fuzz import api
 from xpdr.formats.recording import EndLine, HeadingLine, TransponderLine
 from xpdr.schemas.routes import AIRSPACE, HTTP_ROUTES, OPS, ROUTES, Route
 from xpdr.schemas.settings import Settings
-from xpdr.schemas.wiring.profile_format import BUILT_IN
+from xpdr.schemas.wiring.profile_format import BUILT_IN, built_in
 from xpdr.wire import downlink, uplink
 
 WORDS = (0xE80000D0, 0xEAAA0042, 0x0404C89C, 0x00000CBA)
@@ -88,7 +87,7 @@ def profiles() -> list[bytes]:
         '270 = { name = "modes", format = "discrete", sdi = 2 }\n'
         '[fields]\naltitude = "compass.203"\nmode_bits = { vnav = ["compass.270:12"] }\n',
     )
-    shipped = [get_data("xpdr.schemas.wiring.profiles", f"{name}.toml") or b"" for name in BUILT_IN]
+    shipped = [built_in(name).toml.encode() for name in BUILT_IN]
     return [*_saved(SMALL_PROFILE, with_more), *shipped]
 
 

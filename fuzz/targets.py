@@ -9,9 +9,6 @@ from typing import NamedTuple
 from urllib.parse import quote
 
 from fuzz import api, inspection, seeds
-from xpdr.commands.simulate.offline import run_offline
-from xpdr.commands.simulate.outputs import Outputs
-from xpdr.commands.simulate.run import Simulation
 from xpdr.errors import InputError
 from xpdr.formats.address import Address
 from xpdr.formats.bus_logs.chapter10 import Chapter10
@@ -20,9 +17,12 @@ from xpdr.formats.bus_logs.source import BusLog, Flaw
 from xpdr.formats.bus_logs.text_log import TextLog
 from xpdr.formats.bus_logs.timeline import timeline
 from xpdr.formats.bus_map import read_map
-from xpdr.formats.recording import Reader
-from xpdr.formats.scenario import Scenario, read_scenario
+from xpdr.formats.recording import Coverage, Reader
+from xpdr.formats.scenario import open_scenario, scenario_keys
 from xpdr.schemas.wiring.profile_format import built_in
+from xpdr.sim.airspace import Owner
+from xpdr.sim.flight.scenario import RunOutput
+from xpdr.sim.run import ScenarioRun
 from xpdr.wire import anatomy, decoder, downlink, registers, uplink
 from xpdr_bridge.adapter import Words
 from xpdr_bridge.adapters import BUILT_IN, make_adapter
@@ -31,7 +31,6 @@ from xpdr_bridge.adapters.ed247 import Ed247Adapter
 from xpdr_bridge.adapters.serial import FRAMINGS
 from xpdr_bridge.adapters.sockets import UdpAdapter
 from xpdr_client.flight import FlightFile
-from xpdr_client.recording.coverage import Coverage
 
 
 class Target(NamedTuple):
@@ -154,13 +153,13 @@ def flight(data: bytes) -> None:
 def scenario(data: bytes) -> None:
     """It runs for some seconds, with little traffic, and no file that it names is read."""
     with _saved(data) as path:
-        keys = read_scenario(path)
+        keys = scenario_keys(path)
     keys["aircraft"] = [each for each in keys.get("aircraft", ()) if "flight" not in each]
     keys["traffic"] = [
         each | {"count": min(each["count"], 7)} for each in keys.get("traffic", ()) if "file" not in each
     ]
-    with Scenario(keys | {"duration": 2}) as opened, Outputs([], print) as outputs:
-        run_offline(Simulation(opened, "sky", [], outputs, lambda _: None, True, None))
+    with open_scenario(keys | {"duration": 2}) as opened:
+        ScenarioRun(opened, "sky", Owner(), opened.duration).run(RunOutput())
 
 
 def recording(data: bytes) -> None:

@@ -14,13 +14,13 @@ if TYPE_CHECKING:
     from xpdr.errors import NoReplyError as NoReplyError
     from xpdr.errors import RefusedError as RefusedError
     from xpdr.errors import UnreachableError as UnreachableError
+    from xpdr.schemas.methods import Extraction as Extraction
     from xpdr.wire.decoder import Squitter as Squitter
     from xpdr.wire.decoder import decode_squitters as decode_squitters
     from xpdr_client.asynchronous import AsyncAirspace as AsyncAirspace
     from xpdr_client.asynchronous import AsyncClient as AsyncClient
     from xpdr_client.asynchronous import AsyncStream as AsyncStream
     from xpdr_client.asynchronous import AsyncTransponder as AsyncTransponder
-    from xpdr_client.extraction import Extraction as Extraction
     from xpdr_client.local import LocalService as LocalService
     from xpdr_client.synchronous import Airspace as Airspace
     from xpdr_client.synchronous import Client as Client
@@ -32,7 +32,7 @@ _MODULES = {
     "xpdr.errors": ("ClientError", "NoReplyError", "RefusedError", "UnreachableError"),
     "xpdr.wire.decoder": ("Squitter", "decode_squitters"),
     "xpdr_client.asynchronous": ("AsyncAirspace", "AsyncClient", "AsyncStream", "AsyncTransponder"),
-    "xpdr_client.extraction": ("Extraction",),
+    "xpdr.schemas.methods": ("Extraction",),
     "xpdr_client.local": ("LocalService",),
     "xpdr_client.synchronous": ("Airspace", "Client", "Stream", "Transponder"),
 }

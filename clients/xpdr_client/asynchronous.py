@@ -11,18 +11,17 @@ from websockets.asyncio.client import ClientConnection, connect
 from xpdr import DEFAULT_URL
 from xpdr.errors import ClientError
 from xpdr.schemas.events import Notice
-from xpdr.schemas.exchange import AsyncDriver, Call, call
+from xpdr.schemas.exchange import AsyncDriver, Call, binary_words, call
+from xpdr.schemas.methods import AirspaceMethods, ScenarioGiven, ServiceMethods, TransponderMethods
 from xpdr.schemas.replies import Lateness, WordCounts
 from xpdr.schemas.routes import AIRSPACE_STREAM_PATH, EVENTS_PATH, STREAM_PATH
 from xpdr.wire.arinc429 import LabelOrder, Parity
-from xpdr_client import airspaces, protocol
-from xpdr_client.airspaces import AirspaceOperations, ScenarioGiven
+from xpdr_client import protocol
 from xpdr_client.async_socket import AsyncSocket
-from xpdr_client.operations import ServiceOperations, UnitOperations
 from xpdr_client.protocol import DEFAULT_TIMEOUT, Endpoint
 
 
-class AsyncClient(ServiceOperations, AsyncDriver):
+class AsyncClient(ServiceMethods, AsyncDriver):
     """A service. Without `token` it uses `XPDR_TOKEN`, if that is set."""
 
     def __init__(
@@ -38,24 +37,26 @@ class AsyncClient(ServiceOperations, AsyncDriver):
         self.url = self._endpoint.url
 
     def transponder(self, id: str = "default") -> "AsyncTransponder":
-        """One that exists already."""
+        """Refers to one that exists already."""
         return AsyncTransponder(self, id)
 
     def create(self, id: str | None = None, **settings: object) -> "Creation[AsyncTransponder]":
-        """Makes or replaces one. Await it, or use it in `async with` to have it deleted at the end."""
+        """Makes or replaces a transponder. Await it, or use `async with` to have it deleted at the end."""
         id, making = protocol.creation(id, settings)
         return Creation(AsyncTransponder(self, id), lambda: self._call(making, id))
 
     def airspace(self, name: str) -> "AsyncAirspace":
-        """One that exists already."""
+        """Refers to one that exists already."""
         return AsyncAirspace(self, name)
 
     def create_airspace(
         self, name: str | None = None, scenario: ScenarioGiven | None = None, **settings: object
     ) -> "Creation[AsyncAirspace]":
-        """As `create`, from a scenario if one is given."""
+        """Makes or replaces an airspace, from a scenario's file or keys if those are given."""
+        from xpdr_client.flight.upload import create_airspace
+
         sky = AsyncAirspace(self, protocol.named(name, "sky"))
-        return Creation(sky, lambda: self._drive(airspaces.creation(sky.name, scenario, settings)))
+        return Creation(sky, lambda: sky._drive(create_airspace(scenario, settings)))
 
     async def close(self) -> None:
         await self._http.aclose()
@@ -76,7 +77,7 @@ class AsyncClient(ServiceOperations, AsyncDriver):
             return await connect(**self._endpoint.websocket_options(path, id, **query))
 
 
-class AsyncTransponder(UnitOperations, AsyncDriver):
+class AsyncTransponder(TransponderMethods, AsyncDriver):
     """A transponder, over HTTP."""
 
     def __init__(self, client: AsyncClient, id: str) -> None:
@@ -98,7 +99,7 @@ class AsyncTransponder(UnitOperations, AsyncDriver):
 
     @asynccontextmanager
     async def events(self, after: int | None = None) -> AsyncIterator[AsyncIterator[Notice]]:
-        """`hello`, then the journal after that `seq` if one is given, then what happens, as it happens."""
+        """Gives `hello`, then the journal's entries after the `seq` that is given, then each new one."""
         async with await self.client._connect(EVENTS_PATH, self.id, after=after) as connection:
             yield _Notices(connection, self.client._endpoint)
 
@@ -106,7 +107,7 @@ class AsyncTransponder(UnitOperations, AsyncDriver):
         return await self.client._call(call, self.id)
 
 
-class AsyncAirspace(AirspaceOperations, AsyncDriver):
+class AsyncAirspace(AirspaceMethods, AsyncDriver):
     """An airspace, over HTTP."""
 
     def __init__(self, client: AsyncClient, name: str) -> None:
@@ -151,7 +152,7 @@ class Creation(Generic[Made]):
         return self._made
 
     async def __aexit__(self, *_: object) -> None:
-        with suppress(ClientError):  # it is gone already, or its service is
+        with suppress(ClientError):  # It is gone already, or its service is.
             await self._made.delete()
 
 
@@ -171,13 +172,13 @@ class _Notices:
         return notice
 
 
-class AsyncStream(UnitOperations, AsyncSocket):
+class AsyncStream(TransponderMethods, AsyncSocket):
     """A transponder, over one ordered websocket. Tasks may share it: calls go out as they are made."""
 
     async def send(self, words: Sequence[int] | bytes) -> None:
         """Sends binary words and does not wait. If they are refused, the next operation raises."""
         with self._endpoint.reaching():
-            await self._connection.send(protocol.binary(words))
+            await self._connection.send(binary_words(words))
 
     async def sync(self) -> WordCounts:
         """Waits until all that was sent has been applied, and returns this connection's totals."""
@@ -190,5 +191,5 @@ class AsyncStream(UnitOperations, AsyncSocket):
         return lateness
 
 
-class AsyncAirspaceStream(AirspaceOperations, AsyncSocket):
+class AsyncAirspaceStream(AirspaceMethods, AsyncSocket):
     """An airspace, over one websocket."""

@@ -5,8 +5,7 @@ import json
 import os
 import re
 import ssl
-import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Context, Decimal
 from fractions import Fraction
@@ -22,9 +21,8 @@ from xpdr import DEFAULT_URL
 from xpdr.errors import ClientError, RefusedError, UnreachableError, quoted
 from xpdr.schemas import limits
 from xpdr.schemas.events import Notice
-from xpdr.schemas.exchange import Call
+from xpdr.schemas.exchange import Call, typed_reply
 from xpdr.schemas.routes import ROUTES, Route
-from xpdr.wire.arinc429 import pack
 from xpdr.wire.exact import Number
 
 DEFAULT_TIMEOUT = 60.0
@@ -48,17 +46,6 @@ def dumps(keys: dict[str, Any]) -> str:
     """JSON in which a Decimal or a Fraction is a number with all its digits."""
     text = _ENCODER.encode(keys)
     return _MARKED.sub(r"\1", text) if "\\u0000" in text else text
-
-
-@cache
-def _adapter(reply: Any) -> TypeAdapter[Any]:
-    return TypeAdapter(reply)
-
-
-def _typed(reply: Any, result: Any) -> Any:
-    # A later service may add keys. A reply that has open keys of its own keeps them.
-    extra = getattr(reply, "model_config", {}).get("extra", "ignore")
-    return _adapter(reply).validate_python(result, extra=extra) if reply else None
 
 
 class Endpoint:
@@ -110,7 +97,7 @@ class Endpoint:
         if not response.is_success:
             raise self._refusal(response.status_code, response.content)
         try:
-            return _typed(route.reply, response.json() if route.reply else None)
+            return typed_reply(route, response.json() if route.reply else None)
         except ValueError:
             raise UnreachableError(f"{self.url} is not an xpdr service: its answer is not xpdr's") from None
 
@@ -150,7 +137,7 @@ class Endpoint:
         if _is_out_of_files(error):
             return UnreachableError(
                 f"cannot open another connection to {self.url}: this process is at its limit of open files, "
-                "and each aircraft or stream takes one; raise `ulimit -n`"
+                "and each stream takes one; raise `ulimit -n`"
             )
         cause = " ".join(str(error).split()) or type(error).__name__
         return UnreachableError(f"cannot reach a service at {self.url} ({cause}); is `xpdr serve` running?")
@@ -194,15 +181,6 @@ def creation(id: str | None, settings: dict[str, object]) -> tuple[str, Call]:
     return named(id, "unit"), Call(ROUTES["put_transponder"], settings)
 
 
-def binary(words: Sequence[int] | bytes) -> bytes:
-    if isinstance(words, bytes | bytearray | memoryview):
-        return bytes(words)
-    try:
-        return pack(words)
-    except struct.error:
-        raise RefusedError("words: each must be an integer from 0 to 4294967295") from None
-
-
 def socket_request(call: Call, id: int) -> str:
     return dumps({"op": call.route.op, "id": id, **call.keys})
 
@@ -210,7 +188,7 @@ def socket_request(call: Call, id: int) -> str:
 def socket_result(route: Route, answer: dict[str, Any]) -> Any:
     if "error" in answer:
         raise RefusedError(answer["error"]["detail"], answer["error"]["status"])
-    return _typed(route.reply, answer["result"])
+    return typed_reply(route, answer["result"])
 
 
 def notice(text: str | bytes) -> Notice | None:

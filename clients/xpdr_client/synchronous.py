@@ -14,17 +14,16 @@ from websockets.sync.client import ClientConnection, connect
 from xpdr import DEFAULT_URL
 from xpdr.errors import ClientError
 from xpdr.schemas.events import Notice
-from xpdr.schemas.exchange import Call, SyncDriver, call
+from xpdr.schemas.exchange import Call, SyncDriver, binary_words, call
+from xpdr.schemas.methods import AirspaceMethods, ScenarioGiven, ServiceMethods, TransponderMethods
 from xpdr.schemas.replies import WordCounts
 from xpdr.schemas.routes import AIRSPACE_STREAM_PATH, EVENTS_PATH, STREAM_PATH
 from xpdr.wire.arinc429 import LabelOrder, Parity
-from xpdr_client import airspaces, protocol
-from xpdr_client.airspaces import AirspaceOperations, ScenarioGiven
-from xpdr_client.operations import ServiceOperations, UnitOperations
+from xpdr_client import protocol
 from xpdr_client.protocol import DEFAULT_TIMEOUT, Endpoint
 
 
-class Client(ServiceOperations, SyncDriver):
+class Client(ServiceMethods, SyncDriver):
     """A service. Without `token` it uses `XPDR_TOKEN`, if that is set."""
 
     def __init__(
@@ -40,26 +39,28 @@ class Client(ServiceOperations, SyncDriver):
         self.url = self._endpoint.url
 
     def transponder(self, id: str = "default") -> "Transponder":
-        """One that exists already."""
+        """Refers to one that exists already."""
         return Transponder(self, id)
 
     def create(self, id: str | None = None, **settings: object) -> "Transponder":
-        """Makes or replaces one. Used in `with`, it is deleted at the end."""
+        """Makes or replaces a transponder. Used in `with`, it is deleted at the end."""
         id, making = protocol.creation(id, settings)
         self._call(making, id)
         return Transponder(self, id, temporary=True)
 
     def airspace(self, name: str) -> "Airspace":
-        """One that exists already."""
+        """Refers to one that exists already."""
         return Airspace(self, name)
 
     def create_airspace(
         self, name: str | None = None, scenario: ScenarioGiven | None = None, **settings: object
     ) -> "Airspace":
-        """As `create`, from a scenario if one is given."""
-        name = protocol.named(name, "sky")
-        self._drive(airspaces.creation(name, scenario, settings))
-        return Airspace(self, name, temporary=True)
+        """Makes or replaces an airspace, from a scenario's file or keys if those are given."""
+        from xpdr_client.flight.upload import create_airspace
+
+        sky = Airspace(self, protocol.named(name, "sky"), temporary=True)
+        sky._drive(create_airspace(scenario, settings))
+        return sky
 
     def close(self) -> None:
         self._http.close()
@@ -97,11 +98,11 @@ class _Deletable(ABC):
 
     def __exit__(self, *_: object) -> None:
         if self._temporary:
-            with suppress(ClientError):  # it is gone already, or its service is
+            with suppress(ClientError):  # It is gone already, or its service is.
                 self.delete()
 
 
-class Transponder(UnitOperations, SyncDriver, _Deletable):
+class Transponder(TransponderMethods, SyncDriver, _Deletable):
     """A transponder, over HTTP."""
 
     def __init__(self, client: Client, id: str, *, temporary: bool = False) -> None:
@@ -123,7 +124,7 @@ class Transponder(UnitOperations, SyncDriver, _Deletable):
 
     @contextmanager
     def events(self, after: int | None = None) -> Iterator[Iterator[Notice]]:
-        """`hello`, then the journal after that `seq` if one is given, then what happens, as it happens."""
+        """Gives `hello`, then the journal's entries after the `seq` that is given, then each new one."""
 
         def notices() -> Iterator[Notice]:
             while True:
@@ -139,7 +140,7 @@ class Transponder(UnitOperations, SyncDriver, _Deletable):
         return self.client._call(call, self.id)
 
 
-class Airspace(AirspaceOperations, SyncDriver, _Deletable):
+class Airspace(AirspaceMethods, SyncDriver, _Deletable):
     """An airspace, over HTTP."""
 
     def __init__(self, client: Client, name: str, *, temporary: bool = False) -> None:
@@ -184,13 +185,13 @@ class _Socket(SyncDriver):
         return protocol.socket_result(call.route, answer)
 
 
-class Stream(UnitOperations, _Socket):
+class Stream(TransponderMethods, _Socket):
     """A transponder, over one ordered websocket. It is for one thread at a time."""
 
     def send(self, words: Sequence[int] | bytes) -> None:
         """Sends binary words and does not wait. If they are refused, the next operation raises."""
         with self._endpoint.reaching():
-            self._connection.send(protocol.binary(words))
+            self._connection.send(binary_words(words))
 
     def sync(self) -> WordCounts:
         """Waits until all that was sent has been applied, and returns this connection's totals."""
@@ -198,5 +199,5 @@ class Stream(UnitOperations, _Socket):
         return totals
 
 
-class AirspaceStream(AirspaceOperations, _Socket):
+class AirspaceStream(AirspaceMethods, _Socket):
     """An airspace, over one websocket. It is for one thread at a time."""

@@ -68,6 +68,16 @@ def about(subject: object) -> Iterator[None]:
         raise InputError(f"{subject}: {error}") from None
 
 
+@contextmanager
+def about_file(name: object) -> Iterator[None]:
+    """As `about`, and a file that cannot be opened is a refusal too."""
+    with about(name):
+        try:
+            yield
+        except OSError as error:
+            raise InputError(str(error.strerror)) from None
+
+
 def quoted(given: object) -> str:
     """What the user gave, shortened for a message. Only characters that do not print are escaped."""
     if isinstance(given, list | dict):

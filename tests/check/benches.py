@@ -4,7 +4,7 @@ import os
 import signal
 from contextlib import contextmanager
 
-from tests.in_process import InProcessClient
+import xpdr
 from xpdr.wire import uplink
 from xpdr_client.procedures import Unit
 
@@ -143,10 +143,9 @@ made = []
 def factory(kind, attributes=(), **settings):
     @contextmanager
     def connect():
-        with InProcessClient() as client:
-            made.append(kind(client.create(clock="manual", **settings)))
-            vars(made[-1]).update(attributes)
-            yield made[-1]
+        made.append(kind(xpdr.Transponder(**settings)))
+        vars(made[-1]).update(attributes)
+        yield made[-1]
 
     return connect
 

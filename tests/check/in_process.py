@@ -1,11 +1,12 @@
-"""The procedures on a service in this process, for tests that run them many times."""
+"""The procedures on the library, for tests that run them many times."""
 
 import asyncio
 from contextlib import asynccontextmanager
 from dataclasses import replace
 
-from tests.in_process import InProcessClient
+import xpdr
 from xpdr.schemas.settings import Settings
+from xpdr.schemas.wiring.profile_format import parse_profile
 from xpdr_client.procedures.plan import Selection, plan_for
 from xpdr_client.procedures.results import Findings
 from xpdr_client.procedures.run import CheckRun, CheckTarget, run_jobs
@@ -32,8 +33,8 @@ class _Awaited:
 class _InProcess(CheckTarget):
     speed = None
 
-    def __init__(self, client, declared, actual):
-        self._client, self._declared, self._actual = client, declared, actual
+    def __init__(self, declared, actual):
+        self._declared, self._actual = declared, actual
 
     def describe(self, needs):
         found = describe("a unit", "this process", Settings(**{**needs, **self._declared}), None)
@@ -41,7 +42,7 @@ class _InProcess(CheckTarget):
 
     @asynccontextmanager
     async def bench(self, needs):
-        with self._client.create(clock="manual", **{**needs, **self._declared, **self._actual}) as unit:
+        with xpdr.Transponder(**{**needs, **self._declared, **self._actual}) as unit:
             yield ManualClockBench(self.describe(needs).unit, _Awaited(unit))
 
 
@@ -51,17 +52,16 @@ def run(suite="ehs", *, steps=(), labels=(), procedures=(), actual=None, toml=No
     async def tell(progress):
         pass
 
-    with InProcessClient() as client:
-        if toml:
-            actual = {**(actual or {}), "profile": client.put_profile("actual", toml).name}
-        target = _InProcess(client, declared, actual or {})
-        plan = plan_for(Selection(procedures, labels, [suite]), lambda needs: target.describe(needs).unit)
-        if steps:
-            jobs = (job._replace(parts=[p for p in job.parts if str(p.step) in steps]) for job in plan.jobs)
-            plan = plan._replace(jobs=[job for job in jobs if job.parts])
-        report = CheckRun(*target.describe(plan.jobs[0].needs), plan, [Findings()] * len(plan.jobs))
-        asyncio.run(run_jobs(report, target, tell))
-        return report
+    if toml:
+        actual = {**(actual or {}), "profile": parse_profile("actual", toml)}
+    target = _InProcess(declared, actual or {})
+    plan = plan_for(Selection(procedures, labels, [suite]), lambda needs: target.describe(needs).unit)
+    if steps:
+        jobs = (job._replace(parts=[p for p in job.parts if str(p.step) in steps]) for job in plan.jobs)
+        plan = plan._replace(jobs=[job for job in jobs if job.parts])
+    report = CheckRun(*target.describe(plan.jobs[0].needs), plan, [Findings()] * len(plan.jobs))
+    asyncio.run(run_jobs(report, target, tell))
+    return report
 
 
 def failing_steps(report):

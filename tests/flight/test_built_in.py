@@ -109,7 +109,7 @@ async def test_fly_advances_a_manual_clock_to_the_end_and_stops_only_its_own_lab
         await unit.generate("320", 7, bus="secondary")
         seen = []
         await fly(unit, progress=seen.append)
-        assert seen == list(range(601))
+        assert seen == list(range(60, 601, 60))
         assert (await unit.get()).time == 600
         assert (await unit.extract("60")).indicated_airspeed == 150
         assert [(each.bus, each.label) for each in await unit.streams()] == [("secondary", "320")]

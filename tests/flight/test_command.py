@@ -66,10 +66,14 @@ def test_a_transponder_that_is_there_gives_the_same_truth_set_on_its_selected_so
 def test_values_arrive_as_generated_words_and_a_label_stops_when_its_value_runs_out(service_url, unit):
     text = "time,heading,altitude\n0,90,35000\n1,,35000\n40,,-1000"
     assert fly("-", "--url", service_url, "--transponder", unit.id, stdin=text).exit_code == 0
-    entries = [each.model_dump_json() for each in unit.journal().entries]
-    assert all(any(word in entry for entry in entries) for word in ("E80000D0", "6445C083", "7FE0C083"))
-    stops = [(each.time, each.label) for each in unit.journal().entries if type(each).__name__ == "StopEvent"]
-    assert stops == [(30, "320"), (40, "203")]
+    heard = {each.label: (each.word, each.status, each.age) for each in unit.state().inputs if each.word}
+    assert heard == {"203": ("7FE0C083", "normal", 0), "320": ("A00000D0", "no_computed_data", 10)}
+    cues = [(each.time, each.values) for each in unit.journal().entries if each.kind == "cue" and each.values]
+    assert cues == [
+        (0, {"magnetic_heading": 90, "altitude": 35000}),
+        (30, {"magnetic_heading": None}),
+        (40, {"altitude": -1000}),
+    ]
 
 
 def test_lost_and_damaged_replies_have_no_row(service_url, make):

@@ -4,8 +4,8 @@ import pytest
 from pyproj import Geod
 
 from xpdr.sim.flight.atmosphere import airspeeds, pressure_altitude, speed_of_sound
+from xpdr.sim.flight.cues import Sample
 from xpdr.sim.flight.derived import completed
-from xpdr.sim.flight.samples import Sample
 
 SECOND = 10**9
 KNOT = 1852 / 3600

@@ -5,7 +5,7 @@ from itertools import islice, pairwise, takewhile
 import pyproj
 import pytest
 
-from xpdr.sim.flight.motion import TrueState
+from xpdr.sim.flight.cues import TrueState
 from xpdr.sim.flight.route import Waypoint, random_route, route_cues
 
 EARTH = pyproj.Geod(ellps="WGS84")
@@ -20,7 +20,7 @@ def flown(route, seconds):
         while cue and cue.time <= time:
             state.take(cue)
             cue = next(cues, None)
-        states.append(state.at(time))
+        states.append({name: state.value_at(name, time) for name in state.values})
     return states
 
 

@@ -4,9 +4,9 @@ import asyncio
 import json
 
 from xpdr.formats.recording import Reader
+from xpdr.judges.replay import Replayer
 from xpdr_client import AsyncClient
-from xpdr_client.recording.recorder import Recorder
-from xpdr_client.recording.replayer import Replayer
+from xpdr_client.recorder import Recorder
 
 
 def record(unit):
@@ -26,9 +26,9 @@ def as_file(lines):
     return "".join(json.dumps(line) + "\n" for line in lines).encode()
 
 
-def replay(client, lines, **options):
+def replay(lines, **options):
     """The differences, and the coverage."""
-    replayer = Replayer(client, **options)
+    replayer = Replayer(**options)
     return list(replayer.differences(Reader([as_file(lines)]))), replayer.coverage
 
 

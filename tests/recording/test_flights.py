@@ -14,13 +14,13 @@ def interrogate_for(unit, seconds):
             unit.interrogate(bds=bds)
 
 
-def replays_whole(client, unit):
+def replays_whole(unit):
     lines = record(unit)
-    differences, coverage = replay(client, lines)
+    differences, coverage = replay(lines)
     return (differences, coverage.replies) == ([], len(replies_in(lines)))
 
 
-def test_the_built_in_flight_replays(client, make):
+def test_the_built_in_flight_replays(make):
     unit = make(adsb=True)
     unit.start_flight()
     interrogate_for(unit, 4)
@@ -28,11 +28,11 @@ def test_the_built_in_flight_replays(client, make):
     interrogate_for(unit, 4)
     unit.stop_flight()
     interrogate_for(unit, 3)
-    assert replays_whole(client, unit)
+    assert replays_whole(unit)
 
 
 @pytest.mark.parametrize("settings", [{"adsb": True}, {}], ids=["adsb", "plain"])
-def test_a_flight_whose_rates_come_late_replays(client, make, settings):
+def test_a_flight_whose_rates_come_late_replays(make, settings):
     unit = make(**settings)
     unit.advance(5)
     unit.start_flight([{"time": 0, "values": START}])
@@ -45,15 +45,15 @@ def test_a_flight_whose_rates_come_late_replays(client, make, settings):
     )
     interrogate_for(unit, 7)
     assert unit.interrogate(uf=4).altitude == 10_375  # 40 ft a second for 9.137 s
-    assert replays_whole(client, unit)
+    assert replays_whole(unit)
 
 
-def test_cues_that_were_played_as_one_are_replayed_as_one(client, make):
+def test_cues_that_were_played_as_one_are_replayed_as_one(make):
     unit = make(adsb=True)
     unit.start_flight([{"time": 0, "values": START}, {"time": 0, "values": {"roll": 5}}])
     unit.advance(60)
     interrogate_for(unit, 1)
-    assert replays_whole(client, unit)
+    assert replays_whole(unit)
 
 
 def test_an_aircraft_of_an_airspace_replays(client):
@@ -62,19 +62,25 @@ def test_an_aircraft_of_an_airspace_replays(client):
         unit = sky.create("one", adsb=True, settled=True)
         unit.start_flight([{"time": 0, "values": START, "rates": {"longitude": 0.003}}])
         interrogate_for(unit, 3)
-        assert replays_whole(client, unit)
+        assert replays_whole(unit)
 
 
-def test_a_reset_during_such_a_flight_is_no_place_to_start(client, make):
+def test_a_reset_during_such_a_flight_is_no_place_to_start(make):
     unit = make(journal=2)
     unit.start_flight([{"time": 0, "values": START, "rates": {"altitude": 40}}])
     unit.reset()
     unit.advance(10)
     unit.interrogate(uf=4)
-    differences, coverage = replay(client, record(unit))
+    differences, coverage = replay(record(unit))
     assert (differences, coverage.replies, coverage.has_holes) == ([], 0, True)
 
 
-def test_a_flight_with_no_rates_is_journalled_as_its_labels(unit):
-    unit.start_flight([{"time": 0, "values": {"altitude": 1000}}])
-    assert [entry.kind for entry in unit.journal().entries] == ["generate"]
+def test_a_flight_is_journalled_as_its_cues_and_replays(unit):
+    unit.start_flight([{"time": 0, "values": {"altitude": 1000}}, {"time": 1, "values": {"altitude": None}}])
+    assert unit.interrogate(uf=4).altitude == 1000
+    unit.advance(1)
+    unit.stop_flight()
+    assert unit.interrogate(uf=4).altitude is None
+    kinds = [entry.kind for entry in unit.journal().entries]
+    assert kinds == ["flight", "cue", "interrogate", "cue", "flight", "interrogate"]
+    assert replays_whole(unit)

@@ -43,7 +43,7 @@ def outcome(process, stop=None):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_ends_it_with_all_that_happened_before(client, make, file, stop):
+def test_a_signal_ends_it_with_all_that_happened_before(make, file, stop):
     unit = make(journal=0)
     with recording(file, unit) as process:
         unit.start_radar(6, ["40", "60"])
@@ -63,7 +63,7 @@ def test_it_follows_a_replacement_and_ends_with_the_deletion(client, make, file)
         unit.delete()
         status, said = outcome(process)
     assert (status, said.splitlines()[0]) == (0, f"transponder {unit.id} was deleted")
-    differences, coverage = replay(client, lines_of(file))
+    differences, coverage = replay(lines_of(file))
     assert (differences, coverage.replies) == ([], 2)
 
 

@@ -4,11 +4,13 @@ from contextlib import suppress
 from random import Random
 
 import pytest
+from click.testing import CliRunner
 
 from tests.recording.recording_support import as_file, record, replay, replies_in
+from xpdr.commands import main
 from xpdr.errors import InputError
 from xpdr.formats.recording import Reader
-from xpdr_client import Client, LocalService, RefusedError
+from xpdr_client import RefusedError
 
 LABELS = {"320": 180, "206": 500, "234": 1200, "102": 40000, "325": 90, "203": 40000}
 REGISTERS = ["10", "17", "20", "40", "50", "60", "5F", "30"]
@@ -78,18 +80,18 @@ def faults(client):
     ],
     ids=["plain", "age", "radar", "fast clock", "real clock"],
 )
-def test_a_random_run_replays_with_no_difference(client, make, faults, settings):
+def test_a_random_run_replays_with_no_difference(make, faults, settings):
     unit = make(journal=100_000, **settings)
     exercise(unit, Random(str(settings)), faults, 250, manual="clock" not in settings)
     lines = record(unit)
-    differences, coverage = replay(client, lines)
+    differences, coverage = replay(lines)
     assert [each for each in differences if not each.in_doubt] == []
     assert coverage.replies == len(replies_in(lines)) >= 250
     assert not coverage.has_holes
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_journal_that_dropped_its_start_replays_from_a_reset(client, make, faults, seed):
+def test_a_journal_that_dropped_its_start_replays_from_a_reset(make, faults, seed):
     unit = make(journal=100_000)
     exercise(unit, Random(seed), faults, 60)
     unit.controls(ident=False)
@@ -100,24 +102,24 @@ def test_a_journal_that_dropped_its_start_replays_from_a_reset(client, make, fau
     start = [entry.seq for entry in reset if entry.kind == "reset"][-1]
 
     lines = [heading, made, {"kind": "lost", "count": start - 1}, *entries[start - 1 :], end]
-    differences, coverage = replay(client, lines)
+    differences, coverage = replay(lines)
     assert (differences, coverage.replies, coverage.has_holes) == ([], len(replies_in(lines)), False)
     assert f"dropped its first {start - 1} entries" in coverage.warnings()[0]
 
 
-def test_a_reset_during_an_ident_is_no_place_to_start(client, make):
+def test_a_reset_during_an_ident_is_no_place_to_start(make):
     unit = make(journal=2)
     unit.controls(ident=True)
     unit.advance(10)
     unit.reset()
     unit.advance(10)
     assert unit.interrogate(rr=0).fs == 0
-    differences, coverage = replay(client, record(unit))
+    differences, coverage = replay(record(unit))
     assert (differences, coverage.replies, coverage.has_holes) == ([], 0, True)
 
 
 @pytest.mark.parametrize("notice", [[], [{"kind": "lost", "count": 1}]], ids=["removed", "lost"])
-def test_a_hole_is_reported_and_the_replay_starts_again_at_a_reset(client, unit, notice):
+def test_a_hole_is_reported_and_the_replay_starts_again_at_a_reset(unit, notice):
     unit.extract("60")
     unit.generate("206", 250)
     unit.extract("60")
@@ -125,7 +127,7 @@ def test_a_hole_is_reported_and_the_replay_starts_again_at_a_reset(client, unit,
     unit.extract("60")
     lines = record(unit)
     at = next(at for at, line in enumerate(lines) if line["kind"] == "generate")
-    differences, coverage = replay(client, lines[:at] + notice + lines[at + 1 :])
+    differences, coverage = replay(lines[:at] + notice + lines[at + 1 :])
     assert (differences, coverage.replies, coverage.has_holes) == ([], 2, True)
     assert [text.partition(":")[0] for text in coverage.warnings()] == [
         "1 entry is missing",
@@ -133,13 +135,13 @@ def test_a_hole_is_reported_and_the_replay_starts_again_at_a_reset(client, unit,
     ]
 
 
-def test_a_changed_reply_of_the_radar_is_found(client, make):
+def test_a_changed_reply_of_the_radar_is_found(make):
     unit = make(radar={"period": 6})
     unit.advance(20)
     lines = record(unit)
     changed = replies_in(lines)[7]
     right, changed["reply"] = changed["reply"], None
-    (difference,), _ = replay(client, lines)
+    (difference,), _ = replay(lines)
     assert (difference.line, difference.reply) == (lines.index(changed) + 1, right)
 
 
@@ -150,30 +152,30 @@ def test_a_profile_travels_with_the_recording_and_replaces_none(client, make):
     unit.generate("206", 250)
     assert unit.extract("60").indicated_airspeed == 250
     lines = record(unit)
-    with LocalService() as service, Client(service.url) as other:
-        assert replay(other, lines)[0] == []
-        other.put_profile("travels", toml)
-        assert replay(other, lines)[0] == []
-        assert other.profile("travels").toml == toml
-        assert [each.id for each in other.transponders()] == ["default"]
+    assert replay(lines)[0] == []
+    client.put_profile("travels", toml)
+    before = client.transponders("unit-")
+    done = CliRunner().invoke(main, ["replay", "-", "--url", client.url], input=as_file(lines))
+    assert (done.exit_code, done.stdout) == (0, "1 reply compared: no difference\n")
+    assert (client.profile("travels").toml, client.transponders("unit-")) == (toml, before)
 
 
-def test_late_replies_are_not_waited_for(client, make):
+def test_late_replies_are_not_waited_for(make):
     unit = make(link={"late": 1, "late_by": 0})
     for _ in range(100):  # waiting for them all would outlast the test's time limit
         unit.extract("17")
     lines = record(unit)
     lines[1]["settings"]["link"]["late_by"] = 10
-    assert replay(client, lines)[0] == []
+    assert replay(lines)[0] == []
 
 
-def test_a_silence_too_long_for_one_advance_is_taken_in_several(client, make):
+def test_a_silence_too_long_for_one_advance_is_taken_in_several(make):
     unit = make(staleness="age")
     unit.generate("206", 250, interval=10**8)
     unit.advance(10**9)
     unit.advance(10**9)
     assert unit.extract("60").indicated_airspeed == 250
-    assert replay(client, record(unit))[0] == []
+    assert replay(record(unit))[0] == []
 
 
 def test_a_file_cut_anywhere_gives_the_lines_before_the_cut(unit):
@@ -205,10 +207,10 @@ def test_a_file_cut_anywhere_gives_the_lines_before_the_cut(unit):
         (2, {"reply": "\x1b"}, r"line 3: '\x1b' is not a frame"),
     ],
 )
-def test_a_bad_line_is_named(client, unit, line, change, cause):
+def test_a_bad_line_is_named(unit, line, change, cause):
     unit.extract("60")
     lines = record(unit)
     lines[line] |= change
     with pytest.raises(InputError) as refusal:
-        replay(client, lines)
+        replay(lines)
     assert cause in str(refusal.value)

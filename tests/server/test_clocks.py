@@ -10,6 +10,7 @@ import pytest
 from tests.aircraft import heading
 from tests.support import eventually
 from xpdr.schemas.settings import Settings
+from xpdr.server import timekeeper
 from xpdr.server.service import Service
 from xpdr.wire.exact import SECOND
 from xpdr_client import Client, ClientError, LocalService, RefusedError
@@ -79,16 +80,17 @@ def test_ttl_waits_for_an_operation_under_way(client):
         assert unit.get().id == unit.id
 
 
-async def test_a_real_clock_that_cannot_be_kept_up_with_slips(caplog):
+async def test_a_real_clock_that_cannot_be_kept_up_with_slips(caplog, monkeypatch):
+    monkeypatch.setattr(timekeeper, "_LONGEST_LAG", SECOND // 20)
     service = Service()
     unit = service.put("heavy", Settings(speed=10_000, radar={"period": 5, "registers": ["17"]}))
-    unit.bench.reply_listeners.append(lambda *_: time.sleep(0.002))  # a scan takes 12 times too long
+    unit.aircraft.follow_journal(lambda _: time.sleep(0.002))  # A scan takes 12 times too long.
     time.sleep(0.05)
-    bench = await unit.ready()
-    behind = unit.timekeeper.clock.now() - bench.now
+    await unit.ready()
+    behind = unit.timekeeper.now() - unit.aircraft.now
     service.close()
     assert caplog.messages == ["transponder heavy cannot keep its speed; its clock slips"]
-    assert behind < 0.3 * 10_000 * SECOND  # with no slip it would be 0.6 real seconds or more
+    assert behind < 0.05 * 10_000 * SECOND  # With no slip it would be more than the 0.05 s of sleep.
 
 
 def test_a_late_reply_is_as_late_as_it_says(make):

@@ -2,7 +2,6 @@
 
 from xpdr.schemas.requests import ListTransponders
 from xpdr.schemas.settings import Settings
-from xpdr.server.api.administration import list_transponders
 from xpdr.server.service import Service
 from xpdr_client import Client, LocalService
 
@@ -28,7 +27,7 @@ async def test_listing_every_page_is_linear_with_or_without_a_search():
     for search in ("", "UNIT-"):
         CountedId.uses, listed, after = 0, [], ""
         while after is not None:
-            page = await list_transponders(service, ListTransponders(limit=4, after=after, search=search))
+            page = await service.list_transponders(ListTransponders(limit=4, after=after, search=search))
             listed, after = listed + [each.id for each in page.transponders], page.next
         assert listed == ids
         assert len(ids) <= CountedId.uses < 20 * len(ids)
@@ -38,13 +37,13 @@ async def test_a_later_page_sees_what_was_made_and_deleted_meanwhile():
     service = Service()
     for id in ("a1", "a2", "a3", "a3", "b"):
         service.put(id, Settings(clock="manual"))
-    first = await list_transponders(service, ListTransponders(limit=1, search="a1"))
+    first = await service.list_transponders(ListTransponders(limit=1, search="a1"))
     assert (first.total, first.next) == (1, None)
-    await list_transponders(service, ListTransponders(limit=1, search="a"))
+    await service.list_transponders(ListTransponders(limit=1, search="a"))
     service.delete("a2")
     service.put("a4", Settings(clock="manual"))
     for search in ("", "a"):
-        page = await list_transponders(service, ListTransponders(limit=2, after="a1", search=search))
+        page = await service.list_transponders(ListTransponders(limit=2, after="a1", search=search))
         assert [each.id for each in page.transponders] == ["a3", "a4"]
 
 

@@ -1,5 +1,6 @@
 """The service and its clients under a low `ulimit -n`."""
 
+import errno
 import socket
 import subprocess
 from contextlib import ExitStack
@@ -9,7 +10,7 @@ import httpx
 import pytest
 
 from tests.support import ROOT, XPDR, eventually, program
-from xpdr_client import Client, RefusedError
+from xpdr_client import Client, RefusedError, UnreachableError
 
 
 def limited(option, files, *arguments):
@@ -34,11 +35,18 @@ def test_connections_past_the_limit_are_refused_with_one_warning():
     assert "WARNING refusing connections: the limit of 128 open files" in warning
 
 
-@pytest.mark.parametrize(("option", "status"), [("-Sn", 0), ("-n", 2)], ids=["soft", "hard"])
-def test_a_fleet_raises_its_limit_or_names_it(client, option, status):
+def test_a_fleet_takes_no_file_for_each_aircraft(client):
     flight = ROOT / "examples" / "flight.csv"
     arguments = "fly", flight, "--aircraft", 30, "--speed", 1000, "--quiet", "--url", client.url
-    done = subprocess.run(limited(option, 24, *arguments), capture_output=True, text=True)
-    assert (done.returncode, done.stderr.count("\n")) == (status, status // 2), done.stderr
-    assert ("limit of open files" in done.stderr) == bool(status)
+    done = subprocess.run(limited("-n", 24, *arguments), capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
     assert client.transponders("fly-") == []
+
+
+def test_a_client_that_is_out_of_files_says_so(unit, monkeypatch):
+    def out_of_files(*_, **__):
+        raise OSError(errno.EMFILE, "Too many open files")
+
+    monkeypatch.setattr(socket, "create_connection", out_of_files)
+    with pytest.raises(UnreachableError, match="raise `ulimit -n`"), unit.stream():
+        pass

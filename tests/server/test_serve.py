@@ -17,8 +17,7 @@ from websockets.sync.client import connect
 
 from tests.support import XPDR, isolated, program, xpdr
 from xpdr.commands import serve
-from xpdr.server.protocols import websocket_protocol
-from xpdr.server.server import listen
+from xpdr.server.listening import listen
 from xpdr_client import Client, LocalService, RefusedError, UnreachableError
 
 
@@ -82,14 +81,6 @@ def test_text_that_is_not_utf_8_closes_the_websocket_and_leaves_no_error():
         assert get(f"{url}/healthz").is_success
         process.terminate()
         assert process.communicate() == ("", "")
-
-
-@pytest.mark.parametrize("gone", ["WebSocketsSansIOProtocol", "WebSocketsSansIOProtocol.handle_ping"])
-def test_uvicorns_own_protocol_is_used_if_an_inner_part_is_gone(monkeypatch, caplog, gone):
-    assert isinstance(websocket_protocol(), type)
-    monkeypatch.delattr(f"uvicorn.protocols.websockets.websockets_sansio_impl.{gone}")
-    assert websocket_protocol() == "auto"
-    assert "this version of uvicorn is untested" in caplog.text
 
 
 def test_it_stops_when_its_parent_goes():

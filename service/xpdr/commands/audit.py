@@ -8,8 +8,7 @@ from typing import Any
 
 import click
 
-from xpdr.commands.endings import stopped_by_signals
-from xpdr.commands.options import force_option
+from xpdr.commands.options import force_option, stopped_by_signals
 from xpdr.commands.sources import source_options
 from xpdr.commands.transponder_options import transponder_options
 from xpdr.errors import InputError

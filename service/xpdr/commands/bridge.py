@@ -8,8 +8,7 @@ from typing import Any
 
 import click
 
-from xpdr.commands.endings import stopped_by_signals
-from xpdr.commands.options import token_option, transponder_option, url_option
+from xpdr.commands.options import stopped_by_signals, token_option, transponder_option, url_option
 from xpdr.commands.sources import source_options
 from xpdr.errors import InputError
 from xpdr.formats.bus_map import endpoints_of

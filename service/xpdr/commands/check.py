@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from xpdr import DEFAULT_URL
-from xpdr.commands.endings import stopped_by_signals
-from xpdr.commands.options import force_option, token_option
+from xpdr.commands.options import force_option, stopped_by_signals, token_option
 from xpdr.errors import InputError, about, quoted
 from xpdr.formats.output import HTML_REPORT, JSON_REPORT, JUNIT_REPORT, STDOUT, Output, plan_outputs
 from xpdr.schemas.procedures import DEFAULT_SUITE, PROCEDURES, SUITE_NAMES

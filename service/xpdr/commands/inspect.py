@@ -11,8 +11,7 @@ import click
 from click.core import ParameterSource
 
 from xpdr.commands import COULD_NOT_RUN
-from xpdr.commands.endings import stopped_by_signals
-from xpdr.commands.options import force_option
+from xpdr.commands.options import force_option, stopped_by_signals
 from xpdr.commands.sources import against_options
 from xpdr.commands.transponder_options import transponder_options
 from xpdr.formats.frame_logs.opening import FrameLog

@@ -1,5 +1,9 @@
-"""Options that several commands share."""
+"""What several commands share: options, and a tidy end on a signal."""
 
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -9,7 +13,7 @@ from xpdr.errors import quoted
 
 
 class NumberRange(click.FloatRange):
-    """Click's own lets nan through."""
+    """Click's own `FloatRange` lets nan through."""
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         if "nan" in str(value).lower():
@@ -35,3 +39,25 @@ transponder_option = click.option(
 force_option = click.option(
     "--force", is_flag=True, help="Let an output replace any file but the command's own inputs."
 )
+quiet_option = click.option("--quiet", "-q", is_flag=True, help="No notes and no progress bar.")
+
+
+@contextmanager
+def stopped_by_signals() -> Iterator[None]:
+    """SIGTERM and SIGHUP unwind as Ctrl-C does, which asyncio turns into a cancellation."""
+    heard = []
+
+    def interrupt(number: int, _: object) -> None:
+        heard.append(number)
+        signal.raise_signal(signal.SIGINT)
+
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell's background job ignores it.
+    for number in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
+        if signal.getsignal(number) is not signal.SIG_IGN:
+            signal.signal(number, interrupt)
+    try:
+        yield
+    except KeyboardInterrupt:
+        if heard:
+            sys.exit(128 + heard[0])
+        raise

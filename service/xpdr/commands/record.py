@@ -11,10 +11,10 @@ import click
 
 from xpdr.commands.options import force_option, token_option, transponder_option, url_option
 from xpdr.formats.output import RECORDING, Output, plan_outputs
-from xpdr.formats.terminal import counted
+from xpdr.formats.recording import Coverage
+from xpdr.formats.terminal import counted, log
 from xpdr_client import AsyncClient
-from xpdr_client.recording.coverage import Coverage
-from xpdr_client.recording.recorder import Recorder
+from xpdr_client.recorder import Recorder
 
 _HAS_HOLES = 1
 
@@ -35,9 +35,9 @@ def command(file: str, url: str, transponder: str, token: str | None, no_follow:
     with _LazyFile(outputs["FILE"]) as output:
         coverage = asyncio.run(_record(AsyncClient(url, token=token), transponder, output, not no_follow))
     for warning in coverage.warnings():
-        click.echo(f"warning: {warning}", err=True)
+        log.warning("%s", warning)
     entries = counted(coverage.entries, "entry", "entries")
-    click.echo(f"saved {entries}, with {counted(coverage.replies, 'reply', 'replies')} to compare", err=True)
+    log.info("saved %s, with %s to compare", entries, counted(coverage.replies, "reply", "replies"))
     sys.exit(_HAS_HOLES if coverage.has_holes else 0)
 
 
@@ -63,14 +63,14 @@ async def _record(client: AsyncClient, id: str, output: _LazyFile, follow: bool)
     def started() -> None:
         if follow:
             _stop_on_signal(stop)
-            click.echo(f"recording transponder {id}; Ctrl-C ends it", err=True)
+            log.info("recording transponder %s; Ctrl-C ends it", id)
         else:
             stop.set()
 
     recorder = Recorder(client.transponder(id), output.write, started, stop)
     async with client:
         if reason := await recorder.run():
-            click.echo(reason, err=True)
+            log.info("%s", reason)
     return recorder.coverage
 
 

@@ -1,27 +1,35 @@
 """`xpdr replay`."""
 
 import sys
-from contextlib import ExitStack, closing
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
+from functools import partial
+from hashlib import sha256
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from xpdr.commands import COULD_NOT_RUN
 from xpdr.commands.options import token_option
-from xpdr.errors import InputError, about, one_of, quoted
+from xpdr.errors import InputError, RefusedError, about, one_of, quoted
 from xpdr.formats.inputs import input_chunks
 from xpdr.formats.recording import Reader
-from xpdr.formats.terminal import counted
-from xpdr_client import Client, LocalService
-from xpdr_client.recording.replayer import Replayer
-from xpdr_client.recording.report import describe
+from xpdr.formats.terminal import counted, log
+from xpdr.judges.replay import MakeTransponder, Replayer, describe, in_library
+from xpdr.sim.faults import FAULTS
+
+if TYPE_CHECKING:
+    from xpdr_client import Client, Stream
 
 _DIFFERS = 1
+_TTL = 60
+"""A replay that is killed leaves nothing on the service. Until then its websocket keeps the transponder."""
 
 
 @click.command("replay")
 @click.argument("file", type=click.Path(dir_okay=False, allow_dash=True))
-@click.option("--url", metavar="URL", help="Play on this service. Without it, one is started.")
-@click.option("--transponder", metavar="ID", help="Make or replace this one, and leave it there afterwards.")
+@click.option("--url", metavar="URL", help="Play on this service. Without it, no service is needed.")
+@click.option("--transponder", metavar="ID", help="With --url: make or replace this one, and leave it there.")
 @token_option
 @click.option("--fault", "faults", multiple=True, metavar="NAME", help="Add this fault to those recorded.")
 def command(
@@ -31,13 +39,19 @@ def command(
 
     Exit 0: no difference; 1: a reply differs; 2: could not run, or could not judge the recorded run.
     """
+    for name in faults:  # They are checked here, so that a misspelt one is not blamed on the file.
+        if name not in FAULTS:
+            raise InputError(f"--fault: {quoted(name)} is unknown; use {one_of(FAULTS)}")
     differ = in_doubt = 0
     with ExitStack() as stack:
         with about(file):
             reader = Reader(stack.enter_context(closing(input_chunks(file))))
-        client = stack.enter_context(Client(url or stack.enter_context(LocalService()).url, token=token))
-        _check_faults(client, faults)
-        replayer = Replayer(client, transponder, faults)
+        make: MakeTransponder = in_library
+        if url:
+            from xpdr_client import Client
+
+            make = partial(_on_service, stack.enter_context(Client(url, token=token)), transponder)
+        replayer = Replayer(faults, make)
         with about(file):
             for difference in replayer.differences(reader):
                 click.echo(describe(difference))
@@ -45,10 +59,10 @@ def command(
                 in_doubt += difference.in_doubt
 
     coverage = replayer.coverage
-    for warning in coverage.warnings() + (
-        [f"{reader.cut_off}; played up to there"] if reader.cut_off else []
-    ):
-        click.echo(f"warning: {warning}", err=True)
+    for warning in coverage.warnings():
+        log.warning("%s", warning)
+    if reader.cut_off:
+        log.warning("%s; played up to there", reader.cut_off)
     verdict = counted(differ, "difference", "differences") if differ else "no difference"
     if in_doubt:
         verdict += f" for certain, and {in_doubt:,} in doubt"
@@ -58,9 +72,20 @@ def command(
     sys.exit(_DIFFERS if differ else COULD_NOT_RUN if in_doubt or coverage.has_holes else 0)
 
 
-def _check_faults(client: Client, faults: tuple[str, ...]) -> None:
-    """Here, so that a misspelt one is not blamed on the file."""
-    known = [fault.name for fault in client.faults()]
-    for name in faults:
-        if name not in known:
-            raise InputError(f"--fault: {quoted(name)} is unknown; use {one_of(known)}")
+@contextmanager
+def _on_service(
+    client: "Client", keep: str | None, settings: dict[str, Any], toml: str
+) -> Iterator["Stream"]:
+    """With `keep`, the transponder has that id, and stays."""
+    profile = _profile_on(client, settings["profile"], toml)
+    unit = client.create(keep, **settings | {"profile": profile, "ttl": None if keep else _TTL})
+    with nullcontext() if keep else unit, unit.stream() as stream:
+        yield stream
+
+
+def _profile_on(client: "Client", name: str, toml: str) -> str:
+    """The name under which the service has the recorded wiring. None of its own profiles is changed."""
+    with suppress(RefusedError):
+        if client.profile(name).toml == toml:
+            return name
+    return client.put_profile(f"recorded-{sha256(toml.encode(errors='replace')).hexdigest()[:12]}", toml).name

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from xpdr.errors import UnknownError, about, one_of, quoted
+from xpdr.errors import UnknownError, about_file, one_of, quoted
 from xpdr.formats.text import read_text
 from xpdr.schemas.wiring.profile import Profile
 from xpdr.schemas.wiring.profile_format import BUILT_IN, built_in, parse_profile
@@ -12,7 +12,7 @@ from xpdr.schemas.wiring.profile_format import BUILT_IN, built_in, parse_profile
 def read_profile(path: Path) -> Profile:
     """A profile is named after its file."""
     name = re.sub(r"[^A-Za-z0-9._-]", "-", path.stem).lstrip("._-")[:64] or "profile"
-    with about(path):
+    with about_file(path):
         return parse_profile(name, read_text(path, "profile"))
 
 

@@ -8,8 +8,9 @@ from pydantic import BaseModel, Field
 
 from xpdr import __version__
 from xpdr.errors import InputError, about, one_of, quoted
+from xpdr.formats.terminal import counted
 from xpdr.formats.text import LONGEST_LINE, text_lines
-from xpdr.schemas.events import Event, Lost, Stamped
+from xpdr.schemas.events import Event, InterrogationEvent, Lost, ResetEvent, StallEvent, Stamped
 from xpdr.schemas.settings import Settings
 from xpdr.validation import Strict, validate
 from xpdr.wire.exact import LARGEST, SECOND
@@ -108,3 +109,81 @@ def _time_after(line: Line | EndLine, time: int | None) -> int | None:
     if not time <= line.time_ns <= LARGEST * SECOND:
         raise InputError(f"time_ns: {quoted(line.time_ns)} is before the entry above it, or beyond 1e12 s")
     return line.time_ns
+
+
+class Coverage:
+    """How much of a recording can be replayed faithfully. The recorder and the replayer both ask this.
+
+    After missing entries the transponder's state is unknown, until a reset states all of it again.
+    """
+
+    def __init__(self) -> None:
+        self.seq = 0
+        """That of the last entry that has been read, or is known to be missing."""
+        self.known = True
+        """Whether the lines so far give the transponder's whole state."""
+        self.stalled = False
+        """Whether the service has kept words fresh through a stall, which a replay cannot do."""
+        self.entries = 0
+        self.replies = 0
+        """How many replies can be compared."""
+        self.missed_transponders = 0
+        """Replacements that were deleted before the recorder reached them."""
+        self._history = 0
+        self._dropped = self._lost = self._stalls = 0
+        self._skipped = self._skipped_live = 0
+
+    def take(self, line: Line) -> None:
+        if isinstance(line, TransponderLine):
+            self.seq, self._history, self.known, self.stalled = 0, line.history, True, False
+            return
+        if isinstance(line, Lost):
+            self._miss(line.count)
+            return
+        self._miss(line.seq - self.seq - 1)
+        self.seq = line.seq
+        self.entries += 1
+        if isinstance(line, ResetEvent):
+            # An ident and a flight outlast a reset, and the entry does not say how they go on.
+            self.known = self.known or not (line.controls.ident or line.flying)
+            self.stalled = False
+        elif isinstance(line, StallEvent):
+            self.stalled = True
+            self._stalls += 1
+        elif isinstance(line, InterrogationEvent):
+            self.replies += self.known
+            self._skipped += not self.known
+            self._skipped_live += not self.known and line.seq > self._history
+
+    def _miss(self, count: int) -> None:
+        if count > 0:
+            dropped = min(count, self._history) if self.seq == 0 else 0
+            self._dropped += dropped
+            self._lost += count - dropped
+            self.seq += count
+            self.known = False
+
+    @property
+    def has_holes(self) -> bool:
+        """Entries lost before the recording began are no hole, if a reset comes before they are needed."""
+        return bool(
+            self._lost
+            or self._skipped_live
+            or self.missed_transponders
+            or ((self._dropped or self._skipped) and not self.replies)
+        )
+
+    def warnings(self) -> list[str]:
+        causes = {
+            "the journal had already dropped its first {} (its setting `journal` says how many it keeps)": (
+                self._dropped, "entry", "entries"),
+            "{} missing: the recorder fell behind, or lines were removed": (
+                self._lost, "entry is", "entries are"),
+            "{} cannot be compared: after missing entries, a replay can only start again at a reset": (
+                self._skipped, "reply", "replies"),
+            "the service stalled {} and kept streamed words fresh meanwhile, which a replay cannot do": (
+                self._stalls, "time", "times"),
+            "{} missing: it took the other's place, and was deleted before the recorder could follow": (
+                self.missed_transponders, "transponder is", "transponders are"),
+        }  # fmt: skip
+        return [text.format(counted(*amount)) for text, amount in causes.items() if amount[0]]

@@ -1,199 +1,186 @@
-"""A scenario, checked and with its files open, as the keys of the API's requests."""
+"""Reads a scenario file, and opens the flight files that it names. docs/scenarios.md describes the format."""
 
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime, timedelta
-from decimal import Decimal
+from functools import partial
 from heapq import merge
-from itertools import chain
+from operator import attrgetter
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any
 
-from xpdr.errors import InputError, about
+from xpdr.errors import InputError, about_file, quoted
 from xpdr.formats.flights.file import FlightFile
 from xpdr.formats.flights.traffic import ABSENCE, TrafficFile
 from xpdr.formats.inputs import OnRead
+from xpdr.formats.terminal import log
 from xpdr.formats.text import read_text
 from xpdr.schemas.airspaces import AirspaceSettings
+from xpdr.schemas.methods import ScenarioGiven
 from xpdr.schemas.scenario import VERSION, ScenarioAircraft, ScenarioFile, ScenarioTraffic
 from xpdr.schemas.toml import parse_toml
-from xpdr.sim.flight.cues import DEFAULT_HOLD, Cue
-from xpdr.sim.flight.derived import NOTE, CompletedFlight
-from xpdr.sim.flight.motion import GOOD_FIX, moving_cues
-from xpdr.sim.flight.samples import Flight
+from xpdr.sim.flight import derived
+from xpdr.sim.flight.cues import DEFAULT_HOLD, GOOD_FIX, Flight, moving_cues
+from xpdr.sim.flight.scenario import Keys, Scenario, Visit
 from xpdr.validation import validate
-from xpdr.wire.exact import SECOND
+from xpdr.wire.exact import SECOND, exact_seconds
 
-Keys = dict[str, Any]
-
-DEFAULT_DURATION = 600 * SECOND
 _MAX_BYTES = 4 * 1024 * 1024
-_FOR_FILES = ("flight", "file", "derive", "columns")
+_KEYS_FOR_FILES = ("flight", "file", "derive", "columns")
 _ALL_CALL = "FFFFFF"
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_BY_ENTRY = attrgetter("enters")
 
 
-class Visit(NamedTuple):
-    """An aircraft whose flight comes from a file."""
-
-    enters: int
-    id: str
-    flight: Flight
-    keys: Keys | None
-    """Its entry in `aircraft`, unless the scenario's own list has it."""
-
-    def cues(self) -> Iterator[Cue]:
-        return moving_cues(self.flight, DEFAULT_HOLD * SECOND, GOOD_FIX, with_heights=True)
-
-
-def read_scenario(path: str | os.PathLike[str]) -> Keys:
-    """The file's keys. The files that it names are found from its own folder."""
-    with _about_file(str(path)):
-        document = parse_toml(read_text(Path(path), "scenario", _MAX_BYTES), "scenario", VERSION)
-        validate(ScenarioFile, document)
-    for table in (*document.get("aircraft", ()), *document.get("traffic", ())):
+def scenario_keys(given: ScenarioGiven | None) -> Keys:
+    """The keys as they are given, or those of a file. The files that it names are found from its folder."""
+    if given is None or isinstance(given, Mapping):
+        return dict(given or {})
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"scenario: give a scenario's file or its keys, not {quoted(given)}")
+    path = Path(given)
+    with about_file(str(given)):
+        keys = parse_toml(read_text(path, "scenario", _MAX_BYTES), "scenario", VERSION)
+        validate(ScenarioFile, keys)
+    for table in (*keys.get("aircraft", ()), *keys.get("traffic", ())):
         for key in table.keys() & {"flight", "file"}:
-            table[key] = str(Path(path).parent / table[key])
-    return document
+            table[key] = str(path.parent / table[key])
+    return keys
 
 
-def files_of(document: Keys) -> list[str]:
-    tables = (*document.get("aircraft", ()), *document.get("traffic", ()))
+def files_of(keys: Keys) -> list[str]:
+    tables = (*keys.get("aircraft", ()), *keys.get("traffic", ()))
     return [table[key] for table in tables for key in ("flight", "file") if key in table]
 
 
-def seconds(ns: int) -> Decimal:
-    return Decimal(ns).scaleb(-9)
+@contextmanager
+def open_scenario(keys: Mapping[str, Any], on_read: OnRead | None = None) -> Iterator[Scenario]:
+    """Checks all of it, and logs how its files were read. They stay open until the end of the block."""
+    keys = {"version": VERSION, **keys}
+    checked = validate(ScenarioFile, keys)
+    scenario = Scenario(
+        settings={key: keys[key] for key in AirspaceSettings.model_fields if key in keys},
+        aircraft=[_without_file_keys(table) for table in keys.get("aircraft", ())],
+        # A file's entry stays in the list with no aircraft, so that its settings are checked at the start.
+        traffic=[{"count": 0} | _without_file_keys(table) for table in keys.get("traffic", ())],
+        events=list(keys.get("events", ())),
+    )
+    with ExitStack() as stack:
+        files = _FlightFiles(stack, on_read)
+        for place, aircraft in enumerate(checked.aircraft):
+            files.open_flight(f"aircraft[{place}].flight", aircraft, scenario.aircraft[place])
+        for place, traffic in enumerate(checked.traffic):
+            files.open_traffic(f"traffic[{place}].file", traffic, scenario.traffic[place].get("settings", {}))
+        # An event is checked against its aircraft, so that aircraft must be listed from the start.
+        unlisted = {event.aircraft for event in checked.events} - {each.id for each in checked.aircraft}
+        scenario.aircraft += files.list_first_visits(unlisted)
+        if start := checked.start or files.start_time():
+            scenario.settings["start"] = start.isoformat()
+        scenario.visits = files.visits
+        scenario.end = files.end() if checked.duration is None else checked.duration
+        yield scenario
 
 
-class Scenario:
-    """Close it, or use it in `with`."""
+class _FlightFiles:
+    """A scenario's files of one aircraft each, and its files of traffic."""
 
-    def __init__(self, document: Mapping[str, Any], on_read: OnRead | None = None) -> None:
-        document = {"version": VERSION, **document}
-        checked = validate(ScenarioFile, document)
-        self.notes: list[str] = []
-        self.settings = {key: document[key] for key in AirspaceSettings.model_fields if key in document}
-        self.aircraft = [_for_the_api(each) for each in document.get("aircraft", ())]
-        self.traffic = [{"count": 0} | _for_the_api(each) for each in document.get("traffic", ())]
-        """A file's stands here with no aircraft, so that its settings are checked at the start."""
-        self.events: list[Keys] = list(document.get("events", ()))
-        self._on_read = on_read
+    def __init__(self, stack: ExitStack, on_read: OnRead | None) -> None:
+        self._stack, self._on_read = stack, on_read
         self._flights: list[Visit] = []
-        self._files: list[tuple[TrafficFile, Keys]] = []
-        with ExitStack() as self._resources:
-            for place, aircraft in enumerate(checked.aircraft):
-                self._open_flight(f"aircraft[{place}].flight", aircraft)
-            for place, traffic in enumerate(checked.traffic):
-                self._open_traffic(f"traffic[{place}].file", traffic, document["traffic"][place])
-            self._resources = self._resources.pop_all()
-        self._start = min((file.start for file, _ in self._files if file.start is not None), default=None)
-        self._listed = self._list_those_with_events()
-        self._set_start(checked.start)
-        self.end = checked.duration if checked.duration is not None else self._end_of_files()
-        """In nanoseconds. None if nothing says."""
+        self._flight_ends: list[int] = []
+        self._traffic: list[tuple[TrafficFile, Keys]] = []
+        """Each with the settings of its aircraft."""
+        self._listed: set[tuple[int, str]] = set()
 
-    def visits(self) -> Iterator[Visit]:
-        """In the order that they enter."""
-        flights = sorted(self._flights, key=_entry_time)
-        for visit in merge(flights, *map(self._visits_in, range(len(self._files))), key=_entry_time):
-            yield visit._replace(keys=None) if visit[:2] in self._listed else visit
-
-    def close(self) -> None:
-        self._resources.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def _open_flight(self, key: str, aircraft: ScenarioAircraft) -> None:
+    def open_flight(self, key: str, aircraft: ScenarioAircraft, entry: Keys) -> None:
+        """The file's address goes into the aircraft's `entry`, unless that has one."""
         if aircraft.flight is None:
             return
-        given = aircraft.settings.model_fields_set
-        with _about_file(f"{key}: {aircraft.flight}"):
+        with about_file(f"{key}: {aircraft.flight}"):
             file = FlightFile(Path(aircraft.flight), columns=aircraft.columns, on_read=self._on_read)
-        self._resources.enter_context(file)
-        self._note(aircraft.flight, [file.note, *[NOTE] * aircraft.derive, *file.warnings.values()])
-        if file.address and "address" not in given:
-            keys = next(each for each in self.aircraft if each["id"] == aircraft.id)
-            keys["settings"] = {"address": file.address, **keys.get("settings", {})}
-        self._flights.append(
-            Visit(aircraft.enters or 0, aircraft.id, CompletedFlight(file) if aircraft.derive else file, None)
-        )
+        self._stack.enter_context(file)
+        notes = [file.note, derived.NOTE] if aircraft.derive else [file.note]
+        _log_reading(aircraft.flight, notes, list(file.warnings.values()))
+        if file.address:
+            entry["settings"] = {"address": file.address, **entry.get("settings", {})}
+        enters, flight = aircraft.enters or 0, derived.CompletedFlight(file) if aircraft.derive else file
+        self._flights.append(_visit(enters, aircraft.id, flight, None))
+        self._flight_ends.append(enters + file.duration)
 
-    def _open_traffic(self, key: str, traffic: ScenarioTraffic, given: Keys) -> None:
+    def open_traffic(self, key: str, traffic: ScenarioTraffic, settings: Keys) -> None:
         if traffic.file is None:
             return
-        with _about_file(f"{key}: {traffic.file}"):
+        with about_file(f"{key}: {traffic.file}"):
             file = TrafficFile(
                 Path(traffic.file), derive=traffic.derive, columns=traffic.columns, on_read=self._on_read
             )
-        self._files.append((self._resources.enter_context(file), given.get("settings", {})))
-        self._note(traffic.file, [*file.notes, *file.warnings])
+        self._traffic.append((self._stack.enter_context(file), settings))
+        _log_reading(traffic.file, file.notes, file.warnings)
 
-    def _note(self, path: str, notes: list[str]) -> None:
-        self.notes += [f"{Path(path).name}: {note}" for note in notes]
+    def visits(self) -> Iterator[Visit]:
+        for visit in merge(sorted(self._flights, key=_BY_ENTRY), self._traffic_visits(), key=_BY_ENTRY):
+            yield visit._replace(entry=None) if (visit.enters, visit.id) in self._listed else visit
 
-    def _visits_in(self, place: int) -> Iterator[Visit]:
-        """An aircraft's id is its address. From the second file on, it ends in the file's number."""
-        file, settings = self._files[place]
-        for address, enters, flight in file:
-            if address == _ALL_CALL:  # no transponder has it, but damaged frames in a real day do
-                continue
-            id = (address or "traffic") + (f"-{place + 1}" if place else "")
-            enters += self._offset(file)
-            keys = {
-                "id": id,
-                "settings": ({"address": address} if address else {}) | settings,
-                "enters": seconds(enters),
-                "leaves": seconds(enters + flight.duration + ABSENCE),
-            }
-            yield Visit(enters, id, flight, keys)
+    def list_first_visits(self, ids: set[str]) -> list[Keys]:
+        """Gives the entry of each aircraft's first visit, which `visits` then leaves out."""
+        entries: dict[str, Keys] = {}
+        for visit in self._traffic_visits():
+            if len(entries) == len(ids):
+                break
+            if visit.id in ids and visit.id not in entries and visit.entry:
+                entries[visit.id] = visit.entry
+                self._listed.add((visit.enters, visit.id))
+        return list(entries.values())
+
+    def start_time(self) -> datetime | None:
+        """The earliest row of the traffic, if it has dates."""
+        start = self._start()
+        return None if start is None else _EPOCH + timedelta(microseconds=start // 1000)
+
+    def end(self) -> int | None:
+        ends = [self._offset(file) + file.duration + ABSENCE for file, _ in self._traffic]
+        return max(ends + self._flight_ends, default=0) or None
+
+    def _start(self) -> int | None:
+        return min((file.start for file, _ in self._traffic if file.start is not None), default=None)
 
     def _offset(self, file: TrafficFile) -> int:
         """Files with dates keep their times to one another."""
-        return 0 if file.start is None or self._start is None else file.start - self._start
+        start = self._start()
+        return 0 if file.start is None or start is None else file.start - start
 
-    def _list_those_with_events(self) -> set[tuple[int, str]]:
-        """An event is checked against its aircraft, so that one must be expected from the start."""
-        wanted = {event["aircraft"] for event in self.events} - {each["id"] for each in self.aircraft}
-        listed = set()
-        for visit in chain.from_iterable(map(self._visits_in, range(len(self._files)))) if wanted else ():
-            if visit.id in wanted and visit.keys:
-                wanted.remove(visit.id)
-                listed.add(visit[:2])
-                self.aircraft.append(visit.keys)
-        return listed
+    def _traffic_visits(self) -> Iterator[Visit]:
+        return merge(*map(self._visits_in, range(len(self._traffic))), key=_BY_ENTRY)
 
-    def _set_start(self, start: datetime | None) -> None:
-        if start is None and self._start is not None:
-            start = _EPOCH + timedelta(microseconds=self._start // 1000)
-        if start:
-            self.settings["start"] = start.isoformat()
-
-    def _end_of_files(self) -> int | None:
-        ends = [self._offset(file) + file.duration + ABSENCE for file, _ in self._files]
-        return (
-            max([*ends, *(visit.enters + visit.flight.duration for visit in self._flights)], default=0)
-            or None
-        )
+    def _visits_in(self, place: int) -> Iterator[Visit]:
+        """An aircraft's id is its address. From the second file on, it ends in the file's number."""
+        file, settings = self._traffic[place]
+        offset = self._offset(file)
+        for address, enters, flight in file:
+            if address == _ALL_CALL:  # No transponder has this address, but damaged frames of a real day do.
+                continue
+            id = (address or "traffic") + (f"-{place + 1}" if place else "")
+            entry = {
+                "id": id,
+                "settings": ({"address": address} if address else {}) | settings,
+                "enters": exact_seconds(offset + enters),
+                "leaves": exact_seconds(offset + enters + flight.duration + ABSENCE),
+            }
+            yield _visit(offset + enters, id, flight, entry)
 
 
-def _for_the_api(table: Keys) -> Keys:
-    return {key: value for key, value in table.items() if key not in _FOR_FILES}
+def _visit(enters: int, id: str, flight: Flight, entry: Keys | None) -> Visit:
+    cues = partial(moving_cues, flight, DEFAULT_HOLD * SECOND, GOOD_FIX, with_heights=True)
+    return Visit(enters, id, cues, entry)
 
 
-def _entry_time(visit: Visit) -> int:
-    return visit.enters
+def _log_reading(path: str, notes: list[str], warnings: list[str]) -> None:
+    for note in notes:
+        log.info("%s: %s", Path(path).name, note)
+    for warning in warnings:
+        log.warning("%s: %s", Path(path).name, warning)
 
 
-@contextmanager
-def _about_file(name: str) -> Iterator[None]:
-    with about(name):
-        try:
-            yield
-        except OSError as error:
-            raise InputError(str(error.strerror)) from None
+def _without_file_keys(table: Keys) -> Keys:
+    return {key: value for key, value in table.items() if key not in _KEYS_FOR_FILES}

@@ -35,10 +35,10 @@ class StopEvent(Stamped):
 
 
 class FlightEvent(Stamped):
-    """Only of a flight that has `rates`, or of a transponder with `adsb`."""
+    """A flight starts or ends. Its cues are entries, and the labels and controls that they set are not."""
 
     kind: Literal["flight"] = "flight"
-    flying: bool = Field(description="While it is, its cues are entries, and what they set is not.")
+    flying: bool
 
 
 class CueEvent(Stamped):
@@ -101,7 +101,7 @@ class ResetEvent(Stamped):
     settings: Settings
     controls: Controls
     streams: list[GeneratorStream]
-    flying: bool = Field(False, description="A flight whose cues are entries goes on. This does not hold it.")
+    flying: bool = Field(False, description="A flight goes on, and this entry does not hold its cues.")
 
 
 class BroadcastEvent(Stamped):

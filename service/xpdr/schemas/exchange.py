@@ -1,11 +1,20 @@
-"""Each operation is written once, as a generator of calls. A sync and an async driver each run it."""
+"""Each method is written once, as an *exchange*: a generator that yields calls and is sent their replies.
 
-from collections.abc import Callable, Coroutine, Generator
-from functools import wraps
+A driver runs an exchange. The client has drivers for HTTP and for the websocket, plain and for asyncio, and
+the library has one that calls the operations directly.
+"""
+
+import struct
+from collections.abc import Callable, Coroutine, Generator, Sequence
+from functools import cache, wraps
 from typing import Any, Concatenate, Generic, NamedTuple, ParamSpec, Self, TypeVar, overload
 
+from pydantic import TypeAdapter
+
+from xpdr.errors import RefusedError
 from xpdr.schemas.limits import PAGE
 from xpdr.schemas.routes import ROUTES, Route
+from xpdr.wire.arinc429 import pack
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -30,13 +39,37 @@ def single(name: str, /, **keys: object) -> Exchange[Any]:
 
 
 def pages(name: str, key: str, /, **keys: object) -> Exchange[list[Any]]:
-    """The list under `key` of every page."""
+    """Asks for every page, and joins their lists, which are under `key`."""
     found, after = [], None
     while True:
         page = yield call(name, after=after, limit=PAGE, **keys)
         found += getattr(page, key)
         if (after := page.next) is None:
             return found
+
+
+def binary_words(words: Sequence[int] | bytes) -> bytes:
+    """What a stream's `send` sends."""
+    if isinstance(words, bytes | bytearray | memoryview):
+        return bytes(words)
+    try:
+        return pack(words)
+    except struct.error:
+        raise RefusedError("words: each must be an integer from 0 to 4294967295") from None
+
+
+def typed_reply(route: Route, reply: Any) -> Any:
+    """The route's reply model, from the reply as JSON has it. Keys that a later service adds are ignored."""
+    if route.reply is None:
+        return None
+    adapter, extra = _adapter(route)
+    return adapter.validate_python(reply, extra=extra)
+
+
+@cache
+def _adapter(route: Route) -> tuple[TypeAdapter[Any], Any]:
+    """With what to do with unknown keys. A reply that has open keys of its own keeps them."""
+    return TypeAdapter(route.reply), getattr(route.reply, "model_config", {}).get("extra", "ignore")
 
 
 class SyncDriver:

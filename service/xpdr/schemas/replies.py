@@ -1,6 +1,6 @@
 """What each operation gives. Times are seconds on the transponder's clock."""
 
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -11,10 +11,6 @@ from xpdr.wire.arinc429 import Status
 
 class Result(BaseModel):
     model_config = ConfigDict(defer_build=True, json_schema_serialization_defaults_required=True)
-
-
-def _only_if_given(description: str | None = None) -> Any:
-    return Field(None, description=description, exclude_if=lambda value: value is None)
 
 
 class Problem(Result):
@@ -77,10 +73,10 @@ class GeneratorStream(Result):
     status: Status
     interval: float
     warning: str | None = Field(None, description="Why the transponder will not take the word, if so.")
-    jitter: float | None = _only_if_given("Of an imperfect bus, as are the next three.")
-    lost: float | None = _only_if_given()
-    bad_parity: float | None = _only_if_given()
-    seed: int | None = _only_if_given()
+    jitter: float | None = Field(None, description="Of an imperfect bus, as are the next three.")
+    lost: float | None = None
+    bad_parity: float | None = None
+    seed: int | None = None
 
 
 class FieldState(Result):
@@ -240,8 +236,10 @@ class RegisterLayout(Result):
     name: str
     interval: float | None = Field(description="T, for a register that is loaded from aircraft data.")
     fields: list[FieldLayout]
-    types: list[int] | None = _only_if_given("Of an extended squitter: the type codes that have this layout.")
-    subtype: int | None = _only_if_given("Of an extended squitter whose type has several layouts.")
+    types: list[int] | None = Field(
+        None, description="Of an extended squitter: the type codes that have this layout."
+    )
+    subtype: int | None = Field(None, description="Of an extended squitter whose type has several layouts.")
 
 
 class Port(Result):

@@ -96,11 +96,11 @@ class LabelValue(Strict):
 
 
 def _list_of_words(given: object) -> list[Any]:
-    if not isinstance(given, list):
+    if not isinstance(given, list | tuple):
         raise InputError(
             f"{quoted(given)} is not a list of integers, hex strings or {{label, value, status}}"
         )
-    return given
+    return list(given)
 
 
 class SendWords(Wire):

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from enum import Enum
+from enum import Enum, auto
 from functools import cached_property
 from typing import Any
 
@@ -25,13 +25,10 @@ STOPPING = 1001
 class Scope(Enum):
     """What an operation acts on."""
 
-    SERVICE = "service", False
-    TRANSPONDER = "transponder", True
-    AIRSPACE = "airspace", True
-    CONNECTION = "connection", False
-
-    def __init__(self, _: str, has_clock: bool) -> None:
-        self.has_clock = has_clock
+    SERVICE = auto()
+    TRANSPONDER = auto()
+    AIRSPACE = auto()
+    CONNECTION = auto()
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,11 +58,14 @@ class Route:
     """It is called so often that its path is matched first."""
     waits: bool = False
     """On a real clock it answers only after its `seconds`."""
+    has_long_lists: bool = False
+    """Its reply can be so long that it is written in turns."""
     shares_op: bool = False
     """On the websocket another route's op does the same."""
     schedulable: bool = False
     """It changes something at once, so its op can be an event of a schedule."""
     counts_words: bool = False
+    """Its reply counts words, which are added to the totals of the connection and the service."""
     text_key: str | None = None
     """The key whose text may be sent as the body itself."""
     inherits: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
@@ -78,6 +78,13 @@ class Route:
     @cached_property
     def request_keys_in_path(self) -> list[str]:
         return [key for key in self.path_keys if key in self.request.model_fields]
+
+    def with_inherited(self, keys: dict[str, Any], query: Mapping[str, Any]) -> dict[str, Any]:
+        """An op's keys, with those that it takes from its stream's query."""
+        for key, inherited in self.inherits.items():
+            if key in keys:
+                keys = {name: query[name] for name in inherited if name in query} | keys
+        return keys
 
     @cached_property
     def has_body(self) -> bool:
@@ -109,7 +116,8 @@ ROUTES = {route.name: route for route in (
     Route("advance", "POST", f"{UNIT}/clock/advance", "Advance a manual clock",
           requests.Advance, replies.Time, "advance", {"id": "demo", "seconds": 61}, conflicts=True),
     Route("listen", "POST", f"{UNIT}/listen", "Hear its squitters: advance a manual clock, or wait",
-          requests.Listen, replies.Listened, "listen", {"id": "demo", "seconds": 2}, waits=True),
+          requests.Listen, replies.Listened, "listen", {"id": "demo", "seconds": 2}, waits=True,
+          has_long_lists=True),
     Route("play", "POST", f"{UNIT}/clock/play", "Advance a manual clock through timed words",
           requests.Play, replies.Time, "play",
           {"id": "demo", "steps": [[0, "primary", [0xE80000D0]], [500_000_000, "primary", [0xE80000D0]]]},
@@ -160,11 +168,12 @@ ROUTES = {route.name: route for route in (
           requests.SetFaults, replies.Faults, "faults", {"faults": ["truncate"]}, schedulable=True),
     Route("set_link", "PUT", f"{UNIT}/link", "Choose the link faults",
           settings.Link, settings.Link, "link", {"lost": 0.05, "seed": 1}, schedulable=True),
-    Route("start_radar", "PUT", f"{UNIT}/radar", "Switch the radar on",
+    Route("start_radar", "PUT", f"{UNIT}/radar", "Switch the scanner on",
           settings.ScannerSettings, settings.ScannerSettings, "radar",
           {"period": 6, "registers": ["20", "40", "50", "60"]},
           schedulable=True),
-    Route("stop_radar", "DELETE", f"{UNIT}/radar", "Switch the radar off", op="stop_radar", schedulable=True),
+    Route("stop_radar", "DELETE", f"{UNIT}/radar", "Switch the scanner off", op="stop_radar",
+          schedulable=True),
     Route("schedule", "POST", f"{UNIT}/schedule", "Have operations done at later times",
           airspaces.AddEvents, airspace_replies.ScheduleListing, "schedule",
           {"id": "demo", "events": [{"at": 600, "op": "controls", "squawk": "7700"}]}),
@@ -195,18 +204,22 @@ ROUTES = {route.name: route for route in (
           example=_SKY | {"aircraft": [{"id": "a", "route": [[52.3, 4.8, 9000, 220], [53, 6, 9000, 220]]}]}),
     Route("list_aircraft", "GET", f"{AIRSPACE}/aircraft", "Read the aircraft's true states",
           airspaces.ListAircraft, airspace_replies.AircraftPage, "aircraft", _SKY, watches=True,
-          scope=_AIRSPACE),
+          scope=_AIRSPACE,
+          has_long_lists=True),
     Route("advance_airspace", "POST", f"{AIRSPACE}/clock/advance", "Advance an airspace's manual clock",
           requests.Advance, replies.Time, "advance", _SKY | {"seconds": 10}, scope=_AIRSPACE, conflicts=True),
     Route("interrogate_airspace", "POST", f"{AIRSPACE}/interrogations", "Interrogate all aircraft",
           airspaces.InterrogateAll, airspace_replies.Replies, "interrogate", scope=_AIRSPACE,
-          example=_SKY | {"uf": 11, "ic": 2, "site": {"latitude": 52, "longitude": 4}}),
+          example=_SKY | {"uf": 11, "ic": 2, "site": {"latitude": 52, "longitude": 4}},
+          has_long_lists=True),
     Route("listen_airspace", "POST", f"{AIRSPACE}/listen", "Hear all frames and all ASTERIX for a time",
           requests.Listen, airspace_replies.AirspaceListened, "listen", _SKY | {"seconds": 1},
-          scope=_AIRSPACE, waits=True),
+          scope=_AIRSPACE, waits=True,
+          has_long_lists=True),
     Route("get_surveillance", "GET", f"{AIRSPACE}/surveillance", "See the plots and ADS-B positions",
           reply=airspace_replies.Surveillance, op="surveillance", example=_SKY, watches=True,
-          scope=_AIRSPACE),
+          scope=_AIRSPACE,
+          has_long_lists=True),
     Route("get_airspace_schedule", "GET", f"{AIRSPACE}/schedule", "List all aircraft's events",
           reply=airspace_replies.ScheduleListing, op="get_schedule", example=_SKY, watches=True,
           scope=_AIRSPACE),

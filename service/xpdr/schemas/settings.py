@@ -53,7 +53,7 @@ class Link(Strict):
 
 
 class ScannerSettings(Strict):
-    """A periodic interrogator. Each scan asks for identity, altitude, any broadcast and these registers."""
+    """The scanner. At each period it asks for identity, altitude, any broadcast and these registers."""
 
     period: Annotated[float, number(0.1, 3600)] = Field(6.0, description="Seconds between scans.")
     registers: list[BdsText] = Field(["20", "40", "50", "60"], max_length=32)
@@ -121,8 +121,8 @@ class Settings(Strict):
     adsb: AdsbSetting = Field(None, description="ADS-B Out: true, or an object. Null or false is off.")
     settled: StrictBool = Field(
         False,
-        description="All that it is given up to and with its first labels counts as having been there for "
-        "minutes: it raises no alert and causes no broadcast.",
+        description="Start as a unit that has been on for minutes. Its first data then raises no alert and "
+        "no broadcast.",
     )
     profile: Name = Field("arinc", description="The wiring. With `adsb`, `airliner`.", examples=["arinc"])
     registers: Annotated[list[BdsText], AfterValidator(_installable)] = Field(
@@ -130,7 +130,7 @@ class Settings(Strict):
     )
     faults: FaultNames = Field([])
     link: Link = Field(default_factory=Link, description="Faults of the radio link.")
-    radar: ScannerSettings | None = Field(None, description="A periodic interrogator.")
+    radar: ScannerSettings | None = Field(None, description="The scanner: a periodic interrogator.")
     journal: Annotated[int, whole(0, limits.JOURNAL_ENTRIES)] = Field(
         1000, description="How many entries the journal keeps."
     )

@@ -1,56 +1,113 @@
-"""What the service holds under a name, and a transponder as one of those."""
+"""A transponder or an airspace as the service holds it: with a clock, users and a time to live."""
 
 import asyncio
+import logging
 from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager, closing, suppress
 from time import monotonic_ns
-from typing import ClassVar
+from types import GeneratorType
+from typing import Any, TypeVar
 
-from xpdr.errors import UnknownError
-from xpdr.server.timekeeper import Timekeeper
+from pydantic import BaseModel
+
+from xpdr.schemas.routes import Route
+from xpdr.server.timekeeper import TURN, Timekeeper
 from xpdr.sim.aircraft import Aircraft
+from xpdr.sim.airspace_operations import AirspaceOperations
+from xpdr.sim.operations import ClockOperations, TransponderOperations, Wait, Work
 from xpdr.wire.exact import SECOND
+
+_SHORTEST_TTL_CHECK = 0.05
+
+R = TypeVar("R")
+log = logging.getLogger("xpdr")
+
+
+async def in_turns(work: Work[R], after_turn: Callable[[], object] = lambda: None) -> R | Wait:
+    """Runs the work until it ends or must wait, and gives way to other requests every few milliseconds."""
+    turn_ends = monotonic_ns() + TURN
+    while True:
+        try:
+            if (wait := next(work)) is not None:
+                return wait
+        except StopIteration as end:
+            result: R = end.value
+            return result
+        if monotonic_ns() > turn_ends:
+            await asyncio.sleep(0)
+            after_turn()
+            turn_ends = monotonic_ns() + TURN
 
 
 class Hosted:
-    """A transponder or an airspace: it has a clock and users, and it can go."""
+    operations: ClockOperations
 
-    kind: ClassVar[str]
-
-    def __init__(self, id: str, timekeeper: Timekeeper) -> None:
-        self.id = id
+    def __init__(self, timekeeper: Timekeeper) -> None:
         self.timekeeper = timekeeper
         self.airspace = timekeeper.airspace
-        self.used_at = monotonic_ns()
-        self.closed: str | None = None
-        """Why it is gone, once it is."""
-        self.close_code = 0
-        """For its websockets."""
-        self.on_close: list[Callable[[], object]] = []
         self.users = 0
         """Open websockets and operations under way. While there is one, its `ttl` does not run."""
+        self.used_at = monotonic_ns()
+        self.on_close: list[Callable[[], object]] = []
+        self._ttl_timer: asyncio.TimerHandle | None = None
 
-    def __str__(self) -> str:
-        return f"{self.kind} {self.id}"
+    @property
+    def closed(self) -> str | None:
+        """Why it is gone, once it is."""
+        reason = self.operations.gone
+        return reason and f"{self.operations} {reason}"
 
-    def catch_up(self, streaming: bool = False) -> bool:
-        """Brings it to its clock's time, unless that takes long or it is gone: then await `ready`."""
-        return not self.closed and self.timekeeper.catch_up()
+    async def perform(self, route: Route, request: BaseModel) -> Any:
+        """Does one operation at its clock's time."""
+        operation, is_use = getattr(self.operations, route.name), not route.watches
+        self.users += is_use
+        try:
+            if not self.catch_up(route.counts_words):
+                return await self.finish(_when_due(operation, request))
+            result = operation(request)
+            return await self.finish(result) if isinstance(result, GeneratorType) else result
+        finally:
+            if is_use:
+                self.users -= 1
+                self.used_at = monotonic_ns()
 
-    async def ready(self) -> object:
-        await self.timekeeper.ready()
-        self._require_present()
-        return None
+    async def finish(self, work: Work[R]) -> R:
+        """No other operation comes between its slices, but others may run while it waits for real time."""
+        with closing(work):
+            while True:
+                async with self.held():
+                    result = await in_turns(work, self.operations.require_present)
+                if not isinstance(result, Wait):
+                    return result
+                clock = self.timekeeper.clock
+                await self._pause(
+                    clock.seconds_until(result.until) if clock and result.until else result.seconds
+                )
+
+    def catch_up(self, for_words: bool = False) -> bool:
+        """Brings it to its clock's time. Returns False if that takes long, or if it is gone."""
+        return not self.operations.gone and self.timekeeper.catch_up()
 
     @asynccontextmanager
     async def held(self) -> AsyncIterator[None]:
-        """Its time stands still, for long work at one instant."""
+        """It is at its clock's time, and nobody else uses its airspace until the block ends."""
+        self.operations.require_present()
         async with self.timekeeper.held():
-            self._require_present()
+            self.operations.require_present()
+            self._follow_airspace()
             yield
 
-    async def pause(self, seconds: float) -> None:
-        """Waits so many real seconds, but is refused as soon as it goes."""
+    async def ready(self) -> None:
+        """Waits until it is at its clock's time. Refuses if it has gone."""
+        if not self.catch_up():
+            async with self.held():
+                pass
+
+    def _follow_airspace(self) -> None:
+        """Called when the airspace has reached its clock's time."""
+
+    async def _pause(self, seconds: float) -> None:
+        """Waits for so many real seconds, or until it goes."""
         gone = asyncio.Event()
         self.on_close.append(gone.set)
         try:
@@ -58,51 +115,62 @@ class Hosted:
                 await asyncio.wait_for(gone.wait(), seconds)
         finally:
             self.on_close.remove(gone.set)
-        self._require_present()
 
-    def replan(self) -> None:
-        """After a change that may have brought work due."""
-        self.timekeeper.arm()
-
-    def idle(self) -> float:
-        """Real seconds since it was last used."""
+    def idle_seconds(self) -> float:
         return 0 if self.users else (monotonic_ns() - self.used_at) / SECOND
 
-    def close(self, reason: str, code: int) -> None:
-        self.closed, self.close_code = f"{self} {reason}", code
+    def expire_after(self, ttl: float, remove: Callable[[str], None]) -> None:
+        """Once it has gone unused for `ttl` real seconds, `remove` is called with the reason."""
+        wait = max(ttl - self.idle_seconds(), _SHORTEST_TTL_CHECK)
+        self._ttl_timer = asyncio.get_running_loop().call_later(wait, self._check_ttl, ttl, remove)
+
+    def _check_ttl(self, ttl: float, remove: Callable[[str], None]) -> None:
+        if self.idle_seconds() < ttl:
+            self.expire_after(ttl, remove)
+        else:
+            log.info("removed %s: unused for its ttl of %g s", self.operations, ttl)
+            remove("was removed: its ttl ran out")
+
+    def close(self) -> None:
+        if self._ttl_timer:
+            self._ttl_timer.cancel()
         for callback in list(self.on_close):
             callback()
 
-    def _require_present(self) -> None:
-        if self.closed:
-            raise UnknownError(self.closed)
+
+def _when_due(operation: Callable[[BaseModel], Any], request: BaseModel) -> Work[Any]:
+    """Makes any operation into work, which does nothing until it is run."""
+    result = operation(request)
+    return (yield from result) if isinstance(result, GeneratorType) else result
 
 
 class HostedTransponder(Hosted):
-    kind = "transponder"
+    operations: TransponderOperations
 
-    def __init__(self, id: str, bench: Aircraft, timekeeper: Timekeeper) -> None:
-        super().__init__(id, timekeeper)
-        self.first_settings = bench.settings
-        self.bench = bench
-        self.airspace.admit(id, bench)
-        self.replan()
+    def __init__(self, aircraft: Aircraft, timekeeper: Timekeeper) -> None:
+        super().__init__(timekeeper)
+        self.aircraft = aircraft
+        self.operations = TransponderOperations(self.airspace, aircraft)
 
-    def catch_up(self, streaming: bool = False) -> bool:
-        if self.closed or not self.timekeeper.catch_up(self.id if streaming else None) or self.closed:
+    def catch_up(self, for_words: bool = False) -> bool:
+        aircraft = self.aircraft
+        # It may leave its airspace while that catches up.
+        if aircraft.gone or not self.timekeeper.catch_up(aircraft if for_words else None) or aircraft.gone:
             return False
-        self.bench.run_until(self.airspace.now)
+        aircraft.run_until(self.airspace.now)
         return True
 
-    async def ready(self) -> Aircraft:
-        """The bench at its clock's time."""
-        await super().ready()
-        return self.airspace.bench(self.id)
+    def _follow_airspace(self) -> None:
+        self.aircraft.run_until(self.airspace.now)
 
-    def replan(self) -> None:
-        self.airspace.replan(self.id)
-        self.timekeeper.arm()
 
-    def close(self, reason: str, code: int) -> None:
-        self.timekeeper.release(self.id)
-        super().close(reason, code)
+class HostedAirspace(Hosted):
+    operations: AirspaceOperations
+
+    def __init__(self, timekeeper: Timekeeper) -> None:
+        super().__init__(timekeeper)
+        self.operations = AirspaceOperations(self.airspace)
+        self.transponders: set[HostedTransponder] = set()
+
+    def idle_seconds(self) -> float:
+        return min([super().idle_seconds(), *(each.idle_seconds() for each in self.transponders)])

@@ -1,111 +1,133 @@
-"""What one process holds: its transponders, its airspaces, its profiles and its counters."""
+"""The transponders, airspaces, profiles and counters of one process, and the operations on the whole."""
 
+import asyncio
+from bisect import bisect_left, bisect_right, insort
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from functools import partial
+from time import monotonic, monotonic_ns
+from typing import Any, NamedTuple
 
-from xpdr.errors import ConflictError, InputError, TooManyError, UnknownError, about, one_of, quoted
-from xpdr.schemas import limits
-from xpdr.schemas.replies import WordCounts
-from xpdr.schemas.routes import GONE, STOPPING
+from xpdr import __version__
+from xpdr.errors import TooManyError, UnknownError, about, quoted
+from xpdr.schemas import limits, replies, requests
+from xpdr.schemas.airspace_replies import AirspacePage, AirspaceStatus
+from xpdr.schemas.airspaces import ListAirspaces, PutAirspace
+from xpdr.schemas.requests import Nothing
+from xpdr.schemas.routes import Route
 from xpdr.schemas.settings import Settings
 from xpdr.schemas.types import parse_id, parse_name
-from xpdr.schemas.wiring.profile import Profile
-from xpdr.schemas.wiring.profile_format import BUILT_IN, built_in, parse_profile
-from xpdr.server.clock import ManualClock, RealClock
-from xpdr.server.expiry import Expiry
-from xpdr.server.hosted import HostedTransponder
-from xpdr.server.hosted_airspace import HostedAirspace
-from xpdr.server.listing import Listing
-from xpdr.server.stalls import Stalls
-from xpdr.server.timekeeper import Timekeeper
+from xpdr.schemas.wiring.profile_format import parse_profile
+from xpdr.server.hosted import Hosted, HostedAirspace, HostedTransponder, in_turns
+from xpdr.server.timekeeper import StallDetector, Timekeeper
+from xpdr.sim import catalogue, faults
 from xpdr.sim.aircraft import Aircraft
-from xpdr.sim.airspace import BlockListener
+from xpdr.sim.airspace import BlockListener, Owner, SimulatedAirspace
+from xpdr.sim.airspace_operations import page_of
 from xpdr.sim.journal import JournalBudget
+from xpdr.sim.population import new_airspace
+from xpdr.validation import validate
 
 DEFAULT_ID = "default"
 
+_UNITS_IN_A_TURN = 20
+_IDS_IN_A_TURN = 2_000
+_SEARCH_LIFE = 1.0
+"""Seconds for which a search serves its later pages. A flight ID can change with no notice to the listing."""
 
-def _check_name(key: str, name: str) -> None:
-    with about(key):
-        parse_name(name)
+
+class Created(NamedTuple):
+    """A reply that goes out with 201."""
+
+    reply: object
 
 
 @dataclass(slots=True, eq=False)
-class Tally:
+class WordTotals:
     accepted: int = 0
     bad_parity: int = 0
     unknown_label: int = 0
 
-    def add(self, counts: "Tally | WordCounts") -> None:
+    def add(self, counts: "WordTotals | replies.WordCounts") -> None:
         self.accepted += counts.accepted
         self.bad_parity += counts.bad_parity
         self.unknown_label += counts.unknown_label
 
 
-class Service:
+class Service(Owner):
     def __init__(
         self, max_transponders: int = limits.TRANSPONDERS, journal_mib: int = limits.JOURNAL_MIB
     ) -> None:
+        super().__init__()
         self.transponders: dict[str, HostedTransponder] = {}
         self.airspaces: dict[str, HostedAirspace] = {}
-        self.listing = Listing(self._searchable)
+        self.timekeepers: set[Timekeeper] = set()
+        """Those of every airspace that has started, with a name or of a lone transponder."""
         self.journals = JournalBudget(journal_mib << 20)
-        self.stalls = Stalls()
-        self.on_made: Callable[[HostedTransponder | HostedAirspace], None] | None = None
-        """It is told of each airspace and each lone transponder."""
-        self.awaited: dict[str, Callable[[HostedTransponder], object]] = {}
-        """By id: who is told when a transponder of that id is made."""
+        self.stalls = StallDetector()
+        self.is_stopping = False
+        self.on_start: Callable[[Timekeeper], None] | None = None
+        self.on_end: Callable[[Timekeeper], None] | None = None
         self.on_block: BlockListener | None = None
-        """Set before any airspace is made, it hears all ASTERIX."""
+        """Hears the ASTERIX of every airspace that is made after it is set."""
+        self.awaited: dict[str, Callable[[HostedTransponder], object]] = {}
+        """For some ids, who is told when a transponder of that id is made."""
         self.operations: Counter[str] = Counter()
         self.refusals: Counter[int] = Counter()
-        self.words = Tally()
-        """Those of HTTP and of websockets that have closed."""
-        self.open_tallies: set[Tally] = set()
+        self.words = WordTotals()
+        """Those of HTTP, and of websockets that have closed."""
+        self.words_of_connections: set[WordTotals] = set()
+        self._listing = _Listing(self._searchable)
         self._max_transponders = max_transponders
-        self._profiles: dict[str, Profile] = {}
+
+    async def perform(self, route: Route, target: Any, keys: dict[str, Any], **path: str) -> Any:
+        """Checks a request and does it. A target with no clock has a coroutine named after the route."""
+        request = validate(route.request, keys)
+        if isinstance(target, Hosted):
+            reply = await target.perform(route, request)
+        else:
+            reply = await getattr(target, route.name)(request, **path)
+        self.operations[route.name] += 1
+        return reply
+
+    def close(self) -> None:
+        self.is_stopping = True
+        for sky in list(self.airspaces.values()):
+            self._remove_airspace(sky, "is gone: the service is stopping")
+        for id in list(self.transponders):
+            self.delete(id, "is gone: the service is stopping")
+
+    # Transponders
 
     def transponder(self, id: str) -> HostedTransponder:
         if (unit := self.transponders.get(id)) is None:
-            with about("id"):
-                parse_id(id)
-            self.airspace_of(id)
+            self._airspace_of(id)
             raise UnknownError(f"id: transponder {quoted(id)} is unknown; PUT /v1/transponders/{id} makes it")
         return unit
 
     def put(self, id: str, settings: Settings) -> HostedTransponder:
         """An aircraft's airspace must be at its clock's time."""
-        replaces = id in self.transponders
-        unit = self.place(id, settings)
-        if replaces:
-            unit.airspace.cancel_events(id)
-        return unit
-
-    def place(self, id: str, settings: Settings) -> HostedTransponder:
-        """Makes or replaces a transponder, and leaves the events that wait for its id."""
+        if sky := self._airspace_of(id):
+            sky.airspace.put(id, settings)
+            return self.transponders[id]
         self.require_room("id", id not in self.transponders)
-        if sky := self.airspace_of(id):
-            settings, timekeeper = sky.settings_for(settings), sky.timekeeper
-        else:
-            clock = ManualClock() if settings.clock == "manual" else RealClock(settings.speed)
-            timekeeper = Timekeeper(f"transponder {id}", clock, self.stalls, is_shared=False)
-        bench = Aircraft(settings, self.profile_for(settings), timekeeper.airspace.now)
+        airspace = SimulatedAirspace.of_one(id, settings, self.profile_for(settings))
         if id in self.transponders:
-            self.remove(self.transponders[id], "was replaced")
-        unit = self.transponders[id] = HostedTransponder(id, bench, timekeeper)
-        if sky:
-            sky.join(unit)
-        elif self.on_made:
-            self.on_made(unit)
-        if tell := self.awaited.get(id):
-            tell(unit)
-        self.listing.add(id)
-        self.journals.add(bench.journal)
-        if settings.ttl is not None:
-            Expiry(unit, settings.ttl, partial(self.delete, id))
-        return unit
+            self.delete(id, "was replaced")
+        timekeeper = Timekeeper(f"transponder {id}", airspace, self.stalls)
+        airspace.on_leave = self._left
+        self._entered(timekeeper, airspace.aircraft[id])
+        self._start(timekeeper)
+        return self.transponders[id]
+
+    def delete(self, id: str, reason: str = "was deleted") -> None:
+        unit = self.transponder(id)
+        if unit.airspace.name:
+            unit.airspace.delete(id, reason)
+        else:
+            self._end(unit.timekeeper, reason)
 
     def require_room(self, key: str, more: int) -> None:
         if len(self.transponders) + more > self._max_transponders:
@@ -115,88 +137,199 @@ class Service:
                 "delete some, or give them a ttl"
             )
 
-    def delete(self, id: str, reason: str = "was deleted", code: int = GONE) -> None:
-        unit = self.transponder(id)
-        self.remove(unit, reason, code)
-        unit.airspace.cancel_events(id)
+    async def put_transponder(self, settings: Settings, id: str) -> replies.TransponderStatus | Created:
+        await self._use_airspace_of(id)
+        replaces = id in self.transponders
+        made = self.put(id, settings).operations.get_transponder()
+        return made if replaces else Created(made)
 
-    def remove(self, unit: HostedTransponder, reason: str, code: int = GONE) -> None:
-        unit.close(reason, code)
-        if sky := self.airspace_of(unit.id):
-            sky.part(unit)
-        self.journals.remove(self.transponders.pop(unit.id).bench.journal)
-        self.listing.remove(unit.id)
+    async def delete_transponder(self, _: Nothing, id: str) -> None:
+        await self._use_airspace_of(id)
+        self.delete(id)
+
+    async def list_transponders(self, request: requests.ListTransponders) -> replies.TransponderPage:
+        ids = self._listing.ids
+        if request.search:
+            ids = await self._listing.search(request.search.lower(), is_later_page=bool(request.after))
+        total, start = len(ids), bisect_right(ids, request.after)
+        wanted, has_more = ids[start : start + request.limit], start + request.limit < total
+        page = []
+        for done, id in enumerate(wanted, 1):
+            if unit := self.transponders.get(id):
+                unit.catch_up()
+                page.append(unit.operations.get_transponder())
+            if done % _UNITS_IN_A_TURN == 0:
+                await asyncio.sleep(0)
+        return replies.TransponderPage(transponders=page, total=total, next=wanted[-1] if has_more else None)
+
+    def _entered(self, timekeeper: Timekeeper, aircraft: Aircraft) -> None:
+        id = aircraft.id
+        unit = self.transponders[id] = HostedTransponder(aircraft, timekeeper)
+        if sky := self.airspaces.get(timekeeper.airspace.name):
+            sky.transponders.add(unit)
+        self._listing.add(id)
+        self.journals.add(aircraft.journal)
+        if tell := self.awaited.get(id):
+            tell(unit)
+        if aircraft.settings.ttl is not None:
+            unit.expire_after(aircraft.settings.ttl, partial(self.delete, id))
+
+    def _left(self, aircraft: Aircraft) -> None:
+        unit = self.transponders.pop(aircraft.id)
+        if sky := self.airspaces.get(unit.airspace.name):
+            sky.transponders.remove(unit)
+            sky.used_at = max(sky.used_at, unit.used_at)
+        self._listing.remove(aircraft.id)
+        self.journals.remove(aircraft.journal)
+        unit.timekeeper.forget(aircraft)
+        unit.close()
 
     def _searchable(self, id: str) -> str:
         if (unit := self.transponders.get(id)) is None:
             return ""
-        return f"{id}\n{unit.bench.settings.address}\n{unit.bench.transponder.panel.flight_id}".lower()
+        return f"{id}\n{unit.aircraft.settings.address}\n{unit.aircraft.transponder.panel.flight_id}".lower()
+
+    # Airspaces
 
     def airspace(self, name: str, key: str = "name") -> HostedAirspace:
+        """`key` is the request's key that has the name."""
         if (sky := self.airspaces.get(name)) is None:
-            _check_name(key, name)
+            with about(key):
+                parse_name(name)
             raise UnknownError(
                 f"{key}: airspace {quoted(name)} is unknown; PUT /v1/airspaces/{name} makes it"
             )
         return sky
 
-    def airspace_of(self, id: str) -> HostedAirspace | None:
+    async def put_airspace(self, request: PutAirspace, name: str) -> AirspaceStatus | Created:
+        self._require_room_for_airspace(name)
+        replaced = len(self.airspaces[name].transponders) if name in self.airspaces else 0
+        airspace = await in_turns(new_airspace(name, request, self, replaced))
+        assert isinstance(airspace, SimulatedAirspace)
+        self._require_room_for_airspace(name)  # Others may have been made meanwhile.
+        if old := self.airspaces.get(name):
+            self._remove_airspace(old, "was replaced")
+        timekeeper = Timekeeper(f"airspace {name}", airspace, self.stalls)
+        sky = self.airspaces[name] = HostedAirspace(timekeeper)
+        airspace.on_enter, airspace.on_leave = partial(self._entered, timekeeper), self._left
+        if self.on_block:
+            airspace.block_listeners.append(self.on_block)
+        # All that happens at time 0 is done first, so that a large sky does not start behind its clock.
+        await sky.ready()
+        if request.clock == "real":
+            airspace.set_start(request.start or datetime.now(UTC))
+        self._start(timekeeper)
+        if request.ttl is not None:
+            sky.used_at = monotonic_ns()
+            sky.expire_after(request.ttl, partial(self._remove_airspace, sky))
+        made = sky.operations.get_airspace()
+        return made if old else Created(made)
+
+    async def delete_airspace(self, _: Nothing, name: str) -> None:
+        self._remove_airspace(self.airspace(name), "was deleted")
+
+    async def list_airspaces(self, request: ListAirspaces) -> AirspacePage:
+        (names, next_page), total = page_of(self.airspaces, request), len(self.airspaces)
+        page = []
+        for sky in [self.airspaces[name] for name in names]:
+            sky.catch_up()
+            page.append(sky.operations.get_airspace())
+            await asyncio.sleep(0)
+        return AirspacePage(airspaces=page, total=total, next=next_page)
+
+    def _airspace_of(self, id: str) -> HostedAirspace | None:
         """None for a lone transponder's id."""
+        with about("id"):
+            parse_id(id)
         name, colon, _ = id.partition(":")
         return self.airspace(name, "id") if colon else None
 
-    def require_room_for_airspace(self, name: str) -> None:
-        _check_name("name", name)
+    async def _use_airspace_of(self, id: str) -> None:
+        """An aircraft enters and leaves at its airspace's time."""
+        if sky := self._airspace_of(id):
+            await sky.ready()
+            sky.used_at = monotonic_ns()
+
+    def _require_room_for_airspace(self, name: str) -> None:
+        with about("name"):
+            parse_name(name)
         if name not in self.airspaces and len(self.airspaces) >= limits.AIRSPACES:
             raise TooManyError(
                 f"name: the service holds its limit of {limits.AIRSPACES:,} airspaces; "
                 "delete some, or give them a ttl"
             )
 
-    def put_airspace(self, sky: HostedAirspace) -> None:
-        self.require_room_for_airspace(sky.id)
-        if sky.id in self.airspaces:
-            self.delete_airspace(sky.id, "was replaced")
-        self.airspaces[sky.id] = sky
-        if self.on_block:
-            sky.airspace.block_listeners.append(self.on_block)
-        if sky.settings.ttl is not None:
-            Expiry(sky, sky.settings.ttl, partial(self.delete_airspace, sky.id))
+    def _remove_airspace(self, sky: HostedAirspace, reason: str) -> None:
+        self._end(sky.timekeeper, reason)
+        del self.airspaces[sky.airspace.name]
+        sky.close()
 
-    def delete_airspace(self, name: str, reason: str = "was deleted", code: int = GONE) -> None:
-        self.airspace(name).close(reason, code)
-        del self.airspaces[name]
+    def _start(self, timekeeper: Timekeeper) -> None:
+        if timekeeper.airspace.settings.clock == "real":
+            timekeeper.start_real_clock()
+        self.timekeepers.add(timekeeper)
+        if self.on_start:
+            self.on_start(timekeeper)
 
-    def close(self) -> None:
-        for name in list(self.airspaces):
-            self.delete_airspace(name, "is gone: the service is stopping", STOPPING)
-        for id in list(self.transponders):
-            self.delete(id, "is gone: the service is stopping", STOPPING)
+    def _end(self, timekeeper: Timekeeper, reason: str) -> None:
+        self.timekeepers.discard(timekeeper)
+        if self.on_end:
+            self.on_end(timekeeper)
+        timekeeper.airspace.close(reason)
+        timekeeper.close()
 
-    @property
-    def profile_names(self) -> list[str]:
-        return [*BUILT_IN, *self._profiles]
+    # The service's tables
 
-    def profile(self, name: str) -> Profile:
-        if name not in self.profile_names:
-            raise UnknownError(f"profile: {quoted(name)} is unknown; use {one_of(self.profile_names)}")
-        return self._profiles.get(name) or built_in(name)
+    async def health(self, _: Nothing) -> replies.Health:
+        return replies.Health(version=__version__)
 
-    def profile_for(self, settings: Settings) -> Profile:
-        """An unknown one is a wrong key here, and not a wrong path."""
-        try:
-            return self.profile(settings.profile)
-        except UnknownError as error:
-            raise InputError(str(error)) from None
+    async def list_faults(self, _: Nothing) -> list[replies.Fault]:
+        return faults.catalogue()
 
-    def put_profile(self, name: str, toml: str) -> Profile:
-        """Transponders that exist keep the profile that they were made with."""
-        _check_name("name", name)
-        if name in BUILT_IN:
-            raise ConflictError(f"name: {name} is a built-in profile and stays as it is; choose another name")
-        if name not in self._profiles and len(self._profiles) >= limits.PROFILES:
-            raise TooManyError(
-                f"name: the service holds its limit of {limits.PROFILES} profiles; replace one"
-            )
-        self._profiles[name] = parse_profile(name, toml)
-        return self._profiles[name]
+    async def list_layouts(self, _: Nothing) -> list[replies.RegisterLayout]:
+        return catalogue.layouts()
+
+    async def list_profiles(self, _: Nothing) -> list[str]:
+        return self.profile_names
+
+    async def get_profile(self, _: Nothing, name: str) -> replies.ProfileDescription:
+        return catalogue.profile(self.profile(name))
+
+    async def put_profile(
+        self, request: requests.PutProfile, name: str
+    ) -> replies.ProfileDescription | Created:
+        replaces = name in self.profile_names
+        self.require_room_for_profile(name)
+        self.add_profile(name, profile := parse_profile(name, request.toml))
+        return catalogue.profile(profile) if replaces else Created(catalogue.profile(profile))
+
+
+class _Listing:
+    """The transponders' ids in order, so that a page costs the same however many there are."""
+
+    def __init__(self, searchable: Callable[[str], str]) -> None:
+        """`searchable` gives the lower-case text in which a search looks for an id."""
+        self.ids: list[str] = []
+        self._searchable = searchable
+        self._changes = 0
+        self._searched: tuple[str, int] | None = None
+        self._found: list[str] = []
+        self._expires = 0.0
+
+    def add(self, id: str) -> None:
+        insort(self.ids, id)
+        self._changes += 1
+
+    def remove(self, id: str) -> None:
+        del self.ids[bisect_left(self.ids, id)]
+        self._changes += 1
+
+    async def search(self, text: str, *, is_later_page: bool) -> list[str]:
+        search = text, self._changes
+        if not (is_later_page and search == self._searched and monotonic() < self._expires):
+            ids, found = self.ids.copy(), []
+            for start in range(0, len(ids), _IDS_IN_A_TURN):
+                found += [id for id in ids[start : start + _IDS_IN_A_TURN] if text in self._searchable(id)]
+                await asyncio.sleep(0)
+            self._searched, self._found, self._expires = search, found, monotonic() + _SEARCH_LIFE
+        return self._found

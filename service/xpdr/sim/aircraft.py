@@ -1,192 +1,548 @@
-"""One transponder with all that surrounds it: each input acts on it at `now`, and is journalled."""
+"""One transponder with all that surrounds it: generator, flight, faults, radio link and journal.
 
-from collections.abc import Callable, Iterable
-from typing import Any, Literal
+Each input acts at `now`, and is journalled. Time is lazy: nothing happens until `run_until` or `step` is
+called. After each change the aircraft works out `due`, the next instant at which something happens by itself,
+and all time before that is skipped. Squitters are worked out only if someone listens.
+"""
 
-from xpdr.schemas import events
-from xpdr.schemas import settings as schemas
-from xpdr.schemas.wiring.profile import Bus, LabelPort, Profile, side_of
-from xpdr.sim import entries, faults, panel_words, setup
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Literal, Protocol
+
+from xpdr.errors import InputError, one_of
+from xpdr.schemas import events, limits
+from xpdr.schemas.settings import ControlChanges, Controls, Link, ScannerSettings, Settings
+from xpdr.schemas.wiring.parameters import PARAMETERS
+from xpdr.schemas.wiring.profile import Bus, LabelPort, Profile, Side, side_of
+from xpdr.sim import faults, journal
+from xpdr.sim.build import build_for, rules_for
 from xpdr.sim.flight.cues import Cue
-from xpdr.sim.generator import INTERVAL, GeneratedLabel
-from xpdr.sim.imperfect_bus import Flaws, ImperfectLabel
-from xpdr.sim.intake import Counts, sort_words
-from xpdr.sim.link import Outcome, RadioLink
-from xpdr.sim.player import FlightPlayer
-from xpdr.sim.stall_grace import StallGrace
-from xpdr.sim.timing import TimedBench
+from xpdr.sim.generator import DataGenerator, GeneratedLabel
+from xpdr.sim.journal import Journal, JournalEntry
+from xpdr.sim.link import AnyInterrogation, Outcome, RadioLink
+from xpdr.sim.next_change import NextChange
+from xpdr.sim.player import FlightPlayer, LastWord
+from xpdr.unit.protocols import CommBBroadcast
+from xpdr.unit.registers import SAMPLE_PERIOD
+from xpdr.unit.squitters import SentFrame, squitters_between
+from xpdr.unit.transponder import TransponderState
+from xpdr.wire import arinc429
 from xpdr.wire.arinc429 import LabelOrder, Parity
-from xpdr.wire.exact import to_seconds
-from xpdr.wire.mode_ac import ModeACInterrogation
+from xpdr.wire.exact import NEVER, SECOND, Number, to_seconds
+from xpdr.wire.geodesy import FOOT, Position, turn_between
 from xpdr.wire.notation import label_text, mb_text, register_text
 
+_STEPS_IN_A_CUE = 8
+"""A cue changes many labels, so it costs as much as this many plain steps."""
+_HEIGHT_DRIFT = 12.5
+"""Feet that GNSS height and altitude may drift apart unseen: half a step of their difference in 09."""
 
-class Aircraft(TimedBench):
-    def __init__(self, settings: schemas.Settings, profile: Profile, now: int = 0) -> None:
-        setup.require_radar_pace(settings.radar, settings)
-        super().__init__(settings, profile, now)
-        self.reply_listeners: list[Callable[[bytes, bytes | ModeACInterrogation], object]] = []
-        """Each takes a reply, and the interrogation."""
+
+class FrameListener(Protocol):
+    """Hears an aircraft's replies, and the squitters that it sends in (`start`, `end`]."""
+
+    @property
+    def start(self) -> int: ...
+
+    @property
+    def end(self) -> int: ...
+
+    def hear_squitters(self, aircraft: "Aircraft", frames: list[SentFrame], /) -> None:
+        """They come in order of time, while the aircraft still has the state that they were made from."""
+
+    def hear_reply(self, aircraft: "Aircraft", reply: bytes, interrogation: AnyInterrogation, /) -> None: ...
+
+
+class Aircraft:
+    def __init__(self, settings: Settings, profile: Profile, now: int = 0, id: str = "") -> None:
+        _require_scanner_pace(settings.radar, settings)
+        self.id = id
+        self.settings = self.first_settings = settings
+        self.profile = profile
+        self.now = now
+        self.due = now
+        """Nothing happens by itself before this, but for the generator's steady words."""
+        self.generator = DataGenerator()
+        self.flight: FlightPlayer | None = None
+        self.journal = Journal(settings.journal)
+        self.listeners: list[FrameListener] = []
+        self.on_plan: Callable[[], None] | None = None
+        """Tells its airspace that `due` or `is_idle` may have changed."""
+        self.gone: str | None = None
+        """Why it is no longer in its airspace, as in "was deleted"."""
+        self._faults: dict[faults.FaultDefinition, faults.Memory] = {
+            fault: {} for fault in faults.choose(settings.faults)
+        }
+        self.transponder = TransponderState(
+            build_for(settings), profile, rules_for(settings, self._faults), now
+        )
+        self.address = self.transponder.build.address
+        self._next_change = NextChange(self.transponder, self.generator)
+        self._is_in_cue = False
+        self._settles_until = NEVER if settings.settled else -1
+        self._fresh_until = 0
+        """No label can expire before this, so a stall that ends sooner needs no look at the labels."""
         self._power_up()
 
     # Aircraft data
 
     def send_words(
         self, bus: Bus, buffer: bytes, label_order: LabelOrder = "natural", parity: Parity = "check"
-    ) -> Counts:
-        taken, journalled, counts = sort_words(bus, buffer, label_order, parity)
-        count = len(buffer) // 4
-        self.journal.add(self.now, entries.words, bus.name, journalled, parity, count, bulk=len(journalled))
-        if counts[0]:
+    ) -> tuple[int, int, int]:
+        """Returns how many were accepted, had bad parity, and had an unknown label."""
+        arinc429.require_whole_words(buffer)
+        if label_order == "reversed":
+            buffer = arinc429.mirror_labels(buffer)
+        good = arinc429.good_words(buffer, parity)
+        taken = bus.own_words(good) if bus.filters_sdi else good
+        count, good_count, labels = len(buffer) // 4, len(good) // 4, taken[::4]
+        accepted = len(labels) - len(labels.translate(None, bus.labels))
+        if count > limits.JOURNAL_WORDS:
+            taken = buffer = _last_word_of_each_label(bus, taken)
+        self.journal.add(self.now, journal.words_event, bus.name, buffer, parity, count)
+        if accepted:
             self.transponder.gfm.buses.receive(bus, taken, self.now)
             self._words_changed()
             if bus.name in self.profile.control_buses:
-                self._hear_controls(panel_words.in_message(self.transponder, bus, taken))
-        return counts
+                self._take_control_words(_control_words_in(taken, bus, self.profile))
+        return accepted, count - good_count, good_count - accepted
 
-    def generate(
-        self, port: LabelPort, word: int, interval: int = INTERVAL, flaws: Flaws | None = None
-    ) -> GeneratedLabel:
-        if flaws:
-            return self.start_label(ImperfectLabel(port, word, interval, flaws=flaws))
-        return self.start_label(GeneratedLabel(port, word, interval))
-
-    def start_label(self, generated: GeneratedLabel) -> GeneratedLabel:
-        self.generator.start(generated, self.transponder.gfm.buses, self.now)
-        if not self._is_in_journalled_cue:
-            self.journal.add(self.now, entries.generate, generated)
-        self._generator_changed()
-        if generated.port in self.profile.controls_by_port:
-            self._hear_controls(panel_words.arrived(self.transponder, [generated], self.now))
-        return generated
+    def generate(self, label: GeneratedLabel) -> None:
+        self.journal.add(self.now, journal.generate_event, label)
+        self._start_label(label)
 
     def stop(self, bus: str | None = None, label: int | None = None) -> None:
-        self.generator.stop(bus, label)
-        if not self._is_in_journalled_cue:
-            self._note(events.StopEvent, bus=bus, label=None if label is None else label_text(label))
-        self._generator_changed()
+        self._note(events.StopEvent, bus=bus, label=None if label is None else label_text(label))
+        self._stop_labels(bus, label)
+
+    def set_values(self, values: Mapping[str, Number | None]) -> None:
+        """Each goes on its best label of the selected source. None stops every label that carries it."""
+        profile = self.profile
+        given = {name: value for name, value in values.items() if value is not None}
+        for name in given:
+            if name not in profile.wired:
+                raise InputError(
+                    f"{name}: profile {profile.name} has no label for it; use {one_of(profile.wired)}"
+                )
+        ended = tuple(name for name in values if name not in given)
+        stopped = profile.ports(ended, self.transponder.gfm.source)
+        touched = {*profile.encode(given, self.side), *stopped}
+        # Two parameters may share a discrete word, and a change of one must keep the other's bits.
+        kept = {name: value for name, value in self._generated_flags().items() if name not in values}
+        words = profile.encode(kept | given, self.side)
+        for port, word in words.items():
+            if port in touched:
+                self.generate(GeneratedLabel(port, word))
+        for port in stopped:
+            if port in self.generator.sending and port not in words:
+                self.stop(port.bus, port.label.number)
+
+    @property
+    def side(self) -> Side:
+        """The side whose buses generated values go on."""
+        return side_of(self.transponder.gfm.source)
 
     def allow_for_stall(self, end: int, grace: int) -> None:
-        """The service could take no words from `now` to `end`, and needs `grace` to read what waited."""
-        if labels := self._stall_grace.extend(self.transponder.gfm, self.generator, self.now, end, grace):
-            self._note(events.StallEvent, seconds=to_seconds(end - self.now), labels=labels)
+        """Keeps streamed labels fresh through a stall of the service, which took no words from now to `end`.
+
+        It needs `grace` more to read the words that waited. A label that would expire before then counts
+        as having come later.
+        """
+        if end + grace <= self._fresh_until:
+            return
+        gfm, excused = self.transponder.gfm, set()
+        watched = gfm.ports(tuple(PARAMETERS), "auto")
+        self._fresh_until = self.now + min(freshness.max_age for freshness, _ in watched)
+        for freshness, ports in watched:
+            later = min(end, end + grace - freshness.max_age)
+            for port in ports:
+                arrival = gfm.buses.arrivals.get(port)
+                if arrival is None or arrival.time + freshness.max_age < self.now:
+                    continue
+                self._fresh_until = min(self._fresh_until, arrival.time + freshness.max_age)
+                kept_up = not freshness.too_slow(arrival.gap)
+                if arrival.time < later and kept_up and port not in self.generator.sending:
+                    gfm.buses.put(port, arrival._replace(time=later))
+                    excused.add(str(port.label))
+        if excused:
+            self._note(events.StallEvent, seconds=to_seconds(end - self.now), labels=sorted(excused))
             self._plan()
 
-    def start_flight(self, cues: Iterable[Cue], period: int | None = None) -> FlightPlayer:
-        """Its time 0 is now. With a `period`, the cues repeat for ever."""
-        self.stop_flight()
-        flight = self.flight = FlightPlayer(side_of(self.transponder.gfm.source), self.now, period)
-        if self.transponder.adsb:
-            flight.journal_cues(self)
-        self.extend_flight(flight, cues)
-        return flight
+    def _start_label(self, label: GeneratedLabel) -> None:
+        self.generator.start(label, self.transponder.gfm.buses, self.now)
+        self._generator_changed()
+        if label.port in self.profile.controls_by_port:
+            self._take_control_labels([label])
 
-    def extend_flight(self, flight: FlightPlayer, cues: Iterable[Cue]) -> None:
-        """A cue whose time has passed is played now."""
-        flight.extend(cues)
-        self._play(flight)
-        self._plan()
+    def _stop_labels(self, bus: str | None, label: int | None) -> None:
+        self.generator.stop(bus, label)
+        self._generator_changed()
+
+    def _generated_flags(self) -> dict[str, Number]:
+        sending, flags = self.generator.sending, dict[str, Number]()
+        for name in (name for name, parameter in PARAMETERS.items() if parameter.flags):
+            for carrier in self.profile.carriers((name,), self.side):
+                words = [sending[port].word for port in carrier.ports if port in sending]
+                if len(words) == len(carrier.ports) and isinstance(value := carrier.steps(words), int):
+                    flags[name] = value
+        return flags
+
+    # The flight
+
+    def start_flight(self, *, start: int | None = None, period: int | None = None) -> FlightPlayer:
+        """Its time 0 is `start`, by default now. A flight with a `period` repeats for ever."""
+        self.stop_flight()
+        start = self.now if start is None else start
+        self.flight = FlightPlayer(self.profile, self.side, self.generator, start, period)
+        self._note(events.FlightEvent, flying=True)
+        return self.flight
+
+    def extend_flight(self, cues: Iterable[Cue]) -> None:
+        """A cue whose time has passed is played now. With no flight under way the cues are dropped."""
+        if self.flight:
+            self.flight.extend(cues)
+            self._play_due_cues(self.flight)
+            self._plan()
 
     def stop_flight(self) -> None:
-        if self._journals_cues:
+        if flight := self.flight:
+            self.flight = None
             self._note(events.FlightEvent, flying=False)
-        flight, self.flight = self.flight, None
-        for port in flight.own_ports(self.generator) if flight else ():
-            self.stop(port.bus, port.label.number)
+            for port in flight.own_ports():
+                self._stop_labels(port.bus, port.label.number)
 
-    def _play_cues(self, flight: FlightPlayer) -> int:
-        return flight.play(self)
+    def true_value(self, name: str, time: int) -> float | None:
+        """Its flight's value, or else what its labels last said: it does not vanish when they stop."""
+        if self.flight and (value := self.flight.value_at(name, time)) is not None:
+            return float(value)
+        reading = self.transponder.gfm.read(name, self.now)
+        if reading.carrier is None or reading.steps is None:
+            return None
+        return float(reading.steps * reading.carrier.step)
 
-    @property
-    def _journals_cues(self) -> bool:
-        return self.flight is not None and self.flight.journals_cues
+    def position(self, time: int) -> Position | None:
+        """Where it really is."""
+        latitude, longitude = self.true_value("latitude", time), self.true_value("longitude", time)
+        if latitude is None or longitude is None:
+            return None
+        if (height := self.true_value("gnss_height", time)) is None:
+            height = self.true_value("altitude", time) or 0
+        if abs(longitude) > 180:
+            longitude = turn_between(0, longitude)
+        return Position(latitude, longitude, height * FOOT)
 
-    @property
-    def _is_in_journalled_cue(self) -> bool:
-        return self._is_playing and self._journals_cues
+    def _play_due_cues(self, flight: FlightPlayer) -> int:
+        """Returns how many there were. ADS-B sees their words only once all have come."""
+        played = 0
+        self._is_in_cue = True
+        try:
+            while flight.due <= self.now:
+                self._play_cue(flight, flight.take_cue())
+                played += 1
+        finally:
+            self._is_in_cue = False
+        if played:
+            self._observe()
+        return played
+
+    def _play_cue(self, flight: FlightPlayer, cue: Cue) -> None:
+        """The journal has the cue, and not the labels and controls that it sets."""
+        with_next = flight.due <= self.now
+        self.journal.add(self.now, journal.cue_event, flight.values_of(cue, self.now), cue, with_next)
+        if cue.controls:
+            self._change_controls(ControlChanges(**cue.controls))
+        for change in flight.labels_for(cue, self.now):
+            if isinstance(change, LastWord):
+                self._start_label(change.label)
+                self._stop_labels(change.label.port.bus, change.label.port.label.number)
+            else:
+                self._start_label(change)
 
     # The link
 
-    def interrogate(
-        self, frame: bytes | ModeACInterrogation, by: Literal["client", "radar"] = "client"
-    ) -> Outcome:
-        outcome = self._link.carry(frame, self.transponder, self.now)
-        self.journal.add(self.now, entries.interrogation, by, frame, outcome.reply, outcome.comm_a)
+    def interrogate(self, frame: AnyInterrogation, by: Literal["client", "radar"] = "client") -> Outcome:
+        unit = self.transponder
+        outcome = self._link.carry(frame, unit, self.now)
+        self.journal.add(self.now, journal.interrogation_event, by, frame, outcome.reply, outcome.comm_a)
         if outcome.reply:
-            for listener in self.reply_listeners:
-                listener(outcome.reply, frame)
-        adsb = self.transponder.adsb
-        if self.transponder.registers.comm_b.broadcast is not self._broadcast or (
-            adsb and adsb.due <= self.now
+            for listener in self.listeners:
+                listener.hear_reply(self, outcome.reply, frame)
+        if unit.registers.comm_b.broadcast is not self._broadcast or (
+            unit.adsb and unit.adsb.due <= self.now
         ):
-            self._changed()
+            self._state_changed()
         return outcome
 
+    def answer(self, frame: bytes, time: int) -> bytes | None:
+        """Its reply to a radar or a scanner that asks at that time."""
+        self.run_until(time)
+        return self.interrogate(frame, "radar").reply
+
     def load(self, bds: int, mb: int | None) -> None:
-        """Loads a register from outside. None gives it back."""
+        """Loads a register from outside. None gives it back to the transponder."""
         self.transponder.registers.load(bds, mb, self.now)
         self._note(events.LoadEvent, bds=register_text(bds), mb=None if mb is None else mb_text(mb))
-        self._changed()
+        self._state_changed()
 
     def queue_comm_b(self, mb: int) -> None:
         self.transponder.registers.comm_b.queue(mb)
         self._note(events.CommBEvent, mb=mb_text(mb))
-        self._changed()
+        self._state_changed()
 
     # Controls and settings
 
     @property
-    def controls(self) -> schemas.Controls:
+    def controls(self) -> Controls:
         return self.transponder.controls(self.now)
 
-    def set_controls(self, changes: schemas.ControlChanges) -> None:
-        was_off = self.transponder.panel.mode == "off"
-        self.transponder.set_controls(changes, self.now)
-        if not self._is_in_journalled_cue:
-            self._note(events.ControlsEvent, controls=changes)
-        if was_off != (self.transponder.panel.mode == "off"):
-            self._cycle_power()
-        else:
-            self._changed()
+    def set_controls(self, changes: ControlChanges) -> None:
+        self._note(events.ControlsEvent, controls=changes)
+        self._change_controls(changes)
 
     def set_faults(self, names: Iterable[str]) -> None:
-        """A fault that stays on keeps its memory."""
+        """A fault that stays on keeps what it remembers."""
         wanted = list(dict.fromkeys(names))
         self._faults = {fault: self._faults.get(fault, {}) for fault in faults.choose(wanted)}
-        self.transponder.configure(setup.rules_for(self.settings, self._faults), self.transponder.gfm.source)
+        self.transponder.configure(rules_for(self.settings, self._faults), self.transponder.gfm.source)
         self._change_setting(events.FaultsEvent, faults=wanted)
 
-    def set_link(self, link: schemas.Link) -> None:
+    def set_link(self, link: Link) -> None:
         self._link = RadioLink(link)
         self._change_setting(events.LinkEvent, link=link)
 
-    def set_radar(self, radar: schemas.ScannerSettings | None) -> None:
-        """Only the setting: the airspace runs the radar."""
-        setup.require_radar_pace(radar, self.settings)
-        self._change_setting(events.ScannerEvent, radar=radar)
+    def set_scanner(self, scanner: ScannerSettings | None) -> None:
+        """Changes only the setting. The airspace runs the scanner."""
+        _require_scanner_pace(scanner, self.settings)
+        self._change_setting(events.ScannerEvent, radar=scanner)
 
     def reset(self) -> None:
-        streams = list(map(entries.stream_of, self.generator.sending.values()))
-        kept = {"settings": self.settings, "controls": self.controls, "streams": streams}
-        self._note(events.ResetEvent, **kept, flying=self._journals_cues)
+        self._note(
+            events.ResetEvent,
+            settings=self.settings,
+            controls=self.controls,
+            streams=[label.describe() for label in self.generator.sending.values()],
+            flying=self.flight is not None,
+        )
         self._cycle_power()
+
+    def _change_controls(self, changes: ControlChanges) -> None:
+        was_off = self.transponder.panel.mode == "off"
+        self.transponder.set_controls(changes, self.now)
+        if was_off != (self.transponder.panel.mode == "off"):
+            self._cycle_power()
+        else:
+            self._state_changed()
+
+    def _generated_control_labels(self) -> list[GeneratedLabel]:
+        """They are in the profile's order, so that the label which completes a flight ID comes last."""
+        sending = self.generator.sending
+        return [sending[port] for port in self.profile.controls_by_port if port in sending]
+
+    def _take_control_labels(self, labels: Iterable[GeneratedLabel]) -> bool:
+        """Takes those whose word has arrived at this instant, and returns whether there was one."""
+        arrivals = self.transponder.gfm.buses.arrivals
+        words = [
+            (label.port, label.word)
+            for label in labels
+            if (last := arrivals.get(label.port)) and last.word == label.word and last.time == self.now
+        ]
+        self._take_control_words(words)
+        return bool(words)
+
+    def _take_control_words(self, words: list[tuple[LabelPort, int]]) -> None:
+        """Unlike aircraft data, each control word counts. The journal already has the words."""
+        unit = self.transponder
+        if not words or unit.gfm.buses.is_off:
+            return
+        for port, word in words:
+            if changes := unit.panel_bus.hear(port, word, unit.panel.mode):
+                unit.set_controls(changes, self.now)
+                self._state_changed()
+        self._plan()
+
+    def _change_setting(self, event: type[events.Stamped], **setting: Any) -> None:
+        self.settings = self.settings.model_copy(update=setting)
+        self._note(event, **setting)
+        self._state_changed()
 
     def _cycle_power(self) -> None:
         self._faults = {fault: {} for fault in self._faults}
-        self.transponder.reset(setup.rules_for(self.settings, self._faults), self.now)
+        self.transponder.reset(rules_for(self.settings, self._faults), self.now)
         self._power_up()
 
     def _power_up(self) -> None:
         # The link's seed starts again, so that what follows a reset can be replayed.
         self._link = RadioLink(self.settings.link)
-        self._broadcast = None
-        self._stall_grace = StallGrace()
+        self._broadcast: CommBBroadcast | None = None
+        self._fresh_until = 0
         self.generator.restart(self.transponder.gfm.buses, self.now)
-        self._changed()
-        restarted = panel_words.generated(self.transponder, self.generator)
-        self._hear_controls(panel_words.arrived(self.transponder, restarted, self.now))
+        self._state_changed()
+        self._take_control_labels(self._generated_control_labels())
 
-    def _change_setting(self, event: type[events.Stamped], **setting: Any) -> None:
-        self.settings = self.settings.model_copy(update=setting)
-        self._note(event, **setting)
-        self._changed()
+    # Time
+
+    def run_until(self, time: int) -> None:
+        self.transmit_until(time)
+        if self.generator.due <= self.now:
+            self.generator.deliver(self.transponder.gfm.buses, self.now)
+
+    def transmit_until(self, time: int) -> None:
+        """Does only what its listeners need. Call `run_until` before looking at the transponder."""
+        while self.due <= time:
+            self.step(time)
+        if time > self.now:
+            if self.listeners:
+                self._transmit(time)
+            self.now = time
+
+    def step(self, horizon: int) -> int:
+        """Does what falls due at `due`, and returns its cost. No request comes before `horizon`."""
+        if self.listeners:
+            self._transmit(self.due)
+        now = self.now = self.due
+        unit, registers = self.transponder, self.transponder.registers
+        control_labels = [label for label in self._generated_control_labels() if label.due == now]
+        self.generator.deliver(unit.gfm.buses, now)
+        is_sampling = now >= registers.next_sample
+        registers.comm_b.tick(now)
+        self._note_broadcast()
+        flight = self.flight if self.flight and self.flight.due <= now else None
+        if is_sampling or not (flight and unit.adsb):  # Otherwise it observes once, after the cue.
+            self._observe()
+        took_controls = self._take_control_labels(control_labels)
+        cues = self._play_due_cues(flight) if flight else 0
+        if is_sampling and not (cues or took_controls or self._motion_period):
+            next_input = min(self._next_change.of_fields(now), self._next_cue_or_control())
+            registers.skip_samples(min(horizon, next_input - 1))
+        self._plan()
+        return 1 + _STEPS_IN_A_CUE * cues
+
+    def steps_in(self, span: int) -> int:
+        """About what the next `span` costs, beyond the few steps that steady input needs."""
+        cues = span // self.flight.cue_gap if self.flight else 0
+        looks = span // self._motion_period if self._motion_period else 0
+        changes = self._next_change.changes_in(span)
+        if not self._sees_each_change:
+            changes = min(changes, span // SAMPLE_PERIOD)
+        return _STEPS_IN_A_CUE * cues + looks + changes
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether nobody follows its journal, and any time ahead takes only a few steps to catch up with."""
+        return not (self.journal.listeners or self.flight or self._next_change.flickers)
+
+    def follow_journal(self, listener: Callable[[JournalEntry], None]) -> None:
+        self.journal.listeners.append(listener)
+        self._plan()
+
+    def _transmit(self, until: int) -> None:
+        """Gives each listener its squitters. Until then nothing but the generator's words may fall due."""
+        windows = [(each, max(each.start, self.now), min(each.end, until)) for each in self.listeners]
+        windows = [(each, start, end) for each, start, end in windows if start < end]
+        if not windows:
+            return
+        first, last = min(start for _, start, _ in windows), max(end for _, _, end in windows)
+        if frames := squitters_between(self.transponder, first, last, self.generator.deliver_only):
+            for listener, start, end in windows:
+                hears_all = (start, end) == (first, last)
+                heard = frames if hears_all else [each for each in frames if start < each[0] <= end]
+                listener.hear_squitters(self, heard)
+
+    @property
+    def _motion_period(self) -> int:
+        """How often ADS-B must look at a flight that moves between its cues, or 0 if it need not."""
+        adsb = self.transponder.adsb
+        if not (adsb and self.flight and self.flight.state.ramps):
+            return 0
+        if adsb.state.on_surface:
+            return SECOND  # On the surface the squitter rate depends on a movement of 10 m.
+        state = self.flight.state
+        drift_rate = abs(state.rate_of("gnss_height") - state.rate_of("altitude"))
+        drifts_apart = drift_rate * SAMPLE_PERIOD > _HEIGHT_DRIFT * SECOND
+        if drifts_apart and "height_difference" in adsb.sensors.used:
+            return max(int(_HEIGHT_DRIFT / drift_rate), 1) * SECOND
+        return SAMPLE_PERIOD
+
+    def _plan(self) -> None:
+        self._sees_each_change = (
+            self.transponder.registers.needs_every_change
+            or self.now <= self._settles_until
+            or any(fault.watched_register for fault in self._faults)
+        )
+        """Whether some state depends on each change of a field, and not only on its value when asked."""
+        period = self._motion_period
+        self.due = min(
+            self.now + period - self.now % period if period else NEVER,
+            self.transponder.due,
+            self._next_cue_or_control(),
+            self._next_change.of_fields(self.now) if self._sees_each_change else NEVER,
+        )
+        if self.on_plan:
+            self.on_plan()
+
+    def _next_cue_or_control(self) -> int:
+        return min(self.flight.due if self.flight else NEVER, self._next_change.of_controls())
+
+    # Following a change
+
+    def _words_changed(self) -> None:
+        if self._sees_each_change and not (self._is_in_cue and self.transponder.adsb):
+            self._observe()
+            if not self._is_in_cue:
+                self._plan()
+
+    def _generator_changed(self) -> None:
+        if self.flight and self.flight.period and not any(self.flight.own_ports()):
+            self.flight = None  # A loop that has no label left would never end.
+            self._note(events.FlightEvent, flying=False)
+        self._next_change.forget()
+        self._words_changed()
+        if self.on_plan and not self._is_in_cue:
+            self.on_plan()
+
+    def _state_changed(self) -> None:
+        self._next_change.forget()
+        self.transponder.registers.announce_changes(self.now)
+        self._observe()
+        self._plan()
+
+    def _observe(self) -> None:
+        """Lets each part that remembers its input see the input as it is now."""
+        unit, now = self.transponder, self.now
+        capability_changed = not self._is_in_cue and unit.observe_adsb(now)
+        for fault in self._faults:
+            if fault.watched_register is not None:
+                unit.registers.read(fault.watched_register, now)
+        unit.registers.observe(now)
+        if capability_changed:
+            unit.registers.announce_changes(now)
+        if now <= self._settles_until:
+            if unit.gfm.buses.arrivals:  # The setting `settled` holds up to the instant of the first labels.
+                self._settles_until = now
+            unit.settle(now)
+        self._note_broadcast()
+
+    def _note(self, event: type[events.Stamped], **keys: Any) -> None:
+        self.journal.add(self.now, journal.plain_event, event, keys)
+
+    def _note_broadcast(self) -> None:
+        broadcast = self.transponder.registers.comm_b.broadcast
+        if broadcast is not self._broadcast:
+            self._broadcast = broadcast
+            if broadcast and broadcast.ends is not None:
+                self._note(events.BroadcastEvent, dr=broadcast.dr, mb=mb_text(broadcast.mb))
+
+
+def _require_scanner_pace(scanner: ScannerSettings | None, settings: Settings) -> None:
+    shortest = settings.speed / limits.SCANS_PER_SECOND
+    if scanner and settings.clock == "real" and scanner.period < shortest:
+        raise InputError(f"period: at speed {settings.speed:g} it must be {shortest:g} s or more")
+
+
+def _last_word_of_each_label(bus: Bus, buffer: bytes) -> bytes:
+    places = sorted(map(buffer[::4].rfind, bus.labels))
+    return b"".join(buffer[4 * at : 4 * at + 4] for at in places if at >= 0)
+
+
+def _control_words_in(buffer: bytes, bus: Bus, profile: Profile) -> list[tuple[LabelPort, int]]:
+    ports = ((bus.ports.get(word & 0xFF), word) for word in arinc429.unpack(buffer))
+    return [(port, word) for port, word in ports if port and port in profile.controls_by_port]

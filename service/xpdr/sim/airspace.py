@@ -1,25 +1,41 @@
-"""The time, and a heap of what falls due. Nothing happens until `run_until` is called."""
+"""An airspace: one clock with its aircraft, radars, receivers and schedule. A lone transponder has one too.
 
-from collections.abc import Callable
+Each of those is an *actor*, which says when it is next due. The airspace keeps the actors in a heap, and
+`run_until` works it off. An aircraft tells its airspace whenever its plan changes, so no caller has to.
+"""
+
+from collections.abc import Callable, Generator, Iterable, Mapping
+from datetime import UTC, datetime, timedelta
+from enum import IntEnum
+from functools import partial
 from heapq import heappop, heappush
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
-from xpdr.schemas.airspaces import SurveillanceRadar
-from xpdr.schemas.settings import ScannerSettings, Settings
+from xpdr.errors import ConflictError, InputError, TooManyError, UnknownError, about, one_of, quoted
+from xpdr.schemas import limits
+from xpdr.schemas.airspaces import AirspaceSettings, SurveillanceRadar
+from xpdr.schemas.settings import Settings
+from xpdr.schemas.types import parse_name
 from xpdr.schemas.wiring.profile import Profile
+from xpdr.schemas.wiring.profile_format import BUILT_IN, built_in
 from xpdr.sim.aircraft import Aircraft
-from xpdr.sim.periodic_radar import PeriodicRadar
+from xpdr.sim.flight.cues import Cue
+from xpdr.sim.flight.scenario import FIRST_ADDRESS
+from xpdr.sim.radar.coverage import RadarCoverage
+from xpdr.sim.radar.station import RadarStation
 from xpdr.sim.receiver import Receiver
-from xpdr.sim.schedule import Schedule, Task
-from xpdr.sim.true_state import RadarTarget
+from xpdr.sim.scanner import Scanner
+from xpdr.sim.schedule import Schedule, ScheduledAircraft, Task, TaskKind
 from xpdr.wire.exact import NEVER
+from xpdr.wire.notation import address_text
+from xpdr.wire.uplink import ALL_CALL_ADDRESS
 
-if TYPE_CHECKING:
-    from xpdr.sim.radar.station import RadarStation
+STEPS_IN_A_SLICE = 16
+"""Long work is done in slices of so many steps, each well under a millisecond or two."""
 
-Key = tuple[int, str]
-"""An actor's rank and its name. Of two that are due at one instant, the lower key acts first."""
-_BENCH, _RADAR, _STATION, _SCHEDULE, _RECEIVER = range(5)
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_DEFAULT_START = datetime(2026, 1, 1, 12, tzinfo=UTC)
+"""A manual clock must give the same bytes on any day."""
 
 BlockListener = Callable[[int, str, bytes], object]
 """Takes the time, the radar's name and a block of ASTERIX."""
@@ -30,126 +46,277 @@ class Actor(Protocol):
     def due(self) -> int: ...
 
     def step(self, horizon: int) -> int:
-        """Does what falls due at `due`, and returns its cost. No request comes before `horizon`."""
+        """Does what falls due at `due`, and returns its cost in steps. No request comes before `horizon`."""
 
     def steps_in(self, span: int) -> int:
         """About what the next `span` costs, beyond the few steps that steady input needs."""
 
 
-class Airspace:
-    __slots__ = (
-        "_actors",
-        "_heap",
-        "_planned",
-        "_receivers",
-        "benches",
-        "block_listeners",
-        "now",
-        "radars",
-        "schedule",
-        "start",
-    )
+class _Rank(IntEnum):
+    """Actors that are due at one instant act in this order, and those of one rank by name."""
 
-    def __init__(self) -> None:
+    AIRCRAFT = 0
+    SCANNER = 1
+    RADAR = 2
+    SCHEDULE = 3
+    RECEIVER = 4
+
+
+_Key = tuple[_Rank, str]
+
+
+class Owner:
+    """Whoever holds airspaces. It knows the wiring profiles by name, and may limit the number of aircraft."""
+
+    def __init__(self, profiles: Mapping[str, Profile] = {}) -> None:
+        self._profiles: dict[str, Profile] = {}
+        for name, profile in profiles.items():
+            self.add_profile(name, profile)
+
+    @property
+    def profile_names(self) -> list[str]:
+        return [*BUILT_IN, *self._profiles]
+
+    def profile(self, name: str) -> Profile:
+        if name not in self.profile_names:
+            raise UnknownError(f"profile: {quoted(name)} is unknown; use {one_of(self.profile_names)}")
+        return self._profiles.get(name) or built_in(name)
+
+    def profile_for(self, settings: Settings) -> Profile:
+        try:
+            return self.profile(settings.profile)
+        except UnknownError as error:  # The name is in a key, and not in a path, so the status is not 404.
+            raise InputError(str(error)) from None
+
+    def add_profile(self, name: str, profile: Profile) -> None:
+        """Transponders that exist keep the profile that they were made with."""
+        self.require_room_for_profile(name)
+        self._profiles[name] = profile
+
+    def require_room_for_profile(self, name: str) -> None:
+        with about("name"):
+            parse_name(name)
+        if name in BUILT_IN:
+            raise ConflictError(f"name: {name} is a built-in profile and stays as it is; choose another name")
+        if name not in self._profiles and len(self._profiles) >= limits.PROFILES:
+            raise TooManyError(
+                f"name: the service holds its limit of {limits.PROFILES} profiles; replace one"
+            )
+
+    def require_room(self, key: str, more: int) -> None:
+        """Raises if so many more aircraft are too many. `key` is the request's key that asks for them."""
+
+
+class SimulatedAirspace:
+    def __init__(self, name: str, settings: AirspaceSettings, owner: Owner) -> None:
+        self.name, self.settings, self.owner = name, settings, owner
         self.now = 0
-        self.start = 0
-        """The UTC of time 0, in nanoseconds since 1970."""
-        self.benches: dict[str, Aircraft] = {}
+        self.goal = 0
+        """What a manual clock shows. `now` is behind it while an advance is being worked off."""
+        self.slipped = False
+        """Whether its real clock has lost time."""
+        self.gone: str | None = None
+        """Why it no longer exists, as in "was deleted"."""
+        self.aircraft: dict[str, Aircraft] = {}
+        self.expected: dict[str, ScheduledAircraft] = {}
+        self.made_up = 0
+        """How many aircraft of made-up traffic it has had."""
         self.radars: list[RadarStation] = []
+        self.schedule = Schedule()
         self.block_listeners: list[BlockListener] = []
-        self.schedule: Schedule | None = None
-        self._receivers: dict[Receiver, Key] = {}
-        self._actors: dict[Key, Actor] = {}
-        self._heap: list[tuple[int, Key]] = []
-        self._planned: dict[Key, int] = {}
-        """The time of each actor's one entry that counts. It is never later than the actor is due."""
+        self.on_enter: Callable[[Aircraft], object] | None = None
+        self.on_leave: Callable[[Aircraft], object] | None = None
+        self.on_plan: Callable[[], None] | None = None
+        """Tells a real clock's timer that `due` or `is_idle` may have changed."""
+        self._actors: dict[_Key, Actor] = {(_Rank.SCHEDULE, ""): self.schedule}
+        self._heap: list[tuple[int, _Key]] = []
+        self._planned: dict[_Key, int] = {}
+        """The time of each actor's one entry in the heap that counts. The actor is not due before it."""
+        self._receivers: dict[Receiver, bool] = {}
+        """For each, whether it also hears the aircraft that enter later."""
+        self._addresses: dict[str, list[str | None]] = {}
+        """The ids that have each address. None holds it for an aircraft that is expected."""
+        self._next_address = int(FIRST_ADDRESS, 16)
+        self.set_start(settings.start or _DEFAULT_START)
+        for radar in settings.radars:
+            self._add_radar(radar)
 
-    def add(self, id: str, settings: Settings, profile: Profile) -> Aircraft:
-        self.admit(id, bench := Aircraft(settings, profile, self.now))
-        return bench
+    @classmethod
+    def of_one(cls, id: str, settings: Settings, profile: Profile) -> "SimulatedAirspace":
+        """The airspace of a lone transponder. It has no name, and takes its clock from the transponder."""
+        clock = AirspaceSettings.model_construct(clock=settings.clock, speed=settings.speed)
+        airspace = cls("", clock, Owner())
+        airspace._admit(Aircraft(settings, profile, id=id))
+        return airspace
 
-    def admit(self, id: str, bench: Aircraft) -> None:
-        self.benches[id] = self._actors[_BENCH, id] = bench
-        self._restart_radar(id)
+    def set_start(self, start: datetime) -> None:
+        self.settings = self.settings.model_copy(update={"start": start.astimezone(UTC)})
+        self.start = (start - _EPOCH) // timedelta(microseconds=1) * 1000
+        """The UTC of time 0, in nanoseconds since 1970."""
+
+    def close(self, reason: str) -> None:
+        """Its parts refer back to it. Once they are let go it is freed at once, with no collector."""
+        self.gone = reason
+        for aircraft in list(self.aircraft.values()):
+            self._remove(aircraft, f"is in airspace {self.name}, which {reason}" if self.name else reason)
+        self.on_enter = self.on_leave = self.on_plan = None
+        self.schedule.clear()
+        self._actors.clear()
+        self._heap.clear()
+        self.radars.clear()
+
+    # Aircraft
+
+    def id_of(self, aircraft: str) -> str:
+        return f"{self.name}:{aircraft}"
+
+    def aircraft_now(self, id: str) -> Aircraft:
+        """That aircraft, brought to the airspace's time."""
+        aircraft = self.aircraft[id]
+        aircraft.run_until(self.now)
+        return aircraft
+
+    def with_address(self, address: int) -> list[str]:
+        return [id for id in self._addresses.get(address_text(address), ()) if id]
+
+    def with_shared_clock(self, settings: Settings) -> Settings:
+        shared = {"clock": self.settings.clock, "speed": self.settings.speed}
+        for key, value in shared.items():
+            if key in settings.model_fields_set and getattr(settings, key) != value:
+                raise InputError(f"{key}: an aircraft has its airspace's, which is {value}; leave it out")
+        return settings.model_copy(update=shared)
+
+    def put(self, id: str, settings: Settings) -> Aircraft:
+        """Makes an aircraft now. One that it replaces takes its events with it."""
+        replaces = id in self.aircraft
+        aircraft = self._place(id, settings)
+        if replaces:
+            self.schedule.cancel_events(id)
+        return aircraft
+
+    def delete(self, id: str, reason: str) -> None:
+        self._remove(self.aircraft[id], reason)
+        self.schedule.cancel_events(id)
+
+    def expect(self, scheduled: ScheduledAircraft) -> None:
+        self.expected[scheduled.id] = scheduled
+        self._addresses.setdefault(scheduled.settings.address, []).append(None)
+        self.add_task(Task(scheduled.enters, TaskKind.ENTER, scheduled.id, partial(self._enter, scheduled)))
+
+    def extend_flight(self, id: str, cues: Iterable[Cue]) -> None:
+        """The cues go to the aircraft that is expected under that id, or else to the one that is present."""
+        if id in self.expected:
+            self.expected[id].flight.append(cues)
+        elif id in self.aircraft:
+            self.aircraft_now(id).extend_flight(cues)
+
+    def restart_scanner(self, aircraft: Aircraft) -> None:
+        """Starts or stops it as the aircraft's settings say."""
+        settings = aircraft.settings.radar
+        self.set_scanner(aircraft, Scanner(settings, aircraft) if settings else None)
+
+    def set_scanner(self, aircraft: Aircraft, scanner: Actor | None) -> None:
+        self._set_actor((_Rank.SCANNER, aircraft.id), scanner)
+
+    def _place(self, id: str, settings: Settings) -> Aircraft:
+        self.owner.require_room("id", id not in self.aircraft)
+        settings = self.with_shared_clock(settings)
+        if "address" not in settings.model_fields_set:
+            settings.address = self._free_address()
+        aircraft = Aircraft(settings, self.owner.profile_for(settings), self.now, id)
+        if id in self.aircraft:
+            self._remove(self.aircraft[id], "was replaced")
+        self._admit(aircraft)
+        return aircraft
+
+    def _free_address(self) -> str:
+        while True:
+            address = address_text(self._next_address)
+            self._next_address = self._next_address % (ALL_CALL_ADDRESS - 1) + 1
+            if address not in self._addresses:
+                return address
+
+    def _admit(self, aircraft: Aircraft) -> None:
+        id, key = aircraft.id, (_Rank.AIRCRAFT, aircraft.id)
+        self.aircraft[id] = aircraft
+        self._addresses.setdefault(aircraft.settings.address, []).append(id)
+        aircraft.on_plan = partial(self._plan, key)
+        self._set_actor(key, aircraft)
+        self.restart_scanner(aircraft)
+        for receiver, hears_all in self._receivers.items():
+            if hears_all:
+                receiver.attach(aircraft, self.now)
+        for radar in self.radars:
+            radar.coverage.add(id, aircraft, self.now)
+            self._plan((_Rank.RADAR, radar.settings.name))
+        if self.on_enter:
+            self.on_enter(aircraft)
+
+    def _remove(self, aircraft: Aircraft, reason: str) -> None:
+        id = aircraft.id
+        if not self.gone:
+            aircraft.run_until(self.now)  # Its listeners get its last squitters.
+        aircraft.gone, aircraft.on_plan = reason, None
+        del self.aircraft[id]
+        self._release_address(aircraft.settings.address, id)
+        self._set_actor((_Rank.AIRCRAFT, id), None)
+        self.set_scanner(aircraft, None)
         for receiver in self._receivers:
-            receiver.attach(id, bench, self.now)
-        for station in self.radars:
-            station.coverage.add(id, RadarTarget(id, bench, self.replan), self.now)
-            self._plan((_STATION, station.settings.name))
+            receiver.detach(aircraft)
+        for radar in self.radars:
+            radar.coverage.remove(id)
+        if self.on_leave:
+            self.on_leave(aircraft)
 
-    def remove(self, id: str) -> None:
-        self.bench(id)
-        del self.benches[id], self._actors[_BENCH, id]
-        self._actors.pop((_RADAR, id), None)
-        for receiver in self._receivers:
-            receiver.detach(id)
-        for station in self.radars:
-            station.coverage.remove(id)
+    def _release_address(self, address: str, id: str | None) -> None:
+        self._addresses[address].remove(id)
+        if not self._addresses[address]:
+            del self._addresses[address]
 
-    def add_radar(self, settings: SurveillanceRadar, seed: int) -> None:
-        """At time 0, before any aircraft."""
-        # Imported here, so that a service starts without them.
-        from xpdr.sim.radar.coverage import RadarCoverage
-        from xpdr.sim.radar.station import RadarStation
+    def _enter(self, scheduled: ScheduledAircraft) -> None:
+        if self.expected.get(scheduled.id) is scheduled:
+            del self.expected[scheduled.id]
+        self._release_address(scheduled.settings.address, None)
+        aircraft = self._place(scheduled.id, scheduled.settings)
+        # An aircraft that was announced late is at once where its flight has brought it by now.
+        aircraft.start_flight(start=scheduled.enters).cue_gap = scheduled.cue_gap
+        for cues in scheduled.flight:
+            aircraft.extend_flight(cues)
+        if scheduled.leaves is not None:
+            self.add_task(Task(scheduled.leaves, TaskKind.LEAVE, aircraft.id, partial(self._leave, aircraft)))
 
+    def _leave(self, aircraft: Aircraft) -> None:
+        if not aircraft.gone:
+            self._remove(aircraft, "has left its airspace")
+
+    # Radars, receivers and the schedule
+
+    def _add_radar(self, settings: SurveillanceRadar) -> None:
         def send(time: int, block: bytes) -> None:
             for listener in self.block_listeners:
                 listener(time, settings.name, block)
 
-        station = RadarStation(settings, RadarCoverage(settings, seed), lambda time: self.start + time, send)
-        self.radars.append(station)
-        self._actors[_STATION, settings.name] = station
-        self._plan((_STATION, settings.name))
+        coverage = RadarCoverage(settings, self.settings.seed)
+        self.radars.append(radar := RadarStation(settings, coverage, lambda time: self.start + time, send))
+        self._set_actor((_Rank.RADAR, settings.name), radar)
 
-    def add_receiver(self, receiver: Receiver) -> None:
-        key = self._receivers[receiver] = _RECEIVER, hex(id(receiver))
-        self._actors[key] = receiver
-        for each, bench in self.benches.items():
-            receiver.attach(each, bench, self.now)
-        self._plan(key)
-
-    def finish_receiving(self, receiver: Receiver, time: int) -> None:
-        receiver.finish_at(time)
-        self._plan(self._receivers[receiver])
+    def add_receiver(self, receiver: Receiver, only: Aircraft | None = None) -> None:
+        self._receivers[receiver] = only is None
+        for aircraft in [only] if only else self.aircraft.values():
+            receiver.attach(aircraft, self.now)
+        self._set_actor(_key_of(receiver), receiver)
 
     def remove_receiver(self, receiver: Receiver) -> None:
-        self._actors.pop(self._receivers.pop(receiver), None)
-        for id in self.benches:
-            receiver.detach(id)
+        del self._receivers[receiver]
+        receiver.detach_all()
+        self._set_actor(_key_of(receiver), None)
 
-    def plan(self, task: Task) -> None:
-        """One whose time has passed is done at once."""
-        self.schedule = self._actors[_SCHEDULE, ""] = self.schedule or Schedule()
+    def add_task(self, task: Task) -> None:
+        """A task whose time has passed is done at the next `run_until`."""
         self.schedule.add(task)
-        self._plan((_SCHEDULE, ""))
+        self._plan((_Rank.SCHEDULE, ""))
 
-    def cancel_events(self, id: str) -> None:
-        if self.schedule:
-            self.schedule.cancel_events(id)
-
-    def close(self) -> None:
-        """Its radars and its schedule refer back to it. Without them it is freed with no collector."""
-        self._actors.clear()
-        self.radars.clear()
-        self.schedule = None
-
-    def bench(self, id: str) -> Aircraft:
-        """At the airspace's time. Call `replan` after changing it."""
-        bench = self.benches[id]
-        bench.run_until(self.now)
-        return bench
-
-    def replan(self, id: str) -> None:
-        self._plan((_BENCH, id))
-
-    def set_radar(self, id: str, radar: ScannerSettings | None) -> None:
-        self.bench(id).set_radar(radar)
-        self._restart_radar(id)
-
-    def reset(self, id: str) -> None:
-        """The radar starts again too, so that what follows a reset can be replayed."""
-        self.bench(id).reset()
-        self._restart_radar(id)
+    # Time
 
     @property
     def due(self) -> int:
@@ -157,15 +324,30 @@ class Airspace:
         return self._heap[0][0] if self._heap else NEVER
 
     @property
-    def has_tasks_due(self) -> bool:
-        """Whether `run_until` has stopped short of an event, or an aircraft, of this very instant."""
-        return self.schedule is not None and self.schedule.due <= self.now
+    def is_idle(self) -> bool:
+        """Whether it can be left alone for any time: it holds one idle aircraft at most, and nothing else."""
+        only_aircraft = len(self._actors) == 1 + len(self.aircraft) and self.schedule.due == NEVER
+        return (
+            only_aircraft and len(self.aircraft) <= 1 and all(each.is_idle for each in self.aircraft.values())
+        )
 
     def steps_in(self, span: int) -> int:
         return sum(actor.steps_in(span) for actor in self._actors.values())
 
+    def set_goal(self, goal: int) -> None:
+        """Sets a manual clock. The work is done by `run_until` or `catch_up`."""
+        self.goal = goal
+        for receiver in self._receivers:
+            receiver.follow_advance(goal)
+            self._plan(_key_of(receiver))
+
+    def catch_up(self) -> Generator[None, None, None]:
+        """Works off all that is due, on a manual clock up to its goal. It yields after each slice."""
+        while not self.run_until(max(self.goal, self.now), STEPS_IN_A_SLICE):
+            yield
+
     def run_until(self, time: int, steps: int = NEVER) -> bool:
-        """Works out what fell due. False if it stopped after so many steps, short of the time."""
+        """Does what falls due up to that time. Returns False if it stopped short, after so many steps."""
         heap = self._heap
         while heap and heap[0][0] <= time:
             if steps <= 0:
@@ -176,22 +358,26 @@ class Airspace:
             del self._planned[key]
             if (actor := self._actors.get(key)) and actor.due <= due:
                 self.now = max(self.now, due)
-                steps -= actor.step(min(time, self.schedule.due) if self.schedule else time)
-                self.replan(key[1])
+                steps -= actor.step(min(time, self.schedule.due))
             self._plan(key)
         if time > self.now:
             self.now = time
         return True
 
-    def _plan(self, key: Key) -> None:
+    def _set_actor(self, key: _Key, actor: Actor | None) -> None:
+        if actor is None:
+            self._actors.pop(key, None)
+        else:
+            self._actors[key] = actor
+            self._plan(key)
+
+    def _plan(self, key: _Key) -> None:
         if (actor := self._actors.get(key)) and actor.due < self._planned.get(key, NEVER):
             self._planned[key] = actor.due
             heappush(self._heap, (actor.due, key))
+        if self.on_plan:
+            self.on_plan()
 
-    def _restart_radar(self, id: str) -> None:
-        bench = self.benches[id]
-        self._actors.pop((_RADAR, id), None)
-        if bench.settings.radar:
-            self._actors[_RADAR, id] = PeriodicRadar(bench.settings.radar, bench)
-        self._plan((_RADAR, id))
-        self.replan(id)
+
+def _key_of(receiver: Receiver) -> _Key:
+    return _Rank.RECEIVER, hex(id(receiver))

@@ -1,26 +1,46 @@
-"""A bounded record of what went in and came out. Entries stay raw until someone reads them."""
+"""A bounded record of what went into a transponder and what came out.
+
+Most entries are never read. So an entry holds only raw facts, and a function that builds the API's event
+from them on demand. Those functions end this module. Their `stamp` is the `seq`, `time` and `time_ns`.
+"""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from itertools import islice
 from operator import attrgetter
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
+from xpdr.schemas import events
 from xpdr.schemas.events import Stamped
-from xpdr.wire.exact import to_seconds
-
-Entry = tuple[int, int, Callable[..., Stamped], tuple[Any, ...], int]
-"""Sequence number, time, the function that describes it, that function's facts, and their `_bulk_of`."""
+from xpdr.schemas.settings import ControlChanges
+from xpdr.sim.flight.cues import Cue
+from xpdr.sim.generator import GeneratedLabel
+from xpdr.sim.link import AnyInterrogation
+from xpdr.wire import arinc429, downlink, frames, uplink
+from xpdr.wire.exact import Number, to_seconds
+from xpdr.wire.mode_ac import ModeACInterrogation
+from xpdr.wire.notation import frame_text, mb_text, register_text, word_text
 
 _ENTRY_BYTES = 256
 _MODEL_BYTES = 1408
 _HEADROOM = 64
-"""One part in so many of a budget is freed at a time, so that it is seldom done."""
+"""A full budget frees one part in so many at a time, so that it seldom has to."""
 
 
-def _bulk_of(facts: tuple[Any, ...]) -> int:
-    """About the bytes that an entry holds beyond the usual, and rather too many than too few."""
-    size = 0
+class JournalEntry(NamedTuple):
+    seq: int
+    time: int
+    build: Callable[..., Stamped]
+    facts: tuple[Any, ...]
+    size: int
+    """An estimate of the bytes that it holds, which errs on the high side."""
+
+    def event(self) -> Stamped:
+        return self.build(*self.facts, seq=self.seq, time=to_seconds(self.time), time_ns=self.time)
+
+
+def _size_of(facts: tuple[Any, ...]) -> int:
+    size = _ENTRY_BYTES
     for fact in facts:
         if type(fact) is bytes:
             size += len(fact)
@@ -29,48 +49,45 @@ def _bulk_of(facts: tuple[Any, ...]) -> int:
     return size
 
 
-def describe(entry: Entry) -> Stamped:
-    seq, time, described, facts, _ = entry
-    return described(*facts, seq=seq, time=to_seconds(time), time_ns=time)
-
-
 class Journal:
-    __slots__ = ("_entries", "_most", "budget", "latest", "listeners", "size")
+    __slots__ = ("_capacity", "_entries", "budget", "latest", "listeners", "size")
 
-    def __init__(self, most: int) -> None:
-        self._entries: deque[Entry] = deque()
-        self._most = most
+    def __init__(self, capacity: int) -> None:
+        self._entries: deque[JournalEntry] = deque()
+        self._capacity = capacity
         self.latest = 0
+        """The `seq` of the latest entry."""
         self.size = 0
         """Bytes."""
         self.budget: JournalBudget | None = None
-        self.listeners: list[Callable[[Entry], None]] = []
+        self.listeners: list[Callable[[JournalEntry], None]] = []
 
     @property
     def dropped(self) -> int:
         return self.latest - len(self._entries)
 
-    def add(self, now: int, described: Callable[..., Stamped], *facts: Any, bulk: int = 0) -> None:
-        """A caller in a hurry gives the `bulk`."""
+    def add(self, now: int, build: Callable[..., Stamped], *facts: Any) -> None:
         self.latest += 1
-        bulk = bulk or (self._most and _bulk_of(facts))
-        entry, entries = (self.latest, now, described, facts, bulk), self._entries
-        entries.append(entry)
-        growth = bulk - entries.popleft()[4] if len(entries) > self._most else bulk + _ENTRY_BYTES
-        if growth:
-            self.size += growth
-            if self.budget:
-                self.budget.charge(growth)
+        if not self._capacity and not self.listeners:
+            return
+        entry = JournalEntry(self.latest, now, build, facts, _size_of(facts))
+        self._entries.append(entry)
+        growth = entry.size
+        if len(self._entries) > self._capacity:
+            growth -= self._entries.popleft().size
+        self.size += growth
+        if growth and self.budget:
+            self.budget.charge(growth)
         for listener in self.listeners:
             listener(entry)
 
-    def after(self, seq: int, most: int | None = None) -> list[Entry]:
+    def after(self, seq: int, most: int | None = None) -> list[JournalEntry]:
         start = min(max(seq - self.dropped, 0), len(self._entries))
         return list(islice(self._entries, start, None if most is None else start + most))
 
     def shrink_to(self, size: int) -> None:
         while self.size > size:
-            self.size -= _ENTRY_BYTES + self._entries.popleft()[4]
+            self.size -= self._entries.popleft().size
 
 
 class JournalBudget:
@@ -80,7 +97,7 @@ class JournalBudget:
         self.limit = limit
         self.used = 0
         self.dropped = 0
-        """Entries lost to the budget, and not to a journal's own length."""
+        """Entries lost to the budget, and not to a journal's own capacity."""
         self._journals: set[Journal] = set()
 
     def add(self, journal: Journal) -> None:
@@ -99,7 +116,7 @@ class JournalBudget:
             self._shrink_to(self.limit - self.limit // _HEADROOM)
 
     def _shrink_to(self, total: int) -> None:
-        """Each gets an equal share of what the smaller ones leave."""
+        """From the smallest journal up, each may keep an equal share of what is left."""
         left = total
         for done, journal in enumerate(sorted(self._journals, key=attrgetter("size"))):
             if journal.size > (share := left // (len(self._journals) - done)):
@@ -108,3 +125,45 @@ class JournalBudget:
                 self.dropped += journal.dropped - before
             left -= journal.size
         self.used = total - left
+
+
+def plain_event(model: type[Stamped], keys: dict[str, Any], **stamp: Any) -> Stamped:
+    return model(**keys, **stamp)
+
+
+def words_event(bus: str, buffer: bytes, parity: arinc429.Parity, count: int, **stamp: Any) -> Stamped:
+    texts = [word_text(arinc429.normalise(word, parity=parity)) for word in arinc429.unpack(buffer)]
+    return events.WordsEvent(bus=bus, words=texts, count=count, **stamp)
+
+
+def generate_event(generated: GeneratedLabel, **stamp: Any) -> Stamped:
+    return events.GenerateEvent(**dict(generated.describe()), **stamp)
+
+
+def cue_event(values: Mapping[str, Number | None], cue: Cue, with_next: bool, **stamp: Any) -> Stamped:
+    return events.CueEvent(
+        values={
+            name: value if isinstance(value, int | None) else float(value) for name, value in values.items()
+        },
+        controls=ControlChanges(**cue.controls) if cue.controls else None,
+        rates=dict(cue.rates),
+        with_next=with_next,
+        **stamp,
+    )
+
+
+def interrogation_event(
+    by: Literal["client", "radar"], frame: AnyInterrogation, reply: bytes | None, ma: int | None, **stamp: Any
+) -> Stamped:
+    keys = {"by": by, "reply": frame_text(reply) if reply else None, **stamp}
+    if isinstance(frame, ModeACInterrogation):
+        return events.InterrogationEvent(frame="", bds=None, mb=None, mode=frame.mode, p4=frame.p4, **keys)
+    bds = uplink.decode(frame).register if frames.has_right_length(frame) else None
+    heard = downlink.decode(reply) if reply and downlink.is_reply(reply) else None
+    return events.InterrogationEvent(
+        frame=frame_text(frame),
+        bds=None if bds is None else register_text(bds),
+        mb=mb_text(heard.mb) if heard and heard.df >= 20 else None,
+        ma=None if ma is None else mb_text(ma),
+        **keys,
+    )

@@ -1,135 +1,118 @@
-"""Plays a flight's cues through the generator."""
+"""Turns a flight's cues into labels for the generator.
+
+The flight owns the labels that it has started. Once a request sets or stops one of them, the flight leaves
+that label alone.
+"""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
-from xpdr.schemas.events import FlightEvent
-from xpdr.schemas.settings import ControlChanges
 from xpdr.schemas.wiring.parameters import PARAMETERS
-from xpdr.schemas.wiring.profile import Carrier, LabelPort, Side
-from xpdr.sim import entries
-from xpdr.sim.flight.cues import Cue
-from xpdr.sim.flight.motion import TrueState
-from xpdr.sim.generator import INTERVAL, GeneratedLabel, Generator, MovingLabel
+from xpdr.schemas.wiring.profile import Carrier, LabelPort, Profile, Side
+from xpdr.sim.flight.cues import Cue, TrueState
+from xpdr.sim.generator import DataGenerator, GeneratedLabel, MovingLabel
 from xpdr.wire.exact import NEVER, SECOND, Number
-
-if TYPE_CHECKING:
-    from xpdr.sim.aircraft import Aircraft
 
 _FLAGS = [name for name, parameter in PARAMETERS.items() if parameter.flags]
 _MOVING_INTERVAL = SECOND // 1000
 """So short that a squitter has the flight's own position, even where its velocity says otherwise.
 
-Only the words that someone looks at are worked out.
+This costs nothing, since only the words that someone looks at are worked out.
 """
 
 
-class FlightPlayer:
-    """A label that someone else sets or stops stays theirs."""
+class LastWord(NamedTuple):
+    """A label ends with "no computed data", so that its field empties at that very instant."""
 
-    def __init__(self, side: Side, start: int, period: int | None) -> None:
+    label: GeneratedLabel
+
+
+class FlightPlayer:
+    def __init__(
+        self, profile: Profile, side: Side, generator: DataGenerator, start: int, period: int | None
+    ) -> None:
         self.start = start
+        """The aircraft's time at the flight's time 0."""
         self.period = period
-        """After which its cues repeat, if they do."""
+        """The time after which the cues repeat, if they do."""
         self.cue_gap = SECOND if period else NEVER
         """About the time between two cues, if they never end."""
         self.state = TrueState()
-        """By the flight's own time."""
+        """The true values, by the flight's own time."""
         self.due = NEVER
         self.batches: deque[Iterator[Cue]] = deque()
         """The cues that are still to come, as they were handed over."""
-        self.journals_cues = False
-        """Whether the journal has its cues, in place of the words and controls that they set."""
-        self._side = side
+        self._profile, self._side, self._generator = profile, side, generator
         self._next = Cue(0)
         self._words: dict[LabelPort, int | None] = {}
-        """None for a label whose value moves."""
+        """The word of each label that the flight has started. None for a label whose value moves."""
 
     def extend(self, cues: Iterable[Cue]) -> None:
         self.batches.append(iter(cues))
         if self.due == NEVER:
-            self._take_next()
+            self._look_ahead()
 
     def value_at(self, name: str, time: int) -> Number | None:
-        """The true value, at a time of the bench's."""
+        """The true value, at a time of the aircraft's clock."""
         return self.state.value_at(name, time - self.start)
 
-    def own_ports(self, generator: Generator) -> Iterator[LabelPort]:
-        return (port for port in self._words if generator.is_flown(port))
+    def own_ports(self) -> Iterator[LabelPort]:
+        return filter(self._generator.is_flown, self._words)
 
-    def play(self, bench: "Aircraft") -> int:
-        """Plays the cues that are due, and returns how many there were."""
-        played, state = 0, self.state
-        while self.due <= bench.now:
-            cue = self._next
-            self._take_next()
-            played += 1
-            if cue.rates and not self.journals_cues:
-                self.journal_cues(bench)
-            state.take(cue)
-            if self.journals_cues:
-                values = self._values_now(cue, bench.now)
-                bench.journal.add(bench.now, entries.cue, values, cue, self.due <= bench.now)
-            if cue.controls:
-                bench.set_controls(ControlChanges(**cue.controls))
-            names = [name for name in {**cue.values, **cue.rates} if name in state.values]
-            if None in cue.values.values():
-                self._end(bench)
-            if any(name in _FLAGS for name in names):  # they may share a discrete word
-                names += (name for name in _FLAGS if name in state.values)
-            steady = {name: state.values[name] for name in names if name not in state.ramps}
-            self._send(bench, bench.profile.encode(steady, self._side))
-            for name in names:
-                if name in state.ramps:
-                    self._move(bench, name)
-        return played
+    def take_cue(self) -> Cue:
+        """Gives the cue that is due, and moves the true state on by it."""
+        cue = self._next
+        self._look_ahead()
+        self.state.take(cue)
+        return cue
 
-    def journal_cues(self, bench: "Aircraft") -> None:
-        """A replay needs them where words do not say all: when values move, or ADS-B takes a cue as one."""
-        self.journals_cues = True
-        bench.journal.add(bench.now, entries.event, FlightEvent, {"flying": True})
-        if self.state.values:
-            bench.journal.add(bench.now, entries.cue, dict(self.state.values), Cue(0), False)
-
-    def _values_now(self, cue: Cue, now: int) -> Mapping[str, Number | None]:
-        """Those of a cue that is played late have moved on since its time."""
+    def values_of(self, cue: Cue, now: int) -> Mapping[str, Number | None]:
+        """The cue's values. If it is played late, those that move have moved on since its time."""
         if self.start + cue.time == now:
             return cue.values
         moving = (name for name in cue.rates if name in self.state.values)
         return {**cue.values, **{name: self.value_at(name, now) for name in moving}}
 
-    def _move(self, bench: "Aircraft", name: str) -> None:
-        for carrier in bench.profile.carriers((name,), self._side)[:1]:
+    def labels_for(self, cue: Cue, now: int) -> Iterator[GeneratedLabel | LastWord]:
+        """The labels that the cue changes. The caller starts each before it asks for the next."""
+        state = self.state
+        if None in cue.values.values():
+            yield from self._ended_labels()
+        names = [name for name in {**cue.values, **cue.rates} if name in state.values]
+        if any(name in _FLAGS for name in names):  # Flags may share a discrete word, so all are sent.
+            names += (name for name in _FLAGS if name in state.values)
+        yield from self._steady_labels(names)
+        for name in names:
+            if name in state.ramps:
+                yield from self._moving_labels(name, now)
+
+    def _steady_labels(self, names: Iterable[str]) -> Iterator[GeneratedLabel]:
+        values = {name: self.state.values[name] for name in names if name not in self.state.ramps}
+        for port, word in self._profile.encode(values, self._side).items():
+            if port not in self._words or (word != self._words[port] and self._generator.is_flown(port)):
+                self._words[port] = word
+                yield GeneratedLabel(port, word, by_flight=True)
+
+    def _moving_labels(self, name: str, now: int) -> Iterator[GeneratedLabel]:
+        for carrier in self._profile.carriers((name,), self._side)[:1]:
             value, rate, since = self.state.ramps[name]
             step = carrier.step.numerator / carrier.step.denominator
             for port in carrier.ports:
-                if port not in self._words or bench.generator.is_flown(port):
-                    word_at = _words_along(
-                        carrier, port, value / step, rate / step / SECOND, self.start + since
-                    )
+                if port not in self._words or self._generator.is_flown(port):
+                    word_at = _ramp(carrier, port, value / step, rate / step / SECOND, self.start + since)
                     self._words[port] = None
-                    bench.start_label(
-                        MovingLabel(port, word_at(bench.now), _MOVING_INTERVAL, True, word_at=word_at)
-                    )
+                    yield MovingLabel(port, word_at(now), _MOVING_INTERVAL, by_flight=True, word_at=word_at)
 
-    def _send(self, bench: "Aircraft", words: dict[LabelPort, int]) -> None:
-        for port, word in words.items():
-            if port not in self._words or (word != self._words[port] and bench.generator.is_flown(port)):
-                self._words[port] = word
-                bench.start_label(GeneratedLabel(port, word, INTERVAL, True))
-
-    def _end(self, bench: "Aircraft") -> None:
-        """A label's last word says "no computed data", so that its field empties at this very instant."""
-        values, ramps = self.state.values, self.state.ramps
-        words = bench.profile.encode(values, self._side)
-        self._send(bench, bench.profile.encode({n: values[n] for n in values if n not in ramps}, self._side))
-        for port in [port for port in self.own_ports(bench.generator) if port not in words]:
+    def _ended_labels(self) -> Iterator[GeneratedLabel | LastWord]:
+        still_used = self._profile.encode(self.state.values, self._side)
+        # A discrete word that goes on must lose the bits of the parameter that has ended.
+        yield from self._steady_labels(self.state.values)
+        for port in [port for port in self.own_ports() if port not in still_used]:
             del self._words[port]
-            bench.generate(port, port.encode(0, "no_computed_data"))
-            bench.stop(port.bus, port.label.number)
+            yield LastWord(GeneratedLabel(port, port.encode(0, "no_computed_data")))
 
-    def _take_next(self) -> None:
+    def _look_ahead(self) -> None:
         self.due = NEVER
         while self.batches:
             if cue := next(self.batches[0], None):
@@ -138,7 +121,7 @@ class FlightPlayer:
             self.batches.popleft()
 
 
-def _words_along(
+def _ramp(
     carrier: Carrier, port: LabelPort, steps: float, per_nanosecond: float, since: int
 ) -> Callable[[int], int]:
     """Gives a port's word at any time, for a value that moves on a straight line."""

@@ -1,139 +1,132 @@
-"""Hears every aircraft of an airspace, and passes their frames on in the order of time.
+"""Hears the aircraft of an airspace, and passes their frames on in order of time.
 
-A bench works out its squitters only as its own time passes. So the receiver goes round the benches, a few
-at a step, and passes on what is older than the visit longest ago.
+An aircraft works out its squitters only when it is brought up to date. So the receiver visits the aircraft in
+turn, a few at each step, and one round of all is a *lap*. A frame that is older than the least recent visit
+can have no other before it, and is passed on. The frames of a single aircraft are passed on at once.
 """
 
 from collections import OrderedDict, defaultdict
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
 from itertools import islice
-from operator import itemgetter
-from typing import Any
+from operator import attrgetter
 
 from xpdr.sim.aircraft import Aircraft
+from xpdr.sim.flight.truth import Reception, TruthRow
+from xpdr.sim.link import AnyInterrogation
 from xpdr.unit.squitters import SentFrame
 from xpdr.wire.exact import NEVER, SECOND
-from xpdr.wire.mode_ac import ModeACInterrogation
 
-Asked = bytes | ModeACInterrogation | None
-"""The interrogation that a frame answers. None for a squitter."""
-Sent = tuple[int, str, bytes, Any]
-"""A time, a transponder's id, its frame, and what was `Asked` or what `describe` gave."""
-Describe = Callable[[Aircraft, int, bytes, Asked], Any]
-"""It is called while the bench still has the state that the frame came from."""
+_VISITS_IN_A_STEP = 8
+_STEPS_IN_A_VISIT = 2
+_SLOT = SECOND // 64
+"""Frames wait in slots of this length, so that each is sorted only once."""
+_IN_ORDER = attrgetter("time", "id")
 
-_BENCHES_IN_A_STEP = 8
-_COST_OF_A_BENCH = 2
-_SLOT_BITS = 24
-"""Frames wait in slots of 17 ms, so that none is sorted twice."""
-_IN_ORDER = itemgetter(0, 1)
+
+TruthOf = Callable[[Aircraft, int, bytes, AnyInterrogation | None], TruthRow]
+"""Takes the sender, the time, the frame and its interrogation."""
 
 
 class Receiver:
+    """Collects the squitters sent in (`start`, `end`], and the replies up to `end`.
+
+    `lap` gives the time for one round of the aircraft. A longer lap is cheaper, and its frames come later.
+    Of an advance that is longer than `backlog`, only the last part is heard.
+    """
+
     def __init__(
         self,
-        deliver: Callable[[list[Sent]], object],
+        deliver: Callable[[list[Reception]], object],
         start: int,
         end: int = NEVER,
         *,
-        lap: Callable[[int], int] = lambda benches: 4 * SECOND,
-        describe: Describe | None = None,
+        lap: Callable[[Collection[Aircraft]], int] = lambda aircraft: 4 * SECOND,
+        backlog: int = NEVER,
+        truth_of: TruthOf | None = None,
     ) -> None:
-        """`lap` gives the time for one round of so many benches. The longer, the cheaper and the later."""
         self.start, self.end = start, end
-        """It hears the squitters after the one, up to and with the other."""
         self.due = start
-        self._deliver, self._lap, self._describe = deliver, lap, describe
+        self._deliver, self._lap, self._backlog, self._truth_of = deliver, lap, backlog, truth_of
         self._goal = end
-        self._passed_on = start
-        self._antennas: OrderedDict[str, _Antenna] = OrderedDict()
-        """The one visited longest ago is first."""
-        self._slots: defaultdict[int, list[Sent]] = defaultdict(list)
+        """By this time every frame up to it is to have been passed on."""
+        self._complete_until = start
+        self._visits: OrderedDict[Aircraft, int] = OrderedDict()
+        """The time of each aircraft's last visit, the least recent first."""
+        self._slots: defaultdict[int, list[Reception]] = defaultdict(list)
 
-    def attach(self, id: str, bench: Aircraft, now: int) -> None:
-        antenna = self._antennas[id] = _Antenna(self, id, bench, now)
-        bench.listeners.append(antenna)
-        bench.reply_listeners.append(antenna.hear_reply)
+    def attach(self, aircraft: Aircraft, now: int) -> None:
+        self._visits[aircraft] = now
+        aircraft.listeners.append(self)
 
-    def detach(self, id: str) -> None:
-        antenna = self._antennas.pop(id)
-        antenna.bench.listeners.remove(antenna)
-        antenna.bench.reply_listeners.remove(antenna.hear_reply)
+    def detach(self, aircraft: Aircraft) -> None:
+        if self._visits.pop(aircraft, None) is not None:
+            aircraft.listeners.remove(self)
 
-    def finish_at(self, time: int) -> None:
-        """When the airspace has reached that time, all up to it will have been passed on."""
-        self._goal, self.due = time, min(max(self.due, self.start), time)
+    def detach_all(self) -> None:
+        for aircraft in list(self._visits):
+            self.detach(aircraft)
+
+    def follow_advance(self, goal: int) -> None:
+        """A manual clock has been set to `goal`. Every frame will be passed on by the end of the advance."""
+        self.start = max(self.start, goal - self._backlog)
+        self._goal = min(goal, self.end)
+        if self._goal > self._complete_until:
+            self.due = min(max(self.due, self.start), self._goal)
 
     def steps_in(self, span: int) -> int:
         return 0
 
     def step(self, horizon: int) -> int:
-        now, antennas = self.due, self._antennas
-        visited = list(islice(antennas.values(), _BENCHES_IN_A_STEP))
-        for antenna in visited:
-            antenna.bench.transmit_until(now)
-            antenna.visited = now
-            antennas.move_to_end(antenna.id)
-        oldest = next(iter(antennas.values())).visited if antennas else now
+        now, visits = self.due, self._visits
+        visited = list(islice(visits, _VISITS_IN_A_STEP))
+        for aircraft in visited:
+            aircraft.transmit_until(now)
+            visits[aircraft] = now
+            visits.move_to_end(aircraft)
+        oldest = next(iter(visits.values()), now)
         if oldest == now == self._goal:
-            self._goal, self._passed_on = NEVER, now
+            self._goal, self._complete_until = self.end if now < self.end else NEVER, now
             self._pass_on(before=NEVER)
         else:
-            self._pass_on(before=oldest >> _SLOT_BITS)
-        count = max(len(antennas), _BENCHES_IN_A_STEP)
-        self.due = min(now + self._lap(count) * _BENCHES_IN_A_STEP // count, self._goal)
+            self._pass_on(before=oldest // _SLOT)
+        pause = self._lap(visits.keys()) * _VISITS_IN_A_STEP // max(len(visits), _VISITS_IN_A_STEP)
+        self.due = min(now + pause, self._goal)
         if self.due > self.end:
             self.due = NEVER
-        return 1 + _COST_OF_A_BENCH * len(visited)
+        return 1 + _STEPS_IN_A_VISIT * len(visited)
 
-    def take_squitters(self, id: str, bench: Aircraft, frames: list[SentFrame]) -> None:
-        slots, describe = self._slots, self._describe
-        for time, frame in frames:
-            slots[time >> _SLOT_BITS].append(
-                (time, id, frame, describe and describe(bench, time, frame, None))
-            )
-
-    def take_reply(self, id: str, bench: Aircraft, frame: bytes, asked: Asked) -> None:
-        time = bench.now
-        if time > self.end:
-            return
-        sent = time, id, frame, self._describe(bench, time, frame, asked) if self._describe else asked
-        if time <= self._passed_on or time <= self.start:  # no squitter is still to come before it
-            self._pass_on(before=NEVER)
-            self._deliver([sent])
+    def hear_squitters(self, aircraft: Aircraft, frames: list[SentFrame]) -> None:
+        id, truth_of = aircraft.id, self._truth_of
+        heard = [
+            Reception(time, id, frame, None, truth_of(aircraft, time, frame, None) if truth_of else None)
+            for time, frame in frames
+        ]
+        if self._needs_no_sorting:
+            self._deliver(heard)
         else:
-            self._slots[time >> _SLOT_BITS].append(sent)
+            for each in heard:
+                self._slots[each.time // _SLOT].append(each)
+
+    def hear_reply(self, aircraft: Aircraft, reply: bytes, interrogation: AnyInterrogation) -> None:
+        if (time := aircraft.now) > self.end:
+            return
+        truth = self._truth_of(aircraft, time, reply, interrogation) if self._truth_of else None
+        heard = Reception(time, aircraft.id, reply, interrogation, truth)
+        if self._needs_no_sorting or time <= max(self._complete_until, self.start):
+            self._pass_on(before=NEVER)  # No squitter can still come before this reply.
+            self._deliver([heard])
+        else:
+            self._slots[time // _SLOT].append(heard)
+
+    @property
+    def _needs_no_sorting(self) -> bool:
+        return len(self._visits) == 1 and not self._slots
 
     def _pass_on(self, before: int) -> None:
-        frames: list[Sent] = []
+        frames: list[Reception] = []
         for slot in sorted(self._slots):
             if slot >= before:
                 break
             frames += sorted(self._slots.pop(slot), key=_IN_ORDER)
         if frames:
             self._deliver(frames)
-
-
-@dataclass(slots=True, eq=False)
-class _Antenna:
-    """A listener of one bench's."""
-
-    receiver: Receiver
-    id: str
-    bench: Aircraft
-    visited: int
-
-    @property
-    def start(self) -> int:
-        return self.receiver.start
-
-    @property
-    def end(self) -> int:
-        return self.receiver.end
-
-    def hear(self, frames: list[SentFrame]) -> None:
-        self.receiver.take_squitters(self.id, self.bench, frames)
-
-    def hear_reply(self, frame: bytes, asked: Asked) -> None:
-        self.receiver.take_reply(self.id, self.bench, frame, asked)

@@ -1,67 +1,106 @@
-"""What is to be done at a later time: events, and aircraft that enter and leave."""
+"""What an airspace is to do at a later time: events, and aircraft that enter and leave."""
 
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from enum import IntEnum
 from heapq import heapify, heappop, heappush
 from itertools import count
 from typing import Any
 
 from xpdr.errors import InputError
-from xpdr.wire.exact import NEVER
+from xpdr.schemas.airspace_replies import ScheduledEvent
+from xpdr.schemas.settings import Settings
+from xpdr.sim.flight.cues import Cue
+from xpdr.sim.flight.route import USUAL_CUE_GAP, Waypoint, route_cues
+from xpdr.wire.exact import NEVER, to_seconds
 
-LEAVING, ENTERING, EVENT = range(3)
-"""At one instant they are done in this order, and those of one kind in the order that they were given."""
+_PAST_TASKS_KEPT = 100
+_STEPS_IN_A_TASK = 24
 
-_KEPT = 100
-_COST = 24
+
+@dataclass(slots=True, eq=False)
+class ScheduledAircraft:
+    """An aircraft that is still to enter."""
+
+    id: str
+    settings: Settings
+    enters: int = 0
+    leaves: int | None = None
+    flight: list[Iterable[Cue]] = field(default_factory=list)
+    cue_gap: int = NEVER
+    """About the time between two cues, if they never end."""
+
+    def follow(self, route: Iterable[Waypoint]) -> None:
+        self.flight, self.cue_gap = [route_cues(route)], USUAL_CUE_GAP
+
+
+class TaskKind(IntEnum):
+    """Tasks of one instant are done in this order, and those of one kind in the order given."""
+
+    LEAVE = 0
+    ENTER = 1
+    EVENT = 2
 
 
 @dataclass(slots=True)
 class Task:
     at: int
+    kind: TaskKind
     id: str
-    """The transponder that it is for."""
+    """The aircraft that it is for."""
     action: Callable[[], object]
-    kind: int = EVENT
     keys: Mapping[str, Any] = field(default_factory=dict)
-    """An event's, as it was given."""
-    place: int = 0
-    """An event's, in its request."""
+    """An event's `op` and that op's keys."""
     error: str | None = None
+
+    def describe(self) -> ScheduledEvent:
+        keys = self.keys or {"op": self.kind.name.lower()}
+        aircraft = self.id.partition(":")[2] or None
+        return ScheduledEvent(**keys, at=to_seconds(self.at), aircraft=aircraft, error=self.error)
 
 
 class Schedule:
-    __slots__ = ("_heap", "_order", "due", "past")
+    __slots__ = ("_heap", "_order", "due", "on_failure", "past")
 
     def __init__(self) -> None:
         self.due = NEVER
-        self.past: deque[Task] = deque(maxlen=_KEPT)
+        self.past: deque[Task] = deque(maxlen=_PAST_TASKS_KEPT)
+        """The latest events, and any other tasks that failed."""
+        self.on_failure: Callable[[ScheduledEvent], object] | None = None
         self._heap: list[tuple[int, int, int, Task]] = []
         self._order = count()
 
     def add(self, task: Task) -> None:
         heappush(self._heap, (task.at, task.kind, next(self._order), task))
-        self.due = self._heap[0][0]
+        self._plan()
 
     def events(self) -> list[Task]:
-        return [task for *_, task in sorted(self._heap) if task.kind == EVENT]
+        """Those still to come, the soonest first."""
+        return [task for *_, task in sorted(self._heap) if task.kind is TaskKind.EVENT]
 
     def cancel_events(self, id: str) -> None:
-        self._heap = [entry for entry in self._heap if (entry[-1].kind, entry[-1].id) != (EVENT, id)]
+        self._heap = [entry for entry in self._heap if (entry[-1].kind, entry[-1].id) != (TaskKind.EVENT, id)]
         heapify(self._heap)
         self._plan()
 
+    def clear(self) -> None:
+        self._heap.clear()
+        self.past.clear()
+        self._plan()
+
     def step(self, horizon: int) -> int:
-        task = heappop(self._heap)[-1]
+        *_, task = heappop(self._heap)
         self._plan()
         try:
             task.action()
         except InputError as error:
             task.error = str(error)
-        if task.kind == EVENT or task.error:
+            if self.on_failure:
+                self.on_failure(task.describe())
+        if task.kind is TaskKind.EVENT or task.error:
             self.past.append(task)
-        return _COST
+        return _STEPS_IN_A_TASK
 
     def steps_in(self, span: int) -> int:
         return 0

@@ -1,4 +1,4 @@
-"""What can be seen of a bench from outside. Looking changes nothing."""
+"""An aircraft's registers, parameters and inputs, as the API shows them. Looking changes nothing."""
 
 from xpdr.errors import UnknownError, one_of
 from xpdr.schemas import replies
@@ -20,22 +20,20 @@ from xpdr.wire.registers import REGISTERS, is_assigned
 from xpdr.wire.squitters import Message
 
 
-def register(bench: Aircraft, bds: int) -> replies.Register:
-    registers, gfm = bench.transponder.registers, bench.transponder.gfm
+def register(aircraft: Aircraft, bds: int) -> replies.Register:
+    registers, gfm = aircraft.transponder.registers, aircraft.transponder.gfm
     loaded = bds in registers.loaded
     if not loaded and not is_assigned(bds):
-        known = one_of(map(register_text, held_registers(bench)))
+        known = one_of(map(register_text, held_registers(aircraft)))
         raise UnknownError(
             f"bds: register {bds:02X} is unassigned and not loaded; this transponder has {known}"
         )
-    mb = registers.read(bds, bench.now)
+    mb = registers.read(bds, aircraft.now)
     values = register_values(bds, mb)
     fields = {}
     if bds in squitters.REGISTERS and (loaded or registers.adsb):
-        layout = squitters.layout_of(bds, mb)
-        if layout is squitters.NO_POSITION:  # the missing position is what needs explaining
-            layout = squitters.AIRBORNE_POSITION
-        fields = {field.name: _squitter_field(bench, layout, field, mb) for field in layout.fields}
+        layout = squitter_layout(bds, mb)
+        fields = {field.name: _squitter_field(aircraft, layout, field, mb) for field in layout.fields}
     for field in REGISTERS[bds].fields if bds in REGISTERS else ():
         valid = field.valid(mb)
         state = replies.FieldState(
@@ -46,19 +44,25 @@ def register(bench: Aircraft, bds: int) -> replies.Register:
             reason="ok" if valid else "no_data",
         )
         if bds in registers.data and not loaded:
-            reading = gfm.read_field(field, bench.now)
-            if reading.valid == valid:  # a fault can make the bits disagree with the input
-                _attribute(state, bench, field.parameters, reading, field)
+            reading = gfm.read_field(field, aircraft.now)
+            if reading.valid == valid:  # A fault can make the bits disagree with the input.
+                _add_source(state, aircraft, field.parameters, reading, field)
         elif not valid:
             state.detail = f"register {bds:02X} is {'loaded from outside' if loaded else 'not installed'}"
         fields[field.name] = state
-    time = to_seconds(bench.now)
+    time = to_seconds(aircraft.now)
     return replies.Register(bds=register_text(bds), mb=mb_text(mb), time=time, fields=fields, loaded=loaded)
 
 
-def _squitter_field(bench: Aircraft, layout: Message, field: SquitterField, mb: int) -> replies.FieldState:
-    """A code that says "unknown" for want of data is valid, and has the reason."""
-    registers = bench.transponder.registers
+def squitter_layout(bds: int, mb: int) -> Message:
+    """A squitter with no position is shown as one that has it, since the missing fields need explaining."""
+    layout = squitters.layout_of(bds, mb)
+    return squitters.AIRBORNE_POSITION if layout is squitters.NO_POSITION else layout
+
+
+def _squitter_field(aircraft: Aircraft, layout: Message, field: SquitterField, mb: int) -> replies.FieldState:
+    """A field whose code means "unknown" counts as valid, but its `reason` says what data it lacks."""
+    registers = aircraft.transponder.registers
     valid = field.valid(mb) and field.name in register_values(layout.bds, mb)
     reason: Reason = "no_data" if not valid else "limited" if field.is_limited(mb) else "ok"
     value = field.decode(mb) if valid else None
@@ -67,17 +71,17 @@ def _squitter_field(bench: Aircraft, layout: Message, field: SquitterField, mb: 
         state.detail = None if valid else f"register {layout.bds:02X} is loaded from outside"
     elif (source := sensors.source_of(layout, field)) is not None:
         name, reading = registers.adsb.sensors.reading_for(source)
-        _attribute(state, bench, (name,), reading)
+        _add_source(state, aircraft, (name,), reading)
         state.input = None if reading.value is None else float(reading.value)
         if reading.valid and reason != "ok":
-            state.reason, state.detail = _unsent(bench, layout, field, reason, mb)
+            state.reason, state.detail = _why_not_sent(aircraft, layout, field, reason, mb)
     return state
 
 
-def _unsent(
-    bench: Aircraft, layout: Message, field: SquitterField, reason: Reason, mb: int
+def _why_not_sent(
+    aircraft: Aircraft, layout: Message, field: SquitterField, reason: Reason, mb: int
 ) -> tuple[Reason, str]:
-    """Why a field does not hold its good input."""
+    """The reason and its words, for a field that has good input and yet does not hold it."""
     if reason == "limited":
         return reason, f"the field reaches no further than {field.decode(mb):,} {field.unit}"
     if not mb:
@@ -87,35 +91,36 @@ def _unsent(
     return reason, "altitude reporting is off"
 
 
-def held_registers(bench: Aircraft) -> list[int]:
-    transponder = bench.transponder
+def held_registers(aircraft: Aircraft) -> list[int]:
+    """Those that are installed, or loaded from outside."""
+    transponder = aircraft.transponder
     return sorted({*installed_registers(transponder.build), *transponder.registers.loaded})
 
 
-def altitude(bench: Aircraft) -> replies.FieldState:
-    """As the replies' header has it."""
-    reading = bench.transponder.gfm.read("altitude", bench.now)
-    code = bench.transponder.altitude_code(bench.now)
+def altitude(aircraft: Aircraft) -> replies.FieldState:
+    """The altitude as the header of a reply carries it."""
+    reading = aircraft.transponder.gfm.read("altitude", aircraft.now)
+    code = aircraft.transponder.altitude_code(aircraft.now)
     state = replies.FieldState(
         valid=reading.valid, code=code, value=decode_altitude(code), unit="ft", reason=reading.reason
     )
-    _attribute(state, bench, ("altitude",), reading)
+    _add_source(state, aircraft, ("altitude",), reading)
     reported, feet = decode_altitude(code) or 0, reading.value
-    if feet is not None and bench.transponder.panel.mode == "on":
+    if feet is not None and aircraft.transponder.panel.mode == "on":
         state.valid, state.reason, state.detail = False, "not_provided", "altitude reporting is off"
-    elif feet is not None and abs(float(bench.transponder.rules.altitude(feet)) - reported) > (
+    elif feet is not None and abs(float(aircraft.transponder.rules.altitude(feet)) - reported) > (
         12.5 if has_fine_steps(code) else 50
     ):
         state.reason, state.detail = "limited", f"the altitude code reaches no further than {reported:,} ft"
     return state
 
 
-def values(bench: Aircraft) -> dict[str, replies.ParameterState]:
-    return {name: _parameter(bench, name) for name in PARAMETERS}
+def values(aircraft: Aircraft) -> dict[str, replies.ParameterState]:
+    return {name: _parameter(aircraft, name) for name in PARAMETERS}
 
 
-def _parameter(bench: Aircraft, name: str) -> replies.ParameterState:
-    reading, parameter = bench.transponder.gfm.read(name, bench.now), PARAMETERS[name]
+def _parameter(aircraft: Aircraft, name: str) -> replies.ParameterState:
+    reading, parameter = aircraft.transponder.gfm.read(name, aircraft.now), PARAMETERS[name]
     value = reading.value
     state = replies.ParameterState(
         valid=reading.valid,
@@ -123,18 +128,18 @@ def _parameter(bench: Aircraft, name: str) -> replies.ParameterState:
         unit=parameter.unit,
         reason=reading.reason,
     )
-    _attribute(state, bench, (name,), reading)
+    _add_source(state, aircraft, (name,), reading)
     return state
 
 
-def inputs(bench: Aircraft) -> list[replies.Input]:
-    return [_input(bench, port) for bus in bench.profile.buses.values() for port in bus.ports.values()]
+def inputs(aircraft: Aircraft) -> list[replies.Input]:
+    return [_input(aircraft, port) for bus in aircraft.profile.buses.values() for port in bus.ports.values()]
 
 
-def flight(bench: Aircraft) -> replies.FlightStatus:
-    if bench.flight is None:
+def flight(aircraft: Aircraft) -> replies.FlightStatus:
+    if aircraft.flight is None:
         return replies.FlightStatus(flying=False)
-    elapsed, period = bench.now - bench.flight.start, bench.flight.period
+    elapsed, period = aircraft.now - aircraft.flight.start, aircraft.flight.period
     if period is None:
         return replies.FlightStatus(flying=True, elapsed=to_seconds(elapsed))
     return replies.FlightStatus(
@@ -142,42 +147,42 @@ def flight(bench: Aircraft) -> replies.FlightStatus:
     )
 
 
-def broadcast(bench: Aircraft) -> replies.Broadcast | None:
-    current = bench.transponder.registers.comm_b.broadcast
+def broadcast(aircraft: Aircraft) -> replies.Broadcast | None:
+    current = aircraft.transponder.registers.comm_b.broadcast
     if current is None:
         return None
-    remaining = None if current.ends is None else to_seconds(current.ends - bench.now)
+    remaining = None if current.ends is None else to_seconds(current.ends - aircraft.now)
     return replies.Broadcast(dr=current.dr, mb=mb_text(current.mb), remaining=remaining)
 
 
-def next_sample(bench: Aircraft) -> float | None:
-    due = bench.transponder.registers.next_sample
+def next_sample(aircraft: Aircraft) -> float | None:
+    due = aircraft.transponder.registers.next_sample
     return None if due == NEVER else to_seconds(due)
 
 
-def _input(bench: Aircraft, port: LabelPort) -> replies.Input:
+def _input(aircraft: Aircraft, port: LabelPort) -> replies.Input:
     seen = replies.Input(bus=port.bus, label=str(port.label))
-    if generated := bench.generator.sending.get(port):
+    if generated := aircraft.generator.sending.get(port):
         seen.interval = to_seconds(generated.interval)
-    if arrival := bench.transponder.gfm.buses.arrivals.get(port):
+    if arrival := aircraft.transponder.gfm.buses.arrivals.get(port):
         value = port.label.decode(arrival.word)
         seen.word = word_text(with_parity(arrival.word))
         seen.value = None if value is None else plain(value)
         seen.status = port.label.status(arrival.word)
-        seen.age = to_seconds(bench.now - arrival.time)
+        seen.age = to_seconds(aircraft.now - arrival.time)
         seen.gap = None if arrival.gap is None else to_seconds(arrival.gap)
     return seen
 
 
-def _attribute(
+def _add_source(
     state: replies.FieldState | replies.ParameterState,
-    bench: Aircraft,
+    aircraft: Aircraft,
     names: tuple[str, ...],
     reading: ParameterReading,
     field: Field | None = None,
 ) -> None:
     """Adds the label behind a value, and the reason in words."""
-    gfm = bench.transponder.gfm
+    gfm = aircraft.transponder.gfm
     state.reason = reading.reason
     if reading.port is None or reading.reason == "no_data":
         wired = [port for carrier in gfm.carriers(names) for port in carrier.ports]
@@ -185,13 +190,13 @@ def _attribute(
         if gfm.buses.is_off:
             state.detail = "the transponder is off, and takes no words"
         return
-    seen = _input(bench, reading.port)
+    seen = _input(aircraft, reading.port)
     state.bus, state.label, state.age = seen.bus, seen.label, seen.age
     carrier = reading.carrier
     if isinstance(state, replies.FieldState) and isinstance(carrier, ValueCarrier) and seen.value is not None:
         state.input = float(seen.value * carrier.factor)
     if reading.reason != "ok":
-        state.detail = f"label {seen.label} {_complaint(bench, names[0], field, reading, seen)}"
+        state.detail = f"label {seen.label} {_complaint(aircraft, names[0], field, reading, seen)}"
 
 
 def unheard(ports: list[LabelPort]) -> str:
@@ -202,11 +207,11 @@ def unheard(ports: list[LabelPort]) -> str:
 
 
 def _complaint(
-    bench: Aircraft, name: str, field: Field | None, reading: ParameterReading, seen: replies.Input
+    aircraft: Aircraft, name: str, field: Field | None, reading: ParameterReading, seen: replies.Input
 ) -> str:
-    freshness = bench.transponder.gfm.freshness(name)
-    # The paper's limit is the register's interval; the tolerance on top of it is the bench's.
-    limit = to_seconds(freshness.max_age) - (bench.settings.tolerance if freshness.max_gap else 0)
+    freshness = aircraft.transponder.gfm.freshness(name)
+    # The paper's limit is the register's interval; the tolerance on top of it is ours.
+    limit = to_seconds(freshness.max_age) - (aircraft.settings.tolerance if freshness.max_gap else 0)
     match reading.reason:
         case "too_slow" | "stale" if reading.reason == "too_slow" or (seen.interval or 0) > limit:
             return f"arrives every {round(seen.gap or seen.interval or 0, 3):g} s; {limit:g} s is the limit"

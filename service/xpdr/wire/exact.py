@@ -81,3 +81,7 @@ def to_ns(seconds: Number) -> int:
 
 def to_seconds(ns: int) -> float:
     return ns / SECOND
+
+
+def exact_seconds(ns: int) -> Decimal:
+    return Decimal(ns).scaleb(-9)

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.support import ROOT, xpdr
-from xpdr_client import Client, LocalService
+from xpdr_client import Client, LocalService, RefusedError
 
 GLIDER = ROOT / "tests" / "schemas" / "samples" / "profile-v1.toml"
 
@@ -33,3 +33,12 @@ def test_a_bad_profile_file_is_one_line(tmp_path, command, text, cause):
     done = xpdr(*command, tmp_path / "bad.toml")
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
     assert f"bad.toml: {cause}" in done.stderr
+
+
+def test_a_refused_profile_changes_nothing(client):
+    client.put_profile("steady", GLIDER.read_text())
+    with pytest.raises(RefusedError, match=r"fields\.rol: unknown field"):
+        client.put_profile("steady", GLIDER.read_text().replace("mcp_altitude =", "rol ="))
+    assert client.profile("steady").toml == GLIDER.read_text()
+    with pytest.raises(RefusedError, match="built-in"):
+        client.put_profile("arinc", GLIDER.read_text())

@@ -50,13 +50,17 @@ def test_entries_come_once_in_pages_and_those_that_are_lost_are_counted(http, ma
 
 def test_watches_are_bounded_and_leave_no_listener_behind():
     async def watch_many():
-        service, watched = Service(), watches.Watches()
-        bench = service.put("first", Settings(clock="manual", adsb=True)).bench
-        watched.renew(service, "first")
-        assert bench.listeners and bench.journal.listeners
+        watched = watches.Watches(service := Service())
+        aircraft = service.put("first", Settings(clock="manual", adsb=True)).aircraft
+        watched.renew("first")
+        assert aircraft.listeners and aircraft.journal.listeners
         for number in range(watches.WATCHED):
-            watched.renew(service, f"other-{number}")
-        assert (bench.listeners, bench.journal.listeners, len(service.awaited)) == ([], [], watches.WATCHED)
+            watched.renew(f"other-{number}")
+        assert (aircraft.listeners, aircraft.journal.listeners, len(service.awaited)) == (
+            [],
+            [],
+            watches.WATCHED,
+        )
 
     # In a thread, since the browser's driver may hold this one's event loop.
     with ThreadPoolExecutor() as pool:

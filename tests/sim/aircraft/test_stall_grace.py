@@ -25,16 +25,16 @@ MS = 1_000_000
     ids=["long", "many", "at-the-limit", "over-early", "slow-already", "stale-already", "silent-after"],
 )
 def test_only_a_stall_that_could_have_delayed_a_word_excuses_it(words, stalls, next_word, reason):
-    bench = Aircraft(Settings(), built_in())
+    aircraft = Aircraft(Settings(), built_in())
 
     def send(at):
-        bench.run_until(at * MS)
-        bench.send_words(bench.profile.bus(), pack([0xEAAA0042]))
+        aircraft.run_until(at * MS)
+        aircraft.send_words(aircraft.profile.bus(), pack([0xEAAA0042]))
 
     for at in words:
         send(at)
     for start, end in stalls:
-        bench.run_until(start * MS)
-        bench.allow_for_stall(end * MS, 250 * MS)
+        aircraft.run_until(start * MS)
+        aircraft.allow_for_stall(end * MS, 250 * MS)
     send(next_word)
-    assert views.register(bench, 0x40).fields["mcp_altitude"].reason == reason
+    assert views.register(aircraft, 0x40).fields["mcp_altitude"].reason == reason

@@ -4,6 +4,7 @@ import pytest
 
 from tests.aircraft import CRUISE, FIELDS, generate
 from xpdr.schemas.wiring.parameters import ADSB_PARAMETERS
+from xpdr.schemas.wiring.profile_format import parse_profile
 from xpdr_client import RefusedError
 
 ONE_WORD = """version = 1
@@ -75,9 +76,8 @@ def test_a_label_with_no_bus_is_stopped_on_every_bus(make):
     assert set(sent(unit)) == {("primary-inertial", "325")}
 
 
-def test_two_parameters_in_one_word_change_and_stop_apart(client, make):
-    client.put_profile("one-word", ONE_WORD)
-    unit = make(profile="one-word")
+def test_two_parameters_in_one_word_change_and_stop_apart(make):
+    unit = make(profile=parse_profile("one-word", ONE_WORD))
     unit.values(mode_bits=3)
     assert unit.values(target_source=5)["mode_bits"].value == 3
     shown = unit.values(mode_bits=None)

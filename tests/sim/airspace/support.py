@@ -4,6 +4,7 @@ from math import atan2, degrees, hypot
 
 import pyproj
 
+import xpdr
 from xpdr.wire.asterix import CAT034, CAT048
 
 EARTH = pyproj.Geod(ellps="WGS84")
@@ -37,9 +38,9 @@ def flying(id, start, end, feet=30_000, knots=400, **settings):
     }
 
 
-def sky_of(client, *aircraft, radars=(SITE,), events=(), **settings):
+def sky_of(*aircraft, radars=(SITE,), events=(), **settings):
     keys = {"radars": list(radars), "aircraft": list(aircraft), "events": list(events)}
-    return client.create_airspace("sky", keys, clock="manual", **settings)
+    return xpdr.Airspace(keys, **settings)
 
 
 def records(heard, category=CAT048, radar=None):

@@ -1,13 +1,10 @@
 """Many aircraft on one clock."""
 
-import gc
-import weakref
-
 import pyModeS
 import pytest
 
+import xpdr
 from tests.sim.airspace.support import SITE, flying, hovering, place, seen_from, sky_of
-from xpdr.server.service import Service
 from xpdr_client import RefusedError
 
 
@@ -15,28 +12,26 @@ def ids(answers):
     return [each.id for each in answers]
 
 
-def test_an_aircraft_is_a_transponder_with_the_airspace_s_clock(client):
-    sky = client.create_airspace("sky", clock="manual")
+def test_an_aircraft_is_a_transponder_with_the_airspace_s_clock():
+    sky = xpdr.Airspace()
     sky.advance(5)
-    one, other = client.create("sky:a"), sky.create("b", clock="manual")
+    one, other = sky.create("sky:a"), sky.create("b", clock="manual")
     one.values(altitude=35_000)
     assert other.advance(2) == one.get().time == sky.get().time == 7
     assert one.interrogate(uf=4).altitude == 35_000
-    assert ids(client.transponders()) == ids(sky.aircraft()) == ["sky:a", "sky:b"]
-    sky.delete()
-    assert client.transponders() == client.airspaces() == []
+    assert ids(sky.aircraft()) == ["sky:a", "sky:b"]
 
 
-def test_an_address_is_a_free_one_unless_it_is_asked_for(client):
+def test_an_address_is_a_free_one_unless_it_is_asked_for():
     later = {"id": "later", "enters": 99, "settings": {"address": "F00003"}}
-    sky = sky_of(client, {"id": "a"}, {"id": "b", "settings": {"address": "F00001"}}, later, radars=[])
+    sky = sky_of({"id": "a"}, {"id": "b", "settings": {"address": "F00001"}}, later, radars=[])
     sky.create("c"), sky.create("d", address="F00001"), sky.create("e", address="ABC123")
     assert [each.address for each in sky.aircraft()] == ["F00002", "F00001", "F00004", "F00001", "ABC123"]
 
 
-def test_an_all_call_is_heard_by_all_and_a_roll_call_by_one(client):
+def test_an_all_call_is_heard_by_all_and_a_roll_call_by_one():
     quiet = hovering("c", controls={"mode": "standby"})
-    sky = sky_of(client, hovering("a", address="4840D6"), hovering("b", feet=9000), quiet, radars=[])
+    sky = sky_of(hovering("a", address="4840D6"), hovering("b", feet=9000), quiet, radars=[])
     answers = sky.interrogate(uf=11)
     assert ids(answers) == ["sky:a", "sky:b"]
     assert [pyModeS.decode(each.reply)["icao"] for each in answers] == ["4840D6", "F00001"]
@@ -45,9 +40,9 @@ def test_an_all_call_is_heard_by_all_and_a_roll_call_by_one(client):
     assert sky.interrogate(bds="20", address="123456") == []
 
 
-def test_a_site_and_a_beam_narrow_who_hears(client):
+def test_a_site_and_a_beam_narrow_who_hears():
     aircraft = hovering("north", 359), hovering("east", 90), hovering("low", 1, 150, 3000), {"id": "nowhere"}
-    sky = sky_of(client, *aircraft, radars=[])
+    sky = sky_of(*aircraft, radars=[])
     east, north = sky.interrogate(uf=11, site=SITE)
     assert (east.id, north.id) == ("sky:east", "sky:north")
     assert (east.range, east.azimuth) == pytest.approx(seen_from(SITE, *place(90, 50), 30_000))
@@ -58,9 +53,9 @@ def test_a_site_and_a_beam_narrow_who_hears(client):
     )
 
 
-def test_listening_gives_each_aircraft_s_own_squitters_in_the_order_of_time(client):
+def test_listening_gives_each_aircraft_s_own_squitters_in_the_order_of_time():
     def sky():
-        return client.create_airspace("sky", {"traffic": [{"count": 20}]}, clock="manual")
+        return xpdr.Airspace({"traffic": [{"count": 20}]})
 
     whole = sky().listen(9)
     assert [each.time for each in whole.frames] == sorted(each.time for each in whole.frames)
@@ -71,14 +66,14 @@ def test_listening_gives_each_aircraft_s_own_squitters_in_the_order_of_time(clie
     ]
 
 
-def test_one_long_listen_equals_many_short_ones_and_watching_changes_nothing(client):
+def test_one_long_listen_equals_many_short_ones_and_watching_changes_nothing():
     scenario = {
         "radars": [SITE | {"range_error": 20, "detection": 0.9}],
         "traffic": [{"count": 6}],
         "seed": 4,
     }
-    whole = client.create_airspace("sky", scenario, clock="manual").listen(42)
-    sky, frames, blocks = client.create_airspace("sky", scenario, clock="manual"), [], []
+    whole = xpdr.Airspace(scenario).listen(42)
+    sky, frames, blocks = xpdr.Airspace(scenario), [], []
     sky.advance(7)
     for _ in range(50):
         sky.aircraft(), sky.surveillance(), sky.transponder("xpd002").state()
@@ -88,11 +83,11 @@ def test_one_long_listen_equals_many_short_ones_and_watching_changes_nothing(cli
     assert blocks == [each for each in whole.asterix if each.time > 7]
 
 
-def test_aircraft_enter_and_leave_as_units_that_have_long_been_on(client):
+def test_aircraft_enter_and_leave_as_units_that_have_long_been_on():
     visitor = flying(
         "a", place(0, 20), place(0, 90), adsb=True, controls={"flight_id": "KLM1", "squawk": "1234"}
     )
-    sky = sky_of(client, visitor | {"enters": 10, "leaves": 100}, radars=[])
+    sky = sky_of(visitor | {"enters": 10, "leaves": 100}, radars=[])
     assert (sky.get().aircraft, sky.get().expected) == (0, 1)
     frames = sky.listen(120).frames
     assert 10 < frames[0].time < 10.5 and 99.5 < frames[-1].time <= 100
@@ -101,8 +96,8 @@ def test_aircraft_enter_and_leave_as_units_that_have_long_been_on(client):
         sky.transponder("a").get()
 
 
-def test_the_ground_s_view_agrees_with_the_truth(client):
-    sky = client.create_airspace("sky", clock="manual", built_in=True)
+def test_the_ground_s_view_agrees_with_the_truth():
+    sky = xpdr.Airspace(built_in=True)
     sky.advance(8)
     truth, seen = {each.id: each for each in sky.aircraft()}, sky.surveillance()
     assert len(truth) == len(seen.adsb) == 12 and len(seen.radars[0].plots) >= 11
@@ -118,24 +113,18 @@ def test_the_ground_s_view_agrees_with_the_truth(client):
 @pytest.mark.parametrize(
     ("act", "status", "cause"),
     [
-        (lambda sky: sky.client.create("cloud:a"), 404, "id: airspace 'cloud' is unknown; PUT /v1/"),
-        (lambda sky: sky.client.create("sky:a:b"), 422, "id: 'a:b' is not accepted"),
-        (lambda sky: sky.client.create_airspace("sky:a"), 422, "name: 'sky:a' is not accepted"),
+        (lambda sky: sky.create("sky:a:b"), 422, "id: 'a:b' is not accepted"),
         (lambda sky: sky.create("a", clock="real"), 422, "clock: an aircraft has its airspace's"),
         (lambda sky: sky.create("a", faults=["nope"]), 422, "nope"),
-        (lambda sky: sky.client.create_airspace("sky", "absent.toml"), 422, "absent.toml: No such file"),
         (lambda sky: sky.interrogate(uf=4), 422, "address: say whom it is for"),
         (lambda sky: sky.interrogate(uf=11, beam={"azimuth": 0, "width": 2}), 422, "beam: it needs a site"),
         (lambda sky: sky.advance(1_000_000), 422, r"advance by at most [\d,]+ s at a time"),
-        (lambda sky: sky.populate(traffic=[{"count": 20_000}]), 429, "traffic: 20,000 more are over"),
         (lambda sky: sky.populate(aircraft=[{"id": "b"}], events=[{"at": 1, "aircraft": "c", "op": "reset"}]),
          422, r"events\[0\].aircraft: no aircraft has the id 'c'"),
-        (lambda sky: sky.client.create_airspace("sky", {"aircraft": [hovering("b", profile="x")]}),
-         422, r"aircraft\[0\].settings.profile: 'x' is unknown"),
     ],
 )  # fmt: skip
-def test_a_refusal_names_its_cause_and_changes_nothing(client, act, status, cause):
-    sky = sky_of(client, hovering("a", address="4840D6"))
+def test_a_refusal_names_its_cause_and_changes_nothing(act, status, cause):
+    sky = sky_of(hovering("a", address="4840D6"))
     before = sky.get(), sky.aircraft()
     with pytest.raises(RefusedError, match=cause) as refusal:
         act(sky)
@@ -143,35 +132,7 @@ def test_a_refusal_names_its_cause_and_changes_nothing(client, act, status, caus
     assert (sky.get(), sky.aircraft()) == before
 
 
-def test_aircraft_count_toward_the_limit_of_transponders(client):
-    client.service = Service(max_transponders=3)
-    for _ in range(2):
-        sky = client.create_airspace("sky", {"traffic": [{"count": 3}]}, clock="manual")
-    with pytest.raises(RefusedError, match="limit of 3 transponders"):
-        sky.create("a")
-
-
-def test_too_long_a_listen_is_refused(client):
-    sky = client.create_airspace("sky", {"traffic": [{"count": 10}]}, clock="manual")
+def test_too_long_a_listen_is_refused():
+    sky = xpdr.Airspace({"traffic": [{"count": 10}]})
     with pytest.raises(RefusedError, match="listen for at most 6,250 s at a time"):
         sky.listen(7000)
-
-
-def test_what_is_removed_is_freed_with_no_collector(client):
-    """The service sets long-lived objects aside from the collector, so a cycle would stay for ever."""
-    later = {"at": 99, "op": "reset"}
-    aircraft = hovering("a", adsb=True) | {"leaves": 5}, hovering("b", adsb=True), {"id": "c", "enters": 99}
-    sky, lone = (
-        sky_of(client, *aircraft, events=[later | {"aircraft": "b"}]),
-        client.create("lone", clock="manual"),
-    )
-    lone.schedule([later])
-    gc.disable()
-    try:
-        held = {id: weakref.ref(unit.bench.transponder) for id, unit in client.service.transponders.items()}
-        sky.listen(12)
-        assert [id for id in held if held[id]()] == ["sky:b", "lone"]
-        sky.delete(), lone.delete()
-        assert [id for id in held if held[id]()] == []
-    finally:
-        gc.enable()

@@ -5,6 +5,7 @@ from statistics import fmean, stdev
 
 import pytest
 
+import xpdr
 from tests.sim.airspace.support import (
     EARTH,
     SITE,
@@ -27,10 +28,10 @@ def turn(one, other):
     ("latitude", "longitude", "bearing"),
     [(52, 4, 50), (-33.9, 151.2, 200), (-17.7, 179.5, 85), (65, -179.9, 290)],
 )
-def test_plots_of_a_flight_are_within_one_step_of_proj(client, latitude, longitude, bearing):
+def test_plots_of_a_flight_are_within_one_step_of_proj(latitude, longitude, bearing):
     site = {"latitude": latitude, "longitude": longitude, "height": 120}
     start, end = place(bearing - 30, 25, site), place(bearing, 150, site)
-    plots = records(sky_of(client, flying("a", start, end, knots=480), radars=[site]).listen(200))
+    plots = records(sky_of(flying("a", start, end, knots=480), radars=[site]).listen(200))
     course, _, _ = EARTH.inv(*start[::-1], *end[::-1])
     assert len(plots) in (50, 51)
     for plot in plots:
@@ -60,26 +61,25 @@ def test_plots_of_a_flight_are_within_one_step_of_proj(client, latitude, longitu
         (0.3, 500, {}, False),
     ],
 )
-def test_horizon_range_and_cone_of_silence(client, miles, feet, radar, is_seen):
-    sky = sky_of(client, hovering("a", miles=miles, feet=feet), radars=[SITE | radar])
+def test_horizon_range_and_cone_of_silence(miles, feet, radar, is_seen):
+    sky = sky_of(hovering("a", miles=miles, feet=feet), radars=[SITE | radar])
     assert len(records(sky.listen(12))) == 3 * is_seen
 
 
 @pytest.mark.parametrize("period", [0.5, 4, 4.95, 12])
-def test_no_scan_is_missed_near_the_site_or_in_a_turn(client, period):
+def test_no_scan_is_missed_near_the_site_or_in_a_turn(period):
     corners = [place(bearing, 4) for bearing in (0, 270, 180, 90, 0, 120)]
     circling = {"id": "a", "route": [[*corner, 3000, 250] for corner in corners], "settings": {"adsb": False}}
-    plots = records(
-        sky_of(client, circling, radars=[SITE | {"period": period}]).listen(min(400, 200 * period))
-    )
+    plots = records(sky_of(circling, radars=[SITE | {"period": period}]).listen(min(400, 200 * period)))
     gaps = [later["at"] - plot["at"] for plot, later in pairwise(plots)]
     assert {plot["track"] for plot in plots} == {1}
     assert len(gaps) > 30 and max(gaps) < 1.2 * period
 
 
-def test_north_and_sectors_pass_midnight(client):
+def test_north_and_sectors_pass_midnight():
     site = SITE | {"height": 50, "sac": 7, "sic": 9}
-    heard = sky_of(client, hovering("a"), radars=[site], start="2026-03-01T00:59:55+01:00").listen(8)
+    sky = sky_of(hovering("a"), radars=[site], start="2026-03-01T00:59:55+01:00")
+    heard = sky.listen(8)
     messages = service_messages(heard)
     norths = [each for each in messages if each["message"] == 1]
     assert [each["time"] for each in norths] == [86_395, 86_399, 3]
@@ -87,13 +87,13 @@ def test_north_and_sectors_pass_midnight(client):
     sectors = [(each["sector"], each["time"]) for each in messages if each["message"] == 2]
     assert sectors == [(11.25 * (step % 32), (86_395 + step / 8) % 86_400) for step in range(65)]
     assert [int(plot["time"]) for plot in records(heard)] == [86_395, 86_399]
-    assert int(records(client.airspace("sky").listen(4))[0]["time"]) == 3
+    assert int(records(sky.listen(4))[0]["time"]) == 3
 
 
-def test_errors_have_the_spread_asked_for_and_follow_the_seed(client):
+def test_errors_have_the_spread_asked_for_and_follow_the_seed():
     def plots(seed):
         radar = SITE | {"range_error": 60, "azimuth_error": 0.1, "detection": 0.9, "registers": []}
-        return records(sky_of(client, hovering("a"), radars=[radar], seed=seed).listen(1600))
+        return records(sky_of(hovering("a"), radars=[radar], seed=seed).listen(1600))
 
     found = [plot for plot in plots(1) if plot["typ"]]
     miles, azimuth = seen_from(SITE, *place(45, 50), 30_000)
@@ -105,8 +105,8 @@ def test_errors_have_the_spread_asked_for_and_follow_the_seed(client):
     assert plots(1) == plots(1) != plots(2)
 
 
-def test_an_aircraft_with_no_flight_is_where_its_labels_say(client):
-    sky = sky_of(client)
+def test_an_aircraft_with_no_flight_is_where_its_labels_say():
+    sky = sky_of()
     latitude, longitude = place(300, 80)
     unit = sky.create("a", profile="airliner")
     assert records(sky.listen(8)) == []
@@ -118,11 +118,9 @@ def test_an_aircraft_with_no_flight_is_where_its_labels_say(client):
     assert plot["altitude"] == 20_000
 
 
-def test_a_radar_looks_at_each_aircraft_only_a_few_times_in_a_scan(client, monkeypatch):
+def test_a_radar_looks_at_each_aircraft_only_a_few_times_in_a_scan(monkeypatch):
     looks, look = [], coverage.RadarCoverage._look
     monkeypatch.setattr(coverage.RadarCoverage, "_look", lambda *given: looks.append(look(*given)))
-    sky = client.create_airspace(
-        "sky", {"radars": [SITE], "traffic": [{"count": 40, "settings": {"adsb": False}}]}, clock="manual"
-    )
+    sky = xpdr.Airspace({"radars": [SITE], "traffic": [{"count": 40, "settings": {"adsb": False}}]})
     assert 380 < len(records(sky.listen(40))) <= 410
     assert len(looks) < 4 * 40 * 10

@@ -25,8 +25,8 @@ def asked(sky):
     ]
 
 
-def test_acquisition_and_then_each_scan(client):
-    sky = sky_of(client, flying("a", *EASTBOUND, journal=1000, **KLM1))
+def test_acquisition_and_then_each_scan():
+    sky = sky_of(flying("a", *EASTBOUND, journal=1000, **KLM1))
     first, second = records(sky.listen(8))
     each_scan = [(4, "40"), (4, "50"), (4, "60")]
     assert asked(sky) == [(11, None), (4, None), (5, None), (4, "10"), (4, "20"), (4, "17"), *each_scan * 2]
@@ -51,16 +51,16 @@ def test_acquisition_and_then_each_scan(client):
         assert 2 * bits(registers(plot)["50"], 25, 34) == 400
 
 
-def test_it_asks_only_for_the_registers_that_17_lists(client):
+def test_it_asks_only_for_the_registers_that_17_lists():
     radar = SITE | {"registers": ["60", "53", "10", "40", "30", "60"]}
-    sky = sky_of(client, flying("a", *EASTBOUND, registers=["50", "60"]), radars=[radar])
+    sky = sky_of(flying("a", *EASTBOUND, registers=["50", "60"]), radars=[radar])
     for plot in records(sky.listen(8)):
         assert sorted(each & 0xFF for each in plot["registers"]) == [0x10, 0x60] and "advisory" not in plot
 
 
-def test_a_stopped_label_leaves_item_250(client):
+def test_a_stopped_label_leaves_item_250():
     events = [at(10, "stop", label="325"), at(30, "values", mcp_altitude=None, baro_setting=None)]
-    plots = records(sky_of(client, flying("a", *EASTBOUND), events=events).listen(100))
+    plots = records(sky_of(flying("a", *EASTBOUND), events=events).listen(100))
     for plot in plots:
         if not 10 <= plot["at"] <= 11.4:
             assert bits(registers(plot)["50"], 1) == (plot["at"] < 10)
@@ -70,9 +70,9 @@ def test_a_stopped_label_leaves_item_250(client):
     assert [registers(plot)["00"][:2] for plot in plots if "00" in registers(plot)] == ["10"]
 
 
-def test_standby_ends_the_track_and_its_return_starts_another(client):
+def test_standby_ends_the_track_and_its_return_starts_another():
     events = [at(10, "controls", mode="standby"), at(40, "controls", mode="alt")]
-    plots = records(sky_of(client, hovering("a", **KLM1), events=events).listen(48))
+    plots = records(sky_of(hovering("a", **KLM1), events=events).listen(48))
     summary = [(round(plot["at"], 1), plot["track"], plot["typ"], plot["track_end"]) for plot in plots]
     assert summary == [
         (0.5, 1, 5, 0),
@@ -86,8 +86,8 @@ def test_standby_ends_the_track_and_its_return_starts_another(client):
 
 
 @pytest.mark.parametrize(("code", "own"), [("II3", {"ic": 3}), ("SI23", {"cl": 2, "ic": 7})])
-def test_a_locked_out_aircraft_is_silent_to_that_code_alone(client, code, own):
-    sky = sky_of(client, hovering("a"), radars=[SITE | {"code": code}])
+def test_a_locked_out_aircraft_is_silent_to_that_code_alone(code, own):
+    sky = sky_of(hovering("a"), radars=[SITE | {"code": code}])
     assert len(sky.interrogate(uf=11, **own)) == 1
     sky.advance(60)
     every_code = [{"cl": cl, "ic": ic} for cl in range(5) for ic in range(16) if (cl, ic) != (1, 0)]
@@ -96,13 +96,13 @@ def test_a_locked_out_aircraft_is_silent_to_that_code_alone(client, code, own):
 
 
 @pytest.mark.parametrize(("code", "is_hidden"), [("II1", True), ("II2", False)])
-def test_two_radars_with_one_code_hide_aircraft_from_each_other(client, code, is_hidden):
+def test_two_radars_with_one_code_hide_aircraft_from_each_other(code, is_hidden):
     latitude, longitude = place(90, 60)
     radars = [
         SITE | {"name": "west", "range": 52},
         {"name": "east", "latitude": latitude, "longitude": longitude, "code": code},
     ]
-    heard = sky_of(client, flying("a", place(80, 45), place(80, 100)), radars=radars).listen(120)
+    heard = sky_of(flying("a", place(80, 45), place(80, 100)), radars=radars).listen(120)
     west, east = (
         [plot["at"] for plot in records(heard, radar=name) if plot["typ"]] for name in ("west", "east")
     )
@@ -111,18 +111,18 @@ def test_two_radars_with_one_code_hide_aircraft_from_each_other(client, code, is
 
 
 @pytest.mark.parametrize("bearing", [45, 200], ids=["in one beam", "apart"])
-def test_a_duplicate_address_is_flagged(client, bearing):
+def test_a_duplicate_address_is_flagged(bearing):
     twin = hovering("b", bearing, 80, 20_000, address="4840D6") | {"leaves": 18}
-    plots = records(sky_of(client, hovering("a", **KLM1), twin, hovering("c", 100)).listen(40))
+    plots = records(sky_of(hovering("a", **KLM1), twin, hovering("c", 100)).listen(40))
     flagged = {(plot["track"], plot["altitude"]) for plot in plots if 16 in plot.get("warnings", ())}
     assert sorted(altitude for _, altitude in flagged) == [20_000, 30_000]
     assert all(("warnings" in plot) == (plot["address"] == 0x4840D6) for plot in plots if 4 < plot["at"] < 16)
     assert not any("warnings" in plot for plot in plots if plot["at"] > 24)
 
 
-def test_an_alert_has_the_squawk_read_again_and_a_broadcast_the_flight_id(client):
+def test_an_alert_has_the_squawk_read_again_and_a_broadcast_the_flight_id():
     events = [at(10, "controls", squawk="7700", flight_id="KLM2"), at(50, "controls", ident=True)]
-    sky = sky_of(client, hovering("a", journal=1000, **KLM1), events=events)
+    sky = sky_of(hovering("a", journal=1000, **KLM1), events=events)
     plots = records(sky.listen(56))
     assert [(plot["fs"], plot["squawk"], plot["flight_id"]) for plot in plots[2:4]] == [
         (0, 0o1234, KLM1_CHARACTERS),
@@ -132,9 +132,9 @@ def test_an_alert_has_the_squawk_read_again_and_a_broadcast_the_flight_id(client
     assert [(plot["spi"], plot["fs"]) for plot in plots[-2:]] == [(0, 2), (1, 4)]
 
 
-def test_an_advisory_is_in_item_260_until_18_s_after_its_end(client):
+def test_an_advisory_is_in_item_260_until_18_s_after_its_end():
     events = [at(10, "load", bds="30", mb="30C20005210358"), at(22, "unload", bds="30")]
-    plots = records(sky_of(client, hovering("a", acas="ra"), events=events).listen(50))
+    plots = records(sky_of(hovering("a", acas="ra"), events=events).listen(50))
     reported = [(int(plot["at"]), plot["advisory"]) for plot in plots if "advisory" in plot]
     assert reported == [
         (time, 0x30C20005210358 if time < 22 else 0x30C20025210358) for time in range(12, 40, 4)
@@ -142,8 +142,8 @@ def test_an_advisory_is_in_item_260_until_18_s_after_its_end(client):
     assert plots[0]["acas_operating"] == 1
 
 
-def test_it_asks_again_and_says_when_that_did_not_help(client):
-    sky = sky_of(client, flying("a", *EASTBOUND, link={"lost": 0.25, "flipped": 0.25, "seed": 3}, **KLM1))
+def test_it_asks_again_and_says_when_that_did_not_help():
+    sky = sky_of(flying("a", *EASTBOUND, link={"lost": 0.25, "flipped": 0.25, "seed": 3}, **KLM1))
     plots = [plot for plot in records(sky.listen(400)) if plot["typ"]]
     # With one try, 56 % of scans would have a plot.
     assert len(plots) > 85
@@ -152,16 +152,14 @@ def test_it_asks_again_and_says_when_that_did_not_help(client):
     assert short and all(plot["warnings"] == [26] for plot in short)
 
 
-def test_an_aircraft_that_answers_only_the_all_call_has_a_plot_that_says_so(client):
-    sky = sky_of(
-        client, *(hovering(f"a{seed}", 9 * seed, link={"lost": 0.7, "seed": seed}) for seed in range(40))
-    )
+def test_an_aircraft_that_answers_only_the_all_call_has_a_plot_that_says_so():
+    sky = sky_of(*(hovering(f"a{seed}", 9 * seed, link={"lost": 0.7, "seed": seed}) for seed in range(40)))
     plots = [plot for plot in records(sky.listen(4)) if plot["typ"] == 4]
     assert plots and all(plot["warnings"] == [25] and "altitude" not in plot for plot in plots)
 
 
-def test_item_250_holds_the_very_replies_that_were_sent(client):
-    heard = sky_of(client, flying("a", *EASTBOUND, **KLM1)).listen(8)
+def test_item_250_holds_the_very_replies_that_were_sent():
+    heard = sky_of(flying("a", *EASTBOUND, **KLM1)).listen(8)
     plot = records(heard)[-1]
     frames = [each.frame for each in heard.frames if each.time == plot["at"]]
     assert [frame[8:22] for frame in frames] == list(registers(plot).values())

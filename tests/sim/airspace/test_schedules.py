@@ -83,9 +83,9 @@ def test_all_are_checked_first(unit, event, cause):
     assert unit.get_schedule().events == unit.journal().entries == []
 
 
-def test_each_aircraft_has_its_own_events_and_they_go_with_it(client):
+def test_each_aircraft_has_its_own_events_and_they_go_with_it():
     events = [{"at": 10, "aircraft": id, "op": "controls", "squawk": "7700"} for id in "abc"]
-    sky = sky_of(client, *map(hovering, "abc"), radars=[], events=events)
+    sky = sky_of(*map(hovering, "abc"), radars=[], events=events)
     assert [each.aircraft for each in sky.transponder("b").get_schedule().events] == ["b"]
     sky.transponder("a").clear_schedule()
     sky.create("b")

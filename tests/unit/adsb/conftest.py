@@ -2,7 +2,6 @@
 
 import pytest
 
-from tests.in_process import client  # noqa: F401
 from tests.unit.adsb.support import CRUISE
 
 

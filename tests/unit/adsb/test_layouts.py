@@ -3,7 +3,7 @@
 import pytest
 
 from tests.unit.adsb.support import bits
-from xpdr.server.api import catalogue
+from xpdr.sim import catalogue
 
 
 def read(me):

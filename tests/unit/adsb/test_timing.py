@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.in_process import InProcessClient
+import xpdr
 from tests.support import bits, seeded
 from tests.unit.adsb.support import CRUISE, STILL, gaps, goes_every, hear, me
 from xpdr_client import RefusedError
@@ -241,14 +241,13 @@ def test_squitters_are_the_same_if_heard_at_once_in_pieces_or_only_at_the_end(se
     cues = [{"time": 0, "values": CRUISE, "controls": {"flight_id": "KLM1"}}]
     cues += [{"time": share * seconds, **event} for share, event in sorted(events, key=lambda pair: pair[0])]
     cuts = sorted(chance.randrange(1000 * seconds) for _ in range(40))
-    with InProcessClient() as client:
-        whole, pieces, last = (client.create(clock="manual", adsb=True) for _ in range(3))
-        for unit in (whole, pieces, last):
-            unit.start_flight(cues)
-        expected, heard = whole.listen(seconds).frames, []
-        for start, end in pairwise([0, *cuts, 1000 * seconds]):
-            heard += pieces.listen((end - start) / 1000).frames
-            pieces.extract("05") if pieces.controls().mode == "alt" else pieces.state()
-        last.advance(seconds - 60)
-        assert heard == expected
-        assert last.listen(60).frames == [each for each in expected if each.time > seconds - 60]
+    whole, pieces, last = (xpdr.Transponder(adsb=True) for _ in range(3))
+    for unit in (whole, pieces, last):
+        unit.start_flight(cues)
+    expected, heard = whole.listen(seconds).frames, []
+    for start, end in pairwise([0, *cuts, 1000 * seconds]):
+        heard += pieces.listen((end - start) / 1000).frames
+        pieces.extract("05") if pieces.controls().mode == "alt" else pieces.state()
+    last.advance(seconds - 60)
+    assert heard == expected
+    assert last.listen(60).frames == [each for each in expected if each.time > seconds - 60]

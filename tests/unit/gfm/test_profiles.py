@@ -1,7 +1,4 @@
-import pytest
-
 from tests.support import ROOT, bits
-from xpdr_client import RefusedError
 
 GLIDER = ROOT / "tests" / "schemas" / "samples" / "profile-v1.toml"
 
@@ -38,9 +35,8 @@ def test_gama_takes_no_track_rate_or_mode_bits(make):
     assert unit.register("50").fields["track_rate"].detail == "the profile wires no label to this field"
 
 
-def test_a_profile_filters_on_sdi_and_shares_a_single_bus(client, make):
-    client.put_profile("glider", GLIDER.read_text())
-    unit = make(profile="glider")
+def test_a_profile_filters_on_sdi_and_shares_a_single_bus(make):
+    unit = make(profile=GLIDER)
     assert unit.words([0xE80002D1], bus="left").unknown_label == 1
     assert "SDI 1" in unit.generate("321", word=0xE80002D1, bus="left").warning
     assert unit.extract("60").magnetic_heading is None
@@ -49,12 +45,3 @@ def test_a_profile_filters_on_sdi_and_shares_a_single_bus(client, make):
     unit.generate("011", 3048, bus="panel")
     unit.controls(source="secondary")
     assert (unit.extract("40").mcp_altitude, unit.extract("60").magnetic_heading) == (10000, None)
-
-
-def test_a_refused_profile_changes_nothing(client):
-    client.put_profile("steady", GLIDER.read_text())
-    with pytest.raises(RefusedError, match=r"fields\.rol: unknown field"):
-        client.put_profile("steady", GLIDER.read_text().replace("mcp_altitude =", "rol ="))
-    assert client.profile("steady").toml == GLIDER.read_text()
-    with pytest.raises(RefusedError, match="built-in"):
-        client.put_profile("arinc", GLIDER.read_text())

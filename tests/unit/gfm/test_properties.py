@@ -14,7 +14,7 @@ from xpdr.schemas.settings import ControlChanges, Settings
 from xpdr.schemas.wiring.profile_format import built_in
 from xpdr.sim import views
 from xpdr.sim.aircraft import Aircraft
-from xpdr.sim.journal import describe
+from xpdr.sim.generator import GeneratedLabel
 from xpdr.unit.buses import Buses
 from xpdr.wire.arinc429 import pack
 
@@ -155,13 +155,13 @@ def test_one_long_advance_equals_many_short_ones(streams, spans, source, setting
         aircraft.set_controls(ControlChanges(source=source))
         for bus, label, value, interval, wait in streams:
             port = PROFILE.bus(bus).port(label)
-            aircraft.generate(port, port.encode(value), interval * MS)
+            aircraft.generate(GeneratedLabel(port, port.encode(value), interval * MS))
             aircraft.run_until(aircraft.now + wait * MS)
         for span in spans:
             aircraft.run_until(aircraft.now + span * MS)
             read(aircraft, "17")
         registers = [views.register(aircraft, bds) for bds in views.held_registers(aircraft)]
-        journal = [describe(entry) for entry in aircraft.journal.after(0)]
+        journal = [entry.event() for entry in aircraft.journal.after(0)]
         return (
             registers,
             journal,

@@ -3,7 +3,8 @@
 import pytest
 
 from tests.second_opinion.panel_words import flight_id_words, panel_word
-from xpdr_client import RefusedError
+from xpdr.errors import InputError
+from xpdr.schemas.wiring.profile_format import parse_profile
 
 EVERY_KIND = [{"uf": uf} for uf in (0, 4, 5, 11, 16, 20, 21)]
 EVERY_KIND += [{"mode": "A"}, {"mode": "C"}, {"mode": "A", "p4": "long"}]
@@ -148,11 +149,10 @@ def test_a_generated_flight_id_follows_a_change_of_one_label_and_survives_a_rese
     assert airliner.reset().controls.flight_id == "DLM1"
 
 
-def test_a_users_own_panel(client, make):
+def test_a_users_own_panel(make):
     wiring = 'squawk = "box.270:23-25,19-21,15-17,11-13"\non_ground = "box.270:29"\n'
     wiring += 'flight_id = "box.271:11-17,19-25"'
-    client.put_profile("own", OWN_PANEL % wiring)
-    unit = make(profile="own")
+    unit = make(profile=parse_profile("own", OWN_PANEL % wiring))
     unit.generate("270", 0x7421 | 1 << 18)
     unit.generate("271", ord("N") | ord("1") << 8)
     controls = unit.get().controls
@@ -172,6 +172,6 @@ def test_a_users_own_panel(client, make):
         ("flight_id = 3", "give a list"),
     ],
 )
-def test_a_bad_panel_is_refused_by_its_key(client, wiring, cause):
-    with pytest.raises(RefusedError, match=cause):
-        client.put_profile("own", OWN_PANEL % wiring)
+def test_a_bad_panel_is_refused_by_its_key(wiring, cause):
+    with pytest.raises(InputError, match=cause):
+        parse_profile("own", OWN_PANEL % wiring)

@@ -19,7 +19,7 @@ from xpdr.formats.flights.reader import FlightReader, TimedRow, as_samples
 from xpdr.formats.inputs import Input, OnRead, seekable
 from xpdr.formats.spool import Spool
 from xpdr.formats.stamps import HOUR, NUMBER
-from xpdr.sim.flight.samples import Sample
+from xpdr.sim.flight.cues import Sample
 
 
 class FlightFile:

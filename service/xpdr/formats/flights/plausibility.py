@@ -12,7 +12,7 @@ from xpdr.formats.flights.columns import Column
 from xpdr.formats.flights.headings import UNITS
 from xpdr.formats.stamps import UNITS as TIME_UNITS
 from xpdr.sim.flight.atmosphere import indicated_at, speed_of_sound
-from xpdr.sim.flight.samples import Sample
+from xpdr.sim.flight.cues import Sample
 from xpdr.wire.exact import SECOND
 from xpdr.wire.geodesy import KNOT, metres_per_degree, turn_between
 from xpdr.wire.units import FACTORS

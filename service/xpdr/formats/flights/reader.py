@@ -24,7 +24,7 @@ from xpdr.formats.stamps import read_stamp
 from xpdr.formats.tables.cells import is_missing
 from xpdr.formats.time_parts import whole_time
 from xpdr.formats.times import TimeColumn
-from xpdr.sim.flight.samples import Sample
+from xpdr.sim.flight.cues import Sample
 from xpdr.wire.units import FACTORS
 
 TimedRow = tuple[int, int, str | None, dict[str, Any], dict[str, Any]]

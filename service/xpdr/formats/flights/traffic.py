@@ -14,8 +14,8 @@ from xpdr.formats.flights.reader import FlightReader, TimedRow, as_samples
 from xpdr.formats.inputs import Input, OnRead, seekable
 from xpdr.formats.spool import RowStore, Spool
 from xpdr.formats.stamps import MINUTE
+from xpdr.sim.flight.cues import Flight, Sample
 from xpdr.sim.flight.derived import NOTE, CompletedFlight
-from xpdr.sim.flight.samples import Flight, Sample
 
 ABSENCE = MINUTE
 """An aircraft leaves after so long with no row. If it comes back, that is another track."""

@@ -12,10 +12,11 @@ from xpdr.errors import UnknownError
 from xpdr.schemas import limits
 from xpdr.schemas.events import Hello, Lost
 from xpdr.schemas.requests import FollowEvents
-from xpdr.server.api import sockets
+from xpdr.schemas.routes import Scope
+from xpdr.server.api.websocket import Session, serve_socket
 from xpdr.server.hosted import HostedTransponder
 from xpdr.server.service import Service
-from xpdr.sim.journal import Entry, describe
+from xpdr.sim.journal import JournalEntry
 
 _EVENTS_IN_A_TURN = 64
 _CLOSE_TIMEOUT = 1.0
@@ -23,21 +24,22 @@ _CLOSE_TIMEOUT = 1.0
 
 
 async def serve_events(service: Service, websocket: WebSocket) -> None:
-    await sockets.serve(
-        service, websocket, FollowEvents, lambda unit, query: partial(_listen, unit, websocket, query)
-    )
+    def start(unit: HostedTransponder, query: FollowEvents) -> Session:
+        return partial(_listen, unit, websocket, query)
+
+    await serve_socket(service, websocket, Scope.TRANSPONDER, FollowEvents, start)
 
 
 async def _listen(unit: HostedTransponder, websocket: WebSocket, query: FollowEvents) -> None:
     try:
-        journal = (await unit.ready()).journal
+        await unit.ready()
     except UnknownError:
         return
+    aircraft, journal = unit.aircraft, unit.aircraft.journal
     after = journal.latest if query.after is None else min(query.after, journal.latest)
-    listener = _Listener(websocket, after, journal.after(after), journal.latest)
-    hello = Hello(id=unit.id, settings=unit.first_settings, seq=journal.latest)
-    journal.listeners.append(listener.put)
-    unit.replan()
+    listener = _EventListener(websocket, after, journal.after(after), journal.latest)
+    hello = Hello(id=aircraft.id, settings=aircraft.first_settings, seq=journal.latest)
+    aircraft.follow_journal(listener.put)
     sending = asyncio.create_task(listener.send_all(hello))
     try:
         while (await websocket.receive())["type"] == "websocket.receive":
@@ -54,8 +56,8 @@ async def _listen(unit: HostedTransponder, websocket: WebSocket, query: FollowEv
             await listener.tell_lost(journal.latest + 1)
 
 
-class _Listener:
-    def __init__(self, websocket: WebSocket, after: int, backlog: list[Entry], latest: int) -> None:
+class _EventListener:
+    def __init__(self, websocket: WebSocket, after: int, backlog: list[JournalEntry], latest: int) -> None:
         self._websocket = websocket
         self._sent = after
         self._known = latest
@@ -63,7 +65,7 @@ class _Listener:
         self._wake = asyncio.Event()
         self._finished = False
 
-    def put(self, entry: Entry) -> None:
+    def put(self, entry: JournalEntry) -> None:
         self._queue.append(entry)
         self._wake.set()
 
@@ -82,14 +84,14 @@ class _Listener:
                     await self._wake.wait()
                     continue
                 entry = self._queue.popleft()
-                await self.tell_lost(entry[0])
-                await self._send(describe(entry))
-                self._sent = entry[0]
+                await self.tell_lost(entry.seq)
+                await self._send(entry.event())
+                self._sent = entry.seq
                 if self._sent % _EVENTS_IN_A_TURN == 0:
                     await asyncio.sleep(0)
 
     async def tell_lost(self, next_seq: int) -> None:
-        """Tells of the entries before this one that were never sent."""
+        """Sends `lost` for the entries before `next_seq` that were never sent, if there are any."""
         if (missed := next_seq - self._sent - 1) > 0:
             await self._send(Lost(count=missed))
             self._sent += missed

@@ -9,40 +9,47 @@ from starlette.responses import Response
 
 from xpdr.errors import InputError, MalformedError, quoted
 from xpdr.formats.text import as_text
-from xpdr.schemas.routes import Route
+from xpdr.schemas.routes import Route, Scope
 from xpdr.server.api import messages
-from xpdr.server.api.dispatch import TARGETS, Created, Handler, perform
-from xpdr.server.service import Service
+from xpdr.server.service import Created, Service
 
 
 def problem_response(status: int, detail: str, headers: Mapping[str, str] | None = None) -> Response:
     return Response(to_json(messages.problem(status, detail)), status, headers, messages.PROBLEM_TYPE)
 
 
+def target_of(service: Service, scope: Scope, path: dict[str, str]) -> Any:
+    """What an operation of that scope acts on. The key of the path that names it is used up."""
+    if scope is Scope.TRANSPONDER:
+        return service.transponder(path.pop("id"))
+    return service.airspace(path.pop("name")) if scope is Scope.AIRSPACE else service
+
+
 def endpoint(
-    service: Service, routes: Mapping[str, Route], handlers: Mapping[Route, Handler]
+    service: Service, routes: Mapping[str, Route], owner: object = None
 ) -> Callable[[Request], Awaitable[Response]]:
-    """Serves one path. `routes` is by method."""
+    """Serves one path. `routes` is by method. They are the service's operations, or those of an `owner`."""
 
     async def serve(request: Request) -> Response:
         route = routes.get(request.scope["method"]) or routes["GET"]
         path = dict(request.scope["path_params"])
         try:
             keys = await _keys(request, route)
-            target = TARGETS[route.scope](service, path)
+            target = owner or target_of(service, route.scope, path)
             for key in route.request_keys_in_path:
                 _add(keys, key, path.pop(key))
-            result = await perform(service, route, handlers[route], target, keys, **path)
-            if route.counts_words:
-                service.words.add(result)
+            reply = await service.perform(route, target, keys, **path)
         except InputError as error:
             service.refusals[error.status] += 1
             return problem_response(error.status, str(error))
-        if isinstance(result, Created):
-            return Response(to_json(result.result), 201, media_type="application/json")
-        if result is None:
+        if route.counts_words:
+            service.words.add(reply)
+        if isinstance(reply, Created):
+            return Response(to_json(reply.reply), 201, media_type="application/json")
+        if reply is None:
             return Response(status_code=204)
-        return Response(messages.serialize(result), media_type="application/json")
+        body = await messages.serialize_in_turns(reply) if route.has_long_lists else to_json(reply)
+        return Response(body, media_type="application/json")
 
     return serve
 

@@ -28,28 +28,20 @@ _ALL_BUT_BRACKETS = bytes(set(range(256)) - set(b'[]{}"'))
 _AS_SQUARE = bytes.maketrans(b"{}", b"[]")
 
 
-class Serialized(str):
-    """A result that is JSON already."""
-
-
-def serialize(result: object) -> str:
-    return result if isinstance(result, Serialized) else to_json(result).decode()
-
-
-async def serialize_in_turns(result: object) -> Serialized:
-    """An iterator in it is a long list, whose rows are made and written a few at a time."""
-    if isinstance(result, dict):
-        pairs = [f'"{key}":{await serialize_in_turns(value)}' for key, value in result.items()]
-        return Serialized(f"{{{','.join(pairs)}}}")
-    if isinstance(result, list):
-        return Serialized(f"[{','.join([await serialize_in_turns(each) for each in result])}]")
-    if not isinstance(result, Iterator):
-        return Serialized(serialize(result))
+async def serialize_in_turns(reply: object) -> bytes:
+    """For a reply with long lists, which are iterators. Other requests are served after each few rows."""
+    if isinstance(reply, dict):
+        pairs = [to_json(key) + b":" + await serialize_in_turns(value) for key, value in reply.items()]
+        return b"{%b}" % b",".join(pairs)
+    if isinstance(reply, list):
+        return b"[%b]" % b",".join([await serialize_in_turns(each) for each in reply])
+    if not isinstance(reply, Iterator):
+        return to_json(reply)
     parts = []
-    while rows := list(islice(result, _ROWS_IN_A_TURN)):
-        parts.append(serialize(rows)[1:-1])
+    while rows := list(islice(reply, _ROWS_IN_A_TURN)):
+        parts.append(to_json(rows)[1:-1])
         await asyncio.sleep(0)
-    return Serialized(f"[{','.join(parts)}]")
+    return b"[%b]" % b",".join(parts)
 
 
 def require_size(size: int) -> None:

@@ -14,10 +14,10 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 from starlette.responses import Response
 
-from xpdr.server.service import Service, Tally
+from xpdr.server.service import Service, WordTotals
 
 
-class _Counts(Collector):
+class _ServiceCollector(Collector):
     def __init__(self, service: Service, connections: int) -> None:
         self._service = service
         self._connections = connections
@@ -33,9 +33,9 @@ class _Counts(Collector):
         journals = service.journals
         yield GaugeMetricFamily("xpdr_journal_bytes", "About what all journals hold.", journals.used)
         yield CounterMetricFamily("xpdr_journal_dropped", "Entries lost to their budget.", journals.dropped)
-        words = Tally()
-        for tally in (service.words, *service.open_tallies):
-            words.add(tally)
+        words = WordTotals()
+        for totals in (service.words, *service.words_of_connections):
+            words.add(totals)
         for name, help, label, counts in (
             (
                 "xpdr_operations",
@@ -54,6 +54,6 @@ class _Counts(Collector):
 
 def metrics_response(service: Service, connections: int) -> Response:
     registry = CollectorRegistry()
-    registry.register(_Counts(service, connections))
+    registry.register(_ServiceCollector(service, connections))
     ProcessCollector(registry=registry)
     return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)

@@ -8,21 +8,26 @@ from asyncio.subprocess import DEVNULL, PIPE, Process
 from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Annotated, Literal
 
+from pydantic import Field
 from starlette.requests import Request
 from starlette.responses import Response
 
-from xpdr.errors import InputError, TooManyError, UnknownError, about, quoted
-from xpdr.schemas.procedures import PROCEDURES
+from xpdr.errors import InputError, TooManyError, UnknownError, about, one_of, quoted
+from xpdr.schemas.procedures import DEFAULT_SUITE, PROCEDURES
+from xpdr.schemas.replies import Result
 from xpdr.schemas.requests import Nothing
-from xpdr.schemas.types import parse_name
-from xpdr.server.api.dispatch import Created
+from xpdr.schemas.routes import Route, Scope
+from xpdr.schemas.settings import FaultNames
+from xpdr.schemas.types import parse_name, parsed
 from xpdr.server.api.http import problem_response
 from xpdr.server.console.pages import REPORT_POLICY, page
-from xpdr.server.console.routes import Check, StartCheck
-from xpdr.server.service import Service
+from xpdr.server.service import Created
 from xpdr.sim import faults
+from xpdr.validation import Strict
 
+CHECK = "/v1/checks/{name}"
 RUNNING = 2
 KEPT = 8
 _FAILURES_LISTED = 20
@@ -31,7 +36,55 @@ _TIDYING_TIME = 3
 """Seconds that a run that is stopped gets to remove its transponders."""
 
 
-class Checks:
+def _procedure(given: object) -> int | str:
+    for number in PROCEDURES:
+        if given == number:
+            return number
+    raise InputError(f"{quoted(given)} is not accepted; use {one_of(PROCEDURES)}")
+
+
+class StartCheck(Strict):
+    """What to run, on scratch transponders that are removed afterwards."""
+
+    procedures: list[Annotated[int | str, parsed(_procedure, enum=list(PROCEDURES))]] = Field(
+        [each.number for each in PROCEDURES.values() if each.suite == DEFAULT_SUITE],
+        min_length=1,
+        max_length=len(PROCEDURES),
+        description="Of any suites.",
+    )
+    faults: FaultNames = Field([])
+
+
+class Check(Result):
+    """A run of the procedures. Once it has passed or failed, its HTML report is at `…/report`."""
+
+    name: str
+    procedures: list[int | str]
+    faults: list[str]
+    status: Literal["running", "passed", "failed", "error"] = "running"
+    done: int = 0
+    total: int | None = Field(None, description="What `done` counts up to. Null until the run has begun.")
+    title: str = Field("", description="What was run last.")
+    checks: int | None = Field(None, description="How many checks were made. Null until the end.")
+    failed: int = Field(0, description="How many checks have failed.")
+    failures: list[str] = Field([], description="The first few places where one did.")
+    detail: str | None = Field(None, description="Why it could not run, if the status is `error`.")
+
+
+# fmt: off
+ROUTES = [
+    Route("put_check", "PUT", CHECK, "Start a run of the procedures, or replace one",
+          StartCheck, Check, example={"name": "demo", "procedures": [9], "faults": ["static_17"]},
+          scope=Scope.SERVICE, creates=True),
+    Route("get_check", "GET", CHECK, "See a run's progress and result",
+          reply=Check, example={"name": "demo"}, scope=Scope.SERVICE),
+    Route("delete_check", "DELETE", CHECK, "Stop a run, and forget it",
+          example={"name": "demo"}, scope=Scope.SERVICE),
+]
+# fmt: on
+
+
+class CheckRuns:
     def __init__(self, url: str | None, token: str | None) -> None:
         """With no `url`, each run starts a service of its own."""
         self._options = ["--url", url] if url else []
@@ -39,10 +92,10 @@ class Checks:
         self._environment = {key: value for key, value in os.environ.items() if not key.startswith("XPDR_")}
         if url and token:
             self._environment["XPDR_TOKEN"] = token
-        self._runs: dict[str, _Run] = {}
+        self._runs: dict[str, _CheckProcess] = {}
         self._tasks: set[asyncio.Task[None]] = set()
 
-    async def put_check(self, _: Service, request: StartCheck, name: str) -> Check | Created:
+    async def put_check(self, request: StartCheck, name: str) -> Check | Created:
         with about("name"):
             parse_name(name)
         chosen = [fault.name for fault in faults.choose(request.faults)]
@@ -57,15 +110,15 @@ class Checks:
 
         numbers = [number for number in PROCEDURES if number in request.procedures]
         check = Check(name=name, procedures=numbers, faults=chosen)
-        run = self._runs[name] = _Run(check, self._options, self._environment)
+        run = self._runs[name] = _CheckProcess(check, self._options, self._environment)
         self._tasks.add(run.task)
         run.task.add_done_callback(self._tasks.discard)
         return check if replaced else Created(check)
 
-    async def get_check(self, _: Service, __: Nothing, name: str) -> Check:
+    async def get_check(self, _: Nothing, name: str) -> Check:
         return self._run(name).check
 
-    async def delete_check(self, _: Service, __: Nothing, name: str) -> None:
+    async def delete_check(self, _: Nothing, name: str) -> None:
         run = self._run(name)
         del self._runs[name]
         run.stop()
@@ -80,7 +133,7 @@ class Checks:
             return problem_response(409, f"name: the run has no report; its status is {run.check.status}")
         return page(run.report, policy=REPORT_POLICY)
 
-    def _run(self, name: str) -> "_Run":
+    def _run(self, name: str) -> "_CheckProcess":
         if name not in self._runs:
             with about("name"):
                 parse_name(name)
@@ -88,7 +141,7 @@ class Checks:
         return self._runs[name]
 
 
-class _Run:
+class _CheckProcess:
     def __init__(self, check: Check, options: list[str], environment: dict[str, str]) -> None:
         self.check = check
         self.report: bytes | None = None
@@ -130,7 +183,7 @@ class _Run:
             return (await errors).decode(errors="replace").strip().rpartition("\n")[2]
         finally:
             ending.cancel()
-            if process.returncode is None:  # the service is stopping
+            if process.returncode is None:  # The service is stopping.
                 with suppress(ProcessLookupError):
                     process.kill()
                 await process.wait()

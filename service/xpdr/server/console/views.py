@@ -1,32 +1,33 @@
 """All that the page shows of a transponder or of an airspace, in one answer and of one instant."""
 
 import asyncio
+import re
 from contextlib import suppress
-from functools import cache
-from typing import Annotated, Any, get_args
+from functools import cache, partial
+from typing import Annotated, get_args
 
 from pydantic import Field, StrictStr
 
 from xpdr.errors import UnknownError, about
 from xpdr.schemas.events import InterrogationEvent
 from xpdr.schemas.procedures import PROCEDURES
+from xpdr.schemas.replies import Result
 from xpdr.schemas.requests import Nothing
-from xpdr.schemas.types import parse_id, parse_name
+from xpdr.schemas.routes import AIRSPACE, UNIT, Route, Scope
+from xpdr.schemas.types import Frame, parse_id, parse_name, parsed
 from xpdr.schemas.wiring.parameters import PARAMETERS
-from xpdr.server.api import catalogue
-from xpdr.server.api.airspaces import get_airspace
-from xpdr.server.api.messages import Serialized, serialize_in_turns
-from xpdr.server.api.operations import get_state
-from xpdr.server.api.schedules import get_schedule
-from xpdr.server.console.frames import about_reply, about_squitter
-from xpdr.server.console.watches import Evidence, Watches, instance_of
+from xpdr.server.console.watches import RecentOutput, Watches, instance_of
+from xpdr.server.hosted import HostedAirspace
 from xpdr.server.service import Service
-from xpdr.sim import airspace_views as airspace_views
-from xpdr.sim import entries, faults, views
-from xpdr.sim.journal import describe
+from xpdr.sim import catalogue, faults, interrogation, views
+from xpdr.sim.link import Outcome
+from xpdr.sim.operations import Keys, Work
+from xpdr.unit.squitters import SentFrame
 from xpdr.validation import Strict
-from xpdr.wire import squitters
-from xpdr.wire.notation import mb_text, register_text
+from xpdr.wire import downlink, frames, mode_ac, squitters, uplink
+from xpdr.wire.decoder import decode_frame, holds_broadcast, squitter_values
+from xpdr.wire.exact import to_seconds
+from xpdr.wire.notation import frame_text, mb_text, parse_frame, register_text
 from xpdr.wire.registers import Sense, encode_advisory
 
 _ENTRIES_IN_A_PAGE = 1000
@@ -36,7 +37,16 @@ _ENTRIES_IN_A_TURN = 32
 _Count = Annotated[int, Field(ge=0, lt=2**62)]
 
 
-class Seen(Strict):
+def _parse_reply(given: object) -> bytes:
+    is_mode_ac = isinstance(given, str) and re.fullmatch("[0-9A-F]{4}", given)
+    return bytes.fromhex(str(given)) if is_mode_ac else parse_frame(given)
+
+
+class Presence(Result):
+    exists: bool
+
+
+class AlreadySeen(Strict):
     """What the page has already, from the answer before."""
 
     instance: StrictStr = ""
@@ -44,57 +54,120 @@ class Seen(Strict):
     time_ns: _Count = 0
 
 
-async def view_transponder(watches: Watches, service: Service, seen: Seen, id: str) -> dict[str, Any]:
-    """Empty if no transponder has had this id since it was first watched."""
-    with about("id"):
-        parse_id(id)
-    watch = watches.renew(service, id)
-    if watch.evidence and not watch.evidence.unit.closed:
+class JournalledExchange(Strict):
+    """An interrogation and its reply, as a journal entry has them."""
+
+    frame: Frame | None = None
+    mode: mode_ac.Mode = "A"
+    p4: mode_ac.P4 = "none"
+    reply: Annotated[bytes, parsed(_parse_reply)] | None = None
+
+
+PRESENCE = Route(
+    "get_presence",
+    "GET",
+    f"{UNIT}/presence",
+    "Ask whether a transponder exists, with no 404 if not",
+    reply=Presence,
+    scope=Scope.SERVICE,
+)
+_internal = partial(Route, method="GET", summary="", reply=object, scope=Scope.SERVICE)
+ROUTES = [
+    _internal("view_transponder", path=f"{UNIT}/console", request=AlreadySeen),
+    _internal("view_airspace", path=f"{AIRSPACE}/console", has_long_lists=True),
+    _internal("explain_exchange", path="/v1/console/exchange", request=JournalledExchange),
+]
+"""These are in no document, and may change with any release."""
+
+
+class ConsoleViews:
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        self._watches = Watches(service)
+
+    async def get_presence(self, _: Nothing, id: str) -> Presence:
+        """A browser logs each 404 as an error, and behind a proxy the list holds only one service's ids."""
+        with about("id"):
+            parse_id(id)
+        return Presence(exists=id in self._service.transponders)
+
+    async def view_transponder(self, seen: AlreadySeen, id: str) -> Keys:
+        """Empty if no transponder has had this id since it was first watched."""
+        with about("id"):
+            parse_id(id)
+        watch = self._watches.renew(id)
+        if watch.output:
+            with suppress(UnknownError):  # One that has gone is shown as it was.
+                await watch.output.unit.ready()
+        if (output := watch.output) is None:
+            return {}
+        unit, aircraft = output.unit, output.unit.aircraft
+        view: Keys = {}
+        if seen.instance != instance_of(unit):
+            seen = AlreadySeen(instance=instance_of(unit))
+            made = {"settings": aircraft.first_settings, "history": aircraft.journal.latest}
+            view["opening"] = {"made": made, "profile": catalogue.profile(aircraft.profile), **_tables()}
+        state = unit.operations.get_state()
+        held = {int(each.bds, 16): int(each.mb, 16) for each in state.registers}
+        view |= {
+            "ended": unit.closed,
+            "state": state,
+            "flight": views.flight(aircraft),
+            "streams": unit.operations.list_streams(),
+            "values": views.values(aircraft),
+            "messages": {
+                register_text(bds): views.squitter_layout(bds, held[bds]).name
+                for bds in squitters.REGISTERS
+                if bds in held
+            },
+            "squitters": list(map(_about_squitter, output.squitters_after(seen.time_ns))),
+        }
+        time_ns = str(aircraft.now)  # It outgrows the numbers of JavaScript.
+        journal = await _journal(output, seen.seq)
+        return (
+            view | journal | {"seen": {"instance": seen.instance, "seq": journal["seq"], "time_ns": time_ns}}
+        )
+
+    async def view_airspace(self, _: Nothing, name: str) -> Keys:
+        """Empty if there is none."""
+        with about("name"):
+            parse_name(name)
         with suppress(UnknownError):
-            await watch.evidence.unit.ready()
-    if (evidence := watch.evidence) is None:
+            sky = self._service.airspace(name)
+            return await sky.finish(_airspace_view(sky))
         return {}
-    unit, bench = evidence.unit, evidence.unit.bench
-    view: dict[str, Any] = {}
-    if seen.instance != instance_of(unit):
-        seen = Seen(instance=instance_of(unit))
-        made = {"settings": unit.first_settings, "history": bench.journal.latest}
-        view["opening"] = {"made": made, "profile": catalogue.profile(bench.profile), **_tables()}
-    state = await get_state(unit, Nothing())
-    held = {int(each.bds, 16): int(each.mb, 16) for each in state.registers}
-    view |= {
-        "ended": unit.closed,
-        "state": state,
-        "flight": views.flight(bench),
-        "streams": list(map(entries.stream_of, bench.generator.sending.values())),
-        "values": views.values(bench),
-        "messages": {
-            register_text(bds): _message(bds, held[bds]) for bds in squitters.REGISTERS if bds in held
-        },
-        "squitters": list(map(about_squitter, evidence.squitters_after(seen.time_ns))),
+
+    async def explain_exchange(self, exchange: JournalledExchange) -> Keys:
+        """Gives a `replies.Interrogation`, with both frames taken apart."""
+        asked = exchange.frame or mode_ac.ModeACInterrogation(exchange.mode, exchange.p4)
+        return interrogation.answer(asked, Outcome(exchange.reply), 0, explain=True)
+
+
+def _airspace_view(sky: HostedAirspace) -> Work[Keys]:
+    operations = sky.operations
+    surveillance = yield from operations.get_surveillance()
+    return {
+        "instance": instance_of(sky),
+        "airspace": operations.get_airspace(),
+        "schedule": operations.get_airspace_schedule(),
+        "aircraft": (yield from operations.true_states(sorted(sky.airspace.aircraft))),
+        "radars": surveillance["radars"],
+        "adsb": surveillance["adsb"],
     }
-    time_ns = str(bench.now)  # as text, since it outgrows a page's numbers
-    journal = await _journal(evidence, seen.seq)
-    return view | {"seen": {"instance": seen.instance, "seq": journal["seq"], "time_ns": time_ns}, **journal}
 
 
-def _message(bds: int, mb: int) -> str:
-    """The name of the layout that the register's fields are given in."""
-    layout = squitters.layout_of(bds, mb)
-    return (squitters.AIRBORNE_POSITION if layout is squitters.NO_POSITION else layout).name
-
-
-async def _journal(evidence: Evidence, seq: int) -> dict[str, Any]:
-    """Each entry is a `line` of a recording."""
-    bench = evidence.unit.bench
-    latest, waiting = bench.journal.latest, evidence.entries_after(seq, _ENTRIES_IN_A_PAGE)
-    lost = (waiting[0][0] - 1 if waiting else latest) - seq
-    page: list[dict[str, Any]] = []
+async def _journal(output: RecentOutput, seq: int) -> Keys:
+    """A page of the entries after that one. Each has its `line` of a recording."""
+    aircraft = output.unit.aircraft
+    latest, waiting = aircraft.journal.latest, output.entries_after(seq, _ENTRIES_IN_A_PAGE)
+    lost = (waiting[0].seq - 1 if waiting else latest) - seq
+    page: list[Keys] = []
     characters = 0
-    for event in map(describe, waiting):
+    for entry in waiting:
+        event = entry.event()
         page.append({"line": event.model_dump_json()})
         if isinstance(event, InterrogationEvent):
-            page[-1] |= about_reply(event, bench.transponder.build.address)
+            page[-1] |= _about_reply(event, aircraft.address)
         if (characters := characters + len(page[-1]["line"])) > _CHARACTERS_IN_A_PAGE:
             break
         if len(page) % _ENTRIES_IN_A_TURN == 0:
@@ -104,7 +177,7 @@ async def _journal(evidence: Evidence, seq: int) -> dict[str, Any]:
 
 
 @cache
-def _tables() -> dict[str, Any]:
+def _tables() -> Keys:
     return {
         "layouts": catalogue.layouts(),
         "bearings": [name for name, parameter in PARAMETERS.items() if parameter.wraps],
@@ -114,21 +187,36 @@ def _tables() -> dict[str, Any]:
     }
 
 
-async def view_airspace(service: Service, _: Nothing, name: str) -> Serialized | dict[str, Any]:
-    """Empty if there is none."""
-    with about("name"):
-        parse_name(name)
-    with suppress(UnknownError):
-        sky = service.airspace(name)
-        async with sky.held():
-            airspace = sky.airspace
-            view = {
-                "instance": instance_of(sky),
-                "airspace": await get_airspace(sky, Nothing()),
-                "schedule": await get_schedule(sky, Nothing()),
-                "aircraft": airspace_views.true_states(airspace, sorted(sky.aircraft)),
-                "radars": [airspace_views.radar(station, airspace.now) for station in airspace.radars],
-                "adsb": airspace_views.adsb_positions(airspace),
-            }
-            return await serialize_in_turns(view)
-    return {}
+def _about_reply(entry: InterrogationEvent, address: int) -> Keys:
+    """Its altitude, and whether it is damaged or holds a broadcast. Mode A and C have no parity."""
+    reply = bytes.fromhex(entry.reply or "")
+    if len(reply) <= mode_ac.LENGTH:
+        return {"altitude": mode_ac.altitude_of(reply)} if reply and entry.mode == "C" else {}
+    if not downlink.is_reply(reply) or frames.overlay_of(reply) not in _sound_overlays(entry, address):
+        return {"damaged": True}
+    heard = downlink.decode(reply)
+    return {"altitude": heard.altitude, "broadcast": entry.bds == "00" and holds_broadcast(heard, 0)}
+
+
+def _sound_overlays(entry: InterrogationEvent, address: int) -> set[int]:
+    """What an undamaged reply to that interrogation may have on its parity."""
+    if entry.mode:
+        return {0}
+    asked = uplink.decode(bytes.fromhex(entry.frame))
+    if asked.uf == 11:
+        return {asked.cl << 4 | asked.ic}
+    return {address, address ^ (asked.register or 0) << 16} if asked.ovc else {address}
+
+
+def _about_squitter(heard: SentFrame) -> Keys:
+    time, frame = heard
+    keys = {"time": to_seconds(time), "frame": frame_text(frame), "name": "acquisition"}
+    if not isinstance(squitter := decode_frame(frame), squitters.ExtendedSquitter):
+        return keys
+    if (message := squitters.message_of(squitter.me)) is None:
+        return keys | {"name": "unknown type"}
+    return keys | {
+        "name": message.name,
+        "bds": register_text(message.bds),
+        "values": squitter_values(squitter.me),
+    }

@@ -1,4 +1,7 @@
-"""Gathers what pages watch. It outlasts the transponder, so that even the quickest test can be looked at."""
+"""Keeps the recent output of each transponder that a page watches.
+
+It outlasts the transponder, so that even the quickest test can be looked at afterwards.
+"""
 
 import asyncio
 from collections import deque
@@ -8,7 +11,9 @@ from weakref import WeakKeyDictionary
 
 from xpdr.server.hosted import Hosted, HostedTransponder
 from xpdr.server.service import Service
-from xpdr.sim.journal import Entry
+from xpdr.sim.aircraft import Aircraft
+from xpdr.sim.journal import JournalEntry
+from xpdr.sim.link import AnyInterrogation
 from xpdr.unit.squitters import SentFrame
 from xpdr.wire.exact import NEVER, SECOND
 
@@ -24,81 +29,84 @@ _instances: WeakKeyDictionary[Hosted, str] = WeakKeyDictionary()
 
 
 def instance_of(hosted: Hosted) -> str:
-    """Tells it from any other that has its name, before or after, even in another process."""
+    """A random mark, by which a page notices that another has taken the name, even in another process."""
     return _instances.setdefault(hosted, token_hex(8))
 
 
-class Evidence:
-    """The latest journal entries and squitters of one transponder. It is a listener of the bench's."""
+class RecentOutput:
+    """The latest journal entries and squitters of one transponder. It is a `FrameListener`."""
 
     end = NEVER
 
     def __init__(self, unit: HostedTransponder) -> None:
-        journal = unit.bench.journal
+        journal = unit.aircraft.journal
         self.unit = unit
-        self._since = unit.timekeeper.clock.now()
+        self._since = unit.timekeeper.now()
         self._entries = deque(journal.after(journal.latest - ENTRIES), ENTRIES)
         self._squitters = deque[SentFrame](maxlen=SQUITTERS)
-        journal.listeners.append(self._entries.append)
-        if unit.bench.settings.adsb:
-            unit.bench.listeners.append(self)
-        unit.replan()
+        unit.aircraft.follow_journal(self._entries.append)
+        if unit.aircraft.settings.adsb:
+            unit.aircraft.listeners.append(self)
 
     @property
     def start(self) -> int:
-        return max(self._since, self.unit.timekeeper.clock.now() - _SQUITTER_BACKLOG)
+        return max(self._since, self.unit.timekeeper.now() - _SQUITTER_BACKLOG)
 
-    def hear(self, frames: list[SentFrame]) -> None:
+    def hear_squitters(self, aircraft: Aircraft, frames: list[SentFrame]) -> None:
         self._squitters.extend(frames)
 
-    def entries_after(self, seq: int, most: int) -> list[Entry]:
-        skipped = max(seq - self.unit.bench.journal.latest + len(self._entries), 0)
+    def hear_reply(self, aircraft: Aircraft, reply: bytes, interrogation: AnyInterrogation) -> None:
+        """The journal has the replies."""
+
+    def entries_after(self, seq: int, most: int) -> list[JournalEntry]:
+        skipped = max(seq - self.unit.aircraft.journal.latest + len(self._entries), 0)
         return list(islice(self._entries, skipped, skipped + most))
 
     def squitters_after(self, time: int) -> list[SentFrame]:
         return [heard for heard in self._squitters if heard[0] > time]
 
     def close(self) -> None:
-        bench = self.unit.bench
-        bench.journal.listeners.remove(self._entries.append)
-        if self in bench.listeners:
-            bench.listeners.remove(self)
+        aircraft = self.unit.aircraft
+        aircraft.journal.listeners.remove(self._entries.append)
+        if self in aircraft.listeners:
+            aircraft.listeners.remove(self)
 
 
-class Watch:
-    """One id, with the evidence of the latest transponder that has had it."""
+class WatchedId:
+    """One id, with the output of the latest transponder that has had it."""
 
     def __init__(self) -> None:
-        self.evidence: Evidence | None = None
+        self.output: RecentOutput | None = None
         self.lease: asyncio.TimerHandle | None = None
 
     def follow(self, unit: HostedTransponder | None) -> None:
-        if self.evidence:
-            self.evidence.close()
-        self.evidence = Evidence(unit) if unit else None
+        if self.output:
+            self.output.close()
+        self.output = RecentOutput(unit) if unit else None
 
 
 class Watches:
-    def __init__(self) -> None:
-        self._by_id: dict[str, Watch] = {}
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        self._by_id: dict[str, WatchedId] = {}
         """The one that was asked for longest ago is first."""
 
-    def renew(self, service: Service, id: str) -> Watch:
+    def renew(self, id: str) -> WatchedId:
         if (watch := self._by_id.pop(id, None)) is None:
-            watch = Watch()
-            watch.follow(service.transponders.get(id))
-            service.awaited[id] = watch.follow
+            watch = WatchedId()
+            watch.follow(self._service.transponders.get(id))
+            self._service.awaited[id] = watch.follow
         if watch.lease:
             watch.lease.cancel()
-        watch.lease = asyncio.get_running_loop().call_later(_LEASE, self._end, service, id)
+        watch.lease = asyncio.get_running_loop().call_later(_LEASE, self._end, id)
         self._by_id[id] = watch
         if len(self._by_id) > WATCHED:
-            self._end(service, next(iter(self._by_id)))
+            self._end(next(iter(self._by_id)))
         return watch
 
-    def _end(self, service: Service, id: str) -> None:
+    def _end(self, id: str) -> None:
         watch = self._by_id.pop(id)
-        del service.awaited[id]
+        del self._service.awaited[id]
         watch.follow(None)
         if watch.lease:
             watch.lease.cancel()

@@ -9,8 +9,7 @@ from random import Random
 from typing import NamedTuple
 
 from xpdr.sim.flight.atmosphere import mach_at, speed_of_sound
-from xpdr.sim.flight.motion import GOOD_FIX
-from xpdr.sim.flight.samples import Sample
+from xpdr.sim.flight.cues import GOOD_FIX, Sample
 from xpdr.wire.exact import SECOND, Number, clamp
 from xpdr.wire.geodesy import KNOT, metres_per_degree
 

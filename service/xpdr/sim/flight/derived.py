@@ -15,7 +15,7 @@ from math import atan, atan2, degrees, hypot, radians, tan
 from typing import Any, NamedTuple
 
 from xpdr.sim.flight.atmosphere import indicated_at, mach_at, speed_of_sound
-from xpdr.sim.flight.samples import Flight, Sample
+from xpdr.sim.flight.cues import Flight, Sample
 from xpdr.wire.exact import SECOND
 from xpdr.wire.geodesy import KNOT, metres_per_degree, turn_between
 

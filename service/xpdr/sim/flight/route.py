@@ -12,9 +12,8 @@ from random import Random
 from typing import NamedTuple
 
 from xpdr.sim.flight.atmosphere import airspeeds
-from xpdr.sim.flight.cues import Cue
+from xpdr.sim.flight.cues import GOOD_FIX, Cue
 from xpdr.sim.flight.derived import roll_for, turn_rate_at
-from xpdr.sim.flight.motion import GOOD_FIX
 from xpdr.wire.exact import SECOND, Number
 from xpdr.wire.geodesy import KNOT, MEAN_RADIUS, NAUTICAL_MILE, Position, Site, turn_between
 

@@ -60,13 +60,13 @@ DESCRIPTIONS = {
     "health": "The one route that needs no token.",
     "list_transponders": "A page of them, in the order of their ids.",
     "put_transponder": "Every setting is optional. Replacing a transponder closes its websockets.",
-    "get_transponder": "The settings show the faults, the link and the radar as they are now.",
+    "get_transponder": "The settings show the faults, the link and the scanner as they are now.",
     "delete_transponder": "Its websockets are closed, with a reason.",
     "set_controls": "Give any of them. The answer has them all.",
     "reset": "Forgets words, samples and broadcasts. Keeps settings, controls, the clock and the generator, "
     "whose streams start again at once.",
     "advance": "All that falls due on the way happens at its own instant. Steady input costs the same for a "
-    f"year as for a minute; with the radar on, an advance may take {limits.ADVANCE_STEPS:,} steps.",
+    f"year as for a minute; with the scanner on, an advance may take {limits.ADVANCE_STEPS:,} steps.",
     "listen": "Its squitters, in the order of time. They are the same whether or not anyone listened before.",
     "play": "Each step advances the clock and then sends its words, in natural label order with odd parity. "
     "It does what as many advances and messages would, in one request.",
@@ -85,7 +85,8 @@ DESCRIPTIONS = {
     "interrogate": "Give `bds` to read a register, a whole `frame`, or the uplink's fields. Where a "
     "transponder would stay silent, `reply` is null and `silence` says why.",
     "queue_comm_b": "Replies announce it with DR=1 until it is extracted with RR=16 and closed out.",
-    "start_radar": "Its replies go to the journal and the feeds. The first scan is one period from now.",
+    "start_radar": "The scanner interrogates this one transponder at each period. Its replies go to the "
+    "journal and the feeds. The first scan is one period from now.",
     "stop_radar": "Nothing happens if it is off.",
     "get_register": "Each field comes with its code, its value, its source and the reason if it is invalid.",
     "load_register": "It holds until it is given back, or until a reset. In register 10 only the bits that "
@@ -137,7 +138,7 @@ REPLY_EXAMPLES: dict[str, dict[str, Any]] = {
     "send_words": {"accepted": 2, "bad_parity": 0, "unknown_label": 0},
     "generate": {
         "bus": "primary", "label": "320", "word": "EAA860D0", "value": 119.8992919921875, "status": "normal",
-        "interval": 0.5, "warning": None,
+        "interval": 0.5, "warning": None, "jitter": None, "lost": None, "bad_parity": None, "seed": None,
     },
     "interrogate": {
         "time": 0.0, "frame": "20B700001E0DF0", "reply": "A0200000AAA9F400000000F07D2C", "silence": None,

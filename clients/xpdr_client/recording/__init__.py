@@ -1,1 +1,0 @@
-"""What `xpdr record` and `xpdr replay` are made of. docs/recordings.md describes the file."""

@@ -1,1 +1,0 @@
-"""Scenario files, and how one is handed to an airspace."""

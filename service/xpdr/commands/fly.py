@@ -1,0 +1,388 @@
+"""`xpdr fly`."""
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+from click.core import ParameterSource
+
+from xpdr.commands.options import (
+    NumberRange,
+    force_option,
+    quiet_option,
+    stopped_by_signals,
+    token_option,
+    transponder_option,
+    url_option,
+)
+from xpdr.errors import ClientError, InputError, about, quoted
+from xpdr.formats.flights.cells import read_address
+from xpdr.formats.flights.file import FlightFile
+from xpdr.formats.inputs import name_of
+from xpdr.formats.output import TRUTH_SET, Output, plan_outputs
+from xpdr.formats.profiles import find_profile
+from xpdr.formats.run_files import FORMATS, run_files
+from xpdr.formats.terminal import ProgressBar, log, show_notes
+from xpdr.schemas.adsb import ADSB_PROFILE
+from xpdr.schemas.settings import ScannerSettings, Settings
+from xpdr.schemas.wiring.parameters import ADSB_PARAMETERS, PARAMETERS, REPLY_PARAMETERS
+from xpdr.schemas.wiring.profile import Profile
+from xpdr.schemas.wiring.profile_format import parse_profile
+from xpdr.sim.flight import derived
+from xpdr.sim.flight.cues import DEFAULT_HOLD, GOOD_FIX, Flight
+from xpdr.sim.flight.scenario import FIRST_ADDRESS, FlightPlan, RunOutput, fleet_of
+from xpdr.sim.flight.truth import TruthScans
+from xpdr.wire.exact import SECOND, to_ns
+from xpdr.wire.notation import parse_register, register_text
+from xpdr.wire.registers import DATA_REGISTERS, IDENTIFICATION, OPTIONAL
+
+if TYPE_CHECKING:
+    from xpdr_client import AsyncClient, AsyncTransponder
+
+_MOST_AIRCRAFT = 1000
+_JSON_LINES = (".jsonl", ".ndjson", ".json")
+
+
+@dataclass(frozen=True)
+class _FlyOptions:
+    file: str | None
+    columns: tuple[str, ...]
+    derive: bool
+    url: str
+    token: str | None
+    transponder: str
+    speed: float
+    loop: bool
+    hold: float
+    aircraft: int | None
+    address: str | None
+    profile: str | None
+    clock: str | None
+    adsb: bool
+    radar: bool
+    out: str | None
+    format: str | None
+    period: float
+    registers: tuple[str, ...]
+    force: bool
+    quiet: bool
+
+    def making(self) -> str | None:
+        """An option that only a transponder made for the flight can take, if one is given."""
+        options = {
+            "--aircraft": self.aircraft,
+            "--profile": self.profile,
+            "--clock": self.clock,
+            "--address": None if self.file else self.address,
+        }
+        return next((option for option, value in options.items() if value is not None), None)
+
+    def refuse_conflicts(self, names_transponder: bool, is_offline: bool) -> None:
+        if names_transponder and (option := self.making()):
+            raise InputError(
+                f"{option} is for transponders that the flight makes; leave it or --transponder out"
+            )
+        if is_offline and (self.radar or self.clock == "real"):
+            raise InputError(f"{'--radar' if self.radar else '--clock real'} needs a service; give its --url")
+        if self.adsb and self.out and self.clock == "real":
+            raise InputError("--adsb with --out needs a manual clock; leave --clock real out")
+        if self.file is None and (self.columns or self.derive):
+            raise InputError(f"{'--column' if self.columns else '--derive'} is for a flight file; give one")
+        if self.loop and self.out not in (None, "-"):
+            raise InputError(
+                "--loop never ends, so the truth set would never be whole; leave it out, or use --out -"
+            )
+
+
+@click.command("fly", context_settings={"show_default": True})
+@click.argument("file", required=False, type=click.Path(allow_dash=True))
+@click.option(
+    "--column",
+    "columns",
+    multiple=True,
+    metavar="NAME=HEADING[:UNIT]",
+    help="Name a column of FILE and its unit, as in altitude=AltMSL:m. NAME= leaves it out.",
+)
+@click.option(
+    "--derive", is_flag=True, help="Work out the airspeeds, roll, heading and rates that FILE lacks."
+)
+@url_option
+@token_option
+@transponder_option
+@click.option(
+    "--speed",
+    type=NumberRange(0.001, 1e6),
+    default=1.0,
+    metavar="X",
+    help="On a real clock, fly X times as fast.",
+)
+@click.option("--loop", is_flag=True, help="Start again at the end, until Ctrl-C.")
+@click.option(
+    "--hold",
+    type=NumberRange(0.001, 1e9),
+    default=DEFAULT_HOLD,
+    metavar="SECONDS",
+    help="How long an empty cell keeps the last value.",
+)
+@click.option(
+    "--aircraft",
+    type=click.IntRange(1, _MOST_AIRCRAFT),
+    metavar="N",
+    help="Make N transponders for the flight, and remove them afterwards.",
+)
+@click.option(
+    "--address", metavar="HEX", help="The first aircraft's. In a file of several aircraft, it chooses one."
+)
+@click.option(
+    "--profile", metavar="NAME", help="The wiring of the transponders made. With no service, also a file."
+)
+@click.option(
+    "--clock",
+    type=click.Choice(["real", "manual"]),
+    help="Of the transponders made. With --out it is manual.",
+)
+@click.option("--adsb", is_flag=True, help="Fly with ADS-B Out. A truth set then has each squitter too.")
+@click.option("--radar", is_flag=True, help="Scan during the flight, so that the feeds carry replies.")
+@click.option(
+    "--out", metavar="FILE", help="Write a truth set; - is stdout. With no --url it needs no service."
+)
+@click.option(
+    "--format", type=click.Choice(["csv", "jsonl"]), help="Of the truth set. By default, as its name says."
+)
+@click.option(
+    "--period",
+    type=NumberRange(0.1, 3600),
+    default=ScannerSettings().period,
+    metavar="SECONDS",
+    help="Between scans, for --out and --radar.",
+)
+@click.option(
+    "--registers", multiple=True, metavar="LIST", help="Those that a scan asks for, such as 40,50,53,60."
+)
+@force_option
+@quiet_option
+def command(**given: Any) -> None:
+    """Play a flight's engineering values as ARINC words.
+
+    FILE is CSV, JSON Lines, GPX, or an export of OpenSky, Flightradar24, Garmin, jet1090 or readsb, and - is
+    stdin. With no FILE it flies a built-in flight of ten minutes.
+    """
+    options, source = _FlyOptions(**given), click.get_current_context().get_parameter_source
+    names_url, names_transponder = (
+        source(name) is ParameterSource.COMMANDLINE for name in ("url", "transponder")
+    )
+    is_offline = options.out is not None and not (names_url or names_transponder)
+    options.refuse_conflicts(names_transponder, is_offline)
+    with about("--address"):
+        address = None if options.address is None else read_address(options.address)
+    with about("--registers"):
+        registers = _parse_registers(options.registers)
+    inputs = {"flight": [options.file], "profile": [options.profile]}
+    out = plan_outputs({"--out": (options.out, TRUTH_SET)}, inputs=inputs, force=options.force).get("--out")
+    show_notes(options.quiet)
+
+    with stopped_by_signals(), ExitStack() as stack:
+        file = None if options.file is None else stack.enter_context(_read(options.file, address, options))
+        job = _FlyJob(options, file, address, registers, out)
+        if is_offline:
+            job.fly_here()
+        else:
+            import asyncio
+
+            makes = not names_transponder and bool(options.making() or options.out or options.adsb)
+            asyncio.run(job.fly_on_service(makes))
+
+
+def _parse_registers(lists: tuple[str, ...]) -> list[int]:
+    # A comma parts two registers, except between two single digits, as in 5,0.
+    texts = [text for each in lists for text in re.findall(r"\b\w,\w\b|[^\s,]+", each) or [each]]
+    registers = list(dict.fromkeys(map(parse_register, texts)))
+    if 0 in registers:
+        raise InputError("00 is not a register but the pending Comm-B message")
+    return registers
+
+
+def _read(name: str, address: str | None, options: _FlyOptions) -> FlightFile:
+    with about(name_of(name)), ProgressBar.for_files([name], quiet=options.quiet) as bar:
+        file = FlightFile(name, address, columns=options.columns, on_read=bar.advance)
+    log.info("%s", file.note)
+    if file.unused:
+        log.info("columns not used: %s", ", ".join(map(quoted, file.unused)))
+    if options.derive:
+        log.info(derived.NOTE)
+    return file
+
+
+class _FlyJob:
+    """Turns the options into a scenario, and has it run here or on a service."""
+
+    def __init__(
+        self,
+        options: _FlyOptions,
+        file: FlightFile | None,
+        address: str | None,
+        registers: list[int],
+        out: Output | None,
+    ) -> None:
+        self._options, self._file, self._registers, self._out = options, file, registers, out
+        flight: Flight | None = derived.CompletedFlight(file) if file and options.derive else file
+        first = (
+            (file and file.address) or address or (FIRST_ADDRESS if options.aircraft else Settings().address)
+        )
+        self._fleet = fleet_of(flight, options.aircraft or 1, first)
+        self._profile_name = options.profile or (ADSB_PROFILE if options.adsb else Settings().profile)
+        asked = {register_text(bds) for bds in registers if bds in OPTIONAL}
+        self._to_install = sorted(asked.union(Settings().registers))
+
+    def fly_here(self) -> None:
+        from xpdr.sim.airspace import Owner
+        from xpdr.sim.run import ScenarioRun
+
+        profile = find_profile(self._profile_name)
+        # The profile goes by a name of ours, since a user's file may have the name of a built-in one.
+        owner, settings = Owner({"flown": profile}), {"profile": "flown", "journal": 0}
+        plan = replace(self._plan(self._to_install), only_scanned=True)
+        scenario = plan.scenario(self._fleet, profile.wired, self._settings() | settings)
+        size = len(self._fleet)
+        where = f"on {size:,} aircraft with no service" if size > 1 else "with no service"
+        with self._flying(where, profile, plan) as output:
+            ScenarioRun(scenario, "fly", owner, scenario.duration).run(output)
+
+    async def fly_on_service(self, makes_transponders: bool) -> None:
+        from xpdr_client import AsyncClient
+
+        async with AsyncClient(self._options.url, token=self._options.token) as client:
+            if makes_transponders:
+                await self._fly_in_new_airspace(client)
+            else:
+                await self._fly_on(client.transponder(self._options.transponder))
+
+    async def _fly_in_new_airspace(self, client: "AsyncClient") -> None:
+        from xpdr_client.flight.pacer import new_airspace, run_in_airspace
+        from xpdr_client.flight.upload import Upload
+
+        options, plan = self._options, self._plan(self._to_install)
+        clock = options.clock or ("manual" if options.out else "real")
+        profile = parse_profile(self._profile_name, (await client.profile(self._profile_name)).toml)
+        settings = self._settings() | ({"radar": self._scanner(self._to_install)} if options.radar else {})
+        upload = Upload(plan.scenario(self._fleet, profile.wired, settings))
+        sky = client.airspace(f"fly-{os.urandom(2).hex()}")
+        first, *others = self._fleet
+        where = f"on transponder {sky.name}:{first}" + (f" and {len(others):,} more" if others else "")
+        async with new_airspace(sky, upload, keep=False, clock=clock):
+            self._note_speed(clock)
+            with self._flying(where, profile, plan) as output:
+                await run_in_airspace(sky, upload, output, options.speed)
+
+    async def _fly_on(self, unit: "AsyncTransponder") -> None:
+        from xpdr_client.flight.pacer import run_on_transponder
+
+        options, settings = self._options, (await unit.get()).settings
+        self._require_fit(unit.id, settings)
+        ((address, flight),) = self._fleet.items()
+        if self._file and self._file.address and settings.address != address:
+            log.info(
+                f"transponder {unit.id} keeps its address {settings.address}; --aircraft 1 flies as {address}"
+            )
+        self._note_speed(settings.clock)
+        plan = self._plan(settings.registers)
+        try:
+            if options.radar:
+                await unit.start_radar(**self._scanner(settings.registers))
+            with self._flying(f"on transponder {unit.id}", await unit.wiring(), plan) as output:
+                await run_on_transponder(unit, flight, plan, output, options.speed)
+        finally:
+            if options.radar:
+                with suppress(ClientError):
+                    await (unit.start_radar(**dict(settings.radar)) if settings.radar else unit.stop_radar())
+
+    def _require_fit(self, id: str, settings: Settings) -> None:
+        for bds in map(register_text, set(self._registers).intersection(OPTIONAL)):
+            if bds not in settings.registers:
+                raise InputError(
+                    f"--registers: transponder {id} has no register {bds} in its registers setting"
+                )
+        if self._options.adsb and not settings.adsb:
+            raise InputError(
+                f"--adsb: transponder {id} has no adsb setting; leave --transponder out to make one"
+            )
+        if self._options.adsb and self._out and settings.clock == "real":
+            raise InputError(f"--adsb with --out needs a manual clock, and transponder {id} has a real one")
+
+    def _settings(self) -> dict[str, Any]:
+        """Those of a transponder that is made for the flight."""
+        return {
+            "profile": self._profile_name,
+            "registers": self._to_install,
+            "adsb": self._options.adsb,
+            # A truth set of replies alone starts at power-up, so that it has the broadcasts too.
+            "settled": self._options.adsb or not self._out,
+            "journal": Settings().journal,
+        }
+
+    def _plan(self, installed: Sequence[str]) -> FlightPlan:
+        options, file = self._options, self._file
+        has_flight_id = file is None or "flight_id" in file.used or len(self._fleet) > 1
+        registers = self._scanned(installed, with_flight_id=has_flight_id)
+        lacking = {name: value for name, value in GOOD_FIX.items() if file and name not in file.used}
+        return FlightPlan(
+            loop=options.loop,
+            hold=to_ns(options.hold),
+            with_fix=lacking if options.adsb else {},
+            scans=TruthScans(to_ns(options.period), registers, options.adsb) if self._out else None,
+        )
+
+    def _scanner(self, installed: Sequence[str]) -> dict[str, Any]:
+        registers = sorted(self._scanned(installed, with_flight_id=True))
+        return {"period": self._options.period, "registers": list(map(register_text, registers))}
+
+    def _scanned(self, installed: Sequence[str], with_flight_id: bool) -> list[int]:
+        """The registers that were asked for, or else those that a flight fills."""
+        data = sorted(bds for text in installed if (bds := int(text, 16)) in DATA_REGISTERS)
+        return self._registers or ([IDENTIFICATION.bds, *data] if with_flight_id else data)
+
+    def _note_speed(self, clock: str) -> None:
+        if clock == "manual" and self._options.speed != 1:
+            log.info("the clock is manual, so the flight goes as fast as it can and --speed has no effect")
+
+    def _note_wiring(self, profile: Profile, plan: FlightPlan) -> None:
+        """Says what the flight lacks, and what the wiring cannot carry."""
+        file, adsb = self._file, self._options.adsb
+        if file:
+            for subject, warning in file.warnings.items():
+                if subject in profile.wired or subject not in ADSB_PARAMETERS:
+                    log.warning("%s", warning)
+        if adsb and "latitude" not in profile.wired:
+            log.info("profile %s has no label for a position; %s has", profile.name, ADSB_PROFILE)
+        elif adsb and file and "latitude" not in file.used:
+            log.info("the flight has no position, so no squitter will have one")
+        elif plan.with_fix:
+            assumed = (f"{name} {value} {PARAMETERS[name].unit}" for name, value in plan.with_fix.items())
+            log.info("taking a good GNSS fix: %s", ", ".join(assumed))
+        given = file.used if file else REPLY_PARAMETERS
+        if unwired := [name for name in REPLY_PARAMETERS if name in given and name not in profile.wired]:
+            log.info("profile %s has no label for: %s", profile.name, ", ".join(unwired))
+
+    @contextmanager
+    def _flying(self, where: str, profile: Profile, plan: FlightPlan) -> Iterator[RunOutput]:
+        """Says what is about to be flown. Gives an output that writes the truth set and moves the bar."""
+        options = self._options
+        self._note_wiring(profile, plan)
+        seconds = next(iter(self._fleet.values())).duration // SECOND
+        length = f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+        with ExitStack() as stack:
+            output = RunOutput()
+            if self._out and plan.scans:
+                by_name = "jsonl" if Path(self._out.name).suffix.lower() in _JSON_LINES else "csv"
+                format = FORMATS[f".{options.format or by_name}"]
+                output = stack.enter_context(run_files([(format, self._out)], plan.scans))
+            log.info("flying %s %s%s", length, where, ", until Ctrl-C" if options.loop else "")
+            with ProgressBar(
+                seconds, "flying", quiet=options.quiet or options.out == "-", at_once=True
+            ) as bar:
+                yield replace(output, on_time=lambda time: bar.move_to(time // SECOND % (seconds + 1)))

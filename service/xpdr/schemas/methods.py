@@ -1,0 +1,413 @@
+"""The methods of a service, a transponder and an airspace, written once for the client and the library.
+
+Each is an exchange of calls (see `exchange`). Labels are octal text, and registers are hex text.
+"""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from xpdr.errors import NoReplyError, RefusedError, one_of
+from xpdr.schemas import airspace_replies, events, replies, settings
+from xpdr.schemas.exchange import Call, Exchange, call, operation, pages, single
+from xpdr.schemas.routes import ROUTES
+from xpdr.schemas.wiring.profile import Profile, Source
+from xpdr.schemas.wiring.profile_format import parse_profile
+from xpdr.wire import downlink
+from xpdr.wire.arinc429 import LabelOrder, Parity, Status
+from xpdr.wire.decoder import FieldValues, Squitter, decode_squitters
+from xpdr.wire.exact import Number
+from xpdr.wire.fields import bits_of
+from xpdr.wire.notation import frame_text, mb_text
+from xpdr.wire.registers import Sense, encode_advisory
+from xpdr.wire.uplink import PC_CLOSE_OUT
+
+Keys = Mapping[str, Any]
+ScenarioGiven = str | os.PathLike[str] | Keys
+"""A scenario's file, or its keys."""
+Word = int | str | Mapping[str, object]
+"""An integer, hex text, or `{"label": …, "value": …, "status": …}`."""
+
+
+@dataclass(frozen=True)
+class Extraction:
+    """A register as it came over the link.
+
+    Each field is an attribute, such as `magnetic_heading`. It is None if the field's status bit is 0.
+    """
+
+    bds: str
+    """For a broadcast, the register that it holds. For an air-initiated message, `00`."""
+    mb: str
+    values: FieldValues
+    reply: str
+    """The whole frame."""
+    dr: int
+    time: float
+
+    @property
+    def flight_id(self) -> str:
+        return str(self._value("flight_id"))
+
+    def bit(self, number: int) -> int:
+        """Bits count from 1, as in the paper."""
+        return self.bits(number, number)
+
+    def bits(self, first: int, last: int) -> int:
+        return bits_of(int(self.mb, 16), first, last)
+
+    def _value(self, name: str) -> int | float | str | None:
+        if name not in self.values:
+            raise AttributeError(f"register {self.bds} has no field {name}; it has {one_of(self.values)}")
+        return self.values[name]
+
+    def __getattr__(self, name: str) -> float | None:
+        if name.startswith("_") or name == "values":
+            raise AttributeError(name)
+        value = self._value(name)
+        assert not isinstance(value, str)
+        return value
+
+
+class ServiceMethods:
+    @operation
+    def health(self) -> Exchange[replies.Health]:
+        return single("health")
+
+    @operation
+    def transponders(self, search: str | None = None) -> Exchange[list[replies.TransponderStatus]]:
+        """All transponders, or those whose id, address or flight ID holds the text."""
+        return pages("list_transponders", "transponders", search=search)
+
+    @operation
+    def airspaces(self) -> Exchange[list[airspace_replies.AirspaceStatus]]:
+        return pages("list_airspaces", "airspaces")
+
+    @operation
+    def faults(self) -> Exchange[list[replies.Fault]]:
+        return single("list_faults")
+
+    @operation
+    def profile(self, name: str = "arinc") -> Exchange[replies.ProfileDescription]:
+        return single("get_profile", name=name)
+
+    @operation
+    def put_profile(self, name: str, toml: str) -> Exchange[replies.ProfileDescription]:
+        return single("put_profile", name=name, toml=toml)
+
+
+class TransponderMethods:
+    @operation
+    def get(self) -> Exchange[replies.TransponderStatus]:
+        """Time, settings and controls."""
+        return single("get_transponder")
+
+    @operation
+    def state(self) -> Exchange[replies.State]:
+        """Inputs, registers and broadcasts at one instant."""
+        return single("get_state")
+
+    @operation
+    def wiring(self) -> Exchange[Profile]:
+        """The profile in use, ready to encode words with."""
+        profile = yield call("get_wiring")
+        return parse_profile(profile.name, profile.toml)
+
+    @operation
+    def controls(
+        self,
+        *,
+        source: Source | None = None,
+        squawk: str | None = None,
+        flight_id: str | None = None,
+        on_ground: bool | None = None,
+        ident: bool | None = None,
+        mode: settings.OperatingMode | None = None,
+    ) -> Exchange[settings.Controls]:
+        """Changes the controls that are given, and returns all controls."""
+        return single(
+            "set_controls",
+            source=source,
+            squawk=squawk,
+            flight_id=flight_id,
+            on_ground=on_ground,
+            ident=ident,
+            mode=mode,
+        )
+
+    @operation
+    def reset(self) -> Exchange[replies.TransponderStatus]:
+        return single("reset")
+
+    @operation
+    def advance(self, seconds: Number) -> Exchange[float]:
+        """Moves a manual clock, and returns its new time."""
+        result: replies.Time = yield call("advance", seconds=seconds)
+        return result.time
+
+    @operation
+    def listen(self, seconds: Number) -> Exchange[replies.Listened]:
+        """Gives its squitters in that time. A manual clock advances; a real one is waited for."""
+        return single("listen", seconds=seconds)
+
+    @operation
+    def squitters(
+        self, seconds: Number, *, near: tuple[float, float] | None = None
+    ) -> Exchange[list[Squitter]]:
+        """Listens, and decodes. Surface positions need a latitude and longitude `near` them."""
+        listened: replies.Listened = yield call("listen", seconds=seconds)
+        return decode_squitters(listened.frames, near)
+
+    @operation
+    def play(self, steps: Iterable[tuple[int, str, Sequence[int]]]) -> Exchange[float]:
+        """Each step is nanoseconds to advance a manual clock by, a bus, and the words then sent on it."""
+        result: replies.Time = yield call("play", steps=list(steps))
+        return result.time
+
+    @operation
+    def words(
+        self,
+        words: Iterable[Word],
+        *,
+        bus: str | None = None,
+        label_order: LabelOrder | None = None,
+        parity: Parity | None = None,
+    ) -> Exchange[replies.WordCounts]:
+        """Sends each word once. For a value that stays, use `generate`."""
+        return single("send_words", words=list(words), bus=bus, label_order=label_order, parity=parity)
+
+    @operation
+    def generate(
+        self,
+        label: str,
+        value: Number | None = None,
+        *,
+        status: Status | None = None,
+        word: int | str | None = None,
+        interval: Number | None = None,
+        bus: str | None = None,
+        jitter: Number | None = None,
+        lost: Number | None = None,
+        bad_parity: Number | None = None,
+        seed: int | None = None,
+    ) -> Exchange[replies.GeneratorStream]:
+        """Sends a value, or a whole word, now and at each interval.
+
+        With no bus, it goes on the selected source's first bus that has the label. `jitter`, `lost`,
+        `bad_parity` and `seed` make the bus imperfect.
+        """
+        keys = {"value": value, "status": status, "word": word, "interval": interval}
+        flaws = {"jitter": jitter, "lost": lost, "bad_parity": bad_parity, "seed": seed}
+        return single("generate_label", bus=bus, label=label, **keys, **flaws)
+
+    @operation
+    def values(self, /, **values: Number | None) -> Exchange[dict[str, replies.ParameterState]]:
+        """Generates parameters by name, such as `altitude=35000`, and returns them all. None stops one."""
+        states: dict[str, replies.ParameterState] = yield Call(ROUTES["set_values"], values)
+        return states
+
+    @operation
+    def get_values(self) -> Exchange[dict[str, replies.ParameterState]]:
+        """Each parameter as the transponder takes it, with its label and its reason."""
+        return single("get_values")
+
+    @operation
+    def start_flight(
+        self, cues: Iterable[Mapping[str, object]] | None = None
+    ) -> Exchange[replies.FlightStatus]:
+        """Each cue has a `time`, and `values`, `controls` or `rates`. With none, the built-in flight."""
+        return single("start_flight", cues=None if cues is None else list(cues))
+
+    @operation
+    def extend_flight(self, cues: Iterable[Mapping[str, object]]) -> Exchange[replies.FlightStatus]:
+        return single("extend_flight", cues=list(cues))
+
+    @operation
+    def flight(self) -> Exchange[replies.FlightStatus]:
+        return single("get_flight")
+
+    @operation
+    def stop_flight(self) -> Exchange[None]:
+        yield call("stop_flight")
+
+    @operation
+    def streams(self) -> Exchange[list[replies.GeneratorStream]]:
+        return single("list_streams")
+
+    @operation
+    def stop(self, label: str | None = None, *, bus: str | None = None) -> Exchange[None]:
+        """Stops generated labels. Leave out `label` for every label, and `bus` for every bus."""
+        yield call("stop_generator", label=label, bus=bus)
+
+    @operation
+    def register(self, bds: str) -> Exchange[replies.Register]:
+        """Reads a register directly, with a reason for each field and no effect on the link."""
+        return single("get_register", bds=bds)
+
+    @operation
+    def interrogate(
+        self, /, frame: bytes | str | None = None, **fields: int | str | None
+    ) -> Exchange[replies.Interrogation]:
+        """Sends a whole frame, or one built from `bds`, or from `uf`, `rr` and so on; or in a `mode`."""
+        return single("interrogate", frame=frame_text(frame) if isinstance(frame, bytes) else frame, **fields)
+
+    @operation
+    def extract(self, bds: str) -> Exchange[Extraction]:
+        """Reads a register over the link."""
+        return _extraction((yield from _ask(bds=bds)))
+
+    @operation
+    def extract_broadcast(self) -> Exchange[Extraction | None]:
+        """The broadcast in progress, or None if none is announced."""
+        if not _is_broadcast((yield from _ask(rr=0))):
+            return None
+        answer = yield from _ask(rr=16)
+        return _extraction(answer) if _is_broadcast(answer) else None
+
+    @operation
+    def extract_comm_b(self, *, close_out: bool = True) -> Exchange[Extraction | None]:
+        """The air-initiated message that is waiting, or None. Closing it out announces the next."""
+        if downlink.comm_b_request((yield from _ask(rr=0)).dr) != downlink.DR_AIR_INITIATED:
+            return None
+        answer = yield from _ask(rr=16)
+        if close_out:
+            yield call("interrogate", pc=PC_CLOSE_OUT)
+        return _extraction(answer)
+
+    @operation
+    def queue_comm_b(self, mb: str) -> Exchange[replies.Pending]:
+        return single("queue_comm_b", mb=mb)
+
+    @operation
+    def load(self, bds: str, mb: str) -> Exchange[replies.Register]:
+        """Loads a register from outside. In register 10 only the bits that TCAS owns change."""
+        return single("load_register", bds=bds, mb=mb)
+
+    @operation
+    def unload(self, bds: str) -> Exchange[None]:
+        yield call("unload_register", bds=bds)
+
+    @operation
+    def advise(self, sense: Sense, /, **parts: Any) -> Exchange[replies.Register]:
+        """Starts a resolution advisory, or changes it. The parts are those of `encode_advisory`."""
+        found: replies.TransponderStatus = yield call("get_transponder")
+        if found.settings.acas != "ra":
+            raise RefusedError(f'acas: it is {found.settings.acas}; make the transponder with acas="ra"', 409)
+        loaded: replies.Register = yield call(
+            "load_register", bds="30", mb=mb_text(encode_advisory(sense, **parts))
+        )
+        return loaded
+
+    @operation
+    def end_advisory(self) -> Exchange[None]:
+        """The advisory is then reported as ended for 18 s."""
+        yield call("unload_register", bds="30")
+
+    @operation
+    def set_faults(self, faults: Iterable[str]) -> Exchange[None]:
+        yield call("set_faults", faults=[faults] if isinstance(faults, str) else list(faults))
+
+    @operation
+    def set_link(self, /, **faults: float) -> Exchange[settings.Link]:
+        """`lost`, `flipped`, `late`, `late_by`, `wrong_register` and `seed`. Those left out are off."""
+        return single("set_link", **faults)
+
+    @operation
+    def start_radar(
+        self, period: Number | None = None, registers: Sequence[str] | None = None
+    ) -> Exchange[settings.ScannerSettings]:
+        """Switches the scanner on: the periodic interrogator of the `radar` setting."""
+        return single("start_radar", period=period, registers=registers)
+
+    @operation
+    def stop_radar(self) -> Exchange[None]:
+        yield call("stop_radar")
+
+    @operation
+    def schedule(self, events: Iterable[Mapping[str, object]]) -> Exchange[airspace_replies.ScheduleListing]:
+        """Each event is `at`, a websocket `op` that changes something, and that op's own keys."""
+        return single("schedule", events=list(events))
+
+    @operation
+    def get_schedule(self) -> Exchange[airspace_replies.ScheduleListing]:
+        return single("get_schedule")
+
+    @operation
+    def clear_schedule(self) -> Exchange[None]:
+        yield call("clear_schedule")
+
+    @operation
+    def journal(
+        self, *, after: int | None = None, limit: int | None = None, tail: int | None = None
+    ) -> Exchange[events.JournalPage]:
+        return single("read_journal", after=after, limit=limit, tail=tail)
+
+
+class AirspaceMethods:
+    @operation
+    def get(self) -> Exchange[airspace_replies.AirspaceStatus]:
+        """Time, settings, and how many aircraft it has."""
+        return single("get_airspace")
+
+    @operation
+    def advance(self, seconds: Number) -> Exchange[float]:
+        """Moves a manual clock, and returns its new time."""
+        result: replies.Time = yield call("advance_airspace", seconds=seconds)
+        return result.time
+
+    @operation
+    def listen(self, seconds: Number) -> Exchange[airspace_replies.AirspaceListened]:
+        """Every frame and every block of ASTERIX in that time. A manual clock advances."""
+        return single("listen_airspace", seconds=seconds)
+
+    @operation
+    def interrogate(
+        self, /, frame: bytes | str | None = None, **keys: object
+    ) -> Exchange[list[airspace_replies.AircraftReply]]:
+        """As a transponder's, but all aircraft hear it, or those that `site` and `beam` reach."""
+        text = frame_text(frame) if isinstance(frame, bytes) else frame
+        result: airspace_replies.Replies = yield call("interrogate_airspace", frame=text, **keys)
+        return result.replies
+
+    @operation
+    def aircraft(self) -> Exchange[list[airspace_replies.AircraftState]]:
+        """The true state of each aircraft."""
+        return pages("list_aircraft", "aircraft")
+
+    @operation
+    def surveillance(self) -> Exchange[airspace_replies.Surveillance]:
+        """Each radar's latest plots, and the positions that ADS-B gives."""
+        return single("get_surveillance")
+
+    @operation
+    def populate(
+        self, *, aircraft: Iterable[Keys] = (), traffic: Iterable[Keys] = (), events: Iterable[Keys] = ()
+    ) -> Exchange[airspace_replies.AirspaceStatus]:
+        """Adds aircraft, made-up traffic and events, with the keys that they have in a scenario."""
+        return single("populate", aircraft=list(aircraft), traffic=list(traffic), events=list(events))
+
+    @operation
+    def get_schedule(self) -> Exchange[airspace_replies.ScheduleListing]:
+        """All its aircraft's events, to come and past."""
+        return single("get_airspace_schedule")
+
+
+def _ask(**keys: int | str) -> Exchange[replies.Interrogation]:
+    """Interrogates, and raises unless an undamaged reply comes from the aircraft that was asked."""
+    answer: replies.Interrogation = yield call("interrogate", **keys)
+    if answer.reply is None:
+        raise NoReplyError(f"no reply: {answer.silence}")
+    if not downlink.answers(bytes.fromhex(answer.reply), bytes.fromhex(answer.frame)):
+        raise NoReplyError(f"the reply {answer.reply} has bad parity")
+    return answer
+
+
+def _is_broadcast(answer: replies.Interrogation) -> bool:
+    return downlink.comm_b_request(answer.dr) in downlink.DR_BROADCASTS
+
+
+def _extraction(answer: replies.Interrogation) -> Extraction:
+    assert answer.reply and answer.mb and answer.bds and answer.dr is not None
+    bds = answer.mb[:2] if answer.bds == "00" and _is_broadcast(answer) else answer.bds
+    return Extraction(bds, answer.mb, answer.values or {}, answer.reply, answer.dr, answer.time)

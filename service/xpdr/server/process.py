@@ -1,0 +1,250 @@
+"""Puts the service together, and runs it on uvicorn with the settings that a test target needs."""
+
+import asyncio
+import json
+import logging
+import socket
+import ssl
+import sys
+import threading
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from types import FrameType
+from typing import Any
+
+import uvicorn
+from starlette.types import ASGIApp
+from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIOProtocol
+
+from xpdr.errors import InputError
+from xpdr.schemas import limits
+from xpdr.schemas.settings import Settings
+from xpdr.schemas.wiring.profile import Profile
+from xpdr.server import feeds
+from xpdr.server.api.app import create_app
+from xpdr.server.api.guard import Access, host_name, is_loopback, out_of_files
+from xpdr.server.listening import address_of, listen, raise_file_limit
+from xpdr.server.service import DEFAULT_ID, Service
+
+_READ_BYTES = 24 * 1024
+
+UVICORN_SETTINGS: dict[str, Any] = {
+    "ws": "websockets-sansio",
+    "ws_per_message_deflate": False,
+    # A client that only sends never reads a ping, so none is sent. TCP keep-alive finds dead peers.
+    "ws_ping_interval": None,
+    "ws_ping_timeout": None,
+    # Above our own limit, so that a message a little too large gets an answer and not a closed connection.
+    "ws_max_size": 4 * limits.MESSAGE_BYTES,
+    "timeout_keep_alive": 120,
+    "lifespan": "off",
+    "log_config": None,
+    "log_level": "error",
+    "access_log": False,
+    "proxy_headers": False,
+    "server_header": False,
+}
+
+log = logging.getLogger("xpdr")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ServeOptions:
+    """Those of `xpdr serve`. docs/serving.md describes them."""
+
+    host: str
+    port: int
+    profiles: Sequence[Profile]
+    beast: int | None
+    avr: int | None
+    beast_to: Sequence[tuple[str, int]]
+    asterix_to: Sequence[tuple[str, int]]
+    token: str | None
+    allow_origin: Sequence[str]
+    allow_host: Sequence[str]
+    max_transponders: int
+    max_connections: int
+    max_journal_mib: int
+    log_level: str
+    log_format: str
+    exit_with_stdin: bool
+    tls: Mapping[str, Any]
+    """Uvicorn's `ssl_` settings."""
+
+
+def serve(options: ServeOptions, on_listening: Callable[[str], object]) -> None:
+    """Runs until it is stopped. `on_listening` is told the URL once connections are accepted."""
+    _configure_log(options.log_level, as_json=options.log_format == "json")
+    raise_file_limit()
+    service = Service(options.max_transponders, options.max_journal_mib)
+    for profile in options.profiles:
+        service.add_profile(profile.name, profile)
+    asterix = feeds.AsterixSender(options.asterix_to)
+    service.on_block = asterix.send if options.asterix_to else None
+    tls = _checked_tls(options.tls)
+
+    listener = listen(options.host, options.port)
+    listener.refusal = b"" if tls else out_of_files()
+    wanted = ("Beast", options.beast, feeds.beast), ("AVR", options.avr, feeds.avr)
+    feed_ports = [
+        (name, listen(options.host, at), encoding) for name, at, encoding in wanted if at is not None
+    ]
+    frame_feeds = feeds.Feeds(service)
+
+    async def start() -> None:
+        service.put(DEFAULT_ID, Settings())
+        for name, port, encoding in feed_ports:
+            await frame_feeds.listen(port, encoding)
+            log.info("%s feed on %s", name, address_of(port))
+        for receiver in options.beast_to:
+            frame_feeds.call(*receiver, feeds.beast)
+        on_listening(f"{'https' if tls else 'http'}://{address_of(listener)}")
+
+    def stop() -> None:
+        service.close()
+        asterix.close()
+        frame_feeds.close()
+
+    # Over TLS the console's runs of the procedures may hold no certificate, so they start their own service.
+    own_url = None if tls else _own_url(listener)
+    app = create_app(service, _access(options, listener), lambda: server.connections(), own_url)
+    server: _Server = _Server(app, start, stop, **tls)
+    if options.exit_with_stdin:
+        threading.Thread(target=_stop_at_end_of_input, args=(server,), daemon=True).start()
+    server.run([listener])
+
+
+def _access(options: ServeOptions, listener: socket.socket) -> Access:
+    access = Access(
+        token=options.token or None,
+        loopback=is_loopback(listener.getsockname()[0]),
+        hosts=frozenset(map(host_name, (options.host, *options.allow_host))),
+        origins=frozenset(origin.lower().rstrip("/") for origin in options.allow_origin),
+        max_connections=options.max_connections,
+    )
+    if not access.loopback and not access.token:
+        log.warning(
+            "listening on %s with no token: anyone who can reach it can drive it; set --token", options.host
+        )
+    return access
+
+
+def _own_url(listener: socket.socket) -> str:
+    """Where a process of this machine reaches the listener."""
+    return f"http://{address_of(listener)}".replace("//0.0.0.0:", "//127.0.0.1:").replace(
+        "//[::]:", "//[::1]:"
+    )
+
+
+def _checked_tls(tls: Mapping[str, Any]) -> dict[str, Any]:
+    """Empty with no TLS. The files are loaded once here, where a bad one can be named in one line."""
+    if not any(tls.values()):
+        return {}
+    if not tls["ssl_certfile"]:
+        raise InputError("the --ssl options need --ssl-certfile")
+    try:
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        context.load_cert_chain(tls["ssl_certfile"], tls["ssl_keyfile"], tls["ssl_keyfile_password"] or "")
+        if tls["ssl_ca_certs"]:
+            context.load_verify_locations(tls["ssl_ca_certs"])
+    except ssl.SSLError as error:
+        raise InputError(f"the --ssl files are not a PEM certificate and its key: {error}") from None
+    return {**tls, "ssl_cert_reqs": ssl.CERT_REQUIRED if tls["ssl_ca_certs"] else ssl.CERT_NONE}
+
+
+class _FairWebSocketProtocol(WebSocketsSansIOProtocol):
+    """Uvicorn's protocol, mended for clients that flood it.
+
+    This is our only use of uvicorn's inner parts, and pyproject.toml bounds uvicorn to the versions tested.
+    """
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        super().connection_made(transport)
+        # Each read is parsed in one go. At asyncio's 256 KiB, a flood of tiny messages would hold up all.
+        if hasattr(transport, "max_size"):
+            transport.max_size = _READ_BYTES
+
+    def handle_parser_exception(self) -> None:
+        super().handle_parser_exception()
+        # Uvicorn notes this a turn later, and until then takes our next answer for a mistake of ours.
+        self.disconnected = True
+
+    def handle_ping(self) -> None:
+        if self.writable.is_set():
+            super().handle_ping()
+        else:  # The pongs for a client that does not read would pile up without end.
+            self.conn.data_to_send()
+
+
+class _Server(uvicorn.Server):
+    """Stops at once, whoever is connected, and then exits with 0."""
+
+    def __init__(
+        self,
+        app: ASGIApp,
+        on_start: Callable[[], Awaitable[None]],
+        on_stop: Callable[[], None],
+        **settings: Any,
+    ) -> None:
+        settings = {**UVICORN_SETTINGS, "ws": _FairWebSocketProtocol, **settings}
+        super().__init__(uvicorn.Config(app, **settings))
+        self._on_start, self._on_stop = on_start, on_stop
+
+    def connections(self) -> int:
+        return len(self.server_state.connections)
+
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        await super().startup(sockets)
+        await self._on_start()
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        self.should_exit = True
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        for server in self.servers:
+            server.close()
+        # Requests that are cut short are no fault of the application.
+        logging.getLogger("uvicorn.error").disabled = True
+        self._on_stop()
+        if self.server_state.tasks:
+            await asyncio.wait(self.server_state.tasks, timeout=0.1)
+        for connection in list(self.server_state.connections):
+            connection.transport.abort()
+        await asyncio.sleep(0)
+
+
+def _stop_at_end_of_input(server: _Server) -> None:
+    with open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as stdin:
+        while stdin.read(4096):
+            pass
+    server.should_exit = True
+
+
+class _JsonFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        entry = {
+            "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
+            "level": record.levelname.lower(),
+            "message": record.getMessage(),
+        }
+        if record.exc_info:
+            entry["exception"] = self.formatException(record.exc_info)
+        return json.dumps(entry)
+
+
+def _is_worth_logging(record: logging.LogRecord) -> bool:
+    """The libraries log these two mistakes of a client, one with a traceback, though the client was told."""
+    return not str(record.msg).startswith(("Invalid UTF-8 sequence received", "socket.send() raised"))
+
+
+def _configure_log(level: str, as_json: bool) -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter(
+        _JsonFormatter() if as_json else logging.Formatter("%(asctime)s %(levelname)s %(message)s")
+    )
+    handler.addFilter(_is_worth_logging)
+    # Only our own logger follows the level: the libraries' debug output would show headers, and so the token.
+    logging.basicConfig(level=logging.WARNING, handlers=[handler])
+    logging.getLogger("xpdr").handlers.clear()
+    logging.getLogger("xpdr").setLevel(level.upper())

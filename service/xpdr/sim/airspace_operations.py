@@ -1,0 +1,222 @@
+"""The API's operations on a whole airspace. They follow the rules of `operations`."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from xpdr.errors import InputError, about
+from xpdr.schemas import limits
+from xpdr.schemas.airspace_replies import AirspaceStatus, ScheduleListing
+from xpdr.schemas.airspaces import BeamDirection, InterrogateAll, ListAircraft, Populate
+from xpdr.schemas.requests import Interrogate, Listen, Nothing
+from xpdr.sim import interrogation
+from xpdr.sim.aircraft import Aircraft
+from xpdr.sim.airspace import SimulatedAirspace
+from xpdr.sim.link import AnyInterrogation
+from xpdr.sim.operations import ClockOperations, Keys, Work, after_delay
+from xpdr.sim.population import populate
+from xpdr.sim.radar.station import Track
+from xpdr.wire import cpr, squitters, uplink
+from xpdr.wire.codes import decode_flight_id
+from xpdr.wire.exact import SECOND, to_seconds
+from xpdr.wire.geodesy import NAUTICAL_MILE, Position, Sight, Site, turn_between
+from xpdr.wire.mode_ac import ModeACInterrogation
+from xpdr.wire.notation import address_text, frame_text, mb_text, register_text
+from xpdr.wire.uplink import ALL_CALL_ADDRESS
+
+_FRAMES_A_SECOND = 8
+"""About so many come from an aircraft with ADS-B, or as a radar's sector messages."""
+_TRUE_VALUES = ("altitude", "gnss_height", "ground_speed", "true_track", "baro_rate")
+_PLOT_VALUES = ("range", "azimuth", "altitude", "ground_speed", "course", "fs")
+
+
+class AirspaceOperations(ClockOperations):
+    def __init__(self, airspace: SimulatedAirspace) -> None:
+        self.airspace = airspace
+
+    def __str__(self) -> str:
+        return f"airspace {self.airspace.name}"
+
+    @property
+    def gone(self) -> str | None:
+        return self.airspace.gone
+
+    advance_airspace = ClockOperations.advance
+
+    def get_airspace(self, _: Nothing | None = None) -> AirspaceStatus:
+        airspace = self.airspace
+        return AirspaceStatus(
+            name=airspace.name,
+            time=to_seconds(airspace.now),
+            settings=airspace.settings,
+            aircraft=len(airspace.aircraft),
+            expected=len(airspace.expected),
+            slipped=airspace.slipped,
+        )
+
+    def populate(self, request: Populate) -> Work[AirspaceStatus]:
+        yield from populate(self.airspace, request, request.flights)
+        yield from self.airspace.catch_up()
+        return self.get_airspace()
+
+    def get_airspace_schedule(self, _: Nothing | None = None) -> ScheduleListing:
+        return self._listing(None)
+
+    def interrogate_airspace(self, request: InterrogateAll) -> Work[Keys]:
+        """Gives a `Replies`."""
+        if request.beam and not request.site:
+            raise InputError("beam: it needs a site to point from")
+        airspace, now, place = self.airspace, self.airspace.now, request.site
+        site = place and Site(Position(place.latitude, place.longitude, place.height))
+        frame, address = _uplink(request)
+        hearers = airspace.aircraft if address == ALL_CALL_ADDRESS else airspace.with_address(address)
+        answers, delay = [], 0.0
+        for aircraft in self._each(sorted(hearers)):
+            sight = _sight(site, request.beam, aircraft, now) if site else None
+            if sight or not site:
+                aircraft.run_until(now)
+                outcome = aircraft.interrogate(frame)
+                if outcome.reply:
+                    sender = {
+                        "id": aircraft.id,
+                        "range": sight.range / NAUTICAL_MILE if sight else None,
+                        "azimuth": sight.azimuth if sight else None,
+                    }
+                    answers.append(sender | interrogation.answer(frame, outcome, now, request.explain))
+                    delay = max(delay, outcome.delay)
+            yield None
+        return (yield from after_delay(delay, {"time": to_seconds(now), "replies": iter(answers)}))
+
+    def listen_airspace(self, request: Listen) -> Work[Keys]:
+        """Gives an `AirspaceListened`."""
+        airspace, end = self.airspace, self.airspace.now + request.seconds
+        rate = _FRAMES_A_SECOND * (len(airspace.aircraft) + len(airspace.expected) + len(airspace.radars))
+        if rate * request.seconds > limits.LISTEN_FRAMES * SECOND:
+            raise InputError(
+                f"seconds: that would be over {limits.LISTEN_FRAMES:,} frames; "
+                f"listen for at most {limits.LISTEN_FRAMES // rate:,} s at a time"
+            )
+        blocks: list[Keys] = []
+
+        def take_block(time: int, radar: str, block: bytes) -> None:
+            if time <= end:
+                blocks.append({"time": to_seconds(time), "radar": radar, "block": frame_text(block)})
+
+        airspace.block_listeners.append(take_block)
+        try:
+            heard = yield from self._receive(request.seconds)
+        finally:
+            airspace.block_listeners.remove(take_block)
+        frames = (
+            {"time": to_seconds(each.time), "id": each.id, "frame": frame_text(each.frame)} for each in heard
+        )
+        return {"time": to_seconds(end), "frames": frames, "asterix": iter(blocks)}
+
+    def list_aircraft(self, request: ListAircraft) -> Work[Keys]:
+        """Gives an `AircraftPage`."""
+        ids, next_page = page_of(self.airspace.aircraft, request)
+        total, states = len(self.airspace.aircraft), (yield from self.true_states(ids))
+        return {"time": to_seconds(self.airspace.now), "aircraft": states, "total": total, "next": next_page}
+
+    def true_states(self, ids: Iterable[str]) -> Work[Iterator[Keys]]:
+        now = self.airspace.now
+        return _collected(_true_state(aircraft, now) for aircraft in self._each(ids))
+
+    def get_surveillance(self, _: Nothing | None = None) -> Work[Keys]:
+        """Gives a `Surveillance`."""
+        airspace, now, radars = self.airspace, self.airspace.now, []
+        for radar in airspace.radars:
+            plots = yield from _collected(map(_plot, radar.tracks.values()))
+            azimuth = radar.coverage.beam.azimuth(now)
+            radars.append({"name": radar.settings.name, "azimuth": azimuth, "plots": plots})
+        adsb = yield from _collected(
+            _adsb_position(each, now) for each in self._each(list(airspace.aircraft))
+        )
+        return {"time": to_seconds(now), "radars": radars, "adsb": adsb}
+
+    def _each(self, ids: Iterable[str]) -> Iterator[Aircraft]:
+        """Between two slices of work an aircraft's `ttl` may run out, so each is looked up in its turn."""
+        return filter(None, map(self.airspace.aircraft.get, ids))
+
+
+def page_of(names: Iterable[str], request: ListAircraft) -> tuple[list[str], str | None]:
+    """The names on the page, and the `after` of the next page if there is one."""
+    ordered = sorted(names)
+    start = bisect_right(ordered, request.after)
+    page = ordered[start : start + request.limit]
+    return page, page[-1] if start + request.limit < len(ordered) else None
+
+
+def _collected(rows: Iterable[Keys | None]) -> Work[Iterator[Keys]]:
+    """Makes the rows now, one in each slice. An iterator tells the server that the list may be long."""
+    made = []
+    for row in rows:
+        if row:
+            made.append(row)
+        yield None
+    return iter(made)
+
+
+def _uplink(request: InterrogateAll) -> tuple[AnyInterrogation, int]:
+    """The interrogation, and the address that it is for. Any other aircraft would find its parity wrong."""
+    keys = {key: getattr(request, key) for key in request.model_fields_set - {"site", "beam"}}
+    frame = interrogation.frame_for(Interrogate.model_construct(**keys), ALL_CALL_ADDRESS)
+    if isinstance(frame, ModeACInterrogation):
+        return frame, ALL_CALL_ADDRESS
+    with about("frame"):
+        asked = uplink.decode(frame)
+    if asked.uf != 11 and request.address is None and request.frame is None:
+        raise InputError("address: say whom it is for; or give uf 11, which is for all")
+    return frame, asked.address
+
+
+def _sight(site: Site, beam: BeamDirection | None, aircraft: Aircraft, now: int) -> Sight | None:
+    """None if the aircraft is out of the beam, or below the horizon."""
+    if (position := aircraft.position(now)) is None:
+        return None
+    sight = site.sight(position)
+    in_beam = beam is None or abs(turn_between(beam.azimuth, sight.azimuth)) <= beam.width / 2
+    return sight if in_beam and sight.range <= site.reach(position.height) else None
+
+
+def _true_state(aircraft: Aircraft, now: int) -> Keys:
+    panel, position = aircraft.transponder.panel, aircraft.position(now)
+    return {
+        "id": aircraft.id,
+        "address": aircraft.settings.address,
+        "flight_id": panel.flight_id,
+        "squawk": panel.squawk,
+        "latitude": position.latitude if position else None,
+        "longitude": position.longitude if position else None,
+        **{name: aircraft.true_value(name, now) for name in _TRUE_VALUES},
+    }
+
+
+def _plot(track: Track) -> Keys:
+    plot: dict[str, Any] = track.plot
+    latitude, longitude = track.estimate.position
+    return {
+        "track": track.number,
+        "time": to_seconds(track.estimate.time),
+        "address": address_text(track.address),
+        "latitude": latitude,
+        "longitude": longitude,
+        "squawk": f"{plot['squawk']:04o}" if "squawk" in plot else None,
+        "flight_id": decode_flight_id(plot["flight_id"]) if "flight_id" in plot else None,
+        "registers": {register_text(each & 0xFF): mb_text(each >> 8) for each in plot.get("registers", ())},
+        "advisory": "advisory" in plot,
+        "warnings": plot.get("warnings", []),
+        **{name: plot.get(name) for name in _PLOT_VALUES},
+    }
+
+
+def _adsb_position(aircraft: Aircraft, now: int) -> Keys | None:
+    """The position in its squitters. It is decoded near the true one, as a receiver does near the last."""
+    unit = aircraft.transponder
+    if not (unit.adsb and unit.is_transmitting):
+        return None
+    aircraft.run_until(now)
+    code = squitters.cpr_of(unit.registers.read(0x06 if unit.adsb.state.on_surface else 0x05, now))
+    true = aircraft.position(now)
+    found = cpr.decode_near(code, (true.latitude, true.longitude)) if code and true else None
+    return {"id": aircraft.id, "latitude": found[0], "longitude": found[1]} if found else None

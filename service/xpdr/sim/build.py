@@ -1,0 +1,49 @@
+"""From the API's settings to a transponder's build and rules."""
+
+from collections.abc import Callable
+from functools import lru_cache, partial
+
+from xpdr.schemas.settings import ControlChanges, Settings
+from xpdr.sim.faults import FaultDefinition, Memory
+from xpdr.unit.rules import Build, Freshness, Rules, by_age, by_rate, limit_full, limit_symmetric
+from xpdr.wire import squitters
+from xpdr.wire.exact import to_ns
+
+_NO_CHANGES = ControlChanges()
+
+
+def build_for(settings: Settings) -> Build:
+    for_adsb = squitters.REGISTERS if settings.adsb else ()
+    return Build(
+        address=int(settings.address, 16),
+        installed=tuple(sorted((*(int(bds, 16) for bds in settings.registers), *for_adsb))),
+        first_sample=None if settings.first_sample is None else to_ns(settings.first_sample),
+        subnetwork_version=settings.subnetwork_version,
+        dataflash=settings.dataflash,
+        altitude_step=settings.altitude_step,
+        controls=settings.controls or _NO_CHANGES,
+        acas=settings.acas,
+        sensitivity_level=settings.sensitivity_level,
+        max_airspeed=settings.max_airspeed,
+        adsb=settings.adsb,
+        cross_link=settings.adsb is not None,
+        overlay=settings.overlay,
+        intermode=settings.intermode,
+        ground_switch=settings.ground_switch,
+    )
+
+
+@lru_cache(maxsize=64)
+def _by_rate(tolerance: float) -> Callable[[int], Freshness]:
+    """Units with one tolerance get the same function, because the GFM caches by its identity."""
+    return partial(by_rate, tolerance=to_ns(tolerance))
+
+
+def rules_for(settings: Settings, faults: dict[FaultDefinition, Memory]) -> Rules:
+    rules = Rules(
+        freshness=_by_rate(settings.tolerance) if settings.staleness == "rate" else by_age,
+        limit=limit_full if settings.negative_limit == "full" else limit_symmetric,
+    )
+    for fault, memory in faults.items():
+        rules = fault.apply(rules, memory)
+    return rules

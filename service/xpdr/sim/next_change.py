@@ -1,0 +1,96 @@
+"""Works out when a transponder's input can next change with no request, so that steady time is skipped.
+
+A field changes by itself only when one of its labels goes stale, or is fresh again. A generated label does
+neither if its words always come in time, or always come too slowly. Any other label *flickers*.
+"""
+
+from collections.abc import Iterator
+
+from xpdr.sim.generator import DataGenerator, GeneratedLabel
+from xpdr.unit.buses import Arrival
+from xpdr.unit.rules import Freshness
+from xpdr.unit.transponder import TransponderState
+from xpdr.wire.exact import NEVER
+
+
+class NextChange:
+    __slots__ = ("_flickers", "_generator", "_transponder")
+
+    def __init__(self, transponder: TransponderState, generator: DataGenerator) -> None:
+        self._transponder, self._generator = transponder, generator
+        self._flickers: bool | None = None
+
+    def forget(self) -> None:
+        """Call this when the generator or a rule has changed."""
+        self._flickers = None
+
+    @property
+    def flickers(self) -> bool:
+        """Whether a generated label keeps a field changing for ever."""
+        if self._flickers is None:
+            self._flickers = any(self._flickering())
+        return self._flickers
+
+    def changes_in(self, span: int) -> int:
+        """At most how often flickering labels change a field in that time."""
+        return sum(2 * span // label.interval for label in self._flickering()) if self.flickers else 0
+
+    def of_fields(self, now: int) -> int:
+        """An instant after `now` before which no field changes. NEVER if the input is steady."""
+        gfm, sending = self._transponder.gfm, self._generator.sending
+        soonest, arrivals = NEVER, gfm.buses.arrivals
+        if not arrivals and not sending:
+            return NEVER
+        for freshness, ports in gfm.ports(self._transponder.registers.parameters):
+            for port in ports:
+                label, arrival = sending.get(port), arrivals.get(port)
+                if arrival is None:  # An imperfect bus may have lost every word so far.
+                    if label and not gfm.buses.is_off:
+                        soonest = min(soonest, label.due)
+                elif not (label and label.by_flight and label.has_sent(arrival)):  # A flight's stay fresh.
+                    soonest = min(soonest, self._of_label(label, arrival, freshness, now))
+        return soonest
+
+    def of_controls(self) -> int:
+        """When the generator next sends a word that could change a control."""
+        unit, soonest = self._transponder, NEVER
+        if unit.gfm.buses.is_off:
+            return NEVER
+        for port in unit.gfm.profile.controls_by_port:
+            if (label := self._generator.sending.get(port)) and unit.panel_bus.could_change_controls(
+                port, label.word
+            ):
+                soonest = min(soonest, label.due)
+        return soonest
+
+    def _of_label(
+        self, label: GeneratedLabel | None, arrival: Arrival, freshness: Freshness, now: int
+    ) -> int:
+        expiry = arrival.time + freshness.max_age + 1
+        is_fresh = now < expiry and not freshness.too_slow(arrival.gap)
+        if label is None or label.due == NEVER:
+            return expiry if is_fresh else NEVER
+        if label.has_sent(arrival):
+            is_steady = is_fresh != freshness.too_slow(label.interval) and not _flickers(label, freshness)
+            if is_steady or not self._is_usable(label):
+                return NEVER
+        return min(label.due, expiry) if is_fresh else label.due
+
+    def _flickering(self) -> Iterator[GeneratedLabel]:
+        gfm, sending = self._transponder.gfm, self._generator.sending
+        if not sending or gfm.buses.is_off:
+            return
+        for freshness, ports in gfm.ports(self._transponder.registers.parameters):
+            for port in ports:
+                if (label := sending.get(port)) and _flickers(label, freshness) and self._is_usable(label):
+                    yield label
+
+    def _is_usable(self, label: GeneratedLabel) -> bool:
+        return label.due != NEVER and self._transponder.gfm.rules.accepts(label.port.label.status(label.word))
+
+
+def _flickers(label: GeneratedLabel, freshness: Freshness) -> bool:
+    shortest, longest = label.gaps
+    if freshness.too_slow(shortest) and freshness.too_slow(longest):
+        return False
+    return longest > freshness.max_age + 1 or freshness.too_slow(longest)

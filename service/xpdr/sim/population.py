@@ -1,0 +1,156 @@
+"""Fills an airspace with the aircraft, made-up traffic, events and cues of one request: all, or none."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from xpdr.errors import InputError, TooManyError, quoted
+from xpdr.schemas import limits
+from xpdr.schemas.airspaces import (
+    BUILT_IN,
+    AircraftCues,
+    AircraftEvent,
+    AirspaceSettings,
+    Population,
+    PutAirspace,
+    Traffic,
+)
+from xpdr.schemas.settings import ControlChanges, Settings
+from xpdr.sim.aircraft import Aircraft
+from xpdr.sim.airspace import Owner, SimulatedAirspace
+from xpdr.sim.flight.route import Waypoint, made_up_controls, random_route
+from xpdr.sim.operations import Work, add_events, check_events, cues_of
+from xpdr.sim.schedule import ScheduledAircraft, Task
+from xpdr.validation import validate
+
+_DEFAULT_CENTRE = 52.0, 4.0
+
+
+def new_airspace(name: str, request: PutAirspace, owner: Owner, replaced: int = 0) -> Work[SimulatedAirspace]:
+    """Its aircraft enter at its first `catch_up`. `replaced` is how many others will make room for them."""
+    if request.built_in:
+        built_in = validate(PutAirspace, BUILT_IN)
+        request.radars = request.radars or built_in.radars
+        request.traffic = request.traffic or built_in.traffic
+    settings = {key: getattr(request, key) for key in AirspaceSettings.model_fields}
+    airspace = SimulatedAirspace(name, AirspaceSettings.model_construct(**settings), owner)
+    yield from populate(airspace, request, replaced=replaced)
+    return airspace
+
+
+def populate(
+    airspace: SimulatedAirspace,
+    population: Population,
+    flights: Sequence[AircraftCues] = (),
+    replaced: int = 0,
+) -> Work[None]:
+    count = len(population.aircraft) + sum(traffic.count for traffic in population.traffic)
+    airspace.owner.require_room(
+        "traffic" if population.traffic else "aircraft", count + len(airspace.expected) - replaced
+    )
+    admission = _Admission(airspace)
+    yield from admission.check_aircraft(population)
+    events = yield from admission.check_events(population.events)
+    admission.check_flights(flights)
+
+    add_events(airspace, events)
+    airspace.made_up = admission.made_up
+    for scheduled in admission.entering.values():
+        airspace.expect(scheduled)
+    for flight in flights:
+        airspace.extend_flight(airspace.id_of(flight.aircraft), cues_of(flight.cues))
+
+
+@contextmanager
+def _under_key(key: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{key}.{error}") from None
+
+
+class _Admission:
+    """Checks a request, and leaves the airspace as it is."""
+
+    def __init__(self, airspace: SimulatedAirspace) -> None:
+        self._airspace = airspace
+        self.entering: dict[str, ScheduledAircraft] = {}
+        self.made_up = airspace.made_up
+
+    def check_aircraft(self, population: Population) -> Work[None]:
+        airspace = self._airspace
+        for place, entry in enumerate(population.aircraft):
+            with _under_key(f"aircraft[{place}].settings"):
+                self._try(entry.settings)
+            id = airspace.id_of(entry.id)
+            enters = airspace.now if entry.enters is None else entry.enters
+            scheduled = self.entering[id] = ScheduledAircraft(id, entry.settings, enters, entry.leaves)
+            if entry.route:
+                scheduled.follow(map(Waypoint._make, entry.route))
+            yield None
+        for place, traffic in enumerate(population.traffic):
+            with _under_key(f"traffic[{place}].settings"):
+                self._try(traffic.settings)
+            for _ in range(traffic.count):
+                self._make_up(traffic)
+                yield None
+
+    def check_events(self, events: list[AircraftEvent]) -> Work[list[Task]]:
+        """Gives their tasks, in the request's order."""
+        airspace, tasks = self._airspace, dict[int, Task]()
+        by_aircraft: dict[str, list[tuple[int, AircraftEvent]]] = defaultdict(list)
+        for place, event in enumerate(events):
+            by_aircraft[airspace.id_of(event.aircraft)].append((place, event))
+        for id, own in by_aircraft.items():
+            if scheduled := self._scheduled(id):
+                settings = airspace.with_shared_clock(scheduled.settings)
+                profile = airspace.owner.profile_for(settings)
+                for place, event in own:
+                    if event.at < scheduled.enters and id not in airspace.aircraft:
+                        raise InputError(f"events[{place}].at: {event.aircraft} has not entered by then")
+            elif aircraft := airspace.aircraft.get(id):
+                settings, profile = aircraft.settings, aircraft.profile
+            else:
+                place, event = own[0]
+                raise InputError(f"events[{place}].aircraft: no aircraft has the id {quoted(event.aircraft)}")
+            tasks |= yield from check_events(own, airspace, id, settings, profile)
+        return [tasks[place] for place in sorted(tasks)]
+
+    def check_flights(self, flights: Sequence[AircraftCues]) -> None:
+        if sum(len(flight.cues) for flight in flights) > limits.CUES:
+            raise InputError(f"flights: one request may have {limits.CUES} cues in all")
+        for place, flight in enumerate(flights):
+            waiting = self._batches_waiting(self._airspace.id_of(flight.aircraft))
+            if waiting >= limits.AIRCRAFT_CUE_REQUESTS:
+                raise TooManyError(
+                    f"flights[{place}].aircraft: the cues of {waiting:,} requests are waiting; "
+                    "let the clock catch up"
+                )
+
+    def _batches_waiting(self, id: str) -> int:
+        if scheduled := self._scheduled(id):
+            return len(scheduled.flight)
+        aircraft = self._airspace.aircraft.get(id)
+        return len(aircraft.flight.batches) if aircraft and aircraft.flight else 0
+
+    def _try(self, settings: Settings) -> None:
+        """Some settings are refused only when an aircraft is built with them."""
+        Aircraft(self._airspace.with_shared_clock(settings), self._airspace.owner.profile_for(settings))
+
+    def _make_up(self, traffic: Traffic) -> None:
+        airspace = self._airspace
+        while True:
+            self.made_up += 1
+            id = airspace.id_of(f"xpd{self.made_up:03}")
+            if id not in airspace.aircraft and not self._scheduled(id):
+                break
+        sites = ((radar.latitude, radar.longitude) for radar in airspace.settings.radars)
+        centre = traffic.around or next(sites, _DEFAULT_CENTRE)
+        given = traffic.settings.controls.model_dump(exclude_none=True) if traffic.settings.controls else {}
+        controls = ControlChanges(**made_up_controls(self.made_up) | given)
+        settings = traffic.settings.model_copy(update={"controls": controls})
+        self.entering[id] = ScheduledAircraft(id, settings, airspace.now)
+        self.entering[id].follow(random_route(*centre, f"{airspace.settings.seed} {self.made_up}"))
+
+    def _scheduled(self, id: str) -> ScheduledAircraft | None:
+        return self.entering.get(id) or self._airspace.expected.get(id)

@@ -1,0 +1,71 @@
+"""Scanners: interrogators with no beam, which ask one aircraft the same questions at each period."""
+
+from xpdr.schemas.settings import ScannerSettings
+from xpdr.sim.aircraft import Aircraft
+from xpdr.sim.flight.truth import TruthScans
+from xpdr.unit.protocols import COMM_B_TIME
+from xpdr.wire import downlink, uplink
+from xpdr.wire.downlink import DR_BROADCASTS
+from xpdr.wire.exact import to_ns
+from xpdr.wire.uplink import Uplink, extraction
+
+
+class Scanner:
+    """The `radar` setting. A scan asks for identity, altitude, the registers, and any new broadcast."""
+
+    __slots__ = ("_aircraft", "_extracted_dr", "_forgets", "_frames", "_period", "due")
+
+    def __init__(self, settings: ScannerSettings, aircraft: Aircraft) -> None:
+        address = aircraft.address
+        registers = [extraction(address, int(bds, 16)) for bds in settings.registers]
+        self._aircraft = aircraft
+        self._period = to_ns(settings.period)
+        self._frames = [uplink.encode(each) for each in (Uplink(5, address), Uplink(4, address), *registers)]
+        self._extracted_dr = 0
+        self._forgets = 0
+        self.due = aircraft.now + self._period
+
+    def steps_in(self, span: int) -> int:
+        return span // self._period * len(self._frames)
+
+    def step(self, horizon: int) -> int:
+        now = self.due
+        self.due += self._period
+        dr = self._ask(self._frames, now)
+        # A broadcast lasts for several scans, and its DR tells a new one from the one already read. But
+        # there are only two such DRs, so one is remembered for no longer than a broadcast can last.
+        if dr in DR_BROADCASTS and (dr != self._extracted_dr or now >= self._forgets):
+            self._forgets = now + COMM_B_TIME
+            self._extracted_dr = (
+                self._ask([uplink.encode(Uplink(4, self._aircraft.address, rr=16))], now) or 0
+            )
+        elif dr is not None and dr not in DR_BROADCASTS:
+            self._extracted_dr = 0
+        return len(self._frames)
+
+    def _ask(self, frames: list[bytes], now: int) -> int | None:
+        """Sends them all. Returns the Comm-B part of DR in the last good reply, if there was one."""
+        replies = [(self._aircraft.answer(frame, now), frame) for frame in frames]
+        for reply, frame in reversed(replies):
+            if reply and downlink.answers(reply, frame):
+                return downlink.comm_b_request(downlink.decode(reply).dr)
+        return None
+
+
+class TruthScanner:
+    """Makes the scans of a truth set. A receiver hears the replies."""
+
+    def __init__(self, scans: TruthScans, aircraft: Aircraft) -> None:
+        self._aircraft, self._period = aircraft, scans.period
+        self._rounds = [scans.frames(aircraft.address, time) for time in (0, scans.period)]
+        self.due = 0
+
+    def steps_in(self, span: int) -> int:
+        return span // self._period * len(self._rounds[0])
+
+    def step(self, horizon: int) -> int:
+        now, frames = self.due, self._rounds[self.due // self._period % 2]
+        self.due += self._period
+        for frame in frames:
+            self._aircraft.answer(frame, now)
+        return len(frames)

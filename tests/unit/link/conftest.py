@@ -1,3 +1,0 @@
-"""These rules are tested with no socket."""
-
-from tests.in_process import client  # noqa: F401

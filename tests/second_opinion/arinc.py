@@ -28,7 +28,7 @@ class Bnr(NamedTuple):
     bits: int
     step: F
     least: str = "zero"
-    """Or `negative`, or `wraps`."""
+    """Where its range starts: `zero`, `negative`, or `wraps` for an angle."""
 
     statuses = ("failure_warning", "no_computed_data", "functional_test", "normal")
 

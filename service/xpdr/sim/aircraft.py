@@ -21,6 +21,7 @@ from xpdr.sim.journal import Journal, JournalEntry
 from xpdr.sim.link import AnyInterrogation, Outcome, RadioLink
 from xpdr.sim.next_change import NextChange
 from xpdr.sim.player import FlightPlayer, LastWord
+from xpdr.unit.buses import Arrival
 from xpdr.unit.protocols import CommBBroadcast
 from xpdr.unit.registers import SAMPLE_PERIOD
 from xpdr.unit.squitters import SentFrame, squitters_between
@@ -161,7 +162,7 @@ class Aircraft:
                 self._fresh_until = min(self._fresh_until, arrival.time + freshness.max_age)
                 kept_up = not freshness.too_slow(arrival.gap)
                 if arrival.time < later and kept_up and port not in self.generator.sending:
-                    gfm.buses.put(port, arrival._replace(time=later))
+                    gfm.buses.put(port, Arrival(arrival.word, later, arrival.gap))
                     excused.add(str(port.label))
         if excused:
             self._note(events.StallEvent, seconds=to_seconds(end - self.now), labels=sorted(excused))

@@ -6,8 +6,8 @@ held until someone looks, and then searched from the end, once for each label. T
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
+from dataclasses import dataclass
 from itertools import accumulate
-from typing import NamedTuple
 
 from xpdr.schemas.wiring.profile import Bus, LabelPort
 
@@ -15,7 +15,10 @@ _MOST_HELD_BYTES = 32 * 1024
 _MOST_HELD_MESSAGES = 256
 
 
-class Arrival(NamedTuple):
+@dataclass(slots=True)
+class Arrival:
+    """A label's last word. It is replaced and never changed, but a frozen class would be slow to make."""
+
     word: int
     time: int
     gap: int | None

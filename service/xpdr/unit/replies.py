@@ -66,17 +66,10 @@ def _surveillance(unit: TransponderState, asked: Uplink, now: int) -> bytes:
         mb = comm_b.extract()
     else:
         mb = unit.registers.read(bds, now)
+    fs, dr, um = unit.flight_status(now), unit.downlink_request(now), comm_b.um(asked.rss, now)
     wants_identity = asked.uf & 1
-    reply = Reply(
-        df=asked.reply_format,
-        address=unit.build.address,
-        fs=unit.flight_status(now),
-        dr=unit.downlink_request(now),
-        um=comm_b.um(asked.rss, now),
-        ac=0 if wants_identity else unit.altitude_code(now),
-        id=unit.panel.squawk_code if wants_identity else 0,
-        mb=mb,
-    )
+    ac, squawk = (0, unit.panel.squawk_code) if wants_identity else (unit.altitude_code(now), 0)
+    reply = Reply(asked.reply_format, unit.build.address, fs, dr, um, ac, squawk, mb)
     data_parity = bds if bds and asked.ovc and unit.build.overlay else 0
     return downlink.encode(reply, data_parity)
 

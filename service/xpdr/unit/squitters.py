@@ -30,8 +30,9 @@ def squitters_between(unit: TransponderState, start: int, end: int, deliver: Del
     ca_at = _capability_between(unit, start, end)
     frames = []
     if timetable := _acquisition_timetable(unit):
-        for time in timetable.between(start, end):
-            frames.append((time, downlink.encode(Reply(11, address, ca=ca_at(time)))))
+        frames = [
+            (time, _acquisition_squitter(ca_at(time), address)) for time in timetable.between(start, end)
+        ]
     if adsb is None:
         return frames
     for bds, times in adsb.instants(start, end):
@@ -78,5 +79,11 @@ def _timetable_for(address: int) -> Timetable:
     return Timetable(address, slot=0, rate=ACQUISITION)
 
 
+# All squitters but the positions mostly repeat, so their frames are kept.
+
 _extended_squitter = lru_cache(maxsize=8192)(squitters.encode)
-"""For the kinds of squitter that mostly repeat."""
+
+
+@lru_cache(maxsize=8192)
+def _acquisition_squitter(ca: int, address: int) -> bytes:
+    return downlink.encode(Reply(11, address, ca=ca))

@@ -155,16 +155,13 @@ class LabelLayout(ABC):
         """The word's value in steps, or None if a BCD digit is not decimal. Pad bits are dropped."""
 
     @abstractmethod
-    def _data(self, steps: int) -> int:
-        """The data bits that carry so many steps, in their place in the word."""
+    def _place(self, steps: int, ssm: int) -> int:
+        """The data bits and the SSM, in their places in the word."""
 
     @cached_property
     def _bounds(self) -> tuple[int, int, int]:
         """Its span, and then the steps in 360° if it wraps, or else 0."""
         return *self.span, 360 // self.step if self.wraps else 0
-
-    def _ssm(self, status: Status, steps: int) -> int:
-        return self.ssm.index(status)
 
     def status(self, word: int) -> Status:
         return self.ssm[ssm_of(word)]
@@ -191,7 +188,7 @@ class LabelLayout(ABC):
                 steps -= turn
         if not least <= steps <= most:
             steps = clamp(steps, least, most)
-        word = self._ssm(status, steps) << 29 | self._data(steps) | sdi << 8 | self.number
+        word = self._place(steps, self.ssm.index(status)) | sdi << 8 | self.number
         return word if word.bit_count() & 1 else word | PARITY_BIT
 
 
@@ -219,8 +216,8 @@ class Bnr(LabelLayout):
     def steps(self, word: int) -> int:
         return ((word & _BELOW_SIGN) - (word & _SIGN_BIT)) >> 28 - self.bits
 
-    def _data(self, steps: int) -> int:
-        return steps << 28 - self.bits & _BELOW_SSM
+    def _place(self, steps: int, ssm: int) -> int:
+        return ssm << 29 | steps << 28 - self.bits & _BELOW_SSM
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -231,6 +228,7 @@ class Bcd(LabelLayout):
 
     format = "bcd"
     ssm = ("normal", "no_computed_data", "functional_test", "normal")
+    _PLUS: ClassVar[int] = 0
     _MINUS: ClassVar[int] = 3
 
     @property
@@ -245,11 +243,10 @@ class Bcd(LabelLayout):
             return None
         return -int(digits) if ssm_of(word) == self._MINUS else int(digits)
 
-    def _data(self, steps: int) -> int:
-        return int(str(abs(steps)), 16) << 30 - 4 * self.digits
-
-    def _ssm(self, status: Status, steps: int) -> int:
-        return self._MINUS if status == "normal" and steps < 0 else self.ssm.index(status)
+    def _place(self, steps: int, ssm: int) -> int:
+        if steps < 0 and ssm == self._PLUS:
+            ssm = self._MINUS
+        return ssm << 29 | int(str(abs(steps)), 16) << 30 - 4 * self.digits
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -266,8 +263,8 @@ class Discrete(LabelLayout):
     def steps(self, word: int) -> int:
         return word >> 10 & 0x7FFFF
 
-    def _data(self, steps: int) -> int:
-        return steps << 10
+    def _place(self, steps: int, ssm: int) -> int:
+        return ssm << 29 | steps << 10
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,13 +6,13 @@ The registers of extended squitters are in `squitters`.
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Literal, get_args
 
 from xpdr.errors import InputError, UnknownError, about, one_of, quoted
 from xpdr.wire import squitters
-from xpdr.wire.codes import decode_flight_id, encode_altitude
-from xpdr.wire.exact import SECOND, Number, exact, plain, steps_in, to_ns
+from xpdr.wire.codes import encode_altitude
+from xpdr.wire.exact import SECOND, Number, exact, steps_in, to_ns
 from xpdr.wire.fields import Field, mask
 from xpdr.wire.notation import parse_address, register_text
 
@@ -184,26 +184,6 @@ REGISTERS = {
 }
 DATA_REGISTERS = {bds: register for bds, register in REGISTERS.items() if register.interval}
 """The registers that the GFM loads from aircraft data."""
-
-Values = dict[str, int | float | str | None]
-
-
-@lru_cache(maxsize=1024)
-def _values(bds: int, mb: int) -> Values:
-    if mb and bds in squitters.REGISTERS:
-        return squitters.layout_of(bds, mb).decode(mb)
-    values: Values = {}
-    for field in REGISTERS[bds].fields if bds in REGISTERS else ():
-        value = field.value(mb)
-        values[field.name] = None if value is None else plain(value)
-    if bds == IDENTIFICATION.bds:
-        values["flight_id"] = decode_flight_id(IDENTIFICATION["flight_id"].code(mb))
-    return values
-
-
-def values_of(bds: int, mb: int) -> Values:
-    """Each field's value, or None where its status bit is 0. Empty for a register with no layout here."""
-    return _values(bds, mb).copy()
 
 
 # Register 30, the report of an ACAS resolution advisory

@@ -55,8 +55,8 @@ class _Driver(SyncDriver):
             reply = finish(operation(validate(route.request, call.keys)))
         except InputError as error:
             raise RefusedError(str(error), error.status) from None
-        # The copy through JSON's types gives the client's very result, and shares nothing with the state.
-        return typed_reply(route, to_jsonable_python(reply))
+        # A model may hold the state's own settings, so it is copied. Validation copies what is in a dict.
+        return typed_reply(route, reply if isinstance(reply, dict) else to_jsonable_python(reply))
 
     def delete(self) -> None:
         raise NotImplementedError

@@ -15,6 +15,9 @@ from xpdr.wire.notation import frame_text
 from xpdr.wire.uplink import ALL_CALL_ADDRESS, SD_BY_DI, WITHOUT_SD, Uplink
 
 _SUBFIELDS = {name for layout in SD_BY_DI.values() for name in layout}
+_OPTIONAL_KEYS = {
+    name: None for name, key in replies.Interrogation.model_fields.items() if not key.is_required()
+}
 
 
 def frame_for(request: Interrogate, address: int) -> AnyInterrogation:
@@ -77,19 +80,18 @@ def answer(frame: AnyInterrogation, outcome: Outcome, now: int, explain: bool) -
 def _timeless_answer(frame: AnyInterrogation, outcome: Outcome, explain: bool) -> dict[str, Any]:
     """While the input is steady, the same question gets the same answer."""
     reply = outcome.reply
-    result = replies.Interrogation(
-        time=0,
-        frame="" if isinstance(frame, ModeACInterrogation) else frame_text(frame),
-        reply=frame_text(reply) if reply else None,
-        silence=outcome.silence,
-        delay=outcome.delay,
-        explanation=_explanation(frame, reply) if explain else None,
-        **decode_reply(reply, frame) if reply else {},
-    )
-    return result.model_dump(exclude={"time"})
+    return {
+        "frame": "" if isinstance(frame, ModeACInterrogation) else frame_text(frame),
+        "reply": frame_text(reply) if reply else None,
+        **_OPTIONAL_KEYS,
+        **(decode_reply(reply, frame) if reply else {}),
+        "silence": outcome.silence,
+        "delay": outcome.delay,
+        "explanation": _explanation(frame, reply) if explain else None,
+    }
 
 
-def _explanation(frame: AnyInterrogation, reply: bytes | None) -> replies.Explanation:
+def _explanation(frame: AnyInterrogation, reply: bytes | None) -> dict[str, Any]:
     if not isinstance(frame, ModeACInterrogation):
         asked = anatomy.uplink_parts(frame) if frames.has_right_length(frame) else []
     else:
@@ -98,8 +100,4 @@ def _explanation(frame: AnyInterrogation, reply: bytes | None) -> replies.Explan
         heard = anatomy.mode_ac_reply_parts(frame, reply)
     else:
         heard = anatomy.reply_parts(reply) if reply else []
-    return replies.Explanation(uplink=_fields(asked), reply=_fields(heard))
-
-
-def _fields(parts: list[anatomy.ExplainedField]) -> list[replies.FrameField]:
-    return [replies.FrameField(**part._asdict()) for part in parts]
+    return {"uplink": [part._asdict() for part in asked], "reply": [part._asdict() for part in heard]}

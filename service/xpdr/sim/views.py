@@ -1,10 +1,13 @@
 """An aircraft's registers, parameters and inputs, as the API shows them. Looking changes nothing."""
 
+from functools import lru_cache
+from typing import Any
+
 from xpdr.errors import UnknownError, one_of
 from xpdr.schemas import replies
 from xpdr.schemas.types import Reason
 from xpdr.schemas.wiring.parameters import PARAMETERS
-from xpdr.schemas.wiring.profile import LabelPort, ValueCarrier
+from xpdr.schemas.wiring.profile import Carrier, LabelPort, ValueCarrier
 from xpdr.sim.aircraft import Aircraft
 from xpdr.unit.adsb import sensors
 from xpdr.unit.gfm import ParameterReading
@@ -21,7 +24,7 @@ from xpdr.wire.squitters import Message
 
 
 def register(aircraft: Aircraft, bds: int) -> replies.Register:
-    registers, gfm = aircraft.transponder.registers, aircraft.transponder.gfm
+    registers = aircraft.transponder.registers
     loaded = bds in registers.loaded
     if not loaded and not is_assigned(bds):
         known = one_of(map(register_text, held_registers(aircraft)))
@@ -29,29 +32,29 @@ def register(aircraft: Aircraft, bds: int) -> replies.Register:
             f"bds: register {bds:02X} is unassigned and not loaded; this transponder has {known}"
         )
     mb = registers.read(bds, aircraft.now)
-    values = register_values(bds, mb)
     fields = {}
     if bds in squitters.REGISTERS and (loaded or registers.adsb):
         layout = squitter_layout(bds, mb)
         fields = {field.name: _squitter_field(aircraft, layout, field, mb) for field in layout.fields}
-    for field in REGISTERS[bds].fields if bds in REGISTERS else ():
-        valid = field.valid(mb)
-        state = replies.FieldState(
-            valid=valid,
-            code=field.code(mb),
-            value=values[field.name],
-            unit=field.unit,
-            reason="ok" if valid else "no_data",
-        )
-        if bds in registers.data and not loaded:
-            reading = gfm.read_field(field, aircraft.now)
-            if reading.valid == valid:  # A fault can make the bits disagree with the input.
-                _add_source(state, aircraft, field.parameters, reading, field)
-        elif not valid:
-            state.detail = f"register {bds:02X} is {'loaded from outside' if loaded else 'not installed'}"
-        fields[field.name] = state
+    elif bds in REGISTERS:
+        fields = {field.name: _register_field(aircraft, bds, field, mb) for field in REGISTERS[bds].fields}
     time = to_seconds(aircraft.now)
     return replies.Register(bds=register_text(bds), mb=mb_text(mb), time=time, fields=fields, loaded=loaded)
+
+
+def _register_field(aircraft: Aircraft, bds: int, field: Field, mb: int) -> replies.FieldState:
+    registers, valid = aircraft.transponder.registers, field.valid(mb)
+    why: dict[str, Any] = {"reason": "ok" if valid else "no_data"}
+    if bds in registers.data and bds not in registers.loaded:
+        reading = aircraft.transponder.gfm.read_field(field, aircraft.now)
+        if reading.valid == valid:  # A fault can make the bits disagree with the input.
+            why = _source(aircraft, field.parameters, reading, field) | {"input": _carried(aircraft, reading)}
+    elif not valid:
+        why["detail"] = (
+            f"register {bds:02X} is {'loaded from outside' if bds in registers.loaded else 'not installed'}"
+        )
+    value = register_values(bds, mb)[field.name]
+    return replies.FieldState(valid=valid, code=field.code(mb), value=value, unit=field.unit, **why)
 
 
 def squitter_layout(bds: int, mb: int) -> Message:
@@ -66,21 +69,19 @@ def _squitter_field(aircraft: Aircraft, layout: Message, field: SquitterField, m
     valid = field.valid(mb) and field.name in register_values(layout.bds, mb)
     reason: Reason = "no_data" if not valid else "limited" if field.is_limited(mb) else "ok"
     value = field.decode(mb) if valid else None
-    state = replies.FieldState(valid=valid, code=field.code(mb), value=value, unit=field.unit, reason=reason)
+    why: dict[str, Any] = {"reason": reason}
     if registers.adsb is None or layout.bds in registers.loaded:
-        state.detail = None if valid else f"register {layout.bds:02X} is loaded from outside"
+        why["detail"] = None if valid else f"register {layout.bds:02X} is loaded from outside"
     elif (source := sensors.source_of(layout, field)) is not None:
         name, reading = registers.adsb.sensors.reading_for(source)
-        _add_source(state, aircraft, (name,), reading)
-        state.input = None if reading.value is None else float(reading.value)
+        why = _source(aircraft, (name,), reading)
+        why["input"] = None if reading.value is None else float(reading.value)
         if reading.valid and reason != "ok":
-            state.reason, state.detail = _why_not_sent(aircraft, layout, field, reason, mb)
-    return state
+            why["reason"], why["detail"] = _why_not_sent(layout, field, reason, mb)
+    return replies.FieldState(valid=valid, code=field.code(mb), value=value, unit=field.unit, **why)
 
 
-def _why_not_sent(
-    aircraft: Aircraft, layout: Message, field: SquitterField, reason: Reason, mb: int
-) -> tuple[Reason, str]:
+def _why_not_sent(layout: Message, field: SquitterField, reason: Reason, mb: int) -> tuple[Reason, str]:
     """The reason and its words, for a field that has good input and yet does not hold it."""
     if reason == "limited":
         return reason, f"the field reaches no further than {field.decode(mb):,} {field.unit}"
@@ -101,18 +102,18 @@ def altitude(aircraft: Aircraft) -> replies.FieldState:
     """The altitude as the header of a reply carries it."""
     reading = aircraft.transponder.gfm.read("altitude", aircraft.now)
     code = aircraft.transponder.altitude_code(aircraft.now)
-    state = replies.FieldState(
-        valid=reading.valid, code=code, value=decode_altitude(code), unit="ft", reason=reading.reason
+    unit, reported = aircraft.transponder, decode_altitude(code)
+    keys = {"valid": reading.valid, "input": _carried(aircraft, reading)} | _source(
+        aircraft, ("altitude",), reading
     )
-    _add_source(state, aircraft, ("altitude",), reading)
-    reported, feet = decode_altitude(code) or 0, reading.value
-    if feet is not None and aircraft.transponder.panel.mode == "on":
-        state.valid, state.reason, state.detail = False, "not_provided", "altitude reporting is off"
-    elif feet is not None and abs(float(aircraft.transponder.rules.altitude(feet)) - reported) > (
-        12.5 if has_fine_steps(code) else 50
-    ):
-        state.reason, state.detail = "limited", f"the altitude code reaches no further than {reported:,} ft"
-    return state
+    if (feet := reading.value) is not None:
+        half_step = 12.5 if has_fine_steps(code) else 50
+        if unit.panel.mode == "on":
+            keys |= {"valid": False, "reason": "not_provided", "detail": "altitude reporting is off"}
+        elif abs(float(unit.rules.altitude(feet)) - (reported or 0)) > half_step:
+            detail = f"the altitude code reaches no further than {reported or 0:,} ft"
+            keys |= {"reason": "limited", "detail": detail}
+    return replies.FieldState(code=code, value=reported, unit="ft", **keys)
 
 
 def values(aircraft: Aircraft) -> dict[str, replies.ParameterState]:
@@ -122,14 +123,12 @@ def values(aircraft: Aircraft) -> dict[str, replies.ParameterState]:
 def _parameter(aircraft: Aircraft, name: str) -> replies.ParameterState:
     reading, parameter = aircraft.transponder.gfm.read(name, aircraft.now), PARAMETERS[name]
     value = reading.value
-    state = replies.ParameterState(
+    return replies.ParameterState(
         valid=reading.valid,
         value=None if value is None else plain(value % 360 if parameter.wraps else value),
         unit=parameter.unit,
-        reason=reading.reason,
+        **_source(aircraft, (name,), reading),
     )
-    _add_source(state, aircraft, (name,), reading)
-    return state
 
 
 def inputs(aircraft: Aircraft) -> list[replies.Input]:
@@ -161,42 +160,51 @@ def next_sample(aircraft: Aircraft) -> float | None:
 
 
 def _input(aircraft: Aircraft, port: LabelPort) -> replies.Input:
-    seen = replies.Input(bus=port.bus, label=str(port.label))
+    keys: dict[str, Any] = {}
     if generated := aircraft.generator.sending.get(port):
-        seen.interval = to_seconds(generated.interval)
+        keys["interval"] = to_seconds(generated.interval)
     if arrival := aircraft.transponder.gfm.buses.arrivals.get(port):
         value = port.label.decode(arrival.word)
-        seen.word = word_text(with_parity(arrival.word))
-        seen.value = None if value is None else plain(value)
-        seen.status = port.label.status(arrival.word)
-        seen.age = to_seconds(aircraft.now - arrival.time)
-        seen.gap = None if arrival.gap is None else to_seconds(arrival.gap)
-    return seen
+        keys["word"] = word_text(with_parity(arrival.word))
+        keys["value"] = None if value is None else plain(value)
+        keys["status"] = port.label.status(arrival.word)
+        keys["age"] = to_seconds(aircraft.now - arrival.time)
+        keys["gap"] = None if arrival.gap is None else to_seconds(arrival.gap)
+    return replies.Input(bus=port.bus, label=str(port.label), **keys)
 
 
-def _add_source(
-    state: replies.FieldState | replies.ParameterState,
-    aircraft: Aircraft,
-    names: tuple[str, ...],
-    reading: ParameterReading,
-    field: Field | None = None,
-) -> None:
-    """Adds the label behind a value, and the reason in words."""
-    gfm = aircraft.transponder.gfm
-    state.reason = reading.reason
-    if reading.port is None or reading.reason == "no_data":
-        wired = [port for carrier in gfm.carriers(names) for port in carrier.ports]
-        state.detail = unheard([reading.port] if reading.port else wired)
+def _source(
+    aircraft: Aircraft, names: tuple[str, ...], reading: ParameterReading, field: Field | None = None
+) -> dict[str, Any]:
+    """The keys that say which label is behind a reading of these parameters, and why it is valid or not."""
+    gfm, port = aircraft.transponder.gfm, reading.port
+    if port is None or reading.reason == "no_data":
         if gfm.buses.is_off:
-            state.detail = "the transponder is off, and takes no words"
-        return
-    seen = _input(aircraft, reading.port)
-    state.bus, state.label, state.age = seen.bus, seen.label, seen.age
-    carrier = reading.carrier
-    if isinstance(state, replies.FieldState) and isinstance(carrier, ValueCarrier) and seen.value is not None:
-        state.input = float(seen.value * carrier.factor)
+            detail = "the transponder is off, and takes no words"
+        else:
+            detail = unheard([port]) if port else _none_heard(gfm.carriers(names))
+        return {"reason": reading.reason, "detail": detail}
+    age = to_seconds(aircraft.now - gfm.buses.arrivals[port].time)
+    keys = {"reason": reading.reason, "bus": port.bus, "label": str(port.label), "age": age}
     if reading.reason != "ok":
-        state.detail = f"label {seen.label} {_complaint(aircraft, names[0], field, reading, seen)}"
+        keys["detail"] = (
+            f"label {port.label} {_complaint(aircraft, names[0], field, reading, _input(aircraft, port))}"
+        )
+    return keys
+
+
+def _carried(aircraft: Aircraft, reading: ParameterReading) -> float | None:
+    """What the label's last word carries, in the parameter's unit, whether or not it is valid."""
+    if reading.port is None or reading.reason == "no_data" or not isinstance(reading.carrier, ValueCarrier):
+        return None
+    value = reading.port.label.decode(aircraft.transponder.gfm.buses.arrivals[reading.port].word)
+    return None if value is None else float(plain(value) * reading.carrier.factor)
+
+
+@lru_cache(maxsize=1024)
+def _none_heard(carriers: tuple[Carrier, ...]) -> str:
+    """Most parameters of most transponders have no label, and every `values` call says so for each."""
+    return unheard([port for carrier in carriers for port in carrier.ports])
 
 
 def unheard(ports: list[LabelPort]) -> str:

@@ -10,7 +10,11 @@ A Mode S transponder on the network: ARINC 429 words go in, bit-true replies com
 
 Times are seconds on the transponder's clock. Registers, frames and addresses are upper-case hex, and labels
 are three octal digits, all as text. Input may be in either case, with `0x`, and a register may be written
-`5,0`. A JSON number means its decimal digits. Unknown keys are errors, and a refused request changes nothing.
+`5,0`. Numbers are taken exactly as written. Unknown keys are errors, and a refused request changes nothing.
+
+**What a tool must wait for.** A field goes invalid 1.4 s after its label stops or slows. Register 10 follows
+a change of register 17 within 60 s. A broadcast lasts 18 s. On a manual clock each wait is one `advance`. The
+whole table is in xpdr's tutorial, `docs/tutorial.md#what-a-tool-must-wait-for`.
 """
 
 HTTP_NOTES = """
@@ -106,7 +110,7 @@ DESCRIPTIONS = {
     "that exist keep the profile that they were made with.",
     "get_presence": "For a page that waits for a transponder: a browser logs each 404 as an error.",
     "start_flight": "It plays into the generator, by the transponder's own clock, and ends any flight before "
-    "it. A label that is then set or stopped by another request stays so.",
+    "it. Once another request sets or stops one of its labels, the flight leaves that label alone.",
     "extend_flight": "A cue whose time has passed is played at once.",
     "get_flight": "`flying` is false if none has been started.",
     "stop_flight": "Nothing happens if none is flying.",

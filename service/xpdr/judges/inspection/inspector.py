@@ -89,7 +89,6 @@ class Inspector:
         self._recent_frames: dict[object, float] = {}
         self._older_frames: dict[object, float] = {}
         """When each frame came. Once the first dict is full it replaces the second, so memory is bounded."""
-        self._count_at_last_frame: dict[int, int] = {}
         self._now = 0.0
 
     def _use_rules(self, rules: Iterable[Rule]) -> None:
@@ -270,8 +269,7 @@ class Inspector:
         if time > state.now:
             state.now = time
         self._now = time if self.has_times else max(time, self._now)
-        aircraft.count_frame()
-        self._count_at_last_frame[address] = self.counts.frames
+        aircraft.count_frame(self.counts.frames)
         return aircraft
 
     def _new_state(self, address: int) -> ObservedState:
@@ -284,6 +282,6 @@ class Inspector:
         return max(after + _UNTIMED_STEP, self._now - _UNTIMED_LAG, 0)
 
     def _check_silence(self, aircraft: AircraftMonitor, time: float) -> None:
-        others = self.counts.frames - self._count_at_last_frame.get(aircraft.state.address, inf)
+        others = self.counts.frames - aircraft.last_frame_number
         if time > aircraft.state.now + _SILENCE_SECONDS and others > _OTHER_FRAMES_DURING_SILENCE:
             aircraft.check_rules(Trigger.SILENCE)

@@ -43,6 +43,8 @@ class AircraftMonitor:
     def __init__(self, state: ObservedState, rules: RulesByTrigger) -> None:
         self.state = state
         self.frames = 0
+        self.last_frame_number: float = inf
+        """The place of its last frame among those of all the aircraft."""
         self.first, self.last = inf, -inf
         """The times of its first and last frames."""
         self.flight_id: str | None = None
@@ -57,8 +59,9 @@ class AircraftMonitor:
         self._headers: dict[Trigger, tuple[object, float]] = {}
         self._last_plot_times: dict[tuple[int, int], float] = {}
 
-    def count_frame(self) -> None:
+    def count_frame(self, number: int) -> None:
         self.frames += 1
+        self.last_frame_number = number
         now = self.state.now
         if now < self.first:
             self.first = now

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from io import IOBase
+from operator import itemgetter
 from os import PathLike, fsdecode
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
@@ -99,7 +100,7 @@ class Inspection:
         with _refusing_unreadable_files(), ExitStack() as stack:
             # The bus logs are read first, so that a wrong one is refused before the frames are judged.
             bus = stack.enter_context(self._recorded_bus(quiet)) if self.bus_logs else None
-            receptions = (reception for _, reception in self.read(quiet=quiet))
+            receptions = map(itemgetter(1), self.read(quiet=quiet))
             if bus:
                 return build_report(inspector, self.sources, *bus.compare(receptions, inspector))
             inspector.take_all(receptions)

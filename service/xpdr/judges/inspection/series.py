@@ -62,15 +62,26 @@ class SeriesSegment(Generic[T]):
 class Series(Generic[T]):
     """A value whose sudden change is believed only when the next sample confirms it."""
 
-    __slots__ = ("_continues", "_last", "alternated", "believed", "is_stray", "jumped", "rival")
+    __slots__ = (
+        "_continues",
+        "_last_segment",
+        "alternated",
+        "believed",
+        "is_stray",
+        "jumped",
+        "last",
+        "rival",
+    )
 
     def __init__(self, continues: Callable[[T, T, float], bool]) -> None:
         """`continues` is given the old value, the new one and the seconds between them."""
         self._continues = continues
         self.believed: SeriesSegment[T] | None = None
         self.rival: SeriesSegment[T] | None = None
-        self._last: SeriesSegment[T] | None = None
+        self._last_segment: SeriesSegment[T] | None = None
         """The segment that took the last sample."""
+        self.last: T | None = None
+        """The last sample."""
         self.is_stray = False
         """Whether the last sample did not continue the believed value."""
         self.jumped = False
@@ -80,7 +91,7 @@ class Series(Generic[T]):
 
     def take(self, time: float, value: T) -> bool:
         """Returns whether the sample is believed."""
-        believed, rival, last = self.believed, self.rival, self._last
+        believed, rival, last = self.believed, self.rival, self._last_segment
         if believed is None or time - believed.time > MEMORY:
             segment = believed = self.believed = SeriesSegment(value, time, start=time)
             rival = self.rival = None
@@ -92,7 +103,7 @@ class Series(Generic[T]):
             segment = self.rival = SeriesSegment(value, time, start=time)
         segment.value, segment.time = value, time
         segment.samples += 1
-        self._last = segment
+        self._last_segment, self.last = segment, value
 
         self.alternated = (
             segment is not last and segment.samples > 1 and rival is not None and rival.samples > 1
@@ -112,16 +123,13 @@ class Series(Generic[T]):
         believed = self.believed
         return believed.value if believed and believed.time >= time else None
 
-    def last_and_expected(self, *, differ: bool) -> tuple[T, T] | None:
-        """The last sample, and what a rule is to compare it with.
-
-        With `differ`, that is the other segment's value. Otherwise it is the sample itself, which passes.
-        """
-        last = self._last
-        if last is None:
+    def last_and_other(self) -> tuple[T, T] | None:
+        """The last sample, and the value of the segment that did not take it. None if there is only one."""
+        if self.believed is None or self.rival is None:
             return None
-        other = self.rival if last is self.believed else self.believed
-        return last.value, other.value if differ and other else last.value
+        if self.is_stray:
+            return self.rival.value, self.believed.value
+        return self.believed.value, self.rival.value
 
 
 class Trend:

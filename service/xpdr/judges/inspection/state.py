@@ -155,8 +155,9 @@ class ObservedState:
     def recent_speed(self) -> float | None:
         """The ground speed, or else the indicated airspeed."""
         recent = self.now - RECENT
-        speed = self.ground_speed.since(recent)
-        return self.heading_and_speed.since(recent).indicated_airspeed if speed is None else speed
+        if self.ground_speed.time >= recent:
+            return self.ground_speed.value
+        return self.heading_and_speed.since(recent).indicated_airspeed
 
     def highest_recent_speed(self) -> float:
         """Of all sources but the surface squitter, which cannot show more than 175 kt."""

@@ -64,8 +64,7 @@ def track(state: ObservedState) -> Measurement:
 
 
 def heading(state: ObservedState) -> Measurement:
-    squittered = state.velocity.since(state.now - 1).track
-    return None if squittered is None else heading_against(squittered, state)
+    return heading_against(state.velocity.since(state.now - 1).track, state)
 
 
 def vertical_rate(state: ObservedState) -> Measurement:
@@ -97,7 +96,7 @@ def no_altitude(state: ObservedState) -> Measurement:
 
 
 def _metres_between_segments(state: ObservedState) -> float:
-    positions = state.positions.series.last_and_expected(differ=True)
+    positions = state.positions.series.last_and_other()
     return hypot(*displacement(*positions)) if positions else 0
 
 
@@ -140,13 +139,14 @@ def _must_comply(state: ObservedState) -> bool:
 
 
 def quality(name: str, least: int) -> CheckFunction:
-    """Makes a check of one figure of quality, such as `nac_p`."""
+    """Makes a check of one figure of quality, such as `nac_p`. NIC follows from the type code."""
 
     def check(state: ObservedState) -> Measurement:
         if not _must_comply(state):
             return None
         if name == "nic":
-            return _LEAST_NIC_BY_TYPE.get(squitter_value(state.message, "type", state.mb), 0), least
+            type_code = state.mb >> 51
+            return _LEAST_NIC_BY_TYPE.get(type_code, 0), least
         return squitter_value(state.message, name, state.mb), least
 
     return check

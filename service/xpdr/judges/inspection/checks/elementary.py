@@ -56,24 +56,25 @@ def alternating_flight_id(state: ObservedState) -> Measurement:
     if state.bds == 0x20 and state.dr in _BROADCAST_BY_DR:
         return None  # A broadcast may still hold the flight ID from before a change.
     series = state.flight_ids[state.bds]
-    return series.last_and_expected(differ=series.alternated)
+    return series.last_and_other() if series.alternated else (series.last, series.last)
 
 
 # Squawk and altitude
 
 
 def alternating_squawk(state: ObservedState) -> Measurement:
-    return state.squawk.last_and_expected(differ=state.squawk.alternated)
+    series = state.squawk
+    return series.last_and_other() if series.alternated else (series.last, series.last)
 
 
 def alternating_altitude(state: ObservedState) -> Measurement:
     series = state.adsb_altitude if state.bds == 0x05 else state.altitude
-    return series.last_and_expected(differ=series.alternated)
+    return series.last_and_other() if series.alternated else (series.last, series.last)
 
 
 def altitude_jump(state: ObservedState) -> Measurement:
     series = state.adsb_altitude if state.bds == 0x05 else state.altitude
-    return series.last_and_expected(differ=series.jumped)
+    return series.last_and_other() if series.jumped else (series.last, series.last)
 
 
 def illegal_altitude_code(state: ObservedState) -> Measurement:

@@ -126,10 +126,12 @@ def _track_rate_and_expected(turn: TrackAndTurn) -> Measurement:
 
 
 def heading_against(track: float | None, state: ObservedState) -> Measurement:
+    if track is None or not state.is_flying():
+        return None
     position = state.positions.series.since(state.now - 30)
     if position and abs(position[0]) > 60:
         return None  # Near the poles the magnetic variation can be anything.
-    return (state.heading_and_speed.value.magnetic_heading, track) if state.is_flying() else None
+    return state.heading_and_speed.value.magnetic_heading, track
 
 
 def heading_against_track(state: ObservedState) -> Measurement:

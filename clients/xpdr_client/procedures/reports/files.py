@@ -97,7 +97,7 @@ def render_html(run: CheckRun) -> str:
         subject_numbers={subject: number for number, subject in enumerate(by_subject)},
         sections=[(procedure, subject, list(checks)) for (procedure, subject), checks in sections],
         outcome_of=StepOutcome.of,
-        bit_spans=_bit_spans,
+        bit_row=_bit_row,
     )
 
 
@@ -124,17 +124,20 @@ def _facts(run: CheckRun) -> dict[str, str]:
 
 
 @lru_cache(maxsize=4096)
-def _bit_spans(digits: str, verified: int, wrong: int) -> list[tuple[str, str]]:
-    """Splits a row of bits into spans that are `wrong`, `verified` or `other`, as the two masks say."""
+def _bit_row(value: int, size: int, verified: int, wrong: int = 0, only_verified: bool = False) -> str:
+    """The bits as HTML, with the verified ones in `b` and the wrong ones in `mark`.
 
-    def kind(index: int) -> str:
-        bit = 1 << len(digits) - 1 - index
-        if wrong & bit:
-            return "wrong"
-        return "verified" if verified & bit else "other"
-
-    spans = groupby(range(len(digits)), kind)
-    return [(name, "".join(digits[index] for index in indices)) for name, indices in spans]
+    A record has thousands of rows and many are the same, so they are made here and not in the template.
+    """
+    digits = wording.pattern(value, verified, size, "·") if only_verified else wording.binary(value, size)
+    styles = zip(wording.binary(wrong, size), wording.binary(verified, size), strict=True)
+    html, start = "", 0
+    for (is_wrong, is_verified), span in groupby(styles):
+        end = start + len(list(span))
+        tag = "mark" if is_wrong == "1" else "b" if is_verified == "1" else None
+        html += f"<{tag}>{digits[start:end]}</{tag}>" if tag else digits[start:end]
+        start = end
+    return html
 
 
 # Saving

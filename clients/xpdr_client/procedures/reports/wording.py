@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from datetime import UTC, datetime
+from functools import cache
 
 from xpdr.errors import printable
 from xpdr.formats.terminal import counted
@@ -157,6 +158,7 @@ def ruler_title(bits: BitComparison) -> str:
     return "bit" if bits.bds is None else "MB bit"
 
 
+@cache
 def ruler(size: int, byte_width: int) -> str:
     """The number of the first bit of each byte, to stand over a row of bits."""
     return "".join(f"{bit:<{byte_width}}" for bit in range(1, size, 8))

@@ -98,7 +98,11 @@ class LayoutSpec:
     bds: int | None = None
 
     def __getitem__(self, name: str) -> FieldSpec:
-        return next(field for field in self.fields if field.name == name)
+        return self._by_name[name]
+
+    @cached_property
+    def _by_name(self) -> dict[str, FieldSpec]:
+        return {field.name: field for field in self.fields}
 
     def holding(self, **codes: int) -> ExpectedBits:
         """The named fields are valid and hold these codes."""

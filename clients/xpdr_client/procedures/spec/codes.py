@@ -7,15 +7,13 @@ version 2 follow ICAO Doc 9871, appendix C.
 from bisect import bisect_left
 from collections.abc import Sequence
 from fractions import Fraction
-from math import acos, ceil, cos, degrees, floor, pi, sqrt
+from math import acos, ceil, cos, degrees, pi, sqrt
 from string import ascii_uppercase, digits
 from typing import NamedTuple
 
-_HALF = Fraction(1, 2)
-
 
 def round_half_up(value: Fraction) -> int:
-    return floor(value + _HALF)
+    return (2 * value.numerator + value.denominator) // (2 * value.denominator)
 
 
 # The squawk and the altitude

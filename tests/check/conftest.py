@@ -14,7 +14,7 @@ from xpdr_client.procedures.session import CheckSession
 
 @pytest.fixture(scope="session")
 def check(service_url):
-    """Runs the procedures in this process, against the shared service, and gives the report."""
+    """Runs the procedures in this process, against the shared service, and returns the run."""
 
     def check(*, procedures=(), labels=(), suites=(), transponder=None, bench=None, wiring=None, **settings):
         session = CheckSession(
@@ -35,7 +35,7 @@ def check(service_url):
 
 @pytest.fixture
 def command(monkeypatch):
-    """`xpdr check` in this process, which is quicker."""
+    """`xpdr check` in this process, which is quicker than a subprocess."""
     monkeypatch.setattr(sys, "path", [*sys.path])
     handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)}
     yield lambda *arguments: CliRunner().invoke(main, ["check", *map(str, arguments)])

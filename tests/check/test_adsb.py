@@ -6,16 +6,13 @@ import pytest
 
 from tests.check import benches
 from tests.check.in_process import failing_steps, run
+from tests.check.support import not_run, sampled
 from xpdr.errors import InputError
 from xpdr.schemas.wiring.profile_format import built_in, parse_profile
 from xpdr_client.procedures import Unit, adsb
 
 EVERY_PROCEDURE = [f"A{number}" for number in range(1, 10)]
 INSTALLATION = "A4.6", "A5.2", "A7.5"
-
-
-def not_run(report):
-    return {str(step) for step, outcome in report.step_outcomes().items() if not outcome.checks}
 
 
 def notes(report):
@@ -32,27 +29,36 @@ def test_a_good_unit_passes_every_step_over_the_network(check):
 
 @pytest.mark.parametrize(
     ("settings", "steps"),
-    [
-        (
-            {"adsb": {"category": "C2", "nac_v": 4, "sda": 3, "sil_supplement": 1, "nic_baro": 0}},
-            INSTALLATION,
-        ),
-        (
-            {"adsb": {"es_in": True, "low_power": True, "length": 90, "antenna_aft": 0}, "acas": "ta"},
-            INSTALLATION,
-        ),
-        (
-            {"adsb": {"uat_in": True, "single_antenna": True, "antenna_right": 5}, "acas": "none"},
-            INSTALLATION,
-        ),
-        ({"adsb": {"air_velocity": False, "target_state": False}}, ("A1.3", "A1.5", "A3.5", "A6.1", "A9.3")),
-        ({"adsb": {"quiet_on_1000": True, "ground_override": True}}, ("A5.3", "A7.3", "A7.6")),
-        (
-            {"altitude_step": 100, "controls": {"flight_id": "KLM1"}, "address": "000001"},
-            ("A2.6", "A8.2", "A9.1"),
-        ),
-        ({"ground_switch": False, "registers": ["60"], "staleness": "age"}, ("A1.2", "A2.1", "A3.1", "A9.2")),
-    ],
+    sampled(
+        [
+            (
+                {"adsb": {"category": "C2", "nac_v": 4, "sda": 3, "sil_supplement": 1, "nic_baro": 0}},
+                INSTALLATION,
+            ),
+            (
+                {"adsb": {"es_in": True, "low_power": True, "length": 90, "antenna_aft": 0}, "acas": "ta"},
+                INSTALLATION,
+            ),
+            (
+                {"adsb": {"uat_in": True, "single_antenna": True, "antenna_right": 5}, "acas": "none"},
+                INSTALLATION,
+            ),
+            (
+                {"adsb": {"air_velocity": False, "target_state": False}},
+                ("A1.3", "A1.5", "A3.5", "A6.1", "A9.3"),
+            ),
+            ({"adsb": {"quiet_on_1000": True, "ground_override": True}}, ("A5.3", "A7.3", "A7.6")),
+            (
+                {"altitude_step": 100, "controls": {"flight_id": "KLM1"}, "address": "000001"},
+                ("A2.6", "A8.2", "A9.1"),
+            ),
+            (
+                {"ground_switch": False, "registers": ["60"], "staleness": "age"},
+                ("A1.2", "A2.1", "A3.1", "A9.2"),
+            ),
+        ],
+        every=3,
+    ),
     ids=str,
 )
 def test_it_passes_a_good_unit_however_that_is_set(settings, steps):
@@ -62,16 +68,19 @@ def test_it_passes_a_good_unit_however_that_is_set(settings, steps):
 
 @pytest.mark.parametrize(
     ("actual", "failing"),
-    [
-        ({"category": "A5"}, {"A5.2"}),
-        ({"category": "B3"}, {"A5.2"}),
-        *(({key: 1}, {"A4.6", "A7.5"}) for key in ("nac_v", "sil", "sda", "sil_supplement")),
-        *(({key: True}, {"A4.6", "A7.5"}) for key in ("es_in", "uat_in", "single_antenna")),
-        *(({key: False}, {"A4.6"}) for key in ("air_velocity", "target_state")),
-        *(({key: 3}, {"A7.5"}) for key in ("length", "antenna_right", "antenna_aft")),
-        ({"nic_baro": 0}, {"A4.6"}),
-        ({"low_power": True}, {"A7.5"}),
-    ],
+    sampled(
+        [
+            ({"category": "A5"}, {"A5.2"}),
+            ({"category": "B3"}, {"A5.2"}),
+            *(({key: 1}, {"A4.6", "A7.5"}) for key in ("nac_v", "sil", "sda", "sil_supplement")),
+            *(({key: True}, {"A4.6", "A7.5"}) for key in ("es_in", "uat_in", "single_antenna")),
+            *(({key: False}, {"A4.6"}) for key in ("air_velocity", "target_state")),
+            *(({key: 3}, {"A7.5"}) for key in ("length", "antenna_right", "antenna_aft")),
+            ({"nic_baro": 0}, {"A4.6"}),
+            ({"low_power": True}, {"A7.5"}),
+        ],
+        every=4,
+    ),
     ids=lambda given: str(sorted(given) if isinstance(given, set) else given),
 )
 def test_a_unit_that_is_not_as_declared_fails(actual, failing):
@@ -176,17 +185,18 @@ def test_a_bench_that_can_only_listen_runs_what_it_can(on_bench):
     }
 
 
-def test_a_unit_that_sends_nothing_passes_no_step(on_bench):
+@pytest.mark.parametrize("procedures", sampled([["A1", "A9"], ["A1", "A4", "A5", "A6", "A8"]], every=2))
+def test_a_unit_that_sends_nothing_passes_no_step(on_bench, procedures):
     class Mute(Timed):
         def listen(self, seconds):
             self.wait(seconds)
             return []
 
-    report = on_bench(Mute, (), ["A1", "A4", "A5", "A6", "A8", "A9"], adsb=True)
+    report = on_bench(Mute, (), procedures, adsb=True)
     assert {str(each.step) for each in report.checks} - failing_steps(report) == {"A1.5"}
 
 
-@pytest.mark.parametrize("kind", [Listening, Timed])
+@pytest.mark.parametrize("kind", sampled([Listening, Timed], every=2))
 def test_a_slow_receiver_fails_no_timer(on_bench, kind):
     class Slow(kind):
         def listen(self, seconds):

@@ -1,14 +1,11 @@
-"""The ADS-B suite can disagree: it fails when one row of the unit's tables is wrong.
+"""The ADS-B suite fails when any one row of the emulator's tables is wrong."""
 
-Every twelfth change is tried, or all of them with `XPDR_ALL_MUTATIONS=1`.
-"""
-
-import os
 import re
 from fractions import Fraction
 
 import pytest
 
+from tests.check.support import sampled
 from tests.check.test_mutations import assert_noticed, doubled, moved, other_bits
 from xpdr.schemas.wiring.parameters import PARAMETERS
 from xpdr.schemas.wiring.profile_format import built_in
@@ -47,7 +44,7 @@ UNSEEN = {
     "direction_is_heading",  # the texts disagree on it
 }
 NEVER_LIMITED = {"east_velocity", "north_velocity", "airspeed", "selected_altitude"}
-"""In at least one subtype, no label or no rule takes them beyond their range."""
+"""In at least one subtype, no input takes these fields beyond their range."""
 ALL_ON = {
     **dict.fromkeys(("es_in", "uat_in", "low_power", "single_antenna"), True),
     **{"sil_supplement": 1, "length": 40, "antenna_aft": 9, "antenna_right": 1},
@@ -55,7 +52,7 @@ ALL_ON = {
 
 
 class Installation(dict):
-    """Hashable, since the run with no change is cached."""
+    """Hashable, because the run without a mutation is cached by its settings."""
 
     def __hash__(self):
         return hash(tuple(self.items()))
@@ -204,10 +201,7 @@ MUTATIONS = [*of_fields(), *of_tables(), *of_rates_and_times(), *of_the_profile(
 
 @pytest.mark.parametrize(
     ("steps", "changes", "toml"),
-    [
-        pytest.param(*rest, id=name)
-        for name, *rest in MUTATIONS[:: 1 if os.environ.get("XPDR_ALL_MUTATIONS") else 12]
-    ],
+    sampled((pytest.param(*rest, id=name) for name, *rest in MUTATIONS), every=80),
 )
 def test_one_wrong_row_is_noticed(steps, changes, toml):
     assert_noticed(

@@ -11,18 +11,16 @@ import pytest
 
 from tests.check import benches
 from tests.check.in_process import failing_steps
+from tests.check.support import sampled
 from tests.support import ROOT, xpdr
 from xpdr_client import ClientError
 from xpdr_client.procedures import RealTimeBench, Unit
 from xpdr_client.procedures.bench import NoVerdictError
 
 
-def from_here(*arguments):
-    return xpdr("check", *arguments, cwd=Path(__file__).parent, env=os.environ | {"PYTHONPATH": str(ROOT)})
-
-
 def test_five_plain_methods_in_the_current_folder_are_a_bench():
-    done = from_here("--bench", "benches:plain", "--label", "320")
+    arguments = "--bench", "benches:plain", "--procedure", "10", "--label", "320"
+    done = xpdr("check", *arguments, cwd=Path(__file__).parent, env=os.environ | {"PYTHONPATH": str(ROOT)})
     assert done.returncode == 0, done.stdout + done.stderr
     assert "benches:plain" in done.stdout
 
@@ -44,7 +42,7 @@ def test_a_unit_that_broadcasts_too_soon_fails(on_bench):
 
 
 @pytest.mark.parametrize("kind", [benches.Slow, benches.SlowWithClock])
-@pytest.mark.parametrize("first_sample", [None, 0, 7, 14, 21, 28, 35, 42, 49, 56])
+@pytest.mark.parametrize("first_sample", sampled([None, 0, 7, 14, 21, 28, 35, 42, 49, 56], every=5))
 def test_a_slow_test_set_fails_no_good_unit(on_bench, kind, first_sample):
     report = on_bench(kind, labels=["325"], first_sample=first_sample)
     assert report.failures == []
@@ -97,6 +95,7 @@ def test_a_flight_id_and_bits_that_are_always_on_are_declared(on_bench, declared
         ({"always_on": ["20"]}, "'20' is not a bit"),
         ({"flight_id": "PH-ABC"}, "flight_id: 'PH-ABC' is not"),
         ({"profile": "boeing"}, "profile: 'boeing' is unknown"),
+        ({"name": 42}, "name: 42 is not text"),
         ({"acas": True}, "acas: true is unknown"),
     ],
 )
@@ -111,9 +110,9 @@ def test_a_step_with_mistimed_input_is_begun_again_and_counted_once(on_bench):
     assert len(report.checks) == len(on_bench(benches.Plain).checks)
 
 
-def test_after_three_tries_the_unit_is_not_blamed():
-    done = from_here("--bench", "benches:always_late", "--label", "102")
-    assert done.returncode == 2
+def test_after_three_tries_the_unit_is_not_blamed(command):
+    done = command("--bench", "tests.check.benches:always_late", "--label", "102")
+    assert done.exit_code == 2
     assert "FAIL" not in done.stdout
     (line,) = done.stderr.splitlines()
     assert "own input was mistimed in 3 tries of step 10.2.2" in line

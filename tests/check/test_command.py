@@ -12,6 +12,7 @@ from functools import partial
 
 import pytest
 
+from tests.check.support import sampled
 from tests.support import XPDR, xpdr
 from xpdr_client import Client, LocalService
 
@@ -33,7 +34,7 @@ def test_with_no_flag_it_starts_a_service_and_passes():
 
 def test_on_a_terminal_progress_is_one_line_that_goes_away(service_url):
     ours, theirs = pty.openpty()
-    command = [*XPDR, "check", "--url", service_url, "--clock", "real", "--set", "speed=30"]
+    command = [*XPDR, "check", "--url", service_url, "--clock", "real", "--set", "speed=100"]
     with subprocess.Popen([*command, "--procedure", "11"], stdout=theirs, env=os.environ | {"TERM": "xterm"}):
         os.close(theirs)
         output = b""
@@ -134,12 +135,12 @@ def test_what_cannot_run_is_one_line_and_exit_2(run, arguments, cause, tmp_path,
     assert list(tmp_path.iterdir()) == []
 
 
-def test_nothing_at_the_url_is_one_line_and_spoils_no_report(tmp_path):
+def test_nothing_at_the_url_is_one_line_and_spoils_no_report(command, tmp_path):
     (report := tmp_path / "report.json").write_text("earlier")
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
-        done = xpdr("check", "--url", f"http://127.0.0.1:{deaf.getsockname()[1]}", "--json", report)
-    assert (done.returncode, done.stdout, report.read_text()) == (2, "", "earlier")
+        done = command("--url", f"http://127.0.0.1:{deaf.getsockname()[1]}", "--json", report)
+    assert (done.exit_code, done.stdout, report.read_text()) == (2, "", "earlier")
     (line,) = done.stderr.splitlines()
     assert "cannot reach a service" in line
 
@@ -150,29 +151,18 @@ def guarded():
         yield client
 
 
-def test_a_token_is_needed_and_is_in_no_report(guarded, tmp_path):
-    arguments = "check", "--url", guarded.url, "--procedure", 9, "--html", tmp_path / "report.html"
-    assert xpdr(*arguments).returncode == 2
-    done = xpdr(*arguments, "--token", "sesame")
-    assert done.returncode == 0
+def test_a_token_is_needed_and_is_in_no_report(command, guarded, tmp_path):
+    arguments = "--url", guarded.url, "--procedure", 9, "--html", tmp_path / "report.html"
+    assert command(*arguments).exit_code == 2
+    done = command(*arguments, "--token", "sesame")
+    assert done.exit_code == 0
     assert "sesame" not in done.stdout + (tmp_path / "report.html").read_text()
     assert [unit.id for unit in guarded.transponders()] == ["default"]
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", sampled([signal.SIGTERM, signal.SIGINT], every=2))
 def test_a_signal_removes_its_transponders(guarded, number):
-    command = [
-        *XPDR,
-        "check",
-        "--url",
-        guarded.url,
-        "--token",
-        "sesame",
-        "--clock",
-        "real",
-        "--progress",
-        "json",
-    ]
+    command = [*XPDR, "check", "--url", guarded.url, "--token=sesame", "--clock=real", "--progress=json"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         try:
             process.stdout.readline()

@@ -4,6 +4,7 @@ import pytest
 
 from tests.check import benches
 from tests.check.in_process import failing_steps, run
+from tests.check.support import not_run, sampled
 from xpdr.unit import panel, protocols
 from xpdr.wire.exact import SECOND
 from xpdr_client.procedures import Unit, els
@@ -13,10 +14,7 @@ EVERY_PROCEDURE = ["E1", "E2", "E3", "E4", "E5", "E6"]
 SHORT_SWEEP = {"unit": Unit(highest_altitude=0)}
 
 
-def not_run(report):
-    return {str(step) for step, outcome in report.step_outcomes().items() if not outcome.checks}
-
-
+@pytest.mark.long  # The next test runs every step too, with a short sweep of the altitude.
 def test_a_good_unit_passes_every_step_over_the_network(check):
     report = check(suites=["els"])
     assert (report.failures, report.notes, not_run(report), report.partial) == ([], [], set(), False)
@@ -31,22 +29,25 @@ def test_a_good_unit_passes_every_step_over_the_network(check):
 
 @pytest.mark.parametrize(
     "settings",
-    [
-        {"acas": "none", "altitude_step": 100, "overlay": False, "profile": "a320", "address": "000000"},
-        {
-            "acas": "ta",
-            "ground_switch": False,
-            "intermode": False,
-            "subnetwork_version": 5,
-            "first_sample": 200,
-        },
-        {
-            "adsb": True,
-            "max_airspeed": 500,
-            "controls": {"flight_id": "KLM1", "mode": "standby", "ident": True},
-        },
-        {"link": {"lost": 0.1, "flipped": 0.1, "wrong_register": 0.1}},
-    ],
+    sampled(
+        [
+            {"acas": "none", "altitude_step": 100, "overlay": False, "profile": "a320", "address": "000000"},
+            {
+                "acas": "ta",
+                "ground_switch": False,
+                "intermode": False,
+                "subnetwork_version": 5,
+                "first_sample": 200,
+            },
+            {
+                "adsb": True,
+                "max_airspeed": 500,
+                "controls": {"flight_id": "KLM1", "mode": "standby", "ident": True},
+            },
+            {"link": {"lost": 0.1, "flipped": 0.1, "wrong_register": 0.1}},
+        ],
+        every=3,
+    ),
     ids=str,
 )
 def test_it_passes_a_good_unit_however_that_is_set(settings):
@@ -105,9 +106,8 @@ def test_an_operator_stands_in_for_the_controls(on_bench):
     report = on_bench(benches.WithOperator, SHORT_SWEEP, ["E2", "E4", "E5"])
     assert (report.failures, not_run(report)) == ([], {"E4.4", "E5.3"})
     requests = benches.made[-1].requests
-    assert (
-        requests.count("Switch the unit on, with altitude reporting") == 3
-    )  # at first, and after each change
+    # It is asked for at the start, and after each of the two steps that change the mode.
+    assert requests.count("Switch the unit on, with altitude reporting") == 3
     assert [each for each in requests if "squawk" in each][-2:] == [
         "Set the squawk to 7700",
         "Set the squawk to 2000",

@@ -6,17 +6,26 @@ import re
 import pytest
 
 from tests.check.in_process import run
-from tests.support import ROOT, xpdr
+from tests.support import ROOT
 from xpdr.schemas.procedures import CAUGHT_BY, caught_by
 from xpdr.sim.faults import FAULTS
-from xpdr_client.procedures.matrix import MatrixRow, matrix_summary
+from xpdr_client.procedures.matrix import MatrixReport, MatrixRow, matrix_summary
 
+SAMPLE = ROOT / "tests" / "check" / "matrix-v1.json"
 LABELS = {"ehs": ("013", "102", "212", "234", "235", "272", "325")}
-"""Enough for each fault to show at every step where it shows in a whole run."""
+"""With only these labels, each fault still fails every step that it fails in a whole run."""
+
+
+QUICK = "truncate", "no_ra_report", "zero_squawk"
 
 
 @pytest.mark.parametrize(
-    ("suite", "fault"), [(suite, fault) for suite in CAUGHT_BY for fault in CAUGHT_BY[suite]]
+    ("suite", "fault"),
+    [
+        pytest.param(suite, fault, marks=() if fault in QUICK else pytest.mark.long)
+        for suite in CAUGHT_BY
+        for fault in CAUGHT_BY[suite]
+    ],
 )
 def test_a_fault_is_caught_where_the_service_and_the_docs_say(suite, fault):
     steps = caught_by(fault) if suite == "adsb" else ()  # a whole run of that suite takes seconds
@@ -36,23 +45,28 @@ def test_every_fault_has_a_suite_that_catches_it():
     assert sorted(fault for faults in CAUGHT_BY.values() for fault in faults) == sorted(FAULTS)
 
 
-def test_the_matrix_has_the_faults_of_the_suites_chosen(service_url):
+def test_the_matrix_has_the_faults_of_the_suites_chosen(command, service_url):
     chosen = "--suite=all", "--procedure=9", "--procedure=E2", "--fault=static_17", "--fault=no_alert"
-    done = xpdr("check", "--url", service_url, "--matrix", *chosen, "--json", "-")
-    assert done.returncode == 0
+    done = command("--url", service_url, "--matrix", *chosen, "--json", "-")
+    assert done.exit_code == 0
     assert done.stderr.endswith("2 of 2 faults caught, and the good unit passes\n")
     rows = [(row["suite"], row["name"], row["caught_by"]) for row in json.loads(done.stdout)["faults"]]
     assert rows == [("ehs", "static_17", ["9.1"]), ("els", "no_alert", ["E2.2", "E2.3", "E2.4"])]
 
 
 def test_a_row_names_its_steps_where_columns_would_be_too_many():
-    report = run("adsb", procedures=["A5", "A7"], actual={"faults": ["zero_squawk"]})
-    text = "\n".join(matrix_summary([MatrixRow.of("zero_squawk", report)]))
-    assert re.search(r"zero_squawk +A5.3 A5.5 +\S*caught", text)
+    report = run("els", procedures=["E1", "E2", "E4", "E5"], actual={"faults": ["endless_spi"]})
+    text = "\n".join(matrix_summary([MatrixRow.of("endless_spi", report)]))
+    assert re.search(r"endless_spi +E2.4 E4.4 +\S*caught", text)
 
 
-def test_a_fault_that_is_missed_fails_the_matrix(service_url):
+def test_a_fault_that_is_missed_fails_the_matrix(command, service_url, tmp_path):
     faults = "--fault", "version_zero", "--fault", "truncate"
-    done = xpdr("check", "--url", service_url, "--matrix", "--procedure", 9, *faults)
-    assert done.returncode == 1
+    done = command("--url", service_url, "--matrix", "--procedure", 9, *faults, "--json", tmp_path / "m.json")
+    assert done.exit_code == 1
     assert re.search(r"truncate +\. +MISSED\n +version_zero +x +caught", done.stdout)
+    assert (tmp_path / "m.json").read_text() == SAMPLE.read_text()
+
+
+def test_the_stored_sample_is_read_whole():
+    assert MatrixReport.model_validate_json(SAMPLE.read_text()).model_dump() == json.loads(SAMPLE.read_text())

@@ -4,6 +4,8 @@ from itertools import pairwise
 
 import pytest
 
+from tests.check.in_process import run
+from tests.check.support import sampled
 from xpdr.schemas.exchange import call
 from xpdr_client import ClientError
 from xpdr_client.asynchronous import AsyncClient, AsyncStream
@@ -57,28 +59,32 @@ def test_it_learns_only_from_replies_to_its_own_frames(check, monkeypatch):
     assert {tuple(each.keys) for each in calls if each.route.name == "interrogate"} == {("frame",)}
 
 
-@pytest.mark.parametrize("first_sample", [0, 0.1, 31.7, 59.9, 60, 61, 137, 3600, 1e9])
+@pytest.mark.parametrize("first_sample", sampled([0, 0.1, 31.7, 59.9, 60, 61, 137, 3600, 1e9], every=4))
 def test_it_passes_whatever_the_first_sample(check, first_sample):
     assert check(procedures=[10], labels=["025", "325"], first_sample=first_sample).failures == []
 
 
 @pytest.mark.parametrize(
     "settings",
-    [
-        {"negative_limit": "symmetric", "dataflash": True, "address": "000000"},
-        {"tolerance": 0, "subnetwork_version": 3, "address": "FFFFFE"},
-        {"tolerance": 0.099, "subnetwork_version": 5, "radar": {}},
-        {"registers": ["50", "53"]},
-        {"adsb": True, "acas": "ra", "controls": {"flight_id": "KLM1"}},
-    ],
+    sampled(
+        [
+            {"negative_limit": "symmetric", "dataflash": True, "address": "000000"},
+            {"tolerance": 0, "subnetwork_version": 3, "address": "FFFFFE"},
+            {"tolerance": 0.099, "subnetwork_version": 5, "radar": {}},
+            {"registers": ["50", "53"]},
+            {"adsb": True, "acas": "ra", "controls": {"flight_id": "KLM1"}},
+        ],
+        every=2,
+    ),
     ids=str,
 )
 def test_it_passes_a_good_unit_however_that_is_set(check, settings):
     assert check(labels=["325", "212"], **settings).failures == []
 
 
-def test_the_age_rule_fails_steps_3_and_4_of_every_label_and_no_other(check):
-    report = check(staleness="age")
+@pytest.mark.parametrize("labels", [TWO_RATES, pytest.param([], marks=pytest.mark.long)], ids=["two", "all"])
+def test_the_age_rule_fails_steps_3_and_4_of_every_label_and_no_other(labels):
+    report = run(labels=labels, staleness="age")
     assert steps(report.failures) == {"10.3", "10.4"}
     for step in ("10.3", "10.4"):
         ran = {each.subject for each in report.checks if str(each.step) == step}
@@ -92,7 +98,7 @@ def test_an_early_version_fails_one_check_of_procedure_9(check, version):
     assert [each.paragraph for each, outcome in report.coverage(ehs.SUITE) if outcome.failed] == ["3.3.2.1.1"]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", sampled([1, 0, 2], every=3))
 def test_a_noisy_link_changes_no_verdict(check, seed):
     def verdicts(report):
         return [(each.step, each.claim, each.passed, each.bits.actual) for each in report.checks]

@@ -1,4 +1,4 @@
-"""Real time is the subject here. A busy machine may cost a run its verdict, but never the right one."""
+"""Runs on a real clock. On a busy machine a run may end with no verdict, but never with a wrong one."""
 
 import signal
 import subprocess
@@ -7,6 +7,7 @@ from contextlib import suppress
 
 import pytest
 
+from tests.check.support import sampled
 from tests.support import XPDR
 from xpdr_client.procedures.bench import NoVerdictError
 
@@ -24,26 +25,18 @@ def test_words_are_streamed_in_true_time(check):
     assert report.failures == []
 
 
-@pytest.mark.parametrize(("faults", "failing"), [([], set()), (["slow_rate_accepted"], {"10.3"})])
+@pytest.mark.parametrize(
+    ("faults", "failing"), sampled([(["slow_rate_accepted"], {"10.3"}), ([], set())], every=2)
+)
 def test_a_named_transponder_is_followed_at_its_speed(check, make, faults, failing):
     unit = make(clock="real", speed=200, faults=faults, first_sample=17)
     report = with_a_verdict(lambda: check(transponder=unit.id, procedures=[10], labels=["325"]))
     assert {str(each.step) for each in report.failures} == failing
 
 
+@pytest.mark.long  # It takes three tries in real time. test_benches.py has the same on a manual clock.
 def test_a_check_that_keeps_stalling_does_not_blame_the_unit(service_url):
-    command = [
-        *XPDR,
-        "check",
-        "--url",
-        service_url,
-        "--clock",
-        "real",
-        "--set",
-        "speed=2",
-        "--procedure",
-        "11",
-    ]
+    command = [*XPDR, "check", "--url", service_url, "--clock=real", "--set=speed=2", "--procedure=11"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         try:
             while "will take" not in (line := process.stdout.readline()):

@@ -8,8 +8,10 @@ from xml.etree import ElementTree
 
 import pytest
 
+from tests.check.support import sampled
 from tests.support import ROOT, xpdr
-from xpdr_client.procedures.reports.json_report import read_report_to_resume
+from xpdr import __version__
+from xpdr_client.procedures.reports.json_report import read_report
 
 BENCH = "--bench", "tests.check.benches:failing"
 RUN = *BENCH, "--label", "325", "--label", "234"
@@ -91,7 +93,7 @@ def test_a_kill_loses_one_step(command, cut_off):
     assert saved("killed.json")["resumed"][0]["after"] == "the check was killed"
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", sampled(["utf-16", "utf-8-sig"], every=2))
 def test_a_report_that_another_program_saved_is_resumed(command, cut_off, encoding):
     cut_off("timeout:10", *RUN, "--json", "r.json")
     Path("r.json").write_text(
@@ -100,9 +102,26 @@ def test_a_report_that_another_program_saved_is_resumed(command, cut_off, encodi
     assert (command(*RUN, "--resume", "r.json").exit_code, saved()["complete"]) == (0, True)
 
 
-def test_an_incomplete_report_of_the_first_version_is_still_read():
-    earlier = read_report_to_resume(Path(__file__).with_name("incomplete-v1.json"))
-    assert ([job.parts for job in earlier.jobs], len(earlier.checks)) == ([1], 2)
+@pytest.mark.parametrize("name", ["report-v1.json", "incomplete-v1.json", "resumable-v1.json"])
+def test_a_stored_report_is_read_whole(name):
+    path = Path(__file__).with_name(name)
+    assert read_report(path).model_dump(exclude_unset=True) == saved(path)
+
+
+def test_a_stored_report_is_resumed(command):
+    stored = saved(Path(__file__).with_name("resumable-v1.json"))
+    Path("r.json").write_text(json.dumps(stored | {"xpdr": __version__}))
+    assert command(*BENCH, "--procedure", 11, "--resume", "r.json").exit_code == 0
+    assert command(*BENCH, "--procedure", 11, "--json", "whole.json").exit_code == 0
+    assert findings(saved()) == findings(saved("whole.json"))
+    assert saved()["checks"][:2] == stored["checks"]
+
+
+def test_a_record_that_is_not_utf_8_survives_a_resume(command, cut_off):
+    latin_1 = os.fsdecode(b"Zo\xeb")
+    cut_off("timeout:4", *BENCH, "--procedure", 11, *FILES, "--record", f"{latin_1}={latin_1}")
+    assert command(*BENCH, "--procedure", 11, "--resume", "r.json").exit_code == 0
+    assert saved()["record"] == {latin_1: latin_1}
 
 
 @pytest.mark.parametrize(
@@ -145,12 +164,8 @@ def test_a_run_of_a_part_says_so_in_each_report_with_its_record(command):
     began = datetime.now(UTC).replace(microsecond=0)
     result = command(*BENCH, "--procedure", 9, *FILES, "--record", "test set=<IFR> & co = 6000")
     report = saved()
-    assert (result.exit_code, report["passed"], report["complete"], report["partial"]) == (
-        0,
-        True,
-        True,
-        True,
-    )
+    assert result.exit_code == 0
+    assert report["passed"] and report["complete"] and report["partial"]
     assert all(
         began <= datetime.fromisoformat(check["time"]) <= datetime.now(UTC) for check in report["checks"]
     )

@@ -7,10 +7,11 @@ from xml.etree import ElementTree
 
 import pytest
 
+from tests.check import benches
 from tests.support import program
 from xpdr_client.procedures.reports import terminal
 from xpdr_client.procedures.reports.files import render_html, render_junit
-from xpdr_client.procedures.reports.json_report import render_json
+from xpdr_client.procedures.reports.json_report import CheckReport, render_json
 from xpdr_client.procedures.results import Findings
 
 SAMPLE = Path(__file__).with_name("report-v1.json")
@@ -39,6 +40,15 @@ def test_json_has_an_entry_for_each_verification(whole_run):
     assert {"procedure": 10, "step": "2.3", "label": "025", "passed": True}.items() <= entry.items()
     assert entry["sent"] == [{"bus": "primary", "label": "025", "word": "08619015", "interval": 1.0}]
     assert entry["expected"] == entry["actual"] == entry["reply"][8:22] == "AAB80000000000"
+
+
+def test_json_shows_a_reply_that_is_longer_than_any_frame(on_bench):
+    class Babbling(benches.Plain):
+        def interrogate(self, frame):
+            return super().interrogate(frame) or bytes(range(20))
+
+    report = CheckReport.model_validate_json(render_json(on_bench(Babbling, procedures=["E1"])))
+    assert {check.reply for check in report.checks if not check.passed} == {bytes(range(20)).hex().upper()}
 
 
 def test_json_still_says_what_its_first_version_did(check):
@@ -121,7 +131,6 @@ def test_html_stands_alone_with_its_failures_first(hostile, tmp_path):
         assert page.evaluate("document.documentElement.scrollWidth") <= 390
         assert "no evidence of airworthiness" in page.inner_text(".signatures")
         page.emulate_media(media="print")
-        assert (
-            page.locator("article:visible").count() == len(hostile.checks) + 2
-        )  # and each step's first failure
+        # The printed page has every verification, and the first failure of each of the two failed steps.
+        assert page.locator("article:visible").count() == len(hostile.checks) + 2
         browser.close()

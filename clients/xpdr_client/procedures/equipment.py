@@ -64,7 +64,7 @@ class AircraftData(NamedTuple):
         return self._replace(origin="", ours=False)
 
 
-class DataGenerator:
+class BenchGenerator:
     """Injects words, and remembers which are being sent so that each verification can list them."""
 
     def __init__(self, bench: Bench) -> None:

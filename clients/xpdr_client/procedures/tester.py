@@ -12,7 +12,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from xpdr_client.procedures.bench import Bench, Source, has_method
-from xpdr_client.procedures.equipment import AircraftData, BenchClock, BenchInterrogator, DataGenerator
+from xpdr_client.procedures.equipment import AircraftData, BenchClock, BenchGenerator, BenchInterrogator
 from xpdr_client.procedures.results import Note, NoteKind, RunCounts, Step, Subject, Verification, compare
 from xpdr_client.procedures.spec import frames
 from xpdr_client.procedures.spec.bits import Criterion, ExpectedBits, LayoutSpec
@@ -73,7 +73,7 @@ class Tester:
         self.clock = BenchClock(bench)
         self.interrogator = BenchInterrogator(bench, counts)
         self.powered_at = 0.0
-        self._generator = DataGenerator(bench)
+        self._generator = BenchGenerator(bench)
         self._last_data = AircraftData({})
         self._last_control = ""
         self._pending_wait = 0.0

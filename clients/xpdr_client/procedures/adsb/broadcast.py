@@ -5,7 +5,7 @@ from xpdr_client.procedures.adsb.installation import ensure_flight_id, inject_cr
 from xpdr_client.procedures.adsb.receiver import (
     EVENT_LONGEST,
     LONGEST_LISTEN,
-    Reception,
+    ListeningPeriod,
     expect_squitters,
     listen,
     listen_for,
@@ -59,7 +59,7 @@ async def frames_are_well_formed(test: Tester) -> None:
     _verify_types(test, heard)
 
 
-def _verify_types(test: Tester, heard: Reception) -> None:
+def _verify_types(test: Tester, heard: ListeningPeriod) -> None:
     """A unit of version 2 may also send test messages."""
     strays = [
         each for each in heard.squitters if not identify(each.me) and TYPE.code(each.me) != _TEST_MESSAGE_TYPE

@@ -53,7 +53,7 @@ class HeardSquitter(NamedTuple):
     me: int
 
 
-class Reception(NamedTuple):
+class ListeningPeriod(NamedTuple):
     """The unit's extended squitters that were heard in one period of listening."""
 
     since: float
@@ -80,7 +80,7 @@ class Reception(NamedTuple):
         return Observation(DF17, int.from_bytes(squitter.frame), squitter.frame, self.since)
 
 
-async def listen(test: Tester, seconds: float, *, at_once: bool = False) -> Reception:
+async def listen(test: Tester, seconds: float, *, at_once: bool = False) -> ListeningPeriod:
     """Damaged frames, and those of other aircraft, are left out."""
     if not at_once:
         await test.settle()
@@ -90,21 +90,21 @@ async def listen(test: Tester, seconds: float, *, at_once: bool = False) -> Rece
         is_own = DF17["df"].code(bits) == 17 and DF17["address"].code(bits) == test.interrogator.address
         if is_own and frames.overlay_of(frame) == 0:
             squitters.append(HeardSquitter(time, frame, DF17["me"].code(bits)))
-    return Reception(since, seconds, squitters)
+    return ListeningPeriod(since, seconds, squitters)
 
 
-async def listen_until(test: Tester, time: float) -> Reception:
+async def listen_until(test: Tester, time: float) -> ListeningPeriod:
     await test.settle()
     return await listen(test, max(time - test.clock.now - _RETURN_TIME, _SHORTEST_LISTEN))
 
 
-async def listen_for(test: Tester, *messages: MessageSpec) -> Reception:
+async def listen_for(test: Tester, *messages: MessageSpec) -> ListeningPeriod:
     """Waits until the messages' registers are loaded, then listens until each has come or is overdue."""
     await test.wait(max(message.update_interval for message in messages))
     heard = await listen(test, 2 * max(message.rate.longest for message in messages))
     while any(not heard.of(message) and heard.seconds < _overdue_after(message) for message in messages):
         more = await listen(test, heard.seconds)
-        heard = Reception(heard.since, 2 * heard.seconds, heard.squitters + more.squitters)
+        heard = ListeningPeriod(heard.since, 2 * heard.seconds, heard.squitters + more.squitters)
     return heard
 
 
@@ -119,7 +119,11 @@ def _overdue_after(message: MessageSpec) -> float:
 
 
 def verify_squitters(
-    test: Tester, heard: Reception, claim: str, *expected: ExpectedMessage, valid_until: float | None = None
+    test: Tester,
+    heard: ListeningPeriod,
+    claim: str,
+    *expected: ExpectedMessage,
+    valid_until: float | None = None,
 ) -> None:
     """Verifies that each message was heard, and that every squitter of it is as expected."""
     for each in expected:
@@ -141,7 +145,7 @@ def verify_squitters(
 
 
 def verify_not_sent(
-    test: Tester, heard: Reception, claim: str, *messages: MessageSpec, valid_until: float | None = None
+    test: Tester, heard: ListeningPeriod, claim: str, *messages: MessageSpec, valid_until: float | None = None
 ) -> None:
     for message in messages:
         count = len(heard.of(message))
@@ -212,7 +216,7 @@ def _spread_margin(count: int, rate: RateSpec) -> float:
 
 def verify_rate(
     test: Tester,
-    periods: Sequence[Reception],
+    periods: Sequence[ListeningPeriod],
     when: str,
     message: MessageSpec,
     rate: RateSpec,

@@ -32,7 +32,7 @@ from xpdr_client.procedures.adsb.receiver import (
     EVENT_LONGEST,
     LONGEST_LISTEN,
     TOO_LATE,
-    Reception,
+    ListeningPeriod,
     expect_squitters,
     listen,
     listen_until,
@@ -237,7 +237,7 @@ async def _surface_messages(test: Tester) -> list[MessageSpec]:
 
 async def _taxi(
     test: Tester, aircraft: InputValues = PARKED, *, moves: int, seconds: int
-) -> tuple[list[Reception], float | None]:
+) -> tuple[list[ListeningPeriod], float | None]:
     """Moves the aircraft on at 5 m/s, and listens for `seconds` after each move.
 
     Returns what was heard, and a `valid_until` in case a slow bench left the aircraft standing for too long.

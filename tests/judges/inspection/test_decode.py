@@ -200,6 +200,16 @@ def test_the_operational_status_says_what_a_direction_on_the_surface_is(tmp_path
         assert last["direction"] == last[name] == degrees
 
 
+def test_a_velocity_through_the_air_gets_the_truth_set_s_names(tmp_path):
+    # The worked example of Junzi Sun's book, before and after a status of version 2 that says magnetic north.
+    velocity = "8DA05F219B06B6AF189400CBC33F"
+    status = frames.seal(bytes.fromhex("8DA05F21F8000000004004"), 0).hex()
+    before, told, after = xpdr.decode(table(tmp_path, (0, velocity), (1, status), (2, velocity)))
+    assert (before["true_airspeed"], before["baro_rate"], told["adsb_version"]) == (375, -2304, 2)
+    assert before["heading"] == after["magnetic_heading"] == pytest.approx(243.98, abs=0.005)
+    assert not before.keys() & {"magnetic_heading", "true_heading"}
+
+
 def test_an_unreadable_row_is_logged_and_an_unreadable_file_is_refused(tmp_path, caplog):
     assert len(list(xpdr.decode(table(tmp_path, (0, VELOCITY), (1, "8D40"))))) == 1
     assert "frames.csv: line 3" in caplog.text

@@ -84,6 +84,8 @@ class _FrameOutcome:
 
 
 class _RowQueue:
+    """Inspects the frames that are put in, and gives their rows in the same order."""
+
     def __init__(self, addresses: list[int] | None) -> None:
         self._addresses = addresses
         self._inspector = Inspector(addresses, on_believed=self._on_believed, on_set_aside=self._on_set_aside)
@@ -156,7 +158,7 @@ class _RowQueue:
         if isinstance(reception, RecordedPlot):
             header = _plot_columns(reception)
             registers = [
-                _register_columns(*each) | {"mb": mb_text(each[1])} for each in aircraft.plot_registers
+                _register_columns(held, mb) | {"mb": mb_text(mb)} for held, mb in aircraft.plot_registers
             ]
             outcome.values = [columns | header for columns in registers] or [header]
             return
@@ -167,20 +169,22 @@ class _RowQueue:
             outcome.values = [_register_columns(bds, frame.mb) | decoder.header_values(frame)]
 
     def _position_columns(self, squitter: ExtendedSquitter, state: ObservedState) -> DecodedRow:
-        """The inspection has placed an airborne code. A surface code is placed by the last position."""
         code = squitters.cpr_of(squitter.me)
         if code is None:
             return {}
-        position = None if code.surface else state.positions.decoded
-        if code.surface and state.address in self._last_positions:
-            time, reference = self._last_positions[state.address]
-            if 0 <= state.now - time <= _SURFACE_REFERENCE_SECONDS:
-                position = cpr.decode_near(code, reference)
+        position = self._surface_position(code, state) if code.surface else state.positions.decoded
         if position is None:
             return {}
         if code.surface or not state.positions.series.is_stray:
             self._last_positions[state.address] = state.now, position
         return {"latitude": position[0], "longitude": position[1]}
+
+    def _surface_position(self, code: cpr.Code, state: ObservedState) -> cpr.LatLon | None:
+        """The inspection places only airborne codes. A surface code is placed by the last position."""
+        time, reference = self._last_positions.get(state.address, (state.now, None))
+        if reference is None or not 0 <= state.now - time <= _SURFACE_REFERENCE_SECONDS:
+            return None
+        return cpr.decode_near(code, reference)
 
 
 def _header_columns(reception: Reception) -> DecodedRow:

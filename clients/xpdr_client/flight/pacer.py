@@ -20,7 +20,7 @@ from xpdr.schemas.settings import Settings
 from xpdr.sim.flight.built_in import BuiltInFlight
 from xpdr.sim.flight.cues import DEFAULT_HOLD, Flight
 from xpdr.sim.flight.scenario import FlightPlan, RunOutput, Scenario
-from xpdr.sim.flight.truth import CueFollower, Reception, TruthScans
+from xpdr.sim.flight.truth import CueFollower, ReceivedFrame, TruthScans
 from xpdr.wire import downlink, frames, squitters
 from xpdr.wire.exact import NEVER, SECOND, Number, clamp, exact, exact_seconds, to_ns
 from xpdr_client.flight.upload import Upload, to_transponder
@@ -58,7 +58,7 @@ class _Remote(ABC):
         """Reads the clock."""
 
     @abstractmethod
-    async def listen(self, span: int) -> list[Reception]:
+    async def listen(self, span: int) -> list[ReceivedFrame]:
         """Advances a manual clock. Each frame's `id` is that of its visit."""
 
     @abstractmethod
@@ -80,10 +80,10 @@ class _RemoteTransponder(_Remote):
     async def time(self) -> int:
         return to_ns((await self.stream.get()).time) - self._origin
 
-    async def listen(self, span: int) -> list[Reception]:
+    async def listen(self, span: int) -> list[ReceivedFrame]:
         heard = await self.stream.listen(exact_seconds(span))
         return [
-            Reception(to_ns(each.time) - self._origin, self._address, bytes.fromhex(each.frame))
+            ReceivedFrame(to_ns(each.time) - self._origin, self._address, bytes.fromhex(each.frame))
             for each in heard.frames
         ]
 
@@ -115,13 +115,13 @@ class _RemoteAirspace(_Remote):
                 self._output.on_failure(event)
         return to_ns(status.time)
 
-    async def listen(self, span: int) -> list[Reception]:
+    async def listen(self, span: int) -> list[ReceivedFrame]:
         heard = await self.stream.listen(exact_seconds(span))
         if self._output.block:
             for block in heard.asterix:
                 self._output.block(self._start + round(block.time * SECOND), bytes.fromhex(block.block))
         return [
-            Reception(round(each.time * SECOND), each.id.partition(":")[2], bytes.fromhex(each.frame))
+            ReceivedFrame(round(each.time * SECOND), each.id.partition(":")[2], bytes.fromhex(each.frame))
             for each in heard.frames
         ]
 
@@ -137,24 +137,24 @@ class _RemoteTruth:
         self.next_scan = 0
         self._flights = {visit.id: CueFollower(visit.cues()) for visit in scenario.visits()}
 
-    def with_rows(self, heard: Iterable[Reception]) -> list[Reception]:
+    def with_rows(self, heard: Iterable[ReceivedFrame]) -> list[ReceivedFrame]:
         """Keeps the squitters. Someone else asked for any reply among them."""
         kept = (each for each in heard if frames.format_of(each.frame) in _SQUITTER_FORMATS)
         return [self._with_row(each, cues_before=each.time) for each in kept if each.id in self._flights]
 
-    async def scan(self, remote: _Remote) -> list[Reception]:
+    async def scan(self, remote: _Remote) -> list[ReceivedFrame]:
         """A reply that the link lost or damaged is left out."""
         time = self.next_scan
         self.next_scan += self.scans.period
         asked = [(id, frame) for id in self._flights for frame in self.scans.frames(int(id, 16), time)]
         replies = await _all_of(remote.reply(frame) for _, frame in asked)
         return [
-            self._with_row(Reception(time, id, bytes.fromhex(reply), frame), cues_before=time + 1)
+            self._with_row(ReceivedFrame(time, id, bytes.fromhex(reply), frame), cues_before=time + 1)
             for (id, frame), reply in zip(asked, replies, strict=True)
             if reply and downlink.answers(bytes.fromhex(reply), frame)
         ]
 
-    def _with_row(self, heard: Reception, cues_before: int) -> Reception:
+    def _with_row(self, heard: ReceivedFrame, cues_before: int) -> ReceivedFrame:
         flown = self._flights[heard.id].state_before(cues_before)
         row = self.scans.row(heard.time, heard.id, heard.frame, heard.interrogation, flown)
         return heard._replace(truth=row)
@@ -171,7 +171,7 @@ async def _pace(remote: _Remote, upload: Upload, end: int, output: RunOutput, sp
         upload.speed, upload.shortest_gap = exact(speed), int(pace * _SHORTEST_GAP) + 1
     now = 0
     while True:
-        heard: list[Reception] = []
+        heard: list[ReceivedFrame] = []
         ahead = _round_for(remote.aircraft) if remote.is_manual else int(pace * _LEAD)
         goal = await remote.stream._drive(
             upload.feed(min(now + ahead, end, truth.next_scan if truth else NEVER))

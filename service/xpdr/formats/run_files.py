@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from xpdr.formats.output import TRUTH_SET, Kind, Output
 from xpdr.formats.terminal import log
 from xpdr.sim.flight.scenario import RunOutput
-from xpdr.sim.flight.truth import ALL_COLUMNS, Reception, TruthScans
+from xpdr.sim.flight.truth import ALL_COLUMNS, ReceivedFrame, TruthScans
 from xpdr.wire import asterix, feeds, pcap
 
 
@@ -21,7 +21,7 @@ class Content(Enum):
 
 
 _Write = Callable[[Sequence[Any]], object]
-"""Takes a list of `Reception`, or of ASTERIX blocks, each in a pair after its UTC."""
+"""Takes a list of `ReceivedFrame`, or of ASTERIX blocks, each in a pair after its UTC."""
 _Open = Callable[[Output, ExitStack, Sequence[str]], _Write]
 """Takes the output, the stack that closes it, and the columns of a truth set."""
 
@@ -100,7 +100,7 @@ def run_files(
         of_blocks = [file for file in files if file.content is Content.ASTERIX]
         of_frames = [file for file in files if file.content is not Content.ASTERIX]
 
-        def write_frames(frames: list[Reception]) -> None:
+        def write_frames(frames: list[ReceivedFrame]) -> None:
             for file in of_frames:
                 file.write(frames)
 

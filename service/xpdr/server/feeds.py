@@ -16,7 +16,7 @@ from xpdr.schemas import limits
 from xpdr.server.service import Service
 from xpdr.server.timekeeper import Timekeeper
 from xpdr.sim.aircraft import Aircraft
-from xpdr.sim.flight.truth import Reception
+from xpdr.sim.flight.truth import ReceivedFrame
 from xpdr.sim.receiver import Receiver
 from xpdr.unit.squitters import next_squitter
 from xpdr.wire import feeds
@@ -134,7 +134,7 @@ class _Relay:
         (only,) = aircraft
         return max(lap, next_squitter(only.transponder, only.now, within=SECOND) - only.now)
 
-    def _pass_on(self, frames: list[Reception]) -> None:
+    def _pass_on(self, frames: list[ReceivedFrame]) -> None:
         now, last, present = monotonic(), self.last_squitters, self._airspace.aircraft
         for time, id, frame, interrogation, _ in frames:
             if interrogation is None:

@@ -30,7 +30,7 @@ from xpdr.sim.aircraft import Aircraft
 from xpdr.sim.airspace import SimulatedAirspace
 from xpdr.sim.flight.built_in import BuiltInFlight
 from xpdr.sim.flight.cues import DEFAULT_HOLD, Cue, cues_for, laps
-from xpdr.sim.flight.truth import Reception
+from xpdr.sim.flight.truth import ReceivedFrame
 from xpdr.sim.generator import INTERVAL, BusFlaws, GeneratedLabel, ImperfectLabel
 from xpdr.sim.receiver import Receiver
 from xpdr.sim.schedule import Task, TaskKind
@@ -111,9 +111,9 @@ class ClockOperations:
         yield from self.airspace.catch_up()
         self.require_present()  # An aircraft may have left on the way.
 
-    def _receive(self, span: int, only: Aircraft | None = None) -> Work[list[Reception]]:
+    def _receive(self, span: int, only: Aircraft | None = None) -> Work[list[ReceivedFrame]]:
         """Advances a manual clock or waits for a real one, and gives the frames of that time."""
-        airspace, frames = self.airspace, list[Reception]()
+        airspace, frames = self.airspace, list[ReceivedFrame]()
         is_manual, end = airspace.settings.clock == "manual", airspace.now + span
         if is_manual:
             self._require_advanceable("seconds", span)

@@ -11,7 +11,7 @@ from itertools import islice
 from operator import attrgetter
 
 from xpdr.sim.aircraft import Aircraft
-from xpdr.sim.flight.truth import Reception, TruthRow
+from xpdr.sim.flight.truth import ReceivedFrame, TruthRow
 from xpdr.sim.link import AnyInterrogation
 from xpdr.unit.squitters import SentFrame
 from xpdr.wire.exact import NEVER, SECOND
@@ -36,7 +36,7 @@ class Receiver:
 
     def __init__(
         self,
-        deliver: Callable[[list[Reception]], object],
+        deliver: Callable[[list[ReceivedFrame]], object],
         start: int,
         end: int = NEVER,
         *,
@@ -52,7 +52,7 @@ class Receiver:
         self._complete_until = start
         self._visits: OrderedDict[Aircraft, int] = OrderedDict()
         """The time of each aircraft's last visit, the least recent first."""
-        self._slots: defaultdict[int, list[Reception]] = defaultdict(list)
+        self._slots: defaultdict[int, list[ReceivedFrame]] = defaultdict(list)
 
     def attach(self, aircraft: Aircraft, now: int) -> None:
         self._visits[aircraft] = now
@@ -98,7 +98,7 @@ class Receiver:
     def hear_squitters(self, aircraft: Aircraft, frames: list[SentFrame]) -> None:
         id, truth_of = aircraft.id, self._truth_of
         heard = [
-            Reception(time, id, frame, None, truth_of(aircraft, time, frame, None) if truth_of else None)
+            ReceivedFrame(time, id, frame, None, truth_of(aircraft, time, frame, None) if truth_of else None)
             for time, frame in frames
         ]
         if self._needs_no_sorting:
@@ -111,7 +111,7 @@ class Receiver:
         if (time := aircraft.now) > self.end:
             return
         truth = self._truth_of(aircraft, time, reply, interrogation) if self._truth_of else None
-        heard = Reception(time, aircraft.id, reply, interrogation, truth)
+        heard = ReceivedFrame(time, aircraft.id, reply, interrogation, truth)
         if self._needs_no_sorting or time <= max(self._complete_until, self.start):
             self._pass_on(before=NEVER)  # No squitter can still come before this reply.
             self._deliver([heard])
@@ -123,7 +123,7 @@ class Receiver:
         return len(self._visits) == 1 and not self._slots
 
     def _pass_on(self, before: int) -> None:
-        frames: list[Reception] = []
+        frames: list[ReceivedFrame] = []
         for slot in sorted(self._slots):
             if slot >= before:
                 break

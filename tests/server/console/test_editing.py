@@ -70,13 +70,13 @@ def test_keys_send_nothing_by_accident(console, unit):
     assert [entry.kind for entry in unit.journal().entries] == ["generate", "broadcast", "stop"]
 
 
-def test_the_radar_comes_back_with_its_own_settings(console, unit):
+def test_the_scanner_comes_back_with_its_own_settings(console, unit):
     radar = unit.start_radar(period=2.5, registers=["50"])
-    expect(console.control("Radar")).to_be_checked()
-    console.control("Radar").uncheck()
+    expect(console.control("Scanner")).to_be_checked()
+    console.control("Scanner").uncheck()
     expect(console.page.locator("#entries tr").first).to_contain_text("off")
     console.page.reload()
-    console.ready().control("Radar").check()
+    console.ready().control("Scanner").check()
     expect(console.control("Command")).to_have_value(re.compile("PUT"))
     assert unit.get().settings.radar == radar
 

@@ -13,7 +13,7 @@ from xpdr.errors import InputError
 from xpdr.schemas.airspace_replies import ScheduledEvent
 from xpdr.sim.flight.built_in import BuiltInFlight
 from xpdr.sim.flight.cues import DEFAULT_HOLD, Cue, Flight, Sample, cues_for, laps
-from xpdr.sim.flight.truth import Reception, TruthScans
+from xpdr.sim.flight.truth import ReceivedFrame, TruthScans
 from xpdr.wire.exact import NEVER, SECOND, Number
 from xpdr.wire.notation import address_text
 from xpdr.wire.registers import SELECTED_VERTICAL_INTENTION
@@ -68,7 +68,7 @@ class Scenario:
 class RunOutput:
     """Takes what a run makes. What nobody takes is not worked out."""
 
-    frames: Callable[[list[Reception]], object] | None = None
+    frames: Callable[[list[ReceivedFrame]], object] | None = None
     with_truth: bool = False
     """Whether each frame comes with its row of a truth set. A scenario with `scans` always has those."""
     block: Callable[[int, bytes], object] | None = None

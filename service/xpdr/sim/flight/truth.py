@@ -44,7 +44,7 @@ _SQUITTER_INPUTS = {
 """The parameters and controls that each kind of squitter is made from."""
 
 
-class Reception(NamedTuple):
+class ReceivedFrame(NamedTuple):
     """A frame as it was heard."""
 
     time: int

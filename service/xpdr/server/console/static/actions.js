@@ -83,10 +83,10 @@ export const setFaults = (id, faults) =>
 export const setLink = (id, link) =>
   onUnit(id, `link ${told(link) || "faults off"}`, "PUT", "/link", link, call("set_link", [], link));
 
-export const startRadar = (id, radar) =>
-  onUnit(id, `radar ${told(radar)}`, "PUT", "/radar", radar, call("start_radar", [], radar));
+export const startScanner = (id, radar) =>
+  onUnit(id, `scanner ${told(radar)}`, "PUT", "/radar", radar, call("start_radar", [], radar));
 
-export const stopRadar = (id) => onUnit(id, "radar off", "DELETE", "/radar", null, "stop_radar()");
+export const stopScanner = (id) => onUnit(id, "scanner off", "DELETE", "/radar", null, "stop_radar()");
 
 export const startFlight = (id) => onUnit(id, "start the flight", "PUT", "/flight");
 

@@ -1,4 +1,4 @@
-// Interrogations, the latest exchange of anyone's, the radar, and what the transponder has to announce.
+// Interrogations, the latest exchange of anyone's, the scanner, and what the transponder has to announce.
 
 import * as actions from "./actions.js";
 import { isFailure } from "./api.js";
@@ -9,7 +9,7 @@ import { exchangeCards } from "./exchange.js";
 import { count } from "./format.js";
 import { seen } from "./watch.js";
 
-const RADAR_PERIOD = 6;
+const SCANNER_PERIOD = 6;
 
 /** What a format can ask for: a key for the list, its text, and the request's keys. */
 const registers = (keysFor) =>
@@ -54,8 +54,8 @@ let latest = null;
 let answer = null;
 let outdated = false;
 let drawings = 0;
-/** The radar's settings, for when it is switched on again. */
-let lastRadar = null;
+/** The scanner's settings, for when it is switched on again. */
+let lastScanner = null;
 
 function request() {
   if (!$("ask-frame").hidden) return { frame: $("ask-frame").value.replace(/[\s*;]/g, "") };
@@ -99,8 +99,8 @@ function sampleText({ next_sample: due, time }) {
     : `of register 17, in ${(due - time).toFixed(1)} s`;
 }
 
-const radar = new Editable($("radar"), (control) =>
-  act(control, control.checked ? actions.startRadar(seen.id, lastRadar) : actions.stopRadar(seen.id)),
+const scanner = new Editable($("scanner"), (control) =>
+  act(control, control.checked ? actions.startScanner(seen.id, lastScanner) : actions.stopScanner(seen.id)),
 );
 
 offer(
@@ -123,7 +123,10 @@ $("ask").addEventListener("submit", async (event) => {
 on("opened", ({ made, state }) => {
   [latest, answer, outdated] = [null, null, false];
   drawings += 1;
-  lastRadar = made.settings.radar ?? { period: RADAR_PERIOD, registers: ["20", ...state.settings.registers] };
+  lastScanner = made.settings.radar ?? {
+    period: SCANNER_PERIOD,
+    registers: ["20", ...state.settings.registers],
+  };
   $("exchange").replaceChildren(
     el(
       "p",
@@ -135,7 +138,7 @@ on("opened", ({ made, state }) => {
 
 on("entry", (entry) => {
   if (entry.kind === "interrogate") [latest, outdated] = [entry, true];
-  lastRadar = entry.radar ?? lastRadar;
+  lastScanner = entry.radar ?? lastScanner;
 });
 
 on("online", (status) => status === true && outdated && draw());
@@ -144,8 +147,8 @@ on("state", (state) => {
   offerChoices();
   write($("broadcast"), broadcastText(state));
   write($("next-sample"), sampleText(state));
-  lastRadar = state.settings.radar ?? lastRadar;
-  radar.show(state.settings.radar !== null);
-  $("radar").parentElement.title = `Every ${lastRadar.period} s, for ${lastRadar.registers.join(" ")}`;
+  lastScanner = state.settings.radar ?? lastScanner;
+  scanner.show(state.settings.radar !== null);
+  $("scanner").parentElement.title = `Every ${lastScanner.period} s, for ${lastScanner.registers.join(" ")}`;
   if (outdated) draw();
 });

@@ -23,6 +23,7 @@ class StepPart(NamedTuple):
 
     step: Step
     run: PartFunction
+    """Its name is in the digest of the plan, so a report made before it was renamed cannot be resumed."""
 
 
 def part_of(step: Step) -> Callable[[PartFunction], StepPart]:

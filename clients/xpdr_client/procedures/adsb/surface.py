@@ -88,11 +88,13 @@ _FORMAT_COMMAND_TIMES = {1: 15, 2: 60}
 """For each code of TCS, how long it makes the unit send the surface format."""
 _TCS_CANCEL = 3
 
+_ground_step = partial(listening_step, needs=["set_on_ground"])
+
 
 # What is sent
 
 
-@listening_step("A7.1", "From the air to the ground, and back", AdsbRule.SURFACE, needs=["set_on_ground"])
+@_ground_step("A7.1", "From the air to the ground, and back", AdsbRule.SURFACE)
 async def format_follows_the_ground_switch(test: Tester) -> None:
     airborne = *expected_positions(test.unit, PARKED), VELOCITY.with_codes(), STATUS.with_codes()
     await inject_values(test, PARKED | TARGETS)
@@ -113,7 +115,7 @@ async def format_follows_the_ground_switch(test: Tester) -> None:
     verify_not_sent(test, await listen(test, 12), "it is not sent in the air", SURFACE_POSITION)
 
 
-@listening_step("A7.2", "The surface position", AdsbRule.SURFACE, needs=["set_on_ground"])
+@_ground_step("A7.2", "The surface position", AdsbRule.SURFACE)
 async def surface_positions_are_encoded(test: Tester) -> None:
     await land(test)
     edges = beside_edges(codes.ZONE_EDGES[::19], surface=True)
@@ -131,9 +133,7 @@ def _speeds() -> list[Fraction]:
     return sorted({*tops, *(top + step for top in tops)})
 
 
-@listening_step(
-    "A7.3", "Each band of the movement, and the direction", AdsbRule.SURFACE, needs=["set_on_ground"]
-)
+@_ground_step("A7.3", "Each band of the movement, and the direction", AdsbRule.SURFACE)
 async def movement_is_encoded(test: Tester) -> None:
     await land(test)
     unit = test.unit
@@ -161,7 +161,7 @@ def _taxiing_on(degrees: Fraction) -> InputValues:
     return PARKED | ground_velocity(north, east) | {"true_heading": degrees}
 
 
-@listening_step("A7.4", "Each row of NIC on the surface", AdsbRule.INTEGRITY, needs=["set_on_ground"])
+@_ground_step("A7.4", "Each row of NIC on the surface", AdsbRule.INTEGRITY)
 async def each_row_of_nic_on_the_surface(test: Tester) -> None:
     await land(test)
     async for claim, row in each_containment(test, PARKED, codes.SURFACE_NIC):
@@ -169,13 +169,7 @@ async def each_row_of_nic_on_the_surface(test: Tester) -> None:
         await expect_squitters(test, claim, SURFACE_POSITION.with_codes(type=row.type), status)
 
 
-@listening_step(
-    "A7.5",
-    "Size, antenna offset and the rest of its status",
-    AdsbRule.SIZE,
-    AdsbRule.ASSURANCE,
-    needs=["set_on_ground"],
-)
+@_ground_step("A7.5", "Size, antenna offset and the rest of its status", AdsbRule.SIZE, AdsbRule.ASSURANCE)
 async def installation_is_reported_on_the_surface(test: Tester) -> None:
     await land(test)
     await expect_squitters(test, "it says what is installed", as_installed(test, SURFACE_STATUS))
@@ -187,9 +181,7 @@ async def installation_is_reported_on_the_surface(test: Tester) -> None:
         await expect_squitters(test, f"{metres} m gives NACp {code}", SURFACE_STATUS.with_codes(nac_p=code))
 
 
-@listening_step(
-    "A7.6", "Speed and height overrule the ground switch", AdsbRule.SURFACE, needs=["set_on_ground"]
-)
+@_ground_step("A7.6", "Speed and height overrule the ground switch", AdsbRule.SURFACE)
 async def flying_overrules_the_switch(test: Tester) -> None:
     if (overrules := test.unit.installation.get("ground_override")) is None:
         test.note("Skipped: the unit does not declare ground_override")
@@ -251,9 +243,7 @@ async def _taxi(
     return heard, None if bench_kept_up else TOO_LATE
 
 
-@listening_step(
-    "A7.7", "The high rate, while it moves", AdsbRule.LATENCY, AdsbRule.PROTOCOL, needs=["set_on_ground"]
-)
+@_ground_step("A7.7", "The high rate, while it moves", AdsbRule.LATENCY, AdsbRule.PROTOCOL)
 async def high_rate_while_moving(test: Tester) -> None:
     messages = await _surface_messages(test)
     taxiing = PARKED | ground_velocity(10, 0)
@@ -277,16 +267,10 @@ async def _verify_rate_is(test: Tester, rate: int, when: str, until: float | Non
     verify_rate(test, [heard], when, SURFACE_POSITION, expected, valid_until=until)
 
 
-@listening_step(
-    "A7.8",
-    "The low rate, while it stands still",
-    AdsbRule.LATENCY,
-    AdsbRule.PROTOCOL,
-    needs=["set_on_ground"],
-)
+@_ground_step("A7.8", "The low rate, while it stands still", AdsbRule.LATENCY, AdsbRule.PROTOCOL)
 async def low_rate_while_still(test: Tester) -> None:
     messages = await _surface_messages(test)
-    await land(test, _north_by(-100))
+    await land(test, _north_by(-100))  # The move from here to PARKED starts the unit's 30 s.
     timer = await start_timer(test, partial(inject_values, test, PARKED))
     await test.wait_until(timer.earliest + _STILL_TIME - 6)
     await _verify_rate_is(test, _HIGH_RATE, "until it has stood for 30 s", timer.earliest + _STILL_TIME - 1)
@@ -335,7 +319,7 @@ async def format_commands_are_obeyed(test: Tester) -> None:
     await _verify_format(test, POSITION, f"TCS {_TCS_CANCEL} ends the surface format")
 
 
-@listening_step("A7.10", "The ground's commands for the rate", AdsbRule.PROTOCOL, needs=["set_on_ground"])
+@_ground_step("A7.10", "The ground's commands for the rate", AdsbRule.PROTOCOL)
 async def rate_commands_are_obeyed(test: Tester) -> None:
     await land(test)
     await test.wait(2 * _STILL_TIME)

@@ -106,7 +106,7 @@ async def field_range(test: Tester, case: LabelCase) -> None:
         test.verify(host, "other fields and bits are not affected", case.other_bits)
 
     for data in case.of_kind("baro_max", "baro_min"):
-        await verify_valid_first(test, case)
+        await _verify_valid_first(test, case)
         await test.inject(data, case.rates.standard)
         test.verify(await test.extract(case.host), f"{_VALUE_NAMES[data.kind]} is invalid", data.expected)
 
@@ -126,17 +126,16 @@ async def rounding(test: Tester, case: LabelCase) -> None:
 
 @part_of(STEP_3)
 async def invalid_status_bits(test: Tester, case: LabelCase) -> None:
-    # Most tables have 0 as their InvalidValue, which could not show data that is left in the field.
+    # Most tables have 0 as their InvalidValue, which cannot show up a unit that leaves data in the field.
     values = [value for value in case.values if value.kind == "invalid"]
     if not any(value.number for value in values):
         values.append(case.distinct_values[0])
     for ssm in case.port.label.invalid_statuses:
         for value in values:
-            await verify_valid_first(test, case)
+            await _verify_valid_first(test, case)
             await test.inject(case.data(value, ssm), case.rates.standard)
-            test.verify(
-                await test.extract(case.host), f"SSM {ssm} is invalid data", field_is_empty(case.field)
-            )
+            host = await test.extract(case.host)
+            test.verify(host, f"SSM {ssm} is invalid data", field_is_empty(case.field))
 
 
 @part_of(STEP_3)
@@ -145,7 +144,7 @@ async def compliant_update_rates(test: Tester, case: LabelCase) -> None:
     for name, rate in (("High", rates.high), ("Medium", rates.medium), ("Standard", rates.standard)):
         await test.inject(case.valid_data, rate)
         if rate == rates.standard:  # It is so near the limit that a field might go stale between two words.
-            extractions = await extract_through_a_cycle(test, extract, rate)
+            extractions = await _extract_through_a_cycle(test, extract, rate)
         else:
             extractions = [await extract()]
         for host in extractions:
@@ -154,17 +153,13 @@ async def compliant_update_rates(test: Tester, case: LabelCase) -> None:
 
 @part_of(STEP_3)
 async def low_update_rate(test: Tester, case: LabelCase) -> None:
-    await verify_valid_first(test, case)
+    await _verify_valid_first(test, case)
     await test.inject(case.valid_data, case.rates.low)
     # Real gaps scatter about the nominal rate, so each extraction is made in a different cycle.
     extract = partial(test.extract, case.host)
-    for host in await extract_through_a_cycle(test, extract, case.rates.low, skipped=1):
-        test.verify(
-            host,
-            "at the LowUpdateRateValue the data is invalid",
-            status_is(case.field, 0),
-            timing_matters=True,
-        )
+    for host in await _extract_through_a_cycle(test, extract, case.rates.low, skipped=1):
+        claim = "at the LowUpdateRateValue the data is invalid"
+        test.verify(host, claim, status_is(case.field, 0), timing_matters=True)
 
 
 @part_of(STEP_4)
@@ -180,17 +175,18 @@ async def registers_17_and_10_are_updated(test: Tester, case: LabelCase) -> None
 
     watch = BroadcastWatch(test, noted, REGISTER_10)
     await test.inject(case.valid_data, case.rates.non_compliant)
-    for report in await extract_through_a_cycle(test, partial(watch.extract, 0x17), case.rates.non_compliant):
+    extract = partial(watch.extract, 0x17)
+    for report in await _extract_through_a_cycle(test, extract, case.rates.non_compliant):
         test.verify(report, "at a non compliant rate, the host register is not supported", zeros(supported))
     test.verify(await watch.extract(0x19), "the host register is still installed", ones(BIT_IN_19[host]))
     test.verify(await watch.extract(host), "all bits of the field are 0", field_is_empty(case.field))
-    noted, announced = await bit_36_is_broadcast(test, watch, noted, start)
+    noted, announced = await _verify_broadcast(test, watch, noted, start)
 
     watch = BroadcastWatch(test, noted, REGISTER_10)
     await test.inject(case.valid_data, case.rates.standard)
     test.verify(await watch.extract(0x17), "the host register is supported again", ones(supported))
     test.verify(await watch.extract(host), "the data is valid again", status_is(case.field, 1))
-    await bit_36_is_broadcast(test, watch, noted, start, announced)
+    await _verify_broadcast(test, watch, noted, start, announced)
 
 
 @part_of(STEP_5)
@@ -207,9 +203,8 @@ async def secondary_source_is_used_when_selected(test: Tester, case: LabelCase) 
 
     await test.select_source("secondary")
     test.verify(await test.extract(case.host), "the value is the secondary source's", secondary.expected)
-    test.verify(
-        await test.extract(0x17), "it is unchanged", ExpectedBits(ALL_BITS, before.bits), since=before
-    )
+    after = await test.extract(0x17)
+    test.verify(after, "it is unchanged", ExpectedBits(ALL_BITS, before.bits), since=before)
 
 
 # Our own steps, for what the paper requires of a unit and does not test
@@ -242,7 +237,7 @@ async def source_is_changed_only_in_auto(test: Tester, case: LabelCase) -> None:
     secondary = case.differing_from(primary, "secondary")
     await test.power_up()
     await test.inject(secondary, rate)
-    await verify_valid_first(test, case)
+    await _verify_valid_first(test, case)
     await test.stop(primary.words)
     test.verify(
         await test.extract(host), "with primary selected, secondary is not used", field_is_empty(case.field)
@@ -262,9 +257,10 @@ async def another_sdi_is_ignored(test: Tester, case: LabelCase) -> None:
     if port.sdi is None:
         return
     await test.power_up()
-    await verify_valid_first(test, case)
+    await _verify_valid_first(test, case)
     await test.stop()
-    word = port.encode(case.distinct_values[1].number / case.factor, sdi=port.sdi % 3 + 1)
+    other_sdi = port.sdi % 3 + 1
+    word = port.encode(case.distinct_values[1].number / case.factor, sdi=other_sdi)
     await test.inject(AircraftData({port: word}, field_is_empty(case.field)), case.rates.standard)
     test.verify(
         await test.extract(case.host), "a word with another SDI is ignored", field_is_empty(case.field)
@@ -317,13 +313,13 @@ async def register_5f_counts_changes(test: Tester, case: CounterCase) -> None:
 # What the steps share
 
 
-async def verify_valid_first(test: Tester, case: LabelCase) -> None:
+async def _verify_valid_first(test: Tester, case: LabelCase) -> None:
     """An invalid field proves nothing unless it was valid before."""
     await test.inject(case.valid_data, case.rates.standard)
     test.verify(await test.extract(case.host), "the data is valid beforehand", status_is(case.field, 1))
 
 
-async def extract_through_a_cycle(
+async def _extract_through_a_cycle(
     test: Tester, extract: Callable[[], Awaitable[Observation]], interval: float, skipped: int = 0
 ) -> list[Observation]:
     """Extracts a register at several points between two words, because a field may be valid at only some.
@@ -337,7 +333,7 @@ async def extract_through_a_cycle(
     return extractions
 
 
-async def bit_36_is_broadcast(
+async def _verify_broadcast(
     test: Tester,
     watch: BroadcastWatch,
     noted: Observation,

@@ -41,9 +41,8 @@ async def capability_reporting(test: Tester, registers: list[RegisterData]) -> N
         if register.data:
             test.verify(report, f"with all data, bit {bit} is 1", ones(bit))
         else:
-            test.verify(
-                report, f"with nothing wired to register {register.bds:X}, bit {bit} is 0", zeros(bit)
-            )
+            claim = f"with nothing wired to register {register.bds:X}, bit {bit} is 0"
+            test.verify(report, claim, zeros(bit))
 
     report = await test.extract(0x1D)
     if test.unit.dataflash:

@@ -63,9 +63,7 @@ async def steps_of_25_feet(test: Tester) -> None:
         return
     each_step = range(LOWEST_ALTITUDE, 1, 25)
     each_bit = (LOWEST_ALTITUDE + 25 * (2**bit + less) for bit in range(6, 11) for less in (-1, 0))
-    beside_ties = (
-        level + feet for level in (-25, CRUISE_ALTITUDE, HIGHEST_FINE_ALTITUDE) for feet in (12, 13)
-    )
+    beside_ties = [base + feet for base in (-25, CRUISE_ALTITUDE, HIGHEST_FINE_ALTITUDE) for feet in (12, 13)]
     for wanted in (*each_step, *each_bit, *beside_ties):
         if wanted <= test.unit.highest_altitude:
             feet = await inject_altitude(test, wanted)

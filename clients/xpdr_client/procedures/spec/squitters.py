@@ -94,7 +94,10 @@ class ExpectedMessage(NamedTuple):
 
 
 def _accepted_codes(number: FieldSpec, value: Fraction | int) -> list[int]:
-    """Within a quarter step of a tie, both codes are right. No text settles ties, and units round twice."""
+    """Within a quarter step of a tie, both codes are right.
+
+    No published text says how a tie is rounded, and a unit may round a value twice on its way to the field.
+    """
     steps = (value - number.offset) / number.step
     rounded = sorted({floor(steps + Fraction(1, 4)), floor(steps + Fraction(3, 4))})
     top = 2**number.width - 1

@@ -25,7 +25,7 @@ from xpdr.schemas.routes import OPS
 from xpdr.schemas.settings import Settings
 from xpdr.schemas.types import parse_id, parse_name
 from xpdr.schemas.wiring.profile import Profile
-from xpdr.schemas.wiring.profile_format import BUILT_IN, built_in
+from xpdr.schemas.wiring.profile_format import is_built_in
 from xpdr.sim.aircraft import Aircraft
 from xpdr.sim.airspace import Owner, SimulatedAirspace
 from xpdr.sim.airspace_operations import AirspaceOperations
@@ -229,7 +229,7 @@ class Airspace(AirspaceMethods, _Driver):
                 parse_id(id)
             own = _own_profile(settings)
             checked = validate(Settings, settings)
-            if own and not (own.name in BUILT_IN and own.toml == built_in(own.name).toml):
+            if own and not is_built_in(own):
                 airspace.owner.add_profile(own.name, own)
             airspace.put(id, checked)
         return Transponder._in(self, id, is_temporary=True)

@@ -11,7 +11,7 @@ from xpdr.schemas.procedures import CAUGHT_BY, caught_by
 from xpdr.sim.faults import FAULTS
 from xpdr_client.procedures.matrix import MatrixReport, MatrixRow, matrix_summary
 
-SAMPLE = ROOT / "tests" / "check" / "matrix-v1.json"
+SAMPLE = ROOT / "tests" / "check" / "samples" / "matrix-v1.json"
 LABELS = {"ehs": ("013", "102", "212", "234", "235", "272", "325")}
 """With only these labels, each fault still fails every step that it fails in a whole run."""
 

@@ -13,6 +13,7 @@ from tests.support import ROOT, xpdr
 from xpdr import __version__
 from xpdr_client.procedures.reports.json_report import read_report
 
+SAMPLES = Path(__file__).with_name("samples")
 BENCH = "--bench", "tests.check.benches:failing"
 RUN = *BENCH, "--label", "325", "--label", "234"
 FILES = "--json", "r.json", "--junit", "r.xml", "--html", "r.html"
@@ -102,17 +103,19 @@ def test_a_report_that_another_program_saved_is_resumed(command, cut_off, encodi
     assert (command(*RUN, "--resume", "r.json").exit_code, saved()["complete"]) == (0, True)
 
 
-@pytest.mark.parametrize("name", ["report-v1.json", "incomplete-v1.json", "resumable-v1.json"])
+@pytest.mark.parametrize("name", ["report", "incomplete", "resumable", "resumable-airliner"])
 def test_a_stored_report_is_read_whole(name):
-    path = Path(__file__).with_name(name)
+    path = SAMPLES / f"{name}-v1.json"
     assert read_report(path).model_dump(exclude_unset=True) == saved(path)
 
 
-def test_a_stored_report_is_resumed(command):
-    stored = saved(Path(__file__).with_name("resumable-v1.json"))
+@pytest.mark.parametrize(("name", "profile"), [("resumable", "arinc"), ("resumable-airliner", "airliner")])
+def test_a_stored_report_is_resumed_with_its_own_options_only(command, name, profile):
+    stored, unit = saved(SAMPLES / f"{name}-v1.json"), (*BENCH, "--profile", profile)
     Path("r.json").write_text(json.dumps(stored | {"xpdr": __version__}))
-    assert command(*BENCH, "--procedure", 11, "--resume", "r.json").exit_code == 0
-    assert command(*BENCH, "--procedure", 11, "--json", "whole.json").exit_code == 0
+    assert "another plan" in command(*unit, "--procedure", 9, "--resume", "r.json").stderr
+    assert command(*unit, "--procedure", 11, "--resume", "r.json").exit_code == 0
+    assert command(*unit, "--procedure", 11, "--json", "whole.json").exit_code == 0
     assert findings(saved()) == findings(saved("whole.json"))
     assert saved()["checks"][:2] == stored["checks"]
 
@@ -150,9 +153,7 @@ def test_another_unit_plan_or_file_is_refused(command, cut_off, change, argument
     assert cause in result.stderr
 
 
-@pytest.mark.parametrize(
-    "text", ["", "[]", "time,word\n", (ROOT / "tests/check/report-v1.json").read_text()], ids=len
-)
+@pytest.mark.parametrize("text", ["", "[]", "time,word\n", (SAMPLES / "report-v1.json").read_text()], ids=len)
 def test_what_is_no_incomplete_report_is_left_as_it_is(command, text):
     Path("r.json").write_text(text)
     result = command(*RUN, "--resume", "r.json", "--force")

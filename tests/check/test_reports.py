@@ -14,7 +14,7 @@ from xpdr_client.procedures.reports.files import render_html, render_junit
 from xpdr_client.procedures.reports.json_report import CheckReport, render_json
 from xpdr_client.procedures.results import Findings
 
-SAMPLE = Path(__file__).with_name("report-v1.json")
+SAMPLE = Path(__file__).parent / "samples" / "report-v1.json"
 HOSTILE = "<script>alert(1)</script>&\x1b[2J\0"
 
 

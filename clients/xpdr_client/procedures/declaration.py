@@ -9,7 +9,7 @@ from typing import Any, Literal, cast
 from xpdr.errors import InputError, one_of, quoted
 from xpdr.schemas.adsb import Adsb
 from xpdr.schemas.wiring.profile import FlagCarrier, LabelPort, Profile, Taps
-from xpdr.schemas.wiring.profile_format import built_in
+from xpdr.schemas.wiring.profile_format import built_in, is_built_in
 from xpdr.validation import validate
 from xpdr.wire.arinc429 import Bcd, Bnr
 from xpdr_client.procedures.spec.registers import BIT_IN_17
@@ -96,8 +96,7 @@ class Unit:
 @lru_cache(maxsize=16)
 def _wiring_of(profile: Profile) -> WiringSpec:
     """The check has its own copy of each built-in profile. Only a user's profile comes from the parser."""
-    # The name alone does not settle it, because a user's file may be called `arinc.toml`.
-    if profile.name in SHIPPED and profile.toml == built_in(profile.name).toml:
+    if is_built_in(profile):
         return SHIPPED[profile.name]
     port_spec = cache(_port_spec)  # Specs are compared by identity, so each port must have only one.
 

@@ -16,6 +16,7 @@ from pydantic import AwareDatetime, BaseModel, Field, NonNegativeInt, PlainSeria
 
 from xpdr import __version__
 from xpdr.errors import InputError, about, quoted
+from xpdr.schemas.wiring.profile_format import is_built_in
 from xpdr_client.procedures.reports import wording
 from xpdr_client.procedures.results import (
     BitComparison,
@@ -213,6 +214,8 @@ class CheckReport(CheckModel):
     notes: list[NoteEntry]
     plan: str = ""
     """A digest of the plan. Only an incomplete report has it."""
+    plan_version: Literal[1, 2] = 1
+    """The digest of version 1 covers a built-in profile by its text, and that of version 2 by its name."""
     jobs: list[JobEntry] = []
     """One entry for each job of the plan. Only an incomplete report has them."""
     checks: list[CheckEntry]
@@ -248,7 +251,7 @@ class CheckReport(CheckModel):
             checks=[],
         )
         if not run.complete:
-            report.plan = _plan_digest(run)
+            report.plan, report.plan_version = _plan_digest(run, version=2), 2
             report.jobs = [
                 JobEntry(parts=each.parts, checks=len(each.checks), notes=len(each.notes))
                 for each in run.findings
@@ -272,12 +275,14 @@ def _check_line(check: Verification) -> str:
     return f"    {json.dumps(CheckEntry.of(check).model_dump())}"
 
 
-def _plan_digest(run: CheckRun) -> str:
+def _plan_digest(run: CheckRun, version: int) -> str:
     """It is the same for two runs of the same parts, on the same labels of the same wiring."""
     jobs = [
         (job.subject, [(str(part.step), part.run.__name__) for part in job.parts]) for job in run.plan.jobs
     ]
-    return sha256(json.dumps([jobs, len(run.plan.notes), run.unit.profile.toml]).encode()).hexdigest()
+    profile = run.unit.profile
+    wiring = profile.name if version == 2 and is_built_in(profile) else profile.toml
+    return sha256(json.dumps([jobs, len(run.plan.notes), wiring]).encode()).hexdigest()
 
 
 # Reading and resuming
@@ -353,7 +358,7 @@ def _require_same_plan(run: CheckRun, saved: CheckReport) -> None:
         raise InputError(
             f"the report is of xpdr {saved.xpdr}, whose plan may differ from that of {__version__}"
         )
-    if saved.plan != _plan_digest(run):
+    if not _has_same_plan(run, saved):
         chosen = f"suite {', '.join(saved.suites)}"
         if only := saved.conditions.get("only"):
             chosen += f"; {only}"
@@ -368,6 +373,15 @@ def _require_same_plan(run: CheckRun, saved: CheckReport) -> None:
         or not any(parts_left)
     ):
         raise InputError("the report is damaged: its checks are not those that its jobs count")
+
+
+def _has_same_plan(run: CheckRun, saved: CheckReport) -> bool:
+    profile = run.unit.profile
+    if saved.plan_version == 1 and profile.name == "airliner" and is_built_in(profile):
+        # That digest is of a longer text with the same wiring, so the options have to show the plan.
+        suites = [suite.name for suite in run.plan.suites]
+        return (saved.suites, saved.conditions.get("only")) == (suites, run.conditions.get("only"))
+    return saved.plan == _plan_digest(run, saved.plan_version)
 
 
 def _step_in(job: CheckJob, name: str) -> Step:

@@ -66,6 +66,11 @@ def built_in(name: str = "arinc") -> Profile:
     return parse_profile(name, _built_in_toml(name))
 
 
+def is_built_in(profile: Profile) -> bool:
+    """The name alone does not settle it, because a user's file may be called `arinc.toml`."""
+    return profile.name in BUILT_IN and profile.toml == built_in(profile.name).toml
+
+
 def _built_in_toml(name: str) -> str:
     return (get_data(__name__, f"profiles/{name}.toml") or b"").decode()
 

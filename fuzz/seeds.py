@@ -208,6 +208,7 @@ def flights() -> list[bytes]:
         '{"timestamp": 1709294401000, "TAS": null}\n',
         "Lcl Date,Lcl Time,UTCOfst,AltB,BaroA,TRK\n2024-03-01,12:00:00,+01:00,500,29.92,90\n",
         '{"icao": "4840d6", "timestamp": 1709294400, "trace": [[0, 47, 8, "ground", 9, 90, 4, 0, {}]]}',
+        '[{"t": 0, "roll": NaN, "more": [1, {"a": 2}]},\n{"t": 1.5e0, "roll": -2}]',
         '<gpx><trkpt lat="47" lon="8"><ele>1524</ele><time>2024-03-01T12:00:00Z</time></trkpt></gpx>',
     )
 

@@ -13,8 +13,8 @@ from xpdr.errors import InputError
 from xpdr.formats.address import Address
 from xpdr.formats.bus_logs.chapter10 import Chapter10
 from xpdr.formats.bus_logs.columns import parse_columns
+from xpdr.formats.bus_logs.opening import AnalyserLog
 from xpdr.formats.bus_logs.source import BusLog, Flaw
-from xpdr.formats.bus_logs.text_log import TextLog
 from xpdr.formats.bus_logs.timeline import timeline
 from xpdr.formats.bus_map import read_map
 from xpdr.formats.recording import Coverage, Reader
@@ -127,14 +127,14 @@ def chapter10(data: bytes) -> None:
 
 def log(data: bytes) -> None:
     with _saved(data) as path:
-        _play(TextLog(path, None, None))
+        _play(AnalyserLog(path))
 
 
 def named_columns(data: bytes) -> None:
     first, _, rest = data.partition(b"\n")
     columns = parse_columns(first.decode(errors="surrogateescape"))
     with _saved(rest) as path:
-        _play(TextLog(path, columns, None))
+        _play(AnalyserLog(path, columns))
 
 
 def map_file(data: bytes) -> None:

@@ -55,7 +55,7 @@ def test_a_pipe_with_several_channels_is_refused_before_any_word_is_sent(unit):
 
 
 def test_bad_input_is_named_even_if_a_refusal_follows():
-    done = bridge("--monitor", "-", "--channel", "2", stdin="0,1,E80000D0\nnonsense\n0,1,E80000D0\n")
+    done = bridge("--monitor", "-", "--channel", "2", stdin="0.0,1,E80000D0\nnonsense\n0.0,1,E80000D0\n")
     assert done.exit_code == 2 and "has no channel 2" in done.stderr
     assert "stdin: line 2: " in done.stdout
 

@@ -6,16 +6,21 @@ import os
 import random
 import tarfile
 import zipfile
+from itertools import islice
 from operator import itemgetter
 
 import pytest
 
 from xpdr.errors import InputError, quoted
 from xpdr.formats import spool, terminal
-from xpdr.formats.inputs import input_lines
-from xpdr.formats.tables.cells import is_missing
+from xpdr.formats.inputs import input_chunks
+from xpdr.formats.text import text_lines
 
 TEXT = b"time,roll\n0,1\n"
+
+
+def input_lines(source, on_read=None):
+    return text_lines(input_chunks(source, on_read))
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress, bz2.compress, lzma.compress])
@@ -42,10 +47,7 @@ def zipped(name):
 @pytest.mark.parametrize(
     ("start", "cause"),
     [
-        (zipped("[Content_Types].xml"), r"\(xlsx\); save it as CSV"),
         (zipped("doc.kml"), "KMZ"),
-        (zipped("flight.csv"), "zip archive"),
-        (b"PAR1\x15\x04", "Parquet.*read_parquet"),
         (gzip.compress(tarfile.TarInfo("states.csv").tobuf()), "tar archive"),
         (b'<?xml version="1.0"?>\n<kml xmlns="http://www.opengis.net/kml/2.2">', "KML"),
         (b"AXCSABC\r\nHFDTE050124\r\n", "IGC.*gpsbabel"),
@@ -57,12 +59,6 @@ def zipped(name):
 def test_what_cannot_be_read_is_refused_by_name(start, cause):
     with pytest.raises(InputError, match=cause):
         list(input_lines(io.BytesIO(start)))
-
-
-def test_missing_values():
-    missing = ["", "NaN", "nan", "NA", "n/a", "NULL", "None", "<NA>", "#N/A", "#DIV/0!", "#WERT!", "Err:502"]
-    assert all(map(is_missing, missing))
-    assert not any(map(is_missing, ["0", "NAX12", "N0NE", "inf", "#12", "-1"]))
 
 
 def test_a_message_shows_the_users_letters_and_escapes_the_rest():
@@ -77,6 +73,15 @@ def test_a_spool_sorts_through_several_merges_and_keeps_ties_in_order(monkeypatc
     rows = [(chance.randrange(100), place) for place in range(2000)]
     with spool.Spool(rows, itemgetter(0)) as ordered:
         assert list(zip(ordered, ordered, strict=True)) == [(row, row) for row in sorted(rows)]
+
+
+def test_rows_that_are_searched_ahead_all_still_come_in_order():
+    rows, read = spool.ReadAhead([0, 1], range(2, 1000)), []
+    for row in rows:
+        read.append(row)
+        if row % 300 == 0:
+            assert list(islice(rows.ahead(), 400)) == list(range(row + 1, 1000))[:400]
+    assert read == list(range(1000))
 
 
 def test_columns_line_up_with_colour_and_wide_letters():

@@ -1,4 +1,4 @@
-"""What can be said of a source or a sink, by flags, in its URL or in a map file."""
+"""The options of a bus's source or sink, as flags, its URL or a map file give them."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,9 +8,10 @@ from pydantic import AfterValidator, BeforeValidator, PlainValidator, StrictStr
 
 from xpdr.errors import InputError, about, quoted
 from xpdr.formats.address import is_url
-from xpdr.formats.bus_logs.columns import LogColumn, channel_name, parse_columns
+from xpdr.formats.bus_logs.columns import BUS_LOGS, ListedColumn, channel_name, parse_columns
 from xpdr.formats.bus_logs.source import ByteOrder, Encoding
 from xpdr.formats.inputs import STDIN
+from xpdr.formats.tables.columns import Choice, parse_choices
 from xpdr.formats.text import read_text
 from xpdr.schemas.toml import parse_toml
 from xpdr.schemas.types import number
@@ -38,9 +39,14 @@ def _text(given: object) -> str:
     return str(given)
 
 
+def _choices(given: object) -> Sequence[Choice]:
+    """From one `NAME=HEADING[:UNIT]`, or a list of them."""
+    return parse_choices(BUS_LOGS, map(_text, given if isinstance(given, list) else [given]))
+
+
 _Labels = Annotated[frozenset[int], PlainValidator(_labels)]
 _Channel = Annotated[str, PlainValidator(_text), AfterValidator(channel_name)]
-_Columns = Annotated[Sequence[LogColumn], PlainValidator(lambda given: parse_columns(_text(given)))]
+_Columns = Annotated[Sequence[ListedColumn], PlainValidator(lambda given: parse_columns(_text(given)))]
 
 
 class ChannelRoute(Strict):
@@ -69,12 +75,14 @@ class BusOptions(ChannelRoute):
     parity: Parity | None = None
     byte_order: ByteOrder | None = None
     columns: _Columns | None = None
-    column: list[StrictStr] = []  # noqa: RUF012
-    """Each is `NAME=HEADING[:UNIT]`."""
+    column: Annotated[Sequence[Choice], PlainValidator(_choices)] = ()
     interval: Annotated[int, number(0.000001, 3600, to_ns)] | None = None
 
     def over(self, defaults: "BusOptions") -> Self:
-        """These, with the defaults for what they leave open. A bus or a map of their own sets aside both."""
+        """These options, with `defaults` for the rest.
+
+        `bus` and `channels` are two ways to route a source, so either one here sets aside the other there.
+        """
         settled = set(self.model_fields_set)
         if "channels" in settled:
             settled |= {"channel", "bus"}
@@ -133,7 +141,7 @@ def parse_pairs(pairs: Sequence[str]) -> dict[str, Any]:
 
 
 def read_map(path: Path) -> MapFile:
-    """A bus log that it names is looked for beside it."""
+    """The path of a bus log in the map is relative to the map's folder."""
     with about(path):
         read = validate(MapFile, parse_toml(read_text(path, "map"), "map", VERSION))
     for source in read.sources:
@@ -162,8 +170,6 @@ def endpoints_of(
             )
 
     common = {key: flags[key][0] for key in _FOR_EACH if len(flags[key]) == 1}
-    if column := flags.get("column") or flags.get("against_column"):
-        common["column"] = list(column)
     defaults = validate(BusOptions, common | ({"channels": channels} if channels else {})).over(file)
     ends = [
         validate(
@@ -174,4 +180,15 @@ def endpoints_of(
     all_sources, all_sinks = [*ends[: len(sources)], *file.sources], [*ends[len(sources) :], *file.sinks]
     if sum(end.at == STDIN for end in all_sources) > 1:
         raise InputError("stdin can be only one of the sources")
-    return [end.over(defaults) for end in all_sources], [end.over(defaults) for end in all_sinks]
+    return (
+        [_with_column_flags(end.over(defaults), flags) for end in all_sources],
+        [end.over(defaults) for end in all_sinks],
+    )
+
+
+def _with_column_flags(source: BusEndpoint, flags: dict[str, Sequence[Any]]) -> BusEndpoint:
+    """The flag adds to a map's `column`, and wins where both name one column."""
+    option = "--against-column" if "against_column" in flags else "--column"
+    given = parse_choices(BUS_LOGS, flags.get("against_column") or flags.get("column") or (), option)
+    choices = {choice.name: choice._replace(option=option) for choice in (*source.column, *given)}
+    return source.model_copy(update={"column": tuple(choices.values())})

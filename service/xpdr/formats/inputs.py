@@ -2,35 +2,27 @@
 
 import io
 import re
-import shutil
 import sys
 import zlib
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from importlib import import_module
 from os import PathLike, fsdecode
 from pathlib import Path
-from tempfile import TemporaryFile
 from typing import IO, Any
 
 from xpdr.errors import InputError, printable
-from xpdr.formats.text import text_lines
 
 STDIN = "-"
 Input = str | PathLike[str] | IO[bytes]
 OnRead = Callable[[int], object]
-"""Is told how many more bytes of the file, as it is stored, have been read."""
+"""Called with the size of each piece that is read, before unpacking. It drives a progress bar."""
 
 _CHUNK = 65_536
 _COMPRESSIONS = {rb"\x1f\x8b\x08": "gzip", rb"BZh\d1AY&SY": "bz2", rb"\xfd7zXZ\x00": "lzma"}
 _NOT_READ = {
-    rb"PK\x03\x04.*(\[Content_Types\]|xl/|_rels/|docProps/)": "an Excel workbook (xlsx); save it as CSV",
-    rb"PK\x03\x04.*opendocument": "an OpenDocument workbook (ods); save it as CSV",
     rb"PK\x03\x04.{26}[^\x00]*\.kml": "a KMZ file; export the track as CSV or GPX",
-    rb"PK\x03\x04": "a workbook or a zip archive; save it as CSV, or unpack it",
-    rb"\xd0\xcf\x11\xe0": "an Excel workbook (xls); save it as CSV",
-    rb"PAR1[\x00-\x1f]": "a Parquet file; convert it with pandas: read_parquet(...).to_csv(...)",
     rb"ARROW1\x00": "a Feather file; convert it with pandas: read_feather(...).to_csv(...)",
     rb"\x80[\x04\x05]\x95": "a Python pickle; write it as CSV with to_csv(...)",
     rb"Obj\x01": "an Avro file; use the CSV of the same data",
@@ -53,13 +45,13 @@ def name_of(path: str | PathLike[str]) -> str:
 
 @contextmanager
 def open_input(source: Input, on_read: OnRead | None = None) -> Iterator[io.BufferedReader]:
-    """The input's bytes, unpacked. `read1` and `peek` give what a pipe has, and wait for no more."""
+    """The input's bytes, unpacked. `read1` gives what a pipe has so far, without waiting for more."""
     with ExitStack() as stack:
         stored = _opened(source, stack)
-        file = _Reader.over(getattr(stored, "read1", stored.read), on_read)
+        file = _FunctionStream.over(getattr(stored, "read1", stored.read), on_read)
         if module := _recognised(file, _COMPRESSIONS):
             unpacked = stack.enter_context(import_module(module).open(file))
-            file = _Reader.over(partial(_unpack, unpacked))
+            file = _FunctionStream.over(partial(_unpack, unpacked))
         if known := _recognised(file, _NOT_READ):
             raise InputError(f"it is {known}")
         yield file
@@ -70,25 +62,31 @@ def input_chunks(source: Input, on_read: OnRead | None = None) -> Generator[byte
         yield from iter(partial(file.read1, _CHUNK), b"")
 
 
-def input_lines(source: Input, on_read: OnRead | None = None) -> Iterator[str]:
-    return text_lines(input_chunks(source, on_read))
+class ByteStream:
+    """The bytes of a binary file, for a reader that must look ahead to find sound data after damage."""
 
+    def __init__(self, chunks: Iterable[bytes]) -> None:
+        self.offset = 0
+        self.is_lost = False
+        """Whether the bytes before these were damaged, so that no block or packet need start here."""
+        self._chunks, self._buffer, self._start = iter(chunks), b"", 0
 
-@contextmanager
-def seekable(source: Input) -> Iterator[IO[bytes]]:
-    """The input as it is stored, to be read more than once. A pipe is copied to a temporary file."""
-    with ExitStack() as stack:
-        file = _opened(source, stack)
-        if not file.seekable():
-            shutil.copyfileobj(file, copy := stack.enter_context(TemporaryFile()))
-            copy.seek(0)
-            file = copy
-        yield file
+    def ahead(self, size: int) -> bytes:
+        """The next bytes, which are not used up. At the end of the file there are fewer."""
+        while len(self._buffer) - self._start < size and (chunk := next(self._chunks, None)):
+            self._buffer, self._start = self._buffer[self._start :] + chunk, 0
+        return self._buffer[self._start : self._start + size]
+
+    def take(self, size: int) -> bytes:
+        data = self.ahead(size)
+        self._start += len(data)
+        self.offset += len(data)
+        return data
 
 
 def _opened(source: Input, stack: ExitStack) -> IO[bytes]:
     if source == STDIN:
-        # Not the buffer: a thread that waits on it holds a lock that Python needs in order to exit.
+        # A thread that waits on the buffered stdin holds a lock that Python needs in order to exit.
         stdin: IO[bytes] = getattr(sys.stdin.buffer, "raw", sys.stdin.buffer)
         return stdin
     if isinstance(source, str | PathLike):
@@ -114,7 +112,7 @@ def _unpack(file: io.BufferedIOBase, size: int) -> bytes:
         raise InputError(f"the compressed file is damaged: {error}") from None
 
 
-class _Reader(io.RawIOBase):
+class _FunctionStream(io.RawIOBase):
     """Makes a stream of a function that reads."""
 
     def __init__(self, read: Callable[[int], bytes], on_read: OnRead | None) -> None:

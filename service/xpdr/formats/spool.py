@@ -1,15 +1,23 @@
-"""Keeps any number of rows, and puts them in order, in bounded memory: they wait in a temporary file."""
+"""Keeps and sorts any number of rows in bounded memory, by way of a temporary file.
+
+Sorting is an external merge sort: a few thousand rows at a time are sorted and written as a run, and reading
+merges the runs. Rows that come in order make one long run, and cost no merging.
+"""
 
 import pickle
+import weakref
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 from heapq import merge
-from itertools import islice
+from itertools import islice, takewhile
 from tempfile import TemporaryFile
 from typing import Any, Generic, Self, TypeVar
 
 T = TypeVar("T")
 
 _ROWS_IN_MEMORY = 4096
+_ROWS_IN_A_BATCH = 256
 _RUNS_IN_A_MERGE = 128
 
 
@@ -22,7 +30,7 @@ class RowStore(Generic[T]):
         self._end = 0
 
     def write(self, rows: Iterable[T]) -> range:
-        """Gives the run's place, to read it by. Runs written one after the other can be read as one."""
+        """Returns the run's range of bytes, for `read`. Runs that follow one another can be read as one."""
         start, rest = self._end, iter(rows)
         while batch := list(islice(rest, self._batch_size)):
             if self._file.tell() != self._end:
@@ -42,17 +50,64 @@ class RowStore(Generic[T]):
         self._file.close()
 
 
+class ReadAhead(Generic[T]):
+    """A stream of rows that can be searched ahead of its reader, however far, without losing any."""
+
+    def __init__(self, first: Iterable[T], rest: Iterable[T]) -> None:
+        """`first` are rows that are in memory already."""
+        self._next, self._rest = deque(first), iter(rest)
+        self._later: deque[range] = deque()
+        """Runs in the store. They come after `_next` and before `_rest`."""
+
+    def __iter__(self) -> Iterator[T]:
+        while True:
+            while self._next:
+                yield self._next.popleft()
+            if self._later:
+                self._next.extend(self._store.read(self._later.popleft()))
+                continue
+            for row in self._rest:
+                yield row
+                if self._later:
+                    break
+            else:
+                return
+
+    def ahead(self) -> Iterator[T]:
+        """The rows that the reader has not come to yet. They end at a None, which is a pause in a pipe."""
+        return takewhile(lambda row: row is not None, self._unread())
+
+    def _unread(self) -> Iterator[T]:
+        yield from self._next
+        for run in self._later:
+            yield from self._store.read(run)
+        while batch := list(self._batch()):
+            self._later.append(self._store.write(batch))
+            yield from batch
+
+    def _batch(self) -> Iterator[T]:
+        for row in islice(self._rest, _ROWS_IN_A_BATCH):
+            yield row
+            if row is None:
+                return
+
+    @cached_property
+    def _store(self) -> RowStore[T]:
+        store: RowStore[T] = RowStore()
+        weakref.finalize(self, store.close)
+        return store
+
+
 class Spool(Generic[T]):
     """The rows, sorted by `key`. Those with equal keys keep their order. Close it, or use it in `with`.
 
-    It can be read any number of times, also at once. Plain tuples are the quickest rows to store.
+    It can be read any number of times, even by several readers at once.
     """
 
     def __init__(self, rows: Iterable[T], key: Callable[[T], Any]) -> None:
         self._key = key
         self._store: RowStore[T] = RowStore()
         self._runs: list[range] = []
-        """Each is in order."""
         try:
             self._write_runs(iter(rows))
             while len(self._runs) > _RUNS_IN_A_MERGE:

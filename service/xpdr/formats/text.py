@@ -1,76 +1,88 @@
-"""From bytes to text."""
+"""Turns bytes into text, for every text file that xpdr reads: tables, TOML and recordings."""
 
 import codecs
+import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from pathlib import Path
 
-from xpdr.errors import InputError
 from xpdr.schemas.toml import MAX_BYTES, require_size
 
 LONGEST_LINE = 65_536
-_WIDE = (
-    (codecs.BOM_UTF32_LE, "utf-32-le"),
-    (codecs.BOM_UTF32_BE, "utf-32-be"),
-    (codecs.BOM_UTF16_LE, "utf-16-le"),
-    (codecs.BOM_UTF16_BE, "utf-16-be"),
-)
-_ZEROS = {b"\0\1\0\1": "utf-16-le", b"\1\0\1\0": "utf-16-be"}
+
+_ENCODINGS = ["utf_16", "utf_8", "cp1252"]
+"""The strictest comes first: UTF-16 needs its byte order mark, and nearly any bytes pass for Windows-1252."""
+_WHOLE_CHARACTERS = re.compile(rb"(?:..)*.[\0-\x7f]", re.DOTALL)
+"""An even number of bytes that ends in an ASCII one cuts no character in two."""
+_PADDING = "\0\x1a"
+"""A logger that loses power leaves zeros after its last line, and DOS ends a file with 1A."""
 
 
-def _as_legacy(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error("xpdr.legacy", _as_legacy)
-
-
-def _decoder_for(start: bytes) -> codecs.IncrementalDecoder:
-    wide = next((name for mark, name in _WIDE if start.startswith(mark)), None)
-    # With no mark, UTF-16 shows by the zero beside each ASCII character.
-    wide = wide or _ZEROS.get(bytes(byte == 0 for byte in start[:4]))
-    return codecs.getincrementaldecoder(wide or "utf-8")("replace" if wide else "xpdr.legacy")
+class UnendedLine(str):
+    """A last line that has no line break, and so may have been cut off."""
 
 
 def decoded(chunks: Iterable[bytes]) -> Iterator[str]:
-    """The text in pieces, from UTF-8, 16 or 32. Bytes that are not UTF-8 are Windows-1252."""
-    rest, start = iter(chunks), b""
-    while len(start) < 4 and (chunk := next(rest, None)) is not None:
-        start += chunk
-    decoder = _decoder_for(start)
-    for chunk in chain([start], rest):
-        yield decoder.decode(chunk).replace("\ufeff", "")
+    """The text of a stream, in pieces as they come.
+
+    ASCII is the same in UTF-8 and in Windows-1252, so the encoding stays open until another byte comes,
+    however late that is. A byte that is wrong for the encoding then becomes U+FFFD.
+    """
+    rest = iter(chunks)
+    for chunk in rest:
+        if not chunk.isascii():
+            break
+        yield chunk.decode("ascii")
+    else:
+        return
+
+    while not (sample := _telling_start(chunk)) and len(chunk) <= LONGEST_LINE and (more := next(rest, b"")):
+        chunk += more
+    decoder = codecs.getincrementaldecoder(_encoding_of(sample or chunk))("replace")
+    for piece in chain([chunk], rest):
+        yield decoder.decode(piece).replace("\ufeff", "")
     yield decoder.decode(b"", final=True)
 
 
-def text_lines(chunks: Iterable[bytes]) -> Iterator[str]:
-    """Each line without its ending, as soon as it is whole.
+def _telling_start(data: bytes) -> bytes:
+    """The longest start that ends between two characters, if there is more than ASCII in it."""
+    start = _WHOLE_CHARACTERS.match(data)
+    return start[0] if start and not start[0].isascii() else b""
 
-    A line beyond `LONGEST_LINE` is cut one character after that, so that it takes no more memory and `split`
-    refuses it.
+
+def _encoding_of(sample: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    # The library scores text by how much it looks like prose, which a table does not. So no encoding is
+    # ruled out by its score, and the strictest one that fits is taken.
+    matches = from_bytes(sample, cp_isolation=_ENCODINGS, threshold=float("inf"), preemptive_behaviour=False)
+    return min((match.encoding for match in matches), key=_ENCODINGS.index, default="utf_8")
+
+
+def text_lines(chunks: Iterable[bytes]) -> Iterator[str]:
+    """Each line without its line break, as soon as it is whole.
+
+    A line is cut one character after `LONGEST_LINE`. It then takes no more memory, and its reader can still
+    see that it is too long.
     """
     begun, after_return = "", False
-    for text in filter(None, decoded(chunks)):
-        rest = text.removeprefix("\n") if after_return else text
-        after_return = text.endswith("\r")
-        *lines, begun = (begun + rest).replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    for piece in filter(None, decoded(chunks)):
+        text = begun + (piece.removeprefix("\n") if after_return else piece)
+        after_return = piece.endswith("\r")
+        *lines, begun = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
         begun = begun[: LONGEST_LINE + 1]
         for line in lines:
-            yield line[: LONGEST_LINE + 1]
-    if begun.strip("\x1a"):  # the end-of-file mark of DOS
-        yield begun
+            yield line[: LONGEST_LINE + 1].rstrip(_PADDING)
+    if last := begun.rstrip(_PADDING):
+        yield UnendedLine(last)
 
 
 def read_text(path: Path, kind: str, max_bytes: int = MAX_BYTES) -> str:
+    """The whole of a small file. `kind` is what a message calls it."""
     with path.open("rb") as file:
         return as_text(file.read(max_bytes + 1), kind, max_bytes)
 
 
 def as_text(raw: bytes, kind: str, max_bytes: int = MAX_BYTES) -> str:
     require_size(len(raw), kind, max_bytes)
-    try:
-        # Windows PowerShell saves redirected output as UTF-16.
-        return raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        raise InputError(f"the {kind} is not UTF-8 text: see byte {error.start}") from None
+    return "".join(decoded([raw]))

@@ -45,7 +45,9 @@ def test_one_unknown_title_leaves_the_others_their_meaning():
 
 def test_the_far_line_is_named():
     last = len((SAMPLES / "last-line-far.csv").read_text().splitlines())
-    assert f"line {last}: its time does not fit" in read(SAMPLES / "last-line-far.csv")[1]
+    assert (
+        f"line {last}: its time is more than a day after the others" in read(SAMPLES / "last-line-far.csv")[1]
+    )
 
 
 def test_sigrok_s_sdi_is_not_mirrored():

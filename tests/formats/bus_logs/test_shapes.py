@@ -62,10 +62,13 @@ TIMED = {
         "Start time,Stop time,Label name,Label,SDI,SSM,Data,State\n"
         "-1.25E-01,-1.2468E-01,Altitude,203,00,11,11170h,OK\n1.25E-01,1.2532E-01,,320,00,11,20000h,OK\n"
     ),
-    "one unknown title": "Time (ms),Lable,Data,SSM\n500,203,11170,3\n750,320,20000,3\n",
+    "a misspelt title": "Time (ms),Lable,Data,SSM\n500,203,11170,3\n750,320,20000,3\n",
     "gaps": "time,ch,word,parity,error\n0.5,NaN,6445C083,n/a,null\n#N/A,,NA,,\n0.75,NaN,E80000D0,,-\n",
     "bytes after a time": "10 64 45 C0 83\n10.25 0xE8 0x00 0x00 0xD0\n",
     "a JSON array": '[\n{"t": 0.5, "word": "6445C083"},\n{"word": "E80000D0", "t": 0.75}\n]',
+    "indented JSON": '[{\n"t": 0.5,\n"word": 1682292867\n}, {\n"t": 0.75,\n"word": 3892314320\n}]',
+    "a unit apart from its title": "Time (ms) Word\n500 6445C083\n750 E80000D0\n",
+    "a title that names a column": "Raw data export\ntime word\n0.5 6445C083\n0.75 E80000D0\n",
     "Micsig": (
         "Ch,Time,Label,SDI,Data,SSM,Error,Trigger\nS1,900ms,203,00,11170,11,,Yes\nS1,250ms,320,XX,680000,XX,,\n"
     ),
@@ -128,8 +131,8 @@ def test_the_user_can_name_columns_and_radixes(log):
         ("9" * 60_000 + "-03,6445C083", "is not a time"),
         ("soon,6445C083", "'soon' is not a time"),
         ("0.6,\x1b[2J", "'\\x1b[2J' is not a word"),
-        ("9999,6445C083", "its time does not fit"),
-        ("-9999,6445C083", "its time does not fit"),
+        ("9999,6445C083", "its time is 9,998 s after the others"),
+        ("-9999,6445C083", "its time is 10,000 s before the others"),
         ("x" * 100_000, "longer than"),
     ],
     ids=lambda text: ascii(text[:20]),
@@ -167,7 +170,7 @@ def test_a_json_number_is_decimal_whatever_it_looks_like(log):
 
 def test_a_cut_off_last_line_is_left_out(log):
     words, said = log("time,word\n0,1682292867\n1,1682292867\n2,168229")
-    assert words == [(0, A), (1, A)] and "line 4: the last line is cut off" in said
+    assert words == [(0, A), (1, A)] and "line 4: the row is cut off" in said
 
 
 def test_the_note_says_what_was_converted_and_what_was_not_used(log):
@@ -180,7 +183,8 @@ def test_the_note_says_what_was_converted_and_what_was_not_used(log):
 @pytest.mark.parametrize(
     "text",
     [
-        "Nr,SSM,Data,Time,Lable\n1,3,11170,0.5,203\n2,3,20000,0.75,320\n",
+        "Nr,SSM,Data,Time,Marke\n1,3,11170,0.5,203\n2,3,20000,0.75,320\n",
+        "Time,Label,SDI,Value,SSM\n0.5,203,0,0x11170,3\n0.75,320,0,0x20000,3\n",
         "INFO rx 0.5 got 6445C083 ok\nINFO rx 0.75 got E80000D0 ok\n",
     ],
 )
@@ -195,13 +199,12 @@ def test_an_unsure_shape_is_refused_with_columns_that_work(text, log):
     [
         ("", {}, "holds no ARINC 429 words"),
         ("time,word\n", {}, "holds no ARINC 429 words, only titles"),
-        ("time,label,word\n0.5,203\n", {}, "titles do not fit: line 2: .* has 2 of the 3 columns"),
+        ("time,label,word\n0.5,203\n", {}, "headings do not fit: line 2: '' is not a word"),
         ("time,altitude\n0,35000\n1,35010\n", {}, "name its columns"),
         ("time,channel,label,sdi,ssm,parity\n0.5,7,203,0,3,0\n", {}, "name its columns"),
         ("time,label,data\n0,203,11170\n", {}, "name its columns"),
         ("\0\1\2\3\0\0\0\xff" * 50, {}, "neither a log in text nor a Chapter 10 file"),
-        ('[\n  {\n    "word": 1682292867\n  }\n]\n', {}, "JSON, but not an object on each line"),
-        ("PK\3\4" + "\0" * 26 + "xl/workbook.xml", {}, "an Excel workbook"),
+        ("PK\3\4" + "\0" * 26 + "xl/workbook.xml", {}, "a damaged or locked workbook"),
         ("word,error\n6445C083,Par\nE80000D0,Frm\n", {}, "every word .* marked bad; line 2: .*'Par'"),
         ("0.5,1,6445C083\n0.6,2,6445C083\n", {}, "several channels.*: 1, 2$"),
         ("0.5,1,6445C083\n0.6,2,6445C083\n", {"channel": "3"}, "no channel 3; it has 1, 2$"),
@@ -248,7 +251,7 @@ def test_a_value_in_feet_is_not_taken_for_the_data_bits(log):
 @pytest.mark.parametrize("titles", ["", "time,ch1,ch2\n"])
 def test_a_second_column_of_words_is_not_taken_for_a_channel(titles, log):
     text = titles + "".join(f"{time},{B:08X},{A:08X}\n" for time in (0, 0.5))
-    with pytest.raises(InputError, match="two of its columns could hold words") as refusal:
+    with pytest.raises(InputError, match="several of its columns could hold words") as refusal:
         log(text)
     choices = re.findall(r"--columns (\S+)", str(refusal.value))
     assert {log(text, columns=columns)[0][-1] for columns in choices} == {(0.5, A), (0.5, B)}

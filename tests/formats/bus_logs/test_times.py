@@ -41,11 +41,11 @@ def test_a_time_in_any_form(title, first, second, log):
 @pytest.mark.parametrize(
     ("title", "first", "second", "cause", "form"),
     [
-        ("Time", "12u00m01", "12u00m07", "times cannot be read, such as '12u00m01'", "%Hu%Mm%S"),
-        ("Sys Time", "16:26", "16:32", "times cannot be read", "mm:ss"),
-        ("", "12h00'01", "12h00'07", "times cannot be read", "%Hh%M'%S"),
-        ("Date,Time", "45425,12:00:01", "45425,12:00:07", "dates cannot be read", ""),
-        ("Ticks", "0", "60000000", "'Ticks' has no unit", ""),
+        ("Time", "12u00m01", "12u00m07", "'12u00m01' is not a time", "%Hu%Mm%S"),
+        ("Sys Time", "16:26", "16:32", "'16:26' is not a time", "mm:ss"),
+        ("", "12h00'01", "12h00'07", "column 1 could hold times", "%Hh%M'%S"),
+        ("Date,Time", "45425,12:00:01", "45425,12:00:07", "'45425' is not a date", ""),
+        ("Ticks", "0", "60000000", "'Ticks' counts ticks", ""),
         ("Gap time", "6", "6", "could hold times, or each row's time since", ""),
     ],
 )
@@ -53,15 +53,16 @@ def test_a_time_that_cannot_be_read_is_refused_with_columns_that_work(title, fir
     written = text([(first, A), (second, B)], f"{title},Word\n")
     with pytest.raises(InputError, match=cause) as refusal:
         log(written)
-    columns = re.findall(r"--columns (\S+)", str(refusal.value))[-1].replace("FORMAT", form)
+    options = re.findall(r"--columns ([^\s;]+)", str(refusal.value))
+    columns = options[0 if form else -1].replace("FORMAT", form)
     assert log(written, columns=columns)[0] == [(0, A), (6, B)]
 
 
 @pytest.mark.parametrize(
     ("times", "cause"),
     [
-        (["1.71767E+12"] * 4, "lost their seconds"),
-        (["0", "500", "1.000", "1.500"], "line 4: '1.000' after 500 could have decimals or grouped"),
+        (["1.71767E+12"] * 4, "lost their last digits"),
+        (["0", "500", "1.000", "1.500"], "line 4, .*'1.000' could have a decimal point or grouped"),
     ],
 )
 def test_times_that_a_spreadsheet_has_spoilt_are_refused(times, cause, log):
@@ -103,7 +104,7 @@ def test_rows_in_any_order_are_sorted(rows, log):
     ("title", "cell", "cause"),
     [
         ("Tag", "{}", "'Tag' could hold times"),
-        ("Tag", "127/10.{:04}", "times cannot be read"),
+        ("Tag", "127/10.{:04}", "with FORMAT"),
         ("Seq", "{}", ""),
     ],
 )
@@ -118,7 +119,7 @@ def test_a_column_that_rises_is_never_passed_over_unless_it_numbers_the_rows(tit
 
 def test_a_row_that_stops_short_of_its_time_is_a_bad_line(log):
     words, said = log("6445C083\n6445C083,x,0.5\nE80000D0,x,0.75\n")
-    assert words == [(0, A), (0.25, B)] and "line 1: '6445C083' has 1 of the 3 columns" in said
+    assert words == [(0, A), (0.25, B)] and "line 1: the row has no time" in said
 
 
 def test_two_logs_joined_follow_one_another(log):
@@ -196,7 +197,7 @@ def test_a_clocks_digits_are_not_taken_for_seconds(log):
     written = text([(time, A) for time in (100059.0, 100059.5, 100100.0)])
     with pytest.raises(InputError, match="look like hhmmss") as refusal:
         log(written)
-    assert log(written, columns=str(refusal.value).split()[-1])[0] == [(0, A), (0.5, A), (1, A)]
+    assert log(written, columns=str(refusal.value).split()[-4])[0] == [(0, A), (0.5, A), (1, A)]
 
 
 def test_a_period_beside_a_time_with_decimals_is_no_part_of_it(log):
@@ -205,4 +206,4 @@ def test_a_period_beside_a_time_with_decimals_is_no_part_of_it(log):
 
 def test_a_local_clock_that_skips_an_hour_is_named(log):
     _, said = log(text([(time, A) for time in ("01:59:58", "01:59:59", "03:00:00", "03:00:01")]))
-    assert "goes on by an hour" in str(said)
+    assert "goes on by 1 h" in str(said)

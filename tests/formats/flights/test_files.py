@@ -146,7 +146,7 @@ def test_a_missing_value_is_an_empty_cell_in_any_column(missing):
 def test_a_last_row_that_is_cut_off_is_left_out_with_a_warning(text, times):
     with opened(text) as flight:
         assert [sample.time / 10**9 for sample in flight] == times
-        assert "is cut off, and is left out" in flight.warnings["cut"]
+        assert "is cut off; such rows are left out" in flight.warnings["cut"]
 
 
 @pytest.mark.parametrize(
@@ -220,7 +220,8 @@ def test_an_address_chooses_one_of_several_aircraft():
         ("time,roll,Roll\n0,1,2", "row 1: two columns are called 'Roll'"),
         ("time,altitude (yd)\n0,1", r"row 1: .* ft, m, km or FL; .*--column 'altitude=altitude \(yd\):UNIT'"),
         ("time,altitude\ns,kt\n0,1", "'altitude' states a unit that is not"),
-        ("time (ticks),roll\n0,1", "states a unit that is not"),
+        ("time (ticks),roll\n0,1", "counts ticks; .*--column 'time=time \\(ticks\\):100ns'"),
+        ("time (weeks),roll\n0,1", "states a unit that is not"),
         ("time (hh:mm:ss),roll\n0.41,1", "'0.41' is not a time"),
         ("time,altitude\n0,950\n1,1.100", "row 3.*decimal point or grouped thousands; write 1.1000 or 1100"),
         ("time,roll\n0,119.9°", "'119.9°' is not a number"),
@@ -229,17 +230,17 @@ def test_an_address_chooses_one_of_several_aircraft():
         ("time,roll\n0,1e99", "row 2, column 'roll'.*too large"),
         ("time,roll\n0,\x1b[2J", r"'\\x1b\[2J' is not a number"),
         ("time;altitude\n0;1,500", "row 2, column 'altitude'.*decimal comma or grouped thousands"),
-        ("time,roll\n0,1,5", "row 2 has 3 cells under 2 headings"),
+        ("time,roll\n0,1,5", "row 2: it has 3 cells under 2 headings"),
         ("time,roll\n0," + "1" * 70_000, "row 2: the line is longer"),
         ("time,roll\n,1", "row 2, column 'time': the row has no time"),
         ("time,roll\nnoon,1", "row 2, column 'time': 'noon' is not a time; .*--column time=time:"),
         ("time,roll\n2024-13-45 09:00:00,1", "is not a time"),
         ("time,roll\n34:58,1", "is not a time"),
         ("time,roll\n34:58.0,1\n34:57.0,1", "no hours"),
-        ("time,roll\n0,1\n1,1\n2000,1\n3,1\n4,1", "row 4: its time is 1,996 s after all the others"),
+        ("time,roll\n0,1\n1,1\n2000,1\n3,1\n4,1", "row 4: its time is 1,996 s after the others"),
         ("time,roll\n1717666498,1\n0,1\n1717666499,1", "row 3: its time is more than a day before"),
-        ("time,roll\n2,1\n1717666498,1", "row 3.*more than a day"),
-        ("time,roll\n2,1\n2024-06-06 09:34:58,1", "row 3.*is a date, but the first row has a number"),
+        ("time,roll\n2,1\n1717666498,1", "row 2.*more than a day"),
+        ("time,roll\n2,1\n2024-06-06 09:34:58,1", "row 3.*is a date, but other rows have a number"),
         ("time,roll\n06/06/2024 09:34,1\n06/06/2024 09:34,2", "row 3.*with their seconds"),
         ("time,roll\n1.71767E+09,1\n1.71767E+09,2", "row 3.*with their seconds"),
         ("time,roll\n45449.39928,1\n45449.39930,2", "count of days"),
@@ -251,14 +252,14 @@ def test_an_address_chooses_one_of_several_aircraft():
         ("time,icao24,roll\n0,3.8E+10,1", "row 2, column 'icao24'"),
         ("time,icao24,roll\n0,ffffff,1", "row 2, column 'icao24'.*all-call"),
         ("time,icao24,roll\n0,aaaaaa,1\n0,bbbbbb,1", "row 3, column 'icao24'.*--address"),
-        ('{"time": 0, "roll": 1}\n{"time": 1, "roll"\n{}', "row 2: not JSON Lines, at character"),
+        ('{"time": 0, "roll": 1}\n{"time": 1, "roll"}\n{}', "row 2: not JSON Lines, at character"),
         ('{"time": 0, "roll": 1}\n[1]', "row 2: not a JSON object"),
-        ('{"time": 0, "roll": 1}\n{"roll": 1}', "row 2: there is no time"),
+        ('{"time": 0, "roll": 1}\n{"roll": 1}', "row 2, column 'time': the row has no time"),
         ('{"time": 0, "roll": [1]}', "row 1, column 'roll'"),
         ('{"time": 0, "roll": true}', "row 1, column 'roll'"),
         ('{"time": 0, "roll": 1, "roll": 2}', "row 1: two columns"),
         ('{"time": ' + "[" * 50_000, "row 1: not a JSON object"),
-        ('{\n"flight": {"time": 0}}', "it is JSON, but not a readsb trace"),
+        ('{\n"flight": {"time": 0}}', "there is no time or timestamp column in 'flight'"),
         ('{"trace": [[0, 1, 2, 3]]}', "needs a timestamp"),
         ('<?xml version="1.0"?><gpx><wpt lat="1" lon="2"/></gpx>', "not GPX with a track"),
         ('<!DOCTYPE gpx [<!ENTITY a "b">]><gpx/>', "may not declare entities"),

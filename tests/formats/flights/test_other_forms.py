@@ -72,7 +72,7 @@ def test_comments(text):
 def test_a_row_that_is_cut_off_before_the_end_is_left_out():
     with opened("time,altitude,IAS\n0,35000,250\n1,35\n2,35000,250\n") as flight:
         assert [sample.values["altitude"] for sample in flight] == [35000, 35000]
-        assert "row 3 is cut off" in flight.warnings["broken"]
+        assert "row 3 is cut off" in flight.warnings["cut"]
 
 
 def test_a_spreadsheet_in_another_language_and_a_c_program_on_windows():

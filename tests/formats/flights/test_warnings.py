@@ -46,7 +46,7 @@ def test_real_flights_get_no_warning(name):
 @pytest.mark.parametrize(
     ("times", "warning"),
     [
-        ([0, 1, 2, 3, 40_000], "row 6: its time is 39,997 s after all the others"),
+        ([0, 1, 2, 3, 40_000], "row 6: its time is 39,997 s after the others"),
         ([0, 1, 2, 0, 1, 2], "rows 2 and 5 have one time and different values"),
     ],
 )

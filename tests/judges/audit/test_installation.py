@@ -73,7 +73,7 @@ def test_what_a_survey_prints_is_a_map_that_works(aircraft, tmp_path):
 def test_a_survey_of_several_logs_names_them_in_its_map(tmp_path):
     logs = [tmp_path / name for name in ('a "b".log', "heading.log", "other.log")]
     for path, word in zip(logs, (A, B, TOTAL_AIR_TEMPERATURE), strict=True):
-        path.write_text(f"0,{word:08X}\n1,{word:08X}\n")
+        path.write_text(f"0.0,{word:08X}\n1.0,{word:08X}\n")
     (tmp_path / "map.toml").write_text(audit(*logs, "--survey").stdout)
     result = audit("--map", tmp_path / "map.toml", "--json")
     assert fed(result) == {"magnetic_heading": "primary", "altitude": "primary"}

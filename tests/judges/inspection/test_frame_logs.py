@@ -11,9 +11,9 @@ from fuzz.inspection import pcapng
 from tests.judges.inspection.scenes import inspect
 from tests.support import ROOT, program, real
 from xpdr.errors import InputError
+from xpdr.formats.frame_logs.beast import read_beast
 from xpdr.formats.frame_logs.heard import Remarks
 from xpdr.formats.frame_logs.opening import FrameLog, InOrder, read_frame_log
-from xpdr.formats.frame_logs.receivers import read_beast
 from xpdr.formats.inputs import open_input
 from xpdr.wire import pcap
 from xpdr.wire.asterix import CAT048
@@ -109,11 +109,15 @@ def test_a_table_states_its_times_as_a_flight_file_does(text):
 
 
 @pytest.mark.parametrize(
-    ("times", "note"), [((0, 250, 1250, 2250), "head the column time_ms"), ((0, 1717666498, 1), "line 3")]
+    ("times", "note"),
+    [((0, 250, 1250, 2250), "--column time=time:ms"), ((0, 1, 2, 1717666498, 1717666499), "line 5")],
 )
-def test_times_that_look_wrong_get_a_note(times, note):
-    table = "time,frame\n" + "".join(f"{time},{LONG}\n" for time in times)
-    assert note in " ".join(read(table.encode())[1].notes)
+def test_times_that_look_wrong_get_a_note(times, note, tmp_path):
+    (path := tmp_path / "frames.csv").write_text(
+        "time,frame\n" + "".join(f"{time},{LONG}\n" for time in times)
+    )
+    log = FrameLog(str(path))
+    assert len(list(log.read())) == len(times) and note in " ".join(log.remarks.notes)
 
 
 def test_a_journal_says_which_register_each_reply_holds():
@@ -201,7 +205,7 @@ def test_a_compressed_file_that_is_cut_off_is_judged_as_far_as_it_goes(tmp_path)
     ("data", "cause"),
     [
         (b"", "empty"),
-        (b"time,roll\n0,1\n", "the columns time"),
+        (b"time,roll\n0,1\n", "no frame column.*--column frame=HEADING"),
         (PCAP[:10], "cut off"),
         (capture(105, b""), "link type"),
     ],

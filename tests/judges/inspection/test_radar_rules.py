@@ -3,8 +3,8 @@
 import pytest
 
 from tests.judges.inspection.tampering import report
+from xpdr.formats.frame_logs.asterix import PlotReader
 from xpdr.formats.frame_logs.heard import Remarks
-from xpdr.formats.frame_logs.radars import Radars
 from xpdr.wire.asterix import CAT034, CAT048
 
 RADAR = {"sac": 1, "sic": 2}
@@ -20,7 +20,7 @@ def plot(time, address=0x400F99, mbs=None, **values):
 
 def findings(blocks):
     north = CAT034.block(RADAR | {"message": 1, "time": 0, "period": 4})
-    result = report(Radars(Remarks()).read_blocks([north, *blocks]))
+    result = report(PlotReader(Remarks()).read_blocks([north, *blocks]))
     return {each.rule: each.severity for aircraft in result.aircraft for each in aircraft.findings}
 
 

@@ -2,12 +2,12 @@
 
 import struct
 from collections.abc import Collection, Iterator
-from io import BufferedReader
+from contextlib import closing
 from typing import NamedTuple
 
 from xpdr.errors import about
 from xpdr.formats.bus_logs.source import BusLog, Encoding, Flaw, LogItem, Timed
-from xpdr.formats.inputs import open_input
+from xpdr.formats.inputs import ByteStream, input_chunks
 from xpdr.wire.arinc429 import has_odd_parity
 from xpdr.wire.exact import SECOND
 
@@ -24,10 +24,10 @@ _SUMS = ("", "B", "H", "I")
 """The width of the trailing sum, by the low two flags."""
 _PARITY_ERROR, _FORMAT_ERROR = 1 << 22, 1 << 23
 _TICK = 100
-_CHUNK = 65_536
+_STEP = 8192
 
 
-class _Header(NamedTuple):
+class _PacketHeader(NamedTuple):
     channel: int
     length: int
     data_length: int
@@ -40,43 +40,43 @@ class Chapter10(BusLog):
     encoding = Encoding(label_order="reversed")
     has_fixed_orders = True
     places = "byte"
-    disorder = 2 * SECOND  # a recorder may hold a packet for a second, and the packet spans time too
+    disorder = 2 * SECOND  # A recorder may hold a packet for a second, and the packet spans time too.
 
     def entries(self, wanted: Collection[str] = ()) -> Iterator[LogItem]:
-        with about(self.name), open_input(self.path, self.on_read) as file:
-            window = _Window(file)
-            while start := window.peek(_HEADER.size):
-                offset = window.offset
+        with about(self.name), closing(input_chunks(self.path, self.on_read)) as chunks:
+            stream = ByteStream(chunks)
+            while start := stream.ahead(_HEADER.size):
+                offset = stream.offset
                 if (header := _header(start)) is None:
-                    window.find_header()
-                    yield Flaw(f"byte {offset}", f"{window.offset - offset} bytes are not a packet")
+                    _find_next_header(stream)
+                    yield Flaw(f"byte {offset}", f"{stream.offset - offset} bytes are not a packet")
                     continue
-                packet = window.peek(header.length) if header.type == _ARINC_429 else b""
+                packet = stream.ahead(header.length) if header.type == _ARINC_429 else b""
                 if packet and (damage := _damage(header, packet)):
-                    # It may be shorter than it claims, so the next one is looked for and not counted to.
-                    window.find_header()
+                    # It may be shorter than it claims, so its length cannot show where the next starts.
+                    _find_next_header(stream)
                     yield Flaw(f"byte {offset}", f"a packet of channel {header.channel} {damage}")
-                elif not window.skip(header.length):
+                elif not _skip(stream, header.length):
                     yield Flaw(f"byte {offset}", "the last packet is cut off")
                 elif packet:
                     yield from _words(header, packet, offset, wanted)
 
 
-def _header(start: bytes) -> _Header | None:
+def _header(start: bytes) -> _PacketHeader | None:
     if len(start) < _HEADER.size or not start.startswith(SYNC):
         return None
     *halves, total = _HEADER_HALVES.unpack(start)
-    header = _Header(*_HEADER.unpack(start))
+    header = _PacketHeader(*_HEADER.unpack(start))
     longest = _LONGEST_SETUP if header.type == _SETUP else _LONGEST_PACKET
     sound = sum(halves) & 0xFFFF == total and _HEADER.size + header.data_length <= header.length <= longest
     return header if sound else None
 
 
-def _body_start(header: _Header) -> int:
+def _body_start(header: _PacketHeader) -> int:
     return _HEADER.size + (12 if header.flags & _SECOND_HEADER else 0)
 
 
-def _damage(header: _Header, packet: bytes) -> str | None:
+def _damage(header: _PacketHeader, packet: bytes) -> str | None:
     if len(packet) < header.length:
         return "is cut off"
     body = packet[_body_start(header) :]
@@ -90,7 +90,7 @@ def _damage(header: _Header, packet: bytes) -> str | None:
     return None
 
 
-def _words(header: _Header, packet: bytes, offset: int, wanted: Collection[str]) -> Iterator[LogItem]:
+def _words(header: _PacketHeader, packet: bytes, offset: int, wanted: Collection[str]) -> Iterator[LogItem]:
     if header.flags & _OVERFLOW:
         yield Flaw(
             f"byte {offset}", f"the recorder lost words of channel {header.channel} before this packet"
@@ -113,30 +113,17 @@ def _words(header: _Header, packet: bytes, offset: int, wanted: Collection[str])
             yield Timed(time, word, channel, place)
 
 
-class _Window:
-    """Reads a file forward, with a look ahead."""
+def _skip(stream: ByteStream, size: int) -> bool:
+    """False if the file ends first. A packet can be too long to hold in memory."""
+    while size and (taken := len(stream.take(min(size, _STEP)))):
+        size -= taken
+    return not size
 
-    def __init__(self, file: BufferedReader) -> None:
-        self._file = file
-        self._ahead = bytearray()
-        self.offset = 0
 
-    def peek(self, size: int) -> bytes:
-        while len(self._ahead) < size and (chunk := self._file.read1(_CHUNK)):
-            self._ahead += chunk
-        return bytes(self._ahead[:size])
-
-    def skip(self, size: int) -> bool:
-        """False if the file ends first."""
-        while size and (step := len(self.peek(min(size, _CHUNK)))):
-            del self._ahead[:step]
-            self.offset += step
-            size -= step
-        return not size
-
-    def find_header(self) -> None:
-        """Moves on to the next sound header, or to the end."""
-        self.skip(1)
-        while (start := self.peek(_HEADER.size)) and not _header(start):
-            found = self._ahead.find(SYNC, 1)
-            self.skip(found if found > 0 else max(len(self._ahead) - 1, 1))
+def _find_next_header(stream: ByteStream) -> None:
+    """Moves on to the next sound header, or to the end."""
+    stream.take(1)
+    while (start := stream.ahead(_HEADER.size)) and not _header(start):
+        ahead = stream.ahead(_STEP)
+        found = ahead.find(SYNC, 1)
+        stream.take(found if found > 0 else max(len(ahead) - 1, 1))

@@ -1,136 +1,118 @@
-"""What a column of a log can hold, and how its cells are read."""
+"""The columns of a bus log, and the list of them that `--columns` takes."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator
 from functools import lru_cache
+from itertools import combinations
 from typing import NamedTuple
 
 from xpdr.errors import InputError, one_of, quoted
-from xpdr.formats.tables.cells import is_missing
-from xpdr.formats.time_parts import PARTS
-from xpdr.formats.times import time_unit
-
-Cells = Sequence[str]
+from xpdr.formats.tables.columns import ColumnSpec, Dialect, TableKind, named_unit
+from xpdr.formats.tables.time_columns import TIME_COLUMNS
 
 SKIP = "-"
 RADIXES = {"hex": 16, "oct": 8, "bin": 2, "dec": 10}
-TIME_ROLES = ("time", "delta")
-NUMBER_ROLES = ("word", "label", "data", "sdi", "ssm")
-_ROLES = (*TIME_ROLES, *PARTS, "date", "offset", "channel", "bus", *NUMBER_ROLES, "parity", "error", SKIP)
+FIELDS = ("label", "data", "ssm")
+"""The columns that a word can be put together from."""
 
-_MARKED = re.compile(r"0x([0-9a-f]+)|0o([0-7]+)|0b([01]{8,})|[$#]([0-9a-f]+)|([0-9a-f]+)h|([0-7]+)o")
-_MARKED_RADIXES = (16, 8, 2, 16, 16, 8)
-_FOLDED = ("xx", "x", "-")
-_BAD = re.compile(
-    r"err|fail|bad|par|frm|fram|gap|incomp|insuff|invalid|overr|overf|short|long|time ?out|sync"
-    r"|true|wahr|vrai|yes|^([xyep*!]|[pfg]e)$|^(0x)?0*[1-9][\da-f]*(\.0)?$"
+_RADIX_SPELLINGS = {radix: radix for radix in RADIXES} | {
+    "hexadecimal": "hex", "octal": "oct", "binary": "bin", "decimal": "dec", "int": "dec", "integer": "dec",
+}  # fmt: skip
+_FILLERS = frozenset(("arinc", "a", "bit", "bits", "id", "no", "num", "number", "in"))
+"""Words that add nothing to a heading, as in `ARINC 429 word` and `Chan ID`."""
+_LISTED_AS = {"utc_offset": "offset"}
+"""Where `--columns` has a name of its own."""
+
+
+def _words_of(text: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower())
+
+
+def _radix_in(text: str) -> str:
+    return next((_RADIX_SPELLINGS[word] for word in _words_of(text) if word in _RADIX_SPELLINGS), "")
+
+
+def _spellings(stem: str, unit: str) -> Iterator[tuple[str, str]]:
+    """`Hex word` is the word in hex, and `SDI 10 9` is the SDI."""
+    yield stem, unit
+    words = [word for word in _words_of(stem) if word not in _FILLERS and word not in _RADIX_SPELLINGS]
+    yield " ".join(words), _radix_in(stem) or unit
+
+
+def _bits(name: str, headings: str, instead_of: str = "") -> ColumnSpec:
+    return ColumnSpec(
+        name, headings, _radix_in, tuple(RADIXES), instead_of=instead_of, is_needed=True, is_code=True
+    )
+
+
+def holds_word(names: Collection[str]) -> bool:
+    return "word" in names or all(field in names for field in FIELDS)
+
+
+_MICSIG = Dialect(
+    "a Micsig table",
+    # One of its headings may be spelt otherwise.
+    marks=[
+        ",".join(["Trigger", *others])
+        for others in combinations(("Ch", "Label", "SDI", "Data", "SSM", "Error"), 5)
+    ],
+    columns={"delta": "Time"},
 )
-_GOOD = re.compile(r"\b(ok|no|none|good|pass|free|no(err|fail|gap)\w*)\b")
-_NOT_GOOD = re.compile(r"\b(not? (ok|good|valid)|nok)\b")
+
+BUS_LOGS = TableKind(
+    specs=[
+        *TIME_COLUMNS,
+        ColumnSpec("channel", "channel, chan, ch, port, rx, receiver, stream", is_needed=True),
+        ColumnSpec("bus", "bus", is_needed=True),
+        _bits("word", "word, raw word, raw, raw data, data word"),
+        _bits("label", "label, lbl, lab, lable"),
+        _bits("data", "data, payload, data field", instead_of="word"),
+        _bits("sdi", "sdi", instead_of="word"),
+        _bits("ssm", "ssm, sign status, sign status matrix", instead_of="word"),
+        ColumnSpec("parity", "parity, par, p", instead_of="word", is_needed=True),
+        ColumnSpec(
+            "error",
+            "error, errors, err, state, parity error, error code, error flag, error flags, error status, "
+            "error type",
+        ),
+    ],
+    is_complete=holds_word,
+    dialects=[_MICSIG],
+    spellings=_spellings,
+)
 
 
-class LogColumn(NamedTuple):
-    role: str
-    form: str = ""
-    """A unit or a radix. Empty if the cells are to show it."""
+class ListedColumn(NamedTuple):
+    """One item of `--columns`."""
+
+    name: str
+    unit: str = ""
+    """A unit of time or a radix. Empty if the log is to show it."""
 
     def __str__(self) -> str:
-        return f"{self.role}:{self.form}" if self.form else self.role
+        name = _LISTED_AS.get(self.name, self.name)
+        return f"{name}:{self.unit}" if self.unit else name
 
 
-def parse_columns(text: str) -> list[LogColumn]:
+def parse_columns(text: str) -> list[ListedColumn]:
     """From the user's list, such as `time:ms,-,label:oct,sdi,data:hex,ssm`."""
-    columns: list[LogColumn] = []
-    for column in map(_parse_column, text.split(",")):
-        if column.role != SKIP and column.role in dict(columns):
-            raise InputError(f"{column.role} is named twice")
-        columns.append(column)
-    if not holds_word(columns):
+    columns = list(map(_parse_column, text.split(",")))
+    names = [column.name for column in columns if column.name != SKIP]
+    if twice := next((name for name in names if names.count(name) > 1), None):
+        raise InputError(f"{twice} is named twice")
+    if not holds_word(names):
         raise InputError("name a word column, or label, data and ssm columns")
     return columns
 
 
-def _parse_column(text: str) -> LogColumn:
-    role, _, form = (part.strip() for part in text.partition(":"))
-    role = SKIP if role.lower() in ("", "_", "skip") else role.lower()
-    if role not in _ROLES:
-        raise InputError(f"{quoted(role)} is not a kind of column; use {one_of(_ROLES)}")
-    if form and role in TIME_ROLES:
-        return LogColumn(role, time_unit(form))
-    forms = RADIXES if role in NUMBER_ROLES else ()
-    if form and form.lower() not in forms:
-        raise InputError(f"{quoted(form)} is not a form of {role}; it takes {one_of(forms)}")
-    return LogColumn(role, form.lower())
-
-
-def column_cells(rows: Sequence[Cells], place: int) -> list[str]:
-    """Those that are not empty."""
-    return [cells[place] for cells in rows if place < len(cells) and not is_missing(cells[place])]
-
-
-def most(truths: Sequence[object]) -> bool:
-    return 2 * sum(map(bool, truths)) > len(truths)
-
-
-def holds_word(columns: Sequence[LogColumn]) -> bool:
-    roles = {column.role for column in columns}
-    return "word" in roles or {"label", "data", "ssm"} <= roles
-
-
-def _bare(cell: str) -> str:
-    """Without grouping, or the `.0` that some tools add to every whole number."""
-    return cell.lower().replace(" ", "").replace("_", "").removesuffix(".0")
-
-
-def digits_of(cell: str) -> tuple[str, int | None]:
-    """A number's digits, and its radix if a prefix or a suffix states it."""
-    text = _bare(cell)
-    if marked := _MARKED.fullmatch(text):
-        assert marked.lastindex
-        return marked[marked.lastindex], _MARKED_RADIXES[marked.lastindex - 1]
-    return text, None
-
-
-@lru_cache(maxsize=1024)
-def read_integer(cell: str, form: str, bits: int, what: str) -> int:
-    digits, radix = digits_of(cell)
-    radix = radix or RADIXES[form]
-    try:
-        number = int(digits.removesuffix("b") if radix == 2 else digits, radix)
-    except ValueError:
-        number = -1
-    if not (0 <= number < 1 << bits and digits.isascii() and digits.isalnum()):
-        raise InputError(f"{quoted(cell)} is not {what} of {bits} bits, in {form}")
-    return number
-
-
-@lru_cache(maxsize=256)
-def read_two_bits(cell: str, what: str) -> int | None:
-    """None where the analyser counts the bits as data."""
-    text = _bare(cell)
-    if text in _FOLDED:
-        return None
-    # 10 and 11 can only be binary, and 2 and 3 cannot.
-    if found := re.fullmatch(r"(?:0b)?([01]{1,2})b?|(?:0[xo])?0?([0-3])h?", text):
-        return int(found[1], 2) if found[1] else int(found[2])
-    raise InputError(f"{quoted(cell)} is not {what}: 0 to 3, or two bits")
-
-
-@lru_cache(maxsize=256)
-def is_complaint(cell: str) -> bool:
-    words = _as_words(cell)
-    is_bad = _NOT_GOOD.search(words) or (_BAD.search(words) and not _GOOD.search(words))
-    return bool(is_bad) and not is_missing(cell)
-
-
-def is_verdict(cell: str) -> bool:
-    """Whether a parity column's cell says good or bad in words, or says nothing."""
-    return cell.isalpha() or is_missing(cell) or is_complaint(cell) or bool(_GOOD.search(_as_words(cell)))
-
-
-def _as_words(cell: str) -> str:
-    """`NoError` and `NO_ERROR` are `no error`."""
-    return re.sub(r"(?<=[a-wyz])(?=[A-Z])|[_-]", " ", cell).lower()
+def _parse_column(text: str) -> ListedColumn:
+    name, _, unit = (part.strip() for part in text.partition(":"))
+    if name.lower() in ("", SKIP, "_", "skip"):
+        return ListedColumn(SKIP)
+    specs = {_LISTED_AS.get(spec.name, spec.name): spec for spec in BUS_LOGS.specs}
+    if (spec := specs.get(name.lower())) is None:
+        raise InputError(f"{quoted(name)} is not a kind of column; use {one_of([*specs, SKIP])}")
+    return ListedColumn(spec.name, named_unit(spec, unit))
 
 
 @lru_cache(maxsize=1024)

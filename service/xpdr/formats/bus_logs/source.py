@@ -1,4 +1,4 @@
-"""What bus logs and the bridge's adapters have in common."""
+"""What every source of ARINC 429 words gives, whether it is a bus log or one of the bridge's adapters."""
 
 from abc import ABC, abstractmethod
 from array import array
@@ -18,11 +18,9 @@ ByteOrder = Literal["little", "big", "mirrored"]
 _MIRRORED = bytes(map(arinc429.mirror_label, range(256)))
 
 
-def mirror(bits: int, width: int) -> int:
-    return int(f"{bits:0{width}b}"[::-1], 2)
-
-
 class Encoding(NamedTuple):
+    """How a source presents a word: the order of its label and of its bytes, and the meaning of bit 32."""
+
     label_order: LabelOrder = "natural"
     parity: Parity = "check"
     byte_order: ByteOrder = "little"
@@ -30,12 +28,12 @@ class Encoding(NamedTuple):
     def to_natural(self, data: bytes) -> bytes:
         """Little-endian words with the label in natural order. Bit 32 is left as it came."""
         if self.byte_order != "little":
-            data = self._turned(data)
+            data = self._other_byte_order(data)
         return arinc429.mirror_labels(data) if self.label_order == "reversed" else data
 
     def from_natural(self, words: bytes) -> bytes:
         data = arinc429.mirror_labels(words) if self.label_order == "reversed" else words
-        return data if self.byte_order == "little" else self._turned(data)
+        return data if self.byte_order == "little" else self._other_byte_order(data)
 
     def good_words(self, data: bytes) -> bytes:
         """The words as the service takes them: in natural order, with odd parity, the bad ones left out."""
@@ -44,7 +42,7 @@ class Encoding(NamedTuple):
             return good
         return arinc429.pack([arinc429.with_parity(word) for word in arinc429.unpack(good)])
 
-    def _turned(self, data: bytes) -> bytes:
+    def _other_byte_order(self, data: bytes) -> bytes:
         words = array("I", data.translate(_MIRRORED) if self.byte_order == "mirrored" else data)
         words.byteswap()
         return words.tobytes()
@@ -56,7 +54,7 @@ class Flaw(NamedTuple):
     position: str
     cause: str
     channel: str | None = None
-    """The wire, if it is known."""
+    """The channel that it came on, if that is known."""
 
 
 class Source:
@@ -66,10 +64,12 @@ class Source:
     encoding = Encoding()
     """The default, which the user's options override."""
     channels: Mapping[str, str] = MappingProxyType({})
-    """Those that are known before any word has come, each with its other name or an empty one."""
+    """The channels that are known before any word has come. Each maps to its alias, or to an empty string."""
 
 
 class Timed(NamedTuple):
+    """A word of a bus log."""
+
     time: int
     """Nanoseconds."""
     data: bytes
@@ -83,21 +83,23 @@ LogItem = Timed | Flaw | None
 
 
 class BusLog(Source, ABC):
+    """A file or a pipe of words that have times."""
+
     places: str
-    """What `Timed.place` counts."""
+    """What `Timed.place` counts: line, row or byte."""
     disorder: int
     """How far back in time an entry may step from those before it."""
     has_fixed_orders = False
     """Whether its format leaves no doubt about the order of labels and of bytes."""
     on_read: OnRead | None = None
-    """For a progress bar. Each pass through the log tells it the file's size, in parts."""
+    """For a progress bar. In each pass through the log, its arguments add up to the file's size."""
 
     def __init__(self, path: str) -> None:
         self.path = path
         self.name = name_of(path)
         self.rereadable = path != STDIN and Path(path).is_file()
         self.remarks: list[str] = []
-        """How it was read, and what may be wrong with that, once it has been read from."""
+        """Notes on how it was read, and warnings. They are there once reading has begun."""
 
     @abstractmethod
     def entries(self, wanted: Collection[str] = ()) -> Iterator[LogItem]:

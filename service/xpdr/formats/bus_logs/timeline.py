@@ -1,4 +1,8 @@
-"""Puts bus logs in order of time, in bounded memory."""
+"""Merges bus logs into one stream whose time never steps back, in bounded memory.
+
+Each log first loses its stray words, and is shifted wherever its clock was set. A small heap then puts right
+the disorder that is left, such as that between the packets of a Chapter 10 file.
+"""
 
 from collections.abc import Collection, Generator, Iterable, Iterator, Sequence
 from heapq import heappop, heappush, merge
@@ -6,20 +10,21 @@ from itertools import chain, count
 from typing import NamedTuple
 
 from xpdr.formats.bus_logs.source import BusLog, Flaw, LogItem, Timed
-from xpdr.formats.stamps import DAY
-from xpdr.formats.times import is_wild
+from xpdr.formats.tables.order import JUMP, is_stray
+from xpdr.formats.tables.stamps import DAY
 from xpdr.wire.exact import SECOND, to_seconds
 
 _MOST_HELD = 200_000
 _SAME_CLOCK = 600 * SECOND
 _MOST_FLAWS_AHEAD = 100_000
+_LONGEST_SILENCE = 365 * DAY
 
 
 class TimelineEntry(NamedTuple):
     time: int
     """Nanoseconds since the first word."""
     source: int
-    """Which of the bus logs."""
+    """The index of its bus log."""
     entry: LogItem
 
 
@@ -36,8 +41,8 @@ def timeline(logs: Sequence[tuple[BusLog, Collection[str]]]) -> Iterator[Timelin
     starts = [first.time for first in firsts]
     if max(starts) - min(starts) <= _SAME_CLOCK:
         starts = [min(starts)] * len(starts)
-    each = [_moments(chain([firsts[n]], rests[n]), n, starts[n]) for n in range(len(logs))]
-    yield from merge(*each, key=lambda moment: moment.time) if len(each) > 1 else each[0]
+    each = [_from_start(chain([firsts[n]], rests[n]), n, starts[n]) for n in range(len(logs))]
+    yield from merge(*each, key=lambda entry: entry.time) if len(each) > 1 else each[0]
 
 
 def _until_first_word(
@@ -51,12 +56,12 @@ def _until_first_word(
         yield TimelineEntry(0, source, entry)
         first_flaw = first_flaw or entry
         flaws += entry is not None
-        if flaws > _MOST_FLAWS_AHEAD and not log.rereadable:  # a pipe may never end
+        if flaws > _MOST_FLAWS_AHEAD and not log.rereadable:  # A pipe may never end.
             break
     raise log.no_words(first_flaw)
 
 
-def _moments(entries: Iterator[LogItem], source: int, start: int) -> Iterator[TimelineEntry]:
+def _from_start(entries: Iterator[LogItem], source: int, start: int) -> Iterator[TimelineEntry]:
     time = 0
     for entry in entries:
         if isinstance(entry, Timed) and entry.time - start > time:
@@ -81,12 +86,7 @@ def _in_order(entries: Iterator[LogItem], log: BusLog) -> Iterator[LogItem]:
         yield heappop(held)[2]
 
 
-JUMP = 2 * SECOND
-"""A smaller step, either way, is no jump."""
-_LONGEST_SILENCE = 365 * DAY
-
-
-def with_next_time(entries: Iterable[LogItem]) -> Iterator[tuple[LogItem, int | None]]:
+def _with_next_time(entries: Iterable[LogItem]) -> Iterator[tuple[LogItem, int | None]]:
     """Each word comes with the time of the next one, unless a pause or the end follows it."""
     held: Timed | None = None
     for entry in entries:
@@ -102,27 +102,12 @@ def with_next_time(entries: Iterable[LogItem]) -> Iterator[tuple[LogItem, int | 
         yield held, None
 
 
-def is_stray(before: int | None, time: int, after: int | None) -> bool:
-    """Whether a time jumps away from its neighbours', which go on as if it were not there."""
-    if before is not None and abs(time - before) <= JUMP:
-        return False
-    if is_wild(before, time, after):
-        return True
-    if before is None or after is None or after < before - JUMP:
-        return False
-    return not before < time < after + JUMP
-
-
-def misprint(word: Timed, places: str) -> Flaw:
-    return Flaw(f"{places} {word.place}", "its time does not fit with its neighbours'", word.channel)
-
-
 def without_jumps(entries: Iterable[LogItem], places: str) -> Iterator[LogItem]:
     """Leaves out each stray word, and plays on where the clock was set or two logs were joined."""
     before: int | None = None
     last_stray: int | None = None
     shift = 0
-    for word, after in with_next_time(entries):
+    for word, after in _with_next_time(entries):
         if not isinstance(word, Timed):
             yield word
             continue
@@ -130,7 +115,7 @@ def without_jumps(entries: Iterable[LogItem], places: str) -> Iterator[LogItem]:
         follows_stray = after is None and last_stray is not None and abs(word.time - last_stray) <= JUMP
         if is_stray(before, word.time, after) and not follows_stray:
             last_stray = word.time
-            yield misprint(word, places)
+            yield Flaw(f"{places} {word.place}", "its time does not fit with its neighbours'", word.channel)
             continue
         step = 0 if before is None else word.time - before
         if not -JUMP <= step <= _LONGEST_SILENCE:

@@ -7,10 +7,10 @@ from functools import lru_cache, partial
 from typing import Any
 
 from xpdr.errors import InputError, one_of, quoted
-from xpdr.formats.flights.columns import Column
-from xpdr.formats.flights.headings import UNITS
+from xpdr.formats.flights.columns import UNITS
 from xpdr.formats.tables.cells import is_missing, read_number
-from xpdr.formats.times import TimeColumn
+from xpdr.formats.tables.columns import TableColumn
+from xpdr.formats.tables.times import TimeReader
 from xpdr.schemas.wiring.parameters import PARAMETERS
 from xpdr.wire.codes import parse_flight_id, parse_squawk
 from xpdr.wire.exact import Number
@@ -23,19 +23,21 @@ CellReader = Callable[[str], Any]
 
 _PLAIN = {mark: re.compile(rf"[-+]?\d{{1,9}}(?:[{mark}]\d{{1,30}})?", re.ASCII) for mark in ".,"}
 _WHOLE = re.compile(r"(\d+)(?:[.,]0+)?", re.ASCII)
-_THOUSAND = re.compile(r"(?<=^[1-7])[.,'\s](?=\d{3}\b)")
+_GROUPING_IN_A_SQUAWK = re.compile(r"(?<=^[1-7])[.,'\s](?=\d{3}\b)")
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
-_OTHER_TRUTH = dict.fromkeys(("t", "y", "wahr", "vrai", "vero", "verdadero", "waar"), True)
-_OTHER_TRUTH |= dict.fromkeys(("f", "n", "falsch", "faux", "falso", "onwaar"), False)
+_OTHER_TRUTH = {
+    **dict.fromkeys(("t", "y", "wahr", "vrai", "vero", "verdadero", "waar"), True),
+    **dict.fromkeys(("f", "n", "falsch", "faux", "falso", "onwaar"), False),
+}
 """As databases write them, and spreadsheets in other languages."""
 _TARGET_SOURCES = {"unknown": 1, "aircraftaltitude": 3, "fcpmcuselectedaltitude": 5, "fmsselectedaltitude": 7}
 """As traffic's decoder spells them."""
 _CONVERTED_DECIMALS = 9
-"""Fewer than a float has, so that 9,144 m is 30,000 ft."""
+"""Fewer than a float has, so that 9,144 m comes out as exactly 30,000 ft."""
 
 
-def reader_for(column: Column, mark: str | None, *, exact: bool) -> CellReader:
-    """`mark` is the file's decimal mark. Unless it is `exact`, a number is a float."""
+def reader_for(column: TableColumn, mark: str | None, *, exact: bool) -> CellReader:
+    """`mark` is the file's decimal mark. With `exact`, a number keeps all its digits."""
     name = column.name
     if name in _TEXTS:
         return _TEXTS[name]
@@ -45,7 +47,12 @@ def reader_for(column: Column, mark: str | None, *, exact: bool) -> CellReader:
     scale = float(factor(column.unit, UNITS[name])) if column.unit else 1
     if scale == 1:
         return number
-    return lambda text: (value := number(text)) and round(float(value) * scale, _CONVERTED_DECIMALS)
+
+    def converted(text: str) -> float | None:
+        value = number(text)
+        return None if value is None else round(float(value) * scale, _CONVERTED_DECIMALS)
+
+    return converted
 
 
 def _number_reader(mark: str | None, exact: bool) -> CellReader:
@@ -53,7 +60,7 @@ def _number_reader(mark: str | None, exact: bool) -> CellReader:
 
     def number(text: str) -> Number | None:
         if plain(text):
-            # A float is far quicker to store, and it means its digits: up to 15 come back as written.
+            # A float is far quicker to store, and gives back up to 15 digits as they were written.
             return (Decimal if exact and len(text) > 16 else float)(text.replace(",", "."))
         if is_missing(text):
             return None
@@ -89,7 +96,7 @@ def read_address(text: str) -> str:
 
 
 def _squawk(text: str) -> str:
-    return parse_squawk(_digits(_THOUSAND.sub("", text), 4))
+    return parse_squawk(_digits(_GROUPING_IN_A_SQUAWK.sub("", text), 4))
 
 
 def _flight_id(text: str) -> str:
@@ -111,8 +118,8 @@ def _position(text: str) -> dict[str, float]:
     return {name: float(read_number(part)) for name, part in pairs}
 
 
-def _instant(text: str) -> int:
-    return TimeColumn().read(text)
+def _unix_time(text: str) -> int:
+    return TimeReader().read(text)
 
 
 _TEXTS: dict[str, CellReader] = {
@@ -124,7 +131,7 @@ _TEXTS: dict[str, CellReader] = {
         "on_ground": _on_ground,
         "position": _position,
         "downlink_format": _digits,
-        "last_contact": _instant,
-        "last_position": _instant,
+        "last_contact": _unix_time,
+        "last_position": _unix_time,
     }.items()
 }

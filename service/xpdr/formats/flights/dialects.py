@@ -1,13 +1,15 @@
 """The flight files that people have, one row for each. docs/flight-files.md says how each was checked."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from xpdr.formats.tables.columns import Dialect
 from xpdr.sim.flight.atmosphere import STANDARD_PRESSURE, pressure_altitude
 from xpdr.wire.exact import SECOND
 
-NamedCells = dict[str, Any]
-"""What a row's cells were read as, by column."""
+RowValues = dict[str, Any]
+"""What a row's cells were read as, by the name of their column."""
 
 _STALE = range(15 * SECOND + 1, 3600 * SECOND)
 """OpenSky repeats an aircraft's last state for minutes after it is lost, and advises leaving these out."""
@@ -18,68 +20,70 @@ class Ingredient(NamedTuple):
 
     unit: str = ""
     gives: str = ""
-    """It is not read from a file that has this column itself."""
+    """The column that is made of it. It is not read from a file that has that column itself."""
     note: str = ""
 
 
 INGREDIENTS = {
-    "indicated_altitude": Ingredient("ft", "altitude", "to pressure altitude, by the baro setting"),
-    "magnetic_track": Ingredient("deg", "true_track", "to true track, by the variation where there is one"),
-    "variation": Ingredient("deg", "true_track"),
-    "position": Ingredient("", "latitude"),
+    "indicated_altitude": Ingredient(
+        "ft", gives="altitude", note="to pressure altitude, by the baro setting"
+    ),
+    "magnetic_track": Ingredient(
+        "deg", gives="true_track", note="to true track, by the variation where there is one"
+    ),
+    "variation": Ingredient("deg", gives="true_track"),
+    "position": Ingredient(gives="latitude"),
     "last_contact": Ingredient(note="leaves out states over 15 s old"),
     "last_position": Ingredient(),
     "downlink_format": Ingredient(note="leaves out DF18, which no transponder sends"),
 }
 
 
-def _opensky(cells: NamedCells) -> None:
-    if cells["time"] - cells.pop("last_position", cells["time"]) in _STALE:
-        cells.pop("latitude", None)
-        cells.pop("longitude", None)
-    if cells["time"] - cells.pop("last_contact", cells["time"]) in _STALE:
-        cells.clear()
+def _opensky(row: RowValues) -> None:
+    if row["time"] - row.pop("last_position", row["time"]) in _STALE:
+        row.pop("latitude", None)
+        row.pop("longitude", None)
+    if row["time"] - row.pop("last_contact", row["time"]) in _STALE:
+        row.clear()
 
 
-def _flightradar24(cells: NamedCells) -> None:
-    cells |= cells.pop("position", {})
-    if "altitude" in cells:
-        cells.setdefault("on_ground", cells["altitude"] == 0)
+def _flightradar24(row: RowValues) -> None:
+    row |= row.pop("position", {})
+    if "altitude" in row:
+        row.setdefault("on_ground", row["altitude"] == 0)
 
 
-def _jet1090(cells: NamedCells) -> None:
-    if cells.pop("downlink_format", None) == "18":
-        cells.clear()
+def _jet1090(row: RowValues) -> None:
+    if row.pop("downlink_format", None) == "18":
+        row.clear()
 
 
-def _garmin(cells: NamedCells) -> None:
-    variation = cells.pop("variation", 0)
-    if (track := cells.pop("magnetic_track", None)) is not None:
-        cells["true_track"] = round((float(track) + float(variation)) % 360, 9)
-    if (altitude := cells.pop("indicated_altitude", None)) is not None:
-        setting = float(cells.get("baro_setting", STANDARD_PRESSURE))
+def _garmin(row: RowValues) -> None:
+    variation = row.pop("variation", 0)
+    if (track := row.pop("magnetic_track", None)) is not None:
+        row["true_track"] = round((float(track) + float(variation)) % 360, 9)
+    if (altitude := row.pop("indicated_altitude", None)) is not None:
+        setting = float(row.get("baro_setting", STANDARD_PRESSURE))
         is_standard = setting <= 0 or abs(setting - STANDARD_PRESSURE) < 0.1  # 29.92 inHg is 1013.21 mb
-        cells["altitude"] = altitude if is_standard else round(pressure_altitude(float(altitude), setting), 1)
+        row["altitude"] = altitude if is_standard else round(pressure_altitude(float(altitude), setting), 1)
 
 
-class Dialect(NamedTuple):
-    name: str
-    marks: str = ""
-    """Lists of headings, parted by `|`. A file that has all of one list is in this dialect."""
-    columns: Mapping[str, str] = {}
-    """By name: its headings, best first, and after `:` their unit. The usual headings hold for the rest."""
-    mend: Callable[[NamedCells], None] | None = None
-    """Changes a row in place, where a name and a unit are not enough. To empty it leaves it out."""
+@dataclass(frozen=True, eq=False)
+class FlightDialect(Dialect):
+    mend: Callable[[RowValues], None] | None = None
+    """Changes a row in place, where a name and a unit are not enough. A row that it empties is left out."""
     note: str = ""
 
 
-PLAIN = Dialect("a plain table")
-
 DIALECTS = (
-    Dialect(
+    FlightDialect(
         "OpenSky's live state vectors",
-        "baro_altitude, time_position | icao24, true_track, baro_altitude | icao24, true_track, velocity",
-        {
+        marks=[
+            "baro_altitude, time_position",
+            "icao24, true_track, baro_altitude",
+            "icao24, true_track, velocity",
+        ],
+        columns={
             "altitude": "baro_altitude:m",
             "gnss_height": "geo_altitude:m",
             "ground_speed": "velocity:m/s",
@@ -87,13 +91,19 @@ DIALECTS = (
             "last_contact": "last_contact",
             "last_position": "time_position",
         },
-        _opensky,
+        mend=_opensky,
     ),
-    Dialect(
+    FlightDialect(
         "OpenSky's historical state vectors",
-        "vertrate, velocity | vertrate, baroaltitude | icao24, baroaltitude | icao24, velocity, heading"
-        " | baroaltitude, velocity | baroaltitude, geoaltitude",
-        {
+        marks=[
+            "vertrate, velocity",
+            "vertrate, baroaltitude",
+            "icao24, baroaltitude",
+            "icao24, velocity, heading",
+            "baroaltitude, velocity",
+            "baroaltitude, geoaltitude",
+        ],
+        columns={
             "altitude": "baroaltitude:m",
             "gnss_height": "geoaltitude:m",
             "ground_speed": "velocity:m/s",
@@ -102,24 +112,24 @@ DIALECTS = (
             "last_contact": "lastcontact",
             "last_position": "lastposupdate",
         },
-        _opensky,
+        mend=_opensky,
     ),
-    Dialect(
+    FlightDialect(
         "Flightradar24's CSV",
-        "Position, Altitude, Speed, Direction",
-        {
+        marks=["Position, Altitude, Speed, Direction"],
+        columns={
             "altitude": "Altitude:ft",
             "ground_speed": "Speed:kt",
             "true_track": "Direction",
             "position": "Position",
         },
-        _flightradar24,
-        "an altitude of 0 is on the ground",
+        mend=_flightradar24,
+        note="an altitude of 0 is on the ground",
     ),
-    Dialect(
+    FlightDialect(
         "a Garmin G3X log",
-        "GPS Ground Speed, GPS Ground Track | GndSpd, AltP | GndSpd, GPSVelN",
-        {
+        marks=["GPS Ground Speed, GPS Ground Track", "GndSpd, AltP", "GndSpd, GPSVelN"],
+        columns={
             "time": "Time, Lcl Time, UTC Time",
             "date": "Date, Lcl Date, UTC Date",
             "altitude": "Pressure Altitude, AltP:ft",
@@ -137,12 +147,12 @@ DIALECTS = (
             "radio_height": "Radar Altitude:ft",
             "squawk": "Transponder Code",
         },
-        _garmin,
+        mend=_garmin,
     ),
-    Dialect(
+    FlightDialect(
         "a Garmin G1000 log",
-        "Lcl Date, Lcl Time",
-        {
+        marks=["Lcl Date, Lcl Time"],
+        columns={
             "time": "Lcl Time",
             "date": "Lcl Date",
             "indicated_altitude": "AltB, AltInd:ft",
@@ -155,23 +165,23 @@ DIALECTS = (
             "variation": "MagVar",
             "magnetic_heading": "HDG",
         },
-        _garmin,
+        mend=_garmin,
     ),
-    Dialect(
+    FlightDialect(
         "jet1090's JSON Lines",
-        "timestamp, df",
-        {
+        marks=["timestamp, df"],
+        columns={
             "baro_rate": "vrate_barometric, vertical_rate:ft/min",
             "ground_speed": "groundspeed:kt",
             "downlink_format": "df",
         },
-        _jet1090,
-        "a reply that fits several registers is left out",
+        mend=_jet1090,
+        note="a reply that fits several registers is left out",
     ),
-    Dialect(
+    FlightDialect(
         "a readsb trace",
-        "hex, alt_baro | non_icao_address, alt_baro",
-        {
+        marks=["hex, alt_baro", "non_icao_address, alt_baro"],
+        columns={
             "address": "hex",
             "flight_id": "flight",
             "altitude": "alt_baro:ft",
@@ -185,11 +195,10 @@ DIALECTS = (
             "selected_heading": "nav_heading",
         },
     ),
-    Dialect(
+    FlightDialect(
         "a GPX track",
-        "lat, lon, ele",
-        {"altitude": "ele:m", "ground_speed": "speed:m/s", "true_track": "course"},
+        marks=["lat, lon, ele"],
+        columns={"altitude": "ele:m", "ground_speed": "speed:m/s", "true_track": "course"},
         note="its elevation is taken as pressure altitude",
     ),
 )
-BY_NAME = {dialect.name: dialect for dialect in (PLAIN, *DIALECTS)}

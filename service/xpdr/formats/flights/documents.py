@@ -1,13 +1,15 @@
-"""Flight files that are not tables, each made into rows of headings and cells: JSON and GPX."""
+"""Makes plain rows of the JSON of OpenSky's API, readsb's traces and jet1090.
 
-from collections.abc import Callable, Iterable, Iterator
+`dialects` then knows each by its keys.
+"""
+
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
-from xml.parsers import expat
 
-from xpdr.errors import InputError, quoted
-from xpdr.formats.json_text import CutOffError, Pairs, array_items, as_cell
-from xpdr.formats.times import TimeColumn
+from xpdr.errors import InputError
+from xpdr.formats.tables.json_rows import ItemReader, Pairs, as_cell
+from xpdr.formats.tables.times import TimeReader
 from xpdr.wire.exact import SECOND
 
 _OPENSKY_STATE = (
@@ -30,11 +32,10 @@ _JET1090_SOURCES = {
 }
 """With this member, the value under the first heading belongs under the second."""
 _JET1090_ON_GROUND = {"05": False, "06": True, "09": False}
-_GPX_ELEMENTS = ("time", "ele", "speed", "course")
 
 
-def flat(pairs: Pairs) -> Pairs:
-    """A JSON object as a row. jet1090 nests a reply's fields under each register that it could be."""
+def flatten_jet1090(pairs: Pairs) -> Pairs:
+    """jet1090 nests a reply's fields under each register that it could be. Other objects stay as they are."""
     row = dict(pairs)
     if "df" not in row or "timestamp" not in row:
         return pairs
@@ -44,7 +45,9 @@ def flat(pairs: Pairs) -> Pairs:
             _rename(row, old, new)
     if (on_ground := _JET1090_ON_GROUND.get(as_cell(row.get("bds")))) is not None:
         row.setdefault("on_ground", on_ground)
-    return tuple((row | dict(registers[0]) if len(registers) == 1 else row).items())
+    if len(registers) == 1:
+        row.update(registers[0])
+    return tuple(row.items())
 
 
 def _rename(row: dict[str, Any], old: str, new: str) -> None:
@@ -57,11 +60,15 @@ def _opensky_state(document: dict[str, Any], state: list[Any]) -> Pairs:
     return (*time, *zip(_OPENSKY_STATE, state, strict=False))
 
 
+@lru_cache(maxsize=1)
+def _unix_seconds(cell: str) -> Decimal:
+    return Decimal(TimeReader().read(cell)) / SECOND
+
+
 def _readsb_point(document: dict[str, Any], point: list[Any]) -> Pairs:
     row = dict(zip(_READSB_POINT, point, strict=False))
     try:
-        start = Decimal(TimeColumn().read(as_cell(document.get("timestamp")))) / SECOND
-        time = start + Decimal(as_cell(row.pop("seconds", None)))
+        time = _unix_seconds(as_cell(document.get("timestamp"))) + Decimal(as_cell(row.pop("seconds", None)))
         flags = int(as_cell(row.pop("flags", None)) or 0)
     except (ArithmeticError, ValueError):
         raise InputError("a trace needs a timestamp before it, and seconds and flags in each point") from None
@@ -71,73 +78,15 @@ def _readsb_point(document: dict[str, Any], point: list[Any]) -> Pairs:
     for flag, (old, new) in _READSB_GEOMETRIC.items():
         if flags & flag:
             _rename(row, old, new)
-    details = dict(details) if isinstance(details := row.pop("details", None), tuple) else {}
+    nested = row.pop("details", None)
+    details = dict(nested) if isinstance(nested, tuple) else {}
     given = {heading: value for heading, value in row.items() if value is not None}
     address = as_cell(document.get("icao"))
     address_key = "non_icao_address" if address.startswith("~") else "hex"
     own = {"time": str(time), address_key: address, "on_ground": on_ground}
+    # The empty alt_baro marks the dialect, and hides the details' own, which may be older than the point.
     return tuple((details | {"alt_baro": None} | given | own).items())
 
 
-_ARRAYS: dict[str, Callable[[dict[str, Any], list[Any]], Pairs]] = {
-    "states": _opensky_state,
-    "trace": _readsb_point,
-}
-ARRAY_KEYS = tuple(_ARRAYS)
-
-
-def json_rows(texts: Iterator[str]) -> Iterator[Pairs]:
-    """Of an array of objects, a readsb trace, or any number of OpenSky's answers."""
-    for document, key, item in array_items(texts, _ARRAYS):
-        if key and isinstance(item, list):
-            yield _ARRAYS[key](document, item)
-        elif not key and isinstance(item, tuple):
-            yield flat(item)
-        else:
-            raise InputError(f"{quoted(as_cell(item))} is not a JSON {'array' if key else 'object'}")
-
-
-def gpx_rows(texts: Iterable[str]) -> Iterator[Pairs]:
-    """The points of its tracks."""
-    points = _GpxPoints()
-    parser = expat.ParserCreate("utf-8")
-    parser.StartElementHandler, parser.EndElementHandler = points.start, points.end
-    parser.CharacterDataHandler, parser.EntityDeclHandler = points.text, _refuse_entity
-    try:
-        for place, text in enumerate(filter(None, texts)):
-            parser.Parse((text if place else text.lstrip()).encode())
-            yield from points.finished
-            points.finished.clear()
-    except expat.ExpatError as error:
-        raise InputError(f"not GPX: {error}") from None
-    try:
-        parser.Parse(b"", True)
-    except expat.ExpatError:
-        raise CutOffError("the GPX is cut off") from None
-
-
-def _refuse_entity(*_: object) -> None:
-    raise InputError("a GPX file may not declare entities")
-
-
-class _GpxPoints:
-    def __init__(self) -> None:
-        self.finished: list[Pairs] = []
-        self._point: dict[str, str] | None = None
-        self._text = ""
-
-    def start(self, tag: str, attributes: dict[str, str]) -> None:
-        self._text = ""
-        if tag.rpartition(":")[2] == "trkpt":
-            self._point = {name: attributes.get(name, "") for name in ("lat", "lon", "time", "ele")}
-
-    def text(self, text: str) -> None:
-        self._text = (self._text + text).lstrip()[:100]
-
-    def end(self, tag: str) -> None:
-        name = tag.rpartition(":")[2]
-        if self._point and name in _GPX_ELEMENTS:
-            self._point[name] = self._text
-        elif self._point and name == "trkpt":
-            self.finished.append(tuple(self._point.items()))
-            self._point = None
+ROW_ARRAYS: dict[str, ItemReader] = {"states": _opensky_state, "trace": _readsb_point}
+"""The keys under which a document has its rows as arrays."""

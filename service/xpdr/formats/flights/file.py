@@ -1,24 +1,17 @@
 """A flight from a file, checked whole before any of it can be flown."""
 
 from collections.abc import Iterable, Iterator
-from operator import itemgetter
+from contextlib import closing
+from itertools import pairwise
 from typing import Self
 
-from xpdr.errors import InputError, quoted
+from xpdr.errors import InputError
 from xpdr.formats.flights.cells import read_address
-from xpdr.formats.flights.gaps import (
-    check_bare_numbers,
-    check_clock,
-    check_clock_change,
-    check_gaps,
-    check_overlap,
-    is_clock_change,
-)
-from xpdr.formats.flights.plausibility import unit_warnings
-from xpdr.formats.flights.reader import FlightReader, TimedRow, as_samples
-from xpdr.formats.inputs import Input, OnRead, seekable
-from xpdr.formats.spool import Spool
-from xpdr.formats.stamps import HOUR, NUMBER
+from xpdr.formats.flights.reader import FlightReader, FlightRow, as_samples
+from xpdr.formats.inputs import Input, OnRead, input_chunks
+from xpdr.formats.tables.order import long_gap
+from xpdr.formats.tables.rows import BadRow
+from xpdr.formats.tables.stamps import DAY
 from xpdr.sim.flight.cues import Sample
 
 
@@ -41,18 +34,14 @@ class FlightFile:
         """The aircraft's, if it is known."""
         self.used: set[str] = set()
         """The parameters and controls that have a value in some row."""
-        self._start = self._end = 0
-        self._is_in_order = True
-        self._falls = 0
-        self._hour_step: tuple[int, int] | None = None
-        """A row, and its step from the row before."""
-        with seekable(source) as file:
-            reader = FlightReader(file, columns)
-            self._spool = Spool(self._ours(reader, on_read), itemgetter(0))
-        self.duration = self._end - self._start
+        with closing(input_chunks(source, on_read)) as chunks:
+            reader = FlightReader(chunks, columns)
+            self._rows = reader.sort(self._of_one_aircraft(reader))
+        self.duration = self._rows.survey.last - self._rows.survey.first
+        """Nanoseconds from the first row to the last."""
         self.unused = reader.unused
-        """The headings that mean nothing here."""
-        self.note = reader.note + ("" if self._is_in_order else "; rows put in order of time")
+        """The headings that stand for no column."""
+        self.note = reader.note
         """How the file was read, in one line."""
         self.warnings = reader.warnings
         """What was left out or looks wrong, by the column or the matter that it is about."""
@@ -63,10 +52,10 @@ class FlightFile:
             raise
 
     def __iter__(self) -> Iterator[Sample]:
-        return as_samples(self._spool, self._start)
+        return as_samples(self._rows.good_rows(), self._rows.survey.first)
 
     def close(self) -> None:
-        self._spool.close()
+        self._rows.close()
 
     def __enter__(self) -> Self:
         return self
@@ -74,46 +63,36 @@ class FlightFile:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _ours(self, reader: FlightReader, on_read: OnRead | None) -> Iterator[TimedRow]:
-        last = None
-        for row in reader.read(on_read):
-            time, number, address, values, controls = row
+    def _of_one_aircraft(self, reader: FlightReader) -> Iterator[FlightRow]:
+        for row in reader.rows():
+            _, number, (address, values, controls) = row
             self.address = self.address or address
-            if address and address != self.address:
-                if self._wanted:
-                    continue
-                raise InputError(
-                    f"row {number}, column {quoted(reader.columns['address'].heading)}: {address} is another "
-                    f"aircraft than {self.address}; choose one with --address, or use xpdr simulate --traffic"
-                )
-            if last is None:
-                self._start = self._end = last = time
-            elif time >= self._end:
-                self._end = time
-            else:
-                self._start, self._is_in_order = min(self._start, time), False
-            self._falls += time < last
-            if is_clock_change(time - last):
-                self._hour_step = number, time - last
-            last = time
-            self.used.update(values, controls)
-            yield row
+            if not address or address == self.address:
+                self.used.update(values, controls)
+                yield row
+            elif not self._wanted:
+                cause = f"{address} is another aircraft than {self.address}"
+                remedy = "choose one with --address, or use xpdr simulate --traffic"
+                raise reader.table.refusal(BadRow(number, f"{cause}; {remedy}", column="address"))
 
     def _check(self, reader: FlightReader) -> None:
         if not self.used:
-            if "time" in reader.warnings:
-                raise InputError(reader.warnings["time"].partition(";")[0])
+            if "time" in self.warnings:
+                raise InputError(self.warnings["time"].partition(";")[0])
             whose = f" for {self._wanted}" if self._wanted else ""
             raise InputError(f"no row has a value{whose}, such as an altitude or a roll")
-        check_clock(reader, self._start, self._end, self._is_in_order)
-        check_bare_numbers(reader, (row[0] for row in self._spool))
-        found: dict[str, str | None] = {}
-        if self._hour_step and reader.clock.kind != NUMBER and self._falls == (self._hour_step[1] < 0):
-            found["clock"] = check_clock_change(*self._hour_step)
-        if self.duration >= HOUR or not self._is_in_order:
-            found["gap"] = check_gaps((row[:2] for row in self._spool), self.duration, self._is_in_order)
-        if not self._is_in_order:
-            found["overlap"] = check_overlap(self._spool)
-        for subject, warning in (*found.items(), *unit_warnings(self, reader.columns_to_doubt)):
-            if warning:
-                self.warnings.setdefault(subject, warning)
+        if self.duration > DAY and (gap := long_gap(self._rows.good_rows())):
+            raise reader.table.refusal(gap)
+        if self._rows.survey.falls and (overlap := _overlap(self._rows.good_rows())):
+            self.warnings["overlap"] = overlap
+        reader.check_units(self)
+
+
+def _overlap(rows: Iterable[FlightRow]) -> str | None:
+    """A warning if two rows that are apart in the file have one time and disagree, as two flights would."""
+    for (time, row, (_, values, _)), (next_time, next_row, (_, others, _)) in pairwise(rows):
+        if time != next_time or abs(next_row - row) == 1:
+            continue
+        if any(others.get(name, value) != value for name, value in values.items()):
+            return f"rows {row} and {next_row} have one time and different values; are these two flights?"
+    return None

@@ -8,12 +8,11 @@ from operator import itemgetter
 from typing import Any, NamedTuple, Self
 
 from xpdr.errors import InputError
-from xpdr.formats.flights.gaps import check_clock, check_gaps
-from xpdr.formats.flights.plausibility import unit_warnings
-from xpdr.formats.flights.reader import FlightReader, TimedRow, as_samples
-from xpdr.formats.inputs import Input, OnRead, seekable
+from xpdr.formats.flights.reader import FlightReader, FlightRow, as_samples
+from xpdr.formats.inputs import Input, OnRead, input_chunks
 from xpdr.formats.spool import RowStore, Spool
-from xpdr.formats.stamps import MINUTE
+from xpdr.formats.tables.order import long_gap
+from xpdr.formats.tables.stamps import MINUTE
 from xpdr.sim.flight.cues import Flight, Sample
 from xpdr.sim.flight.derived import NOTE, CompletedFlight
 
@@ -32,12 +31,14 @@ class TrafficFlight(NamedTuple):
     """Its times count from `enters`, and its values are floats. It can be read until the file is closed."""
 
 
-class _Entry(NamedTuple):
+class _TrackEntry(NamedTuple):
     start: int
     end: int
     row: int
+    """The number of its first row."""
     address: str | None
     run: range
+    """Where its samples are in the store."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class _StoredFlight:
 class TrafficFile:
     """Reads any flight file, with its rows in any order. Close it, or use it in `with`.
 
-    The samples wait in a temporary file, so only a track that is being read takes memory, for a few of them.
+    The samples wait in a temporary file, so a track takes memory only while it is being read.
     With `derive`, what a track lacks is worked out. The other arguments are those of `FlightFile`.
     """
 
@@ -72,22 +73,22 @@ class TrafficFile:
             self._store: RowStore[tuple[Any, ...]] = stack.enter_context(
                 closing(RowStore(_SAMPLES_IN_A_BATCH))
             )
-            with seekable(source) as file:
-                reader = FlightReader(file, columns, is_traffic=True)
-                with Spool(_with_values(reader, on_read), lambda row: (row[2] or "", row[0])) as by_aircraft:
-                    self._entries = stack.enter_context(
-                        Spool(self._stored(by_aircraft, reader), itemgetter(0))
-                    )
+            with closing(input_chunks(source, on_read)) as chunks:
+                reader = FlightReader(chunks, columns, is_traffic=True)
+                rows = reader.sort(_with_values(reader), key=_by_aircraft_and_time)
+            with rows:
+                tracks = self._stored_tracks(rows.good_rows(), reader)
+                self._entries = stack.enter_context(Spool(tracks, itemgetter(0)))
             if not self.aircraft:
                 raise InputError("no row has a value, such as a position or an altitude")
             self._first = next(iter(self._entries)).start
             self.duration = max(entry.end for entry in self._entries) - self._first
             """Nanoseconds from the first row to the last."""
-            self.start = self._first if reader.clock.is_dated else None
+            self.start = self._first if reader.clock.reader.is_dated else None
             """The first row's time in nanoseconds from 1970, if the times have a date."""
             self._check(reader)
             self._resources = stack.pop_all()
-        self.notes = [reader.note, *[NOTE] * derive]
+        self.notes = [reader.note, NOTE] if derive else [reader.note]
         self.warnings = list(reader.warnings.values())
 
     def __iter__(self) -> Iterator[TrafficFlight]:
@@ -106,71 +107,73 @@ class TrafficFile:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _flight(self, entry: _Entry) -> Flight:
+    def _flight(self, entry: _TrackEntry) -> Flight:
         return _StoredFlight(self._store, entry.run, entry.end - entry.start)
 
-    def _stored(self, rows: Iterable[TimedRow], reader: FlightReader) -> Iterator[_Entry]:
-        latest: str | None = ""
-        for address, own in groupby(rows, itemgetter(2)):
-            spans = _Spans()
-            for (start, number), track in groupby(own, spans.start_of):
-                run = self._store.write(map(tuple, as_samples(spans.passed(track), start)))
-                end, last_number, _, values, _ = spans.last
-                # A damaged reply decodes to an address that no aircraft has.
-                if last_number == number and "latitude" not in values and "downlink_format" in reader.columns:
-                    warning = (
-                        f"row {number}: {address} is heard once, with no position; such rows are left out"
-                    )
-                    reader.warnings.setdefault("once", warning)
-                    continue
-                self.aircraft += address != latest
-                latest = address
-                yield _Entry(start, end, number, address, run)
+    def _stored_tracks(self, rows: Iterable[FlightRow], reader: FlightReader) -> Iterator[_TrackEntry]:
+        """Writes each track's samples to the store. The rows come by aircraft, and then by time."""
+        is_receivers_log = "downlink_format" in reader.table.columns_read
+        counted: str | None = ""
+        splitter = _TrackSplitter()
+        for (start, number, (address, values, _)), track in groupby(rows, splitter.first_row_of):
+            run = self._store.write(map(tuple, as_samples(splitter.followed(track), start)))
+            end, last_number, _ = splitter.last_followed
+            # A damaged reply decodes to an address that no aircraft has.
+            if is_receivers_log and last_number == number and "latitude" not in values:
+                warning = f"row {number}: {address} is heard once, with no position; such rows are left out"
+                reader.warnings.setdefault("once", warning)
+                continue
+            if address != counted:
+                self.aircraft, counted = self.aircraft + 1, address
+            yield _TrackEntry(start, end, number, address, run)
 
     def _check(self, reader: FlightReader) -> None:
-        check_clock(reader, self._first, self._first + self.duration, is_in_order=self.aircraft == 1)
-        if warning := check_gaps(self._busy_times(), self.duration, is_in_order=True):
-            reader.warnings["gap"] = warning
-        longest = max(self._entries, key=lambda entry: len(entry.run))
-        for subject, warning in unit_warnings(self._flight(longest), reader.columns_to_doubt):
-            reader.warnings.setdefault(subject, warning)
+        if gap := long_gap(self._busy_times()):
+            raise reader.table.refusal(gap)
+        reader.check_units(self._flight(max(self._entries, key=lambda entry: len(entry.run))))
 
     def _busy_times(self) -> Iterator[tuple[int, int]]:
-        """Times that have a gap only where no aircraft is present, each with the first row of a track."""
+        """A time in each minute in which some aircraft is present, with the first row of its track."""
         latest = self._first
         for entry in self._entries:
             for time in range(max(entry.start, latest), entry.end + 1, ABSENCE):
-                yield (latest := time), entry.row
+                latest = time
+                yield time, entry.row
 
 
-class _Spans:
-    """Parts one aircraft's rows where it was absent."""
+class _TrackSplitter:
+    """Starts a new track at each new aircraft, and wherever one has been absent."""
 
     def __init__(self) -> None:
-        self._start: tuple[int, int] | None = None
-        self._latest = 0
-        self.last: TimedRow
-        """The last row that `passed` gave."""
+        self._first: FlightRow | None = None
+        self._address, self._latest = "", 0
+        self.last_followed: FlightRow
 
-    def start_of(self, row: TimedRow) -> tuple[int, int]:
-        """The time and number of the first row of this row's track."""
-        if self._start is None or row[0] - self._latest > ABSENCE:
-            self._start = row[:2]
-        self._latest = row[0]
-        return self._start
+    def first_row_of(self, row: FlightRow) -> FlightRow:
+        """The first row of this row's track. Rows must be given in their order."""
+        address, time = _by_aircraft_and_time(row)
+        if self._first is None or address != self._address or time - self._latest > ABSENCE:
+            self._first = row
+        self._address, self._latest = address, time
+        return self._first
 
-    def passed(self, rows: Iterable[TimedRow]) -> Iterator[TimedRow]:
-        for row in rows:
-            self.last = row
+    def followed(self, track: Iterable[FlightRow]) -> Iterator[FlightRow]:
+        for row in track:
+            self.last_followed = row
             yield row
 
 
-def _with_values(reader: FlightReader, on_read: OnRead | None) -> Iterator[TimedRow]:
-    for row in reader.read(on_read):
-        _, number, address, values, controls = row
+def _by_aircraft_and_time(row: FlightRow) -> tuple[str, int]:
+    time, _, (address, _, _) = row
+    return address or "", time
+
+
+def _with_values(reader: FlightReader) -> Iterator[FlightRow]:
+    for row in reader.rows():
+        _, number, (address, values, controls) = row
         if not (values or controls):
             continue
-        if address or "address" not in reader.columns:
+        if address or "address" not in reader.table.columns_read:
             yield row
         else:
             reader.warnings.setdefault("address", f"row {number} has no address; such rows are left out")

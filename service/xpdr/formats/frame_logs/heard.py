@@ -33,9 +33,11 @@ _MOST_NAMED = 10
 
 @dataclass
 class Remarks:
+    """What a reader has to say about its recording, besides what is in it."""
+
     kind: str = ""
     is_in_order: bool = False
-    """Whether the kind is written as things happen, so that an earlier time means a new start."""
+    """Whether this kind is written as things happen, so that an earlier time means a new start."""
     records: int = 0
     """Frames, or CAT048 records, whether or not they are judged."""
     unreadable: int = 0

@@ -5,31 +5,36 @@ import socket
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from io import BufferedReader
-from itertools import islice
+from itertools import islice, repeat
 from operator import itemgetter
 from typing import Any, Self
 
 from xpdr.errors import InputError, about
 from xpdr.formats.address import Address, is_url
-from xpdr.formats.frame_logs import captures, radars, receivers, tables
+from xpdr.formats.frame_logs import asterix, avr, beast, pcap
 from xpdr.formats.frame_logs.heard import Frame, Reception, RecordedPlot, Remarks
+from xpdr.formats.frame_logs.tables import FRAME_LOGS, FrameTable
 from xpdr.formats.inputs import Input, OnRead, name_of, open_input
 from xpdr.formats.spool import Spool
+from xpdr.formats.tables.columns import Choice, parse_choices
+from xpdr.formats.tables.containers import PeekedInput, is_packed
 from xpdr.formats.text import text_lines
 
 _CHUNK = 65_536
 _START = 4096
 _CONNECT_TIMEOUT = 10
 _BINARY = re.compile(rb"[\x01-\x08\x0e-\x19]")
-_AVR_START = re.compile(r"\s*[*@%<]?[0-9A-Fa-f]{4,};\s*")
+_JOURNAL = re.compile(r'\s*\{.*"kind":\s*"recording"')
 _DATED = 10**8
 """A later time is Unix time, which all recorders share."""
 
 
 class FrameLog:
+    """A file, stdin or `tcp://HOST:PORT` that holds frames or plots."""
+
     def __init__(self, name: str, columns: Iterable[str] = ()) -> None:
         """Each of `columns` is `NAME=HEADING[:UNIT]`, for the `time` or the `frame` of a table."""
-        self._columns = tuple(columns)
+        self._choices = parse_choices(FRAME_LOGS, columns)
         self.name, self.is_live = name_of(name), is_url(name)
         self.remarks = Remarks()
         self._given = name
@@ -38,8 +43,17 @@ class FrameLog:
             raise InputError(f"{self.name}: a live feed is tcp://HOST:PORT; capture UDP with tcpdump -w")
 
     def read(self, on_read: OnRead | None = None) -> Iterator[Reception]:
-        with about(self.name), self._opened() as source, open_input(source, on_read) as file:
-            yield from read_frame_log(file, self.remarks)
+        with self.opened(on_read) as receptions:
+            yield from _closed_afterwards(receptions)
+
+    @contextmanager
+    def opened(self, on_read: OnRead | None = None) -> Iterator[Iterable[Reception]]:
+        """A table that is not live comes sorted, and is the caller's to close."""
+        with about(self.name), self._input() as source, open_input(source, on_read) as file:
+            receptions = read_frame_log(file, self.remarks, self._choices)
+            if isinstance(receptions, FrameTable) and not self.is_live:
+                receptions.sort()
+            yield receptions
 
     def stop(self) -> None:
         """Ends a live feed as if its other end had. A signal handler may call it."""
@@ -49,7 +63,7 @@ class FrameLog:
             self._socket.shutdown(socket.SHUT_RDWR)
 
     @contextmanager
-    def _opened(self) -> Iterator[Input]:
+    def _input(self) -> Iterator[Input]:
         if not self.is_live:
             yield self._given
             return
@@ -65,23 +79,36 @@ class FrameLog:
             yield stream
 
 
-def read_frame_log(file: BufferedReader, remarks: Remarks) -> Iterator[Reception]:
+def read_frame_log(
+    file: BufferedReader, remarks: Remarks, choices: Sequence[Choice] = ()
+) -> Iterable[Reception]:
     start = file.read(64)
-    start += file.read1(_START) if start else b""
-    chunks = _chunks(start, file, remarks)
     if not start:
         raise InputError("it is empty")
-    if start[:4] in captures.PCAP_MAGICS or start.startswith(captures.PCAPNG_MAGIC):
-        read = captures.read_pcap if start[:4] in captures.PCAP_MAGICS else captures.read_pcapng
+    start += file.read1(_START)
+    chunks = _chunks(start, file, remarks)
+    if is_packed(start):
+        return FrameTable(PeekedInput(chunks), choices, remarks)
+    if pcap.is_capture(start):
         remarks.kind = "ASTERIX in a capture"
-        return radars.Radars(remarks).read_datagrams(read(chunks, remarks))
-    if receivers.BEAST.match(start) or len(receivers.BEAST.findall(start)) > len(start) / 100:
+        return asterix.PlotReader(remarks).read_datagrams(pcap.read_capture(start, chunks, remarks))
+    if beast.is_beast(start):
         remarks.kind, remarks.is_in_order = "Beast", True
-        return receivers.read_beast(chunks, remarks)
-    if _BINARY.search(start) and radars.starts_with_a_block(start, _START // 2):
+        return beast.read_beast(chunks, remarks)
+    if _BINARY.search(start) and asterix.starts_with_a_block(start, _START // 2):
         remarks.kind = "ASTERIX"
-        return radars.Radars(remarks).read_blocks(chunks)
-    return _read_text(chunks, list(islice(filter(str.strip, text_lines([start])), 3)), remarks)
+        return asterix.PlotReader(remarks).read_blocks(chunks)
+
+    first_lines = list(islice(filter(str.strip, text_lines([start])), 3))
+    if first_lines and _JOURNAL.match(first_lines[0]):
+        from xpdr.formats.frame_logs.journal import read_journal  # It loads the API's models.
+
+        remarks.kind, remarks.is_in_order = "journal", True
+        return read_journal(chunks, remarks)
+    if any(map(avr.is_avr, first_lines)):
+        remarks.kind, remarks.is_in_order = "AVR", True
+        return avr.read_avr(text_lines(chunks), remarks)
+    return FrameTable(PeekedInput(chunks), choices, remarks)
 
 
 def _chunks(start: bytes, file: BufferedReader, remarks: Remarks) -> Iterator[bytes]:
@@ -95,49 +122,51 @@ def _chunks(start: bytes, file: BufferedReader, remarks: Remarks) -> Iterator[by
         remarks.damaged(f"after byte {offset + len(chunk):,}", error)
 
 
-def _read_text(chunks: Iterator[bytes], first: list[str], remarks: Remarks) -> Iterator[Reception]:
-    if first and re.match(r'\s*\{.*"kind":\s*"recording"', first[0]):
-        remarks.kind, remarks.is_in_order = "journal", True
-        return tables.read_journal(chunks, remarks)
-    if first and re.match(r"\s*\[\s*(\{|$)", first[0]):
-        raise InputError("this is one JSON document; write JSON Lines, with one object on each line")
-    if any(line.lstrip().startswith("{") for line in first):
-        remarks.kind = "JSON Lines"
-        return tables.read_json_lines(text_lines(chunks), remarks)
-    if any(_AVR_START.fullmatch(line) or receivers.AVR.fullmatch(line) for line in first):
-        remarks.kind, remarks.is_in_order = "AVR", True
-        return receivers.read_avr(text_lines(chunks), remarks)
-    remarks.kind = "table"
-    return tables.read_csv(text_lines(chunks), remarks)
-
-
 class InOrder:
     """All that the sources hold, on disk, to be read any number of times.
 
-    Those with Unix times are merged. Each other one has a clock of its own, and follows by itself.
+    Sources with Unix times are merged. Any other has a clock of its own, and follows the one before.
     """
 
     def __init__(self, sources: Sequence[FrameLog], on_read: OnRead | None = None) -> None:
-        rows = (row for place, source in enumerate(sources) for row in self._rows(place, source, on_read))
-        self._spool = Spool(rows, itemgetter(0))
+        self._only_table: FrameTable | None = None
+        self._spool = Spool(self._rows(sources, on_read), itemgetter(0))
 
-    @staticmethod
-    def _rows(place: int, source: FrameLog, on_read: OnRead | None) -> Iterator[tuple[Any, ...]]:
-        for heard in source.read(on_read):
-            time = heard.time or 0
-            order = (-1, time) if time > _DATED else (place, 0 if source.remarks.is_in_order else time)
-            yield order, place, type(heard) is RecordedPlot, *heard
+    def _rows(self, sources: Sequence[FrameLog], on_read: OnRead | None) -> Iterator[tuple[Any, ...]]:
+        for index, source in enumerate(sources):
+            with source.opened(on_read) as receptions:
+                if isinstance(receptions, FrameTable) and len(sources) == 1:
+                    self._only_table = receptions  # It is on disk and in order already.
+                    return
+                for heard in _closed_afterwards(receptions):
+                    time = heard.time or 0
+                    own_order = 0 if source.remarks.is_in_order else time
+                    order = (-1, time) if time > _DATED else (index, own_order)
+                    yield order, index, type(heard) is RecordedPlot, *heard
 
     def __iter__(self) -> Iterator[Reception]:
         return (reception for _, reception in self.with_sources())
 
     def with_sources(self) -> Iterator[tuple[int, Reception]]:
         """Each reception after the index of the source that it came from."""
-        for row in self._spool:
-            yield row[1], RecordedPlot._make(row[3:]) if row[2] else Frame._make(row[3:])
+        if self._only_table:
+            return zip(repeat(0), self._only_table)
+        return (
+            (row[1], RecordedPlot._make(row[3:]) if row[2] else Frame._make(row[3:])) for row in self._spool
+        )
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self._spool.close()
+        if self._only_table:
+            self._only_table.close()
+
+
+def _closed_afterwards(receptions: Iterable[Reception]) -> Iterator[Reception]:
+    try:
+        yield from receptions
+    finally:
+        if isinstance(receptions, FrameTable):
+            receptions.close()

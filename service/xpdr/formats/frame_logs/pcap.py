@@ -1,20 +1,20 @@
 """The UDP datagrams in a pcap or pcapng file."""
 
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from xpdr.errors import InputError
 from xpdr.formats.frame_logs.heard import Remarks
-from xpdr.formats.frame_logs.pieces import Bytes, pieces
+from xpdr.formats.inputs import ByteStream
 
-PCAP_MAGICS = {
+_PCAP_MAGICS = {
     b"\xd4\xc3\xb2\xa1": "<",
     b"\x4d\x3c\xb2\xa1": "<",
     b"\xa1\xb2\xc3\xd4": ">",
     b"\xa1\xb2\x3c\x4d": ">",
 }
-PCAPNG_MAGIC = b"\n\r\r\n"
+_PCAPNG_MAGIC = b"\n\r\r\n"
 
 _LONGEST = 1 << 18
 _DAY = 86_400
@@ -34,16 +34,42 @@ class Datagram(NamedTuple):
     payload: bytes
 
 
-def read_pcap(chunks: Iterable[bytes], remarks: Remarks) -> Iterator[Datagram]:
-    stream = Bytes(chunks)
+def pieces(
+    stream: ByteStream, size_of: Callable[[ByteStream], int], name: str, remarks: Remarks
+) -> Iterator[tuple[int, bytes]]:
+    """Cuts a stream into packets or blocks, each with its offset, and finds the next sound one after damage.
+
+    `size_of` measures the piece that starts here, or gives 0 for damage.
+    """
+    while stream.ahead(1):
+        if size := size_of(stream):
+            yield stream.offset, stream.take(size)
+        else:
+            if not stream.is_lost:
+                remarks.damaged(f"byte {stream.offset:,}", f"the {name} is damaged or cut off")
+            stream.take(1)
+        stream.is_lost = not size
+
+
+def is_capture(start: bytes) -> bool:
+    return start[:4] in (*_PCAP_MAGICS, _PCAPNG_MAGIC)
+
+
+def read_capture(start: bytes, chunks: Iterable[bytes], remarks: Remarks) -> Iterator[Datagram]:
+    """`start` is the start of the file, which the chunks also hold."""
+    return (_read_pcapng if start.startswith(_PCAPNG_MAGIC) else _read_pcap)(chunks, remarks)
+
+
+def _read_pcap(chunks: Iterable[bytes], remarks: Remarks) -> Iterator[Datagram]:
+    stream = ByteStream(chunks)
     header = stream.take(24)
     if len(header) < 24:
         raise InputError("the capture is cut off in its header")
-    order = PCAP_MAGICS[header[:4]]
+    order = _PCAP_MAGICS[header[:4]]
     link = _known_link(struct.unpack(f"{order}I", header[20:])[0] & 0xFFFF)
     last: int | None = None
 
-    def size_of(stream: Bytes) -> int:
+    def size_of(stream: ByteStream) -> int:
         time, _, kept, sent = struct.unpack(f"{order}4I", stream.ahead(16).ljust(16, b"\0"))
         is_far = stream.is_lost and last is not None and abs(time - last) > _DAY
         if is_far or not 0 < kept <= sent <= _LONGEST or len(stream.ahead(16 + kept)) < 16 + kept:
@@ -55,22 +81,22 @@ def read_pcap(chunks: Iterable[bytes], remarks: Remarks) -> Iterator[Datagram]:
         yield from _datagram(last, offset + 16, packet[16:], link)
 
 
-def read_pcapng(chunks: Iterable[bytes], remarks: Remarks) -> Iterator[Datagram]:
+def _read_pcapng(chunks: Iterable[bytes], remarks: Remarks) -> Iterator[Datagram]:
     order = "<"
     interfaces: list[tuple[int, float]] = []
 
-    def size_of(stream: Bytes) -> int:
+    def size_of(stream: ByteStream) -> int:
         nonlocal order
         start = stream.ahead(12).ljust(12, b"\0")
-        if start.startswith(PCAPNG_MAGIC):
+        if start.startswith(_PCAPNG_MAGIC):
             order = ">" if start[8:] == b"\x1a\x2b\x3c\x4d" else "<"
         size: int = struct.unpack_from(f"{order}I", start, 4)[0]
         is_sound = 12 <= size <= _LONGEST and size % 4 == 0 and stream.ahead(size)[size - 4 :] == start[4:8]
         return size if is_sound else 0
 
-    for offset, block in pieces(Bytes(chunks), size_of, "pcapng block", remarks):
+    for offset, block in pieces(ByteStream(chunks), size_of, "pcapng block", remarks):
         kind, first, high, low, kept = struct.unpack_from(f"{order}I4x4I", block.ljust(24, b"\0"))
-        if block.startswith(PCAPNG_MAGIC):
+        if block.startswith(_PCAPNG_MAGIC):
             interfaces.clear()
         elif kind == _INTERFACE:
             interfaces.append((struct.unpack_from(f"{order}H", block, 8)[0], _resolution(block, order)))
@@ -105,7 +131,7 @@ def _known_link(link: int) -> int:
 
 
 def _datagram(time: float | None, offset: int, packet: bytes, link: int) -> Iterator[Datagram]:
-    """Nothing, unless the packet starts a UDP datagram."""
+    """The UDP datagram that the packet starts, if it starts one."""
     at = _LINK_HEADERS[link]
     while link == _ETHERNET and packet[at - 2 : at] in _VLAN_TAGS:
         at += 4

@@ -3,13 +3,14 @@ from datetime import UTC, datetime
 import pytest
 
 from xpdr.errors import InputError
-from xpdr.formats.times import TimeColumn, is_time, is_wild, time_unit, time_unit_in
+from xpdr.formats.tables.order import is_stray
+from xpdr.formats.tables.times import TimeReader, time_unit, time_unit_in
 
 SECOND = 10**9
 
 
 def seconds(*cells, unit="", mark=None):
-    column = TimeColumn(unit, mark)
+    column = TimeReader(unit, mark)
     times = [column.read(*cell) if isinstance(cell, tuple) else column.read(cell) for cell in cells]
     return [(time - times[0]) / SECOND for time in times]
 
@@ -66,7 +67,6 @@ def seconds(*cells, unit="", mark=None):
 def test_each_spelling_gives_the_same_two_seconds_in_either_order(first, second):
     assert seconds(first, second) == [0, 2]
     assert seconds(second, first) == [0, -2]
-    assert isinstance(first, tuple) or is_time(first)
 
 
 @pytest.mark.parametrize(
@@ -95,26 +95,23 @@ def test_a_user_can_name_any_format():
 
 @pytest.mark.parametrize("cell", ["1717666498000", "2024-06-06T11:34:58+02:00", "6 Jun 2024 09:34:58"])
 def test_dates_and_unix_times_are_one_clock(cell):
-    assert TimeColumn().read(cell) == int(datetime(2024, 6, 6, 9, 34, 58, tzinfo=UTC).timestamp()) * SECOND
+    assert TimeReader().read(cell) == int(datetime(2024, 6, 6, 9, 34, 58, tzinfo=UTC).timestamp()) * SECOND
 
 
 def test_one_wild_time_of_day_does_not_move_the_rows_after_it():
     assert seconds("10:00:00", "10:00:01", "22:00:00", "09:59:59", "10:00:02")[3:] == [-1, 2]
 
 
-def test_a_time_is_wild_only_if_it_is_far_from_each_neighbour():
+def test_a_time_is_a_stray_only_if_it_is_far_from_each_neighbour():
     far = 1717666498 * SECOND
-    assert is_wild(0, far, None)
-    assert is_wild(0, far, SECOND)
-    assert not is_wild(0, far, far + SECOND)
-    assert not is_wild(None, far, None)
+    assert is_stray(0, far, None)
+    assert is_stray(0, far, SECOND)
+    assert not is_stray(0, far, far + SECOND)
+    assert not is_stray(None, far, None)
 
 
-@pytest.mark.parametrize(
-    "cell", ["noon", "2024-13-45 09:00:00", "10:61:00", "13:00:00 pm", "-", "-:", "E80000D0"]
-)
+@pytest.mark.parametrize("cell", ["noon", "2024-13-45 09:00:00", "10:61:00", "13:00:00 pm", "-:", "E80000D0"])
 def test_what_is_not_a_time_is_refused(cell):
-    assert not is_time(cell)
     with pytest.raises(InputError, match="is not a time"):
         seconds(cell)
 
@@ -122,7 +119,7 @@ def test_what_is_not_a_time_is_refused(cell):
 @pytest.mark.parametrize(
     ("cells", "cause"),
     [
-        (["2", "2024-06-06 09:34:58"], "is a date, but the first row has a number"),
+        (["2", "2024-06-06 09:34:58"], "is a date, but other rows have a number"),
         (["1,500"], "decimal comma or grouped thousands"),
         (["16:26"], "is not a time"),
         ([("10:00:00", "soon")], "'soon' is not a date"),

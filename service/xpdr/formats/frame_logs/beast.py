@@ -1,44 +1,40 @@
-"""What receivers put out: Beast binary and AVR text."""
+"""Beast: a receiver's frames in binary, each with the count of its clock. AVR has the same counts."""
 
 import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from xpdr.errors import quoted
 from xpdr.formats.frame_logs.heard import Frame, Remarks
 
 CountedFrame = tuple[int, bytes]
-"""A frame after the count of the receiver's clock, which is 0 if it has none."""
+"""The count of the receiver's clock, or 0 if it has none, and the frame."""
 
 _BYTE = rb"(?:[^\x1a]|\x1a\x1a)"
-BEAST = re.compile(rb"\x1a(?:2(%b{14})|3(%b{21})|1%b{9}|[45\xe3\xe8]%b{0,40}+(?=\x1a))" % (4 * (_BYTE,)))
+_MESSAGE = re.compile(rb"\x1a(?:2(%b{14})|3(%b{21})|1%b{9}|[45\xe3\xe8]%b{0,40}+(?=\x1a))" % (4 * (_BYTE,)))
 """The groups are the Mode S frames. Mode A/C and the receiver's own messages are passed over."""
 _LONGEST_MESSAGE = 84
-AVR = re.compile(
-    r"\s*(?:[@%]([0-9A-F]{12})|<([0-9A-F]{12})[0-9A-F]{2}|\*?)((?:[0-9A-F]{14}){1,2});?\s*", re.I
-)
-_MODE_A_C = re.compile(r"\s*(?:\*|[@%][0-9A-F]{12})[0-9A-F]{4};\s*|\s*", re.IGNORECASE)
 
-_MADE_UP = (0xFF004D4C4154, 0xFF004D4C4155)
-"""The counts of frames that multilateration or a UAT converter made."""
-_TICKS = 12e6
+_SYNTHETIC_COUNTS = (0xFF004D4C4154, 0xFF004D4C4155)
+"""These mark the frames that multilateration or a UAT converter made up. No transponder sent them."""
+_TICKS_IN_A_SECOND = 12e6
 _DAY = 86_400
 _MOST_SURVEYED, _LEAST_SURVEYED = 20_000, 100
 
 
+def is_beast(start: bytes) -> bool:
+    """A feed that was joined midway starts inside a message."""
+    return bool(_MESSAGE.match(start)) or len(_MESSAGE.findall(start)) > len(start) / 100
+
+
 def read_beast(chunks: Iterable[bytes], remarks: Remarks) -> Iterator[Frame]:
-    return _timed(_beast_frames(chunks, remarks), remarks)
-
-
-def read_avr(lines: Iterable[str], remarks: Remarks) -> Iterator[Frame]:
-    return _timed(_avr_frames(lines, remarks), remarks)
+    return timed_by_count(_beast_frames(chunks, remarks), remarks)
 
 
 def _beast_frames(chunks: Iterable[bytes], remarks: Remarks) -> Iterator[CountedFrame]:
     buffer, offset, sound_until = b"", 0, 0
     for chunk in chunks:
         buffer += chunk
-        for match in BEAST.finditer(buffer):
+        for match in _MESSAGE.finditer(buffer):
             if offset + match.start() > sound_until:
                 remarks.damaged(f"byte {sound_until:,}", "this is not a whole Beast message")
             sound_until = offset + match.end()
@@ -51,16 +47,9 @@ def _beast_frames(chunks: Iterable[bytes], remarks: Remarks) -> Iterator[Counted
         remarks.damaged(f"byte {sound_until:,}", "this is not a whole Beast message")
 
 
-def _avr_frames(lines: Iterable[str], remarks: Remarks) -> Iterator[CountedFrame]:
-    for number, line in enumerate(lines, 1):
-        if match := AVR.fullmatch(line):
-            yield int(match[1] or match[2] or "0", 16), bytes.fromhex(match[3])
-        elif not _MODE_A_C.fullmatch(line):
-            remarks.damaged(f"line {number}", f"{quoted(line)} is not a frame")
-
-
-def _timed(frames: Iterator[CountedFrame], remarks: Remarks) -> Iterator[Frame]:
-    real = (frame for frame in frames if frame[0] not in _MADE_UP)
+def timed_by_count(frames: Iterator[CountedFrame], remarks: Remarks) -> Iterator[Frame]:
+    """A count is 12 MHz ticks, or GPS time of day. A count of 0 repeats the time before it."""
+    real = (frame for frame in frames if frame[0] not in _SYNTHETIC_COUNTS)
     surveyed, is_gps = _survey(real)
     has_times = any(count for count, _ in surveyed)
     if is_gps:
@@ -72,7 +61,7 @@ def _timed(frames: Iterator[CountedFrame], remarks: Remarks) -> Iterator[Frame]:
             of_day = (count >> 30) + (count & 0x3FFFFFFF) / 1e9
             time = of_day + _DAY * max(round((time - of_day) / _DAY), 0)
         elif count:
-            time = count / _TICKS
+            time = count / _TICKS_IN_A_SECOND
         yield Frame(time if has_times else None, data)
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 
 from xpdr.errors import InputError
-from xpdr.formats.frame_logs.captures import Datagram
 from xpdr.formats.frame_logs.heard import RecordedPlot, Remarks
-from xpdr.formats.frame_logs.pieces import Bytes, pieces
+from xpdr.formats.frame_logs.pcap import Datagram, pieces
+from xpdr.formats.inputs import ByteStream
 from xpdr.wire.asterix import CAT034, CAT048, DAY, NO_DETECTION, NORTH, ItemValues
 
 _CATEGORIES = {category.number: category for category in (CAT034, CAT048)}
@@ -15,12 +15,14 @@ _MOST_RECENT = 1024
 
 
 def starts_with_a_block(data: bytes, search: int = 0) -> bool:
-    """Whether a sound block of ours starts within `search` bytes."""
-    return any(_records(Bytes([data[at:]])) for at in range(search + 1) if data[at : at + 1] in (b"0", b'"'))
+    """Whether a sound block of CAT034 or CAT048 starts within `search` bytes."""
+    return any(
+        _records(ByteStream([data[at:]])) for at in range(search + 1) if data[at : at + 1] in (b"0", b'"')
+    )
 
 
-def _records(stream: Bytes) -> list[ItemValues]:
-    """Those of the block that starts here. None, unless it is ours and sound."""
+def _records(stream: ByteStream) -> list[ItemValues]:
+    """The records of the block that starts here. Empty, unless it is a sound block of CAT034 or CAT048."""
     head = stream.ahead(_HEADER)
     size, category = int.from_bytes(head[1:]), _CATEGORIES.get(head[0])
     if category is None or size <= _HEADER or len(block := stream.ahead(size)) < size:
@@ -36,29 +38,32 @@ def _records(stream: Bytes) -> list[ItemValues]:
     return records
 
 
-class Radars:
+class PlotReader:
+    """Reads the blocks of any number of radars."""
+
     def __init__(self, remarks: Remarks) -> None:
         self._remarks = remarks
         self._found: list[ItemValues] = []
+        """The records of the block that `_size_of` last measured."""
         self._periods: dict[tuple[int, int], float] = {}
         self._norths: dict[tuple[int, int], float] = {}
         self._recent: dict[bytes, None] = {}
         self._clock: float | None = None
 
     def read_blocks(self, chunks: Iterable[bytes]) -> Iterator[RecordedPlot]:
-        return self._read(Bytes(chunks), None)
+        return self._read(ByteStream(chunks), None)
 
     def read_datagrams(self, datagrams: Iterable[Datagram]) -> Iterator[RecordedPlot]:
         for time, offset, payload in datagrams:
-            # A capture may hold any traffic. What is ours starts with a block, even if a damaged one.
+            # A capture may hold any traffic. ASTERIX starts with a block, even if a damaged one.
             if payload and (payload[0] in _CATEGORIES or _is_blocks(payload)):
-                stream = Bytes([payload])
+                stream = ByteStream([payload])
                 stream.offset = offset
                 yield from self._read(stream, time)
             else:
                 self._remarks.note("datagrams that are not ASTERIX were passed over")
 
-    def _size_of(self, stream: Bytes) -> int:
+    def _size_of(self, stream: ByteStream) -> int:
         head = stream.ahead(_HEADER)
         size = int.from_bytes(head[1:])
         self._found = _records(stream)
@@ -71,7 +76,7 @@ class Radars:
         self._remarks.note(f"blocks of CAT{head[0]:03} were passed over")
         return size
 
-    def _read(self, stream: Bytes, captured: float | None) -> Iterator[RecordedPlot]:
+    def _read(self, stream: ByteStream, captured: float | None) -> Iterator[RecordedPlot]:
         for _, block in pieces(stream, self._size_of, "ASTERIX block", self._remarks):
             if self._is_repeat(block):
                 continue
@@ -110,7 +115,7 @@ class Radars:
                 self._periods[radar] = min(scan, self._periods.get(radar, scan))
 
     def _dated(self, of_day: float | None, captured: float | None) -> float:
-        """On the day that is nearest to the capture's time, or else to the plots before."""
+        """The time of day, on the day that is nearest to the capture's time, or else to the plots before."""
         near = self._clock if captured is None else captured
         if of_day is None or near is None:
             time = of_day or near or 0

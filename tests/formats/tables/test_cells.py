@@ -3,33 +3,16 @@ from fractions import Fraction
 import pytest
 
 from xpdr.errors import InputError
-from xpdr.formats.tables.cells import SPACES, Row, decimal_mark, find_separator, read_number, rows
+from xpdr.formats.tables.cells import is_missing, mark_shown_by, read_number
+from xpdr.formats.tables.delimited import BLANKS, delimited_rows, find_separator
+from xpdr.formats.tables.rows import BadRow, RawRow
 from xpdr.formats.text import LONGEST_LINE, text_lines
 
 
-@pytest.mark.parametrize("size", [1, 3, 1000])
-@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
-)
-def test_lines_are_the_same_however_they_are_saved_and_read(encoding, ending, size):
-    lines = ["time,roll °", "", "1,2 €"]
-    saved = ending.join(lines).encode(encoding)
-    assert list(text_lines(saved[at : at + size] for at in range(0, len(saved), size))) == lines
-
-
-def test_a_line_is_given_before_the_next_is_read():
-    def pipe():
-        yield b"first\r"
-        raise AssertionError("read ahead")
-
-    assert next(text_lines(pipe())) == "first"
-
-
 def test_an_endless_line_spoils_only_itself():
-    found = list(rows(text_lines([b"a,b\n", *[b"x" * LONGEST_LINE] * 20, b"\nc,d\n"])))
+    found = list(delimited_rows(text_lines([b"a,b\n", *[b"x" * LONGEST_LINE] * 20, b"\nc,d\n"]), ","))
     flaw = "the line is longer than 65,536 characters"
-    assert found == [Row(1, ["a", "b"]), Row(2, [], flaw), Row(3, ["c", "d"])]
+    assert found == [RawRow(1, ["a", "b"]), BadRow(2, flaw), RawRow(3, ["c", "d"])]
 
 
 @pytest.mark.parametrize(
@@ -39,7 +22,7 @@ def test_an_endless_line_spoils_only_itself():
         (["Flight 12, left side", "time;word", "0,5;6445C083", "1,5;6445C083"], ";"),
         (["0,5\t6445C083"], "\t"),
         (["0.5 | 6445C083"], "|"),
-        (["0,5   6445C083", "1,5   6445C083"], SPACES),
+        (["0,5   6445C083", "1,5   6445C083"], BLANKS),
         (["2024-05-01 12:00:01,6445C083"], ","),
         (['"a;b",2', '"c;d",3'], ","),
         (["sep=|", "a,b|c"], "|"),
@@ -51,7 +34,11 @@ def test_the_separator_is_found(sample, separator):
 
 def test_rows_keep_their_line_numbers():
     lines = ["sep=;", '"roll', '(deg)"; time ', "", ";", '"1;5";"x', '"2";"y"']
-    assert list(rows(lines)) == [Row(2, ["roll\n(deg)", "time"]), Row(6, ["1;5", "x"]), Row(7, ["2", "y"])]
+    assert list(delimited_rows(lines, ";")) == [
+        RawRow(2, ["roll\n(deg)", "time"]),
+        RawRow(6, ["1;5", "x"]),
+        RawRow(7, ["2", "y"]),
+    ]
 
 
 @pytest.mark.parametrize(
@@ -82,8 +69,22 @@ def test_what_is_not_plainly_a_number_is_refused(cell):
 
 
 @pytest.mark.parametrize(
-    ("cells", "mark"),
-    [(["1,500", "abc", "7"], None), (["1,500", "0,5"], ","), (["1,500", "2.25"], "."), (["1.013,2"], ",")],
+    ("cell", "mark"),
+    [
+        ("1,500", None),
+        ("abc", None),
+        ("7", None),
+        ("0,5", ","),
+        ("2.25", "."),
+        ("1.013,2", ","),
+        ("1,000,000", "."),
+    ],
 )
-def test_other_cells_show_the_decimal_mark(cells, mark):
-    assert decimal_mark(cells) == mark
+def test_a_number_that_has_one_reading_shows_the_decimal_mark(cell, mark):
+    assert mark_shown_by(cell) == mark
+
+
+def test_missing_values():
+    missing = ["", "NaN", "nan", "NA", "n/a", "NULL", "None", "<NA>", "#N/A", "#DIV/0!", "#WERT!", "Err:502"]
+    assert all(map(is_missing, missing))
+    assert not any(map(is_missing, ["0", "NAX12", "N0NE", "inf", "#12", "-1"]))

@@ -1,4 +1,9 @@
-"""The ways that one cell can spell a time. `times.TimeColumn` reads a column of them."""
+"""The ways that one cell can spell a time. `times.TimeReader` puts a column of them on one scale.
+
+`read_stamp` first rewrites the compact spellings, such as `20240606T093458` and `9h34m58s`, with colons. A
+cell with a colon is then a clock, and whatever stands beside the clock is its day. Any other cell is a
+number, or a date alone.
+"""
 
 import re
 from contextlib import suppress
@@ -15,16 +20,16 @@ MINUTE = 60 * SECOND
 HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 UNITS = {"s": SECOND, "ms": 10**6, "us": 10**3, "ns": 1, "min": MINUTE, "h": HOUR, "days": DAY}
-"""What a number can count."""
+"""The units that a number can count, in nanoseconds."""
 
 NUMBER, DATE, DAY_OF_YEAR = "a number", "a date", "a day and a time"
 TIME_OF_DAY, MINUTES = "a time of day", "minutes and seconds"
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _UNIX_UNITS = ((10**17, "ns"), (10**14, "us"), (10**11, "ms"))
-"""From so many, a number cannot be seconds."""
+"""A number of this size or more cannot be seconds, and is Unix time in this unit."""
 _WINDOWS_TICKS = (range(126 * 10**15, 140 * 10**15), range(631 * 10**15, 645 * 10**15))
-"""This century in steps of 100 ns, as FILETIME and .NET count them. As Unix ns they are 1974 and 1990."""
+"""This century in steps of 100 ns, as FILETIME and .NET count it. As Unix ns it would be 1974 or 1990."""
 STEP = re.compile(r"((?:0\.\d{0,8})?[1-9]\d{0,8}(?:\.\d{1,9})?) ?([mnu]?s)")
 """A counter's unit, such as `100ns`."""
 HEX = "hex-"
@@ -37,6 +42,8 @@ _ZONE_NAME = re.compile(rf" ?\b(?:{'|'.join(_ZONES)})\b")
 _NAME_AFTER_OFFSET = re.compile(r"(\dz|[-+]\d\d:?\d\d)(?: ?[\[(].*| [a-z]{3,4})$")
 _SUFFIXES: dict[str, int | Fraction] = {**UNITS, "µs": 10**3, "μs": 10**3, "ps": Fraction(1, 1000)}
 _PLAIN = re.compile(r"(\d{1,19})(?:\.(\d{0,30}))?", re.ASCII)
+_FEW_DIGITS = re.compile(r"\d(?:[.,]\d{1,6})?e\+(?:09|1\d)")
+"""How a spreadsheet shortens a Unix time."""
 _WITH_UNIT = re.compile(r"(.*?\d) ?([mnpuµμ]?s|min|h)")
 _COMPACT = re.compile(r"((?:19|20)\d{6})[t_ -]?(\d\d)(\d\d)(\d\d)((?:[.,]\d+)?(?:z|[-+][\d:]+)?)", re.ASCII)
 _LETTERED = re.compile(
@@ -58,16 +65,21 @@ _WEEKDAY_OR_SUFFIX = re.compile(r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d
 class Stamp(NamedTuple):
     kind: str
     readings: tuple[int | None, ...]
-    """Nanoseconds. A date counts from 1970, and has a reading for each order that its numbers could be in."""
+    """Nanoseconds. A date counts from 1970, and has three readings: day first, month first and year first."""
     unit: str = ""
-    """Of a number that does not state its own."""
+    """The unit that a number was read in, unless the cell states its own."""
     rounded: bool = False
-    """Whether it is written in a way that may have lost the seconds."""
+    """Whether it is written in a way that may have lost the seconds, as `09:34` and `1.71767E+09` are."""
+
+    @property
+    def time(self) -> int:
+        """The first reading that is possible."""
+        return next(reading for reading in self.readings if reading is not None)
 
 
 @lru_cache(maxsize=64)  # many aircraft share each time
 def read_stamp(cell: str, unit: str = "", mark: str | None = None) -> Stamp | None:
-    """None if it is not a time. `unit` is as for `TimeColumn`."""
+    """None if it is not a time. `unit` is as for `TimeReader`, and `mark` is the decimal mark."""
     if "%" in unit:
         return _by_pattern(cell, unit)
     text = cell.lower().strip("[]() ")
@@ -93,6 +105,7 @@ def read_stamp(cell: str, unit: str = "", mark: str | None = None) -> Stamp | No
 
 
 def is_date(cell: str) -> bool:
+    """Whether it is a date alone, with no time of day."""
     return not cell.isdecimal() and any(day is not None for day in _days(cell.lower()))
 
 
@@ -118,7 +131,7 @@ def _count(numerator: int, denominator: int, unit: str, rounded: bool = False) -
 
 @cache
 def _size(unit: str) -> int | Fraction:
-    """In nanoseconds. 0 for what a number cannot count."""
+    """Nanoseconds in one of the unit. 0 if it is not a unit that a number can count."""
     step = STEP.fullmatch(unit)
     return Fraction(step[1]) * UNITS[step[2]] if step else UNITS.get(unit, 0)
 
@@ -137,7 +150,7 @@ def _number(text: str, unit: str, mark: str | None) -> Stamp | None:
         return None
     if united:
         return Stamp(NUMBER, (nearest(*(number * _SUFFIXES[united[2]]).as_integer_ratio()),))
-    return _count(number.numerator, number.denominator, unit, rounded="e+" in text)
+    return _count(number.numerator, number.denominator, unit, rounded=bool(_FEW_DIGITS.fullmatch(text)))
 
 
 def _with_colons(text: str, unit: str) -> Stamp | None:
@@ -145,7 +158,7 @@ def _with_colons(text: str, unit: str) -> Stamp | None:
         stamp = None if text[1] in "+-" else _with_colons(text[1:], unit)
         if not stamp or stamp.kind == DATE:
             return None
-        return stamp._replace(readings=(int(f"{text[0]}{stamp.readings[0]}"),))
+        return stamp._replace(readings=(-stamp.time if text[0] == "-" else stamp.time,))
     short = _MINUTES.fullmatch(text)
     if short and (short[3] or unit == "mm:ss"):
         return Stamp(MINUTES, (int(short[1]) * MINUTE + int(short[2]) * SECOND + _nanoseconds(short[3]),))

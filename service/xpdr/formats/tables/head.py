@@ -7,7 +7,7 @@ are the row above the values that names the most. A table may also have none. In
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
 from xpdr.errors import InputError
@@ -99,9 +99,9 @@ class _HeadSearch:
 
     def head(self) -> TableHead:
         titles = self._rows[:_MOST_TITLE_ROWS]
-        complete = (row for row in titles if self._is_complete(row))
         # A title such as "Raw data export" can name a column too, but is seldom as wide as the table.
-        if row := min(complete, key=lambda row: not self._spans_the_table(row), default=None):
+        spanning_first = chain(filter(self._spans_the_table, titles), titles)
+        if row := next(filter(self._is_complete, spanning_first), None):
             return self._with_units(row)
 
         start = next((row.number for row in self._values if self._starts_the_values(row)), 0)

@@ -50,7 +50,8 @@ def as_cell(value: Any) -> str:
 
 
 def _row(number: int, pairs: Pairs) -> RawRow:
-    return RawRow(number, [as_cell(value) for _, value in pairs], tuple(map(_KEY, pairs)))
+    cells = [value.strip() if type(value) is str else as_cell(value) for _, value in pairs]
+    return RawRow(number, cells, tuple(map(_KEY, pairs)))
 
 
 def document_rows(objects: Iterable[Pairs]) -> RawRows:

@@ -12,8 +12,8 @@ from starlette.types import ASGIApp
 
 from xpdr.errors import InputError
 from xpdr.schemas.settings import Settings
-from xpdr.server.api.app import create_app
 from xpdr.server.api.guard import Access
+from xpdr.server.app import create_app
 from xpdr.server.service import Service
 
 UNIT = "/v1/transponders/default"

@@ -8,7 +8,11 @@ from collections import defaultdict
 from tests.support import ROOT
 
 PAGE = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
-PACKAGES = ROOT / "service" / "xpdr", ROOT / "clients" / "xpdr_client", ROOT / "hardware_bridge" / "xpdr_bridge"
+PACKAGES = (
+    ROOT / "service" / "xpdr",
+    ROOT / "clients" / "xpdr_client",
+    ROOT / "hardware_bridge" / "xpdr_bridge",
+)
 
 
 def test_the_table_of_rooms_is_the_order_that_import_linter_holds():

@@ -53,7 +53,7 @@ class AsyncClient(ServiceMethods, AsyncDriver):
         self, name: str | None = None, scenario: ScenarioGiven | None = None, **settings: object
     ) -> "Creation[AsyncAirspace]":
         """Makes or replaces an airspace, from a scenario's file or keys if those are given."""
-        from xpdr_client.flight.upload import create_airspace
+        from xpdr_client.upload import create_airspace
 
         sky = AsyncAirspace(self, protocol.named(name, "sky"))
         return Creation(sky, lambda: sky._drive(create_airspace(scenario, settings)))

@@ -56,7 +56,7 @@ class Client(ServiceMethods, SyncDriver):
         self, name: str | None = None, scenario: ScenarioGiven | None = None, **settings: object
     ) -> "Airspace":
         """Makes or replaces an airspace, from a scenario's file or keys if those are given."""
-        from xpdr_client.flight.upload import create_airspace
+        from xpdr_client.upload import create_airspace
 
         sky = Airspace(self, protocol.named(name, "sky"), temporary=True)
         sky._drive(create_airspace(scenario, settings))

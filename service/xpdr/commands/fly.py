@@ -263,8 +263,8 @@ class _FlyJob:
                 await self._fly_on(client.transponder(self._options.transponder))
 
     async def _fly_in_new_airspace(self, client: "AsyncClient") -> None:
-        from xpdr_client.flight.pacer import new_airspace, run_in_airspace
-        from xpdr_client.flight.upload import Upload
+        from xpdr_client.pacer import new_airspace, run_in_airspace
+        from xpdr_client.upload import Upload
 
         options, plan = self._options, self._plan(self._to_install)
         clock = options.clock or ("manual" if options.out else "real")
@@ -280,7 +280,7 @@ class _FlyJob:
                 await run_in_airspace(sky, upload, output, options.speed)
 
     async def _fly_on(self, unit: "AsyncTransponder") -> None:
-        from xpdr_client.flight.pacer import run_on_transponder
+        from xpdr_client.pacer import run_on_transponder
 
         options, settings = self._options, (await unit.get()).settings
         self._require_fit(unit.id, settings)

@@ -165,8 +165,8 @@ class _Simulation:
 
     async def on_service(self, url: str, token: str | None, keep: bool) -> None:
         from xpdr_client import AsyncClient
-        from xpdr_client.flight.pacer import new_airspace, run_in_airspace
-        from xpdr_client.flight.upload import Upload
+        from xpdr_client.pacer import new_airspace, run_in_airspace
+        from xpdr_client.upload import Upload
 
         settings = {"clock": "manual"} if self.output.frames or self.output.block else {}
         async with AsyncClient(url, token=token) as client, AsyncExitStack() as stack:

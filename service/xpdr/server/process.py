@@ -22,8 +22,8 @@ from xpdr.schemas import limits
 from xpdr.schemas.settings import Settings
 from xpdr.schemas.wiring.profile import Profile
 from xpdr.server import feeds
-from xpdr.server.api.app import create_app
 from xpdr.server.api.guard import Access, host_name, is_loopback, out_of_files
+from xpdr.server.app import create_app
 from xpdr.server.listening import address_of, listen, raise_file_limit
 from xpdr.server.service import DEFAULT_ID, Service
 

@@ -23,7 +23,7 @@ from xpdr.sim.flight.scenario import FlightPlan, RunOutput, Scenario
 from xpdr.sim.flight.truth import CueFollower, ReceivedFrame, TruthScans
 from xpdr.wire import downlink, frames, squitters
 from xpdr.wire.exact import NEVER, SECOND, Number, clamp, exact, exact_seconds, to_ns
-from xpdr_client.flight.upload import Upload, to_transponder
+from xpdr_client.upload import Upload, to_transponder
 
 if TYPE_CHECKING:  # A program that only reads flight files need not wait for httpx to load.
     from xpdr_client.asynchronous import AsyncAirspace, AsyncAirspaceStream, AsyncStream, AsyncTransponder

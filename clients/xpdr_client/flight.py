@@ -7,6 +7,6 @@ async with AsyncClient() as client:
 from xpdr.formats.flights.file import FlightFile
 from xpdr.formats.flights.traffic import TrafficFile
 from xpdr.sim.flight.built_in import BuiltInFlight
-from xpdr_client.flight.pacer import fly
+from xpdr_client.pacer import fly
 
 __all__ = ["BuiltInFlight", "FlightFile", "TrafficFile", "fly"]

@@ -17,7 +17,7 @@ from xpdr.formats.bus_logs.opening import AnalyserLog
 from xpdr.formats.bus_logs.source import BusLog, Flaw
 from xpdr.formats.bus_logs.timeline import timeline
 from xpdr.formats.bus_map import read_map
-from xpdr.formats.recording import Coverage, Reader
+from xpdr.formats.recording import Coverage, RecordingReader
 from xpdr.formats.scenario import open_scenario, scenario_keys
 from xpdr.schemas.wiring.profile_format import built_in
 from xpdr.sim.airspace import Owner
@@ -164,7 +164,7 @@ def scenario(data: bytes) -> None:
 
 def recording(data: bytes) -> None:
     coverage = Coverage()
-    for _, line in Reader([data]):
+    for _, line in RecordingReader([data]):
         coverage.take(line)
     coverage.warnings()
 

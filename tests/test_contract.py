@@ -22,7 +22,7 @@ from xpdr.sim.airspace_operations import AirspaceOperations
 from xpdr.sim.operations import TransponderOperations
 
 WAYS = ["library", "library stream", "http", "websocket"]
-SCENARIO = ROOT / "tests" / "simulate" / "samples" / "scenario-v1.toml"
+SCENARIO = ROOT / "tests" / "commands" / "simulate" / "samples" / "scenario-v1.toml"
 SITE = {"latitude": 52.0, "longitude": 4.0}
 
 

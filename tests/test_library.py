@@ -9,7 +9,7 @@ import xpdr
 from tests.support import ROOT
 
 GLIDER = ROOT / "tests" / "schemas" / "samples" / "profile-v1.toml"
-SCENARIO = ROOT / "tests" / "simulate" / "samples" / "scenario-v1.toml"
+SCENARIO = ROOT / "tests" / "commands" / "simulate" / "samples" / "scenario-v1.toml"
 
 
 @pytest.mark.parametrize("make", [xpdr.Transponder, xpdr.Airspace])

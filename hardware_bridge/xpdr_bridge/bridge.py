@@ -9,7 +9,6 @@ from collections.abc import Sequence
 
 from xpdr.errors import InputError
 from xpdr.formats.address import is_url
-from xpdr.formats.bus_logs.opening import bus_log_for
 from xpdr.formats.bus_map import BusEndpoint
 from xpdr.formats.buses.routing import LogPlayback, SourceRouter
 from xpdr.formats.terminal import log
@@ -111,7 +110,7 @@ def _router_for(endpoint: BusEndpoint, target: AsyncTransponder | Profile, loop:
     if is_url(endpoint.at):
         router = SourceRouter(*adapter_for(endpoint), all_channels=is_monitor)
     else:
-        bus_log = bus_log_for(endpoint)
+        bus_log = endpoint.open_log()
         if loop and not bus_log.rereadable:
             raise InputError(f"{bus_log.name} cannot be read twice; save it to a file to use --loop")
         router = SourceRouter(bus_log, endpoint, all_channels=is_monitor)

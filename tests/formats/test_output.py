@@ -22,7 +22,7 @@ USERS_FILES = {
     "map.toml": "tests/bridge/samples/map-v1.toml",
     "two-channels.csv": "tests/bridge/samples/two-channels.csv",
     "fms.txt": "tests/bridge/samples/fms.txt",
-    "recording.jsonl": "tests/recording/recording-v1.jsonl",
+    "recording.jsonl": "tests/judges/replay/recording-v1.jsonl",
 }
 # Each ends with the option that names an output, and reads the user's files that it names.
 COMMANDS = [
@@ -104,9 +104,9 @@ def test_an_empty_file_and_an_earlier_output_are_replaced_and_another_file_by_fo
     ("sample", "kind"),
     [
         ("judges/audit/samples/audit-v1.json", output.JSON_REPORT),
-        ("check/report-v1.json", output.JSON_REPORT),
-        ("flight/samples/truth-1.csv", output.TRUTH_SET),
-        ("flight/samples/truth-1.jsonl", output.TRUTH_SET),
+        ("check/samples/report-v1.json", output.JSON_REPORT),
+        ("commands/fly/samples/truth-1.csv", output.TRUTH_SET),
+        ("commands/fly/samples/truth-1.jsonl", output.TRUTH_SET),
     ],
 )
 def test_an_output_of_the_first_release_is_known_as_its_own_kind_only(sample, kind):

@@ -8,9 +8,8 @@ from typing import Any
 
 import click
 
+from xpdr.commands.bus_options import source_options, transponder_options
 from xpdr.commands.options import force_option, stopped_by_signals
-from xpdr.commands.sources import source_options
-from xpdr.commands.transponder_options import transponder_options
 from xpdr.errors import InputError
 from xpdr.formats.address import is_url
 from xpdr.formats.bus_map import endpoints_of

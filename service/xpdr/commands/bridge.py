@@ -8,8 +8,8 @@ from typing import Any
 
 import click
 
+from xpdr.commands.bus_options import source_options
 from xpdr.commands.options import stopped_by_signals, token_option, transponder_option, url_option
-from xpdr.commands.sources import source_options
 from xpdr.errors import InputError
 from xpdr.formats.bus_map import endpoints_of
 from xpdr.formats.profiles import find_profile

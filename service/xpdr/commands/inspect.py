@@ -11,9 +11,8 @@ import click
 from click.core import ParameterSource
 
 from xpdr.commands import COULD_NOT_RUN
+from xpdr.commands.bus_options import against_options, transponder_options
 from xpdr.commands.options import force_option, stopped_by_signals
-from xpdr.commands.sources import against_options
-from xpdr.commands.transponder_options import transponder_options
 from xpdr.formats.frame_logs.opening import FrameLog
 from xpdr.formats.output import HTML_REPORT, JSON_REPORT, JUNIT_REPORT, STDOUT, plan_outputs
 from xpdr.judges.inspection import renderers

@@ -13,7 +13,7 @@ from xpdr.commands import COULD_NOT_RUN
 from xpdr.commands.options import token_option
 from xpdr.errors import InputError, RefusedError, about, one_of, quoted
 from xpdr.formats.inputs import input_chunks
-from xpdr.formats.recording import Reader
+from xpdr.formats.recording import RecordingReader
 from xpdr.formats.terminal import counted, log
 from xpdr.judges.replay import MakeTransponder, Replayer, describe, in_library
 from xpdr.sim.faults import FAULTS
@@ -45,7 +45,7 @@ def command(
     differ = in_doubt = 0
     with ExitStack() as stack:
         with about(file):
-            reader = Reader(stack.enter_context(closing(input_chunks(file))))
+            reader = RecordingReader(stack.enter_context(closing(input_chunks(file))))
         make: MakeTransponder = in_library
         if url:
             from xpdr_client import Client

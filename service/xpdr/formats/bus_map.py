@@ -9,7 +9,8 @@ from pydantic import AfterValidator, BeforeValidator, PlainValidator, StrictStr
 from xpdr.errors import InputError, about, quoted
 from xpdr.formats.address import is_url
 from xpdr.formats.bus_logs.columns import BUS_LOGS, ListedColumn, channel_name, parse_columns
-from xpdr.formats.bus_logs.source import ByteOrder, Encoding
+from xpdr.formats.bus_logs.opening import open_bus_log
+from xpdr.formats.bus_logs.source import BusLog, ByteOrder, Encoding
 from xpdr.formats.inputs import STDIN
 from xpdr.formats.tables.columns import Choice, parse_choices
 from xpdr.formats.text import read_text
@@ -118,6 +119,10 @@ class BusEndpoint(BusOptions):
     """A source or a sink."""
 
     at: Annotated[str, PlainValidator(_text)]
+
+    def open_log(self) -> BusLog:
+        """For a source that is a file or stdin."""
+        return open_bus_log(self.at, self.columns, self.column, self.interval)
 
 
 class MapFile(BusOptions):

@@ -46,7 +46,7 @@ _MODELS: dict[str, type[BaseModel]] = {
 }
 
 
-class Reader:
+class RecordingReader:
     """Checks the heading at once. Iterating gives each further line with its number."""
 
     def __init__(self, chunks: Iterable[bytes]) -> None:

@@ -9,7 +9,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from xpdr.errors import printable
-from xpdr.formats.bus_logs.opening import bus_log_for
 from xpdr.formats.bus_map import BusEndpoint
 from xpdr.formats.buses.routing import LogPlayback, RoutedWords, SourceRouter, label_collisions
 from xpdr.formats.terminal import ProgressBar
@@ -51,7 +50,7 @@ class BusLogSet:
         quiet: bool = False,
     ) -> None:
         """Refuses a log that does not suit its options, before any word is used."""
-        self._logs = [bus_log_for(endpoint) for endpoint in endpoints]
+        self._logs = [endpoint.open_log() for endpoint in endpoints]
         self.routers = [
             SourceRouter(log, endpoint, all_channels=all_channels)
             for log, endpoint in zip(self._logs, endpoints, strict=True)

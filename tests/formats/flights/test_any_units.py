@@ -9,7 +9,7 @@ from random import Random
 
 import pytest
 
-from tests.flight.support import samples
+from tests.flights import samples
 from xpdr.errors import InputError
 
 START = datetime(2023, 12, 31, 23, 59, 50, tzinfo=UTC)

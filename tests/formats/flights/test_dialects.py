@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from tests.flight.support import fly, opened, samples
+from tests.flights import fly, opened, samples
 
 SAMPLES = Path(__file__).parent / "samples"
 

@@ -2,7 +2,7 @@ from fractions import Fraction
 
 import pytest
 
-from tests.flight.support import opened, samples
+from tests.flights import opened, samples
 from xpdr.errors import InputError
 
 CLEAN = "time,altitude,mach,squawk\n0,35000,0.785,0421\n1.5,35025,,0421\n"

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from tests.flight.support import opened, samples
+from tests.flights import opened, samples
 from xpdr.errors import InputError
 
 

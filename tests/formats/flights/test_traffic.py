@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 
-from tests.flight.support import opened, truth
+from tests.flights import opened, truth
 from xpdr.errors import InputError
 from xpdr.formats import spool
 from xpdr_client.flight import TrafficFile

@@ -2,7 +2,7 @@ import shlex
 
 import pytest
 
-from tests.flight.support import fly, opened
+from tests.flights import fly, opened
 from tests.support import real
 from xpdr_client.flight import FlightFile
 

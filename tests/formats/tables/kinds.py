@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import xlsxwriter
 
-from xpdr.formats.bus_logs.opening import bus_log_for
 from xpdr.formats.bus_logs.source import Flaw
 from xpdr.formats.bus_map import BusEndpoint
 from xpdr.formats.frame_logs.opening import FrameLog
@@ -50,7 +49,7 @@ def _flight(path, choices, _):
 
 
 def _bus_log(path, choices, listed):
-    log = bus_log_for(BusEndpoint.model_validate({"at": str(path), "column": choices, "columns": listed}))
+    log = BusEndpoint.model_validate({"at": str(path), "column": choices, "columns": listed}).open_log()
     entries = list(log.entries())
     rows = [
         (each.time / 1e9, each.data[::-1].hex().upper()) for each in entries if not isinstance(each, Flaw)

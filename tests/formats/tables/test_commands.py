@@ -67,6 +67,13 @@ def test_a_map_names_the_columns_of_each_log(tmp_path):
     assert "203" in run("bridge --monitor --speed 1000 --map map.toml").stdout
 
 
+def test_a_survey_s_map_keeps_the_columns_that_were_named(tmp_path):
+    (tmp_path / "bus.csv").write_text("Uhr,Wort,Echo\n0,6445C083,E80000D0\n500,6445C083,E80000D0\n")
+    survey = run("audit bus.csv --survey --column time=Uhr:ms --column word=Wort")
+    (tmp_path / "map.toml").write_text(survey.stdout)
+    assert "read as --columns time:ms,word:hex,-" in run("audit bus.csv --map map.toml").stdout
+
+
 def test_column_wins_over_columns(tmp_path):
     (tmp_path / "bus.csv").write_text("a,b,c\n0,9,6445C083\n500,9,6445C083\n")
     said = run("audit bus.csv --columns -,time,word --column time=a:ms").stdout

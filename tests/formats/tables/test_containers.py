@@ -10,7 +10,7 @@ from decimal import Decimal
 import pyarrow
 import pytest
 
-from tests.flight.support import samples
+from tests.flights import samples
 from tests.formats.tables.kinds import KINDS, parquet, workbook
 from xpdr.errors import InputError
 from xpdr.formats.tables.json_rows import json_objects

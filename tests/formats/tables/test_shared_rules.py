@@ -73,8 +73,18 @@ def test_the_number_that_shows_the_mark_may_come_long_after_one_that_needs_it(ki
     assert read.times == [n / 1000 for n in range(1901 - first)]
 
 
-def test_a_height_is_not_settled_by_semicolons(saved):
-    assert "grouped thousands" in refusal(KINDS["flight"], saved("time;altitude;IAS\n1,250;35,000;250\n"))
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time;altitude;IAS\n1,250;35,000;250\n",
+        "time;altitude;baro_rate\n0;500;1,100\n",
+        "time;altitude;baro_setting\n0;500;1,013\n",
+        "time;altitude\n1.100;500\n1.101;500\n1.105;500\n",
+        'time,altitude\n"1,100",500\n"1,110",500\n',
+    ],
+)
+def test_a_flight_whose_numbers_may_well_be_grouped_is_refused(saved, text):
+    assert "grouped thousands" in refusal(KINDS["flight"], saved(text))
 
 
 @pytest.mark.parametrize(

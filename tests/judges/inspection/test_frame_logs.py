@@ -121,7 +121,7 @@ def test_times_that_look_wrong_get_a_note(times, note, tmp_path):
 
 
 def test_a_journal_says_which_register_each_reply_holds():
-    heard, _ = read((ROOT / "tests/recording/recording-v1.jsonl").read_bytes())
+    heard, _ = read((ROOT / "tests/judges/replay/recording-v1.jsonl").read_bytes())
     assert [(each.address, each.bds) for each in heard[:3]] == [
         (0x4840D6, 0x60),
         (0x4840D6, None),

@@ -21,7 +21,6 @@ from xpdr.formats.bus_logs.log_table import LogTable
 from xpdr.formats.bus_logs.sigrok import is_sigrok, sigrok_words
 from xpdr.formats.bus_logs.source import BusLog, Flaw, LogItem, Timed
 from xpdr.formats.bus_logs.words import LoggedWord, channel_of
-from xpdr.formats.bus_map import BusEndpoint
 from xpdr.formats.inputs import STDIN, input_chunks, open_input
 from xpdr.formats.tables.cells import most
 from xpdr.formats.tables.columns import Choice
@@ -61,14 +60,17 @@ _LAST_FOUR_BYTES = re.compile(rf"(?<!\S){_BYTE} {_BYTE} {_BYTE} {_BYTE}(?!\S| {_
 _Rows = Iterator[TimedRow[LoggedWord] | BadRow | None]
 
 
-def bus_log_for(endpoint: BusEndpoint) -> BusLog:
-    path = Path(endpoint.at)
-    if endpoint.at != STDIN and (path.is_dir() or not path.exists()):
+def open_bus_log(
+    name: str, columns: Sequence[ListedColumn] | None, choices: Sequence[Choice], interval: int | None
+) -> BusLog:
+    """The other arguments are those of `AnalyserLog`."""
+    path = Path(name)
+    if name != STDIN and (path.is_dir() or not path.exists()):
         cause = "it is a folder" if path.is_dir() else "there is no such file"
         raise InputError(f"{path}: {cause}; give a bus log, - for stdin, or an adapter's URL")
-    if path.suffix.lower() in (".ch10", ".c10") or (endpoint.at != STDIN and _starts_with_sync(path)):
-        return Chapter10(endpoint.at)
-    return AnalyserLog(endpoint.at, endpoint.columns, endpoint.column, endpoint.interval)
+    if path.suffix.lower() in (".ch10", ".c10") or (name != STDIN and _starts_with_sync(path)):
+        return Chapter10(name)
+    return AnalyserLog(name, columns, choices, interval)
 
 
 def _starts_with_sync(path: Path) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from functools import partial
 
 from xpdr.formats.flights.dialects import DIALECTS, INGREDIENTS
-from xpdr.formats.tables.columns import ColumnSpec, TableKind, fits_separator
+from xpdr.formats.tables.columns import ColumnSpec, TableKind
 from xpdr.formats.tables.time_columns import TIME_COLUMNS, TIME_NAMES
 from xpdr.schemas.wiring.parameters import PARAMETERS
 from xpdr.wire.units import unit_named, units_for
@@ -70,13 +70,18 @@ def _spec(name: str) -> ColumnSpec:
         is_optional=flown in PARAMETERS and flown not in _ALWAYS_FLOWN,
         is_number=name in PARAMETERS or bool(unit),
         largest=LIMITS[name][1] if name in LIMITS else None,
-        is_decimal=_never if unit == "ft" else fits_separator,
+        is_decimal=_never if unit == "ft" else _is_point_between_commas,
     )
 
 
 def _never(mark: str, unit: str | None, separator: str) -> bool:
     """A height of `35.000` is likelier to be grouped than to have three decimals."""
     return False
+
+
+def _is_point_between_commas(mark: str, unit: str | None, separator: str) -> bool:
+    """Semicolons are not enough for a value, since `1,100` is a likely vertical rate and `1,013` a setting."""
+    return (mark, separator) == (".", ",")
 
 
 def _spellings(stem: str, unit: str) -> Iterator[tuple[str, str]]:

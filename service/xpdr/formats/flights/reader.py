@@ -15,7 +15,7 @@ from xpdr.formats.flights.gpx import XML_STARTS, gpx_container
 from xpdr.formats.flights.plausibility import unit_warnings
 from xpdr.formats.tables.columns import TableColumn, match_heading, parse_choices
 from xpdr.formats.tables.containers import PeekedInput, containers_of
-from xpdr.formats.tables.order import SortedRows, TimeRules
+from xpdr.formats.tables.order import SortedRows, TimeRules, TimeSurvey
 from xpdr.formats.tables.rows import BadRow, CellError
 from xpdr.formats.tables.table import NamedCells, RowLayout, Table
 from xpdr.formats.tables.time_columns import TIME_NAMES, find_time_columns
@@ -32,6 +32,7 @@ FlightRow = TimedRow[RowContent]
 _ONE_FLIGHT = TimeRules(step_back="refuse", shortest_step=SECOND // 1000, longest_step=100 * SECOND)
 _TRAFFIC = _ONE_FLIGHT._replace(step_back="warn")
 """Where rows are grouped by aircraft, the time steps back at each new one."""
+_SHORTEST_LIKELY_STEP = SECOND // 20
 
 
 class FlightReader:
@@ -87,14 +88,25 @@ class FlightReader:
     def sort(
         self, rows: Iterable[FlightRow], key: Callable[[FlightRow], Any] = itemgetter(0)
     ) -> SortedRows[RowContent]:
-        """Refuses a wild time."""
+        """Refuses a wild time, and times that may be grouped thousands."""
         in_order = SortedRows(rows, _TRAFFIC if self._is_traffic else _ONE_FLIGHT, self.clock, key=key)
-        if wild_row := next(in_order.wild_rows(), None):
+        if bad_row := next(in_order.wild_rows(), None) or self._doubtful_mark(in_order.survey):
             in_order.close()
-            raise self.table.refusal(wild_row)
+            raise self.table.refusal(bad_row)
         if not self._is_traffic:
             self._remarks += in_order.remarks
         return in_order
+
+    def _doubtful_mark(self, times: TimeSurvey) -> BadRow | None:
+        """Seconds such as `1.100` and `1.101` are likelier to be grouped than to be a millisecond apart."""
+        doubt, steps = self.table.mark_doubt, times.rises + times.falls
+        if (
+            not doubt
+            or doubt.column != "time"
+            or (self.table.mark, self.table.container.separator) == (".", ",")
+        ):
+            return None
+        return doubt if times.last - times.first < steps * _SHORTEST_LIKELY_STEP else None
 
     def check_units(self, flight: Iterable[Sample]) -> None:
         for subject, warning in unit_warnings(flight, self.table, doubts_time=self.clock.assumes_seconds):

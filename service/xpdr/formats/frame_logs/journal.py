@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from xpdr.errors import InputError
 from xpdr.formats.frame_logs.heard import Frame, Remarks
-from xpdr.formats.recording import Reader
+from xpdr.formats.recording import RecordingReader
 from xpdr.schemas.events import InterrogationEvent
 from xpdr.wire import downlink, uplink
 from xpdr.wire.exact import SECOND
@@ -12,7 +12,7 @@ from xpdr.wire.notation import parse_frame
 
 
 def read_journal(chunks: Iterable[bytes], remarks: Remarks) -> Iterator[Frame]:
-    reader = Reader(chunks)
+    reader = RecordingReader(chunks)
     for number, entry in reader:
         if isinstance(entry, InterrogationEvent) and entry.frame and entry.reply:
             try:

@@ -58,7 +58,9 @@ class Table:
         """Several containers are the sheets of a workbook. The one with the best headings is read."""
         self.kind, self.choices = kind, choices
         self.mark: str | None = None
-        """The decimal mark, once a cell has shown it."""
+        """The decimal mark, once a cell has needed it."""
+        self.mark_doubt: BadRow | None = None
+        """If no cell showed the mark, the first cell that could have been read with the other one."""
         self.warnings: dict[str, str] = {}
         """By the column or the matter that each is about."""
         self.columns_read: dict[str, TableColumn] = {}
@@ -324,7 +326,7 @@ class Table:
             if isinstance(row, RawRow) and self._has_values(row)
             for column in self._number_columns(row)
         )
-        mark = find_mark(numbers, self.kind, self.container.separator or "")
-        if isinstance(mark, BadRow):
-            raise self.refusal(mark)
-        self.mark = mark
+        found = find_mark(numbers, self.kind, self.container.separator or "")
+        if isinstance(found, BadRow):
+            raise self.refusal(found)
+        self.mark, self.mark_doubt = found

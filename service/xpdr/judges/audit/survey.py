@@ -213,6 +213,7 @@ def _reading_options(endpoint: BusEndpoint) -> list[str]:
         "byte_order": endpoint.byte_order,
         "parity": endpoint.parity,
         "columns": endpoint.columns and ",".join(map(str, endpoint.columns)),
+        "column": [f"{choice.name}={choice.text}" for choice in endpoint.column],
         "interval": endpoint.interval and to_seconds(endpoint.interval),
     }
     return [f"{key} = {_toml_value(value)}" for key, value in options.items() if value]
@@ -229,5 +230,5 @@ def _route_lines(channels: Sequence[SurveyedChannel]) -> Iterator[str]:
 
 
 def _toml_value(value: object) -> str:
-    """JSON's strings and numbers are TOML's too."""
+    """JSON's strings, numbers and lists are TOML's too."""
     return json.dumps(value, ensure_ascii=False)

@@ -9,7 +9,7 @@ import pyModeS
 import pytest
 import rs1090
 
-from tests.flight.support import assert_carries, truth
+from tests.flights import assert_carries, truth
 from xpdr.sim.flight.atmosphere import mach_at, speed_of_sound
 from xpdr_client import AsyncClient
 from xpdr_client.flight import BuiltInFlight, fly

@@ -7,7 +7,7 @@ from pathlib import Path
 import pyModeS
 import pytest
 
-from tests.flight.support import FIELDS, assert_carries, decoded, fly, truth
+from tests.flights import FIELDS, assert_carries, decoded, fly, truth
 from tests.support import ROOT, read_csv, real
 
 EXAMPLE = ROOT / "examples" / "flight.csv"

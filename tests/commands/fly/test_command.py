@@ -8,7 +8,7 @@ from random import Random
 
 import pytest
 
-from tests.flight.support import fly, truth
+from tests.flights import fly, truth
 from tests.support import ROOT, XPDR, eventually, xpdr
 from xpdr_client import Client, LocalService
 

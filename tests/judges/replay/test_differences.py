@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.recording.recording_support import record, replay, replies_in
+from tests.judges.replay.support import record, replay, replies_in
 from xpdr.errors import InputError
 from xpdr.judges.replay import describe
 

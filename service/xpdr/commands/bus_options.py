@@ -1,11 +1,14 @@
-"""The options that `xpdr bridge` and `xpdr audit` share, so that both read a bus log alike."""
+"""The options that `bridge`, `audit` and `inspect --against` share, so that all treat a bus alike."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, get_args
 
 import click
 
 from xpdr.formats.bus_logs.source import ByteOrder
+from xpdr.schemas.settings import Settings
+from xpdr.schemas.wiring.profile import Source
 from xpdr.wire.arinc429 import LabelOrder, Parity
 
 
@@ -17,7 +20,7 @@ def _choice(kind: object) -> "click.Choice[str]":
     return click.Choice(get_args(kind), case_sensitive=False)
 
 
-_OPTIONS = (
+_SOURCE_OPTIONS = (
     _option("--bus", "The transponder's bus, or several with commas.  [default: primary]", metavar="BUS"),
     _option("--channel", "The one channel to take, such as 7.1.", metavar="CHANNEL"),
     _option("--map", "CHANNEL=BUS, CHANNEL=BUS:LABELS, or a map in a TOML file.", metavar="MAP"),
@@ -36,7 +39,7 @@ def source_options(command: Callable[..., None], column_flag: str = "--column") 
     column = _option(
         column_flag, "Name one column of the bus logs, as in time=Clock:ms.", metavar="NAME=HEADING[:UNIT]"
     )
-    for option in reversed((*_OPTIONS, column)):
+    for option in reversed((*_SOURCE_OPTIONS, column)):
         command = option(command)
     return command
 
@@ -44,3 +47,26 @@ def source_options(command: Callable[..., None], column_flag: str = "--column") 
 def against_options(command: Callable[..., None]) -> Callable[..., None]:
     """The same options for `xpdr inspect`, whose own `--column` is about its frames."""
     return source_options(command, column_flag="--against-column")
+
+
+_setting = partial(click.option, show_default=True)
+_TRANSPONDER_OPTIONS = (
+    _setting("--source", default="primary", type=click.Choice(get_args(Source))),
+    _setting("--staleness", default="rate", type=click.Choice(["rate", "age"])),
+    _setting(
+        "--tolerance",
+        default=Settings.model_fields["tolerance"].default,
+        type=float,
+        metavar="SECONDS",
+        help="How much longer than its register's update interval a gap between two words may be.",
+    ),
+    _setting("--registers", default="40,50,60", metavar="LIST", help="The registers that are installed."),
+    _setting("--negative-limit", default="full", type=click.Choice(["full", "symmetric"])),
+)
+
+
+def transponder_options(command: Callable[..., None]) -> Callable[..., None]:
+    """The settings of the transponder that a bus log is replayed into."""
+    for option in reversed(_TRANSPONDER_OPTIONS):
+        command = option(command)
+    return command

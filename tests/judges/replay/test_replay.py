@@ -6,10 +6,10 @@ from random import Random
 import pytest
 from click.testing import CliRunner
 
-from tests.recording.recording_support import as_file, record, replay, replies_in
+from tests.judges.replay.support import as_file, record, replay, replies_in
 from xpdr.commands import main
 from xpdr.errors import InputError
-from xpdr.formats.recording import Reader
+from xpdr.formats.recording import RecordingReader
 from xpdr_client import RefusedError
 
 LABELS = {"320": 180, "206": 500, "234": 1200, "102": 40000, "325": 90, "203": 40000}
@@ -184,10 +184,10 @@ def test_a_file_cut_anywhere_gives_the_lines_before_the_cut(unit):
     whole = as_file(record(unit))
     start = whole.index(b"\n")
     for size in [*range(start, start + 20), *range(len(whole) - 600, len(whole) - 1)]:
-        reader = Reader([whole[:size]])
+        reader = RecordingReader([whole[:size]])
         assert len(list(reader)) == whole[: size + 1].count(b"\n") - 1
         assert "cut off" in reader.cut_off
-    reader = Reader([whole])
+    reader = RecordingReader([whole])
     assert (list(reader)[-1][1].kind, reader.cut_off) == ("interrogate", None)
 
 

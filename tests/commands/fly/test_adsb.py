@@ -8,7 +8,7 @@ import pyModeS
 import pytest
 import rs1090
 
-from tests.flight.support import fly, truth
+from tests.flights import fly, truth
 from tests.support import ROOT, read_csv, real
 from tests.unit.adsb.support import metres
 
@@ -109,5 +109,5 @@ def test_what_cannot_be_done_is_refused(service_url, make):
 
 
 def test_the_sample_with_squitters_is_what_is_written():
-    sample = ROOT / "tests" / "flight" / "samples" / "truth-1-adsb.csv"
+    sample = ROOT / "tests" / "commands" / "fly" / "samples" / "truth-1-adsb.csv"
     assert truth("-", "--adsb", stdin=SPARSE)[:60] == read_csv(sample)

@@ -3,7 +3,7 @@
 import asyncio
 import json
 
-from xpdr.formats.recording import Reader
+from xpdr.formats.recording import RecordingReader
 from xpdr.judges.replay import Replayer
 from xpdr_client import AsyncClient
 from xpdr_client.recorder import Recorder
@@ -29,7 +29,7 @@ def as_file(lines):
 def replay(lines, **options):
     """The differences, and the coverage."""
     replayer = Replayer(**options)
-    return list(replayer.differences(Reader([as_file(lines)]))), replayer.coverage
+    return list(replayer.differences(RecordingReader([as_file(lines)]))), replayer.coverage
 
 
 def replies_in(lines):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.recording.recording_support import as_file, record, replay, replies_in
+from tests.judges.replay.support import as_file, record, replay, replies_in
 from tests.support import XPDR, xpdr
 from xpdr_client import Client, LocalService
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.recording.recording_support import record, replay, replies_in
+from tests.judges.replay.support import record, replay, replies_in
 
 START = {"latitude": 52, "longitude": 4, "altitude": 10_000}
 

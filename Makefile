@@ -9,7 +9,7 @@ COMPILE := $(BIN)/python -m compileall -q service clients hardware_bridge
 demo: .venv/.core  ## run Procedures 9, 10 and 11 against a service of their own
 	$(BIN)/xpdr check
 
-test: .venv/.dev  ## FULL=1 adds the long matrices and mutation runs
+test: .venv/.dev  ## FULL=1 adds the long ones: matrices, mutation runs, every page of the docs
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal $(if $(FULL),,-m "not long")
 
 lint: .venv/.dev

@@ -27,6 +27,7 @@ from xpdr.schemas.settings import Settings
 from xpdr_client import LocalService
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FIRST_READ = "README.md", "tutorial.md", "library.md"
 BLOCK = re.compile(r"(?:^<!-- ([a-z ]+?)(?:: (.+?))? -->\n)?^```(\w*)\n((?s:.*?))^```$", re.MULTILINE)
 SHELL = ["bash", "-euo", "pipefail", "-c"]
 
@@ -43,7 +44,11 @@ def until_stopped(command, **options):
     return output
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(page, marks=() if page.name in FIRST_READ else pytest.mark.long) for page in PAGES],
+    ids=lambda page: page.name,
+)
 def test_the_commands_of_a_page_work(page, tmp_path):
     blocks = BLOCK.findall(page.read_text(encoding="utf-8"))
     assert not {language for _, _, language, _ in blocks} & {"bash", "shell", "console", "py"}

@@ -136,6 +136,7 @@ async def test_a_loop_goes_on_at_the_bus_log_s_own_pace(unit, log):
     assert [time % 1 for time, _, word in heard(unit) if word == B][:3] == [0.5] * 3
 
 
+@pytest.mark.long
 async def test_it_recovers_from_a_killed_service_and_drops_the_words_in_between(port):
     start = partial(LocalService, "--port", str(port))
     with start() as first, Client(first.url, token="") as client:

@@ -108,6 +108,7 @@ def test_a_terminal_gets_a_table_that_is_drawn_again_and_ctrl_c_ends_it_while_st
     os.close(screen)
 
 
+@pytest.mark.long
 async def test_the_example_bench_injects_through_two_bridges(monkeypatch):
     monkeypatch.syspath_prepend(EXAMPLES)
     async with import_module("udp_bench").bench() as bench, asyncio.timeout(PATIENCE):

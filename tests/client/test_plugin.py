@@ -59,6 +59,7 @@ def test_a_project_that_does_not_use_it_pays_for_no_import(run):
     assert status == 0, output
 
 
+@pytest.mark.long
 def test_markers_combine_and_each_test_starts_fresh_under_xdist(run):
     source = """
         pytestmark = pytest.mark.xpdr(address="4840D6", staleness="age")
@@ -91,6 +92,7 @@ def test_markers_combine_and_each_test_starts_fresh_under_xdist(run):
     ],
     ids=["auto", "strict", "session loop", "anyio"],
 )
+@pytest.mark.long
 def test_the_async_twin_works_and_leaks_nothing(run, service_url, plugin, option, source):
     quiet = ["-oasyncio_default_fixture_loop_scope=function"] if plugin == "asyncio" else []
     status, output = run(source, option, *quiet, f"--xpdr-url={service_url}", plugins=[plugin])

@@ -12,6 +12,8 @@ from websockets.sync.client import connect
 from tests.support import ROOT, eventually, program, reserved_port, xpdr
 from xpdr_client import Client, LocalService, RefusedError
 
+pytestmark = pytest.mark.long
+
 IDS = [f"unit-{number}" for number in range(40)]
 
 

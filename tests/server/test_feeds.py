@@ -137,6 +137,7 @@ def test_a_slow_reader_is_dropped_and_another_misses_nothing(client, ports, make
                 assert (lines := lines + chunk.count(b"\n")) < count / 2
 
 
+@pytest.mark.long
 def test_a_reader_that_keeps_up_outlasts_a_long_turn_of_the_event_loop(client, ports, make, tmp_path):
     """These advances come together, and make megabytes before the service next looks at its sockets."""
     registers = [f"{bds:02X}" for bds in range(0x80, 0xA0)]
@@ -220,6 +221,7 @@ def test_dump1090_shows_a_flight_with_its_callsign_squawk_and_altitude(dump1090)
     assert (shown("f00a01")["flight"], shown("f00a01")["squawk"]) == ("DEMO42  ", "0421")
 
 
+@pytest.mark.long
 def test_dump1090_shows_position_speed_and_callsign_from_ten_seconds_of_adsb(dump1090):
     url, shown = dump1090
     rows = real("flight-traffic.csv").read_text().splitlines(keepends=True)[:11]

@@ -34,6 +34,7 @@ def heard_at(row):
     return found["latitude"], found["longitude"]
 
 
+@pytest.mark.long
 def test_a_parabolic_flight_decodes_to_within_10_metres_in_both_decoders():
     path = real("flight-traffic.csv")
     flown, rows = read_csv(path), truth(path, "--adsb")

@@ -158,6 +158,7 @@ def test_the_token_is_sent():
 
 
 @pytest.mark.parametrize(("number", "clock"), [(signal.SIGINT, "real"), (signal.SIGTERM, "manual")])
+@pytest.mark.long
 def test_a_signal_ends_a_loop_and_leaves_no_stream_and_no_radar(service_url, make, number, clock):
     unit = make(clock=clock)
     options = "--url", service_url, "--transponder", unit.id, "--loop", "--radar", "--speed", 200, "-q"

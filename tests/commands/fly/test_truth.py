@@ -49,6 +49,7 @@ def test_an_airline_flight_flies_unedited():
     assert_flown(rows, [(float(row["time"]), row) for row in read_csv(real("flight.csv"))])
 
 
+@pytest.mark.long
 def test_a_parabolic_flight_from_traffic_flies_unedited():
     source = read_csv(real("flight-traffic.csv"))
     times = [datetime.fromisoformat(row["timestamp"]).timestamp() for row in source]

@@ -137,6 +137,14 @@ def test_a_live_pipe_waits_to_see_whether_a_first_zero_is_a_time():
     os.close(reading)
 
 
+def test_a_live_pipe_refuses_first_lines_that_step_as_hhmmss():
+    log, reading, writing = piped(b"time,word\n100058,6445C083\n100059,6445C083\n100100,6445C083\n")
+    with pytest.raises(InputError, match="look like hhmmss"):
+        list(log.entries())
+    os.close(writing)
+    os.close(reading)
+
+
 def test_a_live_pipe_refuses_a_workbook():
     log, reading, writing = piped(workbook(Data=[["word"]]))
     with pytest.raises(InputError, match="cannot be played from a pipe"):

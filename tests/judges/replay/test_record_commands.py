@@ -77,6 +77,7 @@ def test_a_replacement_that_is_deleted_before_it_is_reached_is_missed_aloud(clie
     assert (status, "1 transponder is missing" in said) == (1, True), said
 
 
+@pytest.mark.long
 def test_a_recorder_that_falls_behind_says_so(make, file, service_url):
     unit = make()
     with recording(file, unit) as process:
@@ -171,6 +172,7 @@ def test_a_difference_after_a_stall_is_not_blamed_on_the_transponder(unit, file,
     assert (done.returncode, "1 in doubt" in done.stdout, "stalled 1 time" in done.stderr) == (2, True, True)
 
 
+@pytest.mark.long
 def test_procedure_10_replays_with_no_difference(unit, file, service_url):
     with recording(file, unit) as process:
         checked = xpdr("check", "--url", service_url, "--transponder", unit.id, "--procedure", 10)

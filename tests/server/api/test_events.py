@@ -21,6 +21,7 @@ def test_a_listener_gets_the_journal_then_live_events_then_the_end(make):
             next(events)
 
 
+@pytest.mark.long
 def test_a_slow_listener_is_told_what_it_lost_and_delays_nobody(make):
     unit = make(radar={"period": 1})
     with unit.events() as events:
@@ -37,6 +38,7 @@ def test_a_slow_listener_is_told_what_it_lost_and_delays_nobody(make):
     assert lost > 0
 
 
+@pytest.mark.long
 def test_a_listener_that_is_behind_at_the_end_is_told_so(make):
     unit = make(radar={"period": 1})
     with unit.events() as events:

@@ -12,6 +12,7 @@ from xpdr_client import Client, LocalService
 
 
 @pytest.mark.timeout(600)
+@pytest.mark.long
 def test_the_service_keeps_to_its_document(tmp_path):
     hooks = Path(__file__).with_name("schemathesis_hooks.py")
     examples = os.environ.get("SCHEMATHESIS_EXAMPLES", "5")

@@ -5,10 +5,13 @@ import subprocess
 import sys
 
 import httpx
+import pytest
 from playwright.sync_api import expect
 
 from tests.support import program
 from xpdr_client import Client, LocalService
+
+pytestmark = pytest.mark.long
 
 TOKEN = "open-sesame"
 EACH_COMMAND = """(select) => [...select.options].map((option) => {

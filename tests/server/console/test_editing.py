@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 
@@ -9,6 +10,7 @@ def sent(unit):
     return {stream.label: stream.word for stream in unit.streams()}
 
 
+@pytest.mark.long
 def test_a_dialog_and_an_edit_end_when_the_page_moves_on(console, client, unit, make):
     page, other = console.page, make()
     console.open(other.id).button("Delete").click()

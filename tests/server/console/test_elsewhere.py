@@ -3,10 +3,13 @@
 import subprocess
 from contextlib import ExitStack
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.server.console.firefox import ENTER, firefox
 from tests.support import eventually, program
+
+pytestmark = pytest.mark.long
 
 DOWN = "\ue015"
 PREFIX = "/tools/xpdr"

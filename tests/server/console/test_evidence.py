@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support import xpdr
@@ -87,6 +88,7 @@ def test_the_plot_has_a_field_of_flags_by_its_code_and_altitude_in_its_own_step(
     expect(reading).to_have_text(re.compile(r"2\d\.\d s · as last seen at 0\.0 s · input 55040 ft"))
 
 
+@pytest.mark.long
 def test_a_run_outlasts_an_outage_and_a_reload_and_has_its_own_report(console, unit):
     page, verdict = console.page, console.page.locator("#verdict")
     unit.set_link(lost=1)

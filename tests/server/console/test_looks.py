@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
+pytestmark = pytest.mark.long
+
 AXE = Path(sys.prefix, "node_modules/axe-core/axe.min.js")
 CLIPPED = (
     "(nodes) => nodes.filter((n) => n.scrollWidth > n.clientWidth).map((n) => n.outerHTML.slice(0, 200))"

@@ -130,6 +130,7 @@ def test_a_run_passes_behind_a_token_and_leaves_nothing():
         assert http.get("/v1/transponders").json()["total"] == 1
 
 
+@pytest.mark.long
 def test_a_run_works_under_tls_with_a_certificate_that_nobody_trusts(tmp_path):
     pem = tmp_path / "both.pem"
     request = ["req", "-x509", "-newkey", "ed25519", "-nodes", "-subj", "/CN=xpdr.example"]

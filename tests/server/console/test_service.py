@@ -3,6 +3,7 @@
 import re
 from urllib.parse import quote
 
+import pytest
 from playwright.sync_api import expect
 
 from xpdr_client import Client, LocalService
@@ -23,6 +24,7 @@ magnetic_heading = ["compass.045"]
 """
 
 
+@pytest.mark.long
 def test_transponders_are_listed_searched_made_and_deleted(visit):
     with LocalService() as service, Client(service.url, token="") as client:
         for number in range(1000):
@@ -66,6 +68,7 @@ def test_transponders_are_listed_searched_made_and_deleted(visit):
         console.leave()
 
 
+@pytest.mark.long
 def test_it_says_when_the_service_is_away_and_recovers(visit, port):
     with LocalService("--port", str(port)) as service:
         console = visit(service.url).ready()

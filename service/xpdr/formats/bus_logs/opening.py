@@ -34,7 +34,7 @@ from xpdr.formats.tables.containers import (
 )
 from xpdr.formats.tables.delimited import BLANKS, find_separator
 from xpdr.formats.tables.head import EmptyTableError
-from xpdr.formats.tables.order import JUMP, SortedRows, TimeRules
+from xpdr.formats.tables.order import JUMP, SortedRows, TimeRules, check_live_times
 from xpdr.formats.tables.rows import BadRow, Container
 from xpdr.formats.tables.stamps import MINUTE
 from xpdr.formats.tables.table import NamedCells, RowLayout
@@ -209,6 +209,8 @@ class AnalyserLog(BusLog):
         self.encoding, self.places = table.encoding, table.row_noun
         if not self.rereadable:  # A pipe cannot be read ahead, but its first lines can show several channels.
             self.channels = dict.fromkeys(table.words.channels_in_sample(), "")
+            if self._clock:
+                check_live_times(self._clock)
         self._set_remarks(_note(table, clock.remarks))
         return converted_rows(table, clock.time_of, table.words.convert)
 

@@ -80,7 +80,7 @@ def _never(mark: str, unit: str | None, separator: str) -> bool:
 
 
 def _is_point_between_commas(mark: str, unit: str | None, separator: str) -> bool:
-    """Semicolons are not enough for a value, since `1,100` is a likely vertical rate and `1,013` a setting."""
+    """Semicolons do not settle a value: `1,100` is a likely vertical rate, and `1,013` a baro setting."""
     return (mark, separator) == (".", ",")
 
 

@@ -8,7 +8,7 @@ from xpdr.formats.frame_logs.heard import Frame, Remarks
 from xpdr.formats.tables.cells import is_missing, most
 from xpdr.formats.tables.columns import Choice, ColumnSpec, TableKind
 from xpdr.formats.tables.containers import PeekedInput, containers_of
-from xpdr.formats.tables.order import SortedRows, TimeRules, long_gap
+from xpdr.formats.tables.order import SortedRows, TimeRules, check_live_times, long_gap
 from xpdr.formats.tables.rows import BadRow, CellError
 from xpdr.formats.tables.stamps import DAY, MINUTE
 from xpdr.formats.tables.table import NamedCells, RowLayout, Table
@@ -70,6 +70,7 @@ class FrameTable:
             self._sorted.close()
 
     def _as_they_come(self) -> Iterator[TimedRow[bytes]]:
+        check_live_times(self._clock)
         for row in self._rows:
             if isinstance(row, BadRow):
                 self._name(row)

@@ -21,7 +21,7 @@ from typing import Any, Generic, Literal, NamedTuple, Self, TypeVar
 from xpdr.errors import InputError
 from xpdr.formats.spool import Spool
 from xpdr.formats.tables.rows import BadRow
-from xpdr.formats.tables.stamps import DAY, HOUR, MINUTE, MINUTES, NUMBER
+from xpdr.formats.tables.stamps import DAY, HOUR, MINUTE, MINUTES, NUMBER, read_stamp
 from xpdr.formats.tables.table import Table
 from xpdr.formats.tables.timed import RowClock, TimedRow
 from xpdr.wire.exact import NEVER, SECOND
@@ -385,6 +385,15 @@ class SortedRows(Generic[T]):
         if first in _SPREADSHEET_DAYS:
             return mean_step < 100 * self._rules.shortest_step
         return 0 < first < SECOND and mean_step < self._rules.shortest_step
+
+
+def check_live_times(clock: RowClock) -> None:
+    """A live table has no end to wait for, so its sample has to show whether bare numbers are seconds."""
+    if clock.assumes_seconds:
+        stamps = (
+            read_stamp(cell, mark=clock.table.mark) for cell in clock.table.cells_at(clock.column.place)
+        )
+        _refuse_clock_digits(clock, (stamp.time for stamp in stamps if stamp))
 
 
 def _refuse_clock_digits(clock: RowClock, times: Iterable[int]) -> None:

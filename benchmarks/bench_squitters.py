@@ -12,7 +12,7 @@ from xpdr.schemas.wiring.profile_format import built_in
 from xpdr.sim.aircraft import Aircraft
 from xpdr.sim.flight.built_in import BuiltInFlight
 from xpdr.sim.flight.cues import DEFAULT_HOLD, laps, moving_cues
-from xpdr.sim.flight.truth import Reception
+from xpdr.sim.flight.truth import ReceivedFrame
 from xpdr.sim.receiver import Receiver
 from xpdr.wire.exact import SECOND
 
@@ -45,13 +45,13 @@ def flying(adsb: bool = True) -> Aircraft:
     return aircraft
 
 
-def listen(aircraft: Aircraft) -> tuple[float, list[Reception]]:
-    frames: list[Reception] = []
+def listen(aircraft: Aircraft) -> tuple[float, list[ReceivedFrame]]:
+    frames: list[ReceivedFrame] = []
     Receiver(frames.extend, 0).attach(aircraft, 0)
     return cpu_time(partial(aircraft.run_until, SPAN)), frames
 
 
-def read(frames: list[Reception]) -> float:
+def read(frames: list[ReceivedFrame]) -> float:
     decoder, timed = PipeDecoder(), [(each.frame.hex(), each.time / SECOND) for each in frames]
     return cpu_time(lambda: [decoder.decode(frame, timestamp=time) for frame, time in timed])
 

@@ -1,6 +1,7 @@
 """Puts the service together, and runs it on uvicorn with the settings that a test target needs."""
 
 import asyncio
+import gc
 import json
 import logging
 import socket
@@ -24,6 +25,7 @@ from xpdr.schemas.wiring.profile import Profile
 from xpdr.server import feeds
 from xpdr.server.api.guard import Access, host_name, is_loopback, out_of_files
 from xpdr.server.app import create_app
+from xpdr.server.garbage import ShortCollections
 from xpdr.server.listening import address_of, listen, raise_file_limit
 from xpdr.server.service import DEFAULT_ID, Service
 
@@ -112,6 +114,7 @@ def serve(options: ServeOptions, on_listening: Callable[[str], object]) -> None:
     server: _Server = _Server(app, start, stop, **tls)
     if options.exit_with_stdin:
         threading.Thread(target=_stop_at_end_of_input, args=(server,), daemon=True).start()
+    gc.callbacks.append(ShortCollections(server.server_state.connections))
     server.run([listener])
 
 

@@ -95,11 +95,10 @@ class Aircraft:
             buffer = arinc429.mirror_labels(buffer)
         good = arinc429.good_words(buffer, parity)
         taken = bus.own_words(good) if bus.filters_sdi else good
-        count, good_count, labels = len(buffer) // 4, len(good) // 4, taken[::4]
-        accepted = len(labels) - len(labels.translate(None, bus.labels))
+        count, good_count, accepted = len(buffer) // 4, len(good) // 4, bus.count_known(taken)
         if count > limits.JOURNAL_WORDS:
             taken = buffer = _last_word_of_each_label(bus, taken)
-        self.journal.add(self.now, journal.words_event, bus.name, buffer, parity, count)
+        self.journal.add(self.now, journal.words_event, (bus.name, buffer, parity, count), len(buffer))
         if accepted:
             self.transponder.gfm.buses.receive(bus, taken, self.now)
             self._words_changed()
@@ -108,7 +107,7 @@ class Aircraft:
         return accepted, count - good_count, good_count - accepted
 
     def generate(self, label: GeneratedLabel) -> None:
-        self.journal.add(self.now, journal.generate_event, label)
+        self.journal.add(self.now, journal.generate_event, (label,))
         self._start_label(label)
 
     def stop(self, bus: str | None = None, label: int | None = None) -> None:
@@ -247,8 +246,8 @@ class Aircraft:
 
     def _play_cue(self, flight: FlightPlayer, cue: Cue) -> None:
         """The journal has the cue, and not the labels and controls that it sets."""
-        with_next = flight.due <= self.now
-        self.journal.add(self.now, journal.cue_event, flight.values_of(cue, self.now), cue, with_next)
+        values, with_next = flight.values_of(cue, self.now), flight.due <= self.now
+        self.journal.add(self.now, journal.cue_event, (values, cue, with_next), journal.MODEL_BYTES)
         if cue.controls:
             self._change_controls(ControlChanges(**cue.controls))
         for change in flight.labels_for(cue, self.now):
@@ -263,7 +262,7 @@ class Aircraft:
     def interrogate(self, frame: AnyInterrogation, by: Literal["client", "radar"] = "client") -> Outcome:
         unit = self.transponder
         outcome = self._link.carry(frame, unit, self.now)
-        self.journal.add(self.now, journal.interrogation_event, by, frame, outcome.reply, outcome.comm_a)
+        self.journal.add(self.now, journal.interrogation_event, (by, frame, outcome.reply, outcome.comm_a))
         if outcome.reply:
             for listener in self.listeners:
                 listener.hear_reply(self, outcome.reply, frame)
@@ -523,7 +522,7 @@ class Aircraft:
         self._note_broadcast()
 
     def _note(self, event: type[events.Stamped], **keys: Any) -> None:
-        self.journal.add(self.now, journal.plain_event, event, keys)
+        self.journal.add(self.now, journal.plain_event, (event, keys), journal.bytes_of_keys(keys))
 
     def _note_broadcast(self) -> None:
         broadcast = self.transponder.registers.comm_b.broadcast
@@ -540,7 +539,7 @@ def _require_scanner_pace(scanner: ScannerSettings | None, settings: Settings) -
 
 
 def _last_word_of_each_label(bus: Bus, buffer: bytes) -> bytes:
-    places = sorted(map(buffer[::4].rfind, bus.labels))
+    places = sorted(map(buffer[::4].rfind, bus.ports))
     return b"".join(buffer[4 * at : 4 * at + 4] for at in places if at >= 0)
 
 

@@ -5,7 +5,7 @@ from them on demand. Those functions end this module. Their `stamp` is the `seq`
 """
 
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from itertools import islice
 from operator import attrgetter
 from typing import Any, Literal, NamedTuple
@@ -22,7 +22,8 @@ from xpdr.wire.mode_ac import ModeACInterrogation
 from xpdr.wire.notation import frame_text, mb_text, register_text, word_text
 
 _ENTRY_BYTES = 256
-_MODEL_BYTES = 1408
+MODEL_BYTES = 1408
+"""About what one of the API's models holds, or the values of a cue."""
 _HEADROOM = 64
 """A full budget frees one part in so many at a time, so that it seldom has to."""
 
@@ -31,63 +32,66 @@ class JournalEntry(NamedTuple):
     seq: int
     time: int
     build: Callable[..., Stamped]
-    facts: tuple[Any, ...]
-    size: int
-    """An estimate of the bytes that it holds, which errs on the high side."""
+    facts: Sequence[Any]
 
     def event(self) -> Stamped:
         return self.build(*self.facts, seq=self.seq, time=to_seconds(self.time), time_ns=self.time)
 
 
-def _size_of(facts: tuple[Any, ...]) -> int:
-    size = _ENTRY_BYTES
-    for fact in facts:
-        if type(fact) is bytes:
-            size += len(fact)
-        elif type(fact) is dict:
-            size += _MODEL_BYTES * (1 + sum(len(each) for each in fact.values() if type(each) is list))
-    return size
+def bytes_of_keys(keys: Mapping[str, Any]) -> int:
+    """About what the keys of a plain event hold, with a model for each item of a list."""
+    return MODEL_BYTES * (1 + sum(len(value) for value in keys.values() if type(value) is list))
 
 
 class Journal:
-    __slots__ = ("_capacity", "_entries", "budget", "latest", "listeners", "size")
+    __slots__ = ("_capacity", "_records", "_sizes", "budget", "latest", "listeners", "size")
 
     def __init__(self, capacity: int) -> None:
-        self._entries: deque[JournalEntry] = deque()
+        self._records: deque[tuple[Any, ...]] = deque()
+        """The time, the function and the facts of each entry. Whole entries would take half as much again."""
+        self._sizes: deque[int] = deque()
         self._capacity = capacity
         self.latest = 0
         """The `seq` of the latest entry."""
         self.size = 0
-        """Bytes."""
+        """An estimate of the bytes that it holds, which errs on the high side."""
         self.budget: JournalBudget | None = None
         self.listeners: list[Callable[[JournalEntry], None]] = []
 
     @property
     def dropped(self) -> int:
-        return self.latest - len(self._entries)
+        return self.latest - len(self._records)
 
-    def add(self, now: int, build: Callable[..., Stamped], *facts: Any) -> None:
+    def add(
+        self, now: int, build: Callable[..., Stamped], facts: tuple[Any, ...], more_bytes: int = 0
+    ) -> None:
+        """`more_bytes` is what the facts hold beyond a frame and its reply."""
         self.latest += 1
-        if not self._capacity and not self.listeners:
-            return
-        entry = JournalEntry(self.latest, now, build, facts, _size_of(facts))
-        self._entries.append(entry)
-        growth = entry.size
-        if len(self._entries) > self._capacity:
-            growth -= self._entries.popleft().size
-        self.size += growth
-        if growth and self.budget:
-            self.budget.charge(growth)
+        growth = _ENTRY_BYTES + more_bytes
+        self._records.append((now, build, *facts))
+        self._sizes.append(growth)
+        if len(self._records) > self._capacity:
+            self._records.popleft()
+            growth -= self._sizes.popleft()
+        if growth:
+            self.size += growth
+            if self.budget:
+                self.budget.charge(growth)
         for listener in self.listeners:
-            listener(entry)
+            listener(JournalEntry(self.latest, now, build, facts))
 
     def after(self, seq: int, most: int | None = None) -> list[JournalEntry]:
-        start = min(max(seq - self.dropped, 0), len(self._entries))
-        return list(islice(self._entries, start, None if most is None else start + most))
+        start = min(max(seq - self.dropped, 0), len(self._records))
+        records = islice(self._records, start, None if most is None else start + most)
+        return [
+            JournalEntry(number, time, build, facts)
+            for number, (time, build, *facts) in enumerate(records, self.dropped + start + 1)
+        ]
 
     def shrink_to(self, size: int) -> None:
         while self.size > size:
-            self.size -= self._entries.popleft().size
+            self._records.popleft()
+            self.size -= self._sizes.popleft()
 
 
 class JournalBudget:

@@ -87,22 +87,22 @@ class Buses:
             self._take_last_words(bus, messages)
 
     def _take_last_words(self, bus: Bus, messages: list[_TimedMessage]) -> None:
-        times = [time for time, _ in messages]
-        words = b"".join(message for _, message in messages)
+        times, buffers = zip(*messages, strict=True)
+        words = b"".join(buffers)
         labels = words[::4]
-        # The index of each message's first word. Bisecting it gives the message, and so the time, of a word.
-        starts = [0, *accumulate(len(message) // 4 for _, message in messages)]
+        # Where each message starts in `words`. Bisecting it gives the message, and so the time, of a word.
+        starts = [0, *accumulate(map(len, buffers))]
         # A bus log is replayed word by word, and then only one label needs to be looked for.
         for label in labels if len(labels) == 1 else bus.ports:
             last = labels.rfind(label)
             if last < 0 or label not in bus.ports:
                 continue
             word = int.from_bytes(words[4 * last : 4 * last + 4], "little")
-            time = times[bisect_right(starts, last) - 1]
-            first_at_this_time = starts[bisect_left(times, time)]
+            time = times[bisect_right(starts, 4 * last) - 1]
+            first_at_this_time = starts[bisect_left(times, time)] // 4
             earlier = labels.rfind(label, 0, first_at_this_time)
             if earlier < 0:
                 self.hear(bus.ports[label], word, time)
             else:
-                gap = time - times[bisect_right(starts, earlier) - 1]
+                gap = time - times[bisect_right(starts, 4 * earlier) - 1]
                 self.put(bus.ports[label], Arrival(word, time, gap))

@@ -12,7 +12,7 @@ from xpdr.sim.journal import Journal, JournalBudget, words_event
 
 def fill(journal, count):
     for _ in range(count):
-        journal.add(0, words_event, "primary", bytes(1024), "check", 256)
+        journal.add(0, words_event, ("primary", bytes(1024), "check", 256), 1024)
 
 
 def test_the_largest_journals_lose_their_oldest_entries():

@@ -60,10 +60,6 @@ class Bus:
     """By label."""
 
     @cached_property
-    def labels(self) -> bytes:
-        return bytes(self.ports)
-
-    @cached_property
     def filters_sdi(self) -> bool:
         return any(port.sdi is not None for port in self.ports.values())
 
@@ -72,6 +68,14 @@ class Bus:
             known = one_of(map(label_text, sorted(self.ports)))
             raise UnknownError(f"label: {label_text(label)} is unknown on bus {self.name}; use {known}")
         return self.ports[label]
+
+    def count_known(self, buffer: bytes) -> int:
+        """How many of the words have a label of this bus."""
+        return buffer[::4].translate(self._is_known).count(1)
+
+    @cached_property
+    def _is_known(self) -> bytes:
+        return bytes(label in self.ports for label in range(256))
 
     def own_words(self, buffer: bytes) -> bytes:
         """The buffer without the words whose SDI their port does not take."""

@@ -31,12 +31,12 @@ def steady_unit() -> xpdr.Transponder:
     return unit
 
 
-def new_replies(unit: xpdr.Transponder) -> float:
-    """The time of the interrogations alone, in a flight in which each finds new values."""
+def after_each_second(unit: xpdr.Transponder) -> float:
+    """The time of the interrogations alone. Each finds that new words have come."""
     spent = 0.0
     for _ in range(100):
         unit.advance(1)
-        spent += cpu_for_each(lambda: [unit.interrogate(bds=bds).reply for bds in ("50", "60")])
+        spent += cpu_for_each(lambda: [unit.interrogate(bds=bds).reply for bds in ("40", "50", "60")])
     return spent / 100
 
 
@@ -50,16 +50,18 @@ def run() -> Iterator[Row]:
     steady, flying = steady_unit(), xpdr.Transponder()
     flying.start_flight()
     frames = [steady.interrogate(bds=bds).reply for bds in REGISTERS]
-    asked, extracted, changing, read = interleaved(
+    asked, extracted, repeated, changing, read = interleaved(
         41,
         lambda: cpu_for_each(lambda: [steady.interrogate(bds=bds).reply for bds in REGISTERS]),
         lambda: cpu_for_each(lambda: [steady.extract(bds).reply for bds in REGISTERS]),
-        lambda: new_replies(flying),
+        lambda: after_each_second(steady),
+        lambda: after_each_second(flying),
         lambda: cpu_for_each(lambda: [pyModeS.decode(frame) for frame in frames]),
     )
     yield Row("A reply from the library, against pyModeS reading it", asked, read, "µs", 2)
     yield Row("The same with `extract`, which checks its parity", extracted, read, "µs", 2)
-    yield Row("The same in flight, where each reply is new", changing, read, "µs", 2)
+    yield Row("The first reply after a second of steady words", repeated, read, "µs")
+    yield Row("The same in flight, where the GFM loads each field anew", changing, read, "µs")
 
     with rig.service() as service:
         rig.make_live(service, rig.Http(service), "live")

@@ -22,9 +22,19 @@ def check() -> float:
     return timed(lambda: subprocess.run(command, check=True, capture_output=True))
 
 
+def short_command(prelude: str) -> float:
+    program = f"import gc; {prelude}; from xpdr.commands import main; main()"
+    command = [sys.executable, "-c", program, "inspect", "examples/inspect/climb-frames.csv"]
+    return timed(lambda: subprocess.run(command, check=True, capture_output=True))
+
+
 def run() -> Iterator[Row]:
     ours, bare, checking = interleaved(
-        11, lambda: first_answer(rig.service), lambda: first_answer(rig.baseline), check
+        21, lambda: first_answer(rig.service), lambda: first_answer(rig.baseline), check
     )
-    yield Row("Start to first answer", ours, bare, "s", 1.3)
+    yield Row("Start to first answer", ours, bare, "s", 1.25)
     yield Row("`xpdr check` from a cold start, against the bare app's start", checking, bare, "s", 5)
+    collecting, paused = interleaved(
+        21, lambda: short_command("gc.disable = gc.freeze = lambda: None"), lambda: short_command("pass")
+    )
+    yield Row("A short command if it collected garbage while it loads", collecting, paused, "s")

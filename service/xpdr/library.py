@@ -8,11 +8,13 @@ import os
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from functools import lru_cache
 from itertools import count
 from pathlib import Path
 from typing import Any, Self
 from weakref import finalize
 
+from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
 from xpdr.errors import InputError, RefusedError, UnknownError, about, quoted
@@ -20,7 +22,7 @@ from xpdr.schemas.events import Hello, Lost, Notice
 from xpdr.schemas.exchange import Call, SyncDriver, binary_words, typed_reply
 from xpdr.schemas.methods import AirspaceMethods, ScenarioGiven, TransponderMethods
 from xpdr.schemas.replies import WordCounts
-from xpdr.schemas.requests import FollowEvents, Wire
+from xpdr.schemas.requests import FollowEvents, Interrogate, Wire
 from xpdr.schemas.routes import OPS
 from xpdr.schemas.settings import Settings
 from xpdr.schemas.types import parse_id, parse_name
@@ -52,7 +54,7 @@ class _Driver(SyncDriver):
         route = call.route
         try:
             operation = getattr(self._operations(), route.name)
-            reply = finish(operation(validate(route.request, call.keys)))
+            reply = finish(operation(_request(call)))
         except InputError as error:
             raise RefusedError(str(error), error.status) from None
         # A model may hold the state's own settings, so it is copied. Validation copies what is in a dict.
@@ -252,6 +254,20 @@ class Airspace(AirspaceMethods, _Driver):
         operations.require_present()
         self._airspace.run_until(self._airspace.goal)
         return operations
+
+
+def _request(call: Call) -> BaseModel:
+    """Most interrogations repeat one register or one frame, and validation is a sixth of their cost."""
+    if call.route.name == "interrogate" and len(call.keys) == 1:
+        ((key, value),) = call.keys.items()
+        if type(value) is str:
+            return _plain_interrogation(key, value)
+    return validate(call.route.request, call.keys)
+
+
+@lru_cache(maxsize=1024)
+def _plain_interrogation(key: str, text: str) -> Interrogate:
+    return validate(Interrogate, {key: text})
 
 
 @contextmanager

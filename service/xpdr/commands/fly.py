@@ -29,13 +29,14 @@ from xpdr.formats.profiles import find_profile
 from xpdr.formats.run_files import FORMATS, run_files
 from xpdr.formats.terminal import ProgressBar, log, show_notes
 from xpdr.schemas.adsb import ADSB_PROFILE
+from xpdr.schemas.airspaces import FIRST_ADDRESS
 from xpdr.schemas.settings import ScannerSettings, Settings
 from xpdr.schemas.wiring.parameters import ADSB_PARAMETERS, PARAMETERS, REPLY_PARAMETERS
 from xpdr.schemas.wiring.profile import Profile
 from xpdr.schemas.wiring.profile_format import parse_profile
 from xpdr.sim.flight import derived
 from xpdr.sim.flight.cues import DEFAULT_HOLD, GOOD_FIX, Flight
-from xpdr.sim.flight.scenario import FIRST_ADDRESS, FlightPlan, RunOutput, fleet_of
+from xpdr.sim.flight.scenario import FlightPlan, RunOutput, fleet_of
 from xpdr.sim.flight.truth import TruthScans
 from xpdr.wire.exact import SECOND, to_ns
 from xpdr.wire.notation import parse_register, register_text

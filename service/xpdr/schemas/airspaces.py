@@ -23,6 +23,9 @@ from xpdr.schemas.settings import Settings
 from xpdr.schemas.types import BdsText, Name, Seed, Share, Span, number, parsed, whole
 from xpdr.validation import Strict
 
+FIRST_ADDRESS = "F00001"
+"""Aircraft that are given no address count up from here."""
+
 Latitude = Annotated[float, number(-90, 90)]
 Longitude = Annotated[float, number(-180, 180)]
 _Byte = Annotated[int, whole(0, 255)]

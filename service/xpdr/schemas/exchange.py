@@ -6,7 +6,7 @@ the library has one that calls the operations directly.
 
 import struct
 from collections.abc import Callable, Coroutine, Generator, Sequence
-from functools import cache, wraps
+from functools import cache, partial, wraps
 from typing import Any, Concatenate, Generic, NamedTuple, ParamSpec, Self, TypeVar, overload
 
 from pydantic import TypeAdapter
@@ -62,14 +62,16 @@ def typed_reply(route: Route, reply: Any) -> Any:
     """The route's reply model, from the reply as JSON has it. Keys that a later service adds are ignored."""
     if route.reply is None:
         return None
-    adapter, extra = _adapter(route)
-    return adapter.validate_python(reply, extra=extra)
+    return _reply_validator(route)(reply)
 
 
 @cache
-def _adapter(route: Route) -> tuple[TypeAdapter[Any], Any]:
-    """With what to do with unknown keys. A reply that has open keys of its own keeps them."""
-    return TypeAdapter(route.reply), getattr(route.reply, "model_config", {}).get("extra", "ignore")
+def _reply_validator(route: Route) -> Callable[[Any], Any]:
+    adapter: TypeAdapter[Any] = TypeAdapter(route.reply)
+    adapter.rebuild()
+    # A reply that has open keys of its own keeps them.
+    extra = getattr(route.reply, "model_config", {}).get("extra", "ignore")
+    return partial(adapter.validator.validate_python, extra=extra)
 
 
 class SyncDriver:

@@ -13,14 +13,13 @@ from typing import Protocol
 
 from xpdr.errors import ConflictError, InputError, TooManyError, UnknownError, about, one_of, quoted
 from xpdr.schemas import limits
-from xpdr.schemas.airspaces import AirspaceSettings, SurveillanceRadar
+from xpdr.schemas.airspaces import FIRST_ADDRESS, AirspaceSettings, SurveillanceRadar
 from xpdr.schemas.settings import Settings
 from xpdr.schemas.types import parse_name
 from xpdr.schemas.wiring.profile import Profile
 from xpdr.schemas.wiring.profile_format import BUILT_IN, built_in
 from xpdr.sim.aircraft import Aircraft
 from xpdr.sim.flight.cues import Cue
-from xpdr.sim.flight.scenario import FIRST_ADDRESS
 from xpdr.sim.radar.coverage import RadarCoverage
 from xpdr.sim.radar.station import RadarStation
 from xpdr.sim.receiver import Receiver

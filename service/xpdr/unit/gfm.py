@@ -151,7 +151,8 @@ class Gfm:
             return kept.mb
         labels = self.label_states(register.parameters, now)
         if kept and kept.labels == labels:
-            kept.version = self.buses.version
+            # The words came later than those that `until` was worked out from, so it holds at least to now.
+            kept.version, kept.until = self.buses.version, max(kept.until, now)
             return kept.mb
         mb, until = 0, NEVER
         for field in register.fields:

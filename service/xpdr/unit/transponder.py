@@ -10,7 +10,7 @@ from xpdr.schemas.settings import ControlChanges, Controls
 from xpdr.schemas.wiring.profile import Profile, Source
 from xpdr.unit.adsb.adsb_out import AdsbOut
 from xpdr.unit.adsb.state import UnitStatus
-from xpdr.unit.gfm import Gfm, ParameterReading
+from xpdr.unit.gfm import Gfm, LabelState, ParameterReading
 from xpdr.unit.panel import Panel, PanelBus
 from xpdr.unit.protocols import AllCallProtocol
 from xpdr.unit.registers import Registers
@@ -170,21 +170,30 @@ def _reported(altitude: ParameterReading, panel: Panel) -> Fraction | None:
 class _AltitudeEncoder:
     """Gives the altitude code of replies and position squitters. Most replies need it, so it is kept."""
 
-    __slots__ = ("_code", "_gfm", "_panel", "_step", "_until", "_version")
+    __slots__ = ("_code", "_gfm", "_labels", "_panel", "_step", "_until", "_version")
 
     def __init__(self, gfm: Gfm, panel: Panel, step: int) -> None:
         self._gfm, self._panel, self._step = gfm, panel, step
         self._code = self._until = 0
         self._version: int | None = None
+        self._labels: list[LabelState] | None = None
+        """What the code was made from."""
 
     def forget(self) -> None:
         """Call this when a rule, the source or the mode has changed."""
-        self._version = None
+        self._version = self._labels = None
 
     def code(self, now: int) -> int:
-        if self._version != self._gfm.buses.version or now > self._until:
-            reading = self._gfm.read("altitude", now)
+        gfm = self._gfm
+        if self._version == gfm.buses.version and now <= self._until:
+            return self._code
+        labels = gfm.label_states(("altitude",), now)
+        if labels == self._labels:
+            self._until = max(self._until, now)
+        else:
+            reading = gfm.read("altitude", now)
             feet = _reported(reading, self._panel)
             self._code = 0 if feet is None else encode_altitude(feet, self._step)
-            self._version, self._until = self._gfm.buses.version, reading.until
+            self._labels, self._until = labels, reading.until
+        self._version = gfm.buses.version
         return self._code

@@ -117,6 +117,7 @@ def decode(frame: bytes, data_parity: int = 0) -> Reply:
     return Reply._make(codes)
 
 
+@lru_cache(maxsize=1024)
 def answers(frame: bytes, interrogation: bytes) -> bool:
     """Whether an interrogator would take this frame as the reply: the format and the parity are right."""
     if not is_reply(frame):

@@ -22,8 +22,6 @@ from xpdr.wire.uplink import ALL_CALL_ADDRESS
 Keys = dict[str, Any]
 
 DEFAULT_DURATION = 600 * SECOND
-FIRST_ADDRESS = "F00001"
-"""Aircraft that are given no address count up from here."""
 
 _FLIGHT_ID_LENGTH = 8
 _COUNTED_IN_5F = [field.name for field in SELECTED_VERTICAL_INTENTION.fields]

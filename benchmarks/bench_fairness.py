@@ -35,6 +35,12 @@ def advance(server: rig.Running) -> None:
     http.call("POST", "/v1/transponders/scanned/clock/advance", {"seconds": 86_400 * SCALE})
 
 
+def listen(server: rig.Running) -> None:
+    http = rig.Http(server)
+    http.call("PUT", "/v1/airspaces/sky", {"clock": "manual", "traffic": [{"count": 5}]})
+    http.call("POST", "/v1/airspaces/sky/listen", {"seconds": 3000})
+
+
 def never_read(server: rig.Running) -> None:
     with rig.Socket(server, "other") as stream, suppress(TimeoutError):
         stream.socket.settimeout(2)
@@ -65,7 +71,8 @@ def run() -> Iterator[Row]:
         "a flood of one-word messages": lambda server: flood(server, 1, 100_000),
         "a flood of 1 MiB messages": lambda server: flood(server, 262_144, 50),
         "1 MiB of words as JSON values": post_words,
-        "a day's advance with the radar on": advance,
+        "a day's advance with the scanner on": advance,
+        "an answer that lists a sky's frames of 50 minutes": listen,
         "a client that never reads": never_read,
         "a listing of every transponder": list_all,
     }

@@ -7,7 +7,7 @@ from benchmarks.harness import SCALE, Row
 from xpdr.schemas import limits
 from xpdr.wire.arinc429 import pack
 
-RADARS = 200 * SCALE
+SCANNED = 200 * SCALE
 LONG_JOURNALS = 4 * SCALE
 
 
@@ -15,11 +15,13 @@ def run() -> Iterator[Row]:
     with rig.service("--max-journal-mib", str(limits.JOURNAL_MIB * SCALE)) as server:
         http = rig.Http(server)
         before = server.resident()
-        for number in range(RADARS):
+        for number in range(SCANNED):
             rig.make_live(server, http, f"unit-{number}", clock="manual", radar={})
             http.call("POST", f"/v1/transponders/unit-{number}/clock/advance", {"seconds": 1200})
-        each = (server.resident() - before) / RADARS
-        yield Row("A transponder whose radar has filled its journal, against the limit", each, 250, "KiB", 1)
+        each = (server.resident() - before) / SCANNED
+        yield Row(
+            "A transponder whose scanner has filled its journal, against the limit", each, 250, "KiB", 1
+        )
 
     with rig.service() as server:
         http, messages = rig.Http(server), rig.framed(pack(rig.words(limits.JOURNAL_WORDS))) * 1000

@@ -165,11 +165,13 @@ def use_airspace(maker):
     ("use", "methods", "refusals"),
     [(use_transponder, TransponderMethods, 11), (use_airspace, AirspaceMethods, 3)],
 )
-def test_every_method_gives_the_same_results_and_refusals_in_every_way(client, use, methods, refusals):
+def test_every_method_gives_the_same_results_and_refusals_in_every_way(use, methods, refusals):
     notes = {}
-    for way in WAYS:
-        with ExitStack() as stack:
-            notes[way] = use(Maker(way, client, stack))
+    # A refusal lists the profiles, and other tests add some to the service that they share.
+    with xpdr_client.LocalService() as service, xpdr_client.Client(service.url) as client:
+        for way in WAYS:
+            with ExitStack() as stack:
+                notes[way] = use(Maker(way, client, stack))
     for way in WAYS:
         assert notes[way] == notes["http"], way
     refused = [place for place, note in enumerate(notes["library"][::-1]) if re.match(r"\(4\d\d,", note[1])]

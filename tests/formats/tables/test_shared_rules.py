@@ -45,6 +45,16 @@ def test_a_heading_that_only_has_the_letters_of_a_time_is_not_one(saved):
     assert "there is no time or timestamp column" in message
 
 
+def test_headings_are_found_over_rows_that_have_further_cells(saved):
+    """Flightradar24's granular export is like this: two times, and fields with no heading at the end."""
+    rows = "network_time,receiver_time,callsign,altitude,,\n1,7,KLM1,100,P:8,S:A\n2,9,KLM1,200,P:8,S:A\n"
+    flight, path = KINDS["flight"], saved(rows)
+    options = options_in(refusal(flight, path))
+    assert options == ["--column time=network_time", "--column time=receiver_time"]
+    assert flight.read(path, options[1]).rows == [(0, "100"), (2, "200")]
+    assert flight.read(path, "--column time=1").rows == [(0, "100"), (1, "200")]
+
+
 def test_a_second_clock_shows_the_unit_even_if_it_ticks_only_after_the_sample(kind, saved):
     times = [f"{2 * n},10:00:0{n // 500}" for n in range(1100)]
     reading = kind.read(saved(table(kind, "time,UTC", times)))

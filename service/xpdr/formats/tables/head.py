@@ -111,6 +111,9 @@ class _HeadSearch:
         row = max(candidates, key=lambda row: len(self._columns(row)), default=None)
         if row and (self._columns(row) or not start):
             return self._with_units(row)
+        above = [each for each in titles if each.number < start]
+        if above and self._heads_some_columns(above[-1]):
+            return self._with_units(above[-1])
 
         # No heading is known. The row above the values is kept all the same, for the user to name columns by.
         width = max((_filled_width(row.cells) for row in self._values if row.number >= start), default=0)
@@ -137,6 +140,10 @@ class _HeadSearch:
     def _spans_the_table(self, row: RawRow) -> bool:
         width = _filled_width(self._headings(row))
         return width == self._width or (width > self._width and self._separator != BLANKS)
+
+    def _heads_some_columns(self, row: RawRow) -> bool:
+        """The rows may have further cells with no heading. Between blanks, a title could pass too."""
+        return self._separator != BLANKS and not _has_value(row.cells) and len(self._columns(row)) > 1
 
     def _starts_the_values(self, row: RawRow) -> bool:
         return _filled_width(row.cells) >= self._width or most(map(_VALUE.match, filter(None, row.cells)))

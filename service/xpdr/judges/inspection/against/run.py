@@ -33,6 +33,7 @@ from xpdr.sim.faults import FAULTS
 from xpdr.validation import validate
 from xpdr.wire import squitters
 from xpdr.wire.codes import decode_altitude, encode_altitude, encode_squawk, has_fine_steps
+from xpdr.wire.decoder import decode_frame
 from xpdr.wire.exact import SECOND, to_ns, to_seconds
 from xpdr.wire.notation import address_text
 
@@ -226,16 +227,17 @@ def _parts_of(monitor: AircraftMonitor, heard: Reception, bds: int | None) -> It
             yield sent(mb_and_bds & 0xFF, mb_and_bds >> 8)
         return
 
-    df, mb = data[0] >> 3, int.from_bytes(data[4:11])
-    if df == 17:
-        if (message := squitters.message_of(mb)) and message in _COMPARED_SQUITTERS:
-            yield sent(message.bds, mb)
-    elif df != 11:
-        yield sent(SQUAWK if df in (5, 21) else ALTITUDE, int.from_bytes(data[2:4]) & 0x1FFF)
+    frame = decode_frame(data)
+    if isinstance(frame, squitters.ExtendedSquitter):
+        if (message := squitters.message_of(frame.me)) and message in _COMPARED_SQUITTERS:
+            yield sent(message.bds, frame.me)
+    elif frame and frame.df != 11:
+        yield sent(SQUAWK, frame.id) if frame.df in (5, 21) else sent(ALTITUDE, frame.ac)
         # A broadcast keeps the flight ID that it began with, so it may rightly differ from the bus.
         may_be_broadcast = bds == 0x20 and state.dr & _DR_BROADCAST and heard.bds is None
-        if df in (20, 21) and (mb or bds) and not may_be_broadcast and bds not in squitters.REGISTERS:
-            yield sent(bds, mb, is_certain=heard.bds is not None)
+        has_register = frame.df in (20, 21) and (frame.mb or bds)
+        if has_register and not may_be_broadcast and bds not in squitters.REGISTERS:
+            yield sent(bds, frame.mb, is_certain=heard.bds is not None)
 
 
 def _owner_of_bus(inspector: Inspector, notes: list[str]) -> int | None:

@@ -2,10 +2,9 @@
 
 from xpdr.schemas.settings import ScannerSettings
 from xpdr.sim.aircraft import Aircraft
+from xpdr.sim.broadcast_memory import BroadcastMemory
 from xpdr.sim.flight.truth import TruthScans
-from xpdr.unit.protocols import COMM_B_TIME
 from xpdr.wire import downlink, uplink
-from xpdr.wire.downlink import DR_BROADCASTS
 from xpdr.wire.exact import to_ns
 from xpdr.wire.uplink import Uplink, extraction
 
@@ -13,7 +12,7 @@ from xpdr.wire.uplink import Uplink, extraction
 class Scanner:
     """The `radar` setting. A scan asks for identity, altitude, the registers, and any new broadcast."""
 
-    __slots__ = ("_aircraft", "_extracted_dr", "_forgets", "_frames", "_period", "due")
+    __slots__ = ("_aircraft", "_broadcasts", "_frames", "_period", "due")
 
     def __init__(self, settings: ScannerSettings, aircraft: Aircraft) -> None:
         address = aircraft.address
@@ -21,8 +20,7 @@ class Scanner:
         self._aircraft = aircraft
         self._period = to_ns(settings.period)
         self._frames = [uplink.encode(each) for each in (Uplink(5, address), Uplink(4, address), *registers)]
-        self._extracted_dr = 0
-        self._forgets = 0
+        self._broadcasts = BroadcastMemory()
         self.due = aircraft.now + self._period
 
     def steps_in(self, span: int) -> int:
@@ -32,15 +30,10 @@ class Scanner:
         now = self.due
         self.due += self._period
         dr = self._ask(self._frames, now)
-        # A broadcast lasts for several scans, and its DR tells a new one from the one already read. But
-        # there are only two such DRs, so one is remembered for no longer than a broadcast can last.
-        if dr in DR_BROADCASTS and (dr != self._extracted_dr or now >= self._forgets):
-            self._forgets = now + COMM_B_TIME
-            self._extracted_dr = (
-                self._ask([uplink.encode(Uplink(4, self._aircraft.address, rr=16))], now) or 0
-            )
-        elif dr is not None and dr not in DR_BROADCASTS:
-            self._extracted_dr = 0
+        if dr is not None and self._broadcasts.hears_new(dr, now):
+            read_broadcast = uplink.encode(Uplink(4, self._aircraft.address, rr=16))
+            # A lost reply marks no DR as read, so the next scan asks again.
+            self._broadcasts.mark_read(self._ask([read_broadcast], now) or 0, now)
         return len(self._frames)
 
     def _ask(self, frames: list[bytes], now: int) -> int | None:

@@ -8,10 +8,10 @@ in each scan. FS and DR say when the squawk, a broadcast or an advisory must be 
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from xpdr.unit.protocols import COMM_B_TIME
+from xpdr.sim.broadcast_memory import BroadcastMemory
 from xpdr.wire import asterix, uplink
 from xpdr.wire.codes import decode_squawk, has_fine_steps
-from xpdr.wire.downlink import Reply
+from xpdr.wire.downlink import Reply, comm_b_request
 from xpdr.wire.fields import mask
 from xpdr.wire.registers import COMMON_USAGE_BITS, DATA_LINK_CAPABILITY, IDENTIFICATION
 from xpdr.wire.uplink import Uplink
@@ -25,7 +25,7 @@ _UF_ALTITUDE, _UF_IDENTITY = 4, 5
 _BROADCAST, _CAPABILITY, _COMMON_USAGE, _FLIGHT_ID, _ADVISORY = 0x00, 0x10, 0x17, 0x20, 0x30
 _CA_HAS_REGISTERS = 4
 _FS_ALERT, _FS_SPI = (2, 3, 4), (4, 5)
-_DR_ADVISORY, _DR_BROADCAST = (2, 3, 6, 7), (4, 5, 6, 7)
+_DR_ADVISORY = (2, 3, 6, 7)
 _TOGGLE = DATA_LINK_CAPABILITY["gicb_toggle"]
 _SUMMARY = ("specific_services", "identification_capability", "acas_operating", "acas_capability")
 """The fields of register 10 that item 230 repeats."""
@@ -54,8 +54,7 @@ class RollCall:
         """The registers that are still to be read once."""
         self._each_scan: list[int] = []
         self._read_in_scan: set[int] = set()
-        self._broadcast_number: int | None = None
-        self._broadcast_ends = 0
+        self._broadcasts = BroadcastMemory()
 
     def scan(self, ask: Ask, now: int) -> PlotFields | None:
         """The plot's fields, or None if the aircraft does not answer. The altitude comes with a register."""
@@ -70,7 +69,9 @@ class RollCall:
             self._take(first, reply.mb, report)
         if reply.fs in _FS_ALERT or self.known.get("squawk_invalid", True):
             self._read_squawk(ask)
-        self._follow_broadcasts(ask, reply.dr, report, now)
+        dr = comm_b_request(reply.dr)
+        if self._broadcasts.hears_new(dr, now) and self._read(ask, _BROADCAST, report):
+            self._broadcasts.mark_read(dr, now)
         while self._unread and self._read(ask, self._unread[0], report):
             del self._unread[0]
         if reply.dr in _DR_ADVISORY:
@@ -92,20 +93,6 @@ class RollCall:
             self.known |= {"squawk": int(decode_squawk(reply.id), 8), "squawk_invalid": 0}
         elif "squawk" in self.known:
             self.known["squawk_invalid"] = 1
-
-    def _follow_broadcasts(self, ask: Ask, dr: int, report: PlotFields, now: int) -> None:
-        """Reads each broadcast once.
-
-        DR numbers broadcasts 1 and 2 in turn. So a number that it has seen is a new broadcast again once the
-        old one must have ended.
-        """
-        if dr not in _DR_BROADCAST:
-            self._broadcast_number = None
-            return
-        number = dr & 1
-        is_new = number != self._broadcast_number or now >= self._broadcast_ends
-        if is_new and self._read(ask, _BROADCAST, report):
-            self._broadcast_number, self._broadcast_ends = number, now + COMM_B_TIME
 
     def _read(self, ask: Ask, bds: int, report: PlotFields) -> bool:
         if reply := self._request(ask, _UF_ALTITUDE, bds):

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import chain, islice
 from operator import itemgetter
 from string import digits
-from typing import Any
+from typing import Any, NoReturn
 
 from xpdr.errors import InputError, printable, quoted
 from xpdr.formats.tables.cells import TypedInteger
@@ -141,14 +141,15 @@ def _items(events: Iterator[_Event]) -> Iterator[Any]:
 
 
 def _bounded_value(first: _Event, events: Iterator[_Event]) -> Any:
-    def too_long() -> Iterator[_Event]:
-        raise InputError("a JSON value is too long for one row; give an array of objects, or JSON Lines")
-        yield
-
+    """Asking for one event more than a value may have calls `_refuse_long_value`."""
     try:
-        return _value(first, chain(islice(events, _MOST_EVENTS_IN_A_VALUE), too_long()))
+        return _value(first, chain(islice(events, _MOST_EVENTS_IN_A_VALUE), iter(_refuse_long_value, None)))
     except RecursionError:
         raise InputError("the JSON is nested too deeply") from None
+
+
+def _refuse_long_value() -> NoReturn:
+    raise InputError("a JSON value is too long for one row; give an array of objects, or JSON Lines")
 
 
 def _value(first: _Event, events: Iterator[_Event]) -> Any:

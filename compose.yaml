@@ -8,6 +8,8 @@ x-xpdr: &xpdr
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   environment:
+    # With no XPDR_TOKEN it is open, because its port is published on loopback only.
+    XPDR_OPEN: "1"
     XPDR_TOKEN: ${XPDR_TOKEN:-}
 
 services:

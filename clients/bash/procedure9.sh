@@ -14,9 +14,10 @@ failed=0
 
 # call METHOD PATH [BODY]: leaves the service's answer in $answer.
 call() {
+  # The token goes by stdin, because other users of the machine can read a process's arguments.
   answer=$(curl --silent --show-error --max-time 60 --write-out '\n%{http_code}' --request "$1" "$unit$2" \
-    ${XPDR_TOKEN:+--header "Authorization: Bearer $XPDR_TOKEN"} \
-    ${3:+--header 'Content-Type: application/json' --data "$3"}) || exit 2
+    ${3:+--header 'Content-Type: application/json' --data "$3"} \
+    --header @- <<<"${XPDR_TOKEN:+Authorization: Bearer $XPDR_TOKEN}") || exit 2
   if [[ ${answer##*$'\n'} != 2?? ]]; then
     echo "$1 $unit$2 was refused: ${answer%$'\n'*}" >&2
     exit 2

@@ -21,6 +21,13 @@ from xpdr_client.async_socket import AsyncSocket
 from xpdr_client.protocol import DEFAULT_TIMEOUT, Endpoint
 
 
+class _ConnectWithoutRedirects(connect):
+    """Older versions of websockets would take the token along to any host that a redirect names."""
+
+    def process_redirect(self, exc: Exception) -> Exception:
+        return exc
+
+
 class AsyncClient(ServiceMethods, AsyncDriver):
     """A service. Without `token` it uses `XPDR_TOKEN`, if that is set."""
 
@@ -74,7 +81,7 @@ class AsyncClient(ServiceMethods, AsyncDriver):
 
     async def _connect(self, path: str, id: str, **query: object) -> ClientConnection:
         with self._endpoint.reaching():
-            return await connect(**self._endpoint.websocket_options(path, id, **query))
+            return await _ConnectWithoutRedirects(**self._endpoint.websocket_options(path, id, **query))
 
 
 class AsyncTransponder(TransponderMethods, AsyncDriver):

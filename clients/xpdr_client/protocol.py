@@ -5,19 +5,21 @@ import json
 import os
 import re
 import ssl
+from base64 import b64encode
 from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Context, Decimal
 from fractions import Fraction
 from functools import cache
 from typing import Any
-from urllib.parse import quote, urlencode, urlsplit
+from urllib.parse import SplitResult, parse_qsl, quote, unquote_to_bytes, urlencode, urlsplit
 
 import httpx
 from pydantic import TypeAdapter, ValidationError
 from websockets.exceptions import ConnectionClosed, InvalidStatus, WebSocketException
 
 from xpdr import DEFAULT_URL
+from xpdr.causes import cause_of, underlying_errors
 from xpdr.errors import ClientError, RefusedError, UnreachableError, quoted
 from xpdr.schemas import limits
 from xpdr.schemas.events import Notice
@@ -27,6 +29,7 @@ from xpdr.wire.exact import Number
 
 DEFAULT_TIMEOUT = 60.0
 
+_THIS_MACHINE = re.compile(r"(.+\.)?localhost\.?|127\.[\d.]+|0\.0\.0\.0|::1?")
 _EXACT = "\0exact:"
 _MARKED = re.compile(r'"\\u0000exact:([-+.0-9A-Za-z]+)"')
 
@@ -54,21 +57,21 @@ class Endpoint:
     def __init__(
         self, url: str, token: str | None, timeout: float | None, tls: ssl.SSLContext | None
     ) -> None:
-        self.url = (url if "://" in url else f"http://{url}").rstrip("/")
         try:
-            parts = urlsplit(self.url)
+            parts = urlsplit(url if "://" in url else f"http://{url}")
+            # Messages and reports show `url`, so it keeps no password and no token.
+            self.url = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}".rstrip("/")
             usable = parts.scheme in ("http", "https") and parts.port != 0 and bool(httpx.URL(self.url).host)
         except (ValueError, httpx.InvalidURL):
             usable = False
         if not usable:
-            raise UnreachableError(f"{quoted(url)} is not a service's URL, such as {DEFAULT_URL}")
+            shown = re.sub(r"[^/]*@|\?.*", "", url)
+            raise UnreachableError(f"{quoted(shown)} is not a service's URL, such as {DEFAULT_URL}")
+        self.given_url = url
         self.timeout = timeout
-        token = os.environ.get("XPDR_TOKEN") if token is None else token
-        if token and not (token.isascii() and token.isprintable()):
-            raise RefusedError("token: use printable ASCII characters only")
-        self._headers = {"Authorization": f"Bearer {token.strip()}"} if token else {}
+        self._headers = _authorization(parts, token)
         self._tls = (tls or ssl.create_default_context()) if parts.scheme == "https" else None
-        self._is_local = bool(re.fullmatch(r"localhost|127\.[\d.]+|::1", parts.hostname or ""))
+        self._is_local = bool(_THIS_MACHINE.fullmatch(parts.hostname or ""))
 
     def timeout_for(self, call: Call) -> float | None:
         """An operation that waits on purpose gets that time on top."""
@@ -134,12 +137,12 @@ class Endpoint:
             return UnreachableError(reason or f"the connection to {self.url} was closed", code)
         if isinstance(error, TimeoutError | httpx.TimeoutException):
             return UnreachableError(f"{self.url} gave no answer in {self.timeout:g} s")
-        if _is_out_of_files(error):
+        if any(getattr(each, "errno", None) == errno.EMFILE for each in underlying_errors(error)):
             return UnreachableError(
                 f"cannot open another connection to {self.url}: this process is at its limit of open files, "
                 "and each stream takes one; raise `ulimit -n`"
             )
-        cause = " ".join(str(error).split()) or type(error).__name__
+        cause = cause_of(error)
         return UnreachableError(f"cannot reach a service at {self.url} ({cause}); is `xpdr serve` running?")
 
     def _refusal(self, status: int, body: bytes) -> ClientError:
@@ -150,13 +153,17 @@ class Endpoint:
             return UnreachableError(f"{self.url} answered HTTP {status}, and not as an xpdr service does")
 
 
-def _is_out_of_files(error: BaseException | None) -> bool:
-    """The transports wrap the system's error in theirs."""
-    if isinstance(error, BaseExceptionGroup):
-        return any(map(_is_out_of_files, error.exceptions))
-    if isinstance(error, OSError) and error.errno == errno.EMFILE:
-        return True
-    return error is not None and _is_out_of_files(error.__cause__ or error.__context__)
+def _authorization(url: SplitResult, token: str | None) -> dict[str, str]:
+    """The URL may have a name and a password, or be the link to the console that a service printed."""
+    if url.username or url.password:
+        login = unquote_to_bytes(f"{url.username}:{url.password or ''}")
+        return {"Authorization": f"Basic {b64encode(login).decode()}"}
+    if token is None:
+        token = os.environ.get("XPDR_TOKEN", "")
+    token = dict(parse_qsl(url.query)).get("token", token).strip()
+    if not (token.isascii() and token.isprintable()):
+        raise RefusedError("token: use printable ASCII characters only")
+    return {"Authorization": f"Bearer {token}"} if token else {}
 
 
 def _segment(key: str, value: object) -> str:

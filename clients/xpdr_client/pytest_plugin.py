@@ -108,7 +108,7 @@ def _defaults(request: pytest.FixtureRequest) -> dict[str, object]:
 def _async_client(client: Client) -> AsyncClient:
     # A plain fixture suits any asyncio plugin, mode and loop scope, and projects that have none. It cannot
     # close a connection on the test's loop, so none is kept open between requests.
-    twin = xpdr_client.AsyncClient(client.url)
+    twin = xpdr_client.AsyncClient(client._endpoint.given_url)
     twin._http.headers["Connection"] = "close"
     return twin
 
@@ -141,7 +141,7 @@ def _failing_briefly() -> Iterator[None]:
 def _end_of_journal(unit: Transponder) -> str:
     try:
         # The test may have closed the fixture's client, or left the service hanging.
-        with xpdr_client.Client(unit.client.url, timeout=5) as client:
+        with xpdr_client.Client(unit.client._endpoint.given_url, timeout=5) as client:
             page = client.transponder(unit.id).journal(tail=_ENTRIES_SHOWN)
     except xpdr_client.ClientError as error:
         return f"it cannot be read: {error}"

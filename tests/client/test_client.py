@@ -10,6 +10,7 @@ import pytest
 
 from tests.support import ROOT
 from xpdr_client import AsyncClient, Client, NoReplyError, RefusedError, UnreachableError
+from xpdr_client.protocol import Endpoint
 
 
 def test_it_reads_like_the_job(unit):
@@ -77,7 +78,7 @@ def test_errors_carry_the_services_explanation(client, unit):
 
 def test_nothing_at_the_url(port):
     with Client(f"127.0.0.1:{port}") as client:
-        with pytest.raises(UnreachableError, match="is `xpdr serve` running"):
+        with pytest.raises(UnreachableError, match=r"\(connection refused\); is `xpdr serve` running"):
             client.health()
         with pytest.raises(UnreachableError, match="cannot reach"), client.transponder().stream():
             pass
@@ -125,3 +126,19 @@ def test_any_buffer_is_words(unit):
         assert dict(stream.sync()) == {"accepted": 1, "bad_parity": 0, "unknown_label": 0}
         with pytest.raises(RefusedError, match="from 0 to 4294967295"):
             stream.send([2**32])
+
+
+@pytest.mark.parametrize(
+    "url", ["http://me:s3cret@{}", "{}/?token=s3cret", "ftp://me:s3cret@{}/?token=s3cret"]
+)
+def test_no_message_shows_a_urls_secret(url, port):
+    with pytest.raises(UnreachableError, match=str(port)) as error:
+        Client(url.format(f"127.0.0.1:{port}")).health()
+    assert "s3cret" not in str(error.value)
+
+
+@pytest.mark.parametrize("host", ["127.0.0.1", "0.0.0.0", "[::]", "rig.localhost"])
+def test_no_proxy_is_sent_the_token_for_this_machine(host):
+    endpoint = Endpoint(f"http://{host}:8429", token="s3cret", timeout=1, tls=None)
+    assert endpoint.http_options()["trust_env"] is False
+    assert endpoint.websocket_options("/{id}", "default")["proxy"] is None

@@ -3,6 +3,7 @@
 import re
 import subprocess
 
+import pytest
 import yaml
 
 from tests.support import ROOT, program
@@ -20,3 +21,11 @@ def test_nginx_and_its_compose_file_name_the_same_services():
     assert (
         upstreams == [name for name in services if name != "nginx"] == list(services["nginx"]["depends_on"])
     )
+
+
+@pytest.mark.parametrize("file", ["compose.yaml", "deploy/compose.yaml"])
+def test_a_compose_file_holds_no_token_and_publishes_on_loopback_only(file):
+    services = yaml.safe_load((ROOT / file).read_text())["services"].values()
+    assert {port for each in services for port in each.get("ports", [])} == {"127.0.0.1:8429:8429"}
+    for service in filter(lambda each: "build" in each, services):
+        assert service["environment"] == {"XPDR_OPEN": "1", "XPDR_TOKEN": "${XPDR_TOKEN:-}"}

@@ -1,5 +1,6 @@
 """deploy/nginx.conf on the real nginx, with two services on loopback."""
 
+import re
 import subprocess
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -7,9 +8,10 @@ from typing import NamedTuple
 
 import httpx
 import pytest
+import yaml
 from websockets.sync.client import connect
 
-from tests.support import ROOT, eventually, program, reserved_port, xpdr
+from tests.support import ROOT, eventually, isolated, program, reserved_port, xpdr
 from xpdr_client import Client, LocalService, RefusedError
 
 pytestmark = pytest.mark.long
@@ -29,7 +31,7 @@ def behind_nginx(folder):
     with ExitStack() as stack:
         services = [stack.enter_context(LocalService()) for _ in range(2)]
         address = f"127.0.0.1:{stack.enter_context(reserved_port())}"
-        places = {"listen 8429": f"listen {address}", "/tmp/": f"{folder}/"}
+        places = {"listen 127.0.0.1:8429": f"listen {address}", "/tmp/": f"{folder}/"}
         places |= {f"xpdr-{at}:8429": each.url.removeprefix("http://") for at, each in enumerate(services, 1)}
         text = (ROOT / "deploy/nginx.conf").read_text()
         for shipped, here in places.items():
@@ -130,3 +132,16 @@ def test_losing_one_service_leaves_the_others_transponders_alone(tmp_path):
         assert client.health().status == "ok"
         httpx.get(f"{client.url}/v1/transponders/{min(lost)}/ws?token=secret", trust_env=False)
     assert "secret" not in log.read_text()
+
+
+def test_the_compose_files_command_makes_nginx_listen_on_every_address(tmp_path):
+    services = yaml.safe_load((ROOT / "deploy/compose.yaml").read_text())["services"]
+    *shell, script = services["nginx"]["command"]
+    shipped = (ROOT / "deploy/nginx.conf").read_text().replace("/tmp/", f"{tmp_path}/")
+    (tmp_path / "mounted.conf").write_text("user root;\n" + re.sub(r"xpdr-(\d)", r"127.0.0.\1", shipped))
+    script = script.replace("/tmp/", f"{tmp_path}/").replace("/etc/nginx/nginx.conf", "mounted.conf")
+    # With -T it checks the configuration, prints it and exits.
+    script = script.replace("exec nginx", f"exec {program('nginx')} -T")
+    done = subprocess.run([*isolated(), *shell, script], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert re.findall(r"^ *listen (.*);", done.stdout, re.MULTILINE) == ["8429"]

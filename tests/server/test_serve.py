@@ -4,7 +4,6 @@ import os
 import re
 import signal
 import socket
-import ssl
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager
@@ -15,7 +14,7 @@ from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.frames import Frame, Opcode
 from websockets.sync.client import connect
 
-from tests.support import XPDR, isolated, program, xpdr
+from tests.support import XPDR, xpdr
 from xpdr.commands import serve
 from xpdr.server.listening import listen
 from xpdr_client import Client, LocalService, RefusedError, UnreachableError
@@ -188,35 +187,8 @@ def test_a_site_and_a_name_can_be_let_in():
         assert get(url, headers={"Origin": "https://elsewhere.example"}).status_code == 403
 
 
-def test_beyond_loopback_it_warns_and_answers_to_any_name():
-    """All interfaces, but of a network namespace that has only loopback."""
-    script = """
-import httpx, xpdr_client
-with xpdr_client.LocalService("--host", "0.0.0.0") as service:
-    url = service.url.replace("0.0.0.0", "127.0.0.1")
-    print(httpx.get(url + "/v1/faults", headers={"Host": "xpdr:8429"}, trust_env=False).status_code)
-"""
-    done = subprocess.run([*isolated(), sys.executable, "-c", script], capture_output=True, text=True)
-    assert done.stdout == "200\n"
-    assert "WARNING listening on 0.0.0.0 with no token" in done.stderr
-
-
 def test_connections_are_limited():
     with LocalService("--max-connections", "2") as service, Client(service.url) as client:
         unit = client.transponder()
         with unit.stream(), unit.stream(), pytest.raises(RefusedError, match="limit of 2 connections"):
             unit.get()
-
-
-def test_tls(tmp_path):
-    key, certificate = tmp_path / "key.pem", tmp_path / "certificate.pem"
-    subject = ["-subj", "/CN=xpdr", "-addext", "subjectAltName=IP:127.0.0.1"]
-    making = [program("openssl"), "req", "-x509", "-newkey", "rsa:2048", "-nodes", *subject]
-    subprocess.run([*making, "-keyout", key, "-out", certificate], check=True, capture_output=True)
-    with LocalService("--ssl-certfile", str(certificate), "--ssl-keyfile", str(key)) as service:
-        assert service.url.startswith("https://")
-        tls = ssl.create_default_context(cafile=certificate)
-        with Client(service.url, tls=tls) as client, client.create() as unit, unit.stream() as stream:
-            assert stream.interrogate(uf=4).df == 4
-    done = xpdr("serve", "--port", 0, "--ssl-certfile", key)
-    assert (done.returncode, done.stderr.count("\n")) == (2, 1)

@@ -2,7 +2,6 @@
 
 import asyncio
 import os
-import re
 from collections.abc import AsyncIterator, Mapping
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from hashlib import sha256
@@ -225,8 +224,7 @@ def _speed_of(settings: Settings) -> float | None:
 
 
 async def _describe_service(client: AsyncClient) -> str:
-    without_password = re.sub(r"//[^/]*@", "//", client.url)
-    return f"{without_password}, version {(await client.health()).version}"
+    return f"{client.url}, version {(await client.health()).version}"
 
 
 async def _users_profile(transponder: AsyncTransponder, settings: Settings) -> Profile | None:

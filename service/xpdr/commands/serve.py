@@ -1,5 +1,6 @@
 """`xpdr serve`."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from xpdr.formats.profiles import read_profile
 from xpdr.schemas import limits
 from xpdr.server.process import ServeOptions, serve
 
+_LOOPBACK = "127.0.0.1"
 _PORT = click.IntRange(0, 65535)
 _FILE = click.Path(exists=True, dir_okay=False)
 
@@ -29,7 +31,7 @@ def _option(name: str, *names: str, **details: Any) -> Callable[[Callable[..., N
 
 
 @click.command("serve")
-@_option("--host", default="127.0.0.1", help="The address to listen on.")
+@_option("--host", default=_LOOPBACK, help="The address to listen on. Beyond loopback it asks for a token.")
 @_option("--port", cls=_PortOption, type=_PORT, default=8429, help="0 picks a free one.")
 @_option(
     "--profile",
@@ -39,19 +41,20 @@ def _option(name: str, *names: str, **details: Any) -> Callable[[Callable[..., N
     metavar="FILE",
     help="Add a wiring profile, named after its file.",
 )
-@_option("--beast", type=_PORT, metavar="PORT", help="Serve every reply as Beast binary.")
-@_option("--avr", type=_PORT, metavar="PORT", help="Serve every reply as AVR text.")
+@_option("--beast", metavar="[HOST:]PORT", help="Serve every reply as Beast binary, by default on loopback.")
+@_option("--avr", metavar="[HOST:]PORT", help="Serve every reply as AVR text, by default on loopback.")
 @_option(
     "--beast-to", multiple=True, metavar="HOST:PORT", help="Send Beast binary to a receiver that listens."
 )
 @_option("--asterix-to", multiple=True, metavar="HOST:PORT", help="Send every radar's ASTERIX by UDP.")
-@_option("--token", metavar="TOKEN", help="Ask for this bearer token on everything but /healthz.")
+@_option("--token", metavar="TOKEN", help="Ask for this bearer token, and not for one that it makes.")
+@_option("--open", "is_open", is_flag=True, help="Make no token: let in anyone who can reach it.")
 @_option("--allow-origin", multiple=True, metavar="ORIGIN", help="Let in web pages from this origin.")
-@_option("--allow-host", multiple=True, metavar="NAME", help="On loopback, answer to this Host too.")
+@_option("--allow-host", multiple=True, metavar="NAME", help="Answer to this Host too.")
 @_option("--ssl-certfile", type=_FILE, help="Serve TLS with this certificate.")
 @_option("--ssl-keyfile", type=_FILE, help="The certificate's key.")
 @_option("--ssl-keyfile-password", metavar="PASSWORD", help="The key's password.")
-@_option("--ssl-ca-certs", type=_FILE, help="Ask clients for a certificate from these authorities.")
+@_option("--ssl-ca-certs", type=_FILE, help="Let in only clients with a certificate from these authorities.")
 @_option("--max-transponders", type=click.IntRange(1), default=limits.TRANSPONDERS)
 @_option("--max-connections", type=click.IntRange(1), default=limits.CONNECTIONS)
 @_option("--max-journal-mib", type=click.IntRange(1), default=limits.JOURNAL_MIB, help="For all journals.")
@@ -59,22 +62,46 @@ def _option(name: str, *names: str, **details: Any) -> Callable[[Callable[..., N
 @_option("--log-format", type=click.Choice(["text", "json"], case_sensitive=False), default="text")
 @_option("--exit-with-stdin", is_flag=True, help="Stop when stdin closes, as when a parent process dies.")
 def command(
-    profiles: tuple[Path, ...], beast_to: tuple[str, ...], asterix_to: tuple[str, ...], **given: Any
+    profiles: tuple[Path, ...],
+    beast: str | None,
+    avr: str | None,
+    beast_to: tuple[str, ...],
+    asterix_to: tuple[str, ...],
+    token: str | None,
+    **given: Any,
 ) -> None:
-    """Run the service. Once it accepts connections it prints one line with its URL."""
+    """Run the service. Once it accepts connections it prints a line with its URL.
+
+    Beyond loopback, and with no token given, it makes a token and prints that too.
+    """
     tls = {key: given.pop(key) for key in list(given) if key.startswith("ssl_")}
     options = ServeOptions(
         profiles=list(map(read_profile, profiles)),
-        beast_to=[_host_and_port("--beast-to", text, usual_port=30004) for text in beast_to],
-        asterix_to=[_host_and_port("--asterix-to", text, usual_port=8600) for text in asterix_to],
+        beast=_feed_address("--beast", beast, usual_port=30005),
+        avr=_feed_address("--avr", avr, usual_port=30002),
+        beast_to=[_receiver_address("--beast-to", text, usual_port=30004) for text in beast_to],
+        asterix_to=[_receiver_address("--asterix-to", text, usual_port=8600) for text in asterix_to],
+        token=(token or "").strip() or None,
         tls=tls,
         **given,
     )
-    serve(options, lambda url: click.echo(f"xpdr is listening on {url}"))
+    serve(options, click.echo)
 
 
-def _host_and_port(option: str, text: str, usual_port: int) -> tuple[str, int]:
-    host, _, port = text.rpartition(":")
-    if not host or not port.isascii() or not port.isdecimal() or not 0 < int(port[:6]) < 65536:
-        raise InputError(f"{option}: {quoted(text)} is not HOST:PORT, such as 127.0.0.1:{usual_port}")
-    return host.strip("[]"), int(port)
+def _feed_address(option: str, text: str | None, usual_port: int) -> tuple[str, int] | None:
+    if text is None:
+        return None
+    if not (address := _host_and_port(text if ":" in text else f"{_LOOPBACK}:{text}")):
+        raise InputError(f"{option}: {quoted(text)} is not PORT or HOST:PORT, such as {usual_port}")
+    return address
+
+
+def _receiver_address(option: str, text: str, usual_port: int) -> tuple[str, int]:
+    if not (address := _host_and_port(text)) or address[1] == 0:
+        raise InputError(f"{option}: {quoted(text)} is not HOST:PORT, such as {_LOOPBACK}:{usual_port}")
+    return address
+
+
+def _host_and_port(text: str) -> tuple[str, int] | None:
+    parts = re.fullmatch(r"\[?([^][]+)]?:([0-9]{1,5})", text.strip())
+    return (parts[1], int(parts[2])) if parts and int(parts[2]) <= 65535 else None

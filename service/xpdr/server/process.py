@@ -4,8 +4,8 @@ import asyncio
 import gc
 import json
 import logging
+import secrets
 import socket
-import ssl
 import sys
 import threading
 from collections.abc import Awaitable, Callable, Mapping, Sequence
@@ -18,7 +18,6 @@ import uvicorn
 from starlette.types import ASGIApp
 from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIOProtocol
 
-from xpdr.errors import InputError
 from xpdr.schemas import limits
 from xpdr.schemas.settings import Settings
 from xpdr.schemas.wiring.profile import Profile
@@ -28,6 +27,7 @@ from xpdr.server.app import create_app
 from xpdr.server.garbage import ShortCollections
 from xpdr.server.listening import address_of, listen, raise_file_limit
 from xpdr.server.service import DEFAULT_ID, Service
+from xpdr.server.tls import checked_tls
 
 _READ_BYTES = 24 * 1024
 
@@ -58,11 +58,12 @@ class ServeOptions:
     host: str
     port: int
     profiles: Sequence[Profile]
-    beast: int | None
-    avr: int | None
+    beast: tuple[str, int] | None
+    avr: tuple[str, int] | None
     beast_to: Sequence[tuple[str, int]]
     asterix_to: Sequence[tuple[str, int]]
     token: str | None
+    is_open: bool
     allow_origin: Sequence[str]
     allow_host: Sequence[str]
     max_transponders: int
@@ -75,8 +76,8 @@ class ServeOptions:
     """Uvicorn's `ssl_` settings."""
 
 
-def serve(options: ServeOptions, on_listening: Callable[[str], object]) -> None:
-    """Runs until it is stopped. `on_listening` is told the URL once connections are accepted."""
+def serve(options: ServeOptions, announce: Callable[[str], object]) -> None:
+    """Runs until it is stopped. `announce` is given the text to print once connections are accepted."""
     _configure_log(options.log_level, as_json=options.log_format == "json")
     raise_file_limit()
     service = Service(options.max_transponders, options.max_journal_mib)
@@ -84,15 +85,22 @@ def serve(options: ServeOptions, on_listening: Callable[[str], object]) -> None:
         service.add_profile(profile.name, profile)
     asterix = feeds.AsterixSender(options.asterix_to)
     service.on_block = asterix.send if options.asterix_to else None
-    tls = _checked_tls(options.tls)
+    tls = checked_tls(options.tls)
 
     listener = listen(options.host, options.port)
     listener.refusal = b"" if tls else out_of_files()
     wanted = ("Beast", options.beast, feeds.beast), ("AVR", options.avr, feeds.avr)
-    feed_ports = [
-        (name, listen(options.host, at), encoding) for name, at, encoding in wanted if at is not None
-    ]
+    feed_ports = [(name, listen(*at), encoding) for name, at, encoding in wanted if at]
     frame_feeds = feeds.Feeds(service)
+    access = _access(options, listener)
+    scheme = "https" if tls else "http"
+    own_url = f"{scheme}://{_own_address(listener)}"
+    lines = [f"xpdr is listening on {scheme}://{address_of(listener)}"]
+    if access.token and not options.token:
+        lines += [
+            f"Other machines can reach it, so it made a token. For clients: XPDR_TOKEN={access.token}",
+            f"The console: {own_url}/?token={access.token}",
+        ]
 
     async def start() -> None:
         service.put(DEFAULT_ID, Settings())
@@ -101,7 +109,7 @@ def serve(options: ServeOptions, on_listening: Callable[[str], object]) -> None:
             log.info("%s feed on %s", name, address_of(port))
         for receiver in options.beast_to:
             frame_feeds.call(*receiver, feeds.beast)
-        on_listening(f"{'https' if tls else 'http'}://{address_of(listener)}")
+        announce("\n".join(lines))
 
     def stop() -> None:
         service.close()
@@ -109,8 +117,7 @@ def serve(options: ServeOptions, on_listening: Callable[[str], object]) -> None:
         frame_feeds.close()
 
     # Over TLS the console's runs of the procedures may hold no certificate, so they start their own service.
-    own_url = None if tls else _own_url(listener)
-    app = create_app(service, _access(options, listener), lambda: server.connections(), own_url)
+    app = create_app(service, access, lambda: server.connections(), None if tls else own_url)
     server: _Server = _Server(app, start, stop, **tls)
     if options.exit_with_stdin:
         threading.Thread(target=_stop_at_end_of_input, args=(server,), daemon=True).start()
@@ -119,41 +126,27 @@ def serve(options: ServeOptions, on_listening: Callable[[str], object]) -> None:
 
 
 def _access(options: ServeOptions, listener: socket.socket) -> Access:
-    access = Access(
-        token=options.token or None,
-        loopback=is_loopback(listener.getsockname()[0]),
+    """Beyond loopback a client needs a token or a certificate, unless the service is told to be open."""
+    token, loopback = options.token, is_loopback(listener.getsockname()[0])
+    if not (loopback or token or options.tls["ssl_ca_certs"]):
+        if options.is_open:
+            log.warning("open on %s: anyone who can reach it can drive it", address_of(listener))
+        else:
+            token = secrets.token_hex(24)
+    return Access(
+        token=token,
+        loopback=loopback,
+        tls=bool(options.tls["ssl_certfile"]),
         hosts=frozenset(map(host_name, (options.host, *options.allow_host))),
         origins=frozenset(origin.lower().rstrip("/") for origin in options.allow_origin),
         max_connections=options.max_connections,
     )
-    if not access.loopback and not access.token:
-        log.warning(
-            "listening on %s with no token: anyone who can reach it can drive it; set --token", options.host
-        )
-    return access
 
 
-def _own_url(listener: socket.socket) -> str:
+def _own_address(listener: socket.socket) -> str:
     """Where a process of this machine reaches the listener."""
-    return f"http://{address_of(listener)}".replace("//0.0.0.0:", "//127.0.0.1:").replace(
-        "//[::]:", "//[::1]:"
-    )
-
-
-def _checked_tls(tls: Mapping[str, Any]) -> dict[str, Any]:
-    """Empty with no TLS. The files are loaded once here, where a bad one can be named in one line."""
-    if not any(tls.values()):
-        return {}
-    if not tls["ssl_certfile"]:
-        raise InputError("the --ssl options need --ssl-certfile")
-    try:
-        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-        context.load_cert_chain(tls["ssl_certfile"], tls["ssl_keyfile"], tls["ssl_keyfile_password"] or "")
-        if tls["ssl_ca_certs"]:
-            context.load_verify_locations(tls["ssl_ca_certs"])
-    except ssl.SSLError as error:
-        raise InputError(f"the --ssl files are not a PEM certificate and its key: {error}") from None
-    return {**tls, "ssl_cert_reqs": ssl.CERT_REQUIRED if tls["ssl_ca_certs"] else ssl.CERT_NONE}
+    host, _, port = address_of(listener).rpartition(":")
+    return {"0.0.0.0": "127.0.0.1", "[::]": "[::1]"}.get(host, host) + f":{port}"
 
 
 class _FairWebSocketProtocol(WebSocketsSansIOProtocol):

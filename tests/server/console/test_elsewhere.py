@@ -1,4 +1,4 @@
-"""The console in another browser, and behind a proxy."""
+"""The console in another browser, behind a proxy, and by the link of a service that made a token."""
 
 import subprocess
 from contextlib import ExitStack
@@ -8,10 +8,16 @@ from playwright.sync_api import expect
 
 from tests.server.console.firefox import ENTER, firefox
 from tests.support import eventually, program
+from xpdr_client import LocalService
 
 pytestmark = pytest.mark.long
 
 DOWN = "\ue015"
+FIRST_EVENT = """new Promise((resolve, reject) => {
+    const socket = new WebSocket(`ws://${location.host}/v1/transponders/default/events`);
+    socket.onmessage = ({ data }) => resolve(data);
+    socket.onerror = reject;
+})"""
 PREFIX = "/tools/xpdr"
 NGINX = """
 daemon off;
@@ -80,3 +86,24 @@ def test_it_works_through_nginx_with_a_path_prefix_and_tls(visit, service_url, u
         expect(console.page.locator("#airspace :is(#sky, #no-airspace):visible")).to_have_count(1)
         assert [path for _, path in console.requests if not path.startswith(f"{PREFIX}/")] == []
         console.leave()
+
+
+def test_the_printed_link_opens_all_of_it_and_the_token_goes_no_further(browser):
+    with LocalService("--host", "0.0.0.0") as service, browser.new_context() as context:
+        url, page, requests = service.url.replace("0.0.0.0", "127.0.0.1"), context.new_page(), []
+        context.on("request", lambda request: requests.append(request))
+        page.goto(f"{url}/?token={service.token}")
+        expect(page.locator("#unit-id")).to_have_text("default")
+        assert page.url == f"{url}/"
+        assert "hello" in page.evaluate(FIRST_EVENT)
+        page.get_by_role("button", name="Run procedures").click()
+        with page.expect_popup(timeout=60_000) as report:
+            page.get_by_role("link", name="Open the report").click(timeout=60_000)
+        expect(report.value.locator("body")).to_contain_text("Procedure 9")
+        assert service.token not in page.content() + report.value.content()
+
+        page.goto(f"{url}/docs")
+        page.locator(".opblock-summary-path[data-path='/v1/faults']").click()
+        page.get_by_role("button", name="Execute").click()
+        expect(page.locator(".live-responses-table tbody .response-col_status")).to_have_text("200")
+        assert not any(service.token in f"{each.url} {each.all_headers()}" for each in requests[1:])

@@ -1,33 +1,43 @@
 """Who may come in: the token, the Host and Origin headers, and the number of connections."""
 
-import base64
-import binascii
-import hmac
 import ipaddress
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from urllib.parse import parse_qs
 
+from starlette.requests import HTTPConnection
 from starlette.responses import Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from xpdr.errors import quoted
 from xpdr.schemas import limits
 from xpdr.schemas.routes import ROUTES
+from xpdr.server.api.credentials import TokenCheck
 from xpdr.server.api.http import problem_response
 
 _OPEN_PATHS = {route.path for route in ROUTES.values() if route.is_open}
+_PRIVATE_DOMAINS = ("localhost", "local", "internal")
+"""Top-level domains that the public DNS does not have."""
 
 
 @dataclass(frozen=True)
 class Access:
     token: str | None = None
     loopback: bool = True
-    """Whether it listens on loopback only. Then an unknown Host can only be DNS rebinding."""
+    """Whether it listens on loopback only."""
+    tls: bool = False
     hosts: frozenset[str] = frozenset()
     origins: frozenset[str] = frozenset()
     max_connections: int = limits.CONNECTIONS
+
+    def answers_to(self, name: str) -> bool:
+        """Stops DNS rebinding, in which another site points its own name at the service."""
+        if self.hosts & {name, "*"}:
+            return True
+        if self.loopback:
+            return is_loopback(name)
+        # Such a site has no token, and the service's certificate is not for its name.
+        return bool(self.token) or self.tls or not _can_be_public_name(name)
 
 
 @lru_cache(maxsize=64)
@@ -36,6 +46,16 @@ def is_loopback(host: str) -> bool:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:
         return host.removesuffix(".").rpartition(".")[2] == "localhost"
+
+
+@lru_cache(maxsize=64)
+def _can_be_public_name(host: str) -> bool:
+    try:
+        ipaddress.ip_address(host)
+    except ValueError:
+        _, dot, domain = host.removesuffix(".").rpartition(".")
+        return bool(dot) and domain not in _PRIVATE_DOMAINS
+    return False
 
 
 @lru_cache(maxsize=64)
@@ -50,52 +70,35 @@ class Guard:
         self._app = app
         self._access = access
         self._connections = connections
+        self._token_check = TokenCheck(access.token) if access.token else None
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] != "lifespan" and (refusal := self._refusal(scope)):
-            await refusal(scope, receive, send)
+        if scope["type"] != "lifespan" and (answer := self._own_answer(scope)):
+            await answer(scope, receive, send)
         else:
             await self._app(scope, receive, send)
 
-    def _refusal(self, scope: Scope) -> Response | None:
+    def _own_answer(self, scope: Scope) -> Response | None:
+        """A refusal, or a login's redirect. None lets the request through."""
         access, headers = self._access, dict(scope["headers"])
         host = headers.get(b"host", b"localhost").decode("latin-1")
-        if access.loopback and not is_loopback(name := host_name(host)) and not access.hosts & {name, "*"}:
+        if not access.answers_to(name := host_name(host)):
             return problem_response(
                 403, f"Host: {quoted(name)} is unknown; serve with --allow-host to let it in"
             )
-        if b"origin" in headers:
-            origin = headers[b"origin"].decode("latin-1").lower()
-            if origin.partition("://")[2] != host.lower() and not access.origins & {origin, "*"}:
-                detail = f"Origin: {quoted(origin)} is another site; serve with --allow-origin to let it in"
-                return problem_response(403, detail)
+        origin = headers.get(b"origin", b"").decode("latin-1").lower()
+        is_own_origin = b"origin" not in headers or origin.partition("://")[2] == host.lower()
+        if not is_own_origin and not access.origins & {origin, "*"}:
+            detail = f"Origin: {quoted(origin)} is another site; serve with --allow-origin to let it in"
+            return problem_response(403, detail)
         if scope["path"] in _OPEN_PATHS:
             return None
-        if access.token and not hmac.compare_digest(_token_given(scope, headers), access.token.encode()):
-            refusal = problem_response(401, "Authorization: send the service's token as 'Bearer TOKEN'")
-            # Basic makes a browser ask for the token, as the password of any user name.
-            for scheme in ("Bearer", "Basic"):
-                refusal.headers.append("WWW-Authenticate", f'{scheme} realm="xpdr"')
-            return refusal
+        if self._token_check and (answer := self._token_check.answer(HTTPConnection(scope), is_own_origin)):
+            return answer
         if self._connections() > access.max_connections:
             detail = f"the service has its limit of {access.max_connections:,} connections; close some"
             return problem_response(429, detail, {"Connection": "close"})
         return None
-
-
-def _token_given(scope: Scope, headers: dict[bytes, bytes]) -> bytes:
-    scheme, _, credentials = headers.get(b"authorization", b"").partition(b" ")
-    if scheme.lower() == b"bearer":
-        return credentials.strip()
-    if scheme.lower() == b"basic":
-        try:
-            return base64.b64decode(credentials).partition(b":")[2]
-        except binascii.Error:
-            return b""
-    if scope["type"] == "websocket":  # a page's script cannot set a websocket's headers
-        query: str = scope["query_string"].decode("latin-1")
-        return parse_qs(query).get("token", [""])[0].encode()
-    return b""
 
 
 def out_of_files() -> bytes:

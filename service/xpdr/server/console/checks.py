@@ -90,6 +90,7 @@ class CheckRuns:
         self._options = ["--url", url] if url else []
         # The other XPDR_* variables describe this service, and not the run.
         self._environment = {key: value for key, value in os.environ.items() if not key.startswith("XPDR_")}
+        self._environment["no_proxy"] = "*"  # A proxy would see the token.
         if url and token:
             self._environment["XPDR_TOKEN"] = token
         self._runs: dict[str, _CheckProcess] = {}

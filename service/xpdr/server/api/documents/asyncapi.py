@@ -82,7 +82,7 @@ def document(_: Iterable[Route]) -> Schema:
             "local": {
                 "host": "127.0.0.1:8429",
                 "protocol": "ws",
-                "description": "`xpdr serve`. With `--token`, send it as a bearer token or in the query.",
+                "description": "`xpdr serve`. If it has a token, send it as a bearer token or in the query.",
             }
         },
         "channels": _as_draft_7(for_generators(channels)),

@@ -52,7 +52,7 @@ def document(routes: Iterable[Route]) -> Schema:
                 "token": {
                     "type": "http",
                     "scheme": "bearer",
-                    "description": "If it is served with `--token`.",
+                    "description": "If the service was given a token, or printed one of its own.",
                 }
             },
         },

@@ -204,7 +204,8 @@ REFUSALS = {
     401: Refusal(
         "Unauthorized",
         "The service has a token, and it was not sent.",
-        "Authorization: send the service's token as 'Bearer TOKEN'",
+        "Authorization: there is no token; send the service's token as 'Bearer TOKEN', "
+        "or give it to a command with --token or XPDR_TOKEN",
     ),
     403: Refusal(
         "Forbidden",

@@ -3,7 +3,7 @@ from math import atan2, degrees, hypot
 import pyproj
 import pytest
 
-from xpdr.wire.geodesy import FOOT, NAUTICAL_MILE, Position, Site, metres_per_degree
+from xpdr.wire.geodesy import FOOT, NAUTICAL_MILE, Position, Site, course_between, metres_per_degree
 
 PLACES = [(52, 4), (-33.9, 151.2), (-17.7, 179.5), (0.2, -179.9), (89, 0)]
 
@@ -33,3 +33,12 @@ def test_a_mast_of_100_ft_sees_flight_level_350_at_242_nm():
     assert Site(Position(52, 4, 100 * FOOT)).reach(35_000 * FOOT) / NAUTICAL_MILE == pytest.approx(
         242, abs=0.5
     )
+
+
+@pytest.mark.parametrize("start", [*PLACES, (0, 0), (90, 0)])
+@pytest.mark.parametrize("off", [0, 1e-7, 0.3, 25, 179.9])
+def test_a_course_leads_to_its_end_by_the_shortest_way_even_from_the_opposite_place(start, off):
+    earth, end = pyproj.Geod(ellps="WGS84"), (-start[0], start[1] + 180 - off)
+    distance, azimuth = course_between(start, end)
+    assert distance == pytest.approx(earth.inv(*start[::-1], *end[::-1])[2], abs=0.05)
+    assert earth.inv(*earth.fwd(*start[::-1], azimuth, distance)[:2], *end[::-1])[2] < 0.05

@@ -24,7 +24,7 @@ from xpdr.sim.flight import derived
 from xpdr.sim.flight.cues import DEFAULT_HOLD, GOOD_FIX, Flight, moving_cues
 from xpdr.sim.flight.scenario import Keys, Scenario, Visit
 from xpdr.validation import validate
-from xpdr.wire.exact import SECOND, exact_seconds
+from xpdr.wire.exact import NEVER, SECOND, exact_seconds
 
 _MAX_BYTES = 4 * 1024 * 1024
 _KEYS_FOR_FILES = ("flight", "file", "derive", "columns")
@@ -171,7 +171,8 @@ class _FlightFiles:
 
 
 def _visit(enters: int, id: str, flight: Flight, entry: Keys | None) -> Visit:
-    cues = partial(moving_cues, flight, DEFAULT_HOLD * SECOND, GOOD_FIX, with_heights=True)
+    flies_on = ABSENCE if entry else NEVER  # Traffic leaves by itself.
+    cues = partial(moving_cues, flight, DEFAULT_HOLD * SECOND, GOOD_FIX, with_heights=True, flies_on=flies_on)
     return Visit(enters, id, cues, entry)
 
 

@@ -5,6 +5,7 @@ import io
 from itertools import pairwise
 
 import pyModeS
+import pyproj
 import pytest
 import rs1090
 
@@ -64,6 +65,14 @@ def test_a_position_goes_straight_to_the_next_then_on_by_its_velocity_until_it_r
     lost = [row for row in rows if row["bds"] == "05" and not row["latitude"]]
     assert 50 < float(lost[0]["time"]) < 50.6
     assert {row["frame"][8:10] for row in lost} == {"00"}
+
+
+def test_rows_that_are_far_apart_are_joined_by_the_geodesic():
+    earth, text = pyproj.Geod(ellps="WGS84"), "time,lat,lon,altitude\n0,70,178,5000\n60,70.1,-179,5000\n"
+    azimuth, _, length = earth.inv(178, 70, -179, 70.1)
+    for row in positions(truth("-", "--adsb", stdin=text)):
+        longitude, latitude, _ = earth.fwd(178, 70, azimuth, length * float(row["time"]) / 60)
+        assert metres((latitude, longitude), place(row)) < 8
 
 
 def test_a_good_fix_is_assumed_and_said_only_where_the_file_has_no_column():

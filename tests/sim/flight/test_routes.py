@@ -45,6 +45,32 @@ def test_a_leg_follows_the_geodesic_and_a_steady_one_needs_few_cues():
 
 
 @pytest.mark.parametrize(
+    ("start", "end"),
+    [
+        ((89.88, 10), (89, -171)),
+        ((-89.5, 10), (-89.5, -170)),
+        ((90, 0), (80, 100)),
+        ((-85, 20), (-90, 0)),
+        ((51.5, -0.5), (-33.9, 151.2)),
+        ((30, 10), (-29.9, -170.2)),
+    ],
+    ids=["past a pole", "over a pole", "from a pole", "to a pole", "long", "nearly opposite"],
+)
+def test_any_leg_keeps_to_the_geodesic(start, end):
+    course, _, length = EARTH.inv(*start[::-1], *end[::-1])
+    speed, state = 900 * 1852 / 3600, TrueState()
+    for cue, after in pairwise(route_cues([Waypoint(*start, 35_000, 900), Waypoint(*end, 35_000, 900)])):
+        state.take(cue)
+        time = (cue.time + after.time) // 2
+        if time / SECOND * speed > length:
+            break
+        longitude, latitude, _ = EARTH.fwd(*start[::-1], course, speed * time / SECOND)
+        place = {name: state.value_at(name, time) for name in ("latitude", "longitude")}
+        assert metres(place, (latitude, longitude)) < 10 + length * 3e-6
+        assert state.values["roll"] == 0
+
+
+@pytest.mark.parametrize(
     "last", [(52.2, 4.6, 3000, 180), (52.301, 4.02, 8000, 300)], ids=["far", "in the turning circle"]
 )
 def test_it_passes_over_each_point_at_its_height_and_speed(last):

@@ -169,6 +169,8 @@ _ACCELERATION = 10
 """The most that is expected, in m/s²."""
 _SAME_ZONE = 50_000
 """Metres within which two positions cannot have been decoded in different CPR zones."""
+_AT_A_POLE = 89.5
+"""Beyond this latitude north turns too fast for a velocity's direction to be judged. Its size still is."""
 _SHORTEST_LEG, _LONGEST_LEG = 3.5, 5
 """Seconds of flight over which the change of position is compared with the velocity."""
 
@@ -220,6 +222,8 @@ class PositionSeries:
         if self._velocity.north is None or self._velocity.east is None:
             return hypot(north, east) <= POSITION_TOLERANCE + _FASTEST * (seconds + _CLOCK_ERROR)
         northward, eastward = self._velocity.north * KNOT, self._velocity.east * KNOT
+        if abs(old[0]) > _AT_A_POLE:
+            north, east, northward, eastward = hypot(north, east), 0, hypot(northward, eastward), 0
         best_fit = (north * northward + east * eastward) / (northward**2 + eastward**2 or 1)
         flown = max(seconds - _CLOCK_ERROR, min(best_fit, seconds + _CLOCK_ERROR))
         miss = hypot(north - northward * flown, east - eastward * flown)
@@ -243,4 +247,7 @@ def _drift(
         return None
     north, east = displacement(start, end)
     scale = seconds * KNOT / 2
+    if abs(start[0]) > _AT_A_POLE:
+        speeds = hypot(first.north, first.east) + hypot(last.north, last.east)
+        return abs(hypot(north, east) - speeds * scale)
     return hypot(north - (first.north + last.north) * scale, east - (first.east + last.east) * scale)

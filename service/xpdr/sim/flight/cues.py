@@ -1,19 +1,21 @@
 """A flight is a series of *samples*, such as a file's rows. It is flown as *cues*: what changes, and when.
 
 A value holds until the next sample. A position, and for traffic a height, can also get a rate, so that it
-moves in a straight line to the next sample. `TrueState` follows cues, and gives the true values at any
+moves along the geodesic to the next sample. `TrueState` follows cues, and gives the true values at any
 instant.
 """
 
+from cmath import rect
 from collections import deque
 from collections.abc import Container, Iterable, Iterator, Mapping
 from itertools import count, groupby, takewhile
-from math import cos, hypot, radians, sin
+from math import cos, radians, sin
 from operator import itemgetter
 from typing import Any, NamedTuple, Protocol
 
-from xpdr.wire.exact import SECOND, Number
-from xpdr.wire.geodesy import KNOT, metres_per_degree, turn_between
+from xpdr.sim.flight.legs import Piece, pieces_ahead, pieces_between
+from xpdr.wire.cpr import LatLon
+from xpdr.wire.exact import NEVER, SECOND, Number
 
 DEFAULT_HOLD = 30
 """Seconds for which an empty cell keeps the last value."""
@@ -26,8 +28,7 @@ GOOD_FIX: Mapping[str, Number] = {
 """What a healthy GNSS receiver says of its position: NIC 8, NACp 9 and GVA 2."""
 
 _POSITION = "latitude", "longitude"
-_FASTEST = 5000 * KNOT
-"""A fix that could only be reached faster than this is jumped to, as at the start of a new lap."""
+_DIRECTIONS = "true_track", "true_heading", "magnetic_heading"
 
 
 class Sample(NamedTuple):
@@ -132,13 +133,14 @@ class HeldValues:
         self._controls: dict[str, Any] = {}
         self._ends: dict[str, int] = {}
 
-    def expire(self, before: Sample) -> Iterator[Cue]:
+    def expire(self, before: Sample, until: int = NEVER) -> Iterator[Cue]:
         for name in self._last.values.keys() - before.values.keys():
-            self._ends[name] = self._last.time + self._hold
+            if name in self.values:
+                self._ends[name] = self._last.time + self._hold
         run_out = sorted(
             (end, name)
             for name, end in self._ends.items()
-            if end < before.time or (end == before.time and name not in before.values)
+            if end <= until and (end < before.time or (end == before.time and name not in before.values))
         )
         for end, together in groupby(run_out, itemgetter(0)):
             names = [name for _, name in together]
@@ -166,25 +168,55 @@ def laps(flight: Flight, period: int) -> Iterator[Sample]:
             yield Sample(start + time, values, controls)
 
 
+class _Leg:
+    """The way from one fix to the next. The first piece goes into the fix's own cue."""
+
+    def __init__(self, pieces: Iterator[Piece]) -> None:
+        self._pieces = pieces
+        self.rates = next(pieces).rates
+        self.next = next(pieces, None)
+
+    def cues_before(self, time: int, held: HeldValues, next_sample: Sample | None) -> Iterator[Cue]:
+        while (piece := self.next) and piece.time < time:
+            if next_sample:
+                yield from held.expire(before=next_sample, until=piece.time)
+            if not held.values.keys() >= set(_POSITION):
+                self.next = None
+                return
+            self.next = next(self._pieces, None)
+            turned = _update(held.values, _turned(held.values, piece.swing)) if piece.swing else {}
+            yield Cue(piece.time, dict(zip(_POSITION, piece.start, strict=True)) | turned, {}, piece.rates)
+
+
 def moving_cues(
-    samples: Iterable[Sample], hold: int, with_fix: Mapping[str, Number] = {}, with_heights: bool = False
+    samples: Iterable[Sample],
+    hold: int,
+    with_fix: Mapping[str, Number] = {},
+    with_heights: bool = False,
+    flies_on: int = 0,
 ) -> Iterator[Cue]:
-    """Cues whose position goes straight to the next fix or, if none comes in time, on by its velocity.
+    """Cues whose position follows the geodesic to the next fix or, if none comes in time, its velocity.
 
     `with_fix` are values to add to each sample that has a position. `with_heights` lets those move too.
+    `flies_on` is how long the aircraft stays after the last sample.
     """
-    held = HeldValues(hold)
+    held, leg, time = HeldValues(hold), None, 0
     for sample, next_fix in _with_next_fix(samples, hold):
-        if not _has_fix(sample):
-            yield from held.expire(before=sample)
-            yield held.take(sample)
-            continue
-        sample = Sample(sample.time, {**with_fix, **sample.values}, sample.controls)
+        time, has_fix = sample.time, _has_fix(sample)
+        if has_fix:
+            sample = Sample(time, {**with_fix, **sample.values}, sample.controls)
+        if leg and leg.next:
+            yield from leg.cues_before(time, held, sample)
         yield from held.expire(before=sample)
-        time, values, controls, _ = held.take(sample)
-        fix = {name: sample.values[name] for name in _POSITION}
-        climbs = _climbs(sample, next_fix) if with_heights and next_fix else {}
-        yield Cue(time, {**values, **fix}, controls, _rates(sample, next_fix, held.values) | climbs)
+        cue = held.take(sample)
+        if has_fix:
+            leg = _Leg(_pieces(sample, next_fix, held.values, max(hold, flies_on)))
+            fix = {name: sample.values[name] for name in _POSITION}
+            climbs = _climbs(sample, next_fix) if with_heights and next_fix else {}
+            cue = Cue(time, {**cue.values, **fix}, cue.controls, leg.rates | climbs)
+        yield cue
+    if leg:
+        yield from leg.cues_before(time + flies_on, held, None)
 
 
 def _has_fix(sample: Sample) -> bool:
@@ -209,18 +241,30 @@ def _with_next_fix(samples: Iterable[Sample], hold: int) -> Iterator[tuple[Sampl
     yield from ((sample, None) for sample in waiting)
 
 
-def _rates(fix: Sample, next_fix: Sample | None, values: Mapping[str, Number]) -> dict[str, float]:
-    """In degrees a second."""
-    latitude, longitude = float(fix.values["latitude"]), float(fix.values["longitude"])
-    north_metres, east_metres = metres_per_degree(latitude)
-    if next_fix:
-        seconds = (next_fix.time - fix.time) / SECOND
-        north = (float(next_fix.values["latitude"]) - latitude) / seconds
-        east = turn_between(longitude, float(next_fix.values["longitude"])) / seconds
-        if hypot(north * north_metres, east * east_metres) <= _FASTEST:
-            return {"latitude": north, "longitude": east}
-    north, east = _velocity(values)
-    return {"latitude": north * KNOT / north_metres, "longitude": east * KNOT / max(east_metres, 1000)}
+def _place_of(fix: Sample) -> LatLon:
+    return float(fix.values["latitude"]), float(fix.values["longitude"])
+
+
+def _pieces(
+    fix: Sample, next_fix: Sample | None, values: Mapping[str, Number], longest: int
+) -> Iterator[Piece]:
+    """A fix that is too far to be flown to is jumped to."""
+    start = _place_of(fix)
+    if next_fix is None:
+        return pieces_ahead(fix.time, start, *_velocity(values), longest)
+    between = pieces_between(fix.time, start, next_fix.time, _place_of(next_fix))
+    return between or pieces_ahead(fix.time, start, *_velocity(values), next_fix.time - fix.time)
+
+
+def _turned(values: Mapping[str, Number], swing: float) -> dict[str, Number]:
+    """The directions among the values, once north has swung round under an aircraft that flies straight."""
+    turned: dict[str, Number] = {
+        name: round(float(values[name]) + swing, 6) % 360 for name in _DIRECTIONS if name in values
+    }
+    if "north_velocity" in values and "east_velocity" in values:
+        velocity = complex(*_velocity(values)) * rect(1, radians(swing))
+        turned |= {"north_velocity": round(velocity.real, 6), "east_velocity": round(velocity.imag, 6)}
+    return turned
 
 
 def _climbs(fix: Sample, next_fix: Sample) -> dict[str, float]:

@@ -16,8 +16,16 @@ from typing import Any, NamedTuple
 
 from xpdr.sim.flight.atmosphere import indicated_at, mach_at, speed_of_sound
 from xpdr.sim.flight.cues import Flight, Sample
+from xpdr.wire.cpr import LatLon
 from xpdr.wire.exact import SECOND
-from xpdr.wire.geodesy import KNOT, metres_per_degree, turn_between
+from xpdr.wire.geodesy import (
+    KNOT,
+    POLAR,
+    course_between,
+    metres_per_degree,
+    polar_swing,
+    turn_between,
+)
 
 NOTE = (
     "what a track lacks (airspeeds, Mach, roll, heading, rates) is worked out from it "
@@ -37,8 +45,11 @@ _STEEPEST_ROLL = 45
 _SLOWEST_FLIGHT = 40
 """In knots. A slower aircraft is taxiing or hovering, and turns without rolling."""
 
+_FIX = {"latitude", "longitude"}
+
 Values = Mapping[str, float]
-_FromChange = Callable[[Values, Values, float], Values]
+_FromChange = Callable[[Values, Values, float, Values], Values]
+"""Takes the first and the last values, the seconds between them, and the values of the sample in hand."""
 
 
 class _Draft(NamedTuple):
@@ -51,7 +62,11 @@ class _Draft(NamedTuple):
     """Its values, and those that still hold from earlier samples."""
 
 
-def _velocity(first: Values, last: Values, seconds: float) -> Values:
+def _velocity(first: Values, last: Values, seconds: float, now: Values) -> Values:
+    if abs(first["latitude"]) > POLAR:
+        distance, azimuth = course_between(_place(first), _place(last))
+        speed = {"ground_speed": distance / seconds / KNOT}
+        return speed | {"true_track": (azimuth + _swing(first, now)) % 360} if distance else speed
     to_north, to_east = metres_per_degree((first["latitude"] + last["latitude"]) / 2)
     north = (last["latitude"] - first["latitude"]) * to_north
     east = turn_between(first["longitude"], last["longitude"]) * to_east
@@ -59,14 +74,25 @@ def _velocity(first: Values, last: Values, seconds: float) -> Values:
     return speed | {"true_track": _bearing(north, east)} if north or east else speed
 
 
-def _climb(first: Values, last: Values, seconds: float) -> Values:
+def _climb(first: Values, last: Values, seconds: float, now: Values) -> Values:
     return {"baro_rate": (last["altitude"] - first["altitude"]) / seconds * 60}
 
 
-def _turn(first: Values, last: Values, seconds: float) -> Values:
-    rate = turn_between(first["true_track"], last["true_track"]) / seconds
+def _turn(first: Values, last: Values, seconds: float, now: Values) -> Values:
+    rate = turn_between(first["true_track"] + _swing(first, last), last["true_track"]) / seconds
     fastest = turn_rate_at(_STEEPEST_ROLL, last.get("ground_speed", 0)) or abs(rate)
     return {"track_rate": max(-fastest, min(rate, fastest))}
+
+
+def _place(values: Values) -> LatLon:
+    return values["latitude"], values["longitude"]
+
+
+def _swing(first: Values, last: Values) -> float:
+    """Near a pole the true track changes with no turn."""
+    if abs(first.get("latitude", 0)) <= POLAR or not all(each.keys() >= _FIX for each in (first, last)):
+        return 0
+    return polar_swing(_place(first), _place(last))
 
 
 def _bearing(north: float, east: float) -> float:
@@ -132,7 +158,7 @@ class CompletedFlight:
 def completed(samples: Iterable[Sample]) -> Iterator[Sample]:
     """The samples with their missing values added, and all values as floats. It reads 5 s ahead."""
     drafts = _by_formulas(_drafts(samples), _BEFORE_RATES)
-    drafts = _by_change(drafts, {"latitude", "longitude"}, {"ground_speed", "true_track"}, _velocity)
+    drafts = _by_change(drafts, _FIX, {"ground_speed", "true_track"}, _velocity)
     drafts = _by_change(drafts, {"altitude"}, {"baro_rate"}, _climb)
     drafts = _by_change(drafts, {"true_track"}, {"track_rate"}, _turn)
     return (Sample(each.time, each.values, each.controls) for each in _by_formulas(drafts, _AFTER_RATES))
@@ -175,7 +201,8 @@ def _by_change(
         is_wanted = needs <= draft.known.keys() and not gives <= draft.known.keys()
         if is_wanted and window and window[-1].time - window[0].time >= _LEAST_SPAN:
             first, last = window[0], window[-1]
-            for name, value in rate(first.known, last.known, (last.time - first.time) / SECOND).items():
+            seconds = (last.time - first.time) / SECOND
+            for name, value in rate(first.known, last.known, seconds, draft.known).items():
                 if name not in draft.known:
                     draft.values[name] = draft.known[name] = value
         return draft

@@ -2,7 +2,8 @@
 
 The pilot turns toward the next waypoint in steps of a second, and then flies straight to it, changing
 altitude and speed evenly on the way. Each step becomes one cue. Between two cues the position and the
-altitude move at steady rates, so a straight and level leg needs few cues.
+altitude move at steady rates, so a straight and level leg needs few cues. Near a pole such a line soon
+leaves the geodesic, and the steps are shorter.
 """
 
 from collections.abc import Iterable, Iterator
@@ -15,7 +16,18 @@ from xpdr.sim.flight.atmosphere import airspeeds
 from xpdr.sim.flight.cues import GOOD_FIX, Cue
 from xpdr.sim.flight.derived import roll_for, turn_rate_at
 from xpdr.wire.exact import SECOND, Number
-from xpdr.wire.geodesy import KNOT, MEAN_RADIUS, NAUTICAL_MILE, Position, Site, turn_between
+from xpdr.wire.geodesy import (
+    KNOT,
+    MEAN_RADIUS,
+    NAUTICAL_MILE,
+    Course,
+    Position,
+    Site,
+    course_between,
+    polar_swing,
+    straight_reach,
+    turn_between,
+)
 
 _STEEPEST_BANK = 25
 _STANDARD_TURN = 3
@@ -27,6 +39,8 @@ _TURNING, _STEADY = 1, 30
 _KNOTS_IN_A_CUE, _FEET_IN_A_CUE = 2, 250
 """A cue covers at most this change, which moves an airspeed by a step or two of its field."""
 USUAL_CUE_GAP = 10 * SECOND
+_NEAR = 500_000
+"""Metres within which the line of sight to a waypoint keeps to the geodesic, to half a metre."""
 
 _STANDARD_SETTING = 1013.2
 
@@ -70,35 +84,51 @@ class _Pilot:
                 step = self._toward(goal)
                 if step.seconds:
                     yield step, goal
-                self.at = step.to
+                self._move(step.to)
         while self.at.speed:
-            step = self._ahead(_STEADY, self.at, 0)
+            step = self._ahead(min(_STEADY, self._longest_step(self.at)), self.at, 0)
             yield step, self.at
-            self.at = step.to
+            self._move(step.to)
         yield _FlownStep(1, self.at), self.at
+
+    def _move(self, to: Waypoint) -> None:
+        if self.track is not None and (swing := polar_swing(self.at[:2], to[:2])):
+            self.track = (self.track + swing) % 360
+        self.at = to
+
+    def _course_to(self, goal: Waypoint) -> Course:
+        chord, bearing, _ = self._site.sight(Position(goal.latitude, goal.longitude, 0))
+        if chord > _NEAR:
+            return course_between(self.at[:2], goal[:2])
+        return Course(2 * MEAN_RADIUS * asin(chord / (2 * MEAN_RADIUS)), bearing)
+
+    def _longest_step(self, goal: Waypoint) -> float:
+        """In seconds, along the present track."""
+        return straight_reach(self.at.latitude, self.track or 0) / (max(self.at.speed, goal.speed) * KNOT)
 
     def _toward(self, goal: Waypoint) -> _FlownStep:
         at = self.at
-        chord, bearing, _ = self._site.sight(Position(goal.latitude, goal.longitude, 0))
-        if chord < 1 or not at.speed + goal.speed:
+        distance, bearing = self._course_to(goal)
+        if distance < 1 or not at.speed + goal.speed:
             return _FlownStep(0, goal)
-        distance = 2 * MEAN_RADIUS * asin(min(chord / (2 * MEAN_RADIUS), 1))
         seconds_left = 2 * distance / ((at.speed + goal.speed) * KNOT)
         error = 0 if self.track is None else turn_between(self.track, bearing)
         if abs(error) > _ON_COURSE and seconds_left > _TURNING:
-            turn = self._turn(error, distance)
+            seconds = min(_TURNING, self._longest_step(goal))
+            turn = self._turn(error, distance, seconds)
             self.track = (bearing - error + turn) % 360
-            return self._ahead(_TURNING, goal, _TURNING / seconds_left, turn / _TURNING)
+            return self._ahead(seconds, goal, seconds / seconds_left, turn / seconds)
         self.track, self.is_turning = bearing, False
         cues = max(
             abs(goal.speed - at.speed) / _KNOTS_IN_A_CUE, abs(goal.altitude - at.altitude) / _FEET_IN_A_CUE
         )
         seconds = max(_TURNING, min(int(seconds_left / cues), _STEADY)) if cues else _STEADY
+        seconds = min(seconds, self._longest_step(goal))
         if seconds_left <= seconds:
             return _FlownStep(seconds_left, goal)
         return self._ahead(seconds, goal, seconds / seconds_left)
 
-    def _turn(self, error: float, distance: float) -> float:
+    def _turn(self, error: float, distance: float, seconds: float) -> float:
         """The degrees to turn in this step.
 
         A waypoint inside the turning circle cannot be reached by turning, so it flies straight on until the
@@ -110,7 +140,7 @@ class _Pilot:
         # The margin to start a turn is wider than that to keep it up, or the choice would flip at each step.
         margin = 0.7 if self.is_turning else 1.1
         self.is_turning = distance > margin * diameter * abs(sin(radians(error)))
-        return max(-rate * _TURNING, min(error, rate * _TURNING)) if self.is_turning else 0
+        return max(-rate * seconds, min(error, rate * seconds)) if self.is_turning else 0
 
     def _ahead(self, seconds: float, goal: Waypoint, share: float, turn_rate: float = 0) -> _FlownStep:
         """A step along the present track, in which altitude and speed make this share of their change."""

@@ -285,3 +285,25 @@ def test_with_sockets_threads_and_processes_forbidden_the_library_gives_the_serv
         heard = sky.listen(20)
     wanted += [each.frame for each in heard.frames] + [each.block for each in heard.asterix]
     assert printed.split() == wanted and len(wanted) > 500
+
+
+def test_a_fault_that_cannot_show_is_taken_and_named(maker, caplog):
+    unit = maker.transponder(faults=["truncate", "velocity_sign"])
+    assert [(each.fault, each.setting) for each in unit.get().warnings] == [("velocity_sign", "adsb")]
+    (warning,) = unit.set_faults(["frozen_5f"]).warnings
+    assert (warning.setting, unit.state().warnings) == ("registers", [warning])
+    assert caplog.messages == [
+        "the fault velocity_sign cannot show: it needs adsb=true",
+        "the fault frozen_5f cannot show: it needs 40 and 5F in registers",
+    ]
+    assert unit.set_faults(["truncate"]).warnings == unit.get().warnings == []
+
+
+def test_an_airspace_names_the_faults_that_cannot_show(maker, caplog):
+    aircraft = [{"id": "a", "settings": {"faults": ["frozen_5f"]}}, {"id": "b", "enters": 5}]
+    events = [{"at": 9, "aircraft": "b", "op": "faults", "faults": ["frozen_5f", "no_alert"]}]
+    sky = maker.airspace({"aircraft": aircraft, "events": events})
+    assert caplog.messages == ["b, a: the fault frozen_5f cannot show: it needs 40 and 5F in registers"]
+    assert [each.fault for each in sky.get_schedule().events[0].warnings] == ["frozen_5f"]
+    _, added = sky.populate(traffic=[{"count": 12, "settings": {"faults": ["no_ra_report"]}}]).warnings
+    assert (added.setting, len(added.aircraft)) == ("acas", 10)

@@ -11,7 +11,7 @@ from websockets.asyncio.client import ClientConnection, connect
 from xpdr import DEFAULT_URL
 from xpdr.errors import ClientError
 from xpdr.schemas.events import Notice
-from xpdr.schemas.exchange import AsyncDriver, Call, binary_words, call
+from xpdr.schemas.exchange import AsyncDriver, Call, binary_words, call, log_warnings
 from xpdr.schemas.methods import AirspaceMethods, ScenarioGiven, ServiceMethods, TransponderMethods
 from xpdr.schemas.replies import Lateness, WordCounts
 from xpdr.schemas.routes import AIRSPACE_STREAM_PATH, EVENTS_PATH, STREAM_PATH
@@ -50,7 +50,11 @@ class AsyncClient(ServiceMethods, AsyncDriver):
     def create(self, id: str | None = None, **settings: object) -> "Creation[AsyncTransponder]":
         """Makes or replaces a transponder. Await it, or use `async with` to have it deleted at the end."""
         id, making = protocol.creation(id, settings)
-        return Creation(AsyncTransponder(self, id), lambda: self._call(making, id))
+
+        async def make() -> None:
+            log_warnings((await self._call(making, id)).warnings)
+
+        return Creation(AsyncTransponder(self, id), make)
 
     def airspace(self, name: str) -> "AsyncAirspace":
         """Refers to one that exists already."""

@@ -7,7 +7,8 @@ and loading needs nothing that an old pytest or pluggy lacks, such as hook wrapp
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
@@ -17,6 +18,7 @@ import xpdr_client
 
 if TYPE_CHECKING:
     from xpdr.schemas.events import Event
+    from xpdr.schemas.replies import FaultWarning
     from xpdr_client import Airspace, AsyncAirspace, AsyncClient, AsyncTransponder, Client, Transponder
 
 _ENTRIES_SHOWN = 20
@@ -63,6 +65,8 @@ def transponder(request: pytest.FixtureRequest, xpdr_url: str) -> Iterator[Trans
         with _failing_briefly():
             client: Client = stack.enter_context(xpdr_client.Client(xpdr_url))
             unit = stack.enter_context(client.create(None, **settings))
+            if settings.get("faults"):
+                _warn_of(unit.get().warnings)
         _unit_of_test[request.node] = unit
         yield unit
         del _unit_of_test[request.node]
@@ -92,6 +96,7 @@ def airspace(request: pytest.FixtureRequest, xpdr_url: str) -> Iterator[Airspace
         with _failing_briefly():
             client: Client = stack.enter_context(xpdr_client.Client(xpdr_url))
             sky = stack.enter_context(client.create_airspace(None, scenario, **_defaults(request) | settings))
+            _warn_of(sky.get().warnings)
         yield sky
 
 
@@ -103,6 +108,13 @@ def async_airspace(airspace: Airspace) -> AsyncAirspace:
 
 def _defaults(request: pytest.FixtureRequest) -> dict[str, object]:
     return {"clock": "manual", "ttl": _TTL} if request.config.getoption("xpdr_url") else {"clock": "manual"}
+
+
+def _warn_of(faults: Iterable[FaultWarning]) -> None:
+    """pytest shows the log only of a test that fails, but it lists every warning."""
+    with warnings.catch_warnings(action="always"):  # A project's `-W error` must not stop the test.
+        for fault in faults:
+            warnings.warn(pytest.PytestWarning(f"xpdr: {fault}"), stacklevel=1)
 
 
 def _async_client(client: Client) -> AsyncClient:

@@ -14,7 +14,7 @@ from websockets.sync.client import ClientConnection, connect
 from xpdr import DEFAULT_URL
 from xpdr.errors import ClientError
 from xpdr.schemas.events import Notice
-from xpdr.schemas.exchange import Call, SyncDriver, binary_words, call
+from xpdr.schemas.exchange import Call, SyncDriver, binary_words, call, log_warnings
 from xpdr.schemas.methods import AirspaceMethods, ScenarioGiven, ServiceMethods, TransponderMethods
 from xpdr.schemas.replies import WordCounts
 from xpdr.schemas.routes import AIRSPACE_STREAM_PATH, EVENTS_PATH, STREAM_PATH
@@ -45,7 +45,7 @@ class Client(ServiceMethods, SyncDriver):
     def create(self, id: str | None = None, **settings: object) -> "Transponder":
         """Makes or replaces a transponder. Used in `with`, it is deleted at the end."""
         id, making = protocol.creation(id, settings)
-        self._call(making, id)
+        log_warnings(self._call(making, id).warnings)
         return Transponder(self, id, temporary=True)
 
     def airspace(self, name: str) -> "Airspace":

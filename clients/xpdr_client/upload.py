@@ -12,7 +12,8 @@ from typing import Any
 from xpdr.errors import InputError, RefusedError
 from xpdr.formats.scenario import open_scenario, scenario_keys
 from xpdr.schemas import limits
-from xpdr.schemas.exchange import Call, Exchange, call
+from xpdr.schemas.airspace_replies import AirspaceStatus
+from xpdr.schemas.exchange import Call, Exchange, call, log_warnings
 from xpdr.schemas.methods import ScenarioGiven
 from xpdr.sim.flight.cues import Cue
 from xpdr.sim.flight.scenario import Keys, Scenario, Visit
@@ -65,6 +66,7 @@ class Upload:
         self._flights: list[Keys] = []
         self._cue_count = 0
         self._first_place = 0
+        self._warnings_logged = 0
 
     def start(self, **settings: object) -> Exchange[None]:
         """Makes the airspace. What one request cannot hold follows at once."""
@@ -74,7 +76,7 @@ class Upload:
         # An event at time 0 must find its aircraft's flight begun, and a file's cues come in a later request.
         must_wait = self._next_visit and any(event["at"] == 0 for event in scenario.events)
         at_once = fits and not must_wait
-        yield call("put_airspace", **settings | scenario.lists if at_once else settings)
+        self._warn((yield call("put_airspace", **settings | scenario.lists if at_once else settings)))
         self.has_started = True
         if at_once:
             return
@@ -83,7 +85,13 @@ class Upload:
                 yield from self.feed(0)
             for first in range(0, len(items), limits.AIRCRAFT):
                 self._first_place = first
-                yield call("populate", **{key: items[first : first + limits.AIRCRAFT]})
+                self._warn((yield call("populate", **{key: items[first : first + limits.AIRCRAFT]})))
+
+    def _warn(self, answer: object) -> None:
+        """Each of an airspace's answers repeats the warnings of those before."""
+        if isinstance(answer, AirspaceStatus):
+            log_warnings(answer.warnings[self._warnings_logged :])
+            self._warnings_logged = len(answer.warnings)
 
     def with_scenario_places(self, refusal: str) -> str:
         """A refusal of `start` counts the items of one request, but the user counts those of the scenario."""
@@ -135,7 +143,7 @@ class Upload:
 
     def _send(self) -> Exchange[None]:
         if self._entering or self._flights:
-            yield self._cue_call(self._entering, self._flights)
+            self._warn((yield self._cue_call(self._entering, self._flights)))
         self._entering, self._flights, self._cue_count = [], [], 0
 
 

@@ -19,7 +19,7 @@ from pydantic_core import to_jsonable_python
 
 from xpdr.errors import InputError, RefusedError, UnknownError, about, quoted
 from xpdr.schemas.events import Hello, Lost, Notice
-from xpdr.schemas.exchange import Call, SyncDriver, binary_words, typed_reply
+from xpdr.schemas.exchange import Call, SyncDriver, binary_words, log_warnings, typed_reply
 from xpdr.schemas.methods import AirspaceMethods, ScenarioGiven, TransponderMethods
 from xpdr.schemas.replies import WordCounts
 from xpdr.schemas.requests import FollowEvents, Interrogate, Wire
@@ -31,6 +31,7 @@ from xpdr.schemas.wiring.profile_format import is_built_in
 from xpdr.sim.aircraft import Aircraft
 from xpdr.sim.airspace import Owner, SimulatedAirspace
 from xpdr.sim.airspace_operations import AirspaceOperations
+from xpdr.sim.faults import warnings_for
 from xpdr.sim.journal import JournalEntry
 from xpdr.sim.operations import ClockOperations, TransponderOperations, finish
 from xpdr.sim.run import ScenarioRun
@@ -85,6 +86,7 @@ class Transponder(TransponderMethods, _Driver):
             checked = validate(Settings, _with_manual_clock(settings))
             profile = own or Owner().profile_for(checked)
             self._airspace = SimulatedAirspace.of_one(self.id, checked, profile)
+        log_warnings(warnings_for(checked, profile))
 
     @classmethod
     def _in(cls, parent: "Airspace", id: str, is_temporary: bool) -> Self:
@@ -217,6 +219,7 @@ class Airspace(AirspaceMethods, _Driver):
             run.announce(opened.duration)
             self._airspace = run.airspace
             self._close_files = finalize(self, files.pop_all().close)
+        log_warnings(self._airspace.warnings.values())
 
     def transponder(self, id: str) -> Transponder:
         """One of its aircraft, as `klm1` or as `sky:klm1`."""
@@ -233,7 +236,8 @@ class Airspace(AirspaceMethods, _Driver):
             checked = validate(Settings, settings)
             if own and not is_built_in(own):
                 airspace.owner.add_profile(own.name, own)
-            airspace.put(id, checked)
+            aircraft = airspace.put(id, checked)
+        log_warnings(warnings_for(checked, aircraft.profile))
         return Transponder._in(self, id, is_temporary=True)
 
     def delete(self) -> None:

@@ -35,7 +35,7 @@ def test_a_fault_is_caught_where_the_service_and_the_docs_say(suite, fault):
 
     page = (ROOT / "docs" / "faults.md").read_text(encoding="utf-8")
     (documented,) = re.findall(rf"^\| `{fault}` \|(.*)\|$", page, re.MULTILINE)
-    description, *steps = (cell.strip().replace("none", "") for cell in documented.split("|"))
+    description, _, *steps = (cell.strip().replace("none", "") for cell in documented.split("|"))
     groups = row.by_the_paper, [step for step in row.caught_by if step not in row.by_the_paper]
     assert steps == [", ".join(map(str, group)) for group in groups[suite != "ehs" :]]
     assert description == FAULTS[fault].description

@@ -132,11 +132,16 @@ def test_a_bad_marker_is_one_line(run, service_url):
 
         @pytest.mark.xpdr("truncate")
         def test_unnamed(transponder): ...
+
+        @pytest.mark.xpdr(faults=["velocity_sign"])
+        def test_hidden(transponder): ...
     """
     _, output = run(source, f"--xpdr-url={service_url}")
     assert "xpdr: faults: 'truncat' is unknown; use truncate" in output
     assert "xpdr: the marker takes settings by name" in output
-    assert "pytest_plugin.py" not in output
+    errors, _, warnings = output.partition("warnings summary")
+    assert "pytest_plugin.py" not in errors
+    assert "xpdr: the fault velocity_sign cannot show: it needs adsb=true" in warnings
 
 
 def test_a_service_that_is_not_there_is_one_line(run, port):

@@ -27,6 +27,7 @@ from xpdr.formats.terminal import ProgressBar, log, show_notes
 from xpdr.schemas import limits
 from xpdr.schemas.airspace_replies import ScheduledEvent
 from xpdr.schemas.airspaces import BUILT_IN, SurveillanceRadar
+from xpdr.schemas.exchange import log_warnings
 from xpdr.schemas.types import parse_name
 from xpdr.schemas.wiring.profile import Profile
 from xpdr.sim.flight.scenario import Keys, RunOutput, Scenario
@@ -136,7 +137,7 @@ def command(
         output = stack.enter_context(run_files(planned))
         length = opened.duration if outs else opened.end or 0
         bar = stack.enter_context(ProgressBar(length, f"of {length / SECOND:,g} s", quiet=quiet))
-        output = replace(output, on_time=bar.move_to, on_failure=_warn_of)
+        output = replace(output, on_time=bar.move_to, on_failure=_warn_of, on_warnings=log_warnings)
         run = _Simulation(opened, scenario, airspace, wirings, output)
         if outs and not names_url:
             run.here()

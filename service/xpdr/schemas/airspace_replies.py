@@ -3,7 +3,7 @@
 from pydantic import ConfigDict, Field
 
 from xpdr.schemas.airspaces import AirspaceSettings
-from xpdr.schemas.replies import Interrogation, Result
+from xpdr.schemas.replies import FaultWarnings, Interrogation, Result
 
 _ID = Field(description="The transponder, such as `sky:klm1`.")
 
@@ -15,6 +15,9 @@ class AirspaceStatus(Result):
     aircraft: int = Field(description="How many are in it.")
     expected: int = Field(description="How many are still to enter.")
     slipped: bool = Field(description="Whether its real clock has lost time, because the work was too much.")
+    warnings: FaultWarnings = Field(
+        [], description="The faults that cannot show, of all the aircraft and events that it has been given."
+    )
 
 
 class AirspacePage(Result):
@@ -32,6 +35,7 @@ class ScheduledEvent(Result):
     op: str
     aircraft: str | None = Field(None, description="In an airspace.")
     error: str | None = Field(None, description="Why it could not be done when its time came.")
+    warnings: FaultWarnings = Field([], description="The faults that it sets and that cannot show.")
 
 
 class ScheduleListing(Result):

@@ -4,8 +4,9 @@ A driver runs an exchange. The client has drivers for HTTP and for the websocket
 the library has one that calls the operations directly.
 """
 
+import logging
 import struct
-from collections.abc import Callable, Coroutine, Generator, Sequence
+from collections.abc import Callable, Coroutine, Generator, Iterable, Sequence
 from functools import cache, partial, wraps
 from typing import Any, Concatenate, Generic, NamedTuple, ParamSpec, Self, TypeVar, overload
 
@@ -13,6 +14,7 @@ from pydantic import TypeAdapter
 
 from xpdr.errors import RefusedError
 from xpdr.schemas.limits import PAGE
+from xpdr.schemas.replies import FaultWarning
 from xpdr.schemas.routes import ROUTES, Route
 from xpdr.wire.arinc429 import pack
 
@@ -46,6 +48,12 @@ def pages(name: str, key: str, /, **keys: object) -> Exchange[list[Any]]:
         found += getattr(page, key)
         if (after := page.next) is None:
             return found
+
+
+def log_warnings(warnings: Iterable[FaultWarning]) -> None:
+    """A caller in Python seldom looks at the answer of a call that sets faults, and may not be given it."""
+    for warning in warnings:
+        logging.getLogger("xpdr").warning("%s", warning)
 
 
 def binary_words(words: Sequence[int] | bytes) -> bytes:

@@ -10,7 +10,7 @@ from typing import Any
 
 from xpdr.errors import NoReplyError, RefusedError, one_of
 from xpdr.schemas import airspace_replies, events, replies, settings
-from xpdr.schemas.exchange import Call, Exchange, call, operation, pages, single
+from xpdr.schemas.exchange import Call, Exchange, call, log_warnings, operation, pages, single
 from xpdr.schemas.routes import ROUTES
 from xpdr.schemas.wiring.profile import Profile, Source
 from xpdr.schemas.wiring.profile_format import parse_profile
@@ -305,8 +305,12 @@ class TransponderMethods:
         yield call("unload_register", bds="30")
 
     @operation
-    def set_faults(self, faults: Iterable[str]) -> Exchange[None]:
-        yield call("set_faults", faults=[faults] if isinstance(faults, str) else list(faults))
+    def set_faults(self, faults: Iterable[str]) -> Exchange[replies.Faults]:
+        """Those that cannot show with the unit's settings are in the answer's `warnings`, and are logged."""
+        names = [faults] if isinstance(faults, str) else list(faults)
+        answer: replies.Faults = yield call("set_faults", faults=names)
+        log_warnings(answer.warnings)
+        return answer
 
     @operation
     def set_link(self, /, **faults: float) -> Exchange[settings.Link]:

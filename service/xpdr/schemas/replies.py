@@ -1,6 +1,7 @@
 """What each operation gives. Times are seconds on the transponder's clock."""
 
-from typing import Literal
+from operator import not_
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -27,11 +28,30 @@ class Health(Result):
     version: str
 
 
+class FaultWarning(Result):
+    """A fault that is on, but that the unit's settings or wiring keep from showing."""
+
+    fault: str
+    setting: str = Field(description="The setting to change, such as `adsb`, `registers` or `profile`.")
+    detail: str = Field(description="Names the fault and what it needs.")
+    aircraft: list[str] = Field(
+        [], description="In an airspace's answer: the first ten that it is about.", exclude_if=not_
+    )
+
+    def __str__(self) -> str:
+        return f"{', '.join(self.aircraft)}: {self.detail}" if self.aircraft else self.detail
+
+
+FaultWarnings = Annotated[list[FaultWarning], Field(exclude_if=not_)]
+"""An answer has the key only if there is something to warn of."""
+
+
 class TransponderStatus(Result):
     id: str
     time: float
     settings: Settings
     controls: Controls
+    warnings: FaultWarnings = Field([], description="Its faults that cannot show.")
 
 
 class TransponderPage(Result):
@@ -169,6 +189,7 @@ class Pending(Result):
 
 class Faults(Result):
     faults: list[str]
+    warnings: FaultWarnings = Field([], description="Those that cannot show.")
 
 
 class Fault(Result):
@@ -176,6 +197,7 @@ class Fault(Result):
     description: str
     caught_by: list[str] = Field(description="Steps of `xpdr check`, such as `10.2.3`: procedure, then step.")
     suite: str | None = Field(None, description="The `--suite` that has those steps.")
+    needs: list[str] = Field([], description="What a unit's settings must have for the fault to show.")
 
 
 class Input(Result):

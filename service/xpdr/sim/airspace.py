@@ -14,6 +14,7 @@ from typing import Protocol
 from xpdr.errors import ConflictError, InputError, TooManyError, UnknownError, about, one_of, quoted
 from xpdr.schemas import limits
 from xpdr.schemas.airspaces import FIRST_ADDRESS, AirspaceSettings, SurveillanceRadar
+from xpdr.schemas.replies import FaultWarning
 from xpdr.schemas.settings import Settings
 from xpdr.schemas.types import parse_name
 from xpdr.schemas.wiring.profile import Profile
@@ -32,6 +33,7 @@ from xpdr.wire.uplink import ALL_CALL_ADDRESS
 STEPS_IN_A_SLICE = 16
 """Long work is done in slices of so many steps, each well under a millisecond or two."""
 
+_AIRCRAFT_IN_A_WARNING = 10
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _DEFAULT_START = datetime(2026, 1, 1, 12, tzinfo=UTC)
 """A manual clock must give the same bytes on any day."""
@@ -120,6 +122,8 @@ class SimulatedAirspace:
         self.expected: dict[str, ScheduledAircraft] = {}
         self.made_up = 0
         """How many aircraft of made-up traffic it has had."""
+        self.warnings: dict[str, FaultWarning] = {}
+        """By their detail: the faults that cannot show, of all the aircraft and events that it was given."""
         self.radars: list[RadarStation] = []
         self.schedule = Schedule()
         self.block_listeners: list[BlockListener] = []
@@ -168,6 +172,13 @@ class SimulatedAirspace:
 
     def id_of(self, aircraft: str) -> str:
         return f"{self.name}:{aircraft}"
+
+    def note_warnings(self, id: str, warnings: Iterable[FaultWarning]) -> None:
+        name = id.rpartition(":")[2]
+        for warning in warnings:
+            names = self.warnings.get(warning.detail, warning).aircraft
+            if name not in names and len(names) < _AIRCRAFT_IN_A_WARNING:
+                self.warnings[warning.detail] = warning.model_copy(update={"aircraft": [*names, name]})
 
     def aircraft_now(self, id: str) -> Aircraft:
         """That aircraft, brought to the airspace's time."""

@@ -52,6 +52,7 @@ class AirspaceOperations(ClockOperations):
             aircraft=len(airspace.aircraft),
             expected=len(airspace.expected),
             slipped=airspace.slipped,
+            warnings=list(airspace.warnings.values()),
         )
 
     def populate(self, request: Populate) -> Work[AirspaceStatus]:

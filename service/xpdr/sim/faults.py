@@ -14,6 +14,9 @@ from typing import Any
 from xpdr.errors import InputError, one_of, quoted
 from xpdr.schemas import replies
 from xpdr.schemas.procedures import caught_by, suite_of
+from xpdr.schemas.settings import Settings
+from xpdr.schemas.wiring.profile import Profile
+from xpdr.sim import fault_needs as need
 from xpdr.unit.rules import Freshness, RegisterReader, Rules, twos_complement, wrap
 from xpdr.unit.timetable import SquitterRate
 from xpdr.wire import cpr, quality, squitters
@@ -27,6 +30,7 @@ from xpdr.wire.registers import (
     HEADING_AND_SPEED,
     IDENTIFICATION,
     OPTIONAL,
+    QUASI_STATIC,
     SELECTED_VERTICAL_INTENTION,
     TRACK_AND_TURN,
     installed_bit,
@@ -47,6 +51,8 @@ class FaultDefinition:
     apply: Apply
     watched_register: int | None = None
     """A register that must be read at every change, because the fault remembers what it held."""
+    needs: tuple[need.Need, ...] = ()
+    """What the unit must have for the fault to show."""
 
 
 # Ways to make a fault
@@ -198,31 +204,39 @@ def _other_flight_id(mb: int, *_: object) -> int:
 FAULTS = {fault.name: fault for fault in (
     FaultDefinition(
         "truncate", "truncates where it should round",
-        _replace_rule(round=floordiv)),
+        _replace_rule(round=floordiv),
+        needs=(need.DATA_REGISTER, need.ROUNDED_LABEL)),
     FaultDefinition(
         "sign_magnitude", "codes negative values as sign and magnitude",
-        _replace_rule(pack=_sign_and_magnitude)),
+        _replace_rule(pack=_sign_and_magnitude),
+        needs=(need.SIGNED_REGISTER, need.NEGATIVE_LABEL)),
     FaultDefinition(
         "no_clamp", "lets a value beyond the field wrap",
-        _replace_rule(limit=wrap)),
+        _replace_rule(limit=wrap),
+        needs=(need.DATA_REGISTER, need.WIDE_LABEL)),
     FaultDefinition(
         "ignore_ssm", "takes any SSM as valid",
-        _replace_rule(accepts=lambda status: True)),
+        _replace_rule(accepts=lambda status: True),
+        needs=(need.USED_LABEL,)),
     FaultDefinition(
         "never_stale", "keeps the last word valid for ever",
-        _replace_rule(freshness=lambda interval: Freshness(NEVER))),
+        _replace_rule(freshness=lambda interval: Freshness(NEVER)),
+        needs=(need.DATA_REGISTER_OR_ADSB, need.TIMED_LABEL)),
     FaultDefinition(
         "stale_keeps_data", "clears the status bit but not the data",
-        _replace_rule(stale_code=lambda code: code)),
+        _replace_rule(stale_code=lambda code: code),
+        needs=(need.DATA_REGISTER, need.WIRED_FIELD, need.STALENESS)),
     FaultDefinition(
         "slow_rate_accepted", "accepts the paper's LowUpdateRateValue",
-        _accept_slower_words),
+        _accept_slower_words,
+        needs=(need.DATA_REGISTER_OR_ADSB, need.TIMED_LABEL, need.STALENESS)),
     FaultDefinition(
         "static_17", "has register 17 always set",
         _alter(0x17, lambda mb, *_: mb | mask(9, 16, 24))),
     FaultDefinition(
         "dynamic_19", "has register 19 follow the data",
-        _alter(0x19, _dynamic_19)),
+        _alter(0x19, _dynamic_19),
+        needs=(need.BIT_IN_19,)),
     FaultDefinition(
         "no_toggle", "never toggles bit 36 of register 10",
         _replace_rule(toggle=lambda bit: bit)),
@@ -231,7 +245,8 @@ FAULTS = {fault.name: fault for fault in (
         _replace_rule(announces=lambda bds: bds != 0x10)),
     FaultDefinition(
         "version_zero", "has bits 17-23 of register 10 clear",
-        _clear(0x10, DATA_LINK_CAPABILITY["subnetwork_version"].mask)),
+        _clear(0x10, DATA_LINK_CAPABILITY["subnetwork_version"].mask),
+        needs=(need.VERSION,)),
     FaultDefinition(
         "no_specific_services", "has bit 25 of register 10 clear",
         _clear(0x10, mask(25))),
@@ -240,43 +255,56 @@ FAULTS = {fault.name: fault for fault in (
         _alter(0x1D, lambda mb, *_: mb & ~mask(31) | mask(6))),
     FaultDefinition(
         "baro_unchecked", "accepts a baro setting out of range",
-        _replace_rule(in_range=lambda field, steps: True)),
+        _replace_rule(in_range=lambda field, steps: True),
+        needs=(need.registers("40"), need.WIDE_BARO_LABEL)),
     FaultDefinition(
         "frozen_baro", "keeps the first baro setting that it saw, as airliners have done in service",
-        _freeze(0x40, _BARO), watched_register=0x40),
+        _freeze(0x40, _BARO), watched_register=0x40,
+        needs=(need.registers("40"), need.labels_for("baro_setting"))),
     FaultDefinition(
         "field_bleed", "copies the FMS altitude into the MCP field",
-        _alter(0x40, _field_bleed)),
+        _alter(0x40, _field_bleed),
+        needs=(need.registers("40"), need.labels_for("fms_altitude"),
+               need.own_labels("mcp_altitude", "fms_altitude"))),
     FaultDefinition(
         "secondary_ignored", "stays on the primary source",
-        _replace_rule(select_source=lambda source: "primary")),
+        _replace_rule(select_source=lambda source: "primary"),
+        needs=(need.SECONDARY_SOURCE,)),
     FaultDefinition(
         "mode_bits_swapped", "swaps bits 49 and 51 of register 40",
-        _swap_bits_of_40(49, 51)),
+        _swap_bits_of_40(49, 51),
+        needs=(need.registers("40"), need.own_bits("mode_bits", "vnav", "approach"))),
     FaultDefinition(
         "source_bits_swapped", "swaps bits 55 and 56 of register 40",
-        _swap_bits_of_40(55, 56)),
+        _swap_bits_of_40(55, 56),
+        needs=(need.registers("40"), need.own_bits("target_source", "high", "low"))),
     FaultDefinition(
         "frozen_5f", "never steps the counters of register 5F past 1",
-        _replace_rule(next_count=lambda counter: counter or 1)),
+        _replace_rule(next_count=lambda counter: counter or 1),
+        needs=(need.registers("40", "5F"), need.label_in(QUASI_STATIC))),
     FaultDefinition(
         "number_only", "sends an empty register 40, 50 or 60 as its number and zeros",
         _number_only),
     FaultDefinition(
         "data_without_status", "sends register 40 with the approach bit set under a mode status of 0",
-        _alter(0x40, _data_without_status)),
+        _alter(0x40, _data_without_status),
+        needs=(need.registers("40"), need.label_in(SELECTED_VERTICAL_INTENTION))),
     FaultDefinition(
         "roll_sign", "gives the roll angle the wrong sign",
-        _alter(0x50, _roll_sign)),
+        _alter(0x50, _roll_sign),
+        needs=(need.registers("50"), need.labels_for("roll"))),
     FaultDefinition(
         "frozen_50", "keeps the first value that it saw in each field of register 50",
-        _freeze(0x50, *TRACK_AND_TURN.fields), watched_register=0x50),
+        _freeze(0x50, *TRACK_AND_TURN.fields), watched_register=0x50,
+        needs=(need.registers("50"), need.label_in(TRACK_AND_TURN))),
     FaultDefinition(
         "swapped_rates", "swaps the barometric and the inertial vertical rate in register 60",
-        _alter(0x60, _swapped_rates)),
+        _alter(0x60, _swapped_rates),
+        needs=(need.registers("60"), need.own_labels("baro_rate", "inertial_rate"))),
     FaultDefinition(
         "stuck_gillham_bit", "reads its altitude as if the Gillham wire B2 were broken",
-        _replace_rule(altitude=_with_b2_open)),
+        _replace_rule(altitude=_with_b2_open),
+        needs=(need.labels_for("altitude"),)),
     FaultDefinition(
         "no_alert", "shows no alert, after a change of squawk or in an emergency",
         _replace_rule(alerts=False)),
@@ -291,7 +319,8 @@ FAULTS = {fault.name: fault for fault in (
         _replace_rule(obeys_lockout=False)),
     FaultDefinition(
         "airborne_on_ground", "says that it is airborne while on the ground",
-        _replace_rule(reports_ground=False)),
+        _replace_rule(reports_ground=False),
+        needs=(need.GROUND_SWITCH,)),
     FaultDefinition(
         "answers_any_address", "answers interrogations of other aircraft",
         _replace_rule(checks_address=False)),
@@ -303,31 +332,40 @@ FAULTS = {fault.name: fault for fault in (
         _alter(0x20, _shifted_flight_id)),
     FaultDefinition(
         "no_ra_report", "neither announces nor reports a resolution advisory",
-        _replace_rule(reports_advisory=False)),
+        _replace_rule(reports_advisory=False),
+        needs=(need.ADVISORIES,)),
     FaultDefinition(
         "cpr_even_only", "sends every position in the even format",
-        _replace_rule(cpr_format=lambda count: 0)),
+        _replace_rule(cpr_format=lambda count: 0),
+        needs=(need.ADSB, need.POSITION)),
     FaultDefinition(
         "cpr_wrong_zone", "takes the zones of longitude from the latitude given, not the one sent",
-        _replace_rule(encode_position=_in_zones_of_input)),
+        _replace_rule(encode_position=_in_zones_of_input),
+        needs=(need.ADSB, need.POSITION)),
     FaultDefinition(
         "frozen_position", "goes on sending its last position after GNSS is lost",
-        _replace_rule(keeps_lost_fix=True)),
+        _replace_rule(keeps_lost_fix=True),
+        needs=(need.ADSB, need.POSITION)),
     FaultDefinition(
         "optimistic_nic", "claims the next better integrity",
-        _replace_rule(integrity=_next_better_integrity)),
+        _replace_rule(integrity=_next_better_integrity),
+        needs=(need.ADSB, need.POSITION)),
     FaultDefinition(
         "velocity_sign", "sends east for west and west for east",
-        _alter(0x09, _mirrored_velocity)),
+        _alter(0x09, _mirrored_velocity),
+        needs=(need.ADSB, need.GROUND_VELOCITY)),
     FaultDefinition(
         "squitter_id_mismatch", "has another first character in register 08 than in 20",
-        _alter(0x08, _other_flight_id)),
+        _alter(0x08, _other_flight_id),
+        needs=(need.ADSB,)),
     FaultDefinition(
         "slow_squitter", "sends extended squitters at half their rate",
-        _replace_rule(squitter_rate=lambda rate: SquitterRate(2 * rate.shortest, 2 * rate.longest))),
+        _replace_rule(squitter_rate=lambda rate: SquitterRate(2 * rate.shortest, 2 * rate.longest)),
+        needs=(need.ADSB,)),
     FaultDefinition(
         "zero_squawk", "has the squawk 0000 in register 61",
-        _clear(0x61, squitters.EMERGENCY_STATUS["squawk"].mask)),
+        _clear(0x61, squitters.EMERGENCY_STATUS["squawk"].mask),
+        needs=(need.ADSB,)),
 )}
 # fmt: on
 
@@ -343,10 +381,24 @@ def choose(names: Iterable[str]) -> list[FaultDefinition]:
     return [fault for name, fault in FAULTS.items() if name in wanted]
 
 
+def warnings_for(settings: Settings, profile: Profile) -> list[replies.FaultWarning]:
+    """One for each of the unit's faults that cannot show, with the first thing that it lacks."""
+    warnings = []
+    for fault in choose(settings.faults) if settings.faults else ():
+        if lack := next((each for each in fault.needs if not each.is_met(settings, profile)), None):
+            detail = f"the fault {fault.name} cannot show: it needs {lack.text}"
+            warnings.append(replies.FaultWarning(fault=fault.name, setting=lack.setting, detail=detail))
+    return warnings
+
+
 def catalogue() -> list[replies.Fault]:
     return [
         replies.Fault(
-            name=name, description=fault.description, caught_by=caught_by(name), suite=suite_of(name)
+            name=name,
+            description=fault.description,
+            caught_by=caught_by(name),
+            suite=suite_of(name),
+            needs=[each.text for each in fault.needs],
         )
         for name, fault in FAULTS.items()
     ]

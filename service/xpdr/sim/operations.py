@@ -25,7 +25,7 @@ from xpdr.schemas.requests import Nothing
 from xpdr.schemas.routes import OPS, Route
 from xpdr.schemas.settings import ControlChanges, Controls, Link, ScannerSettings, Settings
 from xpdr.schemas.wiring.profile import Bus, LabelPort, Profile
-from xpdr.sim import catalogue, interrogation, views
+from xpdr.sim import catalogue, faults, interrogation, views
 from xpdr.sim.aircraft import Aircraft
 from xpdr.sim.airspace import SimulatedAirspace
 from xpdr.sim.flight.built_in import BuiltInFlight
@@ -159,6 +159,7 @@ class TransponderOperations(ClockOperations):
             time=to_seconds(aircraft.now),
             settings=aircraft.settings,
             controls=aircraft.controls,
+            warnings=faults.warnings_for(aircraft.settings, aircraft.profile),
         )
 
     def set_controls(self, changes: ControlChanges) -> Controls:
@@ -173,7 +174,8 @@ class TransponderOperations(ClockOperations):
 
     def set_faults(self, request: requests.SetFaults) -> replies.Faults:
         self.aircraft.set_faults(request.faults)
-        return replies.Faults(faults=self.aircraft.settings.faults)
+        status = self.get_transponder()
+        return replies.Faults(faults=status.settings.faults, warnings=status.warnings)
 
     def set_link(self, link: Link) -> Link:
         self.aircraft.set_link(link)
@@ -430,6 +432,8 @@ def check_events(
                 raise InputError(f"{where}.{error}") from None
             action = partial(_do_event, airspace, id, route, request)
             tasks[place] = Task(event.at, TaskKind.EVENT, id, action, {"op": event.op, **_as_json(keys)})
+            if isinstance(request, requests.SetFaults):
+                tasks[place].warnings = faults.warnings_for(spare.aircraft[id].settings, profile)
             yield None
     finally:
         spare.close("was only a trial")
@@ -441,6 +445,7 @@ def add_events(airspace: SimulatedAirspace, tasks: Sequence[Task]) -> None:
         raise TooManyError(f"events: the limit is {limits.EVENTS_WAITING:,} waiting; let the clock catch up")
     for task in tasks:
         airspace.add_task(task)
+        airspace.note_warnings(task.id, task.warnings)
 
 
 def _do_event(airspace: SimulatedAirspace, id: str, route: Route, request: BaseModel) -> None:

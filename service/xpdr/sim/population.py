@@ -16,6 +16,7 @@ from xpdr.schemas.airspaces import (
     Traffic,
 )
 from xpdr.schemas.settings import ControlChanges, Settings
+from xpdr.sim import faults
 from xpdr.sim.aircraft import Aircraft
 from xpdr.sim.airspace import Owner, SimulatedAirspace
 from xpdr.sim.flight.route import Waypoint, made_up_controls, random_route
@@ -57,6 +58,8 @@ def populate(
     airspace.made_up = admission.made_up
     for scheduled in admission.entering.values():
         airspace.expect(scheduled)
+        profile = airspace.owner.profile_for(scheduled.settings)
+        airspace.note_warnings(scheduled.id, faults.warnings_for(scheduled.settings, profile))
     for flight in flights:
         airspace.extend_flight(airspace.id_of(flight.aircraft), cues_of(flight.cues))
 

@@ -61,9 +61,12 @@ class ScenarioRun:
         self.announce(0)
         airspace.run_until(0)
         self._connect(output)
+        warned = 0
         while True:
             time = min(airspace.now + _STRIDE, self._end)
             self.announce(time)
+            output.on_warnings(list(airspace.warnings.values())[warned:])
+            warned = len(airspace.warnings)
             airspace.run_until(time)
             output.on_time(time)
             if time == self._end:

@@ -1,7 +1,7 @@
 """What an airspace is to do at a later time: events, and aircraft that enter and leave."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from heapq import heapify, heappop, heappush
@@ -10,6 +10,7 @@ from typing import Any
 
 from xpdr.errors import InputError
 from xpdr.schemas.airspace_replies import ScheduledEvent
+from xpdr.schemas.replies import FaultWarning
 from xpdr.schemas.settings import Settings
 from xpdr.sim.flight.cues import Cue
 from xpdr.sim.flight.route import USUAL_CUE_GAP, Waypoint, route_cues
@@ -52,12 +53,15 @@ class Task:
     action: Callable[[], object]
     keys: Mapping[str, Any] = field(default_factory=dict)
     """An event's `op` and that op's keys."""
+    warnings: Sequence[FaultWarning] = ()
     error: str | None = None
 
     def describe(self) -> ScheduledEvent:
         keys = self.keys or {"op": self.kind.name.lower()}
         aircraft = self.id.partition(":")[2] or None
-        return ScheduledEvent(**keys, at=to_seconds(self.at), aircraft=aircraft, error=self.error)
+        return ScheduledEvent(
+            **keys, at=to_seconds(self.at), aircraft=aircraft, error=self.error, warnings=list(self.warnings)
+        )
 
 
 class Schedule:

@@ -120,3 +120,15 @@ def test_a_flight_that_an_event_stops_does_not_stop_the_run(simulate, service_ur
     simulate("stopped.toml --out here.beast")
     simulate(f"stopped.toml --out there.beast --url {service_url} --airspace stopped")
     assert Path("here.beast").read_bytes() == Path("there.beast").read_bytes() != b""
+
+
+@pytest.mark.parametrize("is_on_service", [False, True])
+def test_a_fault_that_cannot_show_is_a_warning_even_when_quiet(simulate, service_url, is_on_service):
+    Path("faults.toml").write_text(
+        "version = 1\n" + EVENT + 'op = "faults"\nfaults = ["frozen_5f"]\n'
+        '[[traffic]]\nfile = "day.csv"\nsettings = { faults = ["no_ra_report"] }'
+    )
+    url = f"--url {service_url} --airspace faulty" if is_on_service else ""
+    event, traffic = simulate(f"-q faults.toml --out x.avr {url}").splitlines()
+    assert "a: the fault frozen_5f cannot show: it needs 40 and 5F in registers" in event
+    assert "the fault no_ra_report cannot show: it needs acas=ra" in traffic

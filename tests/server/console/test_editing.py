@@ -140,3 +140,9 @@ def test_any_label_is_a_few_keys_away(console):
     for key in ("Tab", *"320", "Enter", *"45", "Enter"):
         console.page.keyboard.press(key)
     expect(console.field("60", "magnetic_heading")).to_contain_text("45 deg")
+
+
+def test_a_fault_that_cannot_show_says_what_it_needs(console):
+    console.control("frozen_5f").check()
+    expect(console.page.locator("#broken")).to_have_text("Faults on: frozen_5f (cannot show)")
+    expect(console.page.locator("#fault-list")).to_contain_text("it needs 40 and 5F in registers")

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from xpdr.errors import InputError
 from xpdr.schemas.airspace_replies import ScheduledEvent
+from xpdr.schemas.replies import FaultWarning
 from xpdr.sim.flight.built_in import BuiltInFlight
 from xpdr.sim.flight.cues import DEFAULT_HOLD, Cue, Flight, Sample, cues_for, laps
 from xpdr.sim.flight.truth import ReceivedFrame, TruthScans
@@ -74,6 +75,8 @@ class RunOutput:
     on_time: Callable[[int], object] = lambda time: None
     on_failure: Callable[[ScheduledEvent], object] = lambda event: None
     """Takes each event that could not be done."""
+    on_warnings: Callable[[Iterable[FaultWarning]], object] = lambda warnings: None
+    """Takes the faults that cannot show, each once."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -97,9 +97,10 @@ DESCRIPTIONS = {
     "TCAS owns change.",
     "unload_register": "The transponder fills it again.",
     "get_state": "It has no effect on the link.",
-    "set_faults": "The list replaces the one before, so an empty one mends the transponder. Faults combine.",
+    "set_faults": "The list replaces the one before, so an empty one mends the transponder. Faults combine. "
+    "One that the settings keep from showing is taken too, and is named in `warnings`.",
     "set_link": "Those left out are off. The seeded sequence starts again here, and at each reset.",
-    "list_faults": "Each with the steps of the paper's procedures that catch it.",
+    "list_faults": "Each with the settings that it needs, and the steps of `xpdr check` that catch it.",
     "read_journal": "A page of entries, oldest first. The event stream gives them as they happen.",
     "get_wiring": "It stays the same even if the profile of that name is replaced.",
     "list_layouts": "Each field's bits, step and unit. A register of extended squitters has a layout for "

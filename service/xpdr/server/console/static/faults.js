@@ -16,6 +16,8 @@ const NOT_SHARES = {
 
 let switches = [];
 let linkCells = [];
+/** By fault: the element that describes it, and its description. */
+let descriptions = new Map();
 
 export const chosenFaults = () =>
   switches.filter(({ control }) => control.checked).map(({ control }) => control.value);
@@ -26,7 +28,9 @@ function faultSwitch({ name, description, caught_by: steps }) {
   const control = el("input", { type: "checkbox", value: name, "aria-label": name });
   const title = `${description}${steps.length ? `; fails ${steps.join(", ")}` : ""}`;
   switches.push(new Editable(control, () => act(control, actions.setFaults(seen.id, chosenFaults()))));
-  return el("label", { title }, control, el("b", { class: "mono" }, name), el("span", {}, description));
+  const node = el("span", {}, description);
+  descriptions.set(name, { node, description });
+  return el("label", { title }, control, el("b", { class: "mono" }, name), node);
 }
 
 function suiteGroup(suite, faults, open) {
@@ -54,6 +58,7 @@ function linkCell(key) {
 
 on("opened", ({ faults, state: { settings } }) => {
   switches = [];
+  descriptions = new Map();
   const groups = [...Map.groupBy(faults, ({ suite }) => suite)].map(([suite, own], place) =>
     suiteGroup(suite, own, place === 0 || own.some(({ name }) => settings.faults.includes(name))),
   );
@@ -62,10 +67,15 @@ on("opened", ({ faults, state: { settings } }) => {
   linkCells = Object.keys(settings.link).map(linkCell);
 });
 
-on("state", ({ settings: { faults, link } }) => {
+on("state", ({ settings: { faults, link }, warnings = [] }) => {
+  const whyHidden = new Map(warnings.map(({ fault, detail }) => [fault, detail]));
+  for (const [name, { node, description }] of descriptions) write(node, whyHidden.get(name) ?? description);
   for (const each of switches) each.show(faults.includes(each.control.value));
   for (const cell of linkCells) cell.show(String(link[cell.control.name]));
-  const broken = [...faults, ...linkFaults(link).map((key) => `link ${spaced(key)}`)];
+  const broken = [
+    ...faults.map((name) => (whyHidden.has(name) ? `${name} (cannot show)` : name)),
+    ...linkFaults(link).map((key) => `link ${spaced(key)}`),
+  ];
   $("broken").hidden = !broken.length;
   write($("broken"), `Faults on: ${broken.join(", ")}`);
 });

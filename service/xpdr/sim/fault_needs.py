@@ -1,0 +1,205 @@
+"""What a fault needs of a unit's settings and wiring, if it is to show in a reply or a squitter.
+
+These fill the column `needs` of the table of faults. They take any input and any controls as possible.
+"""
+
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from xpdr.schemas.settings import Settings
+from xpdr.schemas.wiring.parameters import PARAMETERS
+from xpdr.schemas.wiring.profile import Carrier, FlagCarrier, Profile
+from xpdr.unit.adsb import sensors
+from xpdr.wire.exact import nearest
+from xpdr.wire.fields import Field
+from xpdr.wire.registers import DATA_REGISTERS, RegisterFormat
+
+
+class Need(NamedTuple):
+    setting: str
+    """The setting to change if the need is not met."""
+    text: str
+    """It completes the sentence "The fault needs…"."""
+    is_met: Callable[[Settings, Profile], bool]
+
+
+# Of the settings
+
+
+def _setting(name: str, text: str, is_met: Callable[[Settings], bool]) -> Need:
+    return Need(name, text, lambda settings, _: is_met(settings))
+
+
+def registers(*wanted: str) -> Need:
+    text = f"{' and '.join(wanted)} in registers"
+    return _setting("registers", text, lambda settings: set(wanted) <= set(settings.registers))
+
+
+def _has_data_register(settings: Settings) -> bool:
+    return any(int(bds, 16) in DATA_REGISTERS for bds in settings.registers)
+
+
+def _has_bit_that_19_can_lose(settings: Settings) -> bool:
+    """The fault static_17 keeps the bits of 40, 50 and 60 set in register 17, and so in 19."""
+    held = {"40", "50", "60"} if "static_17" in settings.faults else set()
+    return bool(settings.adsb or set(settings.registers) - held)
+
+
+ADSB = _setting("adsb", "adsb=true", lambda settings: settings.adsb is not None)
+ADVISORIES = _setting("acas", "acas=ra", lambda settings: settings.acas == "ra")
+GROUND_SWITCH = _setting("ground_switch", "ground_switch=true", lambda settings: settings.ground_switch)
+VERSION = _setting(
+    "subnetwork_version", "subnetwork_version above 0", lambda settings: settings.subnetwork_version > 0
+)
+DATA_REGISTER = _setting("registers", "40, 50, 53 or 60 in registers", _has_data_register)
+DATA_REGISTER_OR_ADSB = _setting(
+    "registers",
+    "40, 50, 53 or 60 in registers, or adsb=true",
+    lambda settings: _has_data_register(settings) or settings.adsb is not None,
+)
+SIGNED_REGISTER = _setting(
+    "registers",
+    "50, 53 or 60 in registers",
+    lambda settings: not {"50", "53", "60"}.isdisjoint(settings.registers),
+)
+BIT_IN_19 = _setting(
+    "registers", "an entry in registers (with static_17, 53 or 5F), or adsb=true", _has_bit_that_19_can_lose
+)
+STALENESS = _setting(
+    "faults", "no never_stale in faults", lambda settings: "never_stale" not in settings.faults
+)
+
+
+# Of the wiring
+
+
+def _wiring(text: str, is_met: Callable[[Settings, Profile], bool]) -> Need:
+    return Need("profile", f"a profile with {text}", is_met)
+
+
+def _carriers(profile: Profile, name: str) -> tuple[Carrier, ...]:
+    return profile.carriers((name,), "auto")
+
+
+def labels_for(*names: str) -> Need:
+    text = f"{'a label' if len(names) == 1 else 'labels'} for {' and '.join(names)}"
+    return _wiring(text, lambda _, profile: all(_carriers(profile, name) for name in names))
+
+
+def label_in(register: RegisterFormat) -> Need:
+    return _wiring(
+        f"a label for register {register}",
+        lambda _, profile: bool(profile.carriers(register.parameters, "auto")),
+    )
+
+
+def own_labels(one: str, other: str) -> Need:
+    """The two parameters can have different values, because they do not come from the same labels."""
+    return _wiring(
+        f"different labels for {one} and {other}",
+        lambda _, profile: profile.ports((one,), "auto") != profile.ports((other,), "auto"),
+    )
+
+
+def own_bits(name: str, one: str, other: str) -> Need:
+    """Two flags of a parameter can differ, because they do not come from the same bits."""
+    flags = [flag for flag, _ in PARAMETERS[name].flags]
+
+    def is_met(_: Settings, profile: Profile) -> bool:
+        return any(
+            set(carrier.flags[flags.index(one)]) != set(carrier.flags[flags.index(other)])
+            for carrier in _carriers(profile, name)
+            if isinstance(carrier, FlagCarrier)
+        )
+
+    return _wiring(f"{name} whose {one} and {other} can differ", is_met)
+
+
+def _installed_fields(settings: Settings) -> Iterator[Field]:
+    for bds, register in DATA_REGISTERS.items():
+        if f"{bds:02X}" in settings.registers:
+            yield from register.fields
+
+
+def _parameters_in_use(settings: Settings) -> list[str]:
+    in_fields = [name for field in _installed_fields(settings) for name in field.parameters]
+    return ["altitude", *in_fields, *(sensors.INPUTS if settings.adsb else ())]
+
+
+def _parameter(text: str, test: Callable[[Profile, str], bool]) -> Need:
+    """Some parameter that the unit uses is wired, and passes the test."""
+    return _wiring(
+        text,
+        lambda settings, profile: any(
+            _carriers(profile, name) and test(profile, name) for name in _parameters_in_use(settings)
+        ),
+    )
+
+
+class _WiredNumber(NamedTuple):
+    """A field that holds a number, and one label that can fill it."""
+
+    field: Field
+    carrier: Carrier
+
+    def _in_field_steps(self, label_steps: int) -> Fraction:
+        return (label_steps * self.carrier.step - self.field.offset) / self.field.step
+
+    @property
+    def _span(self) -> list[int]:
+        """The least and the most of the field's steps that the label can ask for."""
+        coarsest = self.carrier.ports[0]
+        shift, _ = self.carrier.part_in(coarsest)
+        ends = (self._in_field_steps(steps << shift) for steps in coarsest.label.span)
+        return sorted(nearest(*end.as_integer_ratio()) for end in ends)
+
+    def is_rounded(self) -> bool:
+        return any(self._in_field_steps(steps).denominator > 1 for steps in (0, 1))
+
+    def can_be_negative(self) -> bool:
+        """A direction of 180° or more has a negative code."""
+        least, most = self._span
+        return self.field.signed and (least < 0 or (self.field.wraps and most > self.field.span[1]))
+
+    def can_overflow(self) -> bool:
+        least, most = self._span
+        return not self.field.wraps and (least < self.field.span[0] or most > self.field.span[1])
+
+
+def _number(text: str, test: Callable[[_WiredNumber], bool]) -> Need:
+    """Some label of an installed field passes the test."""
+    return _wiring(
+        text,
+        lambda settings, profile: any(
+            test(_WiredNumber(field, carrier))
+            for field in _installed_fields(settings)
+            for carrier in profile.carriers(field.parameters, "auto")
+            if not field.flags
+        ),
+    )
+
+
+def _has_wired_field(settings: Settings, profile: Profile) -> bool:
+    return any(profile.carriers(field.parameters, "auto") for field in _installed_fields(settings))
+
+
+def _has_ground_velocity(_: Settings, profile: Profile) -> bool:
+    return any(all(_carriers(profile, name) for name in names) for names in sensors.SOURCES["east_velocity"])
+
+
+POSITION = labels_for("latitude", "longitude")
+GROUND_VELOCITY = _wiring("labels for the ground velocity", _has_ground_velocity)
+WIRED_FIELD = _wiring("a label for a field", _has_wired_field)
+USED_LABEL = _parameter("a label that the unit uses", lambda profile, name: True)
+TIMED_LABEL = _parameter("a label for a field", lambda profile, name: bool(PARAMETERS[name].interval))
+SECONDARY_SOURCE = _parameter(
+    "a secondary source",
+    lambda profile, name: profile.ports((name,), "primary") != profile.ports((name,), "secondary"),
+)
+ROUNDED_LABEL = _number("a label that its field must round", _WiredNumber.is_rounded)
+NEGATIVE_LABEL = _number("a label that gives a negative code", _WiredNumber.can_be_negative)
+WIDE_LABEL = _number("a label that goes beyond its field", lambda it: it.field.limited and it.can_overflow())
+WIDE_BARO_LABEL = _number(
+    "a label that goes beyond baro_setting", lambda it: it.field.name == "baro_setting" and it.can_overflow()
+)

@@ -26,7 +26,7 @@ Names = list[str | None]
 
 
 def truth_set(path: Path, *command: str) -> list[dict[str, str]]:
-    xpdr_usage(*command, "--quiet", "--out", path)
+    xpdr_usage(*command, "--quiet", "--force", "--out", path)
     with path.open(newline="") as file:
         return [{key: row[key] for key in ("time", "frame", "bds")} for row in csv.DictReader(file)]
 

@@ -16,7 +16,17 @@ AIRCRAFT, SECONDS = 300, 60 * SCALE
 
 def simulate(out: Path, aircraft: int, seconds: int) -> Usage:
     return xpdr_usage(
-        "simulate", "-q", "--traffic", aircraft, "--radar", "52,4", "--duration", seconds, "--out", out
+        "simulate",
+        "-q",
+        "--force",
+        "--traffic",
+        aircraft,
+        "--radar",
+        "52,4",
+        "--duration",
+        seconds,
+        "--out",
+        out,
     )
 
 

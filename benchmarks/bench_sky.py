@@ -34,7 +34,7 @@ def offline(aircraft: int) -> tuple[set[bytes], bytes]:
     with TemporaryDirectory() as folder:
         beast, asterix = Path(folder, "sky.beast"), Path(folder, "sky.ast")
         radars = [f"--radar={radar['latitude']},{radar['longitude']}" for radar in RADARS]
-        options = "--traffic", aircraft, "--duration", SECONDS, "--out", beast, "--out", asterix
+        options = "--traffic", aircraft, "--duration", SECONDS, "--out", beast, "--out", asterix, "--force"
         xpdr_usage("simulate", "-q", *radars, *options)
         return frames_in(beast.read_bytes()), asterix.read_bytes()
 

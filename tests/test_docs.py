@@ -65,8 +65,8 @@ def test_the_commands_of_a_page_work(page, tmp_path):
         env |= {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1", "PYTEST_ADDOPTS": "-p xpdr"}  # the others load slowly
         options = {"cwd": tmp_path, "env": env, "text": True, "stdin": subprocess.DEVNULL}
         options |= {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-        output = ""
-        for note, argument, language, code in blocks:
+        output, passes = "", 2 if page.name == "README.md" else 1  # A newcomer often runs an example again.
+        for note, argument, language, code in blocks * passes:
             code = re.sub(r"(127\.0\.0\.1|localhost):8429", service.url.removeprefix("http://"), code)
             if note == "file":
                 (tmp_path / argument).parent.mkdir(exist_ok=True, parents=True)

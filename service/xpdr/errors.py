@@ -78,6 +78,16 @@ def about_file(name: object) -> Iterator[None]:
             raise InputError(str(error.strerror)) from None
 
 
+@contextmanager
+def errors_named(file: object) -> Iterator[None]:
+    """An `OSError` then names that file. One from a read or a write comes with no name at all."""
+    try:
+        yield
+    except OSError as error:
+        error.filename, error.filename2 = str(file), None
+        raise
+
+
 def quoted(given: object) -> str:
     """What the user gave, shortened for a message. Only characters that do not print are escaped."""
     if isinstance(given, list | dict):

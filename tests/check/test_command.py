@@ -139,7 +139,7 @@ def test_nothing_at_the_url_is_one_line_and_spoils_no_report(command, tmp_path):
     (report := tmp_path / "report.json").write_text("earlier")
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
-        done = command("--url", f"http://127.0.0.1:{deaf.getsockname()[1]}", "--json", report)
+        done = command("--url", f"http://127.0.0.1:{deaf.getsockname()[1]}", "--json", report, "--force")
     assert (done.exit_code, done.stdout, report.read_text()) == (2, "", "earlier")
     (line,) = done.stderr.splitlines()
     assert "cannot reach a service" in line

@@ -9,6 +9,7 @@ from pydantic import BaseModel
 from xpdr.errors import InputError, one_of, quoted
 from xpdr.schemas.replies import Fault
 from xpdr_client.procedures.plan import Selection
+from xpdr_client.procedures.reports.json_report import MARK
 from xpdr_client.procedures.reports.terminal import mark, table
 from xpdr_client.procedures.results import Step, steps_of
 from xpdr_client.procedures.run import CheckRun
@@ -55,6 +56,7 @@ class MatrixReport(BaseModel, defer_build=True):
     """The JSON report of a matrix."""
 
     version: Literal[1]
+    written_by: str = MARK
     passed: bool
     good_unit_passed: bool
     faults: list[FaultEntry]

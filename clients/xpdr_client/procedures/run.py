@@ -6,6 +6,7 @@ itself mistimed is tried again from power-up.
 """
 
 import asyncio
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import AbstractAsyncContextManager
@@ -66,6 +67,8 @@ class CheckRun:
     cut_off: str | None = None
     """Why the run ended early. A run that was killed cannot say."""
     resumed: list[Resumption] = field(default_factory=list)
+    id: str = field(default_factory=lambda: os.urandom(4).hex())
+    """It stays when the run is resumed, and tells its incomplete reports from those of other runs."""
 
     @property
     def checks(self) -> list[Verification]:

@@ -6,6 +6,7 @@ from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 from functools import partial
 
+from xpdr.formats.output import write_together
 from xpdr.schemas.procedures import suite_of
 from xpdr.schemas.wiring.profile import Profile
 from xpdr_client.asynchronous import AsyncClient
@@ -63,8 +64,7 @@ class CheckSession:
             self.display.close()
         try:
             if output := self.files.outputs.get("json"):
-                with output.text() as file:
-                    print(MatrixReport.of(rows).model_dump_json(indent=2), file=file)
+                write_together({output: MatrixReport.of(rows).model_dump_json(indent=2) + "\n"})
         finally:
             self.display.print(matrix_summary(rows))
         wrong = sum(not row.is_right for row in rows)

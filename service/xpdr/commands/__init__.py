@@ -1,5 +1,6 @@
 """The `xpdr` command. Each subcommand is a module with a `command`, imported when it is run."""
 
+import errno
 import gc
 import sys
 from importlib import import_module
@@ -28,6 +29,8 @@ COMMANDS = {
 
 COULD_NOT_RUN = 2
 INTERRUPTED = 130
+
+_NO_ROOM = errno.ENOSPC, errno.EFBIG, errno.EDQUOT
 
 
 class _Commands(click.Group):
@@ -58,14 +61,20 @@ class _Commands(click.Group):
         except BrokenPipeError:
             raise
         except (InputError, OSError) as error:
-            about_file = isinstance(error, OSError) and error.filename is not None
-            cause = (
-                f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and about_file else error
-            )
-            click.echo(f"xpdr {ctx.invoked_subcommand}: {printable(str(cause))}", err=True)
+            click.echo(f"xpdr {ctx.invoked_subcommand}: {printable(_cause(error))}", err=True)
             sys.exit(COULD_NOT_RUN)
         except KeyboardInterrupt:
             sys.exit(INTERRUPTED)
+
+
+def _cause(error: InputError | OSError) -> str:
+    if isinstance(error, InputError) or not error.strerror:
+        return str(error)
+    if error.filename is None and error.errno in _NO_ROOM:
+        # Every file that we open names its own errors. Python would try stdout's lines again at exit.
+        sys.stdout = None
+        return f"stdout: {error.strerror}"
+    return error.strerror if error.filename is None else f"{error.filename}: {error.strerror}"
 
 
 @click.group(

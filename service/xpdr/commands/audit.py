@@ -1,8 +1,6 @@
 """`xpdr audit`."""
 
 import sys
-from collections.abc import Mapping
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +11,10 @@ from xpdr.commands.options import force_option, stopped_by_signals
 from xpdr.errors import InputError
 from xpdr.formats.address import is_url
 from xpdr.formats.bus_map import endpoints_of
-from xpdr.formats.output import JSON_REPORT, REGISTER_HISTORY, STDOUT, SURVEY, Output, plan_outputs
+from xpdr.formats.output import STDOUT, Output, OutputFiles, plan_outputs, write_together
 from xpdr.formats.profiles import find_profile
 from xpdr.formats.terminal import log
+from xpdr.judges.audit import MARK
 from xpdr.judges.audit.auditor import audit
 from xpdr.judges.audit.report import AuditReport, report_lines
 from xpdr.judges.audit.survey import SurveyReport, survey, survey_lines
@@ -84,38 +83,30 @@ def command(
     if wants_survey and (csv_out or require):
         raise InputError(f"--survey and {'--csv' if csv_out else '--require'} do not go together")
     outputs = plan_outputs(
-        {
-            "--json": (json_out, SURVEY if wants_survey else JSON_REPORT),
-            "--csv": (csv_out, REGISTER_HISTORY),
-        },
+        {"--json": json_out, "--csv": csv_out},
         inputs={"bus log": [each.at for each in logs], "map": flags["map"], "profile": [profile]},
+        replaces=[MARK],
         force=force,
     )
     settings = transponder_settings(flags, adsb=adsb, controls={"source": flags["source"]})
     wiring = find_profile(settings.profile if profile is None else profile)
 
-    with stopped_by_signals():
+    report: AuditReport | SurveyReport
+    with stopped_by_signals(), OutputFiles() as out:
         if wants_survey:
-            found = survey(logs, wiring)
-            _write(found, survey_lines(found, logs), outputs)
-            return
-        with outputs["--csv"].text() if "--csv" in outputs else nullcontext() as csv_file:
+            report = survey(logs, wiring)
+            lines = survey_lines(report, logs)
+        else:
+            csv_file = out.text(outputs["--csv"]) if "--csv" in outputs else None
             report = audit(
                 logs, wiring, settings, require=require, csv_file=csv_file, csv_period=to_ns(every)
             )
-        _write(report, report_lines(report), outputs)
-    sys.exit(0 if report.passed else 1)
-
-
-def _write(report: AuditReport | SurveyReport, lines: list[str], outputs: Mapping[str, Output]) -> None:
-    """The lines go to stdout, unless the JSON or the CSV does."""
-    if "--json" in outputs:
-        with outputs["--json"].text() as file:
-            file.write(report.model_dump_json(indent=2) + "\n")
-    stdout = Output(STDOUT)
-    if stdout not in outputs.values():
-        with stdout.text() as file:
-            file.writelines(f"{line}\n" for line in lines)
-    elif outputs.get("--csv") == stdout:  # The CSV has no place for the notes.
+            lines = report_lines(report)
+        if "--json" in outputs:
+            out.text(outputs["--json"]).write(report.model_dump_json(indent=2) + "\n")
+    if STDOUT not in (output.name for output in outputs.values()):
+        write_together({Output(STDOUT): "".join(f"{line}\n" for line in lines)})
+    elif "--csv" in outputs and outputs["--csv"].name == STDOUT:  # The CSV has no place for the notes.
         for note in report.notes:
             log.info(note)
+    sys.exit(1 if isinstance(report, AuditReport) and not report.passed else 0)

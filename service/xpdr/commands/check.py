@@ -13,16 +13,17 @@ import click
 from xpdr import DEFAULT_URL
 from xpdr.commands.options import force_option, stopped_by_signals, token_option
 from xpdr.errors import InputError, about, quoted
-from xpdr.formats.output import HTML_REPORT, JSON_REPORT, JUNIT_REPORT, STDOUT, Output, plan_outputs
+from xpdr.formats.output import STDOUT, Output, plan_outputs
 from xpdr.schemas.procedures import DEFAULT_SUITE, PROCEDURES, SUITE_NAMES
 from xpdr.wire.notation import label_text, parse_label
 from xpdr_client.local import LocalService
 
 if TYPE_CHECKING:
     from xpdr.schemas.wiring.profile import Profile
+    from xpdr_client.procedures.reports.json_report import CheckReport
     from xpdr_client.procedures.session import CheckSession
 
-_FORMS = {"json": JSON_REPORT, "junit": JUNIT_REPORT, "html": HTML_REPORT}
+_FORMS = ("json", "junit", "html")
 _CONFLICTS = {
     "bench": ("url", "transponder", "clock", "fault", "set", "matrix"),
     "transponder": ("fault", "set", "profile", "matrix"),
@@ -87,7 +88,7 @@ def _session(options: Mapping[str, Any], service: LocalService | None) -> "Check
     from xpdr_client.procedures.session import CheckSession
 
     to_resume = None if options["resume"] is None else read_report_to_resume(Path(options["resume"]))
-    outputs = _outputs(options)
+    outputs = _outputs(options, to_resume)
     settings = _settings(options)
     with about("--label"):
         labels = [label_text(parse_label(label)) for label in options["label"]]
@@ -95,9 +96,7 @@ def _session(options: Mapping[str, Any], service: LocalService | None) -> "Check
     url = os.environ.get("XPDR_URL", DEFAULT_URL) if options["url"] is None else options["url"]
     return CheckSession(
         selection=Selection(options["procedure"], labels, suites),
-        display=DISPLAYS[options["progress"]](
-            sys.stderr if Output(STDOUT) in outputs.values() else sys.stdout
-        ),
+        display=DISPLAYS[options["progress"]](sys.stderr if _takes_stdout(outputs) else sys.stdout),
         transponder=options["transponder"],
         bench=options["bench"],
         profile=_local_profile(settings.get("profile"), options),
@@ -110,21 +109,29 @@ def _session(options: Mapping[str, Any], service: LocalService | None) -> "Check
     )
 
 
-def _outputs(options: Mapping[str, Any]) -> dict[str, Output]:
+def _outputs(options: Mapping[str, Any], to_resume: "CheckReport | None") -> dict[str, Output]:
     """The report files by their form. They are checked now, and not at the end of an hour's run."""
-    wanted = {f"--{form}": (options[form], kind) for form, kind in _FORMS.items()}
+    from xpdr_client.procedures.reports.json_report import MARK, marks_completed_by
+
+    wanted = {f"--{form}": options[form] for form in _FORMS}
     bench_module = (options["bench"] or "").partition(":")[0].replace(".", os.sep)
     inputs = {"profile": [options["profile"]], "bench": [f"{bench_module}.py"]}
-    resume = options["resume"]
+    resume, in_place = options["resume"], None
     if resume is not None and os.path.realpath(options["json"] or resume) == os.path.realpath(resume):
-        # The report is completed in place. It has been read as a report already, so any start will do.
-        wanted["--json"] = resume, JSON_REPORT._replace(start=b"")
+        wanted["--json"] = in_place = resume
     else:
         inputs["report to resume"] = [resume]
-    outputs = plan_outputs(wanted, inputs=inputs, force=options["force"])
-    if options["progress"] == "json" and Output(STDOUT) in outputs.values():
+    replaces = [MARK, *(marks_completed_by(to_resume) if to_resume else ())]
+    outputs = plan_outputs(
+        wanted, inputs=inputs, replaces=replaces, force=options["force"], rewrites=in_place
+    )
+    if options["progress"] == "json" and _takes_stdout(outputs):
         raise InputError("--progress json and a report cannot both go to stdout")
     return {option.removeprefix("--"): output for option, output in outputs.items()}
+
+
+def _takes_stdout(outputs: Mapping[str, Output]) -> bool:
+    return any(output.name == STDOUT for output in outputs.values())
 
 
 def _key_and_value(option: str, text: str, example: str) -> tuple[str, str]:

@@ -24,7 +24,7 @@ from xpdr.errors import ClientError, InputError, about, quoted
 from xpdr.formats.flights.cells import read_address
 from xpdr.formats.flights.file import FlightFile
 from xpdr.formats.inputs import name_of
-from xpdr.formats.output import TRUTH_SET, Output, plan_outputs
+from xpdr.formats.output import Output, plan_outputs
 from xpdr.formats.profiles import find_profile
 from xpdr.formats.run_files import FORMATS, run_files
 from xpdr.formats.terminal import ProgressBar, log, show_notes
@@ -45,6 +45,7 @@ from xpdr.wire.registers import DATA_REGISTERS, IDENTIFICATION, OPTIONAL
 if TYPE_CHECKING:
     from xpdr_client import AsyncClient, AsyncTransponder
 
+_MARK = "xpdr fly"
 _MOST_AIRCRAFT = 1000
 _JSON_LINES = (".jsonl", ".ndjson", ".json")
 
@@ -184,12 +185,12 @@ def command(**given: Any) -> None:
     with about("--registers"):
         registers = _parse_registers(options.registers)
     inputs = {"flight": [options.file], "profile": [options.profile]}
-    out = plan_outputs({"--out": (options.out, TRUTH_SET)}, inputs=inputs, force=options.force).get("--out")
+    outputs = plan_outputs({"--out": options.out}, inputs=inputs, replaces=[_MARK], force=options.force)
     show_notes(options.quiet)
 
     with stopped_by_signals(), ExitStack() as stack:
         file = None if options.file is None else stack.enter_context(_read(options.file, address, options))
-        job = _FlyJob(options, file, address, registers, out)
+        job = _FlyJob(options, file, address, registers, outputs.get("--out"))
         if is_offline:
             job.fly_here()
         else:
@@ -381,7 +382,7 @@ class _FlyJob:
             if self._out and plan.scans:
                 by_name = "jsonl" if Path(self._out.name).suffix.lower() in _JSON_LINES else "csv"
                 format = FORMATS[f".{options.format or by_name}"]
-                output = stack.enter_context(run_files([(format, self._out)], plan.scans))
+                output = stack.enter_context(run_files([(format, self._out)], _MARK, plan.scans))
             log.info("flying %s %s%s", length, where, ", until Ctrl-C" if options.loop else "")
             with ProgressBar(
                 seconds, "flying", quiet=options.quiet or options.out == "-", at_once=True

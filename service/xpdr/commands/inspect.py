@@ -14,8 +14,9 @@ from xpdr.commands import COULD_NOT_RUN
 from xpdr.commands.bus_options import against_options, transponder_options
 from xpdr.commands.options import force_option, stopped_by_signals
 from xpdr.formats.frame_logs.opening import FrameLog
-from xpdr.formats.output import HTML_REPORT, JSON_REPORT, JUNIT_REPORT, STDOUT, plan_outputs
+from xpdr.formats.output import STDOUT, plan_outputs, write_together
 from xpdr.judges.inspection import renderers
+from xpdr.judges.inspection.report import MARK
 from xpdr.judges.inspection.run import Inspection
 from xpdr.judges.inspection.wording import why_nothing_was_judged
 
@@ -64,17 +65,14 @@ def command(
     started = monotonic()
     inspection = Inspection(sources, address=address, columns=column, against=against, **_given(flags))
     outputs = plan_outputs(
-        {
-            "--json": (json_out, JSON_REPORT),
-            "--html": (html_out, HTML_REPORT),
-            "--junit": (junit_out, JUNIT_REPORT),
-        },
+        {"--json": json_out, "--html": html_out, "--junit": junit_out},
         inputs={
             "source": sources,
             "bus log": [log.at for log in inspection.bus_logs],
             "map": flags["map"],
             "profile": [flags["profile"]],
         },
+        replaces=[MARK],
         force=force,
     )
     with stopped_by_signals():
@@ -86,9 +84,7 @@ def command(
             "--html": renderers.as_html,
             "--junit": partial(renderers.as_junit, seconds=monotonic() - started),
         }
-        for option, output in outputs.items():
-            with output.text() as file:
-                file.write(render[option](report))
+        write_together({output: render[option](report) for option, output in outputs.items()})
     if all(output.name != STDOUT for output in outputs.values()):
         click.echo(renderers.as_summary(report))
     if not report.passed and not report.has_faults:

@@ -10,7 +10,7 @@ from typing import IO
 import click
 
 from xpdr.commands.options import force_option, token_option, transponder_option, url_option
-from xpdr.formats.output import RECORDING, Output, plan_outputs
+from xpdr.formats.output import Output, plan_outputs
 from xpdr.formats.recording import Coverage
 from xpdr.formats.terminal import counted, log
 from xpdr_client import AsyncClient
@@ -31,7 +31,8 @@ def command(file: str, url: str, transponder: str, token: str | None, no_follow:
 
     Exit 0: saved; 1: saved, but entries that a replay needs are missing; 2: could not record.
     """
-    outputs = plan_outputs({"FILE": (file, RECORDING)}, inputs={}, force=force)
+    # A recording cannot be made again, so not even an earlier one is replaced.
+    outputs = plan_outputs({"FILE": file}, inputs={}, replaces=[], force=force)
     with _LazyFile(outputs["FILE"]) as output:
         coverage = asyncio.run(_record(AsyncClient(url, token=token), transponder, output, not no_follow))
     for warning in coverage.warnings():

@@ -34,6 +34,7 @@ from xpdr.sim.flight.scenario import Keys, RunOutput, Scenario
 from xpdr.validation import validate
 from xpdr.wire.exact import SECOND
 
+_MARK = "xpdr simulate"
 _II_CODES = [f"II{code}" for code in range(1, 16)]
 
 
@@ -134,7 +135,7 @@ def command(
         with ProgressBar.for_files(files_of(keys), quiet=quiet) as bar:
             opened = stack.enter_context(open_scenario(keys, bar.advance))
         wirings = {profile.name: profile for profile in map(read_profile, profiles)}
-        output = stack.enter_context(run_files(planned))
+        output = stack.enter_context(run_files(planned, _MARK))
         length = opened.duration if outs else opened.end or 0
         bar = stack.enter_context(ProgressBar(length, f"of {length / SECOND:,g} s", quiet=quiet))
         output = replace(output, on_time=bar.move_to, on_failure=_warn_of, on_warnings=log_warnings)
@@ -197,8 +198,8 @@ def _plan(
                 f"--out: {quoted(name)} must end in {one_of(FORMATS)}, to say what it is to hold"
             )
         formats[f"--out (number {number})" if len(names) > 1 else "--out"] = name, format
-    wanted = {option: (name, format.kind) for option, (name, format) in formats.items()}
-    outputs = plan_outputs(wanted, inputs=inputs, force=force)
+    wanted = {option: name for option, (name, _) in formats.items()}
+    outputs = plan_outputs(wanted, inputs=inputs, replaces=[_MARK], force=force)
     return [(format, outputs[option]) for option, (_, format) in formats.items()]
 
 

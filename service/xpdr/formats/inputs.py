@@ -12,7 +12,7 @@ from os import PathLike, fsdecode
 from pathlib import Path
 from typing import IO, Any
 
-from xpdr.errors import InputError, printable
+from xpdr.errors import InputError, errors_named, printable
 
 STDIN = "-"
 Input = str | PathLike[str] | IO[bytes]
@@ -48,7 +48,10 @@ def open_input(source: Input, on_read: OnRead | None = None) -> Iterator[io.Buff
     """The input's bytes, unpacked. `read1` gives what a pipe has so far, without waiting for more."""
     with ExitStack() as stack:
         stored = _opened(source, stack)
-        file = _FunctionStream.over(getattr(stored, "read1", stored.read), on_read)
+        read = getattr(stored, "read1", stored.read)
+        if isinstance(source, str | PathLike):
+            read = errors_named(name_of(source))(read)
+        file = _FunctionStream.over(read, on_read)
         if module := _recognised(file, _COMPRESSIONS):
             unpacked = stack.enter_context(import_module(module).open(file))
             file = _FunctionStream.over(partial(_unpack, unpacked))

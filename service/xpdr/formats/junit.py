@@ -26,12 +26,13 @@ class Group(NamedTuple):
     started: datetime | None = None
 
 
-def render(name: str, groups: Iterable[Group], seconds: float) -> str:
+def render(name: str, groups: Iterable[Group], seconds: float, mark: str) -> str:
     root = Element("testsuites", name=printable(name), time=f"{seconds:.3f}")
     root.extend([_group(group) for group in groups])
     _count(root, tests="testcase", failures="failure", errors="error")  # `skipped` is not allowed here
     indent(root)
-    return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n'
+    head = f'<?xml version="1.0" encoding="UTF-8"?>\n<!-- Written by {mark} -->\n'
+    return f"{head}{tostring(root, encoding='unicode')}\n"
 
 
 def _group(group: Group) -> Element:

@@ -1,119 +1,110 @@
 """Where a command's results go. Every output is checked first, and destroys nothing of the user's.
 
-outputs = plan_outputs({"--json": (name, JSON_REPORT)}, inputs={"bus log": [log]}, force=force)
-with outputs["--json"].text() as file:
-    json.dump(do_the_work(), file)
+    outputs = plan_outputs({"--json": name}, inputs={"bus log": [log]}, replaces=["xpdr audit"], force=force)
+    with OutputFiles() as files:
+        json.dump(do_the_work(), files.text(outputs["--json"]))
+
+While the work goes on, each file is a temporary one with no name, which the system removes if the process is
+killed. At the end each is copied to a draft beside its place. Only when all drafts are on the disk are they
+renamed, so a full disk leaves every earlier file as it was.
 """
 
 import io
 import os
 import re
+import shutil
 import stat
 import sys
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+import time
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any, BinaryIO, NamedTuple, TextIO
+from tempfile import TemporaryFile
+from typing import IO, Any, BinaryIO, Self, TextIO
 
-from xpdr.errors import InputError, about
+from xpdr.errors import InputError, about, errors_named
+from xpdr.formats.marks import mark_of
 
 STDOUT = "-"
 
-_START_BYTES = 4096
-_PLACEHOLDER = re.compile(rb"[^0-9]{0,64}")
-"""Empty, or a few words. With no digit it can be no bus log, flight, profile, map, scenario or recording."""
+_DRAFT = re.compile(r"\.?xpdr-[0-9a-f]{8}\.part")
+_DRAFT_LIFE = 3600
+"""Seconds. A draft exists only while it is copied, so one that is older was left by a kill."""
 
 
-class Kind(NamedTuple):
-    name: str
-    start: bytes | None
-    """A pattern for how such a file starts, by which an earlier one is known. None: none is replaced."""
-
-
-JSON_REPORT = Kind("JSON report", rb'\s*\{\s*"version":\s*\d+,(?s:.*)"passed":')
-JUNIT_REPORT = Kind("JUnit report", rb"(<\?xml[^>]*>)?\s*<testsuites?\b")
-HTML_REPORT = Kind("HTML report", rb"(?i)\s*<(!doctype html|html)\b")
-SURVEY = Kind("survey", rb'\{\s*"version": \d+,\s*"profile": ')
-REGISTER_HISTORY = Kind("table of registers", rb"time,mb_\w\w,")
-TRUTH_SET = Kind("truth set", rb'time,frame,.*\bbds\b.*\bversion\b|\{"time": .*"frame": .*"version": ')
-RECORDING = Kind("recording", None)  # unlike the others, it cannot be made again
-
-
-@dataclass(frozen=True)
 class Output:
-    name: str
+    def __init__(self, name: str, replaces: Collection[str] | None = None) -> None:
+        """`replaces` has the marks of the files that it may replace. With None it may replace any."""
+        self.name = STDOUT if name == "/dev/stdout" else name
+        self._replaces = replaces
+        self._accepted: tuple[int, ...] | None = None
+        """The state of a file that it may replace, because it has been checked or is its own."""
 
     def __str__(self) -> str:
         return "stdout" if self.name == STDOUT else self.name
 
-    @contextmanager
-    def text(self) -> Iterator[TextIO]:
-        """As `binary`, in UTF-8."""
-        with self.binary() as raw:
-            file = io.TextIOWrapper(raw, "utf-8", "backslashreplace", newline="", line_buffering=raw.isatty())
-            with file:
-                yield file
+    @property
+    def is_stream(self) -> bool:
+        """Stdout, a pipe or a device is written as the work goes, and cannot be written again."""
+        path = Path(self.name)
+        return self.name == STDOUT or (path.exists() and not path.is_file())
 
-    @contextmanager
-    def binary(self) -> Iterator[BinaryIO]:
-        """The file appears, or replaces an older one, only once it is complete."""
-        path = Path(os.path.realpath(self.name))
-        if self.name == STDOUT or _is_pipe_or_device(Path(self.name)):
-            with self.in_place() as file:
-                yield file
+    @property
+    def path(self) -> Path:
+        """Behind any symbolic links, which stay."""
+        return Path(os.path.realpath(self.name))
+
+    def accept_file(self) -> None:
+        """What is there now may be replaced for as long as nobody changes it."""
+        self._accepted = _state(self.path)
+
+    def require_replaceable(self) -> None:
+        if self._replaces is None or self.is_stream:
             return
-        draft = path.with_name(f".xpdr-{os.urandom(4).hex()}.part")
-        try:
-            with self._opened(draft) as file:
-                yield file
-            with _errors_named(str(self)):
-                if path.exists():
-                    draft.chmod(stat.S_IMODE(path.stat().st_mode))
-                draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
+        if _state(self.path) in (None, self._accepted) or not self.path.stat().st_size:
+            return
+        if (mark := mark_of(self.path)) not in self._replaces:
+            raise InputError(f"{self} exists already{_why_kept(mark)}; choose another name, or give --force")
 
     @contextmanager
     def in_place(self) -> Iterator[BinaryIO]:
-        """For what is worth keeping even if the command is killed."""
-        if self.name == STDOUT:
-            sys.stdout.flush()
-            # Past stdout's own buffer, which would try a failed write again at exit.
-            stdout = getattr(sys.stdout.buffer, "raw", sys.stdout.buffer)
-            with io.BufferedWriter(_NamedWriter(stdout, str(self))) as file:
-                yield file
-        else:
-            with self._opened(Path(self.name)) as file:
-                yield file
-
-    @contextmanager
-    def _opened(self, path: Path) -> Iterator[BinaryIO]:
-        with _errors_named(str(self)):
-            raw = path.open("wb", buffering=0)
-        with raw, io.BufferedWriter(_NamedWriter(raw, str(self))) as file:
-            yield file
+        """For a stream, and for what is worth keeping even if the command is killed."""
+        with ExitStack() as stack:
+            if self.name == STDOUT:
+                sys.stdout.flush()
+                # Past stdout's own buffer, which would try a failed write again at exit.
+                raw = getattr(sys.stdout.buffer, "raw", sys.stdout.buffer)
+            else:
+                self.require_replaceable()
+                raw = stack.enter_context(Path(self.name).open("wb", buffering=0))
+            yield stack.enter_context(io.BufferedWriter(_NamedWriter(raw, str(self))))
 
 
 def plan_outputs(
-    wanted: Mapping[str, tuple[str | Path | None, Kind]],
+    wanted: Mapping[str, str | Path | None],
     *,
     inputs: Mapping[str, Iterable[str | Path | None]],
+    replaces: Collection[str],
     force: bool,
+    rewrites: str | None = None,
 ) -> dict[str, Output]:
-    """Checks a command's outputs before its work starts, and gives those that have a name.
+    """Checks a command's outputs before its work starts, and gives those that have a name, by option.
 
-    `wanted` has a name and a kind for each option. `inputs` has the names that are read, by what they are:
-    `-` is stdin, and what is not a file is ignored. `force` lets any file be replaced but an input.
+    `inputs` has the names that are read, by what they are: `-` is stdin, and what is not a file is ignored.
+    An output may replace an empty file, or one with a mark in `replaces`. With `force` it may replace any
+    file but an input. `rewrites` names a file that the command has read in order to write it again.
     """
     read = {_identity(str(name), sys.stdin): what for what, names in inputs.items() for name in names if name}
     outputs: dict[str, Output] = {}
-    option_at: dict[str, str] = {}
-    for option, (name, kind) in wanted.items():
+    option_at: dict[Path | str, str] = {}
+    for option, name in wanted.items():
         if name is None:
             continue
-        output = outputs[option] = Output(STDOUT if str(name) == "/dev/stdout" else str(name))
-        place = STDOUT if output.name == STDOUT else os.path.realpath(output.name)
+        with about(option):
+            if not name or "\0" in str(name):
+                raise InputError("name a file, or - for stdout")
+        output = outputs[option] = Output(str(name), None if force else replaces)
+        place = STDOUT if output.name == STDOUT else output.path
         if option_at.setdefault(place, option) != option:
             both = f"{option_at[place]} and {option}"
             raise InputError(f"{both} cannot both go to {output}; each needs a file of its own")
@@ -121,10 +112,129 @@ def plan_outputs(
             if (identity := _identity(output.name, sys.stdout)) and identity in read:
                 raise InputError(f"{output} is the {read[identity]} itself; choose another name")
             if output.name != STDOUT:
-                _require_writable(output.name)
-                if not force:
-                    _require_replaceable(Path(output.name), kind)
+                _require_writable(output)
+                if name == rewrites:
+                    output.accept_file()
+                output.require_replaceable()
     return outputs
+
+
+class OutputFiles:
+    """If the block ends well, all the files that were opened in it appear. Otherwise none does."""
+
+    def __init__(self) -> None:
+        self._writers = ExitStack()
+        self._temporaries: dict[Output, IO[bytes]] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def binary(self, output: Output) -> BinaryIO:
+        if output.is_stream:
+            return self._writers.enter_context(output.in_place())
+        with errors_named(output):
+            temporary = TemporaryFile(buffering=0, dir=output.path.parent)  # noqa: SIM115 - see __exit__
+        self._temporaries[output] = temporary
+        return self._writers.enter_context(io.BufferedWriter(_NamedWriter(temporary, str(output))))
+
+    def text(self, output: Output) -> TextIO:
+        raw = self.binary(output)
+        file = io.TextIOWrapper(raw, "utf-8", "backslashreplace", newline="", line_buffering=raw.isatty())
+        return self._writers.enter_context(file)
+
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        with ExitStack() as tidying:
+            for temporary in self._temporaries.values():
+                tidying.callback(temporary.close)
+            self._writers.close()
+            if not failure:
+                _put_in_place({each: self._draft(each, tidying) for each in self._temporaries})
+
+    def _draft(self, output: Output, tidying: ExitStack) -> Path:
+        _remove_abandoned_drafts(output.path.parent)
+        draft = output.path.with_name(f"xpdr-{os.urandom(4).hex()}.part")
+        tidying.callback(draft.unlink, missing_ok=True)
+        with errors_named(output), self._temporaries[output] as temporary, draft.open("xb") as file:
+            if output.path.exists():
+                draft.chmod(stat.S_IMODE(output.path.stat().st_mode))
+            temporary.seek(0)
+            shutil.copyfileobj(temporary, file)
+            file.flush()
+            os.fsync(file.fileno())
+        return draft
+
+
+def write_together(texts: Mapping[Output, str]) -> None:
+    with OutputFiles() as files:
+        for output, text in texts.items():
+            files.text(output).write(text)
+
+
+def _put_in_place(drafts: Mapping[Output, Path]) -> None:
+    try:
+        for output in drafts:
+            output.require_replaceable()
+    except InputError:
+        # The work is done, so it is kept too, under names that are free.
+        taken, tag = output.name, os.urandom(3).hex()
+        for each in drafts:
+            each.name = str(Path(each.name).with_stem(f"{Path(each.name).stem}-{tag}"))
+        _rename_all(drafts)
+        raise InputError(
+            f"{taken} was written by something else meanwhile, and is left as it is; "
+            f"the results are in {' and '.join(map(str, drafts))}"
+        ) from None
+    _rename_all(drafts)
+
+
+def _rename_all(drafts: Mapping[Output, Path]) -> None:
+    """If a file cannot be replaced, as one that Windows has open, those before it are put back."""
+    with ExitStack() as tidying, ExitStack() as undoing:
+        for output, draft in drafts.items():
+            path, earlier = output.path, draft.with_suffix(".old")
+            with errors_named(output):
+                if not path.exists():
+                    undoing.callback(path.unlink, missing_ok=True)
+                elif len(drafts) > 1:
+                    _keep_as(earlier, path)
+                    tidying.callback(earlier.unlink, missing_ok=True)
+                    undoing.callback(earlier.replace, path)
+                draft.replace(path)
+        undoing.pop_all()
+    for output in drafts:
+        output.accept_file()
+
+
+def _keep_as(second_name: Path, path: Path) -> None:
+    try:
+        second_name.hardlink_to(path)
+    except OSError:  # FAT and some network drives have no links. There the file is absent for an instant.
+        path.rename(second_name)
+
+
+def _remove_abandoned_drafts(folder: Path) -> None:
+    for path in folder.glob("*xpdr-*.part"):
+        with suppress(OSError):  # It may be another user's.
+            if _DRAFT.fullmatch(path.name) and path.stat().st_mtime < time.time() - _DRAFT_LIFE:
+                path.unlink()
+
+
+def _why_kept(mark: str | None) -> str:
+    if mark is None:
+        return ", and has no mark to show that this command wrote it"
+    if "(record" in mark:
+        return ", and is the record of a test"
+    if "(incomplete" in mark:
+        return ", and is a report of a check that was cut off, which `xpdr check --resume` can complete"
+    return f", and was written by {mark}"
+
+
+def _state(path: Path) -> tuple[int, ...] | None:
+    """It changes when the file does. None if there is no file."""
+    with suppress(FileNotFoundError):
+        found = path.stat()
+        return found.st_ino, found.st_size, found.st_mtime_ns
+    return None
 
 
 def _identity(name: str, standard: IO[Any]) -> tuple[int, int] | None:
@@ -136,45 +246,15 @@ def _identity(name: str, standard: IO[Any]) -> tuple[int, int] | None:
     return None
 
 
-def _is_pipe_or_device(path: Path) -> bool:
-    return path.exists() and not path.is_file()
-
-
-def _require_writable(name: str) -> None:
-    path = Path(name)
-    folder = Path(os.path.realpath(name)).parent
-    if not name:
-        raise InputError("name a file, or - for stdout")
+def _require_writable(output: Output) -> None:
+    name, path, folder = output.name, Path(output.name), output.path.parent
     if path.is_dir() or name.endswith(os.sep):
         raise InputError(f"{name} is a folder; name a file")
     if not folder.is_dir() and not path.exists():
         raise InputError(f"cannot write {name}: its folder is missing")
-    touched = [path] if _is_pipe_or_device(path) else [folder, path]
+    touched = [path] if output.is_stream else [folder, path]
     if not all(os.access(each, os.W_OK) for each in touched if each.exists()):
         raise InputError(f"cannot write {name}: permission is denied")
-
-
-def _require_replaceable(path: Path, kind: Kind) -> None:
-    if not path.is_file():
-        return
-    with path.open("rb") as file:
-        start = file.read(_START_BYTES)
-    if kind.start is None:
-        if start:
-            raise InputError(f"{path} exists already; choose another name, or give --force")
-    elif not (_PLACEHOLDER.fullmatch(start) or re.match(kind.start, start)):
-        raise InputError(
-            f"{path} exists already, and is not an earlier {kind.name}; choose another name, or give --force"
-        )
-
-
-@contextmanager
-def _errors_named(name: str) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        error.filename = name
-        raise
 
 
 class _NamedWriter(io.RawIOBase):
@@ -190,5 +270,5 @@ class _NamedWriter(io.RawIOBase):
         return self._file.isatty()
 
     def write(self, data: Any) -> int:
-        with _errors_named(self.name):
+        with errors_named(self.name):
             return self._file.write(data)

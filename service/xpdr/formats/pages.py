@@ -3,7 +3,7 @@
 from xpdr.errors import printable
 
 
-def render_page(package: str, template: str, /, **values: object) -> str:
+def render_page(package: str, template: str, /, *, mark: str, **values: object) -> str:
     """The template is in that package's folder `templates`. Every value is escaped."""
     import jinja2
 
@@ -16,4 +16,4 @@ def render_page(package: str, template: str, /, **values: object) -> str:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    return environment.get_template(template).render(values)
+    return environment.get_template(template).render(values, mark=mark)

@@ -3,14 +3,15 @@
 import csv
 import json
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from enum import Enum
 from typing import Any, NamedTuple
 
-from xpdr.formats.output import TRUTH_SET, Kind, Output
+from xpdr.formats import marks
+from xpdr.formats.output import Output, OutputFiles
 from xpdr.formats.terminal import log
 from xpdr.sim.flight.scenario import RunOutput
-from xpdr.sim.flight.truth import ALL_COLUMNS, ReceivedFrame, TruthScans
+from xpdr.sim.flight.truth import ALL_COLUMNS, ReceivedFrame, TruthRow, TruthScans
 from xpdr.wire import asterix, feeds, pcap
 
 
@@ -22,60 +23,60 @@ class Content(Enum):
 
 _Write = Callable[[Sequence[Any]], object]
 """Takes a list of `ReceivedFrame`, or of ASTERIX blocks, each in a pair after its UTC."""
-_Open = Callable[[Output, ExitStack, Sequence[str]], _Write]
-"""Takes the output, the stack that closes it, and the columns of a truth set."""
+
+
+class TruthLayout(NamedTuple):
+    columns: Sequence[str]
+    mark: str
 
 
 class RunFormat(NamedTuple):
     content: Content
-    kind: Kind
-    open: _Open
+    open: Callable[[OutputFiles, Output, TruthLayout], _Write]
 
 
-def _binary(encode: Callable[[Any], bytes], header: bytes = b"") -> _Open:
-    def open(output: Output, stack: ExitStack, columns: Sequence[str]) -> _Write:
-        file = stack.enter_context(output.binary())
+def _binary(content: Content, encode: Callable[[Any], bytes], header: bytes = b"") -> RunFormat:
+    def open(files: OutputFiles, output: Output, _: TruthLayout) -> _Write:
+        file = files.binary(output)
         file.write(header)
         return lambda items: file.write(b"".join(map(encode, items)))
 
-    return open
+    return RunFormat(content, open)
 
 
-def _open_csv(output: Output, stack: ExitStack, columns: Sequence[str]) -> _Write:
-    writer = csv.writer(stack.enter_context(output.text()), lineterminator="\n")
+def _open_csv(files: OutputFiles, output: Output, layout: TruthLayout) -> _Write:
+    writer, columns = csv.writer(files.text(output), lineterminator="\n"), [*layout.columns, marks.COLUMN]
     writer.writerow(columns)
-    return lambda frames: writer.writerows(map(each.truth.get, columns) for each in frames)
+    return _marking_first(layout.mark, lambda rows: writer.writerows(map(row.get, columns) for row in rows))
 
 
-def _open_json_lines(output: Output, stack: ExitStack, columns: Sequence[str]) -> _Write:
-    file = stack.enter_context(output.text())
-    return lambda frames: file.writelines(json.dumps(each.truth) + "\n" for each in frames)
+def _open_json_lines(files: OutputFiles, output: Output, layout: TruthLayout) -> _Write:
+    file = files.text(output)
+    return _marking_first(layout.mark, lambda rows: file.writelines(json.dumps(row) + "\n" for row in rows))
 
 
-# Each pattern matches a file of our own making, and so spares a real capture as far as its format allows.
+def _marking_first(mark: str, write_rows: Callable[[list[TruthRow]], object]) -> _Write:
+    is_marked = False
+
+    def write(frames: Sequence[Any]) -> None:
+        nonlocal is_marked
+        rows = [each.truth for each in frames]
+        if rows and not is_marked:
+            rows[0], is_marked = rows[0] | {marks.COLUMN: mark}, True
+        write_rows(rows)
+
+    return write
+
+
 FORMATS = {
-    ".beast": RunFormat(
-        Content.FRAMES,
-        Kind("simulated Beast file", rb"(?s)\x1a[23]\0.{5,10}\xc8"),
-        _binary(lambda heard: feeds.beast(heard.frame, feeds.ticks_at(heard.time))),
+    ".beast": _binary(Content.FRAMES, lambda heard: feeds.beast(heard.frame, feeds.ticks_at(heard.time))),
+    ".avr": _binary(Content.FRAMES, lambda heard: feeds.avr(heard.frame)),
+    ".ast": _binary(Content.ASTERIX, lambda timed: timed[1]),
+    ".pcap": _binary(
+        Content.ASTERIX, lambda timed: pcap.packet(timed[0], asterix.PORT, timed[1]), pcap.HEADER
     ),
-    ".avr": RunFormat(
-        Content.FRAMES,
-        Kind("AVR file", rb"\*[0-9A-F]{14,28};\n"),
-        _binary(lambda heard: feeds.avr(heard.frame)),
-    ),
-    ".ast": RunFormat(
-        Content.ASTERIX,
-        Kind("simulated ASTERIX file", rb"\x22\0\x19\xed\x10"),
-        _binary(lambda timed: timed[1]),
-    ),
-    ".pcap": RunFormat(
-        Content.ASTERIX,
-        Kind("simulated capture", rb"(?s)\x4d\x3c\xb2\xa1.{78}\x22\0\x19"),
-        _binary(lambda timed: pcap.packet(timed[0], asterix.PORT, timed[1]), pcap.HEADER),
-    ),
-    ".csv": RunFormat(Content.TRUTH, TRUTH_SET, _open_csv),
-    ".jsonl": RunFormat(Content.TRUTH, TRUTH_SET, _open_json_lines),
+    ".csv": RunFormat(Content.TRUTH, _open_csv),
+    ".jsonl": RunFormat(Content.TRUTH, _open_json_lines),
 }
 
 
@@ -91,12 +92,12 @@ class _OpenFile:
 
 @contextmanager
 def run_files(
-    planned: Sequence[tuple[RunFormat, Output]], scans: TruthScans | None = None
+    planned: Sequence[tuple[RunFormat, Output]], mark: str, scans: TruthScans | None = None
 ) -> Iterator[RunOutput]:
     """Gives what a run writes to. The files appear once the block has ended well."""
-    columns = scans.columns if scans else ALL_COLUMNS
-    with ExitStack() as stack:
-        files = [_OpenFile(format.content, format.open(output, stack, columns)) for format, output in planned]
+    layout = TruthLayout(scans.columns if scans else ALL_COLUMNS, mark)
+    with OutputFiles() as out:
+        files = [_OpenFile(format.content, format.open(out, output, layout)) for format, output in planned]
         of_blocks = [file for file in files if file.content is Content.ASTERIX]
         of_frames = [file for file in files if file.content is not Content.ASTERIX]
 

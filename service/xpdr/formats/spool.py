@@ -8,17 +8,34 @@ import pickle
 import weakref
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from functools import cached_property
 from heapq import merge
 from itertools import islice, takewhile
-from tempfile import TemporaryFile
-from typing import Any, Generic, Self, TypeVar
+from tempfile import TemporaryFile, gettempdir
+from typing import IO, Any, Generic, Self, TypeVar
+
+from xpdr.errors import InputError
 
 T = TypeVar("T")
 
 _ROWS_IN_MEMORY = 4096
 _ROWS_IN_A_BATCH = 256
 _RUNS_IN_A_MERGE = 128
+
+
+def write_temporary(file: IO[bytes], data: bytes) -> int:
+    """A full disk is blamed on the folder of temporary files, and not on the file that is being read."""
+    try:
+        file.write(data)
+        file.flush()
+    except OSError as error:
+        with suppress(OSError):  # Closing tries the same write again.
+            file.close()
+        raise InputError(
+            f"cannot write a temporary file in {gettempdir()}: {error.strerror}; set TMPDIR to another folder"
+        ) from None
+    return len(data)
 
 
 class RowStore(Generic[T]):
@@ -35,7 +52,7 @@ class RowStore(Generic[T]):
         while batch := list(islice(rest, self._batch_size)):
             if self._file.tell() != self._end:
                 self._file.seek(self._end)
-            self._end += self._file.write(pickle.dumps(batch, pickle.HIGHEST_PROTOCOL))
+            self._end += write_temporary(self._file, pickle.dumps(batch, pickle.HIGHEST_PROTOCOL))
         return range(start, self._end)
 
     def read(self, run: range) -> Iterator[T]:

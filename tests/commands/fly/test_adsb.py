@@ -120,4 +120,5 @@ def test_what_cannot_be_done_is_refused(service_url, make):
 
 def test_the_sample_with_squitters_is_what_is_written():
     sample = ROOT / "tests" / "commands" / "fly" / "samples" / "truth-1-adsb.csv"
-    assert truth("-", "--adsb", stdin=SPARSE)[:60] == read_csv(sample)
+    written, stored = truth("-", "--adsb", stdin=SPARSE)[:60], read_csv(sample)
+    assert [{column: row[column] for column in stored[0]} for row in written] == stored

@@ -100,7 +100,15 @@ def test_a_bad_last_row_is_named_before_anything_is_sent(service_url, unit, tmp_
     before = unit.journal().entries
     text = "time,roll\n" + "".join(f"{second},1\n" for second in range(500)) + "500,level"
     done = fly(
-        "-", "--url", service_url, "--transponder", unit.id, "--out", tmp_path / "truth.csv", stdin=text
+        "-",
+        "--url",
+        service_url,
+        "--transponder",
+        unit.id,
+        "--out",
+        tmp_path / "truth.csv",
+        "--force",
+        stdin=text,
     )
     assert (done.exit_code, done.stderr) == (
         2,
@@ -194,7 +202,7 @@ def test_a_transponder_that_is_deleted_in_flight_ends_it_with_the_reason(service
 
 def test_an_interrupted_truth_set_leaves_the_old_file(tmp_path):
     (tmp_path / "truth.csv").write_text("kept")
-    with flying("--aircraft", 1000, "--out", tmp_path / "truth.csv") as process:
+    with flying("--aircraft", 1000, "--out", tmp_path / "truth.csv", "--force") as process:
         assert process.stderr.readline().startswith("flying")
         process.terminate()
         assert (process.communicate(timeout=60)[1], process.returncode) == ("", 143)

@@ -54,7 +54,7 @@ MANY = "".join(f'[[aircraft]]\nid = "a{number}"\nenters = 9\n' for number in ran
 def test_all_is_checked_before_the_run_and_an_error_names_its_key(simulate, text, cause):
     Path("bad.toml").write_text(f"version = 1\n{text}")
     assert f": {cause}" in simulate("bad.toml --out a.beast", status=2)
-    assert not list(Path().glob("*a.beast")) and not list(Path().glob(".xpdr*"))
+    assert not list(Path().glob("*a.beast")) and not list(Path().glob("*.part"))
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ def plots(name):
 
 def test_the_same_scenario_gives_the_same_bytes_twice_and_on_a_service(simulate, service_url):
     def written(options):
-        simulate(f"scenario-v1.toml {EVERY_FILE} {options}")
+        simulate(f"scenario-v1.toml {EVERY_FILE} --force {options}")
         return {path.suffix: path.read_bytes() for path in Path().glob("a.*")}
 
     first = written("")

@@ -53,7 +53,7 @@ def test_a_survey_of_version_1_is_read_whole_and_is_what_is_written_today(monkey
     monkeypatch.chdir(ROOT / "tests" / "bridge" / "samples")
     sample = (Path(__file__).parent / "samples" / "survey-v1.json").read_text()
     stored = SurveyReport.model_validate_json(sample)
-    assert stored.model_dump() == json.loads(sample)
+    assert stored.model_dump(exclude_unset=True) == json.loads(sample)
     today = SurveyReport.model_validate_json(audit("two-channels.csv", "--survey", "--json").stdout)
     assert today == stored.model_copy(update={"notes": today.notes})
 

@@ -3,22 +3,21 @@
 import asyncio
 import json
 import platform
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import lru_cache
 from itertools import groupby
-from pathlib import Path
 from time import monotonic
 from typing import NamedTuple
 
 from xpdr import __version__
 from xpdr.errors import printable
 from xpdr.formats import junit
-from xpdr.formats.output import STDOUT, Output
+from xpdr.formats.output import Output, write_together
 from xpdr.formats.pages import render_page
 from xpdr.schemas.procedures import Procedure
 from xpdr_client.procedures.reports import wording
-from xpdr_client.procedures.reports.json_report import render_json
+from xpdr_client.procedures.reports.json_report import mark_for, render_json
 from xpdr_client.procedures.results import Note, Step, Subject, Verification
 from xpdr_client.procedures.run import CheckRun, StepOutcome
 
@@ -56,7 +55,7 @@ def render_junit(run: CheckRun) -> str:
         groups.append(junit.Group("INCOMPLETE", [cut_off], properties, run.started))
     for procedure, its_cases in cases.items():
         groups.append(junit.Group(f"Procedure {procedure.number}", its_cases, properties, run.started))
-    return junit.render("xpdr check", groups, run.seconds)
+    return junit.render("xpdr check", groups, run.seconds, mark_for(run))
 
 
 def _junit_case(
@@ -86,6 +85,7 @@ def render_html(run: CheckRun) -> str:
     return render_page(
         __package__,
         "record.html",
+        mark=mark_for(run),
         run=run,
         wording=wording,
         page_header=_page_header(run),
@@ -158,14 +158,17 @@ _FORMS = {
 
 
 class ReportFiles:
-    """Writes the reports that were asked for, while the run goes on and at its end."""
+    """Writes the reports that were asked for, while the run goes on and at its end.
+
+    The first save and the last write all reports together, so none is ever left from an earlier run.
+    """
 
     def __init__(self, outputs: Mapping[str, Output]) -> None:
         """The keys are `json`, `junit` and `html`."""
         self.outputs = outputs
         self._saving = asyncio.Lock()
-        self._parts_saved = 0
-        self._next_save = {form: 0.0 for form, output in outputs.items() if _can_be_rewritten(output)}
+        self._parts_saved: int | None = None
+        self._next_save = {form: 0.0 for form, output in outputs.items() if not output.is_stream}
 
     @property
     def resumable(self) -> Output | None:
@@ -175,32 +178,19 @@ class ReportFiles:
     async def save(self, run: CheckRun, least_interval: float) -> None:
         """Saves the reports that are due. They are made in a thread, so that words go out on time."""
         async with self._saving:
-            if run.parts_done == self._parts_saved:  # Another job has saved this part too.
-                return
+            is_first_call, has_news = self._parts_saved is None, run.parts_done != self._parts_saved
             self._parts_saved = run.parts_done
-            snapshot = replace(run, findings=list(run.findings))
-            for form in [form for form, due in self._next_save.items() if monotonic() >= due]:
-                await asyncio.to_thread(self._write, form, snapshot)
-                self._next_save[form] = monotonic() + max(least_interval, _FORMS[form].save_interval)
+            if is_first_call:  # The run is starting.
+                self._next_save = dict.fromkeys(self._next_save, monotonic() + least_interval)
+            elif has_news and not run.complete:
+                due = [form for form, time in self._next_save.items() if monotonic() >= time]
+                if due:
+                    await asyncio.to_thread(self._write, due, replace(run, findings=list(run.findings)))
+                for form in due:
+                    self._next_save[form] = monotonic() + max(least_interval, _FORMS[form].save_interval)
 
     def write(self, run: CheckRun) -> None:
-        """Writes every report. If one cannot be written, the others still are."""
-        errors = []
-        for form in self.outputs:
-            try:
-                self._write(form, run)
-            except OSError as error:
-                errors.append(error)
-        if errors:
-            raise errors[0]
+        self._write(self.outputs, run)
 
-    def _write(self, form: str, run: CheckRun) -> None:
-        text = _FORMS[form].render(run)
-        with self.outputs[form].text() as file:
-            file.write(text)
-
-
-def _can_be_rewritten(output: Output) -> bool:
-    """False for stdout, a pipe or a device, which get the final report only."""
-    path = Path(output.name)
-    return output.name != STDOUT and (path.is_file() or not path.exists())
+    def _write(self, forms: Iterable[str], run: CheckRun) -> None:
+        write_together({self.outputs[form]: _FORMS[form].render(run) for form in forms})

@@ -31,6 +31,8 @@ from xpdr_client.procedures.results import (
 from xpdr_client.procedures.run import CheckRun, Resumption
 from xpdr_client.procedures.suite import CheckJob
 
+MARK = "xpdr check"
+
 _LARGEST_FILE = 64 * 2**20
 _SETTINGS_THAT_MAY_CHANGE = ("clock", "speed", "link", "journal", "ttl")
 """They describe the service and not the unit, so a run may be resumed with other values."""
@@ -192,6 +194,7 @@ class JobEntry(CheckModel):
 
 class CheckReport(CheckModel):
     version: Literal[1]
+    written_by: str = ""
     passed: bool
     complete: bool = True
     partial: bool = False
@@ -212,6 +215,8 @@ class CheckReport(CheckModel):
     not_covered: list[str] = []
     requirements: list[RequirementEntry]
     notes: list[NoteEntry]
+    run: str = Field("", pattern="^[0-9a-f]{0,8}$")
+    """The run's id. Only an incomplete report has it."""
     plan: str = ""
     """A digest of the plan. Only an incomplete report has it."""
     plan_version: Literal[1, 2] = 1
@@ -224,6 +229,7 @@ class CheckReport(CheckModel):
     def without_checks(cls, run: CheckRun) -> Self:
         report = cls(
             version=1,
+            written_by=mark_for(run),
             passed=run.passed,
             complete=run.complete,
             partial=run.partial,
@@ -251,12 +257,31 @@ class CheckReport(CheckModel):
             checks=[],
         )
         if not run.complete:
+            report.run = run.id
             report.plan, report.plan_version = _plan_digest(run, version=2), 2
             report.jobs = [
                 JobEntry(parts=each.parts, checks=len(each.checks), notes=len(each.notes))
                 for each in run.findings
             ]
         return report
+
+
+# The mark, which says whether a later run may replace a report
+
+
+def mark_for(run: CheckRun) -> str:
+    if not run.complete:
+        return _incomplete_mark(run.id, start=len(run.resumed) + 1)
+    return f"{MARK} (record)" if run.record or "bench" in run.conditions else MARK
+
+
+def marks_completed_by(saved: CheckReport) -> list[str]:
+    """Those of the same run's incomplete reports, except for any that went further than this one."""
+    return [_incomplete_mark(saved.run, start) for start in range(1, len(saved.resumed) + 2)]
+
+
+def _incomplete_mark(id: str, start: int) -> str:
+    return f"{MARK} (incomplete run {id} start {start})"
 
 
 # Writing
@@ -326,6 +351,7 @@ def resume(run: CheckRun, saved: CheckReport) -> None:
             )
             for job, done in zip(run.plan.jobs, saved.jobs, strict=True)
         ]
+    run.id = saved.run or run.id
     run.record = saved.record | run.record
     run.started = saved.started.astimezone(UTC)
     run.seconds = saved.seconds

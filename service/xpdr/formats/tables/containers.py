@@ -12,6 +12,7 @@ from tempfile import TemporaryFile
 from typing import IO, Any
 
 from xpdr.errors import InputError, printable
+from xpdr.formats.spool import write_temporary
 from xpdr.formats.tables.cells import TypedDecimal, TypedInteger
 from xpdr.formats.tables.delimited import delimited_rows, find_separator
 from xpdr.formats.tables.json_rows import Flatten, ItemReader, document_rows, json_lines_rows, json_objects
@@ -84,7 +85,8 @@ def _has_array(text: str, key: str) -> bool:
 
 
 def _copy(chunks: Iterable[bytes], file: IO[bytes]) -> IO[bytes]:
-    file.writelines(chunks)
+    for chunk in chunks:
+        write_temporary(file, chunk)
     file.seek(0)
     return file
 

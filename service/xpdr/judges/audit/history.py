@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import TextIO
 
+from xpdr.formats import marks
+from xpdr.judges.audit import MARK
 from xpdr.judges.audit.report import FieldLoss, FieldReport, LabelUse, LossSpan
 from xpdr.judges.audit.rows import AuditRow, ControlRow
 from xpdr.schemas.wiring.profile import LabelPort
@@ -172,7 +174,8 @@ class RegisterHistory:
         headings += ["altitude", *(f"adsb_{row.name}" for row in self._squitter_rows)]
         headings += [row.name for row in self._control_rows]
         self._writer = csv.writer(file, lineterminator="\n")
-        self._writer.writerow(headings)
+        self._writer.writerow([*headings, marks.COLUMN])
+        self._mark = MARK
 
     def is_due(self) -> bool:
         return self.due <= self._aircraft.now or self._controls() != self._controls_written
@@ -184,7 +187,8 @@ class RegisterHistory:
         values.append(decode_altitude(transponder.altitude_code(now)))
         values += [row.state().value if row.read().valid else None for row in self._squitter_rows]
         controls = self._controls_written = self._controls()
-        self._writer.writerow([_rounded_seconds(now), *map(mb_text, mbs.values()), *values, *controls])
+        time, mark, self._mark = _rounded_seconds(now), self._mark, ""
+        self._writer.writerow([time, *map(mb_text, mbs.values()), *values, *controls, mark])
         if all(value is None for value in values):
             self.due = NEVER  # A silence takes no lines, however long it is.
         else:

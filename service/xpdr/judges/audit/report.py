@@ -13,6 +13,7 @@ from pydantic import BaseModel
 
 from xpdr.errors import printable
 from xpdr.formats.terminal import aligned
+from xpdr.judges.audit import MARK
 from xpdr.schemas.types import Reason
 
 _SPANS_SHOWN = 3
@@ -76,6 +77,7 @@ class UnusedLabel(BaseModel):
 
 class AuditReport(BaseModel):
     version: Literal[1] = 1
+    written_by: str = MARK
     passed: bool
     profile: str
     required: list[str] = []

@@ -19,6 +19,7 @@ from xpdr.errors import printable
 from xpdr.formats.bus_map import VERSION, BusEndpoint
 from xpdr.formats.buses.channels import BusLabels, RoutedChannel, sorted_channels
 from xpdr.formats.inputs import STDIN
+from xpdr.judges.audit import MARK
 from xpdr.judges.bus_replay import BusLogSet
 from xpdr.schemas.wiring.profile import SIDES, Profile
 from xpdr.wire.arinc429 import sdi_of, unpack
@@ -57,6 +58,7 @@ class SurveyReport(BaseModel):
     """The JSON of `--survey --json`."""
 
     version: Literal[1] = 1
+    written_by: str = MARK
     profile: str
     duration: float
     notes: list[str]

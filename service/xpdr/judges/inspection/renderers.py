@@ -13,7 +13,7 @@ from xpdr.formats.pages import render_page
 from xpdr.formats.terminal import aligned, counted
 from xpdr.judges.inspection import wording
 from xpdr.judges.inspection.chart import lay_out_chart
-from xpdr.judges.inspection.report import AircraftReport, Finding, InspectionReport
+from xpdr.judges.inspection.report import MARK, AircraftReport, Finding, InspectionReport
 
 _FEW_AIRCRAFT = 5
 """With more than these, the summary details only aircraft that have a fault or a fifth of the frames."""
@@ -33,6 +33,7 @@ def as_html(report: InspectionReport) -> str:
     return render_page(
         __package__,
         "inspection.html",
+        mark=MARK,
         report=report,
         fleet=fleet,
         version=__version__,
@@ -51,7 +52,7 @@ def as_junit(report: InspectionReport, seconds: float) -> str:
             "recording", "xpdr.inspect", "error", message="nothing to judge", text=account
         )
         suites.append(junit.Group("recording", [error]))
-    return junit.render("xpdr inspect", suites, seconds)
+    return junit.render("xpdr inspect", suites, seconds, MARK)
 
 
 def _test_cases(aircraft: AircraftReport) -> Iterator[junit.JunitCase]:

@@ -100,8 +100,12 @@ class BusReport(BaseModel):
     notes: list[str]
 
 
+MARK = "xpdr inspect"
+
+
 class InspectionReport(BaseModel):
     version: Literal[1] = 1
+    written_by: str = MARK
     passed: bool
     """Whether something could be judged, and no aircraft had a fault."""
     frames: int

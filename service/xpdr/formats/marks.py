@@ -1,0 +1,30 @@
+"""The mark by which a command knows its own earlier outputs.
+
+Every report and table starts in a fixed way, and says there who wrote it, as in `xpdr audit`. Nothing else in
+a file is looked at, so a file without a mark is never taken for one of ours.
+"""
+
+import re
+from pathlib import Path
+
+COLUMN = "written_by"
+"""The last column of a table. Only its first row has the mark."""
+
+_START_BYTES = 8192
+_MARK = rb"(?P<mark>xpdr [a-z]+(?: \([a-z0-9 ]+\))?)"
+_STARTS = {
+    "JSON": rb'\{\n  "version": \d+,\n  "written_by": "%s",\n',
+    "HTML": (
+        rb'<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n<meta name="generator" content="%s">\n'
+    ),
+    "JUnit": rb'<\?xml version="1.0" encoding="UTF-8"\?>\n<!-- Written by %s -->\n',
+    "CSV": rb"time,[\w,]+,written_by\n.*,%s\n",
+    "JSON Lines": rb'\{"time": .*, "written_by": "%s"\}\n',
+}
+
+
+def mark_of(path: Path) -> str | None:
+    with path.open("rb") as file:
+        start = file.read(_START_BYTES)
+    found = next(filter(None, (re.match(pattern % _MARK, start) for pattern in _STARTS.values())), None)
+    return found["mark"].decode() if found else None

@@ -91,7 +91,7 @@ class ScenarioRun:
 def _flown_row(
     scans: TruthScans, aircraft: Aircraft, time: int, frame: bytes, asked: AnyInterrogation | None
 ) -> TruthRow:
-    """A row of `xpdr fly` has only what the flight itself gave."""
+    """A row of `xpdr fly` says where the aircraft is only if the truth set has squitters."""
     assert aircraft.flight
     return scans.row(time, aircraft.settings.address, frame, asked, aircraft.flight.state)
 

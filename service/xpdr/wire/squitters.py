@@ -233,5 +233,9 @@ def is_squitter(frame: bytes) -> bool:
 def decode(frame: bytes) -> ExtendedSquitter:
     if not is_squitter(frame):
         raise InputError(f"{frame.hex().upper()} is not an extended squitter: DF17, 112 bits, good parity")
-    ca, address, me = frame[0] & 7, int.from_bytes(frame[1:4]), int.from_bytes(frame[4:11])
-    return ExtendedSquitter(ca, address, me)
+    return ExtendedSquitter(frame[0] & 7, int.from_bytes(frame[1:4]), me_of(frame))
+
+
+def me_of(frame: bytes) -> int:
+    """The ME field of a frame that is known to be whole, which saves checking its parity."""
+    return int.from_bytes(frame[4:11])

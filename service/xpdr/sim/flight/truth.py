@@ -1,15 +1,30 @@
-"""The rows of a truth set: each frame, with its register and the values that the aircraft really had."""
+"""The rows of a truth set: each frame, with its register and the values that the aircraft really had.
+
+A row has a value for each column that its frame carries. It is the flight's own. Where the flight gave none,
+as for a squawk that comes from the transponder's settings, it is what the frame says.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
+from itertools import chain
+from math import cos, radians, sin
 from typing import Any, NamedTuple, Protocol
 
 from xpdr.schemas.wiring.parameters import ADSB_PARAMETERS, PARAMETERS
 from xpdr.sim.flight.cues import Cue, TrueState
 from xpdr.wire import downlink, frames, squitters, uplink
+from xpdr.wire.decoder import (
+    holds_broadcast,
+    register_values,
+    speed_and_track,
+    squitter_value,
+    squitter_values,
+)
 from xpdr.wire.exact import SECOND, Number, exact
 from xpdr.wire.mode_ac import ModeACInterrogation
 from xpdr.wire.notation import frame_text, register_text
 from xpdr.wire.registers import DATA_REGISTERS, IDENTIFICATION
+from xpdr.wire.squitters import Message
 
 VERSION = 1
 
@@ -21,6 +36,9 @@ ALL_COLUMNS = (*_COMMON_COLUMNS, *ADSB_PARAMETERS, "version")
 
 TruthRow = dict[str, int | float | str]
 """By column. An empty cell is absent."""
+
+_Carried = Iterable[tuple[str, Any]]
+"""Pairs of a column and its cell."""
 
 _VELOCITY = "ground_speed", "true_track", "north_velocity", "east_velocity"
 _THROUGH_AIR = "true_heading", "magnetic_heading", "indicated_airspeed", "true_airspeed"
@@ -42,6 +60,7 @@ _SQUITTER_INPUTS = {
     squitters.SURFACE_STATUS: _QUALITY[:2],
 }
 """The parameters and controls that each kind of squitter is made from."""
+_WITH_GROUND_VELOCITY = (*squitters.GROUND_VELOCITY, squitters.SURFACE_POSITION)
 
 
 class ReceivedFrame(NamedTuple):
@@ -74,13 +93,7 @@ def truth_row(
     with_heights: bool = False,
 ) -> TruthRow:
     """The row has the true values of what its frame carries. The `with_` options add those to every row."""
-    carried: Iterable[tuple[str, Any]]
-    if isinstance(interrogation, bytes):
-        bds = uplink.decode(interrogation).register
-        is_whole = downlink.answers(frame, interrogation)
-        carried = _in_reply(downlink.decode(frame), bds, state, time) if is_whole else ()
-    else:
-        bds, carried = _in_squitter(frame, state, time)
+    bds, carried = _contents(frame, interrogation, state, time)
     row: TruthRow = {"time": time / SECOND, "frame": frame_text(frame)}
     if bds is not None:
         row["bds"] = register_text(bds)
@@ -99,39 +112,85 @@ def truth_row(
     return row
 
 
-def _in_reply(
-    reply: downlink.Reply, bds: int | None, state: TrueValues, time: int
-) -> Iterator[tuple[str, Any]]:
-    """The values that the reply has room for, and marks as valid."""
-    if reply.df == 20 and (altitude := state.value_at("altitude", time)) is not None:
-        yield "altitude", _cell(altitude)
-    if reply.df == 21 and "squawk" in state.controls:
-        yield "squawk", state.controls["squawk"]
-    if bds == IDENTIFICATION.bds and state.controls.get("flight_id"):
-        yield "flight_id", state.controls["flight_id"]
-    if bds not in DATA_REGISTERS:
-        return
-    for field in DATA_REGISTERS[bds].fields:
-        if field.valid(reply.mb):
-            for name in field.parameters:
-                if (value := state.value_at(name, time)) is not None:
-                    yield field.name, _cell(value, field.wraps)
-                    break
+def _contents(
+    frame: bytes, interrogation: bytes | ModeACInterrogation | None, state: TrueValues, time: int
+) -> tuple[int | None, _Carried]:
+    """The frame's register, and its values. A reply that the link has damaged has none."""
+    if not isinstance(interrogation, bytes):
+        if frames.format_of(frame) != squitters.DF:
+            return None, ()
+        me = squitters.me_of(frame)
+        if not (message := squitters.message_of(me)):
+            return None, ()
+        is_surface = message is squitters.NO_POSITION and state.controls.get("on_ground")
+        return 0x06 if is_surface else message.bds, _in_squitter(message, me, state, time)
+    bds = uplink.decode(interrogation).register
+    if not downlink.answers(frame, interrogation):
+        return bds, ()
+    reply = downlink.decode(frame)
+    held = reply.mb >> 48 if holds_broadcast(reply, bds) else bds
+    in_message = _in_register(held, reply.mb, state, time) if held else ()
+    return bds, chain(_in_header(reply, state, time), in_message)
 
 
-def _in_squitter(frame: bytes, state: TrueValues, time: int) -> tuple[int | None, Iterable[tuple[str, Any]]]:
-    """The squitter's register, and the values that it is made from."""
-    message = squitters.message_of(int.from_bytes(frame[4:11])) if len(frame) == 14 else None
-    if message is None:
-        return None, ()
-    carried = []
+def _in_header(reply: downlink.Reply, state: TrueValues, time: int) -> _Carried:
+    layout = downlink.LAYOUTS[reply.df]
+    if "id" in layout:
+        yield "squawk", state.controls.get("squawk") or reply.squawk
+    elif "ac" in layout:
+        altitude = state.value_at("altitude", time)
+        if altitude is not None or (altitude := reply.altitude) is not None:
+            yield "altitude", _cell(altitude)
+
+
+def _in_register(bds: int, mb: int, state: TrueValues, time: int) -> _Carried:
+    """The values that the register marks as valid."""
+    if bds == IDENTIFICATION.bds:
+        if flight_id := state.controls.get("flight_id") or register_values(bds, mb)["flight_id"]:
+            yield "flight_id", flight_id
+    elif bds in DATA_REGISTERS:
+        for field in DATA_REGISTERS[bds].fields:
+            if field.valid(mb):
+                for name in field.parameters:
+                    if (value := state.value_at(name, time)) is not None:
+                        break
+                else:
+                    value = field.value_of(field.code(mb))
+                yield field.name, _cell(value, field.wraps)
+    elif mb and bds in squitters.REGISTERS:
+        yield from _in_squitter(squitters.layout_of(bds, mb), mb, state, time)
+
+
+def _in_squitter(message: Message, me: int, state: TrueValues, time: int) -> _Carried:
+    """The values that the squitter is made from."""
+    values: dict[str, Any] = {}
     for name in _SQUITTER_INPUTS.get(message, ()):
-        if name in state.controls:
-            carried.append((name, state.controls[name]))
-        elif name in PARAMETERS and (value := state.value_at(name, time)) is not None:
-            carried.append((name, _cell(value, PARAMETERS[name].wraps)))
-    is_surface = message is squitters.NO_POSITION and state.controls.get("on_ground")
-    return 0x06 if is_surface else message.bds, carried
+        value = state.value_at(name, time) if name in PARAMETERS else state.controls.get(name)
+        if value is None and name in message.by_name and name not in _VELOCITY:
+            value = squitter_value(message, name, me)
+        if value is not None and value != "":
+            values[name] = value if isinstance(value, str) else _cell(value, PARAMETERS[name].wraps)
+    if message in _WITH_GROUND_VELOCITY:
+        given = tuple(map(values.get, _VELOCITY))
+        if not any(each is not None for each in given):
+            given = tuple(map(squitter_values(me).get, _VELOCITY))
+        values |= _whole_velocity(*given)
+    return values.items()
+
+
+@lru_cache(maxsize=1024)
+def _whole_velocity(speed: Any, track: Any, north: Any, east: Any) -> dict[str, int | float]:
+    """A flight may give either form of the velocity, and decoders give both."""
+    given = speed, track, north, east
+    if north is not None and east is not None:
+        speed, track = speed_and_track(north, east)
+    elif speed is not None and track is not None:
+        north, east = speed * cos(radians(track)), speed * sin(radians(track))
+    return {
+        name: _cell(round(worked_out, 3) if value is None else value)
+        for name, value, worked_out in zip(_VELOCITY, given, (speed, track, north, east), strict=True)
+        if worked_out is not None
+    }
 
 
 def _cell(number: Number, is_direction: bool = False) -> int | float:

@@ -3,6 +3,7 @@
 Only the interface for `xpdr check --bench` is public. The rest, from the top down:
 
     session                       one invocation, which may be a `matrix` of faults
+    fault_trial                   the refusal of a run that would not catch the unit's faults
     reports                       a run as text, JSON, JUnit and HTML
     service_targets, users_bench  what a run is made on
     run, plan                     which jobs to run, and running them

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import Literal, NamedTuple, Self
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from xpdr.errors import InputError, one_of, quoted
 from xpdr.schemas.replies import Fault
@@ -28,6 +28,8 @@ class MatrixRow(NamedTuple):
     caught_by: list[Step]
     by_the_paper: list[Step]
     """The steps that catch the fault without any step or value that we added to the paper's."""
+    cannot_show: str | None = None
+    """Why the unit's settings keep the fault from showing. Such a fault is not run."""
 
     @classmethod
     def of(cls, fault: str | None, run: CheckRun) -> Self:
@@ -50,6 +52,7 @@ class FaultEntry(BaseModel, defer_build=True):
     suite: str
     caught_by: list[str]
     by_the_paper: list[str]
+    cannot_show: str | None = Field(None, exclude_if=lambda why: why is None)
 
 
 class MatrixReport(BaseModel, defer_build=True):
@@ -73,6 +76,7 @@ class MatrixReport(BaseModel, defer_build=True):
                     suite=row.suite,
                     caught_by=[str(step) for step in row.caught_by],
                     by_the_paper=[str(step) for step in row.by_the_paper],
+                    cannot_show=row.cannot_show,
                 )
                 for row in rows
                 if row.fault
@@ -94,7 +98,7 @@ def plan_matrix(
         selection = selection._replace(suites={suite_of[name] for name in chosen})
     by_suite = selection.by_suite()
     if stray := [name for name in chosen if suite_of[name] not in by_suite]:
-        raise InputError(f"--fault: {stray[0]} is of suite {suite_of[stray[0]]}, which this run leaves out")
+        raise InputError(selection.why_left_out(stray[0]))
 
     wanted = [name for name in suite_of if name in chosen or not chosen]
     runs: list[tuple[Selection, str | None]] = []
@@ -110,7 +114,9 @@ def matrix_summary(rows: Sequence[MatrixRow]) -> Iterator[str]:
         yield ""
         yield from table(_cells(suite, list(suite_rows)))
     yield ""
-    if any(len(row.steps) <= _MOST_COLUMNS for row in rows):
+    if reasons := [f"  {row.cannot_show}" for row in rows if row.cannot_show]:
+        yield from (*reasons, "")
+    if any(0 < len(row.steps) <= _MOST_COLUMNS for row in rows):
         yield "  x  caught by the paper's steps and values     o  caught only by ours"
         yield ""
     report = MatrixReport.of(rows)
@@ -129,7 +135,7 @@ def _cells(suite: str, rows: list[MatrixRow]) -> list[list[str]]:
     for row in rows:
         cells = [_symbol(row, step) for step in steps] if has_columns else [" ".join(map(str, row.caught_by))]
         right, wrong = ("caught", "MISSED") if row.fault else ("passed", "FAILED")
-        verdict = mark(row.is_right, right if row.is_right else wrong)
+        verdict = mark(row.is_right, right if row.is_right else "CANNOT SHOW" if row.cannot_show else wrong)
         lines.append([row.fault or "(the good unit)", *cells, verdict])
     return lines
 

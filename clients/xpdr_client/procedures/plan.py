@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 from xpdr.errors import InputError, one_of
-from xpdr.schemas.procedures import DEFAULT_SUITE, PROCEDURES
+from xpdr.schemas.procedures import DEFAULT_SUITE, PROCEDURES, procedures_that_catch, suite_of
 from xpdr_client.procedures import adsb, ehs, els
 from xpdr_client.procedures.declaration import Unit
 from xpdr_client.procedures.results import Note, Step
@@ -45,6 +45,17 @@ class Selection(NamedTuple):
             if numbers or not self.procedures:
                 selections[suite.name] = Selection(numbers, labels, [suite.name])
         return selections
+
+    def why_left_out(self, fault: str) -> str:
+        """The refusal of a fault whose suite this selection does not run, with the options that would."""
+        if (suite := suite_of(fault)) is None:
+            return f"no step is known to catch the fault {fault}; use the same release as the service"
+        options = []
+        if suite not in self.suites and (self.suites or not self.procedures):
+            options.append(f"--suite {suite}")
+        if self.procedures:
+            options.append(f"--procedure {procedures_that_catch(fault)[0]}")
+        return f"the fault {fault} is of suite {suite}, which this run leaves out; add {' '.join(options)}"
 
     def has_procedure(self, number: int | str) -> bool:
         return not self.procedures or number in self.procedures

@@ -7,6 +7,9 @@ from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from hashlib import sha256
 
 from xpdr.errors import ClientError
+from xpdr.schemas.exchange import Call
+from xpdr.schemas.replies import FaultWarning
+from xpdr.schemas.routes import ROUTES
 from xpdr.schemas.settings import Settings
 from xpdr.schemas.wiring.profile import Profile
 from xpdr.schemas.wiring.profile_format import BUILT_IN, built_in
@@ -40,12 +43,12 @@ _MOST_TOTAL_SPEED = 1000
 @asynccontextmanager
 async def temporary_transponders(
     client: AsyncClient, settings: Mapping[str, object], profile: Profile | None = None
-) -> AsyncIterator[CheckTarget]:
+) -> AsyncIterator["TemporaryTransponders"]:
     """Makes transponders with these settings, and removes them afterwards. A `profile` is uploaded first."""
     if profile:
         # The name comes from the content, so it replaces nobody's profile and a second run adds none.
         settings = {**settings, "profile": f"check-{sha256(profile.toml.encode()).hexdigest()[:12]}"}
-    target = _TemporaryTransponders(client, settings, profile)
+    target = TemporaryTransponders(client, settings, profile)
     try:
         await target.open()
         yield target
@@ -53,7 +56,7 @@ async def temporary_transponders(
         await target.close()
 
 
-class _TemporaryTransponders(CheckTarget):
+class TemporaryTransponders(CheckTarget):
     """A transponder is used again by the next job that needs the same settings."""
 
     def __init__(self, client: AsyncClient, given: Mapping[str, object], profile: Profile | None) -> None:
@@ -104,6 +107,10 @@ class _TemporaryTransponders(CheckTarget):
         await bench.flush()
         idle.append(bench)
 
+    async def fault_warnings(self, needs: NeededSettings) -> list[FaultWarning]:
+        """The faults that cannot show on the unit of a job with these needs."""
+        return (await (await self._create(needs)).get()).warnings
+
     def _keys(self, needs: NeededSettings) -> dict[str, object]:
         return {**_DEFAULT_SETTINGS, **needs, **self._given}
 
@@ -117,7 +124,9 @@ class _TemporaryTransponders(CheckTarget):
         # It is listed for removal first, because the service may make it even if the request is interrupted.
         transponder = self._client.transponder(f"{self._prefix}-{len(self._transponders)}")
         self._transponders.append(transponder)
-        return await self._client.create(transponder.id, **self._keys(needs))
+        # `create` would log the faults that cannot show, but most are for the units of other jobs to show.
+        await transponder._call(Call(ROUTES["put_transponder"], self._keys(needs)))
+        return transponder
 
     async def _connect(self, transponder: AsyncTransponder, needs: NeededSettings) -> ServiceBench:
         settings, unit = self._settings(needs), self.describe(needs).unit

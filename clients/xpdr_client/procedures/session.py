@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from xpdr.formats.output import write_together
-from xpdr.schemas.procedures import suite_of
 from xpdr.schemas.wiring.profile import Profile
+from xpdr.schemas.wiring.profile_format import BUILT_IN
 from xpdr_client.asynchronous import AsyncClient
+from xpdr_client.procedures.fault_trial import FaultTrial
 from xpdr_client.procedures.matrix import MatrixReport, MatrixRow, matrix_summary, plan_matrix
 from xpdr_client.procedures.plan import Selection, plan_for
 from xpdr_client.procedures.reports import terminal
@@ -98,6 +99,7 @@ class CheckSession:
         rows: list[MatrixRow] = []
         async with AsyncClient(self.url, token=self.token) as client:
             planned = plan_matrix(self.selection, await client.faults(), faults)
+            hidden = await self._faults_that_cannot_show(client, planned, are_chosen=bool(faults))
 
             async def on_progress(fault: str | None, progress: RunProgress) -> None:
                 overall = RunProgress(
@@ -109,6 +111,9 @@ class CheckSession:
                 self.display.show(overall)
 
             for selection, fault in planned:
+                if fault in hidden:
+                    rows.append(MatrixRow(rows[-1].suite, fault, [], [], [], cannot_show=hidden[fault]))
+                    continue
                 settings = {**self.settings, "faults": [fault] if fault else []}
                 async with temporary_transponders(client, settings, self.profile) as target:
                     run = self._new_run(target, selection)
@@ -119,6 +124,19 @@ class CheckSession:
                     await run_jobs(run, target, partial(on_progress, fault))
                     rows.append(MatrixRow.of(fault, run))
         return rows
+
+    async def _faults_that_cannot_show(
+        self, client: AsyncClient, planned: Sequence[tuple[Selection, str | None]], *, are_chosen: bool
+    ) -> dict[str, str]:
+        """Says why, for each. One that the user has chosen by name is refused."""
+        trial, hidden = FaultTrial(client, self.settings, self.profile), {}
+        for selection, fault in planned:
+            (suite,) = selection.suites
+            if fault and (warning := await trial.warning_for(fault, suite, among=[fault])):
+                if are_chosen:
+                    raise trial.refusal(warning)
+                hidden[fault] = warning.detail
+        return hidden
 
     @asynccontextmanager
     async def _open_target(self) -> AsyncIterator[CheckTarget]:
@@ -132,7 +150,18 @@ class CheckSession:
             else:
                 opening = temporary_transponders(client, self.settings, self.profile)
             async with opening as target:
+                await self._require_faults_caught(client, target)
                 yield target
+
+    async def _require_faults_caught(self, client: AsyncClient, target: CheckTarget) -> None:
+        unit, _, settings = target.describe({})
+        if not (isinstance(faults := settings["faults"], list) and faults):
+            return
+        trial = FaultTrial(client, self.settings, self.profile)
+        if self.transponder is not None:
+            own_profile = None if unit.profile.name in BUILT_IN else unit.profile
+            trial = FaultTrial(client, settings, own_profile, self.transponder)
+        await trial.require_caught(faults, self.selection)
 
     def _new_run(self, target: CheckTarget, selection: Selection) -> CheckRun:
         plan = plan_for(selection, lambda needs: target.describe(needs).unit)
@@ -146,14 +175,10 @@ class CheckSession:
         if only := str(selection):
             conditions["only"] = only
 
-        remarks = []
         if self.transponder and self.settings.get("clock") not in (None, settings["clock"]):
-            remarks.append("--clock has no effect: the transponder runs on its own clock")
-        if isinstance(faults := settings.get("faults"), list):
-            for fault in faults:
-                if (name := suite_of(fault)) and name not in [suite.name for suite in plan.suites]:
-                    remarks.append(f"The fault {fault} is for --suite {name} to catch")
-        plan.notes.extend(Note(text, kind="remark") for text in remarks)
+            plan.notes.append(
+                Note("--clock has no effect: the transponder runs on its own clock", kind="remark")
+            )
 
         findings = [Findings()] * len(plan.jobs)
         return CheckRun(unit, conditions, settings, plan, findings, record=dict(self.record))

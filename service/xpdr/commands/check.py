@@ -49,7 +49,12 @@ _LIST_SETTINGS = ("registers", "faults", "radar.registers")
     "--clock", type=click.Choice(["manual", "real"]), help="By default manual, which does not wait."
 )
 @click.option("--profile", metavar="NAME|FILE", help="The aircraft's wiring. By default arinc.")
-@click.option("--fault", metavar="NAME", multiple=True, help="Break the unit on purpose; see `xpdr faults`.")
+@click.option(
+    "--fault",
+    metavar="NAME",
+    multiple=True,
+    help="Break the unit on purpose; see `xpdr faults`. The chosen steps must catch it.",
+)
 @click.option("--set", metavar="KEY=VALUE", multiple=True, help="A setting, such as link.lost=0.05.")
 @click.option("--matrix", is_flag=True, help="Run once for each fault, and show which steps catch it.")
 @click.option("--record", metavar="KEY=VALUE", multiple=True, help="A line for the head of each report.")

@@ -100,3 +100,8 @@ def suite_of(fault: str) -> str | None:
 
 def caught_by(fault: str) -> list[str]:
     return [step for faults in CAUGHT_BY.values() for step in faults.get(fault, "").split()]
+
+
+def procedures_that_catch(fault: str) -> list[int | str]:
+    names = {step.partition(".")[0] for step in caught_by(fault)}
+    return [number for number in PROCEDURES if str(number) in names]

@@ -19,7 +19,7 @@ from pydantic import TypeAdapter, ValidationError
 from websockets.exceptions import ConnectionClosed, InvalidStatus, WebSocketException
 
 from xpdr import DEFAULT_URL
-from xpdr.causes import cause_of, underlying_errors
+from xpdr.causes import cause_of, errno_of, underlying_errors
 from xpdr.errors import ClientError, RefusedError, UnreachableError, quoted
 from xpdr.schemas import limits
 from xpdr.schemas.events import Notice
@@ -137,7 +137,7 @@ class Endpoint:
             return UnreachableError(reason or f"the connection to {self.url} was closed", code)
         if isinstance(error, TimeoutError | httpx.TimeoutException):
             return UnreachableError(f"{self.url} gave no answer in {self.timeout:g} s")
-        if any(getattr(each, "errno", None) == errno.EMFILE for each in underlying_errors(error)):
+        if errno.EMFILE in map(errno_of, underlying_errors(error)):
             return UnreachableError(
                 f"cannot open another connection to {self.url}: this process is at its limit of open files, "
                 "and each stream takes one; raise `ulimit -n`"

@@ -17,7 +17,7 @@ from xpdr_bridge.adapter import Adapter
 from xpdr_bridge.adapters import adapter_for
 from xpdr_bridge.connections import ReopeningConnection, in_background, wait_until_up
 from xpdr_bridge.display import BridgeScreen, StatusReporter
-from xpdr_bridge.forwarder import Forwarder
+from xpdr_bridge.forwarder import DeliveryCounts, Forwarder
 from xpdr_bridge.sources import LiveSource, play_logs
 from xpdr_bridge.transmitter import AdapterSink, GeneratorFollower
 from xpdr_client import AsyncTransponder
@@ -61,6 +61,11 @@ class Bridge:
         connections = [*self._to_service, *self._to_devices]
         self._status = StatusReporter(screen, self._routers, connections, self._forwarder)
 
+    @property
+    def delivery(self) -> DeliveryCounts | None:
+        """None if the bridge only monitors or transmits."""
+        return self._forwarder.delivery if self._forwarder else None
+
     async def run(self) -> None:
         """Runs until it is cancelled. If it has only bus logs, it ends when they do."""
         if self._wait:
@@ -68,6 +73,8 @@ class Bridge:
         async with in_background(*(connection.run() for connection in self._to_service)):
             # Devices are opened after the service, so that no word is taken with nowhere to go.
             await wait_until_up(self._to_service)
+            for router in self._routers:
+                await asyncio.to_thread(router.check_orders)
             try:
                 await self._move_words()
                 await self._status.sum_up()

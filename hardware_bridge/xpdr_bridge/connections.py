@@ -8,6 +8,7 @@ from time import monotonic
 from typing import Any, NoReturn, TypeVar
 
 from xpdr.backoff import LONGEST_PAUSE, Backoff
+from xpdr.causes import cause_of, errno_of
 from xpdr.errors import InputError, RefusedError, UnknownError, about
 from xpdr.formats.terminal import log
 from xpdr_bridge.adapter import Adapter
@@ -56,7 +57,7 @@ class ReopeningConnection(ABC):
                     raise
                 if self.is_up and monotonic() - began > LONGEST_PAUSE:
                     backoff.reset()
-                self._mark_down(str(error))
+                self._mark_down(_described(error))
             await asyncio.sleep(backoff.next_pause())
 
     def _mark_up(self) -> None:
@@ -87,8 +88,8 @@ class AdapterConnection(ReopeningConnection):
             await self.keep_open(self._opened, lambda _: self._move_words())
         except BrokenPipeError:
             raise  # The bridge's own stdout has been closed. A device's broken pipe is only an outage.
-        except OSError as error:
-            raise InputError(f"{self.name}: {error}") from None
+        except (OSError, EOFError) as error:
+            raise InputError(f"{self.name}: {_described(error)}") from None
 
     @abstractmethod
     async def _move_words(self) -> object:
@@ -104,6 +105,13 @@ class AdapterConnection(ReopeningConnection):
         finally:
             with suppress(OSError):
                 await self.adapter.close()
+
+
+def _described(error: Exception) -> str:
+    """An adapter's own wording is kept. The system's errors, which it may let through, are put in words."""
+    if isinstance(error, asyncio.IncompleteReadError):
+        return "the connection was closed"
+    return cause_of(error) if errno_of(error) or not str(error) else str(error)
 
 
 async def wait_until_up(connections: Sequence[ReopeningConnection]) -> None:

@@ -182,6 +182,8 @@ class StatusReporter:
             if self._started_at is None:
                 continue
             await self.review()
+            for router in self._routers:
+                router.check_orders()
             now, counts = monotonic_ns(), self._counts_line()
             if self._screen.is_terminal or (is_monitor and now - shown_at >= _PLAIN_TABLE_PERIOD):
                 self._screen.show_tables(self._tables(whole_run=False), counts)

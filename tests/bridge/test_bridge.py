@@ -22,9 +22,10 @@ from tests.bridge.rig import (
     tcp_device,
     udp_listener,
 )
-from tests.support import eventually
+from tests.support import PATIENCE, eventually
 from xpdr.errors import InputError
 from xpdr.formats.bus_map import read_map
+from xpdr.wire.arinc429 import mirror_label
 from xpdr_client import Client, LocalService
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -72,8 +73,28 @@ def test_a_bad_map_names_its_key(text, cause, tmp_path):
 
 
 async def test_bus_logs_on_different_clocks_start_together(unit, log):
-    await played(unit, log((50_000, A), name="one"), end(log((7, B), (8, B), name="other"), bus="secondary"))
+    other = end(log((7, B), (8, B), name="other"), bus="secondary")
+    bridge = await played(unit, log((50_000, A), name="one"), other)
     assert heard(unit) == [(0, "primary", A), (0, "secondary", B), (1, "secondary", B)]
+    assert "shifted to start together" in bridge.text
+
+
+async def test_a_log_that_follows_a_long_one_keeps_its_place(unit, log):
+    await played(unit, log((901, B), name="second"), log((0, A), (450, A), (900, A), name="first"))
+    assert [(time, word) for time, _, word in heard(unit)] == [(0, A), (450, A), (900, A), (901, B)]
+
+
+async def test_a_file_in_another_order_is_refused_before_any_word_is_sent(unit, log):
+    with pytest.raises(InputError, match="try --label-order reversed"):
+        await played(unit, log((0, mirror_label(B)), (1, mirror_label(B))))
+    assert heard(unit) == []
+
+
+async def test_a_live_bus_in_another_order_is_refused_on_its_first_full_sample(unit):
+    with pytest.raises(InputError, match="try --label-order reversed"):
+        async with bridging(unit, "udp://127.0.0.1:0") as bridge:
+            send_udp(*await bridge.ports(), little(*[mirror_label(B)] * 1024))
+            await asyncio.wait_for(bridge.task, PATIENCE)
 
 
 async def test_two_channels_that_bring_one_label_to_one_bus_are_pointed_out(unit, log):

@@ -60,6 +60,12 @@ def test_bad_input_is_named_even_if_a_refusal_follows():
     assert "stdin: line 2: " in done.stdout
 
 
+@pytest.mark.parametrize(("word", "options"), [("680000D0", []), ("E80000D0", ["--labels", "203"])])
+def test_a_log_of_which_no_word_is_forwarded_is_exit_1(word, options, unit):
+    done = bridge("-", "--url", unit.client.url, "--transponder", unit.id, *options, stdin=word)
+    assert (done.exit_code, "no word was forwarded" in done.stderr) == (1, True)
+
+
 def test_a_token():
     with LocalService("--token", "secret") as service, Client(service.url, token="secret") as client:
         unit = client.create(clock="manual")

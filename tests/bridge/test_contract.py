@@ -18,6 +18,7 @@ from tests.bridge.rig import (
     bridging,
     end,
     next_datagram,
+    played,
     pty,
     send_udp,
     tcp_device,
@@ -229,3 +230,16 @@ async def test_an_adapter_that_cannot_transmit_says_so(sink, unit):
     with pytest.raises(InputError, match="only receives"):
         async with bridging(unit, sinks=[sink]):
             pass
+
+
+@pytest.mark.parametrize(
+    ("query", "cause"),
+    [
+        ("?uid=XYZ", ": connection refused$"),
+        ("", "give the Bricklet's UID"),
+        ("?uid=X0Z", "give the Bricklet's UID"),
+    ],
+)
+async def test_an_added_adapter_that_cannot_open_names_the_cause(query, cause, unit, port):
+    with pytest.raises(InputError, match=f"^bricklet://127.0.0.1:{port}.*{cause}"):
+        await played(unit, f"bricklet://127.0.0.1:{port}{query}")

@@ -159,6 +159,8 @@ def test_a_clients_certificate_takes_the_place_of_a_token(pems, monkeypatch):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
+        ("--ssl-certfile absent.pem", "absent.pem: No such file"),
+        ("--ssl-certfile own.pem --ssl-keyfile absent.key", "absent.key: No such file"),
         ("--ssl-certfile own.key", "own.key: it holds no certificate"),
         ("--ssl-certfile own.pem", "own.pem: it holds no private key"),
         ("--ssl-certfile locked.pem --ssl-keyfile own.key", "own.key: it is not the key of the certificate"),

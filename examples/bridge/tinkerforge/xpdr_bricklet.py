@@ -3,6 +3,7 @@
 import asyncio
 import struct
 
+from xpdr.errors import InputError
 from xpdr_bridge import Adapter, Words
 
 BASE58 = "123456789abcdefghijkmnopqrstuvwxyzABCDEFGHJKLMNPQRSTUVWXYZ"
@@ -15,9 +16,11 @@ class Bricklet(Adapter):
     options = ("uid",)
 
     async def open(self):
-        self.uid = sum(
-            BASE58.find(c) * 58**n for n, c in enumerate(self.address.options.get("uid", "")[::-1])
-        )
+        uid = self.address.options.get("uid", "")
+        self.uid = sum(BASE58.find(c) * 58**n for n, c in enumerate(uid[::-1]))
+        # UID 0 is the broadcast address, and on other devices the same functions do other things.
+        if not set(uid) <= set(BASE58) or not 0 < self.uid < 2**32:
+            raise InputError("give the Bricklet's UID, as in ?uid=XYZ")
         self.reader, self.writer = await asyncio.open_connection(*self.address.host_and_port())
         for turn, (function, body) in enumerate(SET_UP.items(), 1):
             self.writer.write(struct.pack("<IBBBx", self.uid, 8 + len(body), function, turn << 4) + body)

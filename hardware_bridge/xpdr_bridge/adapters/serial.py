@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from xpdr.causes import cause_of
 from xpdr.errors import InputError, quoted
 from xpdr.formats.address import Address
 from xpdr.formats.bus_logs.source import Encoding, Flaw
@@ -115,7 +116,8 @@ class SerialAdapter(Adapter):
                 self.address.place, self._baud, timeout=_READ_SECONDS, write_timeout=_WRITE_SECONDS
             )
         except serial.SerialException as error:
-            raise OSError(_REMEDIES.get(error.errno or 0, f"it does not open as a port ({error})")) from None
+            cause = _REMEDIES.get(error.errno or 0, f"it does not open as a port ({cause_of(error)})")
+            raise OSError(cause) from None
         except ValueError as error:
             raise InputError(str(error)) from None
         self._unread, self._offset = b"", 0

@@ -12,9 +12,11 @@ from contextlib import ExitStack, contextmanager, suppress
 from ipaddress import IPv4Address, ip_address
 from typing import Any, ClassVar
 
+from xpdr.causes import errno_of
 from xpdr.errors import InputError
 from xpdr.formats.address import ANY_IP, Address, ipv4
 from xpdr.formats.bus_logs.source import Flaw
+from xpdr.formats.terminal import log
 from xpdr_bridge.adapter import Adapter, Words
 
 _LARGEST_DATAGRAM = 65_536
@@ -50,9 +52,9 @@ def _errors_with_remedies() -> Iterator[None]:
     except TimeoutError:
         raise OSError("it does not answer; check the address and the cable") from None
     except OSError as error:
-        if not error.errno:
-            raise OSError(error) from None
-        raise OSError(_REMEDIES.get(error.errno, os.strerror(error.errno))) from None
+        if remedy := _REMEDIES.get(errno_of(error) or 0):
+            raise OSError(remedy) from None
+        raise
 
 
 class DatagramAdapter(Adapter):
@@ -225,7 +227,8 @@ class TcpAdapter(Adapter):
             raise ConnectionError("the connection was closed")
         for peer in self._peers:
             if peer.transport.get_write_buffer_size() > _MOST_UNSENT_BYTES:
-                peer.transport.abort()  # It has stopped reading, and would get the words late.
+                log.warning("%s: a peer has stopped reading, and is dropped", self.name)
+                peer.transport.abort()
             elif not peer.is_closing():
                 peer.write(words.data)
 
@@ -239,6 +242,7 @@ class TcpAdapter(Adapter):
 
     def _add_peer(self, reader: asyncio.StreamReader, peer: asyncio.StreamWriter) -> None:
         if len(self._peers) >= _MOST_PEERS:
+            log.warning("%s: a peer is refused, since there are %d already", self.name, _MOST_PEERS)
             peer.close()
             return
         connection = peer.get_extra_info("socket")

@@ -13,7 +13,7 @@ from xpdr.commands.options import stopped_by_signals, token_option, transponder_
 from xpdr.errors import InputError
 from xpdr.formats.bus_map import endpoints_of
 from xpdr.formats.profiles import find_profile
-from xpdr.formats.terminal import log
+from xpdr.formats.terminal import counted, log
 from xpdr_bridge.bridge import Bridge
 from xpdr_bridge.display import BridgeScreen
 from xpdr_client import AsyncClient
@@ -59,6 +59,8 @@ def command(
       FILE, or -          an analyser's log, or a Chapter 10 file
 
     Each adapter has its own default for label order, parity and byte order.
+
+    Exit 0: the bus logs were forwarded. 1: words were dropped, or none was forwarded. 2: it could not run.
     """
     inputs, outputs = endpoints_of(sources, sinks, flags)
     if not inputs and not outputs:
@@ -78,6 +80,13 @@ def command(
         # The UDP adapters need `add_reader`, which the default event loop of Windows lacks.
         with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
             runner.run(_run(bridge, client))
+    if (delivery := bridge.delivery) and (delivery.dropped or not delivery.forwarded):
+        if delivery.dropped:
+            cause = f"{counted(delivery.dropped, 'word')} did not reach the transponder"
+        else:
+            cause = "no word was forwarded: all were held back, or had bad parity"
+        click.echo(f"xpdr bridge: {cause}", err=True)
+        sys.exit(1)
 
 
 @contextmanager

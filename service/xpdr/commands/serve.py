@@ -14,7 +14,6 @@ from xpdr.server.process import ServeOptions, serve
 
 _LOOPBACK = "127.0.0.1"
 _PORT = click.IntRange(0, 65535)
-_FILE = click.Path(exists=True, dir_okay=False)
 
 
 class _PortOption(click.Option):
@@ -51,10 +50,12 @@ def _option(name: str, *names: str, **details: Any) -> Callable[[Callable[..., N
 @_option("--open", "is_open", is_flag=True, help="Make no token: let in anyone who can reach it.")
 @_option("--allow-origin", multiple=True, metavar="ORIGIN", help="Let in web pages from this origin.")
 @_option("--allow-host", multiple=True, metavar="NAME", help="Answer to this Host too.")
-@_option("--ssl-certfile", type=_FILE, help="Serve TLS with this certificate.")
-@_option("--ssl-keyfile", type=_FILE, help="The certificate's key.")
+@_option("--ssl-certfile", metavar="FILE", help="Serve TLS with this certificate.")
+@_option("--ssl-keyfile", metavar="FILE", help="The certificate's key.")
 @_option("--ssl-keyfile-password", metavar="PASSWORD", help="The key's password.")
-@_option("--ssl-ca-certs", type=_FILE, help="Let in only clients with a certificate from these authorities.")
+@_option(
+    "--ssl-ca-certs", metavar="FILE", help="Let in only clients with a certificate from these authorities."
+)
 @_option("--max-transponders", type=click.IntRange(1), default=limits.TRANSPONDERS)
 @_option("--max-connections", type=click.IntRange(1), default=limits.CONNECTIONS)
 @_option("--max-journal-mib", type=click.IntRange(1), default=limits.JOURNAL_MIB, help="For all journals.")

@@ -63,6 +63,7 @@ class BusLogSet:
                 router.use_profile(profile)
                 log.load()
                 router.selection.check_ahead()
+                router.check_orders()
 
     @property
     def duration(self) -> int:

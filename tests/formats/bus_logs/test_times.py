@@ -71,15 +71,21 @@ def test_times_that_a_spreadsheet_has_spoilt_are_refused(times, cause, log):
 
 
 @pytest.mark.parametrize(
-    ("step", "warning"),
+    ("step", "cause"),
     [
-        (50, "every 50 s; .* --columns time:ms,word:hex"),
+        (50, "every 50 s; .* --columns time:ms,word:hex or"),
         (1e-6, "faster than a bus .* --columns time:days,"),
-        (0, "all its words have one time"),
     ],
 )
-def test_times_that_no_bus_could_have_get_a_warning(step, warning, log):
-    assert re.search(f"warning: .*{warning}", log(text([(n * step, A) for n in range(9)]))[1])
+def test_times_that_no_bus_could_have_in_seconds_need_their_unit(step, cause, log):
+    written = text([(n * step, A) for n in range(9)])
+    with pytest.raises(InputError, match=f"bus.csv: .*{cause}"):
+        log(written)
+    assert log(written, columns="time:s,word")[0][1] == (step, A)
+
+
+def test_words_that_all_have_one_time_get_a_warning(log):
+    assert "warning: all its words have one time" in log(text([(0, A)] * 9))[1]
     assert "warning" not in log(text([(n, A) for n in range(9)]))[1]
 
 

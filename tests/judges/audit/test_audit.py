@@ -133,3 +133,10 @@ async def test_the_bridge_s_transponder_answers_its_radar_as_the_audit_says(seed
     report = json.loads(audit(path, "--json").stdout)
     assert report["registers"] == {bds: unit.register(bds).mb for bds in ("40", "50", "60")}
     assert report["duration"] == unit.get().time
+
+
+@pytest.mark.parametrize(("damaged", "status"), [(1, 0), (5, 1)])
+def test_a_label_that_comes_only_with_bad_parity_fails_unless_it_could_be_noise(damaged, status, log):
+    result = audit(log(*every(0.5, A, 0, 10), *every(0.5, B ^ 1 << 31, 0, 10)[:damaged]))
+    assert result.exit_code == status
+    assert ("Lost to bad parity from start to end: magnetic_heading." in result.stdout) is bool(status)

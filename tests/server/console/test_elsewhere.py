@@ -96,9 +96,10 @@ def test_the_printed_link_opens_all_of_it_and_the_token_goes_no_further(browser)
         expect(page.locator("#unit-id")).to_have_text("default")
         assert page.url == f"{url}/"
         assert "hello" in page.evaluate(FIRST_EVENT)
+        page.locator("input[name=procedure][value='10']").uncheck()
         page.get_by_role("button", name="Run procedures").click()
-        with page.expect_popup(timeout=60_000) as report:
-            page.get_by_role("link", name="Open the report").click(timeout=60_000)
+        with page.expect_popup() as report:
+            page.get_by_role("link", name="Open the report").click()
         expect(report.value.locator("body")).to_contain_text("Procedure 9")
         assert service.token not in page.content() + report.value.content()
 

@@ -61,6 +61,11 @@ class Chapter10(BusLog):
                 elif packet:
                     yield from _words(header, packet, offset, wanted)
 
+    def last_time(self) -> int | None:
+        if not self.rereadable:
+            return None
+        return max((entry.time for entry in self.entries() if isinstance(entry, Timed)), default=None)
+
 
 def _header(start: bytes) -> _PacketHeader | None:
     if len(start) < _HEADER.size or not start.startswith(SYNC):

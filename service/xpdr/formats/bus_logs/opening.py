@@ -109,6 +109,9 @@ class AnalyserLog(BusLog):
         self.load()
         return iter(self._channels_seen)
 
+    def last_time(self) -> int | None:
+        return self._loaded().survey.steady_last if self.rereadable else None
+
     def entries(self, wanted: Collection[str] = ()) -> Iterator[LogItem]:
         if not self.rereadable:
             with about(self.name):
@@ -144,8 +147,9 @@ class AnalyserLog(BusLog):
             raise self.no_words(next(flaws, None))
         # Joined logs stay in the file's order, and a dump of a Chapter 10 file steps back at each packet.
         self.disorder = JUMP if whole.is_joined else 0
-        if self._clock and (doubt := _doubt_of_unit(self._clock, whole, len(self._channels_seen))):
-            self._clock.table.warnings["unit"] = doubt
+        if self._clock:
+            with about(self.name):
+                _check_times(self._clock, whole, len(self._channels_seen))
         self._set_remarks("; ".join([self.remarks[0], *whole.remarks]))
         self._whole, self.rereadable = whole, True
         return whole
@@ -265,22 +269,25 @@ def _note(table: LogTable, remarks: Sequence[str]) -> str:
     return "; ".join(filter(None, parts))
 
 
-def _doubt_of_unit(clock: RowClock, whole: SortedRows[LoggedWord], channels: int) -> str | None:
-    """A warning, if the times are ones that no bus could have."""
+def _check_times(clock: RowClock, whole: SortedRows[LoggedWord], channels: int) -> None:
+    """Refuses times of no stated unit, if no bus could have them in seconds."""
     span = whole.survey.steady_last - whole.survey.steady_first
     if whole.series.repeats < _FEWEST_REPEATS:
-        return None
+        return
     if span == 0:
-        return "all its words have one time, so no rate is tested; name its times with --columns"
+        doubt = "all its words have one time, so no rate is tested; name its times with --columns"
+        clock.table.warnings["unit"] = doubt
+        return
     if not clock.assumes_seconds:
-        return None
+        return
     if (repeat := whole.series.shortest_repeat) >= _SLOWEST_REPEAT:
         found, likelier = f"no label comes more often than every {to_seconds(repeat):g} s", "ms"
     elif span * channels < whole.survey.count * HIGH_SPEED_WORD // 10:
         found, likelier = "its words come far faster than a bus can carry them", "days"
     else:
-        return None
-    return f"in seconds, {found}; if its times are in another unit, name it, as in {clock.option(likelier)}"
+        return
+    options = f"{clock.option(likelier)} or {clock.option('s')}"
+    raise InputError(f"its times state no unit, and in seconds {found}; name the unit, as in {options}")
 
 
 def _not_chapter_10(chunks: Iterator[bytes]) -> Iterator[bytes]:

@@ -63,6 +63,8 @@ class Source:
     name: str
     encoding = Encoding()
     """The default, which the user's options override."""
+    has_fixed_orders = False
+    """Whether its format leaves no doubt about the order of labels and of bytes."""
     channels: Mapping[str, str] = MappingProxyType({})
     """The channels that are known before any word has come. Each maps to its alias, or to an empty string."""
 
@@ -89,8 +91,6 @@ class BusLog(Source, ABC):
     """What `Timed.place` counts: line, row or byte."""
     disorder: int
     """How far back in time an entry may step from those before it."""
-    has_fixed_orders = False
-    """Whether its format leaves no doubt about the order of labels and of bytes."""
     on_read: OnRead | None = None
     """For a progress bar. In each pass through the log, its arguments add up to the file's size."""
 
@@ -107,6 +107,10 @@ class BusLog(Source, ABC):
 
     def load(self) -> None:
         """Reads a pipe to its end, so that it gives just what a file would."""
+
+    @abstractmethod
+    def last_time(self) -> int | None:
+        """When it ends, by its own clock. None for a pipe that is played as it comes."""
 
     def scan_channels(self) -> Iterator[str]:
         """The channel of each word, or enough of them to name every channel."""

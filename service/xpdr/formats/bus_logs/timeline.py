@@ -31,7 +31,7 @@ class TimelineEntry(NamedTuple):
 def timeline(logs: Sequence[tuple[BusLog, Collection[str]]]) -> Iterator[TimelineEntry]:
     """Merges bus logs, each given with its wanted channels.
 
-    Those that start near one another are taken to share a clock. Otherwise they all start together.
+    Logs whose times overlap or follow closely are taken to share a clock. Otherwise they all start together.
     """
     firsts, rests = [], []
     for source, (log, wanted) in enumerate(logs):
@@ -39,10 +39,26 @@ def timeline(logs: Sequence[tuple[BusLog, Collection[str]]]) -> Iterator[Timelin
         firsts.append((yield from _until_first_word(entries, log, source)))
         rests.append(entries)
     starts = [first.time for first in firsts]
-    if max(starts) - min(starts) <= _SAME_CLOCK:
+    if _share_a_clock([log for log, _ in logs], starts):
         starts = [min(starts)] * len(starts)
+    else:
+        remark = "the logs' times are far apart, so they are shifted to start together"
+        if remark not in (remarks := logs[0][0].remarks):  # A looped log comes here in each round.
+            remarks.append(remark)
     each = [_from_start(chain([firsts[n]], rests[n]), n, starts[n]) for n in range(len(logs))]
     yield from merge(*each, key=lambda entry: entry.time) if len(each) > 1 else each[0]
+
+
+def _share_a_clock(logs: Sequence[BusLog], starts: Sequence[int]) -> bool:
+    """Whether each starts before the earlier ones have ended, or soon after."""
+    if max(starts) - min(starts) <= _SAME_CLOCK:
+        return True
+    end = min(starts)
+    for start, log in sorted(zip(starts, logs, strict=True), key=lambda each: each[0]):
+        if start > end + _SAME_CLOCK:
+            return False
+        end = max(end, start, log.last_time() or start)
+    return True
 
 
 def _until_first_word(

@@ -5,8 +5,8 @@ normal and its value is possible. A label counts if most of its words make sense
 if it explains at least twice as many words as the one in use, and a fair share of all the traffic. The parity
 rule is then judged on the words in that order.
 
-The advice is never applied. On a real bus most labels are unknown to any profile, and a wrong order can turn
-them into known ones by chance.
+The advice is never applied, but is for the user to settle. On a real bus most labels are unknown to any
+profile, and a wrong order can turn them into known ones by chance.
 """
 
 from collections import Counter
@@ -27,7 +27,14 @@ class _EncodingScore(NamedTuple):
     words: int
 
 
-def encoding_advice(channels: Sequence[RoutedChannel], fixed_orders: Encoding | None) -> str | None:
+class EncodingAdvice(NamedTuple):
+    encoding: Encoding
+    text: str
+
+
+def encoding_advice(
+    channels: Sequence[RoutedChannel], fixed_orders: Encoding | None
+) -> EncodingAdvice | None:
     """For the channels of one source. If its format fixes the label and byte orders, no others are tried."""
     best = given = channels[0].encoding
     # A channel that feeds two buses is in the list twice, under one name.
@@ -52,12 +59,26 @@ def encoding_advice(channels: Sequence[RoutedChannel], fixed_orders: Encoding | 
         best = best._replace(parity=parity)
         reasons.append(reason)
 
-    options = [
-        f"--{key.replace('_', '-')} {new}"
-        for key, old, new in zip(Encoding._fields, given, best, strict=True)
-        if new != old
-    ]
-    return f"try {' '.join(options)}: {'; '.join(reasons)}" if options else None
+    changed = [key for key in Encoding._fields if getattr(best, key) != getattr(given, key)]
+    return EncodingAdvice(best, f"try {as_options(best, changed)}: {'; '.join(reasons)}") if changed else None
+
+
+def as_options(encoding: Encoding, keys: Sequence[str]) -> str:
+    return " ".join(f"--{key.replace('_', '-')} {getattr(encoding, key)}" for key in keys)
+
+
+def shows_a_failed_sender(channels: Sequence[RoutedChannel]) -> bool:
+    """Whether most words have a known label, and an SSM that says that they are not to be used.
+
+    They make no sense, and yet may be read rightly. A failed heading, 320, mirrors to a good track, 013.
+    """
+    failed = total = 0
+    for channel in channels:
+        for word in unpack(channel.encoding.to_natural(bytes(channel.sample))):
+            port = channel.bus.ports.get(word & 0xFF)
+            failed += port is not None and port.label.status(word) != "normal"
+            total += 1
+    return 2 * failed > total
 
 
 def _score(channels: Sequence[RoutedChannel], encoding: Encoding) -> _EncodingScore:

@@ -218,7 +218,7 @@ class RoutedChannel:
         self.words_read = self.bad_parity = self.held_back = 0
         self.sample = bytearray()
         """The first words, as the source gave them."""
-        self.labels_with_bad_parity: set[int] = set()
+        self.labels_with_bad_parity: Counter[int] = Counter()
         self._listed = listed
         self._counts: Counter[int] = Counter()
         self._last_words: dict[int, int] = {}
@@ -250,9 +250,12 @@ class RoutedChannel:
         self.held_back += len(stopped)
         return pack(list(compress(unpack(good), labels.translate(self._is_passing))))
 
+    def passes(self, label: int) -> bool:
+        return label in self._passing
+
     def rejection_of(self, word: int) -> WordRejection | None:
         label = word & 0xFF
-        if label not in self._passing:
+        if not self.passes(label):
             return WordRejection.NOT_LISTED if self._listed else WordRejection.WITHHELD
         if label not in self.bus.ports:
             return WordRejection.UNKNOWN

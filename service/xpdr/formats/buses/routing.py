@@ -5,12 +5,13 @@ The bridge, the audit and `inspect --against` all take their words from here, so
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 
-from xpdr.errors import one_of
-from xpdr.formats.bus_logs.source import BusLog, Flaw, Source
+from xpdr.errors import InputError, one_of
+from xpdr.formats.bus_logs.source import BusLog, Flaw, Source, Timed
 from xpdr.formats.bus_logs.timeline import TimelineEntry, timeline
 from xpdr.formats.bus_map import BusOptions
-from xpdr.formats.buses.advice import encoding_advice
+from xpdr.formats.buses.advice import as_options, encoding_advice, shows_a_failed_sender
 from xpdr.formats.buses.channels import SAMPLE_BYTES, BusLabels, ChannelSelection, RoutedChannel, channel_list
 from xpdr.schemas.wiring.profile import Profile
 from xpdr.wire.exact import SECOND
@@ -19,6 +20,8 @@ from xpdr.wire.notation import label_text
 _MOST_FLAWS_NAMED = 100
 _TIME_BEFORE_ADVICE = 5 * SECOND
 """Advice on a bus log waits for a full sample of words, or for so much of the log's time."""
+_WORDS_READ_AHEAD = 8192
+"""A file's orders are judged on those of its first words that are on the chosen channels."""
 _PAUSE_AFTER_ONE_INSTANT = SECOND // 10
 """Between the rounds of a looped log whose words all have the same time."""
 
@@ -38,6 +41,7 @@ class SourceRouter:
         """Nanoseconds that the source has run, by its own clock. The caller that reads the source sets it."""
         self.flaw_count = 0
         self._options = options
+        self._are_orders_settled = all_channels  # The monitor and the survey only show the words.
         self._bus_labels: dict[str | None, BusLabels] = {}
 
         self._new_notes: list[str] = []
@@ -63,6 +67,10 @@ class SourceRouter:
     def bad_parity(self) -> int:
         return sum(routed[0].bad_parity for routed in self.by_channel.values())
 
+    @property
+    def _sample_size(self) -> int:
+        return sum(len(channel.sample) for channel in self.channels)
+
     def use_profile(self, profile: Profile) -> None:
         """Refuses a profile that lacks one of the buses. The counts so far are kept."""
         self._bus_labels = {each.bus: BusLabels.of(profile, each.bus) for each in self.selection.all_routes}
@@ -73,14 +81,60 @@ class SourceRouter:
     def route(self, channel: str) -> Sequence[RoutedChannel]:
         """Where a word on this channel goes. Empty if the channel was not chosen."""
         if channel not in self.by_channel and self.selection.admit(channel):
-            name = f"{self.source.name} channel {channel}" if channel else self.source.name
-            # A log's default encoding is known only once its first lines have been read.
-            encoding = self._options.encoding(self.source.encoding)
-            self.by_channel[channel] = [
-                RoutedChannel(name, encoding, route.labels, self._bus_labels[route.bus])
-                for route in self.selection.routes_of(channel)
-            ]
+            self.by_channel[channel] = self._new_channels(channel)
         return self.by_channel.get(channel, ())
+
+    def _new_channels(self, channel: str) -> list[RoutedChannel]:
+        name = f"{self.source.name} channel {channel}" if channel else self.source.name
+        # A log's default encoding is known only once its first lines have been read.
+        encoding = self._options.encoding(self.source.encoding)
+        return [
+            RoutedChannel(name, encoding, route.labels, self._bus_labels[route.bus])
+            for route in self.selection.routes_of(channel)
+        ]
+
+    def check_orders(self, *, final: bool = False) -> None:
+        """Refuses to read the words in a default order of label or bytes, if another fits clearly better.
+
+        A file is read ahead. A pipe or an adapter is judged on its first full sample, or at its end.
+        """
+        if self._are_orders_settled or self.source.has_fixed_orders:
+            return
+        if isinstance(self.source, BusLog) and self.source.rereadable:
+            channels = self._sample_ahead(self.source)
+        elif final or self._sample_size >= SAMPLE_BYTES:
+            channels = self.channels
+        else:
+            return
+        self._are_orders_settled = True
+        if not channels or not (advice := encoding_advice(channels, fixed_orders=None)):
+            return
+        used = channels[0].encoding
+        doubted = [
+            key
+            for key in ("label_order", "byte_order")
+            if getattr(self._options, key) is None and getattr(advice.encoding, key) != getattr(used, key)
+        ]
+        if doubted and not shows_a_failed_sender(channels):
+            raise InputError(
+                f"{self.source.name}: its words seem to be in another order; {advice.text}; "
+                f"to take them as they are, give {as_options(used, doubted)}"
+            )
+
+    def _sample_ahead(self, log: BusLog) -> list[RoutedChannel]:
+        """Channels of their own take the first words, so that no word is counted twice."""
+        words = (each for each in log.entries() if isinstance(each, Timed))
+        data: defaultdict[str, bytearray] = defaultdict(bytearray)
+        for word in islice(
+            (each for each in words if self.selection.includes(each.channel)), _WORDS_READ_AHEAD
+        ):
+            data[word.channel] += word.data
+        channels = []
+        for name in data:
+            for channel in self._new_channels(name):
+                channel.filter(bytes(data[name]))
+                channels.append(channel)
+        return channels
 
     # Notes for the user
 
@@ -120,7 +174,7 @@ class SourceRouter:
         return [f"{self.source.name}: {note}" for note in notes]
 
     def _review_encoding(self, final: bool) -> None:
-        size = sum(len(channel.sample) for channel in self.channels)
+        size = self._sample_size
         if self._has_advised or size == self._sample_size_at_last_review:
             return
         fixed_orders = None
@@ -132,7 +186,7 @@ class SourceRouter:
         self._sample_size_at_last_review = size
         if advice := encoding_advice(self.channels, fixed_orders):
             self._has_advised = True
-            self._note_once(advice)
+            self._note_once(advice.text)
 
     def _note_once(self, note: str) -> None:
         if note not in self._noted_once:
@@ -211,6 +265,7 @@ class LogPlayback:
                         yield time, channel, words
 
     def finish(self) -> None:
-        """Refuses a chosen channel that never came. For a pipe, that is known only at its end."""
+        """Refuses what a pipe shows only at its end: a chosen channel that never came, or a wrong order."""
         for router in self.routers:
             router.selection.check(router.selection.seen)
+            router.check_orders(final=True)

@@ -24,6 +24,8 @@ from xpdr.wire.arinc429 import sdi_of
 from xpdr.wire.exact import NEVER, SECOND, to_seconds
 from xpdr.wire.notation import label_text
 
+_NOISE_SHARE = 0.001
+
 
 def audit(
     endpoints: Sequence[BusEndpoint],
@@ -47,12 +49,18 @@ def audit(
 
     channels = [channel for router in logs.routers for channel in router.channels]
     fields = [_field_report(history, auditor.labels, channels) for history in auditor.fields]
-    judged = [field for field in fields if field.has_source or field.name in required]
+    damaged = [
+        history.row.name
+        for history, field in zip(auditor.fields, fields, strict=True)
+        if not field.has_source and _is_damaged(history.row.missing_ports(auditor.labels), channels)
+    ]
+    judged = [field for field in fields if field.has_source or field.name in (*required, *damaged)]
     registers = [views.register(aircraft, bds) for bds in audited_registers(aircraft)]
     return AuditReport(
         passed=bool(judged) and all(field.stayed_valid for field in judged),
         profile=profile.name,
         required=required,
+        only_bad_parity=damaged,
         duration=to_seconds(logs.duration),
         words=sum(router.words_read for router in logs.routers),
         bad_parity=sum(router.bad_parity for router in logs.routers),
@@ -142,6 +150,21 @@ def _field_report(
         if loss.reason in ("stale", "too_slow") and (loss.bus, loss.label) in damaged:
             loss.detail = f"{loss.detail}; words with bad parity do not count"
     return field
+
+
+def _is_damaged(ports: Sequence[LabelPort], channels: Sequence[RoutedChannel]) -> bool:
+    """Whether one of these labels came, but only with bad parity.
+
+    Noise can turn any word's label into one of them, so a rare one does not count.
+    """
+    return any(
+        channel.bus.name == port.bus
+        and channel.passes(port.label.number)
+        and channel.last_word(port.label.number) is None
+        and channel.labels_with_bad_parity[port.label.number] > max(1, channel.words_read * _NOISE_SHARE)
+        for port in ports
+        for channel in channels
+    )
 
 
 def _near_misses(ports: Sequence[LabelPort], channels: Sequence[RoutedChannel]) -> Iterator[str]:

@@ -82,6 +82,8 @@ class AuditReport(BaseModel):
     profile: str
     required: list[str] = []
     """The fields that must have a source for the audit to pass."""
+    only_bad_parity: list[str] = []
+    """The fields that have no source because every word of a label had bad parity. They fail the audit."""
     duration: float
     words: int
     bad_parity: int
@@ -154,6 +156,8 @@ def _summary_lines(report: AuditReport) -> Iterator[str]:
         yield f"Fields with a source: {with_source}. Stayed valid: {stayed_valid}."
     else:
         yield "No field has a source."
+    if damaged := ", ".join(dict.fromkeys(report.only_bad_parity)):
+        yield from wrap(f"Lost to bad parity from start to end: {damaged}.", _WIDTH)
     missing = [each.name for each in report.fields if each.name in report.required and not each.has_source]
     if missing:
         yield from wrap(f"Required, but with no source: {', '.join(dict.fromkeys(missing))}.", _WIDTH)

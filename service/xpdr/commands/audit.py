@@ -65,8 +65,8 @@ def command(
 ) -> None:
     """Say why each field would be empty, from a bus log in text or a Chapter 10 file. It needs no service.
 
-    Exit 0: every field that has a source or is required stayed valid. 1: one did not, or none has a source.
-    2: it could not run.
+    Exit 0: every field that has a source or is required stayed valid. 1: one did not, a field's label
+    came only with bad parity, or no field has a source. 2: it could not run.
     """
     # In `xpdr audit --json bus.csv`, click takes the bus log for the option's value.
     has_map_file = any("=" not in each for each in flags["map"])

@@ -156,7 +156,7 @@ class PoorReceiver(Timed):
 
 def test_a_poor_receiver_fails_no_step_of_an_undeclared_unit(on_bench):
     report = on_bench(PoorReceiver, (), ["A1", "A5", "A7"], adsb=True)
-    assert (report.failures, not_run(report)) == ([], {"A5.2", "A7.6"})
+    assert (report.failures, not_run(report)) == ([], {"A5.2", "A5.7", "A5.8", "A7.6"})
 
 
 def test_an_undeclared_unit_must_meet_the_faa_s_limits(on_bench):
@@ -179,6 +179,7 @@ def test_a_bench_that_can_only_listen_runs_what_it_can(on_bench):
     report = on_bench(type("Deaf", (Timed,), {"ask_operator": None}), (), ["A1", "A5", "A7", "A9"], adsb=True)
     assert (report.failures, report.partial) == ([], True)
     assert not_run(report) == {
+        *("A5.7", "A5.8"),  # The unit has no ACAS.
         "A1.4",
         *(f"A5.{each}" for each in range(1, 7)),
         *(f"A7.{each}" for each in (*range(1, 9), 10)),

@@ -92,12 +92,12 @@ def test_a_bench_of_five_methods_runs_what_it_can(on_bench):
     assert (report.failures, report.passed, report.partial) == ([], True, True)
     assert not_run(report) == {
         *("E1.3", "E1.6", "E2.1", "E2.2", "E2.3", "E2.4", "E3.1"),
-        *("E4.1", "E4.2", "E4.3", "E4.4", "E5.1", "E5.2", "E5.3"),
+        *("E4.1", "E4.2", "E4.3", "E4.4", "E5.1", "E5.2", "E5.3", "E6.2", "E6.3"),
     }
     whole = {
         each.headline for each, outcome in report.coverage(els.SUITE) if outcome.checks and outcome.whole
     }
-    assert whole == {"Aircraft address", "ACAS resolution advisory"}
+    assert whole == {"Aircraft address"}
     assert "Not run: the bench has no set_squawk" in [note.text for note in report.notes]
     assert failing_steps(on_bench(benches.Plain, (), ["E1"], faults=["ignores_lockout"])) == {"E1.4", "E1.5"}
 

@@ -27,6 +27,9 @@ def test_gama_passes_and_says_what_it_lacks(check):
         ("", "Register 50 track_rate is not tested: no label is wired to it", None),
         ("11.2", "Skipped, as the paper says: the profile has nothing for mode_bits", None),
         ("11.3", "Skipped, as the paper says: the profile has nothing for target_source", None),
+        ("11.4", "Skipped: the profile has nothing for mode_bits", None),
+        ("11.4", "Skipped: the profile has nothing for target_source", None),
+        ("", "Register 5F mode_bits is not tested: no single word changes that field of register 40", None),
     }
 
 

@@ -180,6 +180,6 @@ def test_a_run_of_a_part_says_so_in_each_report_with_its_record(command):
 def test_a_report_on_stdout_is_all_there_is_on_it(command, form, start):
     result = command(*BENCH, "--procedure", 9, f"--{form}", "-")
     assert result.stdout.startswith(start) and result.stdout.endswith(("}\n", ">\n"))
-    assert result.stdout.count("Procedure 11 was not chosen") == 1
+    assert "Procedure 11 was not chosen" in result.stdout and "Not covered\n" not in result.stdout
     assert result.stderr.splitlines()[-1].startswith("PARTIAL")
     assert list(Path().iterdir()) == []

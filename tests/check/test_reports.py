@@ -65,11 +65,14 @@ def test_junit_has_a_case_for_each_step_of_each_label(hostile):
     root = ElementTree.fromstring(render_junit(hostile))
     outcomes = {case.get("name"): [child.tag for child in case] for case in root.iter("testcase")}
     on = "register 40 baro_setting, label 234 on primary"
+    (not_chosen,) = (name for name in outcomes if name.startswith("not run: "))
     assert {name: tags for name, tags in outcomes.items() if tags} == {
         f"step 2.2: {on}": ["failure"],
         f"step 2.3: {on}": ["skipped"],
         f"step 4: {on}": ["failure"],
+        not_chosen: ["skipped"],
     }
+    assert "The label was not chosen (labels 102 in 40, 025 in 40, 235 in 40" in not_chosen
     assert [root.get(key) for key in ("tests", "failures")] == [str(len(outcomes)), "2"]
     assert "750 mb" in root.find(".//failure").text
 

@@ -7,8 +7,8 @@ from xpdr.errors import InputError, one_of
 from xpdr.schemas.procedures import DEFAULT_SUITE, PROCEDURES, procedures_that_catch, suite_of
 from xpdr_client.procedures import adsb, ehs, els
 from xpdr_client.procedures.declaration import Unit
-from xpdr_client.procedures.results import Note, Step
-from xpdr_client.procedures.suite import CheckJob, NeededSettings, Suite
+from xpdr_client.procedures.results import Note, Omission, Step, Subject
+from xpdr_client.procedures.suite import CheckJob, NeededSettings, Suite, Untestable, omissions_of
 
 SUITES = {suite.name: suite for suite in (ehs.SUITE, els.SUITE, adsb.SUITE)}
 
@@ -73,8 +73,8 @@ class Plan(NamedTuple):
     notes: list[Note]
     left_out: list[str]
     """What the options left out of those suites, as text."""
-    steps_left_out: frozenset[str]
-    """The steps that the options left out, wholly or for some labels."""
+    omissions: list[Omission]
+    """The steps of those suites that the options left out, or that cannot be run on the unit."""
 
     @property
     def parts(self) -> int:
@@ -82,7 +82,10 @@ class Plan(NamedTuple):
 
     @property
     def steps(self) -> list[Step]:
-        return sorted({part.step for job in self.jobs for part in job.parts})
+        """Every step of the procedures that have a job, whether it is to be run or not."""
+        planned = {part.step for job in self.jobs for part in job.parts}
+        procedures = {step.procedure for step in planned}
+        return sorted(planned | {each.step for each in self.omissions if each.step.procedure in procedures})
 
 
 def plan_for(selection: Selection, unit_for: Callable[[NeededSettings], Unit]) -> Plan:
@@ -90,11 +93,16 @@ def plan_for(selection: Selection, unit_for: Callable[[NeededSettings], Unit]) -
     suites = selection.chosen_suites()
     jobs: list[CheckJob] = []
     notes: list[Note] = []
+    omissions: list[Omission] = []
     for suite in suites:
         for each in suite.jobs_for(unit_for(suite.needs)):
             if isinstance(each, CheckJob):
                 jobs.append(each._replace(needs={**suite.needs, **each.needs}))
-            elif selection.has_label(each.subject.label):
+                continue
+            if isinstance(each, Untestable):
+                omissions += omissions_of(*each)
+                each = Note(each.why, subject=each.subject if each.subject.label else Subject())
+            if selection.has_label(each.subject.label):
                 notes.append(each)
 
     left_out = _describe_left_out(selection, jobs)
@@ -102,8 +110,11 @@ def plan_for(selection: Selection, unit_for: Callable[[NeededSettings], Unit]) -
     if not chosen:
         why = "the unit has no register or label for these procedures" if jobs or not notes else notes[0].text
         raise InputError(f"there is nothing to run: {why}")
-    steps_left_out = {str(part.step) for job in jobs if not selection.has_job(job) for part in job.parts}
-    return Plan(suites, chosen, notes, left_out, frozenset(steps_left_out))
+    for job in jobs:
+        if not selection.has_job(job):
+            what = "label" if selection.has_procedure(job.procedure_number) else "procedure"
+            omissions += omissions_of(f"The {what} was not chosen", job.parts, job.subject)
+    return Plan(suites, chosen, notes, left_out, omissions)
 
 
 def _describe_left_out(selection: Selection, jobs: list[CheckJob]) -> list[str]:

@@ -109,6 +109,14 @@ class Note(NamedTuple):
     kind: NoteKind = "skipped"
 
 
+class Omission(NamedTuple):
+    """A step that was not run, or not in full, for one subject."""
+
+    why: str
+    step: Step
+    subject: Subject
+
+
 class Findings(NamedTuple):
     """What some of the parts of one job have found."""
 

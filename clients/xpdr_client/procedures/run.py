@@ -8,25 +8,31 @@ itself mistimed is tried again from power-up.
 import asyncio
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Awaitable, Callable, Sequence
+from collections import defaultdict
+from collections.abc import Awaitable, Callable, Iterable, Sequence
 from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from time import monotonic
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from xpdr_client.procedures.bench import Bench, NoVerdictError
 from xpdr_client.procedures.declaration import Unit
 from xpdr_client.procedures.equipment import AircraftData
 from xpdr_client.procedures.plan import Plan
-from xpdr_client.procedures.results import Findings, Note, RunCounts, Step, Verification
+from xpdr_client.procedures.results import Findings, Note, Omission, RunCounts, Step, Subject, Verification
 from xpdr_client.procedures.spec.registers import DATA_REGISTERS
 from xpdr_client.procedures.spec.wiring import unit_factor
-from xpdr_client.procedures.suite import CheckJob, NeededSettings, Requirement, StepPart, Suite
+from xpdr_client.procedures.suite import CheckJob, NeededSettings, Requirement, StepPart, Suite, omissions_of
 from xpdr_client.procedures.tester import FAST_INTERVAL, MistimedError, Tester
 
 _STAGGER = 1.0
 """On a real clock the first jobs start spread over this time, so that their words are not all due at once."""
+
+
+NOTHING_TO_VERIFY = "The wiring gives it nothing to verify"
+
+OutcomeWord = Literal["passed", "failed", "run in part", "not run"]
 
 
 class Resumption(NamedTuple):
@@ -38,16 +44,27 @@ class Resumption(NamedTuple):
 
 
 class StepOutcome(NamedTuple):
-    """The result of a step, or of the steps that verify a requirement."""
+    """The result of a step, a label or a requirement. Every report takes its word for that from here."""
 
     checks: int
     failed: int
-    whole: bool
-    """False if the options, the bench or an early end left out some of it."""
+    omissions: Sequence[Omission]
 
     @classmethod
-    def of(cls, checks: Sequence[Verification], *, whole: bool = True) -> "StepOutcome":
-        return cls(len(checks), sum(not check.passed for check in checks), whole)
+    def of(cls, checks: Sequence[Verification], omissions: Iterable[Omission]) -> "StepOutcome":
+        return cls(len(checks), sum(not check.passed for check in checks), list(omissions))
+
+    @property
+    def whole(self) -> bool:
+        return bool(self.checks) and not self.omissions
+
+    @property
+    def result(self) -> OutcomeWord:
+        if self.failed:
+            return "failed"
+        if not self.checks:
+            return "not run"
+        return "passed" if self.whole else "run in part"
 
 
 @dataclass(repr=False)  # asyncio.run takes the repr of its result, which would be slow for a whole run.
@@ -107,23 +124,48 @@ class CheckRun:
             if done.parts < len(job.parts)
         }
 
+    def omissions(self) -> list[Omission]:
+        """Every step of the chosen suites that was not run in full, whatever the cause."""
+        omissions = list(self.plan.omissions)
+        for job, found in zip(self.plan.jobs, self.findings, strict=True):
+            for text, step, subject, kind in found.notes:
+                if step and kind != "remark":
+                    omissions.append(Omission(text, step, subject))
+            done, left = job.parts[: found.parts], job.parts[found.parts :]
+            omissions += omissions_of("The run was cut off", left, job.subject)
+            accounted_for = {each.step for group in (found.checks, found.notes, left) for each in group}
+            idle = [part for part in done if part.step not in accounted_for]
+            omissions += omissions_of(NOTHING_TO_VERIFY, idle, job.subject)
+        return list(dict.fromkeys(omissions))
+
     def step_outcomes(self) -> dict[Step, StepOutcome]:
         """The outcome of every step of the plan, even of one that verified nothing."""
-        not_whole = self._steps_not_whole()
+        omissions = self.omissions()
         return {
-            step: StepOutcome.of(checks, whole=str(step) not in not_whole)
+            step: StepOutcome.of(checks, (each for each in omissions if each.step is step))
             for step, checks in self._checks_by_step().items()
         }
 
+    def subject_outcomes(self) -> dict[tuple[Step, Subject], StepOutcome]:
+        """The outcome of each step for each label. A step that is not run by label has the empty subject."""
+        checks: dict[tuple[Step, Subject], list[Verification]] = {
+            (part.step, job.subject): [] for job in self.plan.jobs for part in job.parts
+        }
+        omissions = defaultdict(list)
+        for check in self.checks:
+            checks[check.step, check.subject].append(check)
+        for each in self.omissions():
+            omissions[each.step, each.subject].append(each)
+        return {key: StepOutcome.of(own, omissions[key]) for key, own in checks.items()}
+
     def coverage(self, suite: Suite) -> list[tuple[Requirement, StepOutcome]]:
         by_step = {str(step): checks for step, checks in self._checks_by_step().items()}
-        not_whole = self._steps_not_whole()
+        omissions = self.omissions()
         rows = []
         for requirement in suite.requirements:
             checks = (check for step in requirement.steps for check in by_step.get(step, ()))
             relevant = [check for check in checks if requirement.is_about(check.bits)]
-            whole = not_whole.isdisjoint(requirement.steps)
-            rows.append((requirement, StepOutcome.of(relevant, whole=whole)))
+            rows.append((requirement, StepOutcome.of(relevant, filter(requirement.lacks, omissions))))
         return rows
 
     def _checks_by_step(self) -> dict[Step, list[Verification]]:
@@ -131,11 +173,6 @@ class CheckRun:
         for check in self.checks:
             steps[check.step].append(check)
         return steps
-
-    def _steps_not_whole(self) -> frozenset[str]:
-        unreached = {part.step for job in self.jobs_left().values() for part in job.parts}
-        not_run = {note.step for note in self.notes if note.kind == "not run"}
-        return self.plan.steps_left_out.union(map(str, unreached | not_run))
 
 
 class TargetDescription(NamedTuple):

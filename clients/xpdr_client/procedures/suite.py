@@ -8,7 +8,8 @@ from collections.abc import Awaitable, Callable, Collection, Iterable, Mapping, 
 from typing import NamedTuple
 
 from xpdr_client.procedures.declaration import Unit
-from xpdr_client.procedures.results import BitComparison, Note, Step, Subject
+from xpdr_client.procedures.results import BitComparison, Note, Omission, Step, Subject
+from xpdr_client.procedures.spec.registers import DATA_REGISTERS
 
 NeededSettings = Mapping[str, object]
 """Settings for the transponders that the check makes. The user's settings override them."""
@@ -47,6 +48,18 @@ class CheckJob(NamedTuple):
         return self.parts[0].step.procedure.number
 
 
+class Untestable(NamedTuple):
+    """Stands in the place of a job that cannot be run on this unit."""
+
+    why: str
+    parts: Sequence[StepPart]
+    subject: Subject = Subject()
+
+
+def omissions_of(why: str, parts: Iterable[StepPart], subject: Subject) -> list[Omission]:
+    return [Omission(why, step, subject) for step in dict.fromkeys(part.step for part in parts)]
+
+
 class Requirement(NamedTuple):
     """A paragraph of a standard, and the steps that verify it."""
 
@@ -61,14 +74,19 @@ class Requirement(NamedTuple):
     def is_about(self, bits: BitComparison) -> bool:
         return not self.registers or (bits.bds in self.registers and bool(bits.mask & self.mask))
 
+    def lacks(self, omission: Omission) -> bool:
+        """A requirement of one data register does not depend on the labels of another."""
+        own = [f"{bds:02X}" for bds in self.registers if bds in DATA_REGISTERS]
+        return str(omission.step) in self.steps and (not own or omission.subject.register in (None, *own))
+
 
 class Suite(NamedTuple):
     name: str
     title: str
     source: str
     """The document that the procedures come from, or are traced to."""
-    jobs_for: Callable[[Unit], Iterable[CheckJob | Note]]
-    """Gives the jobs for a unit, and a note for each thing that cannot be tested on it."""
+    jobs_for: Callable[[Unit], Iterable[CheckJob | Untestable | Note]]
+    """Gives the jobs for a unit, those that cannot be run on it, and remarks."""
     requirements_title: str
     requirements: Sequence[Requirement]
     needs: NeededSettings = NO_NEEDS

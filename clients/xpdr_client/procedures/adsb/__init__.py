@@ -16,9 +16,8 @@ from xpdr_client.procedures.adsb import (
 from xpdr_client.procedures.adsb.inputs import COMPONENTS, LAT_LON, SPEED_AND_TRACK
 from xpdr_client.procedures.declaration import Unit
 from xpdr_client.procedures.regulations import AdsbRule, requirements_of
-from xpdr_client.procedures.results import Note
 from xpdr_client.procedures.spec.codes import ZONE_EDGES
-from xpdr_client.procedures.suite import CheckJob, Suite
+from xpdr_client.procedures.suite import CheckJob, Suite, Untestable
 
 _EDGES_IN_A_JOB = 30
 _INSTALLATION = {"length": 37.6, "width": 35.8, "antenna_right": -0.5, "antenna_aft": 9}
@@ -50,19 +49,21 @@ _SURFACE_JOBS = (
 )
 
 
-def _jobs_for(unit: Unit) -> Iterator[CheckJob | Note]:
+def _jobs_for(unit: Unit) -> Iterator[CheckJob | Untestable]:
     if reason := _why_untestable(unit):
-        yield Note(f"ADS-B Out is not tested: {reason}")
+        yield Untestable(f"ADS-B Out is not tested: {reason}", _PARTS)
         return
     yield from _JOBS
     if unit.acas == "ra":
         yield from _ADVISORY_JOBS
     else:
-        yield Note("No advisory's broadcast is tested: the unit's ACAS gives no resolution advisories")
+        why = "No advisory's broadcast is tested: the unit's ACAS gives no resolution advisories"
+        yield Untestable(why, status.ADVISORY_PARTS)
     if unit.ground_switch:
         yield from _SURFACE_JOBS
     else:
-        yield Note("The surface formats are not tested: the unit has no ground switch")
+        parts = [part for job in _SURFACE_JOBS for part in job.parts]
+        yield Untestable("The surface formats are not tested: the unit has no ground switch", parts)
 
 
 def _why_untestable(unit: Unit) -> str | None:

@@ -48,6 +48,8 @@ async def _each_source(test: Tester) -> AsyncIterator[str]:
         if all(unit.wiring.carriers(name, side) for name in ("altitude", *LAT_LON)):
             await test.select_source(side)
             yield f"on the {side} source"
+        else:
+            test.note(f"Skipped for the {side} source: it lacks the altitude or the position")
 
 
 @listening_step("A9.1", "Altitude, squawk and flight ID", AdsbRule.SAME_SOURCE)

@@ -81,7 +81,10 @@ async def has_capability(test: Tester, capability: str) -> bool:
 
 
 async def sends_target_state(test: Tester) -> bool:
-    return any(map(test.unit.wiring.carriers, TARGETS)) and await has_capability(test, "target_state")
+    if not any(map(test.unit.wiring.carriers, TARGETS)):
+        test.note("Skipped for target_state: no label is wired to a target")
+        return False
+    return await has_capability(test, "target_state")
 
 
 async def ensure_flight_id(test: Tester) -> bool:

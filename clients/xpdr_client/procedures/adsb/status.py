@@ -88,6 +88,8 @@ async def every_bit_of_the_squawk(test: Tester) -> None:
             verify_not_sent(test, await listen(test, 20), "it is not sent with squawk 1000", EMERGENCY)
         else:
             await expect_squitters(test, "it gives squawk 1000", _squawking("1000"))
+    else:
+        test.note("Skipped for squawk 1000: the unit does not declare quiet_on_1000")
 
 
 @listening_step("A5.4", "A new squawk: the alert, and the faster rate", AdsbRule.SQUAWK, needs=["set_squawk"])

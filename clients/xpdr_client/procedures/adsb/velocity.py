@@ -208,6 +208,8 @@ async def _verify_shared_fields(test: Tester, aircraft: InputValues, message: Me
         expected = as_installed(test, message)
         if any(map(test.unit.wiring.carriers, VERTICAL_RATES)):
             expected |= message.with_value("vertical_rate", rate)
+        else:
+            test.note("Skipped for the vertical rate: no label is wired to it")
         if is_wired(test, "gnss_height"):
             expected |= message.with_value("height_difference", feet)
         await expect_squitters(test, f"it gives NACv, {rate} ft/min and {feet} ft", expected)

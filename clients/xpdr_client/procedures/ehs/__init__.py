@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from xpdr_client.procedures.declaration import PAPER_REGISTERS, Unit
 from xpdr_client.procedures.ehs import procedure9, procedure10, procedure11
-from xpdr_client.procedures.results import Note
+from xpdr_client.procedures.results import Note, Subject
 from xpdr_client.procedures.spec.bits import ALL_BITS, mask
-from xpdr_client.procedures.suite import CheckJob, Requirement, Suite
+from xpdr_client.procedures.suite import CheckJob, Requirement, Suite, Untestable
 
 _MODE_FIELD = mask(*range(48, 57))
 _FORMAT_STEPS = ("10.2.1", "10.2.2", "10.2.3", "10.3")
@@ -25,12 +25,14 @@ _REQUIREMENTS = (
 )
 
 
-def _jobs_for(unit: Unit) -> Iterator[CheckJob | Note]:
+def _jobs_for(unit: Unit) -> Iterator[CheckJob | Untestable | Note]:
     for bds in PAPER_REGISTERS:
         if not unit.has(int(bds, 16)):
-            yield Note(f"Register {bds} is not tested: the unit does not have it")
+            parts = [*procedure10.LABEL_PARTS, *(procedure11.PARTS if bds == "40" else ())]
+            yield Untestable(f"Register {bds} is not tested: the unit does not have it", parts, Subject(bds))
     if unit.has(0x5F) and not unit.has(0x40):
-        yield Note("Register 5F is not tested: without register 40 it has nothing to count")
+        why = "Register 5F is not tested: without register 40 it has nothing to count"
+        yield Untestable(why, [procedure10.register_5f_counts_changes], Subject("5F"))
     for each in (procedure9.job_for(unit), *procedure10.jobs_for(unit), *procedure11.jobs_for(unit)):
         if isinstance(each, CheckJob):
             # Only the jobs that test register 53 or 5F get a unit that has it. The rest get the paper's.

@@ -39,7 +39,7 @@ from xpdr_client.procedures.spec.registers import (
     REGISTER_10,
     REGISTER_40,
 )
-from xpdr_client.procedures.suite import CheckJob, part_of
+from xpdr_client.procedures.suite import CheckJob, Untestable, part_of
 from xpdr_client.procedures.tester import (
     BROADCAST_TIME,
     SAMPLE_PERIOD,
@@ -69,6 +69,7 @@ _VALUE_NAMES = {
     "round_half": "the RoundingValue for 1/2 LSB",
     "round_three_quarters": "the RoundingValue for 3/4 LSB",
 }
+_NO_SECONDARY = "Skipped: the profile has no secondary source for the label"
 _POINTS_IN_A_CYCLE = 4
 _ABOUT_A_MINUTE = (40, 80)
 
@@ -114,7 +115,8 @@ async def field_range(test: Tester, case: LabelCase) -> None:
 @part_of(STEP_2_3)
 async def rounding(test: Tester, case: LabelCase) -> None:
     if not case.has_finer_resolution:
-        test.note("Skipped, as the paper says: the label's resolution is no better than the field's")
+        # The paper asks for this step only of a finer label, so nothing that it requires is left out.
+        test.note("Not required by the paper: the label's resolution is no better than the field's", "remark")
         return
     if not (rounding_values := list(case.of_kind("round"))):
         test.note("Skipped: the label can carry none of the RoundingValues")
@@ -192,7 +194,7 @@ async def registers_17_and_10_are_updated(test: Tester, case: LabelCase) -> None
 @part_of(STEP_5)
 async def secondary_source_is_used_when_selected(test: Tester, case: LabelCase) -> None:
     if not case.secondary:
-        test.note("Skipped: the profile has no secondary source for the label")
+        test.note(_NO_SECONDARY)
         return
     primary = case.valid_data
     secondary = case.differing_from(primary, "secondary")
@@ -232,6 +234,7 @@ async def labels_are_taken_in_order(test: Tester, case: LabelCase) -> None:
 async def source_is_changed_only_in_auto(test: Tester, case: LabelCase) -> None:
     """Section 5.3.3.2: "use alternative source (in case automatic selection is enabled)"."""
     if not case.secondary:
+        test.note(_NO_SECONDARY)
         return
     host, rate, primary = case.host, case.rates.standard, case.valid_data
     secondary = case.differing_from(primary, "secondary")
@@ -369,7 +372,7 @@ async def _verify_broadcast(
 
 # The jobs
 
-_PARTS = (
+LABEL_PARTS = (
     registers_17_and_19_are_set,
     maximum_and_minimum_values,
     field_range,
@@ -385,22 +388,23 @@ _PARTS = (
 )
 
 
-def jobs_for(unit: Unit) -> Iterator[CheckJob | Note]:
+def jobs_for(unit: Unit) -> Iterator[CheckJob | Untestable | Note]:
     """A job for each label of each field that holds a number, and one for each counter of register 5F."""
     for host in filter(unit.has, DATA_REGISTERS):
         for field in DATA_REGISTERS[host].fields:
             cases = cases_for(unit, host, field)
             if not cases and not field.flags:
-                yield Note(f"Register {host:X} {field.name} is not tested: no label is wired to it")
+                why = f"Register {host:X} {field.name} is not tested: no label is wired to it"
+                yield Untestable(why, LABEL_PARTS, Subject(f"{host:X}", field.name))
             for case in cases:
                 yield from _label_job(unit, case)
     if unit.has(0x5F) and unit.has(0x40):
         yield from _counter_jobs(unit)
 
 
-def _label_job(unit: Unit, case: LabelCase) -> Iterator[CheckJob | Note]:
+def _label_job(unit: Unit, case: LabelCase) -> Iterator[CheckJob | Untestable | Note]:
     if not case.is_testable:
-        yield Note("Not tested: the label has no two values in range", subject=case.subject)
+        yield Untestable("Not tested: the label has no two values in range", LABEL_PARTS, case.subject)
         return
     if any(value.origin == WORKED_OUT for value in case.values):
         text = "The label cannot carry some of the table's values: near ones stand in for them"
@@ -408,10 +412,10 @@ def _label_job(unit: Unit, case: LabelCase) -> Iterator[CheckJob | Note]:
     # Step 4 spans three samples of register 17. Steps 3, 5 and 6 take about another minute.
     late_start = max(0, unit.first_sample - 2 * SAMPLE_PERIOD)
     seconds = 4 * SAMPLE_PERIOD + late_start + SETTLING_TIME * len(case.values)
-    yield CheckJob(_PARTS, seconds, arguments=[case], subject=case.subject)
+    yield CheckJob(LABEL_PARTS, seconds, arguments=[case], subject=case.subject)
 
 
-def _counter_jobs(unit: Unit) -> Iterator[CheckJob]:
+def _counter_jobs(unit: Unit) -> Iterator[CheckJob | Untestable]:
     for counter in REGISTER_5F.fields:
         if states := _two_states(unit, REGISTER_40[counter.name]):
             ports = list(states[0].words)
@@ -419,6 +423,11 @@ def _counter_jobs(unit: Unit) -> Iterator[CheckJob]:
             case = CounterCase(counter, states, ExpectedBits(ALL_BITS - sum(each.mask for each in fed), 0))
             subject = Subject("5F", counter.name, ports[0].bus, str(ports[0].label))
             yield CheckJob([register_5f_counts_changes], seconds=14, arguments=[case], subject=subject)
+        else:
+            why = (
+                f"Register 5F {counter.name} is not tested: no single word changes that field of register 40"
+            )
+            yield Untestable(why, [register_5f_counts_changes], Subject("5F", counter.name))
 
 
 def _two_states(unit: Unit, field: FieldSpec) -> list[AircraftData]:

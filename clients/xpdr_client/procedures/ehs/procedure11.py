@@ -76,6 +76,7 @@ async def discrete_words_have_a_status_and_a_source(test: Tester, _: IntentionDa
         primary = discrete_encoder(test.unit.wiring, field)
         secondary = discrete_encoder(test.unit.wiring, field, "secondary")
         if not primary or not secondary:
+            test.note(f"Skipped: the profile has nothing for {field.name}")
             continue
         await test.power_up()
         valid = primary.each_code()[-1]
@@ -94,6 +95,8 @@ async def discrete_words_have_a_status_and_a_source(test: Tester, _: IntentionDa
             test.verify(await test.extract(0x40), f"{field.name} is the primary source's", valid.expected)
             await test.select_source("secondary")
             test.verify(await test.extract(0x40), f"{field.name} is the secondary source's", other.expected)
+        else:
+            test.note(f"The source of {field.name} is not verified: it has no secondary one that can differ")
 
 
 async def _inject_values(test: Tester, values: list[AircraftData], shared: list[FieldSpec]) -> ExpectedBits:
@@ -139,7 +142,7 @@ async def _verify(test: Tester, values: ExpectedBits, claim: str, bits_48_to_56:
     test.verify(register, claim, bits_48_to_56)
 
 
-_PARTS = (
+PARTS = (
     mode_and_source_bits_are_zero,
     mode_bits_are_managed,
     target_altitude_source_bits_are_managed,
@@ -163,4 +166,4 @@ def jobs_for(unit: Unit) -> Iterator[CheckJob]:
         for field, own in zip(fields, cases, strict=True)
         if is_fed_by(unit, field, [case.port for case in cases if case and case is not own])
     ]
-    yield CheckJob(_PARTS, seconds=45, arguments=[IntentionData(mcp_and_baro, mcp_baro_and_fms, shared)])
+    yield CheckJob(PARTS, seconds=45, arguments=[IntentionData(mcp_and_baro, mcp_baro_and_fms, shared)])

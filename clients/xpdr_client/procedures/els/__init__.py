@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from xpdr_client.procedures.declaration import Unit
 from xpdr_client.procedures.els import acas, addressing, altitude, flight_id, identity, modes
 from xpdr_client.procedures.regulations import ElsRule, requirements_of
-from xpdr_client.procedures.results import Note
-from xpdr_client.procedures.suite import CheckJob, Suite
+from xpdr_client.procedures.suite import CheckJob, Suite, Untestable
 
 
-def _jobs_for(unit: Unit) -> Iterator[CheckJob | Note]:
+def _jobs_for(unit: Unit) -> Iterator[CheckJob | Untestable]:
     yield CheckJob(addressing.PARTS, seconds=640)
     yield CheckJob(identity.PARTS, seconds=570)
     yield from altitude.jobs_for(unit)

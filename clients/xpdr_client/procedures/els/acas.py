@@ -18,12 +18,11 @@ from xpdr_client.procedures.own_steps import (
     start_timer,
 )
 from xpdr_client.procedures.regulations import ElsRule
-from xpdr_client.procedures.results import Note
 from xpdr_client.procedures.spec import codes
 from xpdr_client.procedures.spec.bits import ALL_BITS, Criterion, ExpectedBits, mask
 from xpdr_client.procedures.spec.frames import InterrogationSpec
 from xpdr_client.procedures.spec.registers import REGISTER_30
-from xpdr_client.procedures.suite import CheckJob
+from xpdr_client.procedures.suite import CheckJob, Untestable
 from xpdr_client.procedures.tester import Tester
 
 _SL_AND_RI = {"none": ([0], [0]), "ta": ([2], [2]), "ra": (range(3, 8), [3, 4])}
@@ -106,9 +105,10 @@ async def end_is_reported(test: Tester) -> None:
 PARTS = (replies_say_its_acas, advisory_is_reported, end_is_reported)
 
 
-def jobs_for(unit: Unit) -> Iterator[CheckJob | Note]:
+def jobs_for(unit: Unit) -> Iterator[CheckJob | Untestable]:
     if unit.acas == "ra":
         yield CheckJob(PARTS, seconds=370)
     else:
         yield CheckJob([replies_say_its_acas], seconds=25)
-        yield Note("Register 30 is not tested: the unit's ACAS gives no resolution advisories")
+        why = "Register 30 is not tested: the unit's ACAS gives no resolution advisories"
+        yield Untestable(why, [advisory_is_reported, end_is_reported])

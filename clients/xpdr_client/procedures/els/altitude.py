@@ -7,13 +7,12 @@ from xpdr_client.procedures.declaration import Unit
 from xpdr_client.procedures.equipment import AircraftData
 from xpdr_client.procedures.own_steps import MODE_AC, addressed, expect_pulses, expect_reply, own_step
 from xpdr_client.procedures.regulations import ElsRule
-from xpdr_client.procedures.results import Note
 from xpdr_client.procedures.spec import codes
 from xpdr_client.procedures.spec.codes import HIGHEST_FINE_ALTITUDE, LOWEST_ALTITUDE
 from xpdr_client.procedures.spec.frames import mode_ac
 from xpdr_client.procedures.spec.wiring import unit_factor
 from xpdr_client.procedures.spec.words import PortSpec
-from xpdr_client.procedures.suite import CheckJob
+from xpdr_client.procedures.suite import CheckJob, Untestable
 from xpdr_client.procedures.tester import FAST_INTERVAL, SETTLING_TIME, Tester
 
 CRUISE_ALTITUDE = 21_300
@@ -110,9 +109,9 @@ def _claim(feet: Fraction) -> str:
 PARTS = (each_level_has_its_code, steps_of_25_feet, formats_agree, invalid_data_gives_no_altitude)
 
 
-def jobs_for(unit: Unit) -> Iterator[CheckJob | Note]:
+def jobs_for(unit: Unit) -> Iterator[CheckJob | Untestable]:
     if not altitude_port(unit):
-        yield Note("The altitude is not tested: no label is wired to it")
+        yield Untestable("The altitude is not tested: no label is wired to it", PARTS)
         return
     sweep, *other_parts = PARTS
     levels = _levels(unit)

@@ -104,6 +104,8 @@ async def registers_are_extracted(test: Tester) -> None:
     if REGISTER_10["subnetwork_version"].code(report.bits) >= _FIRST_OVERLAY_VERSION and test.unit.overlay:
         test.verify(report, "it says that it obeys OVC", REGISTER_10.holding(overlay_capability=1))
     obeys_ovc = test.unit.overlay or REGISTER_10["overlay_capability"].code(report.bits)
+    if not obeys_ovc:
+        test.note("Skipped for data parity: the unit does not say that it obeys OVC")
 
     for uf in (4, 5):
         await expect_reply(test, addressed(test, uf, rr=17), f"UF{uf} gets register 10", mb=report.bits)

@@ -3,7 +3,7 @@
 import asyncio
 import json
 import platform
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import lru_cache
 from itertools import groupby
@@ -15,30 +15,32 @@ from xpdr.errors import printable
 from xpdr.formats import junit
 from xpdr.formats.output import Output, write_together
 from xpdr.formats.pages import render_page
-from xpdr.schemas.procedures import Procedure
+from xpdr.schemas.procedures import PROCEDURES, Procedure
 from xpdr_client.procedures.reports import wording
 from xpdr_client.procedures.reports.json_report import mark_for, render_json
-from xpdr_client.procedures.results import Note, Step, Subject, Verification
+from xpdr_client.procedures.results import Step, Subject, Verification
 from xpdr_client.procedures.run import CheckRun, StepOutcome
 
 # JUnit
 
 
 def render_junit(run: CheckRun) -> str:
-    """A test suite for each procedure, and a test case for each step of each label."""
-    checks, notes = wording.by_subject_and_step(run.checks), run.notes
-    planned = dict.fromkeys((part.step, job.subject) for job in run.plan.jobs for part in job.parts)
-    unfinished = {(part.step, job.subject) for job in run.jobs_left().values() for part in job.parts}
+    """A test suite for each procedure, and a test case for each step of each label.
+
+    What has no job is a skipped case too, one for each cause, so that its procedure does not look whole.
+    """
+    failures, notes = run.failures, run.notes
     cases: dict[Procedure, list[junit.JunitCase]] = {}
-    for step, subject in planned:
-        case = _junit_case(
-            step,
-            subject,
-            checks=checks.get(subject, {}).get(step, []),
-            notes=[note for note in notes if (note.step, note.subject) == (step, subject)],
-            is_finished=(step, subject) not in unfinished,
-        )
-        cases.setdefault(step.procedure, []).append(case)
+    for (step, subject), outcome in run.subject_outcomes().items():
+        own = [check for check in failures if (check.step, check.subject) == (step, subject)]
+        texts = [note.text for note in notes if (note.step, note.subject) == (step, subject)]
+        cases.setdefault(step.procedure, []).append(_junit_case(step, subject, outcome, own, texts))
+    for procedure in PROCEDURES.values():
+        for reason in wording.reasons(
+            each for each in run.plan.omissions if each.step.procedure is procedure
+        ):
+            case = junit.JunitCase(f"not run: {reason}", _class_name(procedure), "skipped", reason)
+            cases.setdefault(procedure, []).append(case)
 
     verdict = wording.verdict(run)
     properties = {
@@ -59,20 +61,22 @@ def render_junit(run: CheckRun) -> str:
 
 
 def _junit_case(
-    step: Step, subject: Subject, checks: list[Verification], notes: list[Note], is_finished: bool
+    step: Step, subject: Subject, outcome: StepOutcome, failures: list[Verification], notes: list[str]
 ) -> junit.JunitCase:
     about = f"{subject} on {subject.bus}" if subject.label else step.title
-    case = junit.JunitCase(f"step {step.number}: {about}", f"xpdr.procedure{step.procedure.number}")
-    if failures := [check for check in checks if not check.passed]:
+    case = junit.JunitCase(f"step {step.number}: {about}", _class_name(step.procedure))
+    if failures:
         text = "\n\n".join("\n".join([wording.cite(step), *wording.details(each)]) for each in failures)
         return case._replace(outcome="failure", message=wording.one_line(failures[0]), text=text)
-    if not is_finished:
-        return case._replace(outcome="skipped", message="The run was cut off before its end")
-    if reasons := [note.text for note in notes if not checks or note.kind == "not run"]:
-        return case._replace(outcome="skipped", message=reasons[0])
-    if not checks:
-        return case._replace(outcome="skipped", message="The wiring gives it nothing to verify")
-    return case
+    if outcome.whole:
+        return case
+    return case._replace(
+        outcome="skipped", message="; ".join([each.why for each in outcome.omissions] or notes)
+    )
+
+
+def _class_name(procedure: Procedure) -> str:
+    return f"xpdr.procedure{procedure.number}"
 
 
 # HTML
@@ -80,8 +84,7 @@ def _junit_case(
 
 def render_html(run: CheckRun) -> str:
     """The test record: one page, with no script and nothing fetched."""
-    by_subject = wording.by_subject_and_step(run.checks)
-    sections = groupby(run.checks, lambda check: (check.step.procedure, check.subject))
+    subjects = dict.fromkeys(check.subject for check in run.checks)
     return render_page(
         __package__,
         "record.html",
@@ -93,12 +96,19 @@ def render_html(run: CheckRun) -> str:
         settings={
             key: value if isinstance(value, str) else json.dumps(value) for key, value in run.settings.items()
         },
-        by_subject=by_subject,
-        subject_numbers={subject: number for number, subject in enumerate(by_subject)},
-        sections=[(procedure, subject, list(checks)) for (procedure, subject), checks in sections],
-        outcome_of=StepOutcome.of,
+        subject_numbers={subject: number for number, subject in enumerate(subjects)},
+        sections=_annex_sections(run),
         bit_row=_bit_row,
     )
+
+
+def _annex_sections(run: CheckRun) -> Iterator[tuple[Procedure, Subject, list[Verification], StepOutcome]]:
+    """The checks of each procedure, or of each of its labels, with their outcome."""
+    omissions = run.omissions()
+    for (procedure, subject), group in groupby(run.checks, lambda each: (each.step.procedure, each.subject)):
+        checks = list(group)
+        own = (each for each in omissions if (each.step.procedure, each.subject) == (procedure, subject))
+        yield procedure, subject, checks, StepOutcome.of(checks, own)
 
 
 def _page_header(run: CheckRun) -> str:

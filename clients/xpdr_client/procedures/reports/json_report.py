@@ -28,8 +28,8 @@ from xpdr_client.procedures.results import (
     Step,
     Verification,
 )
-from xpdr_client.procedures.run import CheckRun, Resumption
-from xpdr_client.procedures.suite import CheckJob
+from xpdr_client.procedures.run import CheckRun, OutcomeWord, Resumption, StepOutcome
+from xpdr_client.procedures.suite import CheckJob, Requirement
 
 MARK = "xpdr check"
 
@@ -176,6 +176,20 @@ class RequirementEntry(CheckModel):
     checks: int
     failed: int
     whole: bool = True
+    result: OutcomeWord | None = None
+    not_run: list[str] = []
+
+    @classmethod
+    def of(cls, requirement: Requirement, outcome: StepOutcome) -> Self:
+        return cls(
+            paragraph=requirement.paragraph,
+            headline=requirement.headline,
+            checks=outcome.checks,
+            failed=outcome.failed,
+            whole=outcome.whole,
+            result=outcome.result,
+            not_run=wording.reasons(outcome.omissions),
+        )
 
 
 class ResumptionEntry(CheckModel):
@@ -249,7 +263,7 @@ class CheckReport(CheckModel):
             retries=run.counts.retries,
             not_covered=wording.not_covered(run),
             requirements=[
-                RequirementEntry(paragraph=each.paragraph, headline=each.headline, **outcome._asdict())
+                RequirementEntry.of(each, outcome)
                 for suite in run.plan.suites
                 for each, outcome in run.coverage(suite)
             ],

@@ -16,7 +16,7 @@ from xpdr import __version__
 from xpdr.errors import printable
 from xpdr.formats.terminal import ProgressBar, aligned
 from xpdr_client.procedures.reports import wording
-from xpdr_client.procedures.results import Step, Verification, steps_of
+from xpdr_client.procedures.results import Step, Verification
 from xpdr_client.procedures.run import CheckRun, RunProgress, StepOutcome
 from xpdr_client.procedures.suite import Requirement
 
@@ -136,7 +136,7 @@ def summary(run: CheckRun) -> Iterator[str]:
         yield from _section(f"Procedure {procedure.number}: {procedure.title}{ours}")
         yield from _steps_table({step: outcomes[step] for step in steps})
         if procedure.by_label:
-            yield from _labels_table([check for check in run.checks if check.step.procedure is procedure])
+            yield from _labels_table(wording.label_grid(run))
     for suite in run.plan.suites:
         yield from _section(f"Requirements ({suite.requirements_title})")
         yield from _requirements_table(run.coverage(suite))
@@ -149,7 +149,7 @@ def summary(run: CheckRun) -> Iterator[str]:
         yield from _section("Failures")
         yield _explain_failures(run.failures)
     verdict = wording.verdict(run)
-    coloured = style(verdict, fg="yellow") if run.passed and run.partial else mark(run.passed, verdict)
+    coloured = style(verdict, fg="yellow") if run.passed and run.omissions() else mark(run.passed, verdict)
     yield ""
     yield f"{coloured}, in {wording.duration(run.seconds)}"
 
@@ -160,13 +160,13 @@ def _section(title: str) -> Iterator[str]:
 
 
 def _outcome_cells(outcome: StepOutcome) -> tuple[str, str]:
-    if outcome.failed:
-        result = mark(False, f"FAIL ({outcome.failed:,})")
-    elif outcome.checks:
-        result = mark(True, "ok" if outcome.whole else "ok, in part")
-    else:
-        result = "not run"
-    return f"{outcome.checks:,}", result
+    results = {
+        "passed": mark(True),
+        "failed": mark(False, f"FAIL ({outcome.failed:,})"),
+        "run in part": style("run in part", fg="yellow"),
+        "not run": "not run",
+    }
+    return f"{outcome.checks:,}", results[outcome.result]
 
 
 def _steps_table(outcomes: dict[Step, StepOutcome]) -> Iterator[str]:
@@ -177,23 +177,31 @@ def _steps_table(outcomes: dict[Step, StepOutcome]) -> Iterator[str]:
     return table(rows, right=[2])
 
 
-def _labels_table(checks: list[Verification]) -> Iterator[str]:
-    if not checks:
+def _labels_table(grid: wording.LabelGrid) -> Iterator[str]:
+    if not grid.rows:
         return
-    steps = steps_of(checks)
-    rows = [["register", "field", "label", *(f"{step.number:<3}" for step in steps)]]
-    for subject, by_step in wording.by_subject_and_step(checks).items():
-        cells = [
-            mark(all(check.passed for check in by_step[step])) if step in by_step else "-" for step in steps
-        ]
+    marks = {
+        "passed": mark(True),
+        "failed": mark(False),
+        "run in part": style("part", fg="yellow"),
+        "not run": "-",
+    }
+    rows = [["register", "field", "label", *(f"{step.number:<3}" for step in grid.steps)]]
+    for subject, outcomes in grid.rows.items():
+        cells = [marks[outcome.result] for outcome in outcomes]
         rows.append([subject.register or "", subject.field or "", subject.label or "", *cells])
     yield ""
     yield from table(rows)
 
 
 def _requirements_table(coverage: list[tuple[Requirement, StepOutcome]]) -> Iterator[str]:
-    rows = [(each.paragraph, each.headline, *_outcome_cells(outcome)) for each, outcome in coverage]
-    return table([("paragraph", "", "checks", "result"), *rows], right=[2])
+    """The causes of what is missing follow it, under "Not covered"."""
+    rows = [("paragraph", "", "checks", "result", "")]
+    for each, outcome in coverage:
+        steps = sorted({omission.step for omission in outcome.omissions}) if outcome.checks else []
+        missing = f"lacks all or part of {', '.join(map(str, steps))}" if steps else ""
+        rows.append((each.paragraph, each.headline, *_outcome_cells(outcome), missing))
+    return table(rows, right=[2])
 
 
 def _explain_failures(failures: list[Verification]) -> str:

@@ -4,13 +4,22 @@ import re
 from collections.abc import Iterable
 from datetime import UTC, datetime
 from functools import cache
+from typing import NamedTuple
 
 from xpdr.errors import printable
 from xpdr.formats.terminal import counted
 from xpdr.schemas.procedures import PROCEDURES
 from xpdr_client.procedures.plan import SUITES
-from xpdr_client.procedures.results import BitComparison, Note, Step, Subject, Verification
-from xpdr_client.procedures.run import CheckRun
+from xpdr_client.procedures.results import (
+    BitComparison,
+    Note,
+    Omission,
+    Step,
+    Subject,
+    Verification,
+    steps_of,
+)
+from xpdr_client.procedures.run import NOTHING_TO_VERIFY, CheckRun, StepOutcome
 
 _NEVER_COVERED = "Radio measurements (frequency, power, sensitivity and pulse timing) are outside this check."
 
@@ -39,7 +48,13 @@ def verdict(run: CheckRun) -> str:
         return f"INCOMPLETE: cut off at {percent}%, with {failed:,} of {checks} failed"
     if failed:
         return f"FAILED: {failed:,} of {checks}" + (" of a PARTIAL run" if run.partial else "")
-    return f"PARTIAL: all {checks} that ran passed" if run.partial else f"PASSED: all {checks}"
+    if run.partial:
+        return f"PARTIAL: all {checks} that ran passed"
+    whole = [outcome.whole for suite in run.plan.suites for _, outcome in run.coverage(suite)]
+    if all(whole):
+        return f"PASSED: all {checks}"
+    not_whole = f"{whole.count(False)} of {len(whole)} requirements"
+    return f"PASSED: all {checks} that apply; {not_whole} not tested in full"
 
 
 def not_covered(run: CheckRun) -> list[str]:
@@ -49,6 +64,7 @@ def not_covered(run: CheckRun) -> list[str]:
         *(f"Procedure {number} was not run to its end." for number in PROCEDURES if number in unfinished),
         *(f"{text}." for text in run.plan.left_out),
         *_note_lines(note for note in run.notes if note.kind != "remark"),
+        *reasons(each for each in run.omissions() if each.why == NOTHING_TO_VERIFY),
         *(f"{suite.title} was not chosen (--suite {suite.name})." for suite in other_suites),
         _NEVER_COVERED,
     ]
@@ -74,22 +90,45 @@ def remarks(run: CheckRun) -> list[str]:
 
 def _note_lines(notes: Iterable[Note]) -> list[str]:
     """A note that was made for several labels is one line, which lists them."""
-    labels_by_text: dict[str, list[str]] = {}
+    subjects: dict[str, list[Subject]] = {}
     for text, step, subject, _ in notes:
-        labels = labels_by_text.setdefault(f"Step {step}: {text}" if step else text, [])
-        if subject.label and (label := f"{subject.label} in {subject.register}") not in labels:
-            labels.append(label)
-    return [
-        f"{text} (label{'s' if len(labels) > 1 else ''} {', '.join(labels)})." if labels else f"{text}."
-        for text, labels in labels_by_text.items()
-    ]
+        subjects.setdefault(f"Step {step}: {text}" if step else text, []).append(subject)
+    return [f"{text}{_labels_of(own)}." for text, own in subjects.items()]
 
 
-def by_subject_and_step(checks: Iterable[Verification]) -> dict[Subject, dict[Step, list[Verification]]]:
-    groups: dict[Subject, dict[Step, list[Verification]]] = {}
-    for check in checks:
-        groups.setdefault(check.subject, {}).setdefault(check.step, []).append(check)
-    return groups
+def reasons(omissions: Iterable[Omission]) -> list[str]:
+    """What was not run, as one sentence for each cause."""
+    by_cause: dict[str, list[Omission]] = {}
+    for omission in omissions:
+        by_cause.setdefault(omission.why, []).append(omission)
+    sentences = []
+    for why, own in by_cause.items():
+        steps = [str(step) for step in sorted({each.step for each in own})]
+        labels = _labels_of(each.subject for each in own)
+        sentences.append(f"Step{'s' if len(steps) > 1 else ''} {', '.join(steps)}: {why}{labels}.")
+    return sentences
+
+
+def _labels_of(subjects: Iterable[Subject]) -> str:
+    """Such as ` (labels 102 in 40, 325 in 50)`. Empty if they have none."""
+    labels = dict.fromkeys(f"{each.label} in {each.register}" for each in subjects if each.label)
+    return f" (label{'s' if len(labels) > 1 else ''} {', '.join(labels)})" if labels else ""
+
+
+class LabelGrid(NamedTuple):
+    """The outcome of each step for each label. A step or a label with no check at all is left out."""
+
+    steps: list[Step]
+    rows: dict[Subject, list[StepOutcome]]
+
+
+def label_grid(run: CheckRun) -> LabelGrid:
+    outcomes, not_run = run.subject_outcomes(), StepOutcome.of([], [])
+    checks = [check for check in run.checks if check.subject.label]
+    steps, subjects = steps_of(checks), dict.fromkeys(check.subject for check in checks)
+    return LabelGrid(
+        steps, {each: [outcomes.get((step, each), not_run) for step in steps] for each in subjects}
+    )
 
 
 # One verification

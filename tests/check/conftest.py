@@ -34,8 +34,9 @@ def check(service_url):
 
 
 @pytest.fixture
-def command(monkeypatch):
+def command(monkeypatch, tmp_path):
     """`xpdr check` in this process, which is quicker than a subprocess."""
+    monkeypatch.chdir(tmp_path)  # A run that is cut off leaves a file to resume from.
     monkeypatch.setattr(sys, "path", [*sys.path])
     handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)}
     yield lambda *arguments: CliRunner().invoke(main, ["check", *map(str, arguments)])

@@ -87,9 +87,9 @@ def test_settings_reach_the_transponders(run, tmp_path):
     assert "04000002000000" in [check["actual"] for check in report["checks"] if check["extracted"] == "1D"]
 
 
-def test_a_named_transponder_is_told_how_long_it_will_take(service_url, make):
+def test_a_named_transponder_is_told_how_long_it_will_take(service_url, make, tmp_path):
     command = [*XPDR, "check", "--url", service_url, "--transponder", make(clock="real").id]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=tmp_path) as process:
         line = next(line for line in process.stdout if "will take" in line)
         process.terminate()
     assert re.fullmatch(r"  will take  about (\d\d\.\d min|1\.\d h)\n", line)

@@ -4,6 +4,11 @@ import json
 
 import pytest
 
+from xpdr.schemas.procedures import CAUGHT_BY
+from xpdr_client import AsyncClient
+from xpdr_client.procedures.fault_trial import FaultTrial
+from xpdr_client.procedures.plan import Selection
+
 
 @pytest.fixture
 def refusal(command, service_url, tmp_path):
@@ -67,3 +72,13 @@ def test_the_matrix_does_not_run_a_fault_that_cannot_show(command, service_url):
     }
     assert hidden == {"no_ra_report": "the fault no_ra_report cannot show: it needs acas=ra"}
     assert (result.exit_code, result.stderr.count("CANNOT SHOW")) == (1, 1)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("suite", CAUGHT_BY)
+async def test_no_fault_is_refused_by_its_own_suite(service_url, suite):
+    async with AsyncClient(service_url, token="") as client:
+        for fault in CAUGHT_BY[suite]:
+            assert (
+                await FaultTrial(client, {}, None).require_caught([fault], Selection(suites=[suite])) is None
+            )

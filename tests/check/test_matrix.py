@@ -9,7 +9,10 @@ from tests.check.in_process import run
 from tests.support import ROOT
 from xpdr.schemas.procedures import CAUGHT_BY, caught_by
 from xpdr.sim.faults import FAULTS
+from xpdr_client.procedures import session
+from xpdr_client.procedures.bench import NoVerdictError
 from xpdr_client.procedures.matrix import MatrixReport, MatrixRow, matrix_summary
+from xpdr_client.procedures.run import run_jobs
 
 SAMPLE = ROOT / "tests" / "check" / "samples" / "matrix-v1.json"
 LABELS = {"ehs": ("013", "102", "212", "234", "235", "272", "325")}
@@ -65,8 +68,24 @@ def test_a_fault_that_is_missed_fails_the_matrix(command, service_url, tmp_path)
     done = command("--url", service_url, "--matrix", "--procedure", 9, *faults, "--json", tmp_path / "m.json")
     assert done.exit_code == 1
     assert re.search(r"truncate +\. +MISSED\n +version_zero +x +caught", done.stdout)
-    assert (tmp_path / "m.json").read_text() == SAMPLE.read_text()
+    assert json.loads(SAMPLE.read_text()).items() <= json.loads((tmp_path / "m.json").read_text()).items()
+
+
+def test_a_matrix_that_is_cut_off_shows_the_rows_that_it_has(command, service_url, monkeypatch):
+    async def lose_the_service(run, *rest):
+        if run.settings["faults"] == ["version_zero"]:
+            raise NoVerdictError("the service has gone")
+        await run_jobs(run, *rest)
+
+    monkeypatch.setattr(session, "run_jobs", lose_the_service)
+    done = command(
+        "--url", service_url, "--matrix", "--procedure=9", "--fault=static_17", "--fault=version_zero"
+    )
+    assert done.exit_code == 2
+    assert re.search(r"static_17 +x +caught\n\nINCOMPLETE", done.stdout)
 
 
 def test_the_stored_sample_is_read_whole():
-    assert MatrixReport.model_validate_json(SAMPLE.read_text()).model_dump() == json.loads(SAMPLE.read_text())
+    assert MatrixReport.model_validate_json(SAMPLE.read_text()).model_dump(exclude_unset=True) == json.loads(
+        SAMPLE.read_text()
+    )

@@ -125,7 +125,27 @@ def test_a_named_transponder_is_taken_as_it_is_set_and_cleared_first(check, make
     assert report.failures == []
     assert {each.subject.register for each in report.checks} == {None, "40", "53", "5F"}
     assert "Register 50 is not tested: the unit does not have it" in [note.text for note in report.notes]
-    assert (unit.streams(), unit.get().controls.source) == ([], "primary")
+    assert not unit.flight().flying
+
+
+def test_a_named_transponder_gets_its_inputs_back(check, make):
+    unit = make(acas="ra")
+    controls = unit.controls(source="secondary", flight_id="KLM1", on_ground=True, squawk="1234", mode="on")
+    streams = [unit.generate("206", 250, bus="secondary", interval=0.3, jitter=0.01, seed=4)]
+    unit.load("51", "12345678901234")
+    assert check(transponder=unit.id, procedures=["E6"]).passed
+    assert (unit.get().controls, unit.streams(), unit.register("51").mb) == (
+        controls,
+        streams,
+        "12345678901234",
+    )
+
+
+def test_an_aircraft_that_shares_a_manual_clock_is_refused(check, client):
+    with client.create_airspace(None, {"traffic": [{"count": 2}]}, clock="manual") as sky:
+        with pytest.raises(ValueError, match="shares the manual clock of airspace"):
+            check(transponder=f"{sky.name}:xpd001", procedures=[9])
+        assert sky.get().time == 0
 
 
 async def test_a_posted_call_that_is_refused_is_raised_by_the_next(service_url, unit):

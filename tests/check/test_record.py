@@ -74,6 +74,16 @@ def test_a_run_that_is_resumed_twice_finds_what_a_whole_one_does(command, cut_of
     assert ["gave no answer" in each["after"] for each in report["resumed"]] == [True, True]
 
 
+def test_a_run_with_no_json_file_can_be_resumed_too(command, cut_off):
+    cut_off("timeout:1", *RUN)
+    assert list(Path().iterdir()) == []
+    result = cut_off("timeout:60", *RUN, "--html", "r.html")
+    (spare,) = Path().glob("*.json")
+    assert result.stdout.endswith(f"--resume {spare}\n")
+    assert command(*RUN, "--html", "r.html", "--resume", spare).exit_code == 0
+    assert "<title>PARTIAL: " in Path("r.html").read_text(encoding="utf-8")
+
+
 def test_a_failure_before_the_cut_still_fails_the_run(command, cut_off):
     cut_off("timeout:60", *RUN, "--json", "r.json")
     report = saved()

@@ -108,11 +108,15 @@ def plan_matrix(
     return runs
 
 
-def matrix_summary(rows: Sequence[MatrixRow]) -> Iterator[str]:
-    """The lines for a terminal: a table for each suite, and the verdict."""
+def matrix_tables(rows: Sequence[MatrixRow]) -> Iterator[str]:
     for suite, suite_rows in groupby(rows, lambda row: row.suite):
         yield ""
         yield from table(_cells(suite, list(suite_rows)))
+
+
+def matrix_summary(rows: Sequence[MatrixRow]) -> Iterator[str]:
+    """The lines for a terminal: a table for each suite, and the verdict."""
+    yield from matrix_tables(rows)
     yield ""
     if reasons := [f"  {row.cannot_show}" for row in rows if row.cannot_show]:
         yield from (*reasons, "")

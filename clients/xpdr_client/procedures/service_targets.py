@@ -5,12 +5,13 @@ import os
 from collections.abc import AsyncIterator, Mapping
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from hashlib import sha256
+from typing import NamedTuple
 
-from xpdr.errors import ClientError
+from xpdr.errors import ClientError, InputError
 from xpdr.schemas.exchange import Call
-from xpdr.schemas.replies import FaultWarning
+from xpdr.schemas.replies import FaultWarning, GeneratorStream
 from xpdr.schemas.routes import ROUTES
-from xpdr.schemas.settings import Settings
+from xpdr.schemas.settings import Controls, Settings
 from xpdr.schemas.wiring.profile import Profile
 from xpdr.schemas.wiring.profile_format import BUILT_IN, built_in
 from xpdr.validation import validate
@@ -142,9 +143,10 @@ class TemporaryTransponders(CheckTarget):
 
 @asynccontextmanager
 async def existing_transponder(client: AsyncClient, id: str) -> AsyncIterator[CheckTarget]:
-    """Tests it with the settings that it has. It is left with no input, on the primary source."""
+    """Tests it with the settings that it has, and afterwards gives it back the inputs that it had."""
     transponder = client.transponder(id)
     settings = (await transponder.get()).settings
+    await _require_own_clock(client, id, settings)
     profile = await _users_profile(transponder, settings)
     description = describe(f"transponder {id}", await _describe_service(client), settings, profile)
     target = None
@@ -153,11 +155,46 @@ async def existing_transponder(client: AsyncClient, id: str) -> AsyncIterator[Ch
             target = _ExistingTransponder(transponder, description, bench)
             yield target
     finally:
-        if target and target.was_used:
+        if target and target.inputs_before:
             with suppress(ClientError, TimeoutError):
                 async with asyncio.timeout(_CLEAN_UP_TIME):
-                    await transponder.stop()
-                    await transponder.controls(source="primary")
+                    await target.inputs_before.restore(transponder)
+
+
+async def _require_own_clock(client: AsyncClient, id: str, settings: Settings) -> None:
+    """The check advances a manual clock by hours, which cannot be undone for those who share it."""
+    name, is_aircraft, _ = id.partition(":")
+    if is_aircraft and settings.clock == "manual":
+        sky = await client.airspace(name).get()
+        if sky.aircraft + sky.expected > 1:
+            raise InputError(
+                f"--transponder: {id} shares the manual clock of airspace {name}, whose other aircraft "
+                "would be flown on by hours; test a transponder of its own with the same settings"
+            )
+
+
+class _Inputs(NamedTuple):
+    """What a transponder's user has set, and the check's steps change."""
+
+    controls: Controls
+    streams: list[GeneratorStream]
+    loaded: dict[str, str]
+
+    @classmethod
+    async def of(cls, transponder: AsyncTransponder) -> "_Inputs":
+        state = await transponder.state()
+        loaded = {register.bds: register.mb for register in state.registers if register.loaded}
+        return cls(state.controls, await transponder.streams(), loaded)
+
+    async def restore(self, transponder: AsyncTransponder) -> None:
+        await transponder.stop()
+        await transponder.controls(ident=False, **self.controls.model_dump(exclude={"ident"}))
+        await transponder.reset()  # It ends the alerts, lockouts and advisories that the steps have caused.
+        for stream in self.streams:
+            keys = {"word", "interval", "bus", "jitter", "lost", "bad_parity", "seed"}
+            await transponder.generate(stream.label, **stream.model_dump(include=keys))
+        for bds, mb in self.loaded.items():
+            await transponder.load(bds, mb)
 
 
 class _ExistingTransponder(CheckTarget):
@@ -166,17 +203,17 @@ class _ExistingTransponder(CheckTarget):
     ) -> None:
         self._transponder, self._description, self._bench = transponder, description, bench
         self.speed = bench.speed
-        self.was_used = False
-        """A run that is refused before its first job leaves the transponder as it was."""
+        self.inputs_before: _Inputs | None = None
+        """None until the first job, so a run that is refused leaves the transponder untouched."""
 
     def describe(self, needs: NeededSettings) -> TargetDescription:
         return self._description
 
     @asynccontextmanager
     async def bench(self, needs: NeededSettings) -> AsyncIterator[Bench]:
-        if not self.was_used:
-            self.was_used = True
+        if self.inputs_before is None:
             await self._transponder.stop_flight()  # A flight would start its labels again.
+            self.inputs_before = await _Inputs.of(self._transponder)
         await self._bench.clear()
         yield self._bench
         await self._bench.flush()

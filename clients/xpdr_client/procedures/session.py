@@ -11,7 +11,7 @@ from xpdr.schemas.wiring.profile import Profile
 from xpdr.schemas.wiring.profile_format import BUILT_IN
 from xpdr_client.asynchronous import AsyncClient
 from xpdr_client.procedures.fault_trial import FaultTrial
-from xpdr_client.procedures.matrix import MatrixReport, MatrixRow, matrix_summary, plan_matrix
+from xpdr_client.procedures.matrix import MatrixReport, MatrixRow, matrix_summary, matrix_tables, plan_matrix
 from xpdr_client.procedures.plan import Selection, plan_for
 from xpdr_client.procedures.reports import terminal
 from xpdr_client.procedures.reports.files import ReportFiles
@@ -24,6 +24,9 @@ from xpdr_client.procedures.service_targets import (
     temporary_transponders,
 )
 from xpdr_client.procedures.users_bench import users_bench
+
+_LONG_RUN = 600
+"""Real seconds. A longer run can always be resumed, as can any on a bench, whose pace may be unknown."""
 
 
 @dataclass(kw_only=True)
@@ -59,8 +62,13 @@ class CheckSession:
 
     def check_matrix(self, faults: Sequence[str]) -> bool:
         """Returns whether the good unit passed and each of these faults, or of all, was caught."""
+        rows: list[MatrixRow] = []
         try:
-            rows = asyncio.run(self._check_matrix(faults))
+            asyncio.run(self._fill_matrix(rows, faults))
+        except BaseException:
+            if rows:
+                self.display.print([*matrix_tables(rows), "", "INCOMPLETE: the matrix was cut off"])
+            raise
         finally:
             self.display.close()
         try:
@@ -77,7 +85,10 @@ class CheckSession:
             run = self._new_run(target, self.selection)
             if self.to_resume:
                 resume(run, self.to_resume)
-            self.display.print(terminal.heading(run, real_seconds_left(run, target)))
+            seconds = real_seconds_left(run, target)
+            if self.bench or (seconds or 0) > _LONG_RUN:
+                self.files.make_resumable()
+            self.display.print(terminal.heading(run, seconds))
 
             async def on_progress(progress: RunProgress) -> None:
                 await self.files.save(run, target.save_interval)
@@ -95,8 +106,7 @@ class CheckSession:
         if not run.complete and (saved := self.files.resumable):
             self.display.print([f"To go on, run the same command with --resume {saved}"])
 
-    async def _check_matrix(self, faults: Sequence[str]) -> list[MatrixRow]:
-        rows: list[MatrixRow] = []
+    async def _fill_matrix(self, rows: list[MatrixRow], faults: Sequence[str]) -> None:
         async with AsyncClient(self.url, token=self.token) as client:
             planned = plan_matrix(self.selection, await client.faults(), faults)
             hidden = await self._faults_that_cannot_show(client, planned, are_chosen=bool(faults))
@@ -123,7 +133,6 @@ class CheckSession:
                         self.display.print(terminal.heading(run, seconds and seconds * runs))
                     await run_jobs(run, target, partial(on_progress, fault))
                     rows.append(MatrixRow.of(fault, run))
-        return rows
 
     async def _faults_that_cannot_show(
         self, client: AsyncClient, planned: Sequence[tuple[Selection, str | None]], *, are_chosen: bool

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
+from tempfile import gettempdir
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -36,7 +37,11 @@ _LIST_SETTINGS = ("registers", "faults", "radar.registers")
 @click.command("check")
 @click.option("--url", metavar="URL", help="The service. Without it, one is started for the run.")
 @token_option
-@click.option("--transponder", metavar="ID", help="Test an existing transponder. It is reset many times.")
+@click.option(
+    "--transponder",
+    metavar="ID",
+    help="Test an existing transponder. Its flight ends; its controls and labels are put back.",
+)
 @click.option("--bench", metavar="MODULE:FACTORY", help="Test the unit on a bench of your own.")
 @click.option(
     "--suite", type=click.Choice([*SUITE_NAMES, "all"]), multiple=True, help=f"By default {DEFAULT_SUITE}."
@@ -108,7 +113,7 @@ def _session(options: Mapping[str, Any], service: LocalService | None) -> "Check
         settings=settings,
         record=_record(options["record"]),
         to_resume=to_resume,
-        files=ReportFiles(outputs),
+        files=ReportFiles(outputs, spare_folder=Path() if os.access(".", os.W_OK) else Path(gettempdir())),
         token=options["token"],
         url=service.url if service else url,
     )

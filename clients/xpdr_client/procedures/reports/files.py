@@ -2,11 +2,13 @@
 
 import asyncio
 import json
+import os
 import platform
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import lru_cache
 from itertools import groupby
+from pathlib import Path
 from time import monotonic
 from typing import NamedTuple
 
@@ -164,6 +166,7 @@ _FORMS = {
     "json": _ReportForm(render_json, save_interval=0),
     "junit": _ReportForm(render_junit, save_interval=30),
     "html": _ReportForm(render_html, save_interval=30),
+    "spare": _ReportForm(render_json, save_interval=0),
 }
 
 
@@ -173,9 +176,10 @@ class ReportFiles:
     The first save and the last write all reports together, so none is ever left from an earlier run.
     """
 
-    def __init__(self, outputs: Mapping[str, Output]) -> None:
-        """The keys are `json`, `junit` and `html`."""
-        self.outputs = outputs
+    def __init__(self, outputs: Mapping[str, Output], spare_folder: Path | None = None) -> None:
+        """The keys are `json`, `junit` and `html`. With no `spare_folder`, no other file is ever written."""
+        self.outputs = dict(outputs)
+        self._spare_folder = spare_folder
         self._saving = asyncio.Lock()
         self._parts_saved: int | None = None
         self._next_save = {form: 0.0 for form, output in outputs.items() if not output.is_stream}
@@ -183,7 +187,13 @@ class ReportFiles:
     @property
     def resumable(self) -> Output | None:
         """The file that `--resume` could be given."""
-        return self.outputs["json"] if "json" in self._next_save else None
+        return self.outputs["json"] if "json" in self._next_save else self.outputs.get("spare")
+
+    def make_resumable(self) -> None:
+        """If no JSON file was asked for, a spare one is kept for as long as the run is incomplete."""
+        if self._spare_folder and not self.resumable:
+            path = self._spare_folder / f"xpdr-check-{os.urandom(4).hex()}.json"
+            self.outputs["spare"], self._next_save["spare"] = Output(str(path)), 0.0
 
     async def save(self, run: CheckRun, least_interval: float) -> None:
         """Saves the reports that are due. They are made in a thread, so that words go out on time."""
@@ -200,7 +210,11 @@ class ReportFiles:
                     self._next_save[form] = monotonic() + max(least_interval, _FORMS[form].save_interval)
 
     def write(self, run: CheckRun) -> None:
+        is_spare_needed = run.parts_done and not run.complete
+        spare = None if is_spare_needed else self.outputs.pop("spare", None)
         self._write(self.outputs, run)
+        if spare:  # It outlasts a failure to write the reports.
+            spare.path.unlink(missing_ok=True)
 
     def _write(self, forms: Iterable[str], run: CheckRun) -> None:
         write_together({self.outputs[form]: _FORMS[form].render(run) for form in forms})

@@ -239,6 +239,11 @@ class CheckReport(CheckModel):
     """One entry for each job of the plan. Only an incomplete report has them."""
     checks: list[CheckEntry]
 
+    @property
+    def plan_notes(self) -> int:
+        """How many of an incomplete report's notes are the plan's own. They come first."""
+        return len(self.notes) - sum(job.notes for job in self.jobs)
+
     @classmethod
     def without_checks(cls, run: CheckRun) -> Self:
         report = cls(
@@ -272,7 +277,7 @@ class CheckReport(CheckModel):
         )
         if not run.complete:
             report.run = run.id
-            report.plan, report.plan_version = _plan_digest(run, version=2), 2
+            report.plan, report.plan_version = _plan_digest(run, 2, len(run.plan.notes)), 2
             report.jobs = [
                 JobEntry(parts=each.parts, checks=len(each.checks), notes=len(each.notes))
                 for each in run.findings
@@ -314,14 +319,14 @@ def _check_line(check: Verification) -> str:
     return f"    {json.dumps(CheckEntry.of(check).model_dump())}"
 
 
-def _plan_digest(run: CheckRun, version: int) -> str:
+def _plan_digest(run: CheckRun, version: int, plan_notes: int) -> str:
     """It is the same for two runs of the same parts, on the same labels of the same wiring."""
     jobs = [
         (job.subject, [(str(part.step), part.run.__name__) for part in job.parts]) for job in run.plan.jobs
     ]
     profile = run.unit.profile
     wiring = profile.name if version == 2 and is_built_in(profile) else profile.toml
-    return sha256(json.dumps([jobs, len(run.plan.notes), wiring]).encode()).hexdigest()
+    return sha256(json.dumps([jobs, plan_notes, wiring]).encode()).hexdigest()
 
 
 # Reading and resuming
@@ -356,7 +361,7 @@ def resume(run: CheckRun, saved: CheckReport) -> None:
         _require_same_unit(run, saved)
         _require_same_plan(run, saved)
         checks = iter(saved.checks)
-        notes = iter(saved.notes[len(run.plan.notes) :])  # The plan's own notes come first.
+        notes = iter(saved.notes[saved.plan_notes :])
         run.findings = [
             Findings(
                 parts=done.parts,
@@ -421,7 +426,7 @@ def _has_same_plan(run: CheckRun, saved: CheckReport) -> bool:
         # That digest is of a longer text with the same wiring, so the options have to show the plan.
         suites = [suite.name for suite in run.plan.suites]
         return (saved.suites, saved.conditions.get("only")) == (suites, run.conditions.get("only"))
-    return saved.plan == _plan_digest(run, saved.plan_version)
+    return saved.plan == _plan_digest(run, saved.plan_version, saved.plan_notes)
 
 
 def _step_in(job: CheckJob, name: str) -> Step:

@@ -150,6 +150,7 @@ def use_airspace(maker):
     sky.aircraft()
     sky.surveillance()
     sky.get_schedule()
+    sky.failures()
     own = maker.made.create("own", controls={"flight_id": "OWN"})
     sky.notes.append(("create", repr((own.advance(100), maker.made.transponder("own").get()))))
     sky.listen(3)

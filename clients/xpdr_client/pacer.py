@@ -11,7 +11,7 @@ import asyncio
 import logging
 from abc import ABC, abstractmethod
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
-from contextlib import asynccontextmanager, suppress
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 from xpdr.errors import ClientError, InputError, RefusedError
@@ -35,7 +35,7 @@ _SHORTEST_GAP = 0.02
 """Real seconds. Of a flight's samples that come faster, each label takes the latest."""
 _AIRCRAFT_TIME_IN_A_ROUND = 600 * SECOND
 _SHORTEST_ROUND, _LONGEST_ROUND = 2 * SECOND, 60 * SECOND
-"""Of a manual clock. A feed gets only the last minute of an advance."""
+"""Of a manual clock."""
 _TIDYING_TIME = 10
 _TTL = 30
 """Seconds after which the service removes the airspace of a command that was killed."""
@@ -100,18 +100,18 @@ class _RemoteAirspace(_Remote):
         self._start = round(status.settings.start.timestamp() * 1e6) * 1000
         self._output = output
         self._has_slipped = False
-        self._failures: set[tuple[float, str | None, str]] = set()
+        self._failures_told = 0
 
     async def time(self) -> int:
         """Also tells of what has gone wrong since it was last asked."""
-        status, schedule = await self.stream.get(), await self.stream.get_schedule()
+        status = await self.stream.get()
         self.aircraft = status.aircraft + status.expected
         if status.slipped and not self._has_slipped:
             self._has_slipped = True
             log.warning("the service cannot keep up, so its clock slips; lower --speed or the traffic")
-        for event in schedule.past:
-            if event.error and (key := (event.at, event.aircraft, event.op)) not in self._failures:
-                self._failures.add(key)
+        while (page := await self.stream.failures(self._failures_told)).events:
+            self._failures_told = page.last
+            for event in page.events:
                 self._output.on_failure(event)
         return to_ns(status.time)
 
@@ -212,20 +212,30 @@ async def _all_of(calls: Iterable[Awaitable[Any]]) -> list[Any]:
 async def new_airspace(
     sky: AsyncAirspace, upload: Upload, keep: bool, **settings: object
 ) -> AsyncIterator[None]:
-    """Makes the scenario's airspace and, unless it is to be kept, removes it however the block ends."""
+    """Makes the scenario's airspace and, unless it is to be kept, removes it however the block ends.
+
+    It replaces one of the same name only if the settings say so.
+    """
+    settings = {"replace": False} | settings | ({} if keep else {"ttl": _TTL})
     # If Ctrl-C cut the request short, the service might make the airspace after we had removed it.
-    making = asyncio.ensure_future(sky._drive(upload.start(**settings if keep else settings | {"ttl": _TTL})))
-    try:
+    making = asyncio.ensure_future(sky._drive(upload.start(**settings)))
+    async with AsyncExitStack() as stack:
+        ours = None
         try:
-            await asyncio.shield(making)
-        except RefusedError as error:
-            raise RefusedError(upload.with_scenario_places(error.detail), error.status) from None
-        yield
-    finally:
-        await asyncio.wait([making], timeout=_TIDYING_TIME)
-        if upload.has_started and not keep:
-            with suppress(ClientError):  # It is gone already, or its service is.
-                await sky.delete()
+            try:
+                await asyncio.shield(making)
+            except RefusedError as error:
+                raise RefusedError(upload.with_scenario_places(error.detail), error.status) from None
+            ours = await stack.enter_async_context(sky.stream())
+            yield
+        finally:
+            await asyncio.wait([making], timeout=_TIDYING_TIME)
+            if upload.has_started and not keep:
+                with suppress(ClientError):  # It is gone already, or its service is.
+                    # A websocket closes with its airspace, so this fails if the name is now another's.
+                    if ours:
+                        await ours.get()
+                    await sky.delete()
 
 
 async def run_in_airspace(

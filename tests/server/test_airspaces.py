@@ -58,6 +58,15 @@ async def test_aircraft_count_toward_the_limit_of_transponders():
         await service.put_transponder(Settings(), "sky:a")
 
 
+async def test_airspaces_that_fill_at_once_do_not_share_the_last_room():
+    service = Service(max_transponders=300)
+    request = PutAirspace(clock="manual", aircraft=[{"id": f"a{n}", "enters": 5} for n in range(200)])
+    made = await asyncio.gather(
+        *(service.put_airspace(request, name) for name in "ab"), return_exceptions=True
+    )
+    assert [isinstance(each, TooManyError) for each in made].count(True) == len(service.airspaces) == 1
+
+
 async def test_operations_on_one_airspace_take_turns(service_url):
     async with AsyncClient(service_url) as client, client.create_airspace(clock="manual") as sky:
         await asyncio.gather(*(sky.populate(traffic=[{"count": 50}]) for _ in range(2)))
@@ -115,6 +124,19 @@ def test_using_an_aircraft_keeps_its_airspace(client):
         assert sky.get().aircraft == 1
     eventually(lambda: sky.name not in [each.name for each in client.airspaces()])
     assert client.transponders(search=sky.name) == []
+    for late in (sky.get, sky.transponder("a").get, sky.delete):
+        with pytest.raises(RefusedError, match=f"'{sky.name}' was removed: its ttl ran out"):
+            late()
+
+
+def test_a_transponder_whose_ttl_ran_out_says_so_until_it_is_made_again(client):
+    unit = client.create(ttl=0.01)
+    eventually(lambda: not client.transponders(search=unit.id))
+    with pytest.raises(RefusedError, match="was removed: its ttl ran out"):
+        unit.get()
+    client.create(unit.id).delete()
+    with pytest.raises(RefusedError, match="is unknown"):
+        unit.get()
 
 
 def test_feeds_asterix_by_udp_the_token_and_metrics(port):

@@ -70,7 +70,7 @@ def test_ttl_removes_a_transponder_that_is_only_watched(client):
     with unit.stream() as stream:
         time.sleep(1.2)
         assert stream.get().id == unit.id
-    with pytest.raises(RefusedError, match="is unknown"):
+    with pytest.raises(RefusedError, match="its ttl ran out"):
         eventually(lambda: not unit.state())
 
 

@@ -1,11 +1,12 @@
 import asyncio
 import json
+import re
 import socket
 import subprocess
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import AsyncExitStack, ExitStack, suppress
-from itertools import islice
+from itertools import islice, takewhile
 
 import pyModeS
 import pytest
@@ -77,7 +78,27 @@ def test_a_squitter_comes_before_an_aircrafts_first_reply_and_goes_on_by_its_clo
     assert list(islice(ours, 2)) == [squitter, squitter]
 
 
-def test_of_a_long_advance_it_carries_the_last_minute_as_listen_gives_it(client, ports, make):
+def lost(client, cause):
+    metrics = client._http.get(f"{client.url}/metrics").text
+    return float(re.search(rf'xpdr_feed_lost_total{{cause="{cause}"}} (.*)', metrics)[1])
+
+
+def test_one_long_advance_gives_the_frames_of_many_short_ones(client, ports):
+    def heard_in(advances):
+        scenario = {"radars": [{"latitude": 52, "longitude": 4}], "traffic": [{"count": 3}]}
+        with connect(ports["avr"]) as connection:
+            next(heard := read_avr(connection))
+            with client.create_airspace(scenario=scenario, clock="manual") as sky:
+                for seconds in advances:
+                    sky.advance(seconds)
+                last = sky.create(address="4840D8").interrogate(uf=5).reply
+            return [each.frame for each in takewhile(lambda each: each.frame != last, heard) if each.df != 11]
+
+    at_once = heard_in([300])
+    assert len(at_once) > 3 * 300 * 5 and at_once == heard_in([30] * 10)
+
+
+def test_of_an_advance_of_months_it_carries_the_last_minute_and_counts_the_rest(client, ports, make):
     twins = [make(address="4840D7", adsb=True) for _ in range(2)]
     for unit in twins:
         unit.values(latitude=52, longitude=4, altitude=3000, ground_speed=200, true_track=90)
@@ -85,7 +106,9 @@ def test_of_a_long_advance_it_carries_the_last_minute_as_listen_gives_it(client,
     expected = [each.frame for each in twins[0].listen(60).frames]
     with connect(ports["avr"]) as connection:
         next(heard := read_avr(connection))
+        before = lost(client, "long_advance")
         twins[1].advance(1e7)
+        assert lost(client, "long_advance") - before == pytest.approx(1e7 / 60 * len(expected), rel=0.1)
         reply = twins[1].interrogate(uf=4).reply
         ours = (each.frame for each in heard if each.frame[2:8] == "4840D7" or each.frame == reply)
         assert list(islice(ours, len(expected) + 1)) == [*expected, reply]
@@ -119,21 +142,25 @@ def test_a_reader_may_send_anything_and_close_its_own_half(client, ports, unit):
         assert [each.frame for each in islice(replies(heard), 3)] == sent
 
 
-def test_a_slow_reader_is_dropped_and_another_misses_nothing(client, ports, make):
+def test_a_reader_that_stops_is_dropped_and_counted_and_one_that_lags_misses_nothing(client, ports, make):
+    """The advance makes 1.7 MB. Until it ends, the lagging reader takes only a little of that."""
     scans, registers = 1600, [f"{bds:02X}" for bds in range(0x80, 0xA0)]
-    count = scans * (2 + len(registers))
-    with socket.socket() as slow, connect(ports["avr"]) as quick, ThreadPoolExecutor() as pool:
-        slow.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
-        slow.settimeout(PATIENCE)
-        slow.connect(("127.0.0.1", ports["avr"]))
-        slow.recv(1)
-        next(heard := read_avr(quick))
-        reading = pool.submit(lambda: sum(1 for _ in islice(replies(heard), count)))
-        make(radar={"period": 1, "registers": registers}).advance(scans)
-        assert reading.result() == count
+    count, before = scans * (2 + len(registers)), lost(client, "slow_reader")
+    with socket.socket() as stopped, socket.socket() as lagging, ThreadPoolExecutor() as pool:
+        for reader in (stopped, lagging):
+            reader.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
+            reader.settimeout(PATIENCE)
+            reader.connect(("127.0.0.1", ports["avr"]))
+            reader.recv(1, socket.MSG_PEEK)
+        advancing = pool.submit(make(radar={"period": 1, "registers": registers}).advance, scans)
+        heard, taken = replies(read_avr(lagging)), 0
+        while not wait([advancing], timeout=0.05).done:
+            taken += len(list(islice(heard, 100)))
+        assert taken + sum(1 for _ in islice(heard, count - taken)) == count
+        assert eventually(lambda: lost(client, "slow_reader") - before) > 2**20 / 31
         lines = 0
         with suppress(ConnectionResetError):
-            while chunk := slow.recv(65536):
+            while chunk := stopped.recv(65536):
                 assert (lines := lines + chunk.count(b"\n")) < count / 2
 
 

@@ -37,7 +37,9 @@ transponder_option = click.option(
     "--transponder", default="default", show_default=True, metavar="ID", help="The transponder."
 )
 force_option = click.option("--force", is_flag=True, help="Let an output replace any file but an input.")
-quiet_option = click.option("--quiet", "-q", is_flag=True, help="No notes and no progress bar.")
+quiet_option = click.option(
+    "--quiet", "-q", is_flag=True, help="No notes and no progress bar. Warnings still show."
+)
 
 
 @contextmanager

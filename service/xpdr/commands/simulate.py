@@ -1,11 +1,13 @@
 """`xpdr simulate`."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager, AsyncExitStack, ExitStack, nullcontext
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, AsyncExitStack, ExitStack, nullcontext, suppress
 from dataclasses import dataclass, replace
+from hashlib import sha256
+from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 from click.core import ParameterSource
@@ -18,7 +20,7 @@ from xpdr.commands.options import (
     token_option,
     url_option,
 )
-from xpdr.errors import InputError, about, one_of, quoted
+from xpdr.errors import ConflictError, InputError, RefusedError, about, one_of, quoted
 from xpdr.formats.output import Output, plan_outputs
 from xpdr.formats.profiles import read_profile
 from xpdr.formats.run_files import FORMATS, Content, RunFormat, run_files
@@ -30,12 +32,16 @@ from xpdr.schemas.airspaces import BUILT_IN, SurveillanceRadar
 from xpdr.schemas.exchange import log_warnings
 from xpdr.schemas.types import parse_name
 from xpdr.schemas.wiring.profile import Profile
+from xpdr.schemas.wiring.profile_format import BUILT_IN as BUILT_IN_PROFILES
 from xpdr.sim.flight.scenario import Keys, RunOutput, Scenario
 from xpdr.validation import validate
-from xpdr.wire.exact import SECOND
+from xpdr.wire.exact import SECOND, Number, to_ns
+
+if TYPE_CHECKING:
+    from xpdr_client import AsyncClient
 
 _MARK = "xpdr simulate"
-_II_CODES = [f"II{code}" for code in range(1, 16)]
+_USUAL_NAME = "sky"
 
 
 @click.command("simulate")
@@ -83,7 +89,11 @@ _II_CODES = [f"II{code}" for code in range(1, 16)]
 )
 @url_option
 @token_option
-@click.option("--airspace", default="sky", show_default=True, metavar="NAME", help="Its name in the service.")
+@click.option(
+    "--airspace",
+    metavar="NAME",
+    help="Make or replace the airspace of this name.  [default: the first of sky, sky-2, ... that is free]",
+)
 @click.option(
     "--speed", type=NumberRange(0.001, limits.SPEED), metavar="X", help="Live, run X times as fast."
 )
@@ -100,7 +110,7 @@ def command(
     profiles: tuple[Path, ...],
     url: str,
     token: str | None,
-    airspace: str,
+    airspace: str | None,
     keep: bool,
     force: bool,
     quiet: bool,
@@ -111,10 +121,14 @@ def command(
     SCENARIO is a TOML file, to which the options add. With neither it nor --traffic, a small built-in sky
     runs. With --out it goes as fast as it can; otherwise it runs live in the service.
     """
-    with about("--airspace"):
-        parse_name(airspace)
-    keys = scenario_keys(scenario) | {key: value for key, value in settings.items() if value is not None}
-    keys["radars"] = _with_radars(keys.get("radars", []), radars)
+    if airspace is not None:
+        with about("--airspace"):
+            parse_name(airspace)
+    if columns and not any("file" in _traffic(text, columns) for text in traffic):
+        raise InputError("--column is for the files of --traffic; a scenario's files take the key `columns`")
+    own_keys = scenario_keys(scenario)
+    keys = own_keys | {key: value for key, value in settings.items() if value is not None}
+    keys["radars"] = [*keys.get("radars", ()), *map(_radar, radars)]
     keys["traffic"] = [*keys.get("traffic", ()), *(_traffic(text, columns) for text in traffic)]
     if scenario is None and not traffic:
         keys |= {key: keys[key] or tables for key, tables in BUILT_IN.items()}
@@ -134,6 +148,11 @@ def command(
     with stopped_by_signals(), ExitStack() as stack:
         with ProgressBar.for_files(files_of(keys), quiet=quiet) as bar:
             opened = stack.enter_context(open_scenario(keys, bar.advance))
+        has_end = outs or keys.get("clock") == "manual" or opened.end is not None
+        is_kept = keep and (names_url or not outs)
+        if has_end and not is_kept:
+            with about(scenario):
+                _check_end(opened, own_keys.get("duration"), is_cut_short=settings["duration"] is not None)
         wirings = {profile.name: profile for profile in map(read_profile, profiles)}
         output = stack.enter_context(run_files(planned, _MARK))
         length = opened.duration if outs else opened.end or 0
@@ -152,7 +171,7 @@ def command(
 class _Simulation:
     scenario: Scenario
     file: str | None
-    name: str
+    name: str | None
     profiles: Mapping[str, Profile]
     output: RunOutput
 
@@ -162,7 +181,7 @@ class _Simulation:
 
         owner = Owner(self.profiles)
         with self._about_file():
-            run = ScenarioRun(self.scenario, self.name, owner, self.scenario.duration)
+            run = ScenarioRun(self.scenario, self.name or _USUAL_NAME, owner, self.scenario.duration)
         run.run(self.output)
 
     async def on_service(self, url: str, token: str | None, keep: bool) -> None:
@@ -170,18 +189,68 @@ class _Simulation:
         from xpdr_client.pacer import new_airspace, run_in_airspace
         from xpdr_client.upload import Upload
 
-        settings = {"clock": "manual"} if self.output.frames or self.output.block else {}
+        writes_files = self.output.frames or self.output.block
+        settings = {"replace": self.name is not None} | ({"clock": "manual"} if writes_files else {})
         async with AsyncClient(url, token=token) as client, AsyncExitStack() as stack:
             for name, profile in self.profiles.items():
-                await client.put_profile(name, profile.toml)
-            sky, upload = client.airspace(self.name), Upload(self.scenario)
-            with self._about_file():
-                await stack.enter_async_context(new_airspace(sky, upload, keep, **settings))
-            log.info("airspace %s is running at %s/v1/airspaces/%s", self.name, client.url, self.name)
+                await self._add_profile(client, name, profile.toml)
+            upload = Upload(self.scenario)
+            for name in [self.name] if self.name else _free_names():
+                sky = client.airspace(name)
+                with self._about_file():
+                    try:
+                        await stack.enter_async_context(new_airspace(sky, upload, keep, **settings))
+                        break
+                    except RefusedError as error:
+                        if error.status != ConflictError.status or upload.has_started:
+                            raise
+            if sky.name != (self.name or _USUAL_NAME) and (keep or not writes_files):
+                log.warning(
+                    "the service has an airspace %s already, so this one is %s", _USUAL_NAME, sky.name
+                )
+            log.info("airspace %s is running at %s/v1/airspaces/%s", sky.name, client.url, sky.name)
             await run_in_airspace(sky, upload, self.output)
+
+    async def _add_profile(self, client: "AsyncClient", name: str, toml: str) -> None:
+        """If the service has another profile of that name, it stays, and ours gets a name of its own."""
+        is_taken = False
+        with suppress(RefusedError):  # It has none.
+            is_taken = name not in BUILT_IN_PROFILES and (await client.profile(name)).toml != toml
+        own_name = f"{name[:50]}-{sha256(toml.encode()).hexdigest()[:12]}" if is_taken else name
+        await client.put_profile(own_name, toml)
+        for table in (*self.scenario.aircraft, *self.scenario.traffic):
+            if table.get("settings", {}).get("profile") == name:
+                table["settings"]["profile"] = own_name
 
     def _about_file(self) -> AbstractContextManager[None]:
         return about(self.file) if self.file else nullcontext()
+
+
+def _free_names() -> Iterator[str]:
+    """The names to try. The service's limit on airspaces ends the search."""
+    yield _USUAL_NAME
+    yield from (f"{_USUAL_NAME}-{number}" for number in count(2))
+
+
+def _check_end(scenario: Scenario, stated_duration: Number | None, *, is_cut_short: bool) -> None:
+    """Refuses an event or an entry after the end. If only `--duration` leaves it out, there is a warning."""
+    late = {
+        f"{name}[{place}].{key}": table[key]
+        for name, key in (("events", "at"), ("aircraft", "enters"))
+        for place, table in enumerate(scenario.lists[name])
+        if to_ns(table.get(key, 0)) > scenario.duration
+    }
+    for key, time in late.items():
+        if not is_cut_short or (stated_duration is not None and time > stated_duration):
+            raise InputError(
+                f"{key}: {float(time):g} s is after the end of the run, at {scenario.duration / SECOND:g} s; "
+                "give a longer duration"
+            )
+    if late:
+        first, *others = late
+        log.warning(
+            "--duration ends the run before %s%s", first, f" and {len(others):,} more" if others else ""
+        )
 
 
 def _warn_of(event: ScheduledEvent) -> None:
@@ -203,22 +272,15 @@ def _plan(
     return [(format, outputs[option]) for option, (_, format) in formats.items()]
 
 
-def _with_radars(radars: list[Keys], places: tuple[str, ...]) -> list[Keys]:
-    """Each new radar takes a code that no other has, so that none hides aircraft from another."""
-    radars = list(radars)
-    for text in places:
-        try:
-            latitude, longitude = map(float, text.split(","))
-        except ValueError:
-            raise InputError(
-                f"--radar: {quoted(text)} is not LAT,LON in degrees, such as 52.3,4.76"
-            ) from None
-        used = {radar.get("code", "II1").upper() for radar in radars}
-        code = next((code for code in _II_CODES if code not in used), "SI1")
-        radars.append({"latitude": latitude, "longitude": longitude, "code": code})
-        with about("--radar"):
-            validate(SurveillanceRadar, radars[-1])
-    return radars
+def _radar(text: str) -> Keys:
+    try:
+        latitude, longitude = map(float, text.split(","))
+    except ValueError:
+        raise InputError(f"--radar: {quoted(text)} is not LAT,LON in degrees, such as 52.3,4.76") from None
+    radar = {"latitude": latitude, "longitude": longitude}
+    with about("--radar"):
+        validate(SurveillanceRadar, radar)
+    return radar
 
 
 def _traffic(text: str, columns: tuple[str, ...]) -> Keys:

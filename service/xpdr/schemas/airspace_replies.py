@@ -15,6 +15,7 @@ class AirspaceStatus(Result):
     aircraft: int = Field(description="How many are in it.")
     expected: int = Field(description="How many are still to enter.")
     slipped: bool = Field(description="Whether its real clock has lost time, because the work was too much.")
+    dropped_cues: int = Field(0, description="How many cues have come for aircraft that were not flying.")
     warnings: FaultWarnings = Field(
         [], description="The faults that cannot show, of all the aircraft and events that it has been given."
     )
@@ -41,8 +42,17 @@ class ScheduledEvent(Result):
 class ScheduleListing(Result):
     model_config = ConfigDict(extra="allow")
 
-    events: list[ScheduledEvent] = Field(description="Those still to come, soonest first.")
+    events: list[ScheduledEvent] = Field(description="Those still to come, soonest first. At most 1,000.")
+    total: int = Field(0, description="How many are still to come.")
     past: list[ScheduledEvent] = Field(description="The latest 100 whose time has come.")
+
+
+class FailurePage(Result):
+    """The events, and the entries of aircraft, that could not be done. They are numbered from 1."""
+
+    events: list[ScheduledEvent] = Field(description="At most 1,000, the oldest first.")
+    last: int = Field(description="The number of the last of these: the `after` for the next request.")
+    total: int = Field(description="How many have failed in all. The latest 10,000 are kept.")
 
 
 class AircraftState(Result):

@@ -1,7 +1,7 @@
 """What the operations on airspaces and schedules take. A scenario file has the same keys."""
 
 import json
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -65,11 +65,15 @@ class SurveillanceRadar(Place):
     name: Name = Field("", description="By default `radar1`, `radar2` and so on.")
     period: Annotated[float, number(0.5, 60)] = Field(4.0, description="Seconds for one turn.")
     range: Annotated[float, number(1, 256)] = Field(256.0, description="NM.")
-    code: Annotated[str, parsed(_code, type="string", enum=_CODES)] = Field(
-        "II1", description="Its interrogator code. Radars that share one hide aircraft from each other."
+    code: Annotated[str, parsed(_code, type="string", enum=_CODES)] | None = Field(
+        None,
+        description="Its interrogator code. By default the first from II1 on that no other radar has, "
+        "since radars that share one hide aircraft from each other.",
     )
     sac: _Byte = Field(0, description="ASTERIX's system area code.")
-    sic: _Byte | None = Field(None, description="System identification code. By default its number.")
+    sic: _Byte | None = Field(
+        None, description="System identification code. By default its number, or the next that is free."
+    )
     registers: list[BdsText] = Field(
         ["40", "50", "60"], max_length=16, description="Read in each scan, if register 17 lists them."
     )
@@ -79,9 +83,15 @@ class SurveillanceRadar(Place):
 
 
 def _numbered(radars: list[SurveillanceRadar]) -> list[SurveillanceRadar]:
+    """Gives each radar what it lacks of a name, a code and a SIC. No other radar has the same."""
     for place, radar in enumerate(radars, 1):
         radar.name = radar.name or f"radar{place}"
-        radar.sic = place if radar.sic is None else radar.sic
+        if radar.code is None:
+            codes = {other.code for other in radars}
+            radar.code = next(code for code in _CODES[1:] if code not in codes)
+        if radar.sic is None:
+            sics = {other.sic for other in radars if other.sac == radar.sac}
+            radar.sic = next(sic for sic in count(place) if sic not in sics)
     _require_unique("name", [radar.name for radar in radars])
     return radars
 
@@ -219,6 +229,7 @@ class PutAirspace(Population, AirspaceSettings):
     built_in: StrictBool = Field(
         False, description="Add the built-in sky's radar and traffic, if it has none."
     )
+    replace: StrictBool = Field(True, description="If false, a name that is in use is refused with 409.")
 
 
 class ListAircraft(Strict):

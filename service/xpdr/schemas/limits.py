@@ -44,3 +44,8 @@ JOURNAL_WORDS = 256
 LISTENER_QUEUE = 5_000
 COMM_B_QUEUE = 16
 FEED_BYTES = 1024 * 1024
+"""That may wait for a reader which has stopped taking them."""
+FEED_BACKLOG_BYTES = 128 * 1024 * 1024
+"""That may wait for one which goes on taking them. It holds the squitters of one advance."""
+FEED_SQUITTERS = 3_000_000
+"""Of one advance. Working them out takes about as long as `ADVANCE_STEPS`."""

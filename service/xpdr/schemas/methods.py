@@ -396,6 +396,11 @@ class AirspaceMethods:
         """All its aircraft's events, to come and past."""
         return single("get_airspace_schedule")
 
+    @operation
+    def failures(self, after: int = 0) -> Exchange[airspace_replies.FailurePage]:
+        """The events that could not be done. `after` is the `last` of an earlier answer."""
+        return single("list_failures", after=after)
+
 
 def _ask(**keys: int | str) -> Exchange[replies.Interrogation]:
     """Interrogates, and raises unless an undamaged reply comes from the aircraft that was asked."""

@@ -262,6 +262,10 @@ class FollowEvents(Strict):
     after: _Sequence | None = Field(None, description="Start with the journal's entries after this `seq`.")
 
 
+class ListFailures(Strict):
+    after: _Sequence = Field(0, description="The `last` of the answer before.")
+
+
 class ReadJournal(Strict):
     after: _Sequence = Field(0, description="Entries after this `seq`: the `next` of the page before.")
     limit: PageSize = limits.PAGE

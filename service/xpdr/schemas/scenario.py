@@ -4,12 +4,21 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, StrictBool, StrictStr, model_validator
 
-from xpdr.errors import InputError
+from xpdr.errors import InputError, quoted
 from xpdr.schemas import limits
 from xpdr.schemas.airspaces import AircraftEntry, AircraftEvent, AirspaceSettings, Traffic, distinct
 from xpdr.schemas.types import Span, whole
 
 VERSION = 1
+
+
+def _file_name(name: str) -> str:
+    if not name or "\0" in name:
+        raise InputError(f"{quoted(name)} cannot be the name of a file")
+    return name
+
+
+_FileName = Annotated[StrictStr, AfterValidator(_file_name)]
 
 
 class _Read:
@@ -20,7 +29,7 @@ class _Read:
 
 
 class ScenarioAircraft(AircraftEntry, _Read):
-    flight: StrictStr | None = None
+    flight: _FileName | None = None
 
     @model_validator(mode="after")
     def _has_one_flight(self) -> Self:
@@ -31,7 +40,7 @@ class ScenarioAircraft(AircraftEntry, _Read):
 
 class ScenarioTraffic(Traffic, _Read):
     count: Annotated[int, whole(1, limits.TRANSPONDERS)] = 0
-    file: StrictStr | None = None
+    file: _FileName | None = None
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import socket
+from collections import Counter, deque
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from functools import partial
@@ -11,6 +12,7 @@ from time import monotonic
 from typing import cast
 
 from xpdr.backoff import LONGEST_PAUSE, Backoff
+from xpdr.causes import cause_of
 from xpdr.errors import InputError, quoted
 from xpdr.schemas import limits
 from xpdr.server.service import Service
@@ -25,8 +27,8 @@ from xpdr.wire.exact import SECOND, clamp
 FrameEncoding = Callable[[bytes, int], bytes]
 """Takes a frame and its time."""
 
-_BACKLOG = 60 * SECOND
-"""Of a longer advance, a feed gets only so much."""
+_LAST_PART = 60 * SECOND
+"""Of an advance with too many squitters, a feed gets only so much."""
 _LAP_FOR_AN_AIRCRAFT = SECOND // 1000
 _SHORTEST_LAP, _LONGEST_LAP = SECOND // 50, 2 * SECOND
 """Real time. A frame reaches the feeds up to one lap after it was sent."""
@@ -37,6 +39,8 @@ _FRAMES_IN_A_WRITE = 256
 _SOCKET_BYTES = 64 * 1024
 """Left to itself the kernel takes megabytes, and hides how far behind a reader is."""
 _RETRY = 0.02
+_STALL = 1
+"""Real seconds. A reader that takes nothing for so long has stopped."""
 _CONNECT_TIME = 10
 
 log = logging.getLogger("xpdr")
@@ -58,10 +62,17 @@ class FeedReader(asyncio.Protocol):
     """
 
     def __init__(
-        self, on_open: Callable[["FeedReader"], None], on_close: Callable[["FeedReader"], None]
+        self,
+        on_open: Callable[["FeedReader"], None],
+        on_close: Callable[["FeedReader"], None],
+        losses: Counter[str],
     ) -> None:
-        self._on_open, self._on_close = on_open, on_close
-        self._backlog = bytearray()
+        self._on_open, self._on_close, self._losses = on_open, on_close, losses
+        self._backlog: deque[tuple[bytes, int]] = deque()
+        """Batches of frames, each with its number of frames. All readers of a format share the bytes."""
+        self._behind = 0
+        """The bytes in the backlog."""
+        self._last_taken = monotonic()
         self._retry: asyncio.TimerHandle | None = None
         self.lost = asyncio.Event()
 
@@ -77,28 +88,45 @@ class FeedReader(asyncio.Protocol):
         self._on_close(self)
         self.lost.set()
 
-    def write(self, data: bytes) -> None:
-        if self._transport.is_closing():
-            return
-        self._backlog += data
+    def write(self, data: bytes, frames: int) -> None:
+        if data and not self._transport.is_closing():
+            if not self._backlog:
+                self._last_taken = monotonic()
+            self._backlog.append((data, frames))
+            self._behind += len(data)
+            self._send_backlog()
+
+    def drop(self) -> None:
+        self._backlog.clear()
+        self._transport.abort()
+
+    def _send_backlog(self) -> None:
+        backlog = self._backlog
         try:
-            while self._backlog:
-                del self._backlog[: self._socket.send(self._backlog)]
+            while backlog:
+                data, frames = backlog[0]
+                sent = self._socket.send(data)
+                self._behind, self._last_taken = self._behind - sent, monotonic()
+                if sent == len(data):
+                    backlog.popleft()
+                else:
+                    backlog[0] = data[sent:], frames
         except BlockingIOError:
-            if len(self._backlog) > limits.FEED_BYTES:
-                log.warning("dropped a feed reader that had fallen %d KiB behind", limits.FEED_BYTES // 1024)
+            has_stopped = monotonic() - self._last_taken > _STALL
+            if self._behind > (limits.FEED_BYTES if has_stopped else limits.FEED_BACKLOG_BYTES):
+                lost = sum(frames for _, frames in backlog)
+                self._losses["slow_reader"] += lost
+                log.warning("dropped a feed reader that had fallen behind; it lost %s frames", f"{lost:,}")
                 self.drop()
             elif self._retry is None:
-                self._retry = asyncio.get_running_loop().call_later(_RETRY, self._write_again)
+                self._retry = asyncio.get_running_loop().call_later(_RETRY, self._send_again)
         except OSError:
             self.drop()
 
-    def drop(self) -> None:
-        self._transport.abort()
-
-    def _write_again(self) -> None:
+    def _send_again(self) -> None:
         self._retry = None
-        self.write(b"")
+        if not self._transport.is_closing():
+            self._send_backlog()
 
 
 class FeedClient(FeedReader):
@@ -112,18 +140,37 @@ class FeedClient(FeedReader):
 class _Relay:
     """Passes one airspace's frames to the feeds."""
 
-    def __init__(self, timekeeper: Timekeeper, send: Callable[[bytes, int], None]) -> None:
-        self._airspace, self._send = timekeeper.airspace, send
+    def __init__(
+        self, timekeeper: Timekeeper, send: Callable[[bytes, int], None], losses: Counter[str]
+    ) -> None:
+        self._name, self._airspace = timekeeper.name, timekeeper.airspace
+        self._send, self._losses = send, losses
         self.last_squitters: dict[str, float] = {}
         """For each aircraft, the real time at which the readers last had a squitter of it."""
         if timekeeper.clock:
             self._receiver = Receiver(self._pass_on, timekeeper.now(), lap=self._real_lap)
         else:
-            self._receiver = Receiver(self._pass_on, timekeeper.now(), backlog=_BACKLOG)
+            self._receiver = Receiver(self._pass_on, timekeeper.now())
+            self._airspace.on_advance = self._plan_advance
         self._airspace.add_receiver(self._receiver)
 
     def close(self) -> None:
+        self._airspace.on_advance = None
         self._airspace.remove_receiver(self._receiver)
+
+    def _plan_advance(self, end: int, squitters_until: Callable[[int], int]) -> None:
+        """A reader must not make an advance of years take hours, nor have it refused."""
+        self._receiver.start = self._airspace.now
+        if squitters_until(end) > limits.FEED_SQUITTERS:
+            self._receiver.start = max(self._airspace.now, end - _LAST_PART)
+            lost = squitters_until(self._receiver.start)
+            self._losses["long_advance"] += lost
+            log.warning(
+                "feeds lost about %s squitters of %s: they get the last minute of an advance with over %s",
+                f"{lost:,}",
+                self._name,
+                f"{limits.FEED_SQUITTERS:,}",
+            )
 
     def _real_lap(self, aircraft: Collection[Aircraft]) -> int:
         real_lap = clamp(len(aircraft) * _LAP_FOR_AN_AIRCRAFT, _SHORTEST_LAP, _LONGEST_LAP)
@@ -152,7 +199,7 @@ class Feeds:
     """While there is no reader, there is no relay, and so no squitter is worked out."""
 
     def __init__(self, service: Service) -> None:
-        self._service = service
+        self._service, self._losses = service, service.feed_losses
         self._readers: dict[FeedReader, FrameEncoding] = {}
         self._unsent: list[tuple[bytes, int]] = []
         self._relays: dict[Timekeeper, _Relay] = {}
@@ -161,7 +208,7 @@ class Feeds:
         service.on_start, service.on_end = self._start_relay, self._end_relay
 
     async def listen(self, listener: socket.socket, encoding: FrameEncoding) -> None:
-        client = partial(FeedClient, partial(self._admit, encoding), self._remove)
+        client = partial(FeedClient, partial(self._admit, encoding), self._remove, self._losses)
         self._servers.append(await asyncio.get_running_loop().create_server(client, sock=listener))
 
     def call(self, host: str, port: int, encoding: FrameEncoding) -> None:
@@ -200,7 +247,7 @@ class Feeds:
 
     def _start_relay(self, timekeeper: Timekeeper) -> None:
         if self._readers and timekeeper not in self._relays:
-            self._relays[timekeeper] = _Relay(timekeeper, self._send)
+            self._relays[timekeeper] = _Relay(timekeeper, self._send, self._losses)
 
     def _end_relay(self, timekeeper: Timekeeper) -> None:
         if relay := self._relays.pop(timekeeper, None):
@@ -218,13 +265,14 @@ class Feeds:
         frames, self._unsent = self._unsent, []
         encoded = {each: b"".join(each(*frame) for frame in frames) for each in set(self._readers.values())}
         for reader, encoding in self._readers.items():
-            reader.write(encoded[encoding])
+            reader.write(encoded[encoding], len(frames))
 
     async def _keep_calling(self, host: str, port: int, encoding: FrameEncoding) -> None:
         loop, backoff = asyncio.get_running_loop(), Backoff()
-        receiver = partial(FeedReader, partial(self._add, encoding), self._remove)
+        receiver = partial(FeedReader, partial(self._add, encoding), self._remove, self._losses)
         while True:
-            with suppress(OSError, UnicodeError):
+            cause = "it hung up"
+            try:
                 async with asyncio.timeout(_CONNECT_TIME):
                     _, reader = await loop.create_connection(receiver, host, port)
                 # A receiver that hangs up at once gets no quick retry, and no new line in the log.
@@ -234,15 +282,18 @@ class Feeds:
                     log.info("feeding %s:%d", host, port)
                     backoff.reset()
                     await reader.lost.wait()
+            except (OSError, UnicodeError) as error:
+                cause = "it gave no answer" if isinstance(error, TimeoutError) else cause_of(error)
             if backoff.is_fresh:
-                log.warning("no receiver at %s:%d; trying again until there is one", host, port)
+                log.warning("no receiver at %s:%d: %s; trying again until there is one", host, port, cause)
             await asyncio.sleep(backoff.next_pause())
 
 
 class AsterixSender:
     """Sends every radar's ASTERIX by UDP, one block in each datagram."""
 
-    def __init__(self, receivers: Sequence[tuple[str, int]]) -> None:
+    def __init__(self, receivers: Sequence[tuple[str, int]], losses: Counter[str]) -> None:
+        self._losses = losses
         self._routes = [self._route(host, port) for host, port in receivers]
         self._has_failed = False
 
@@ -251,6 +302,7 @@ class AsterixSender:
             try:
                 sender.sendto(block, address)
             except OSError as error:
+                self._losses["asterix_not_sent"] += 1
                 if not self._has_failed:
                     log.warning("ASTERIX for %s:%d is being lost: %s", *address[:2], error.strerror)
                 self._has_failed = True

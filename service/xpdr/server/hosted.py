@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
+from xpdr.errors import UnknownError
 from xpdr.schemas.routes import Route
 from xpdr.server.timekeeper import TURN, Timekeeper
 from xpdr.sim.aircraft import Aircraft
@@ -21,6 +22,10 @@ _SHORTEST_TTL_CHECK = 0.05
 
 R = TypeVar("R")
 log = logging.getLogger("xpdr")
+
+
+class MissedTurnError(UnknownError):
+    """What an operation was for went before the operation began. Another may have its id by now."""
 
 
 async def in_turns(work: Work[R], after_turn: Callable[[], object] = lambda: None) -> R | Wait:
@@ -74,8 +79,10 @@ class Hosted:
     async def finish(self, work: Work[R]) -> R:
         """No other operation comes between its slices, but others may run while it waits for real time."""
         with closing(work):
+            has_begun = False
             while True:
-                async with self.held():
+                async with self.held(UnknownError if has_begun else MissedTurnError):
+                    has_begun = True
                     result = await in_turns(work, self.operations.require_present)
                 if not isinstance(result, Wait):
                     return result
@@ -89,18 +96,20 @@ class Hosted:
         return not self.operations.gone and self.timekeeper.catch_up()
 
     @asynccontextmanager
-    async def held(self) -> AsyncIterator[None]:
+    async def held(self, if_gone: type[UnknownError]) -> AsyncIterator[None]:
         """It is at its clock's time, and nobody else uses its airspace until the block ends."""
-        self.operations.require_present()
+        if self.closed:
+            raise if_gone(self.closed)
         async with self.timekeeper.held():
-            self.operations.require_present()
+            if self.closed:
+                raise if_gone(self.closed)
             self._follow_airspace()
             yield
 
-    async def ready(self) -> None:
+    async def ready(self, if_gone: type[UnknownError] = MissedTurnError) -> None:
         """Waits until it is at its clock's time. Refuses if it has gone."""
         if not self.catch_up():
-            async with self.held():
+            async with self.held(if_gone):
                 pass
 
     def _follow_airspace(self) -> None:

@@ -83,7 +83,7 @@ def serve(options: ServeOptions, announce: Callable[[str], object]) -> None:
     service = Service(options.max_transponders, options.max_journal_mib)
     for profile in options.profiles:
         service.add_profile(profile.name, profile)
-    asterix = feeds.AsterixSender(options.asterix_to)
+    asterix = feeds.AsterixSender(options.asterix_to, service.feed_losses)
     service.on_block = asterix.send if options.asterix_to else None
     tls = checked_tls(options.tls)
 

@@ -2,7 +2,7 @@
 
 import asyncio
 from bisect import bisect_left, bisect_right, insort
-from collections import Counter
+from collections import Counter, OrderedDict
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -11,7 +11,7 @@ from time import monotonic, monotonic_ns
 from typing import Any, NamedTuple
 
 from xpdr import __version__
-from xpdr.errors import TooManyError, UnknownError, about, quoted
+from xpdr.errors import ConflictError, TooManyError, UnknownError, about, quoted
 from xpdr.schemas import limits, replies, requests
 from xpdr.schemas.airspace_replies import AirspacePage, AirspaceStatus
 from xpdr.schemas.airspaces import ListAirspaces, PutAirspace
@@ -32,6 +32,8 @@ from xpdr.validation import validate
 
 DEFAULT_ID = "default"
 
+_PATIENCE = 0.5
+"""Seconds for which a replacement or a deletion waits for its turn, before it cuts an operation short."""
 _UNITS_IN_A_TURN = 20
 _IDS_IN_A_TURN = 2_000
 _SEARCH_LIFE = 1.0
@@ -76,11 +78,15 @@ class Service(Owner):
         """For some ids, who is told when a transponder of that id is made."""
         self.operations: Counter[str] = Counter()
         self.refusals: Counter[int] = Counter()
+        self.feed_losses = Counter(dict.fromkeys(("long_advance", "slow_reader", "asterix_not_sent"), 0))
+        """Frames and ASTERIX blocks that a feed could not give, by cause."""
         self.words = WordTotals()
         """Those of HTTP, and of websockets that have closed."""
         self.words_of_connections: set[WordTotals] = set()
         self._listing = _Listing(self._searchable)
         self._max_transponders = max_transponders
+        self._expired: OrderedDict[tuple[str, str], str] = OrderedDict()
+        """For the latest transponders and airspaces whose `ttl` ran out, what a late request is told."""
 
     async def perform(self, route: Route, target: Any, keys: dict[str, Any], **path: str) -> Any:
         """Checks a request and does it. A target with no clock has a coroutine named after the route."""
@@ -104,7 +110,8 @@ class Service(Owner):
     def transponder(self, id: str) -> HostedTransponder:
         if (unit := self.transponders.get(id)) is None:
             self._airspace_of(id)
-            raise UnknownError(f"id: transponder {quoted(id)} is unknown; PUT /v1/transponders/{id} makes it")
+            fate = self._expired.get(("transponder", id), "is unknown")
+            raise UnknownError(f"id: transponder {quoted(id)} {fate}; PUT /v1/transponders/{id} makes it")
         return unit
 
     def put(self, id: str, settings: Settings) -> HostedTransponder:
@@ -130,7 +137,8 @@ class Service(Owner):
             self._end(unit.timekeeper, reason)
 
     def require_room(self, key: str, more: int) -> None:
-        if len(self.transponders) + more > self._max_transponders:
+        expected = sum(len(sky.airspace.expected) for sky in self.airspaces.values())
+        if more > 0 and len(self.transponders) + expected + more > self._max_transponders:
             cause = "the service holds its" if more == 1 else f"{more:,} more are over the service's"
             raise TooManyError(
                 f"{key}: {cause} limit of {self._max_transponders:,} transponders; "
@@ -138,13 +146,13 @@ class Service(Owner):
             )
 
     async def put_transponder(self, settings: Settings, id: str) -> replies.TransponderStatus | Created:
-        await self._use_airspace_of(id)
+        await self._take_turn_for(id)
         replaces = id in self.transponders
         made = self.put(id, settings).operations.get_transponder()
         return made if replaces else Created(made)
 
     async def delete_transponder(self, _: Nothing, id: str) -> None:
-        await self._use_airspace_of(id)
+        await self._take_turn_for(id)
         self.delete(id)
 
     async def list_transponders(self, request: requests.ListTransponders) -> replies.TransponderPage:
@@ -168,11 +176,12 @@ class Service(Owner):
         if sky := self.airspaces.get(timekeeper.airspace.name):
             sky.transponders.add(unit)
         self._listing.add(id)
+        self._expired.pop(("transponder", id), None)
         self.journals.add(aircraft.journal)
         if tell := self.awaited.get(id):
             tell(unit)
         if aircraft.settings.ttl is not None:
-            unit.expire_after(aircraft.settings.ttl, partial(self.delete, id))
+            unit.expire_after(aircraft.settings.ttl, partial(self._expire, "transponder", id))
 
     def _left(self, aircraft: Aircraft) -> None:
         unit = self.transponders.pop(aircraft.id)
@@ -196,17 +205,19 @@ class Service(Owner):
         if (sky := self.airspaces.get(name)) is None:
             with about(key):
                 parse_name(name)
-            raise UnknownError(
-                f"{key}: airspace {quoted(name)} is unknown; PUT /v1/airspaces/{name} makes it"
-            )
+            fate = self._expired.get(("airspace", name), "is unknown")
+            raise UnknownError(f"{key}: airspace {quoted(name)} {fate}; PUT /v1/airspaces/{name} makes it")
         return sky
 
     async def put_airspace(self, request: PutAirspace, name: str) -> AirspaceStatus | Created:
-        self._require_room_for_airspace(name)
-        replaced = len(self.airspaces[name].transponders) if name in self.airspaces else 0
-        airspace = await in_turns(new_airspace(name, request, self, replaced))
+        self._require_room_for_airspace(name, request.replace)
+        airspace = await in_turns(new_airspace(name, request, self, self._population_of(name)))
         assert isinstance(airspace, SimulatedAirspace)
-        self._require_room_for_airspace(name)  # Others may have been made meanwhile.
+        await _take_last_turn(partial(self.airspaces.get, name))
+        # Other requests may have taken the room or the name meanwhile.
+        self._require_room_for_airspace(name, request.replace)
+        self.require_room("name", len(airspace.expected) - self._population_of(name))
+        self._expired.pop(("airspace", name), None)
         if old := self.airspaces.get(name):
             self._remove_airspace(old, "was replaced")
         timekeeper = Timekeeper(f"airspace {name}", airspace, self.stalls)
@@ -215,17 +226,18 @@ class Service(Owner):
         if self.on_block:
             airspace.block_listeners.append(self.on_block)
         # All that happens at time 0 is done first, so that a large sky does not start behind its clock.
-        await sky.ready()
+        await sky.ready(if_gone=UnknownError)
         if request.clock == "real":
             airspace.set_start(request.start or datetime.now(UTC))
         self._start(timekeeper)
         if request.ttl is not None:
             sky.used_at = monotonic_ns()
-            sky.expire_after(request.ttl, partial(self._remove_airspace, sky))
+            sky.expire_after(request.ttl, partial(self._expire, "airspace", name))
         made = sky.operations.get_airspace()
         return made if old else Created(made)
 
     async def delete_airspace(self, _: Nothing, name: str) -> None:
+        await _take_last_turn(partial(self.airspaces.get, name))
         self._remove_airspace(self.airspace(name), "was deleted")
 
     async def list_airspaces(self, request: ListAirspaces) -> AirspacePage:
@@ -244,15 +256,32 @@ class Service(Owner):
         name, colon, _ = id.partition(":")
         return self.airspace(name, "id") if colon else None
 
-    async def _use_airspace_of(self, id: str) -> None:
-        """An aircraft enters and leaves at its airspace's time."""
+    async def _take_turn_for(self, id: str) -> None:
+        """Before a transponder is made or removed. An aircraft comes and goes at its airspace's time."""
         if sky := self._airspace_of(id):
             await sky.ready()
             sky.used_at = monotonic_ns()
+        else:
+            await _take_last_turn(partial(self.transponders.get, id))
 
-    def _require_room_for_airspace(self, name: str) -> None:
+    def _population_of(self, name: str) -> int:
+        sky = self.airspaces.get(name)
+        return len(sky.airspace.aircraft) + len(sky.airspace.expected) if sky else 0
+
+    def _expire(self, kind: str, name: str, reason: str) -> None:
+        if kind == "airspace":
+            self._remove_airspace(self.airspaces[name], reason)
+        else:
+            self.delete(name, reason)
+        self._expired[kind, name] = reason
+        if len(self._expired) > limits.TRANSPONDERS:
+            self._expired.popitem(last=False)
+
+    def _require_room_for_airspace(self, name: str, may_replace: bool) -> None:
         with about("name"):
             parse_name(name)
+        if name in self.airspaces and not may_replace:
+            raise ConflictError(f"name: airspace {quoted(name)} exists already, and `replace` is false")
         if name not in self.airspaces and len(self.airspaces) >= limits.AIRSPACES:
             raise TooManyError(
                 f"name: the service holds its limit of {limits.AIRSPACES:,} airspaces; "
@@ -302,6 +331,20 @@ class Service(Owner):
         self.require_room_for_profile(name)
         self.add_profile(name, profile := parse_profile(name, request.toml))
         return catalogue.profile(profile) if replaces else Created(catalogue.profile(profile))
+
+
+async def _take_last_turn(find: Callable[[], Hosted | None]) -> None:
+    """Waits for the earlier operations on what is to be removed, unless they take long."""
+    while (hosted := find()) and hosted.timekeeper.is_held:
+        try:
+            async with asyncio.timeout(_PATIENCE):
+                await hosted.ready()
+        except TimeoutError:
+            return
+        except UnknownError:  # Another request has removed it first.
+            continue
+        if find() is hosted:
+            return
 
 
 class _Listing:

@@ -140,6 +140,10 @@ class Timekeeper:
         """What the clock shows. The airspace may be behind it."""
         return self.clock.now() if self.clock else self.airspace.goal
 
+    @property
+    def is_held(self) -> bool:
+        return bool(self._holders)
+
     def catch_up(self, streamed: Aircraft | None = None) -> bool:
         """Returns False if that takes long: then use `held`. `streamed` is an aircraft that is sent words."""
         if self._holders:

@@ -32,7 +32,7 @@ from xpdr.wire.exact import NEVER, SECOND, Number, to_seconds
 from xpdr.wire.geodesy import FOOT, Position, turn_between
 from xpdr.wire.notation import label_text, mb_text, register_text
 
-_STEPS_IN_A_CUE = 8
+STEPS_IN_A_CUE = 8
 """A cue changes many labels, so it costs as much as this many plain steps."""
 _HEIGHT_DRIFT = 12.5
 """Feet that GNSS height and altitude may drift apart unseen: half a step of their difference in 09."""
@@ -414,16 +414,19 @@ class Aircraft:
             next_input = min(self._next_change.of_fields(now), self._next_cue_or_control())
             registers.skip_samples(min(horizon, next_input - 1))
         self._plan()
-        return 1 + _STEPS_IN_A_CUE * cues
+        return 1 + STEPS_IN_A_CUE * cues
 
     def steps_in(self, span: int) -> int:
         """About what the next `span` costs, beyond the few steps that steady input needs."""
         cues = span // self.flight.cue_gap if self.flight else 0
-        looks = span // self._motion_period if self._motion_period else 0
         changes = self._next_change.changes_in(span)
         if not self._sees_each_change:
-            changes = min(changes, span // SAMPLE_PERIOD)
-        return _STEPS_IN_A_CUE * cues + looks + changes
+            changes = min(changes, span // SAMPLE_PERIOD * self._next_change.steps_in_a_sample())
+        return STEPS_IN_A_CUE * cues + self.looks_in(span) + changes
+
+    def looks_in(self, span: int) -> int:
+        """How often in that time ADS-B must look at a flight that goes on moving as it does now."""
+        return span // period if (period := self._motion_period) else 0
 
     @property
     def is_idle(self) -> bool:

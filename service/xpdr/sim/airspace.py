@@ -49,9 +49,6 @@ class Actor(Protocol):
     def step(self, horizon: int) -> int:
         """Does what falls due at `due`, and returns its cost in steps. No request comes before `horizon`."""
 
-    def steps_in(self, span: int) -> int:
-        """About what the next `span` costs, beyond the few steps that steady input needs."""
-
 
 class _Rank(IntEnum):
     """Actors that are due at one instant act in this order, and those of one rank by name."""
@@ -105,7 +102,10 @@ class Owner:
             )
 
     def require_room(self, key: str, more: int) -> None:
-        """Raises if so many more aircraft are too many. `key` is the request's key that asks for them."""
+        """Raises if so many more aircraft are too many. `key` is the request's key that asks for them.
+
+        Aircraft that are still to enter have their room already.
+        """
 
 
 class SimulatedAirspace:
@@ -120,6 +120,7 @@ class SimulatedAirspace:
         """Why it no longer exists, as in "was deleted"."""
         self.aircraft: dict[str, Aircraft] = {}
         self.expected: dict[str, ScheduledAircraft] = {}
+        self.dropped_cues = 0
         self.made_up = 0
         """How many aircraft of made-up traffic it has had."""
         self.warnings: dict[str, FaultWarning] = {}
@@ -131,6 +132,8 @@ class SimulatedAirspace:
         self.on_leave: Callable[[Aircraft], object] | None = None
         self.on_plan: Callable[[], None] | None = None
         """Tells a real clock's timer that `due` or `is_idle` may have changed."""
+        self.on_advance: Callable[[int, Callable[[int], int]], None] | None = None
+        """Takes the end of a coming advance, and a function that estimates the squitters up to a time."""
         self._actors: dict[_Key, Actor] = {(_Rank.SCHEDULE, ""): self.schedule}
         self._heap: list[tuple[int, _Key]] = []
         self._planned: dict[_Key, int] = {}
@@ -162,7 +165,7 @@ class SimulatedAirspace:
         self.gone = reason
         for aircraft in list(self.aircraft.values()):
             self._remove(aircraft, f"is in airspace {self.name}, which {reason}" if self.name else reason)
-        self.on_enter = self.on_leave = self.on_plan = None
+        self.on_enter = self.on_leave = self.on_plan = self.on_advance = None
         self.schedule.clear()
         self._actors.clear()
         self._heap.clear()
@@ -199,6 +202,7 @@ class SimulatedAirspace:
     def put(self, id: str, settings: Settings) -> Aircraft:
         """Makes an aircraft now. One that it replaces takes its events with it."""
         replaces = id in self.aircraft
+        self.owner.require_room("id", not replaces)
         aircraft = self._place(id, settings)
         if replaces:
             self.schedule.cancel_events(id)
@@ -211,14 +215,21 @@ class SimulatedAirspace:
     def expect(self, scheduled: ScheduledAircraft) -> None:
         self.expected[scheduled.id] = scheduled
         self._addresses.setdefault(scheduled.settings.address, []).append(None)
-        self.add_task(Task(scheduled.enters, TaskKind.ENTER, scheduled.id, partial(self._enter, scheduled)))
+        enter = partial(self._enter, scheduled)
+        self.add_task(Task(scheduled.enters, TaskKind.ENTER, scheduled.id, enter, enters=scheduled))
 
-    def extend_flight(self, id: str, cues: Iterable[Cue]) -> None:
-        """The cues go to the aircraft that is expected under that id, or else to the one that is present."""
+    def extend_flight(self, id: str, cues: Iterable[Cue]) -> bool:
+        """The cues go to the aircraft that is expected under that id, or else to the one that is flying.
+
+        Returns whether there is one.
+        """
         if id in self.expected:
             self.expected[id].flight.append(cues)
-        elif id in self.aircraft:
-            self.aircraft_now(id).extend_flight(cues)
+        elif id in self.aircraft and self.aircraft_now(id).flight:
+            self.aircraft[id].extend_flight(cues)
+        else:
+            return False
+        return True
 
     def restart_scanner(self, aircraft: Aircraft) -> None:
         """Starts or stops it as the aircraft's settings say."""
@@ -229,7 +240,6 @@ class SimulatedAirspace:
         self._set_actor((_Rank.SCANNER, aircraft.id), scanner)
 
     def _place(self, id: str, settings: Settings) -> Aircraft:
-        self.owner.require_room("id", id not in self.aircraft)
         settings = self.with_shared_clock(settings)
         if "address" not in settings.model_fields_set:
             settings.address = self._free_address()
@@ -293,7 +303,8 @@ class SimulatedAirspace:
         for cues in scheduled.flight:
             aircraft.extend_flight(cues)
         if scheduled.leaves is not None:
-            self.add_task(Task(scheduled.leaves, TaskKind.LEAVE, aircraft.id, partial(self._leave, aircraft)))
+            leave = partial(self._leave, aircraft)
+            self.add_task(Task(scheduled.leaves, TaskKind.LEAVE, aircraft.id, leave, leaves=aircraft))
 
     def _leave(self, aircraft: Aircraft) -> None:
         if not aircraft.gone:
@@ -341,8 +352,10 @@ class SimulatedAirspace:
             only_aircraft and len(self.aircraft) <= 1 and all(each.is_idle for each in self.aircraft.values())
         )
 
-    def steps_in(self, span: int) -> int:
-        return sum(actor.steps_in(span) for actor in self._actors.values())
+    def steps_of(self, aircraft: Aircraft, span: int) -> int:
+        """About what that aircraft and its scanner cost in the next `span`, at their present pace."""
+        scanner = self._actors.get((_Rank.SCANNER, aircraft.id))
+        return aircraft.steps_in(span) + (scanner.steps_in(span) if isinstance(scanner, Scanner) else 0)
 
     def set_goal(self, goal: int) -> None:
         """Sets a manual clock. The work is done by `run_until` or `catch_up`."""

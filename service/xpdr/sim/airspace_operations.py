@@ -2,13 +2,14 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import Any
 
 from xpdr.errors import InputError, about
 from xpdr.schemas import limits
-from xpdr.schemas.airspace_replies import AirspaceStatus, ScheduleListing
+from xpdr.schemas.airspace_replies import AirspaceStatus, FailurePage, ScheduleListing
 from xpdr.schemas.airspaces import BeamDirection, InterrogateAll, ListAircraft, Populate
-from xpdr.schemas.requests import Interrogate, Listen, Nothing
+from xpdr.schemas.requests import Interrogate, Listen, ListFailures, Nothing
 from xpdr.sim import interrogation
 from xpdr.sim.aircraft import Aircraft
 from xpdr.sim.airspace import SimulatedAirspace
@@ -18,7 +19,7 @@ from xpdr.sim.population import populate
 from xpdr.sim.radar.station import Track
 from xpdr.wire import cpr, squitters, uplink
 from xpdr.wire.codes import decode_flight_id
-from xpdr.wire.exact import SECOND, to_seconds
+from xpdr.wire.exact import SECOND, clamp, to_seconds
 from xpdr.wire.geodesy import NAUTICAL_MILE, Position, Sight, Site, turn_between
 from xpdr.wire.mode_ac import ModeACInterrogation
 from xpdr.wire.notation import address_text, frame_text, mb_text, register_text
@@ -52,6 +53,7 @@ class AirspaceOperations(ClockOperations):
             aircraft=len(airspace.aircraft),
             expected=len(airspace.expected),
             slipped=airspace.slipped,
+            dropped_cues=airspace.dropped_cues,
             warnings=list(airspace.warnings.values()),
         )
 
@@ -62,6 +64,14 @@ class AirspaceOperations(ClockOperations):
 
     def get_airspace_schedule(self, _: Nothing | None = None) -> ScheduleListing:
         return self._listing(None)
+
+    def list_failures(self, request: ListFailures) -> FailurePage:
+        schedule = self.airspace.schedule
+        forgotten = schedule.failures - len(schedule.failed)
+        after = clamp(request.after, forgotten, schedule.failures)
+        page = islice(schedule.failed, after - forgotten, after - forgotten + limits.PAGE)
+        events = [task.describe() for task in page]
+        return FailurePage(events=events, last=after + len(events), total=schedule.failures)
 
     def interrogate_airspace(self, request: InterrogateAll) -> Work[Keys]:
         """Gives a `Replies`."""

@@ -22,6 +22,8 @@ from xpdr.wire.notation import word_text
 INTERVAL = to_ns(DEFAULT_INTERVAL)
 
 _DRAWS = 1 << 32
+_STEPS_IN_A_SEARCH = 4
+"""For the last words of an imperfect label that loses none."""
 _FEWEST_GOOD = 0.001
 """With a smaller share of good words, finding the next one would take too long."""
 
@@ -54,6 +56,11 @@ class GeneratedLabel:
     def gaps(self) -> tuple[int, int]:
         """The shortest and the longest time between two of its words."""
         return self.interval, self.interval
+
+    @property
+    def steps_in_a_look(self) -> int:
+        """What it costs to find its last words after a long time."""
+        return 1
 
     @property
     def warning(self) -> str | None:
@@ -150,6 +157,10 @@ class ImperfectLabel(GeneratedLabel):
         spread = 2 * self.flaws.jitter
         longest = self.interval + spread if self.flaws.good_share == 1 else NEVER
         return max(self.interval - spread, 0), longest
+
+    @property
+    def steps_in_a_look(self) -> int:
+        return round(_STEPS_IN_A_SEARCH / max(self.flaws.good_share, _FEWEST_GOOD))
 
     def describe(self) -> GeneratorStream:
         flaws = self.flaws._asdict() | {"jitter": to_seconds(self.flaws.jitter)}

@@ -35,6 +35,10 @@ class NextChange:
         """At most how often flickering labels change a field in that time."""
         return sum(2 * span // label.interval for label in self._flickering()) if self.flickers else 0
 
+    def steps_in_a_sample(self) -> int:
+        """What the flickering labels cost in each sample of the registers."""
+        return sum(label.steps_in_a_look for label in self._flickering()) if self.flickers else 0
+
     def of_fields(self, now: int) -> int:
         """An instant after `now` before which no field changes. NEVER if the input is steady."""
         gfm, sending = self._transponder.gfm, self._generator.sending

@@ -31,6 +31,7 @@ from xpdr.sim.airspace import SimulatedAirspace
 from xpdr.sim.flight.built_in import BuiltInFlight
 from xpdr.sim.flight.cues import DEFAULT_HOLD, Cue, cues_for, laps
 from xpdr.sim.flight.truth import ReceivedFrame
+from xpdr.sim.forecast import Forecast, forecast
 from xpdr.sim.generator import INTERVAL, BusFlaws, GeneratedLabel, ImperfectLabel
 from xpdr.sim.receiver import Receiver
 from xpdr.sim.schedule import Task, TaskKind
@@ -42,6 +43,9 @@ from xpdr.wire.notation import frame_text, label_text, mb_text, parse_word
 _WORDS_IN_A_SLICE = 100
 _ENTRIES_IN_A_SLICE = 16
 _WORDS_IN_A_JOURNAL_PAGE = 16_384
+_SLICES_BEFORE_A_NEW_FORECAST = 256
+_FORECAST_MARGIN = 4
+"""A flight's pace varies, so an advance that has begun is stopped only when it is so far over the limit."""
 _SCHEDULABLE = {op: route for op, route in OPS.items() if route.schedulable}
 
 
@@ -90,25 +94,37 @@ class ClockOperations:
             raise UnknownError(f"{self} {self.gone}")
 
     def advance(self, request: requests.Advance) -> Work[replies.Time]:
-        self._require_advanceable("seconds", request.seconds)
-        yield from self._pass_time(request.seconds)
+        yield from self._plan_advance("seconds", request.seconds)
+        yield from self._pass_time("seconds", request.seconds)
         return replies.Time(time=to_seconds(self.airspace.now))
 
-    def _require_advanceable(self, key: str, span: int) -> None:
-        if self.airspace.settings.clock == "real":
+    def _plan_advance(self, key: str, span: int) -> Work[None]:
+        """Refuses it if it would take too long, and otherwise tells the feeds what is coming."""
+        airspace = self.airspace
+        if airspace.settings.clock == "real":
             raise ConflictError(f'clock: {self} has a real clock; make one with "clock": "manual"')
         if span > limits.LONGEST_TIME * SECOND:
             raise InputError(f"{key}: one request may advance the clock by {limits.LONGEST_TIME:,} s at most")
-        if (steps := self.airspace.steps_in(span)) > limits.ADVANCE_STEPS:
-            raise InputError(
-                f"{key}: radars, scanners, flights or labels that flicker make this {steps:,} steps, "
-                f"and the limit is {limits.ADVANCE_STEPS:,}; advance by at most "
-                f"{span * limits.ADVANCE_STEPS // steps // SECOND:,} s at a time"
-            )
+        coming = yield from forecast(airspace, airspace.now + span)
+        if coming.steps() > limits.ADVANCE_STEPS:
+            raise InputError(f"{key}: {_too_much(coming, 'this')}")
+        if airspace.on_advance:
+            airspace.on_advance(coming.end, coming.squitters)
 
-    def _pass_time(self, span: int) -> Work[None]:
-        self.airspace.set_goal(self.airspace.now + span)
-        yield from self.airspace.catch_up()
+    def _pass_time(self, key: str, span: int) -> Work[None]:
+        """A forecast cannot see into a flight's later cues, so a long advance makes it again on the way."""
+        airspace, next_forecast = self.airspace, _SLICES_BEFORE_A_NEW_FORECAST
+        airspace.set_goal(airspace.now + span)
+        for slices, _ in enumerate(airspace.catch_up(), 1):
+            yield None
+            if slices == next_forecast:
+                next_forecast *= 2
+                rest = yield from forecast(airspace, airspace.goal)
+                if rest.steps() > _FORECAST_MARGIN * limits.ADVANCE_STEPS:
+                    airspace.set_goal(airspace.now)
+                    yield from airspace.catch_up()
+                    stopped = f"the clock has stopped at {to_seconds(airspace.now):,.12g} s"
+                    raise InputError(f"{key}: {stopped}, since {_too_much(rest, 'the rest')}")
         self.require_present()  # An aircraft may have left on the way.
 
     def _receive(self, span: int, only: Aircraft | None = None) -> Work[list[ReceivedFrame]]:
@@ -116,11 +132,11 @@ class ClockOperations:
         airspace, frames = self.airspace, list[ReceivedFrame]()
         is_manual, end = airspace.settings.clock == "manual", airspace.now + span
         if is_manual:
-            self._require_advanceable("seconds", span)
+            yield from self._plan_advance("seconds", span)
         airspace.add_receiver(receiver := Receiver(frames.extend, airspace.now, end), only)
         try:
             if is_manual:
-                yield from self._pass_time(span)
+                yield from self._pass_time("seconds", span)
             while not is_manual and (airspace.now < end or airspace.due <= end):
                 yield Wait(until=end)
         finally:
@@ -131,10 +147,13 @@ class ClockOperations:
         """The events of that aircraft, or of all."""
         schedule = self.airspace.schedule
         coming, past = (
-            [task for task in tasks if id in (None, task.id)][: limits.PAGE]
-            for tasks in (schedule.events(), schedule.past)
+            [task for task in tasks if id in (None, task.id)] for tasks in (schedule.events(), schedule.past)
         )
-        return ScheduleListing(events=list(map(Task.describe, coming)), past=list(map(Task.describe, past)))
+        return ScheduleListing(
+            events=list(map(Task.describe, coming[: limits.PAGE])),
+            total=len(coming),
+            past=list(map(Task.describe, past)),
+        )
 
 
 class TransponderOperations(ClockOperations):
@@ -203,10 +222,10 @@ class TransponderOperations(ClockOperations):
 
     def play(self, request: requests.Play) -> Work[replies.Time]:
         airspace, aircraft = self.airspace, self.aircraft
-        self._require_advanceable("steps", sum(wait for wait, _, _ in request.steps))
         buses = {name: aircraft.profile.bus(name) for name in {name for _, name, _ in request.steps}}
+        yield from self._plan_advance("steps", sum(wait for wait, _, _ in request.steps))
         for wait, name, words in request.steps:
-            yield from self._pass_time(wait)
+            yield from self._pass_time("steps", wait)
             if words:
                 aircraft.run_until(airspace.now)
                 aircraft.send_words(buses[name], arinc429.pack(words))
@@ -374,6 +393,14 @@ class TransponderOperations(ClockOperations):
         self.airspace.schedule.cancel_events(self.aircraft.id)
 
 
+def _too_much(coming: Forecast, what: str) -> str:
+    return (
+        f"radars, scanners, flights or labels that flicker make {what} {coming.steps():,} steps, "
+        f"and the limit is {limits.ADVANCE_STEPS:,}; "
+        f"advance by at most {coming.seconds_within(limits.ADVANCE_STEPS):,} s at a time"
+    )
+
+
 def _word(given: object, key: str, bus: Bus, wire: requests.Wire) -> int:
     asked = validate(requests.LabelValue, given, key) if isinstance(given, Mapping) else None
     try:
@@ -425,13 +452,14 @@ def check_events(
                 choices = one_of(_SCHEDULABLE)
                 raise InputError(f"{where}.op: {quoted(event.op)} cannot be scheduled; use {choices}")
             request = validate(route.request, keys, where)
+            do_in = partial(_do_event, id, route, request)
             try:
                 with suppress(ConflictError, TooManyError):  # These depend on the state at the event's time.
-                    _do_event(spare, id, route, request)
+                    do_in(spare)
             except InputError as error:
                 raise InputError(f"{where}.{error}") from None
-            action = partial(_do_event, airspace, id, route, request)
-            tasks[place] = Task(event.at, TaskKind.EVENT, id, action, {"op": event.op, **_as_json(keys)})
+            action, listed = partial(do_in, airspace), {"op": event.op, **_as_json(keys)}
+            tasks[place] = Task(event.at, TaskKind.EVENT, id, action, listed, rehearse=do_in)
             if isinstance(request, requests.SetFaults):
                 tasks[place].warnings = faults.warnings_for(spare.aircraft[id].settings, profile)
             yield None
@@ -448,7 +476,7 @@ def add_events(airspace: SimulatedAirspace, tasks: Sequence[Task]) -> None:
         airspace.note_warnings(task.id, task.warnings)
 
 
-def _do_event(airspace: SimulatedAirspace, id: str, route: Route, request: BaseModel) -> None:
+def _do_event(id: str, route: Route, request: BaseModel, airspace: SimulatedAirspace) -> None:
     if id not in airspace.aircraft:
         raise UnknownError(f"aircraft: {id} is not in the airspace at this time")
     operations = TransponderOperations(airspace, airspace.aircraft_now(id))

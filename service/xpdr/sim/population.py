@@ -17,12 +17,13 @@ from xpdr.schemas.airspaces import (
 )
 from xpdr.schemas.settings import ControlChanges, Settings
 from xpdr.sim import faults
-from xpdr.sim.aircraft import Aircraft
+from xpdr.sim.aircraft import STEPS_IN_A_CUE, Aircraft
 from xpdr.sim.airspace import Owner, SimulatedAirspace
 from xpdr.sim.flight.route import Waypoint, made_up_controls, random_route
 from xpdr.sim.operations import Work, add_events, check_events, cues_of
 from xpdr.sim.schedule import ScheduledAircraft, Task
 from xpdr.validation import validate
+from xpdr.wire.exact import to_seconds
 
 _DEFAULT_CENTRE = 52.0, 4.0
 
@@ -46,13 +47,13 @@ def populate(
     replaced: int = 0,
 ) -> Work[None]:
     count = len(population.aircraft) + sum(traffic.count for traffic in population.traffic)
-    airspace.owner.require_room(
-        "traffic" if population.traffic else "aircraft", count + len(airspace.expected) - replaced
-    )
+    key = "traffic" if population.traffic else "aircraft"
+    airspace.owner.require_room(key, count - replaced)
     admission = _Admission(airspace)
     yield from admission.check_aircraft(population)
     events = yield from admission.check_events(population.events)
     admission.check_flights(flights)
+    airspace.owner.require_room(key, count - replaced)  # Other airspaces may have grown meanwhile.
 
     add_events(airspace, events)
     airspace.made_up = admission.made_up
@@ -61,7 +62,8 @@ def populate(
         profile = airspace.owner.profile_for(scheduled.settings)
         airspace.note_warnings(scheduled.id, faults.warnings_for(scheduled.settings, profile))
     for flight in flights:
-        airspace.extend_flight(airspace.id_of(flight.aircraft), cues_of(flight.cues))
+        if not airspace.extend_flight(airspace.id_of(flight.aircraft), cues_of(flight.cues)):
+            airspace.dropped_cues += len(flight.cues)
 
 
 @contextmanager
@@ -81,7 +83,7 @@ class _Admission:
         self.made_up = airspace.made_up
 
     def check_aircraft(self, population: Population) -> Work[None]:
-        airspace = self._airspace
+        airspace, late_steps = self._airspace, 0
         for place, entry in enumerate(population.aircraft):
             with _under_key(f"aircraft[{place}].settings"):
                 self._try(entry.settings)
@@ -90,6 +92,12 @@ class _Admission:
             scheduled = self.entering[id] = ScheduledAircraft(id, entry.settings, enters, entry.leaves)
             if entry.route:
                 scheduled.follow(map(Waypoint._make, entry.route))
+                late_steps += STEPS_IN_A_CUE * (max(airspace.now - enters, 0) // scheduled.cue_gap)
+            if late_steps > limits.ADVANCE_STEPS:
+                raise InputError(
+                    f"aircraft[{place}].enters: it is too long ago to fly the route up to now; the clock is "
+                    f"at {to_seconds(airspace.now):,.12g} s. Leave it out, and the aircraft enters now."
+                )
             yield None
         for place, traffic in enumerate(population.traffic):
             with _under_key(f"traffic[{place}].settings"):

@@ -31,7 +31,7 @@ class Receiver:
     """Collects the squitters sent in (`start`, `end`], and the replies up to `end`.
 
     `lap` gives the time for one round of the aircraft. A longer lap is cheaper, and its frames come later.
-    Of an advance that is longer than `backlog`, only the last part is heard.
+    Between two advances `start` may be moved, so that the squitters before it are not worked out.
     """
 
     def __init__(
@@ -41,12 +41,11 @@ class Receiver:
         end: int = NEVER,
         *,
         lap: Callable[[Collection[Aircraft]], int] = lambda aircraft: 4 * SECOND,
-        backlog: int = NEVER,
         truth_of: TruthOf | None = None,
     ) -> None:
         self.start, self.end = start, end
         self.due = start
-        self._deliver, self._lap, self._backlog, self._truth_of = deliver, lap, backlog, truth_of
+        self._deliver, self._lap, self._truth_of = deliver, lap, truth_of
         self._goal = end
         """By this time every frame up to it is to have been passed on."""
         self._complete_until = start
@@ -68,13 +67,9 @@ class Receiver:
 
     def follow_advance(self, goal: int) -> None:
         """A manual clock has been set to `goal`. Every frame will be passed on by the end of the advance."""
-        self.start = max(self.start, goal - self._backlog)
         self._goal = min(goal, self.end)
         if self._goal > self._complete_until:
             self.due = min(max(self.due, self.start), self._goal)
-
-    def steps_in(self, span: int) -> int:
-        return 0
 
     def step(self, horizon: int) -> int:
         now, visits = self.due, self._visits

@@ -53,9 +53,6 @@ class TruthScanner:
         self._rounds = [scans.frames(aircraft.address, time) for time in (0, scans.period)]
         self.due = 0
 
-    def steps_in(self, span: int) -> int:
-        return span // self._period * len(self._rounds[0])
-
     def step(self, horizon: int) -> int:
         now, frames = self.due, self._rounds[self.due // self._period % 2]
         self.due += self._period

@@ -2,11 +2,13 @@
 
 import signal
 import subprocess
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 
 from tests.support import XPDR, eventually
+from xpdr_client import Client, LocalService
 
 AIRCRAFT = '[[aircraft]]\nid = "a"\n'
 EVENT = AIRCRAFT + '[[events]]\nat = 1\naircraft = "a"\n'
@@ -36,6 +38,10 @@ MANY = "".join(f'[[aircraft]]\nid = "a{number}"\nenters = 9\n' for number in ran
         (AIRCRAFT + "settings = { ttl = 5 }", "aircraft[0].settings: a ttl would"),
         (MANY + 'settings = { profile = "x" }', "aircraft[259].settings.profile: 'x' is unknown"),
         ("[[traffic]]", "traffic[0]: give file or count"),
+        ('[[traffic]]\nfile = "a\\u0000b"', "traffic[0].file: 'a\\x00b' cannot be the name of a file"),
+        (AIRCRAFT + 'flight = "a\\u0000b"', "aircraft[0].flight: 'a\\x00b' cannot be"),
+        (f'duration = 0.5\n{EVENT}op = "reset"', "events[0].at: 1 s is after the end of the run, at 0.5 s"),
+        (AIRCRAFT + "enters = 601", "aircraft[0].enters: 601 s is after the end of the run, at 600 s"),
         ('[[traffic]]\nfile = "day.csv"\nsettings = { profile = "x" }', "traffic[0].settings.profile: 'x'"),
         (
             '[[traffic]]\nfile = "day.csv"\n[[traffic]]\ncount = 1\nsettings = { profile = "x" }',
@@ -65,6 +71,7 @@ def test_all_is_checked_before_the_run_and_an_error_names_its_key(simulate, text
         ("--traffic 3 --out a.ast", "there is no radar; add --radar"),
         ("--radar 52 --out a.ast", "--radar: '52' is not LAT,LON"),
         ("--radar 52,200 --out a.ast", "--radar: longitude: 200.0 is out of range"),
+        ("scenario-v1.toml --column altitude=h:m --out a.avr", "--column is for the files of --traffic"),
         ("--traffic 0 --out a.avr", "--traffic: 0 is out of range"),
         ("--traffic absent.csv --out a.avr", "absent.csv: No such file"),
         ("scenario-v1.toml --out day.csv --force", "day.csv is the flight itself"),
@@ -83,11 +90,21 @@ def test_only_the_version_is_needed_and_another_is_refused(simulate):
     assert "version: this release reads scenarios with version = 1" in simulate("later.toml", status=2)
 
 
-def test_an_event_that_comes_too_late_for_its_aircraft_is_told(simulate):
-    Path("late.toml").write_text(
-        f'version = 1\n{AIRCRAFT}leaves = 3\n[[events]]\nat = 5\naircraft = "a"\nop = "reset"'
-    )
-    assert "warning: reset of a at 5 s was not done" in simulate("late.toml --duration 9 --out a.avr")
+@pytest.mark.parametrize(
+    ("where", "count"), [("--out a.avr", 1050), ("--out a.avr --url {}", 1050), ("--speed 100 --url {}", 150)]
+)
+def test_every_event_that_fails_is_told_however_quiet(simulate, service_url, where, count):
+    event = '[[events]]\nat = 5\naircraft = "a"\nop = "reset"\n'
+    Path("late.toml").write_text(f"version = 1\nduration = 5\n{AIRCRAFT}leaves = 3\n{event * count}")
+    lines = simulate(f"late.toml -q {where.format(service_url)}").splitlines()
+    assert sum(line.startswith("warning: reset of a at 5 s was not done") for line in lines) == count
+
+
+def test_an_event_that_only_the_option_leaves_out_gets_a_warning(simulate):
+    Path("a.toml").write_text(f'version = 1\nduration = 9\n{EVENT}op = "reset"')
+    warning = "warning: --duration ends the run before events[0].at\n"
+    assert simulate("a.toml -q --duration 0.5 --out a.avr") == warning
+    assert simulate("a.toml -q --duration 1 --out b.avr") == ""
 
 
 def test_a_live_run_follows_its_files_and_may_be_kept(simulate, service_url, client):
@@ -111,6 +128,56 @@ def test_a_live_run_with_no_arguments_lasts_until_it_is_stopped(service_url, cli
         finally:
             process.send_signal(signal.SIGTERM)
     assert aircraft() == 0
+
+
+@pytest.fixture
+def own_client():
+    with LocalService() as service, Client(service.url, token="") as client:
+        yield client
+
+
+@contextmanager
+def live(client, *options):
+    with subprocess.Popen(
+        [*XPDR, "simulate", "--url", client.url, *options], stderr=subprocess.PIPE
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+
+
+def skies(client):
+    return {each.name: each.aircraft for each in client.airspaces()}
+
+
+def test_runs_leave_each_other_s_skies_and_the_user_s_alone(simulate, own_client):
+    own_client.create_airspace("sky", {"aircraft": [{"id": "mine"}]}, clock="manual")
+    simulate(f"--url {own_client.url} --duration 1 --out a.beast")
+    with live(own_client, "--traffic", "2") as first, live(own_client, "--traffic", "3"):
+        eventually(lambda: sorted(skies(own_client).values()) == [1, 2, 3])
+        assert b"has an airspace sky already, so this one is sky-" in first.stderr.readline()
+        first.terminate()
+        first.wait()
+        assert sorted(skies(own_client).values()) == [1, 3]
+    assert skies(own_client) == {"sky": 1}
+
+
+def test_a_run_does_not_delete_the_airspace_that_replaced_its_own(service_url, client):
+    with live(client, "--airspace", "named") as process:
+        assert b"is running" in process.stderr.readline()
+        theirs = client.create_airspace("named", clock="manual")
+    theirs.delete()
+
+
+def test_a_profile_of_the_service_is_not_replaced(simulate, service_url, client):
+    theirs = client.put_profile("fleet", 'version = 1\nextends = "arinc"\n').toml
+    Path("fleet.toml").write_text('version = 1\nextends = "airliner"\n')
+    Path("a.toml").write_text('version = 1\n[[traffic]]\ncount = 1\nsettings = { profile = "fleet" }')
+    simulate("a.toml --profile fleet.toml --duration 3 --out here.avr")
+    simulate(f"a.toml --profile fleet.toml --duration 3 --out there.avr --url {service_url}")
+    assert Path("here.avr").read_bytes() == Path("there.avr").read_bytes()
+    assert client.profile("fleet").toml == theirs
 
 
 def test_a_flight_that_an_event_stops_does_not_stop_the_run(simulate, service_url):

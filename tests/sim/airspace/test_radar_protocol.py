@@ -3,6 +3,7 @@
 import pyModeS
 import pytest
 
+import xpdr
 from tests.sim.airspace.support import SITE, flying, hovering, place, records, registers, sky_of
 from tests.support import bits
 
@@ -99,7 +100,7 @@ def test_a_locked_out_aircraft_is_silent_to_that_code_alone(code, own):
 def test_two_radars_with_one_code_hide_aircraft_from_each_other(code, is_hidden):
     latitude, longitude = place(90, 60)
     radars = [
-        SITE | {"name": "west", "range": 52},
+        SITE | {"name": "west", "range": 52, "code": "II1"},
         {"name": "east", "latitude": latitude, "longitude": longitude, "code": code},
     ]
     heard = sky_of(flying("a", place(80, 45), place(80, 100)), radars=radars).listen(120)
@@ -164,3 +165,16 @@ def test_item_250_holds_the_very_replies_that_were_sent():
     frames = [each.frame for each in heard.frames if each.time == plot["at"]]
     assert [frame[8:22] for frame in frames] == list(registers(plot).values())
     assert {(each["icao"], each["altitude"]) for each in map(pyModeS.decode, frames)} == {("4840D6", 30_000)}
+
+
+def test_radars_with_no_code_get_their_own_and_each_sees_every_aircraft():
+    radars = [SITE, SITE | {"code": "ii2", "sic": 1}, SITE]
+    sky = xpdr.Airspace({"radars": radars, "traffic": [{"count": 6}]})
+    sky.advance(9)
+    assert [(each.code, each.sic) for each in sky.get().settings.radars] == [
+        ("II1", 2),
+        ("II2", 1),
+        ("II3", 3),
+    ]
+    assert [len(radar.plots) for radar in sky.surveillance().radars] == [6, 6, 6]
+    assert len({each.code for each in xpdr.Airspace({"radars": [SITE] * 16}).get().settings.radars}) == 16

@@ -1,9 +1,10 @@
 """Events: the API's own operations, each at its time."""
 
+import httpx
 import pytest
 
 from tests.sim.airspace.support import hovering, sky_of
-from xpdr_client import RefusedError
+from xpdr_client import Client, RefusedError
 
 EVENTS = [
     {"at": 0, "op": "values", "altitude": 35_000, "roll": 1.5, "mcp_altitude": 9000},
@@ -92,3 +93,20 @@ def test_each_aircraft_has_its_own_events_and_they_go_with_it():
     assert [each.aircraft for each in sky.get_schedule().events] == ["c"]
     sky.advance(10)
     assert [each.squawk for each in sky.aircraft()] == ["2000", "2000", "7700"]
+
+
+def test_failures_are_listed_from_any_point_and_dropped_cues_are_counted(service_url):
+    events = [{"at": at, "aircraft": "a", "op": "reset"} for at in (1, 3, 3, 4)]
+    with Client(service_url) as client, client.create_airspace(clock="manual") as sky:
+        sky.populate(aircraft=[{"id": "a", "leaves": 2}], events=events)
+        assert (sky.get_schedule().total, sky.advance(3)) == (4, 3)
+        first = sky.failures()
+        sky.advance(1)
+        second = sky.failures(first.last)
+        assert [[each.at for each in page.events] for page in (first, second)] == [[3, 3], [4]]
+        assert (second.last, second.total, sky.failures(99).events) == (3, 3, [])
+        flights = [{"aircraft": "a", "cues": [{"time": 5}, {"time": 6}]}]
+        answer = httpx.post(
+            f"{service_url}/v1/airspaces/{sky.name}/aircraft", json={"flights": flights}, trust_env=False
+        )
+        assert answer.json()["dropped_cues"] == 2

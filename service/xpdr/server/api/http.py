@@ -1,5 +1,6 @@
 """The HTTP side of the operations."""
 
+import asyncio
 from collections.abc import Awaitable, Callable, Mapping
 from typing import Any
 
@@ -11,6 +12,7 @@ from xpdr.errors import InputError, MalformedError, quoted
 from xpdr.formats.text import as_text
 from xpdr.schemas.routes import Route, Scope
 from xpdr.server.api import messages
+from xpdr.server.hosted import MissedTurnError
 from xpdr.server.service import Created, Service
 
 
@@ -30,15 +32,22 @@ def endpoint(
 ) -> Callable[[Request], Awaitable[Response]]:
     """Serves one path. `routes` is by method. They are the service's operations, or those of an `owner`."""
 
-    async def serve(request: Request) -> Response:
-        route = routes.get(request.scope["method"]) or routes["GET"]
-        path = dict(request.scope["path_params"])
-        try:
-            keys = await _keys(request, route)
+    async def perform(route: Route, given: dict[str, Any], path_params: Mapping[str, str]) -> Any:
+        """If its target is replaced while it waits for its turn, it is done on the new one."""
+        while True:
+            keys, path = dict(given), dict(path_params)
             target = owner or target_of(service, route.scope, path)
             for key in route.request_keys_in_path:
                 _add(keys, key, path.pop(key))
-            reply = await service.perform(route, target, keys, **path)
+            try:
+                return await service.perform(route, target, keys, **path)
+            except MissedTurnError:
+                await asyncio.sleep(0)
+
+    async def serve(request: Request) -> Response:
+        route = routes.get(request.scope["method"]) or routes["GET"]
+        try:
+            reply = await perform(route, await _keys(request, route), request.scope["path_params"])
         except InputError as error:
             service.refusals[error.status] += 1
             return problem_response(error.status, str(error))

@@ -44,6 +44,7 @@ class _ServiceCollector(Collector):
                 service.operations,
             ),
             ("xpdr_refusals", "Operations refused.", "status", service.refusals),
+            ("xpdr_feed_lost", "Frames and blocks that feeds could not give.", "cause", service.feed_losses),
             ("xpdr_words", "ARINC 429 words streamed in.", "outcome", asdict(words)),
         ):
             family = CounterMetricFamily(name, help, labels=[label])

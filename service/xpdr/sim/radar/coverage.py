@@ -115,10 +115,6 @@ class RadarCoverage:
             del self._by_address[line.target.address]
 
     @property
-    def population(self) -> int:
-        return len(self._by_id)
-
-    @property
     def next_all_call(self) -> int:
         """No aircraft would hear an all-call before this time."""
         return self._visits[0][0] if self._visits else NEVER

@@ -60,6 +60,7 @@ class RadarStation:
         send: Callable[[int, bytes], None],
     ) -> None:
         """`utc` turns a time into nanoseconds since 1970. `send` takes a time and an ASTERIX block."""
+        assert settings.code
         self.settings = settings
         self.coverage = coverage
         self.tracks: dict[int, Track] = {}
@@ -85,8 +86,11 @@ class RadarStation:
         return min(self._next_sector, roll_call, self.coverage.next_all_call)
 
     def steps_in(self, span: int) -> int:
-        """About what the next `span` of time costs."""
-        return span // self._beam.period * (_SECTORS + _COST_OF_A_PLOT * self.coverage.population)
+        """About what the next `span` of time costs with an empty sky."""
+        return span // self._beam.period * _SECTORS * _COST_OF_A_SECTOR
+
+    def steps_for_a_target(self, span: int) -> int:
+        return span // self._beam.period * _COST_OF_A_PLOT
 
     def step(self, horizon: int) -> int:
         """Does one thing that is due, and returns its cost. Short steps keep the service responsive."""

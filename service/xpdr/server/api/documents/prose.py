@@ -134,6 +134,7 @@ DESCRIPTIONS = {
     "and the replies to radars and to other clients.",
     "get_surveillance": "It has no effect on the link, and is cheap enough to draw a display from.",
     "get_airspace_schedule": "Up to 1,000 of each. An aircraft that could not enter has the op `enter`.",
+    "list_failures": "Ask again with `after` set to the answer's `last`, and none is missed or given twice.",
     "put_check": "It answers at once. Read the run until its `status` is no longer `running`.",
     "get_check": "The service keeps only the latest runs.",
     "delete_check": "Its report goes with it.",

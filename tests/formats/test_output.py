@@ -130,6 +130,11 @@ def test_an_empty_file_and_an_earlier_report_are_replaced_and_any_file_by_force(
     assert target.stat().st_mode & 0o777 == 0o600 and contents().keys() == {*USERS_FILES, target.name}
 
 
+def test_a_truth_set_with_no_row_is_replaced():
+    Path("none.toml").write_text("version = 1")
+    assert [run("simulate none.toml --out none.csv").exit_code for _ in range(2)] == [0, 0]
+
+
 def test_a_refusal_says_what_the_file_is(every_file):
     for name, cause in {
         "a.html": "is the record of a test",

@@ -12,19 +12,30 @@ COLUMN = "written_by"
 
 _START_BYTES = 8192
 _MARK = rb"(?P<mark>xpdr [a-z]+(?: \([a-z0-9 ]+\))?)"
+_HEADINGS = rb"time,[\w,]+,written_by\n"
 _STARTS = {
     "JSON": rb'\{\n  "version": \d+,\n  "written_by": "%s",\n',
     "HTML": (
         rb'<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n<meta name="generator" content="%s">\n'
     ),
     "JUnit": rb'<\?xml version="1.0" encoding="UTF-8"\?>\n<!-- Written by %s -->\n',
-    "CSV": rb"time,[\w,]+,written_by\n.*,%s\n",
+    "CSV": _HEADINGS + rb".*,%s\n",
     "JSON Lines": rb'\{"time": .*, "written_by": "%s"\}\n',
 }
 
 
 def mark_of(path: Path) -> str | None:
-    with path.open("rb") as file:
-        start = file.read(_START_BYTES)
+    start = _start_of(path)
     found = next(filter(None, (re.match(pattern % _MARK, start) for pattern in _STARTS.values())), None)
     return found["mark"].decode() if found else None
+
+
+def is_empty(path: Path) -> bool:
+    """A table of ours with no row counts as empty, since it has no mark."""
+    start = _start_of(path)
+    return not start or bool(re.fullmatch(_HEADINGS, start))
+
+
+def _start_of(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(_START_BYTES)

@@ -23,7 +23,7 @@ from tempfile import TemporaryFile
 from typing import IO, Any, BinaryIO, Self, TextIO
 
 from xpdr.errors import InputError, about, errors_named
-from xpdr.formats.marks import mark_of
+from xpdr.formats.marks import is_empty, mark_of
 
 STDOUT = "-"
 
@@ -61,7 +61,7 @@ class Output:
     def require_replaceable(self) -> None:
         if self._replaces is None or self.is_stream:
             return
-        if _state(self.path) in (None, self._accepted) or not self.path.stat().st_size:
+        if _state(self.path) in (None, self._accepted) or is_empty(self.path):
             return
         if (mark := mark_of(self.path)) not in self._replaces:
             raise InputError(f"{self} exists already{_why_kept(mark)}; choose another name, or give --force")

@@ -28,12 +28,14 @@ from xpdr.unit.squitters import SentFrame, squitters_between
 from xpdr.unit.transponder import TransponderState
 from xpdr.wire import arinc429
 from xpdr.wire.arinc429 import LabelOrder, Parity
-from xpdr.wire.exact import NEVER, SECOND, Number, to_seconds
+from xpdr.wire.exact import NEVER, SECOND, Number, clamp, to_seconds
 from xpdr.wire.geodesy import FOOT, Position, turn_between
 from xpdr.wire.notation import label_text, mb_text, register_text
 
 STEPS_IN_A_CUE = 8
 """A cue changes many labels, so it costs as much as this many plain steps."""
+_STEPS_IN_A_MOVE = 4
+"""For one look at a flight that has moved, in which all its moving labels are worked out."""
 _HEIGHT_DRIFT = 12.5
 """Feet that GNSS height and altitude may drift apart unseen: half a step of their difference in 09."""
 
@@ -422,11 +424,18 @@ class Aircraft:
         changes = self._next_change.changes_in(span)
         if not self._sees_each_change:
             changes = min(changes, span // SAMPLE_PERIOD * self._next_change.steps_in_a_sample())
-        return STEPS_IN_A_CUE * cues + self.looks_in(span) + changes
+        return STEPS_IN_A_CUE * cues + self.motion_steps_in(span) + changes
 
-    def looks_in(self, span: int) -> int:
-        """How often in that time ADS-B must look at a flight that goes on moving as it does now."""
-        return span // period if (period := self._motion_period) else 0
+    def motion_steps_in(self, span: int) -> int:
+        """What it costs ADS-B in that time to follow a flight that moves between its cues, or after them."""
+        flight, period = self.flight, self._motion_period
+        if flight is None or not self.transponder.adsb:
+            return 0
+        if flight.last_state.ramps:
+            period = period or SAMPLE_PERIOD
+        else:
+            span = clamp(flight.last_time - self.now, 0, span)
+        return _STEPS_IN_A_MOVE * (span // period) if period else 0
 
     @property
     def is_idle(self) -> bool:

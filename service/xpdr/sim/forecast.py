@@ -128,11 +128,14 @@ class _StandIn:
     def of_scheduled(cls, scheduled: ScheduledAircraft, airspace: SimulatedAirspace) -> "_StandIn":
         profile = airspace.owner.profile_for(scheduled.settings)
         stand_in = cls(scheduled.id, scheduled.settings, profile, scheduled.cue_gap)
+        for cues in scheduled.flight:
+            if isinstance(cues, list):  # Any others can be read only once.
+                stand_in.aircraft.extend_flight(cues)
         stand_in.leaves = NEVER if scheduled.leaves is None else scheduled.leaves
         return stand_in
 
     def steps_in(self, span: int) -> int:
         steps = self.airspace.steps_of(self.aircraft, span)
         if self.original and self.aircraft.flight is self._first_flight:  # Only the original's flight moves.
-            steps += self.original.looks_in(span)
+            steps += self.original.motion_steps_in(span)
         return steps

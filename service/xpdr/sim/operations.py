@@ -112,7 +112,7 @@ class ClockOperations:
             airspace.on_advance(coming.end, coming.squitters)
 
     def _pass_time(self, key: str, span: int) -> Work[None]:
-        """A forecast cannot see into a flight's later cues, so a long advance makes it again on the way."""
+        """A forecast cannot see all that a flight's later cues will start, so a long advance repeats it."""
         airspace, next_forecast = self.airspace, _SLICES_BEFORE_A_NEW_FORECAST
         airspace.set_goal(airspace.now + span)
         for slices, _ in enumerate(airspace.catch_up(), 1):

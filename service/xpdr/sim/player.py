@@ -43,12 +43,20 @@ class FlightPlayer:
         self.due = NEVER
         self.batches: deque[Iterator[Cue]] = deque()
         """The cues that are still to come, as they were handed over."""
+        self.last_state = TrueState()
+        """The true values after the last of the cues that came as lists. A file is not read ahead."""
+        self.last_time = NEVER
+        """The aircraft's time at that cue."""
         self._profile, self._side, self._generator = profile, side, generator
         self._next = Cue(0)
         self._words: dict[LabelPort, int | None] = {}
         """The word of each label that the flight has started. None for a label whose value moves."""
 
     def extend(self, cues: Iterable[Cue]) -> None:
+        if isinstance(cues, list):
+            for cue in cues:
+                self.last_state.take(cue)
+                self.last_time = self.start + cue.time
         self.batches.append(iter(cues))
         if self.due == NEVER:
             self._look_ahead()

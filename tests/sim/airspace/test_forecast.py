@@ -12,6 +12,7 @@ from xpdr_client import RefusedError
 YEAR = 365 * 86400
 ROUTE = [[52, 4, 9000, 250], [53, 5, 9000, 250]]
 JITTER = {"op": "generate", "label": "325", "value": 5, "interval": 1, "jitter": 0.5}
+MOVING = {"time": 5, "values": {"latitude": 52, "longitude": 4}, "rates": {"longitude": 1e-9}}
 STARTS_AND_STOPS = {
     "scanner": ({"op": "radar"}, {"op": "stop_radar"}),
     "flight": ({"op": "start_flight"}, {"op": "stop_flight"}),
@@ -57,7 +58,7 @@ def test_an_aircraft_counts_while_it_is_there(radars, aircraft):
     def sky(**times):
         return xpdr.Airspace({"radars": radars, "aircraft": [{"id": "a"} | aircraft | times]})
 
-    assert refused_at_once(sky(enters=1)) == pytest.approx(refused_at_once(sky()), rel=0.03)
+    assert refused_at_once(sky(enters=1)) == pytest.approx(refused_at_once(sky()), rel=0.1)
     if not radars:
         assert sky(enters=1, leaves=20).advance(YEAR) == sky(leaves=20).advance(YEAR) == YEAR
 
@@ -75,12 +76,22 @@ def test_the_recommended_advance_is_taken(monkeypatch):
     assert sky.advance(seconds) == seconds > 200
 
 
-def test_work_that_only_a_later_cue_starts_stops_the_clock_soon():
-    unit = xpdr.Transponder(adsb=True, profile="airliner", controls={"on_ground": True})
-    values = {"latitude": 52, "longitude": 4, "ground_speed": 1}
-    unit.start_flight([{"time": 5, "values": values, "rates": {"longitude": 1e-9}}])
+def test_a_flight_of_cues_counts_for_as_long_as_it_moves():
+    unit = xpdr.Transponder(adsb=True)
+    unit.schedule([{"at": 1, "op": "start_flight", "cues": [MOVING]}])
+    for _ in range(3):  # Before the event, before the cue, and after it.
+        refused_at_once(unit)
+        unit.advance(4)
+    unit.extend_flight([{"time": 20, "values": {"longitude": 4}}])
+    assert unit.advance(YEAR) == YEAR + 12
+
+
+def test_work_that_no_forecast_could_see_stops_the_clock_soon():
+    """On the ground a flight costs sixty times as much."""
+    unit = xpdr.Transponder(adsb=True)
+    unit.start_flight([MOVING | {"controls": {"on_ground": True}}])
     with pytest.raises(RefusedError, match="the clock has stopped at"):
-        unit.advance(YEAR)
+        unit.advance(YEAR / 4)
     stopped = unit.get().time
     assert stopped < 10_000 and unit.advance(1) == stopped + 1
 

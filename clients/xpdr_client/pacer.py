@@ -15,6 +15,8 @@ from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 from xpdr.errors import ClientError, InputError, RefusedError
+from xpdr.formats.flights.fields import check_wiring
+from xpdr.formats.flights.file import FlightFile
 from xpdr.schemas.airspace_replies import AirspaceStatus
 from xpdr.schemas.settings import Settings
 from xpdr.sim.flight.built_in import BuiltInFlight
@@ -283,6 +285,10 @@ async def fly(
     """
     if not speed > 0 or not to_ns(hold) > 0:
         raise InputError("speed and hold must be above 0")
+    if isinstance(flight, FlightFile):
+        adsb = bool((await unit.get()).settings.adsb)
+        for warning in check_wiring([flight], flight.used, flight.unused, await unit.wiring(), adsb=adsb):
+            log.warning("%s", warning)
     output = RunOutput(on_time=lambda time: progress(time / SECOND))
     plan = FlightPlan(loop=loop, hold=to_ns(hold))
     await run_on_transponder(unit, flight or BuiltInFlight(), plan, output, speed)

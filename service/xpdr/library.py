@@ -211,10 +211,11 @@ class Airspace(AirspaceMethods, _Driver):
             with about("name"):
                 parse_name(self.name)
             with_built_in = settings.pop("built_in", False)
+            wirings = {profile.name: profile for profile in map(_read_profile, profiles)}
             opened = files.enter_context(
-                open_scenario(scenario_keys(scenario) | _with_manual_clock(settings))
+                open_scenario(scenario_keys(scenario) | _with_manual_clock(settings), profiles=wirings)
             )
-            owner = Owner({profile.name: profile for profile in map(_read_profile, profiles)})
+            owner = Owner(wirings)
             run = ScenarioRun(opened, self.name, owner, opened.duration, built_in=with_built_in)
             run.announce(opened.duration)
             self._airspace = run.airspace

@@ -22,6 +22,7 @@ from xpdr.commands.options import (
 )
 from xpdr.errors import ClientError, InputError, about, quoted
 from xpdr.formats.flights.cells import read_address
+from xpdr.formats.flights.fields import check_wiring
 from xpdr.formats.flights.file import FlightFile
 from xpdr.formats.inputs import name_of
 from xpdr.formats.output import Output, plan_outputs
@@ -171,8 +172,8 @@ class _FlyOptions:
 def command(**given: Any) -> None:
     """Play a flight's engineering values as ARINC words.
 
-    FILE is CSV, JSON Lines, GPX, or an export of OpenSky, Flightradar24, Garmin, jet1090 or readsb, and - is
-    stdin. With no FILE it flies a built-in flight of ten minutes.
+    FILE is CSV, JSON Lines, GPX, a BaseStation log, or the output of OpenSky, Flightradar24, Garmin, jet1090,
+    readsb or JSBSim, and - is stdin. With no FILE it flies a built-in flight of ten minutes.
     """
     options, source = _FlyOptions(**given), click.get_current_context().get_parameter_source
     names_url, names_transponder = (
@@ -232,11 +233,11 @@ class _FlyJob:
         out: Output | None,
     ) -> None:
         self._options, self._file, self._registers, self._out = options, file, registers, out
-        flight: Flight | None = derived.CompletedFlight(file) if file and options.derive else file
+        self._flight: Flight | None = derived.CompletedFlight(file) if file and options.derive else file
         first = (
             (file and file.address) or address or (FIRST_ADDRESS if options.aircraft else Settings().address)
         )
-        self._fleet = fleet_of(flight, options.aircraft or 1, first)
+        self._fleet = fleet_of(self._flight, options.aircraft or 1, first)
         self._profile_name = options.profile or (ADSB_PROFILE if options.adsb else Settings().profile)
         asked = {register_text(bds) for bds in registers if bds in OPTIONAL}
         self._to_install = sorted(asked.union(Settings().registers))
@@ -252,7 +253,8 @@ class _FlyJob:
         scenario = plan.scenario(self._fleet, profile.wired, self._settings() | settings)
         size = len(self._fleet)
         where = f"on {size:,} aircraft with no service" if size > 1 else "with no service"
-        with self._flying(where, profile, plan) as output:
+        self._check_wiring(profile, plan, self._options.adsb)
+        with self._flying(where, plan) as output:
             ScenarioRun(scenario, "fly", owner, scenario.duration).run(output)
 
     async def fly_on_service(self, makes_transponders: bool) -> None:
@@ -271,6 +273,7 @@ class _FlyJob:
         options, plan = self._options, self._plan(self._to_install)
         clock = options.clock or ("manual" if options.out else "real")
         profile = parse_profile(self._profile_name, (await client.profile(self._profile_name)).toml)
+        self._check_wiring(profile, plan, options.adsb)
         settings = self._settings() | ({"radar": self._scanner(self._to_install)} if options.radar else {})
         upload = Upload(plan.scenario(self._fleet, profile.wired, settings))
         sky = client.airspace(f"fly-{os.urandom(2).hex()}")
@@ -278,7 +281,7 @@ class _FlyJob:
         where = f"on transponder {sky.name}:{first}" + (f" and {len(others):,} more" if others else "")
         async with new_airspace(sky, upload, keep=False, clock=clock):
             self._note_speed(clock)
-            with self._flying(where, profile, plan) as output:
+            with self._flying(where, plan) as output:
                 await run_in_airspace(sky, upload, output, options.speed)
 
     async def _fly_on(self, unit: "AsyncTransponder") -> None:
@@ -288,15 +291,16 @@ class _FlyJob:
         self._require_fit(unit.id, settings)
         ((address, flight),) = self._fleet.items()
         if self._file and self._file.address and settings.address != address:
-            log.info(
+            log.warning(
                 f"transponder {unit.id} keeps its address {settings.address}; --aircraft 1 flies as {address}"
             )
         self._note_speed(settings.clock)
         plan = self._plan(settings.registers)
+        self._check_wiring(await unit.wiring(), plan, bool(settings.adsb))
         try:
             if options.radar:
                 await unit.start_radar(**self._scanner(settings.registers))
-            with self._flying(f"on transponder {unit.id}", await unit.wiring(), plan) as output:
+            with self._flying(f"on transponder {unit.id}", plan) as output:
                 await run_on_transponder(unit, flight, plan, output, options.speed)
         finally:
             if options.radar:
@@ -352,29 +356,31 @@ class _FlyJob:
         if clock == "manual" and self._options.speed != 1:
             log.info("the clock is manual, so the flight goes as fast as it can and --speed has no effect")
 
-    def _note_wiring(self, profile: Profile, plan: FlightPlan) -> None:
-        """Says what the flight lacks, and what the wiring cannot carry."""
-        file, adsb = self._file, self._options.adsb
+    def _check_wiring(self, profile: Profile, plan: FlightPlan, adsb: bool) -> None:
+        """Says what the flight lacks and what the wiring cannot carry. `adsb` is the unit's setting."""
+        file, wants_adsb = self._file, self._options.adsb
         if file:
             for subject, warning in file.warnings.items():
-                if subject in profile.wired or subject not in ADSB_PARAMETERS:
+                if subject in profile.wired or subject not in ADSB_PARAMETERS or self._options.derive:
                     log.warning("%s", warning)
-        if adsb and "latitude" not in profile.wired:
-            log.info("profile %s has no label for a position; %s has", profile.name, ADSB_PROFILE)
-        elif adsb and file and "latitude" not in file.used:
-            log.info("the flight has no position, so no squitter will have one")
+            with about(name_of(self._options.file or "")):
+                lost = check_wiring([self._flight or file], file.used, file.unused, profile, adsb=adsb)
+            for loss in lost:
+                log.warning("%s", loss)
+        elif unwired := [name for name in REPLY_PARAMETERS if name not in profile.wired]:
+            log.info("profile %s has no label for: %s", profile.name, ", ".join(unwired))
+        if wants_adsb and "latitude" not in profile.wired:
+            log.warning("profile %s has no label for a position; %s has", profile.name, ADSB_PROFILE)
+        elif wants_adsb and file and "latitude" not in file.used:
+            log.warning("the flight has no position, so no squitter will have one")
         elif plan.with_fix:
             assumed = (f"{name} {value} {PARAMETERS[name].unit}" for name, value in plan.with_fix.items())
             log.info("taking a good GNSS fix: %s", ", ".join(assumed))
-        given = file.used if file else REPLY_PARAMETERS
-        if unwired := [name for name in REPLY_PARAMETERS if name in given and name not in profile.wired]:
-            log.info("profile %s has no label for: %s", profile.name, ", ".join(unwired))
 
     @contextmanager
-    def _flying(self, where: str, profile: Profile, plan: FlightPlan) -> Iterator[RunOutput]:
+    def _flying(self, where: str, plan: FlightPlan) -> Iterator[RunOutput]:
         """Says what is about to be flown. Gives an output that writes the truth set and moves the bar."""
         options = self._options
-        self._note_wiring(profile, plan)
         seconds = next(iter(self._fleet.values())).duration // SECOND
         length = f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
         with ExitStack() as stack:

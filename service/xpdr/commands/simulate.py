@@ -146,14 +146,14 @@ def command(
     show_notes(quiet)
 
     with stopped_by_signals(), ExitStack() as stack:
+        wirings = {profile.name: profile for profile in map(read_profile, profiles)}
         with ProgressBar.for_files(files_of(keys), quiet=quiet) as bar:
-            opened = stack.enter_context(open_scenario(keys, bar.advance))
+            opened = stack.enter_context(open_scenario(keys, bar.advance, wirings))
         has_end = outs or keys.get("clock") == "manual" or opened.end is not None
         is_kept = keep and (names_url or not outs)
         if has_end and not is_kept:
             with about(scenario):
                 _check_end(opened, own_keys.get("duration"), is_cut_short=settings["duration"] is not None)
-        wirings = {profile.name: profile for profile in map(read_profile, profiles)}
         output = stack.enter_context(run_files(planned, _MARK))
         length = opened.duration if outs else opened.end or 0
         bar = stack.enter_context(ProgressBar(length, f"of {length / SECOND:,g} s", quiet=quiet))

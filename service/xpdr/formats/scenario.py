@@ -1,7 +1,7 @@
 """Reads a scenario file, and opens the flight files that it names. docs/scenarios.md describes the format."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime, timedelta
 from functools import partial
@@ -11,15 +11,20 @@ from pathlib import Path
 from typing import Any
 
 from xpdr.errors import InputError, about_file, quoted
+from xpdr.formats.flights.fields import check_wiring
 from xpdr.formats.flights.file import FlightFile
 from xpdr.formats.flights.traffic import ABSENCE, TrafficFile
 from xpdr.formats.inputs import OnRead
 from xpdr.formats.terminal import log
 from xpdr.formats.text import read_text
+from xpdr.schemas.adsb import ADSB_PROFILE
 from xpdr.schemas.airspaces import AirspaceSettings
 from xpdr.schemas.methods import ScenarioGiven
 from xpdr.schemas.scenario import VERSION, ScenarioAircraft, ScenarioFile, ScenarioTraffic
+from xpdr.schemas.settings import Settings
 from xpdr.schemas.toml import parse_toml
+from xpdr.schemas.wiring.profile import Profile
+from xpdr.schemas.wiring.profile_format import BUILT_IN, built_in
 from xpdr.sim.flight import derived
 from xpdr.sim.flight.cues import DEFAULT_HOLD, GOOD_FIX, Flight, moving_cues
 from xpdr.sim.flight.scenario import Keys, Scenario, Visit
@@ -55,8 +60,13 @@ def files_of(keys: Keys) -> list[str]:
 
 
 @contextmanager
-def open_scenario(keys: Mapping[str, Any], on_read: OnRead | None = None) -> Iterator[Scenario]:
-    """Checks all of it, and logs how its files were read. They stay open until the end of the block."""
+def open_scenario(
+    keys: Mapping[str, Any], on_read: OnRead | None = None, profiles: Mapping[str, Profile] = {}
+) -> Iterator[Scenario]:
+    """Checks all of it, and logs how its files were read. They stay open until the end of the block.
+
+    `profiles` are the user's own, by name.
+    """
     keys = {"version": VERSION, **keys}
     checked = validate(ScenarioFile, keys)
     scenario = Scenario(
@@ -67,7 +77,7 @@ def open_scenario(keys: Mapping[str, Any], on_read: OnRead | None = None) -> Ite
         events=list(keys.get("events", ())),
     )
     with ExitStack() as stack:
-        files = _FlightFiles(stack, on_read)
+        files = _FlightFiles(stack, on_read, profiles)
         for place, aircraft in enumerate(checked.aircraft):
             files.open_flight(f"aircraft[{place}].flight", aircraft, scenario.aircraft[place])
         for place, traffic in enumerate(checked.traffic):
@@ -85,8 +95,8 @@ def open_scenario(keys: Mapping[str, Any], on_read: OnRead | None = None) -> Ite
 class _FlightFiles:
     """A scenario's files of one aircraft each, and its files of traffic."""
 
-    def __init__(self, stack: ExitStack, on_read: OnRead | None) -> None:
-        self._stack, self._on_read = stack, on_read
+    def __init__(self, stack: ExitStack, on_read: OnRead | None, profiles: Mapping[str, Profile]) -> None:
+        self._stack, self._on_read, self._profiles = stack, on_read, profiles
         self._flights: list[Visit] = []
         self._flight_ends: list[int] = []
         self._traffic: list[tuple[TrafficFile, Keys]] = []
@@ -99,12 +109,14 @@ class _FlightFiles:
             return
         with about_file(f"{key}: {aircraft.flight}"):
             file = FlightFile(Path(aircraft.flight), columns=aircraft.columns, on_read=self._on_read)
-        self._stack.enter_context(file)
+            self._stack.enter_context(file)
+            flight = derived.CompletedFlight(file) if aircraft.derive else file
+            lost = self._check_wiring(file, [flight], aircraft.settings)
         notes = [file.note, derived.NOTE] if aircraft.derive else [file.note]
-        _log_reading(aircraft.flight, notes, list(file.warnings.values()))
+        _log_reading(aircraft.flight, notes, file.unused, [*file.warnings.values(), *lost])
         if file.address:
             entry["settings"] = {"address": file.address, **entry.get("settings", {})}
-        enters, flight = aircraft.enters or 0, derived.CompletedFlight(file) if aircraft.derive else file
+        enters = aircraft.enters or 0
         self._flights.append(_visit(enters, aircraft.id, flight, None))
         self._flight_ends.append(enters + file.duration)
 
@@ -115,8 +127,17 @@ class _FlightFiles:
             file = TrafficFile(
                 Path(traffic.file), derive=traffic.derive, columns=traffic.columns, on_read=self._on_read
             )
-        self._traffic.append((self._stack.enter_context(file), settings))
-        _log_reading(traffic.file, file.notes, file.warnings)
+            self._traffic.append((self._stack.enter_context(file), settings))
+            lost = self._check_wiring(file, (track.flight for track in file), traffic.settings)
+        _log_reading(traffic.file, file.notes, file.unused, [*file.warnings, *lost])
+
+    def _check_wiring(
+        self, file: FlightFile | TrafficFile, flights: Iterable[Flight], settings: Settings
+    ) -> list[str]:
+        """Returns warnings. A profile that only the service knows is taken to have all labels."""
+        name, adsb = settings.profile, bool(settings.adsb)
+        profile = self._profiles.get(name) or built_in(name if name in BUILT_IN else ADSB_PROFILE)
+        return check_wiring(flights, file.used, file.unused, profile, adsb=adsb)
 
     def visits(self) -> Iterator[Visit]:
         for visit in merge(sorted(self._flights, key=_BY_ENTRY), self._traffic_visits(), key=_BY_ENTRY):
@@ -176,7 +197,9 @@ def _visit(enters: int, id: str, flight: Flight, entry: Keys | None) -> Visit:
     return Visit(enters, id, cues, entry)
 
 
-def _log_reading(path: str, notes: list[str], warnings: list[str]) -> None:
+def _log_reading(path: str, notes: list[str], unused: list[str], warnings: list[str]) -> None:
+    if unused:
+        notes = [*notes, f"columns not used: {', '.join(map(quoted, unused))}"]
     for note in notes:
         log.info("%s: %s", Path(path).name, note)
     for warning in warnings:

@@ -59,6 +59,14 @@ def earth_centred(latitude: float, longitude: float, height: float) -> tuple[flo
     return from_axis * cos(lam), from_axis * sin(lam), (normal * (1 - _ECCENTRICITY_SQUARED) + height) * sine
 
 
+def geodetic_latitude(geocentric: float, height: float) -> float:
+    """The latitude of a point that is at this angle from the equator, as seen from the earth's centre."""
+    angle = radians(geocentric)
+    normal = _SEMI_MAJOR_AXIS / sqrt(1 - _ECCENTRICITY_SQUARED * sin(angle) ** 2)
+    squeeze = 1 - _ECCENTRICITY_SQUARED * normal / (normal + max(height, 0))
+    return degrees(atan2(sin(angle), squeeze * cos(angle)))
+
+
 def metres_per_degree(latitude: float) -> tuple[float, float]:
     """The length of a degree of latitude, and of one of longitude, on the ellipsoid."""
     phi = radians(latitude)

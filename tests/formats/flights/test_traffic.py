@@ -111,5 +111,5 @@ def test_a_receivers_stray_frames_make_no_aircraft():
         "".join(json.dumps({"timestamp": NOW} | each) + "\n" for each in messages), TrafficFile
     ) as sky:
         assert [track.address for track in sky] == ["F00A10"]
-        assert "DF18" in sky.notes[0]
-        assert sky.warnings[0].startswith("row 3: F00A12 is heard once")
+        assert sky.warnings[0].startswith("row 2 is DF18")
+        assert sky.warnings[1].startswith("row 3: F00A12 is heard once")

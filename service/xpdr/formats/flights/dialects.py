@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 
 from xpdr.formats.tables.columns import Dialect
 from xpdr.sim.flight.atmosphere import STANDARD_PRESSURE, pressure_altitude
+from xpdr.wire.decoder import speed_and_track
 from xpdr.wire.exact import SECOND
+from xpdr.wire.geodesy import FOOT, geodetic_latitude
 
 RowValues = dict[str, Any]
 """What a row's cells were read as, by the name of their column."""
@@ -33,9 +35,11 @@ INGREDIENTS = {
     ),
     "variation": Ingredient("deg", gives="true_track"),
     "position": Ingredient(gives="latitude"),
+    "geocentric_latitude": Ingredient("deg", gives="latitude", note="from geocentric to geodetic"),
+    "sink_rate": Ingredient("ft/min", gives="inertial_rate"),
     "last_contact": Ingredient(note="leaves out states over 15 s old"),
     "last_position": Ingredient(),
-    "downlink_format": Ingredient(note="leaves out DF18, which no transponder sends"),
+    "downlink_format": Ingredient(),
 }
 
 
@@ -68,11 +72,71 @@ def _garmin(row: RowValues) -> None:
         row["altitude"] = altitude if is_standard else round(pressure_altitude(float(altitude), setting), 1)
 
 
+def _basestation(row: RowValues) -> None:
+    """Some versions of dump1090 write zeros for a position that they lack, and for a height on the ground."""
+    if row.get("latitude") == row.get("longitude") == 0:
+        del row["latitude"], row["longitude"]
+    if row.get("on_ground") and row.get("altitude") == 0:
+        del row["altitude"]
+
+
+def _jsbsim(row: RowValues) -> None:
+    if (latitude := row.pop("geocentric_latitude", None)) is not None:
+        height = row.get("gnss_height") or row.get("altitude", 0)
+        row["latitude"] = round(geodetic_latitude(float(latitude), float(height) * FOOT), 9)
+    if (sink_rate := row.pop("sink_rate", None)) is not None:
+        row["inertial_rate"] = 0 - sink_rate
+    if "north_velocity" in row and "east_velocity" in row:
+        speed, track = speed_and_track(row["north_velocity"], row["east_velocity"])
+        row.setdefault("ground_speed", round(speed, 9))
+        row.setdefault("true_track", round(track, 9))
+
+
+def _properties(*groups: str) -> str:
+    """JSBSim heads a property by its whole path, and its older versions by the part below its own node."""
+    return "; ".join(f"/fdm/jsbsim/{group}; {group}" for group in groups)
+
+
+_JSBSIM_PROPERTIES = {
+    "altitude": ("atmosphere/pressure-altitude:ft", "position/h-sl-ft:ft", "position/h-sl-meters:m"),
+    "gnss_height": ("position/geod-alt-ft:ft", "position/geod-alt-km:km"),
+    "latitude": ("position/lat-geod-deg:deg", "position/lat-geod-rad:rad"),
+    "geocentric_latitude": ("position/lat-gc-deg:deg", "position/lat-gc-rad:rad"),
+    "longitude": ("position/long-gc-deg:deg", "position/long-gc-rad:rad"),
+    "roll": ("attitude/phi-deg:deg", "attitude/phi-rad:rad", "attitude/roll-rad:rad"),
+    "true_heading": ("attitude/psi-deg:deg", "attitude/psi-rad:rad", "attitude/heading-true-rad:rad"),
+    "true_track": ("flight-path/psi-gt-rad:rad",),
+    "ground_speed": ("velocities/vg-fps:ft/s",),
+    "true_airspeed": ("velocities/vtrue-kts:kt", "velocities/vtrue-fps:ft/s", "velocities/vt-fps:ft/s"),
+    "indicated_airspeed": ("velocities/vc-kts:kt", "velocities/vc-fps:ft/s"),
+    "mach": ("velocities/mach",),
+    "north_velocity": ("velocities/v-north-fps:ft/s",),
+    "east_velocity": ("velocities/v-east-fps:ft/s",),
+    "sink_rate": ("velocities/v-down-fps:ft/s",),
+    "inertial_rate": ("velocities/h-dot-fps:ft/s",),
+    "on_ground": ("gear/wow",),
+}
+_JSBSIM_SUBSYSTEMS = {
+    "altitude": "Altitude ASL:ft",
+    "latitude": "Latitude Geodetic:deg",
+    "geocentric_latitude": "Latitude:deg",
+    "roll": "Phi:deg",
+    "true_heading": "Psi:deg",
+    "true_airspeed": "V_{Total}:ft/s",
+    "north_velocity": "V_{North}:ft/s",
+    "east_velocity": "V_{East}:ft/s",
+    "sink_rate": "V_{Down}:ft/s",
+}
+_JSBSIM_COLUMNS = {name: _properties(*groups) for name, groups in _JSBSIM_PROPERTIES.items()}
+
+
 @dataclass(frozen=True, eq=False)
 class FlightDialect(Dialect):
     mend: Callable[[RowValues], None] | None = None
     """Changes a row in place, where a name and a unit are not enough. A row that it empties is left out."""
     note: str = ""
+    left_out: str = ""
+    """For a warning, what is the matter with a row that `mend` empties. Empty if nothing is lost with it."""
 
 
 DIALECTS = (
@@ -177,6 +241,7 @@ DIALECTS = (
         },
         mend=_jet1090,
         note="a reply that fits several registers is left out",
+        left_out="is DF18, which no transponder sends",
     ),
     FlightDialect(
         "a readsb trace",
@@ -194,6 +259,34 @@ DIALECTS = (
             "fms_altitude": "nav_altitude_fms:ft",
             "selected_heading": "nav_heading",
         },
+    ),
+    FlightDialect(
+        "a BaseStation log",
+        marks=["HexIdent, IsOnGround, GnssRate"],
+        columns={
+            "address": "HexIdent",
+            "altitude": "Altitude:ft",
+            "ground_speed": "GroundSpeed:kt",
+            "baro_rate": "VerticalRate:ft/min",
+            "on_ground": "IsOnGround",
+        },
+        mend=_basestation,
+    ),
+    FlightDialect(
+        "JSBSim's output",
+        marks=[
+            *("V_{Total}, Altitude ASL", "V_{Total}, V_{Inertial}", "V_{Total}, V_{North}, V_{East}"),
+            *("Altitude ASL, Phi", "Altitude ASL, Psi", "Latitude, Latitude Geodetic"),
+            "Altitude ASL, Latitude Geodetic",
+            *(group.partition(":")[0] for entry in _JSBSIM_COLUMNS.values() for group in entry.split(";")),
+        ],
+        columns={"time": "Time:s"}
+        | {
+            name: f"{entry}; {_JSBSIM_SUBSYSTEMS.get(name, '')}".rstrip("; ")
+            for name, entry in _JSBSIM_COLUMNS.items()
+        },
+        mend=_jsbsim,
+        note="its height above sea level is taken as pressure altitude, if it has none",
     ),
     FlightDialect(
         "a GPX track",

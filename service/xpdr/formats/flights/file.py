@@ -5,7 +5,6 @@ from contextlib import closing
 from itertools import pairwise
 from typing import Self
 
-from xpdr.errors import InputError
 from xpdr.formats.flights.cells import read_address
 from xpdr.formats.flights.reader import FlightReader, FlightRow, as_samples
 from xpdr.formats.inputs import Input, OnRead, input_chunks
@@ -77,15 +76,12 @@ class FlightFile:
 
     def _check(self, reader: FlightReader) -> None:
         if not self.used:
-            if "time" in self.warnings:
-                raise InputError(self.warnings["time"].partition(";")[0])
-            whose = f" for {self._wanted}" if self._wanted else ""
-            raise InputError(f"no row has a value{whose}, such as an altitude or a roll")
+            raise reader.lack_of_values(f" for {self._wanted}" if self._wanted else "")
         if self.duration > DAY and (gap := long_gap(self._rows.good_rows())):
             raise reader.table.refusal(gap)
         if self._rows.survey.falls and (overlap := _overlap(self._rows.good_rows())):
             self.warnings["overlap"] = overlap
-        reader.check_units(self)
+        reader.check_units([self], self.used)
 
 
 def _overlap(rows: Iterable[FlightRow]) -> str | None:

@@ -1,18 +1,20 @@
 """Converts the rows of a flight file to values in our units, and notes how it did so."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import lru_cache
 from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
 from xpdr.errors import InputError, quoted
+from xpdr.formats.flights.basestation import as_basestation
 from xpdr.formats.flights.cells import CellReader, reader_for
 from xpdr.formats.flights.columns import CONTROLS, FLIGHTS, UNITS
 from xpdr.formats.flights.dialects import INGREDIENTS, FlightDialect, RowValues
 from xpdr.formats.flights.documents import ROW_ARRAYS, flatten_jet1090
+from xpdr.formats.flights.fields import not_understood
 from xpdr.formats.flights.gpx import XML_STARTS, gpx_container
-from xpdr.formats.flights.plausibility import unit_warnings
+from xpdr.formats.flights.plausibility import UnitCheck
 from xpdr.formats.tables.columns import TableColumn, match_heading, parse_choices
 from xpdr.formats.tables.containers import PeekedInput, containers_of
 from xpdr.formats.tables.order import SortedRows, TimeRules, TimeSurvey
@@ -33,6 +35,8 @@ _ONE_FLIGHT = TimeRules(step_back="refuse", shortest_step=SECOND // 1000, longes
 _TRAFFIC = _ONE_FLIGHT._replace(step_back="warn")
 """Where rows are grouped by aircraft, the time steps back at each new one."""
 _SHORTEST_LIKELY_STEP = SECOND // 20
+_SURELY_FAR, _MANY_ROWS = 1000 * SECOND, 10
+"""Bare times that are far apart may be ms, unless they are so few and near that they would last no time."""
 
 
 class FlightReader:
@@ -47,16 +51,20 @@ class FlightReader:
         if content.first_text.startswith(XML_STARTS):
             containers = [gpx_container(decoded(content.chunks))]
         else:
-            containers = containers_of(content, flatten_jet1090, ROW_ARRAYS)
+            containers = [
+                as_basestation(each, choices) for each in containers_of(content, flatten_jet1090, ROW_ARRAYS)
+            ]
         self.table = Table(containers, FLIGHTS, choices)
         find_time_columns(self.table, stand_ins=("last_contact", "last_position"))
         has_values = not TIME_NAMES.issuperset(self.table.columns) and not self.table.is_binary
         if self.table.container.separator and not has_values:
-            remedy = "name one with --column altitude=HEADING[:UNIT]"
+            others = [self.table.headings[place] for place in self.table.free_places()]
+            remedy = not_understood(list(filter(None, others)))
             raise self.table.lack("column of values, such as altitude or roll,", remedy)
         self.clock = RowClock(self.table)
         self.warnings = self.table.warnings
         self._is_traffic = is_traffic
+        self._may_count_ms = False
         self._remarks: list[str] = []
         self._readers_for = lru_cache(maxsize=256)(self._readers)
 
@@ -93,6 +101,7 @@ class FlightReader:
         if bad_row := next(in_order.wild_rows(), None) or self._doubtful_mark(in_order.survey):
             in_order.close()
             raise self.table.refusal(bad_row)
+        self._may_count_ms = in_order.usual_step >= _SURELY_FAR or in_order.survey.count >= _MANY_ROWS
         if not self._is_traffic:
             self._remarks += in_order.remarks
         return in_order
@@ -108,9 +117,23 @@ class FlightReader:
             return None
         return doubt if times.last - times.first < steps * _SHORTEST_LIKELY_STEP else None
 
-    def check_units(self, flight: Iterable[Sample]) -> None:
-        for subject, warning in unit_warnings(flight, self.table, doubts_time=self.clock.assumes_seconds):
+    def check_units(self, tracks: Iterable[Iterable[Sample]], used: Collection[str]) -> None:
+        check = UnitCheck(tracks, self.table, used, doubts_time=self.clock.assumes_seconds)
+        if refusal := check.refusal():
+            raise refusal
+        if "time" in check.confirmed:
+            self.warnings.pop("unit", None)
+        elif "unit" in self.warnings and self._may_count_ms:
+            raise InputError(f"{self.warnings['unit']}, or name s in the same way")
+        for subject, warning in check.warnings.items():
             self.warnings.setdefault(subject, warning)
+
+    def lack_of_values(self, whose: str = "") -> InputError:
+        """The refusal of a file that no sample came from."""
+        if cause := self.warnings.get("time") or self.warnings.get("address"):
+            return InputError(cause.partition(";")[0])
+        remedy = "" if whose else f"; {not_understood(self.unused)}"
+        return InputError(f"no row has a value{whose}, such as an altitude or a roll{remedy}")
 
     def _convert(self, time: int, number: int, layout: RowLayout, cells: NamedCells) -> RowContent | None:
         values: RowValues = {}
@@ -129,6 +152,10 @@ class FlightReader:
             values["time"] = time
             layout.dialect.mend(values)
             if values.pop("time", None) is None:
+                if layout.dialect.left_out:
+                    self.warnings.setdefault(
+                        "dialect", f"row {number} {layout.dialect.left_out}; such rows are left out"
+                    )
                 return None
         controls = {name: values.pop(name) for name in CONTROLS if name in values}
         return values.pop("address", None), values, controls

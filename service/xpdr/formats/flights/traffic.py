@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, islice
 from operator import itemgetter
 from typing import Any, NamedTuple, Self
 
-from xpdr.errors import InputError
+from xpdr.formats.flights.cross_checks import MOST_SAMPLES
 from xpdr.formats.flights.reader import FlightReader, FlightRow, as_samples
 from xpdr.formats.inputs import Input, OnRead, input_chunks
 from xpdr.formats.spool import RowStore, Spool
@@ -20,6 +20,7 @@ ABSENCE = MINUTE
 """An aircraft leaves after so long with no row. If it comes back, that is another track."""
 
 _SAMPLES_IN_A_BATCH = 8
+_FEWEST_SAMPLES_CHECKED = 300
 
 
 class TrafficFlight(NamedTuple):
@@ -69,18 +70,20 @@ class TrafficFile:
         self._derive = derive
         self.aircraft = 0
         """How many addresses it has."""
+        self.used: set[str] = set()
+        """The parameters and controls that have a value in some row."""
         with ExitStack() as stack:
             self._store: RowStore[tuple[Any, ...]] = stack.enter_context(
                 closing(RowStore(_SAMPLES_IN_A_BATCH))
             )
             with closing(input_chunks(source, on_read)) as chunks:
                 reader = FlightReader(chunks, columns, is_traffic=True)
-                rows = reader.sort(_with_values(reader), key=_by_aircraft_and_time)
+                rows = reader.sort(_with_values(reader, self.used), key=_by_aircraft_and_time)
             with rows:
                 tracks = self._stored_tracks(rows.good_rows(), reader)
                 self._entries = stack.enter_context(Spool(tracks, itemgetter(0)))
             if not self.aircraft:
-                raise InputError("no row has a value, such as a position or an altitude")
+                raise reader.lack_of_values()
             self._first = next(iter(self._entries)).start
             self.duration = max(entry.end for entry in self._entries) - self._first
             """Nanoseconds from the first row to the last."""
@@ -88,6 +91,8 @@ class TrafficFile:
             """The first row's time in nanoseconds from 1970, if the times have a date."""
             self._check(reader)
             self._resources = stack.pop_all()
+        self.unused = reader.unused
+        """The headings that stand for no column."""
         self.notes = [reader.note, NOTE] if derive else [reader.note]
         self.warnings = list(reader.warnings.values())
 
@@ -130,7 +135,9 @@ class TrafficFile:
     def _check(self, reader: FlightReader) -> None:
         if gap := long_gap(self._busy_times()):
             raise reader.table.refusal(gap)
-        reader.check_units(self._flight(max(self._entries, key=lambda entry: len(entry.run))))
+        # Each track has a share, so that one aircraft with a faulty sensor does not decide for the file.
+        share = max(MOST_SAMPLES // self.aircraft, _FEWEST_SAMPLES_CHECKED)
+        reader.check_units((islice(self._flight(entry), share) for entry in self._entries), self.used)
 
     def _busy_times(self) -> Iterator[tuple[int, int]]:
         """A time in each minute in which some aircraft is present, with the first row of its track."""
@@ -168,12 +175,14 @@ def _by_aircraft_and_time(row: FlightRow) -> tuple[str, int]:
     return address or "", time
 
 
-def _with_values(reader: FlightReader) -> Iterator[FlightRow]:
+def _with_values(reader: FlightReader, used: set[str]) -> Iterator[FlightRow]:
+    """Adds the names of their values to `used`."""
     for row in reader.rows():
         _, number, (address, values, controls) = row
         if not (values or controls):
             continue
         if address or "address" not in reader.table.columns_read:
+            used.update(values, controls)
             yield row
         else:
             reader.warnings.setdefault("address", f"row {number} has no address; such rows are left out")

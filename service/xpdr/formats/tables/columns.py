@@ -68,7 +68,10 @@ class Dialect:
     marks: Sequence[str] = ()
     """Lists of headings, with commas between them. A table that has all of one list is in this dialect."""
     columns: Mapping[str, str] = field(default_factory=dict)
-    """By name: its headings, best first, and after `:` their unit. The usual headings hold for the rest."""
+    """By name: its headings, best first, and after `:` their unit. The usual headings hold for the rest.
+
+    Semicolons part the headings that have different units.
+    """
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +106,8 @@ class TableColumn(NamedTuple):
     heading: str
     unit: str | None
     """Empty if none is stated. None if one is stated, and is unknown."""
+    is_unit_named: bool = False
+    """Whether the unit is the user's own word."""
 
 
 class HeadingMatch(NamedTuple):
@@ -226,9 +231,8 @@ def chosen_column(
             heading, in_units_row = headings[place], units[place] if place < len(units) else ""
             with about(f"{choice.option} {choice.name}"):
                 named = named_unit(spec, unit)
-            return TableColumn(
-                spec.name, place, heading, named or stated_unit(kind, spec, heading, in_units_row, dialect)
-            )
+            stated = named or stated_unit(kind, spec, heading, in_units_row, dialect)
+            return TableColumn(spec.name, place, heading, stated, is_unit_named=bool(named))
     return None
 
 
@@ -295,7 +299,10 @@ def _known_headings(kind: TableKind, dialect: Dialect | None) -> dict[str, Headi
 def _by_key(columns: Mapping[str, str], first_rank: int) -> dict[str, HeadingMatch]:
     matches = {}
     for name, entry in columns.items():
-        headings, _, unit = entry.partition(":")
-        for rank, heading in enumerate(filter(None, headings.split(",")), first_rank):
+        groups = (group.partition(":") for group in entry.split(";"))
+        spellings = (
+            (heading, unit) for headings, _, unit in groups for heading in headings.split(",") if heading
+        )
+        for rank, (heading, unit) in enumerate(spellings, first_rank):
             matches[key_of(heading)] = HeadingMatch(name, rank, unit)
     return matches

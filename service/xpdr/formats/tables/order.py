@@ -213,6 +213,8 @@ class SortedRows(Generic[T]):
         """
         self._rules, self._clock = rules, clock
         self.survey, self.series = TimeSurvey(), SeriesSurvey()
+        self.usual_step = 0
+        """Between the first times, if they are bare numbers that were taken as seconds."""
         self._has_bad_rows = False
         self._spool: Spool[Any] = Spool(self._surveyed(rows, series, on_bad_row), key)
         try:
@@ -370,7 +372,8 @@ class SortedRows(Generic[T]):
         _refuse_clock_digits(clock, self._times())
         times = [time for time, _ in groupby(islice(self._times(), _ROWS_THAT_SHOW_A_UNIT))]
         steps = [later - earlier for earlier, later in pairwise(times)]
-        if len(steps) > 1 and median(steps) >= self._rules.longest_step:
+        self.usual_step = int(median(steps)) if len(steps) > 1 else 0
+        if self.usual_step >= self._rules.longest_step:
             cause = f"{clock.table.described(clock.column)} was read as seconds, so the rows are far apart"
             clock.table.warnings["unit"] = f"{cause}; if it is in ms, say so with {clock.option('ms')}"
 

@@ -216,9 +216,10 @@ class RowClock:
             self._unit = self.reader.unit = unit
         elif self._unit != unit and self._unit in UNITS:
             cause = f"{table.described(self.column)} disagrees with {quoted(self.witness.heading)}"
-            table.warnings["time"] = (
-                f"{cause}, unless it is in {unit}; if so, say it with {self.option(unit)}"
-            )
+            doubt = f"{cause}, unless it is in {unit}; if so, say it with {self.option(unit)}"
+            if not self.column.is_unit_named:
+                raise InputError(f"{doubt}, or name another unit in the same way")
+            table.warnings["time"] = doubt
 
     def _unit_that_keeps_pace(self, place: int) -> str | None:
         # The numbers are read as minutes, because large ones read as seconds would be taken for Unix time.

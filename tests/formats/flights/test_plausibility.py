@@ -108,6 +108,8 @@ def test_a_metric_file_is_refused_by_the_command_and_the_library_until_its_units
 def test_a_unit_that_the_user_names_is_believed():
     named = ["ground_speed=groundspeed:kt", "altitude=altitude:ft", "baro_rate=vertical_rate:ft/min"]
     assert samples(METRIC.read_text(), columns=named)[0][1]["ground_speed"] == 230
+    climb = table("time,altitude,vertical_rate", lambda t: (t, 20 * t, 6.1))
+    assert samples(climb, columns=named[2:])[-1][1] == pytest.approx({"altitude": 380, "baro_rate": 6.1})
 
 
 def test_rows_that_are_far_apart_are_flown_if_their_positions_agree():
@@ -155,10 +157,15 @@ def test_real_flights_get_no_warning(name):
     ("times", "warning"),
     [
         ([0, 1, 2, 3, 40_000], "row 6: its time is 39,997 s after the others"),
-        ([0, 1, 2, 0, 1, 2], "rows 2 and 5 have one time and different values"),
+        ([0, 1, 2, 0, 3, 4], "rows 2 and 5 have one time and different values"),
     ],
 )
 def test_doubtful_times_get_a_warning_even_when_quiet(times, warning):
     text = table("time,roll", lambda place: (times[place], place), len(times))
     done = fly("-", "--quiet", "--out", "-", "--period", 3600, stdin=text)
     assert done.stderr.startswith(f"warning: {warning}")
+
+
+def test_two_flights_in_one_file_are_refused():
+    with pytest.raises(InputError, match=r"rows 2 and 12 have one time .* two flights"):
+        opened(table("time,roll", lambda place: (place % 10, place)))

@@ -5,6 +5,7 @@ from contextlib import closing
 from itertools import pairwise
 from typing import Self
 
+from xpdr.errors import InputError
 from xpdr.formats.flights.cells import read_address
 from xpdr.formats.flights.reader import FlightReader, FlightRow, as_samples
 from xpdr.formats.inputs import Input, OnRead, input_chunks
@@ -12,6 +13,9 @@ from xpdr.formats.tables.order import long_gap
 from xpdr.formats.tables.rows import BadRow
 from xpdr.formats.tables.stamps import DAY
 from xpdr.sim.flight.cues import Sample
+
+_CLASHES_OF_A_FLIGHT = 3
+"""For each step back in time. A late row from another receiver makes only one."""
 
 
 class FlightFile:
@@ -79,16 +83,28 @@ class FlightFile:
             raise reader.lack_of_values(f" for {self._wanted}" if self._wanted else "")
         if self.duration > DAY and (gap := long_gap(self._rows.good_rows())):
             raise reader.table.refusal(gap)
-        if self._rows.survey.falls and (overlap := _overlap(self._rows.good_rows())):
-            self.warnings["overlap"] = overlap
+        if self._rows.survey.falls:
+            self._check_overlap(reader)
         reader.check_units([self], self.used)
 
+    def _check_overlap(self, reader: FlightReader) -> None:
+        """Two flights in one file must not be sorted into each other."""
+        survey, clashes = self._rows.survey, _clashes(self._rows.good_rows())
+        if not (first := next(clashes, None)):
+            return
+        cause = f"rows {first[0]} and {first[1]} have one time and different values"
+        count = 1 + sum(1 for _ in clashes)
+        if not survey.is_shuffled and count >= _CLASHES_OF_A_FLIGHT * survey.falls:
+            raise InputError(
+                f"{cause}, as do others; if these are two flights, save each as a file of its own"
+            )
+        self.warnings["overlap"] = f"{cause}; the later row is flown"
 
-def _overlap(rows: Iterable[FlightRow]) -> str | None:
-    """A warning if two rows that are apart in the file have one time and disagree, as two flights would."""
+
+def _clashes(rows: Iterable[FlightRow]) -> Iterator[tuple[int, int]]:
+    """The numbers of the rows that are apart in the file, have one time, and disagree."""
     for (time, row, (_, values, _)), (next_time, next_row, (_, others, _)) in pairwise(rows):
         if time != next_time or abs(next_row - row) == 1:
             continue
         if any(others.get(name, value) != value for name, value in values.items()):
-            return f"rows {row} and {next_row} have one time and different values; are these two flights?"
-    return None
+            yield row, next_row

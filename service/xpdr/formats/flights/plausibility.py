@@ -44,6 +44,7 @@ _RARITY = dict.fromkeys(("km", "ft/s", "us", "ns", "min", "h", "days"), 2.5) | {
 _IN_WORDS = {"m": "metres", "FL": "flight levels", "rad": "radians", "min": "minutes", "h": "hours"}
 
 _NO_CONTRADICTION = 0.1
+"""This and the other errors are logarithms of a ratio, so 0.1 is about 10 %."""
 _WRONG_TIME = log(20)
 """No other unit of time is nearer to a second than this, and no noise is as far."""
 _SPARSE = 45
@@ -53,7 +54,9 @@ _FEW, _SOME = 3, 8
 """Numbers of stretches."""
 _MOST_STRETCHES = 100
 _LOOSEST = 0.3
+"""No fit is looser than this, however large the error was."""
 _USUAL_MISFIT = 0.03
+"""A fit that is off by so much counts as one more column in another unit."""
 _FAR_FETCHED = 4
 """In the measure of `_unlikeliness`."""
 
@@ -80,7 +83,7 @@ class UnitCheck:
         self._typical = _typical_values(stretches[None])
         for check in CROSS_CHECKS:
             self._try(check, stretches.get(check.gauge, []))
-        for name in self._columns.keys() & LIMITS.keys() & self._typical.keys():
+        for name in sorted(self._columns.keys() & LIMITS.keys() & self._typical.keys()):
             self._check_range(name)
 
     def refusal(self) -> InputError | None:
@@ -115,16 +118,16 @@ class UnitCheck:
             self.confirmed.update(() if check.is_relative else check.suspects)
         elif "time" in check.suspects and abs(error) < _WRONG_TIME:
             self.confirmed.add("time")
-            is_steady = _share_within(check.tolerance, [each - error for each in errors]) >= _MOST_OF_THEM
-            if (
-                check.gauge is POSITION
-                and abs(error) > 2 * check.tolerance
-                and is_steady
-                and self._dense(stretches, {}) >= _SOME
-            ):
-                self.warnings["latitude"] = (
-                    f"its positions move {exp(-error):.2g} times as fast as its speeds say"
-                )
+            if check.gauge is POSITION and self._dense(stretches, {}) >= _SOME:
+                self._warn_of_wrong_speed(errors)
+
+    def _warn_of_wrong_speed(self, errors: list[float]) -> None:
+        error = median(errors)
+        is_steady = _share_within(_LOOSEST / 2, [each - error for each in errors]) >= _MOST_OF_THEM
+        if is_steady and abs(error) > _LOOSEST:
+            self.warnings["latitude"] = (
+                f"its positions move {exp(-error):.2g} times as fast as its speeds say"
+            )
 
     def _figures(self, check: CrossCheck, stretch: Stretch, units: Units) -> tuple[float, float]:
         scales = {name: self._scale(name, unit) for name, unit in (self._found | units).items()}
@@ -142,9 +145,16 @@ class UnitCheck:
     ) -> Iterator[tuple[float, Units]]:
         """The changes of unit that take away this error, each after how unlikely it is."""
         names = [name for name in check.suspects if self._is_open(name)]
+        is_insisted_on = any(
+            self._columns[name].is_unit_named for name in check.suspects if name in self._columns
+        )
         for choice in product(*(["", *self._other_units(name)] for name in names)):
             units = {name: unit for name, unit in zip(names, choice, strict=True) if unit}
             if not units or self._unlikeliness(units) >= _FAR_FETCHED:
+                continue
+            if (
+                is_insisted_on and units.get("time") in _RARITY
+            ):  # Minutes would explain m/s that the user denies.
                 continue
             units |= {_PAIRS[name]: units[name] for name in units if self._is_open(_PAIRS.get(name, ""))}
             # A little noise, or values that someone made up, can fit a unit by chance. So the less evidence

@@ -22,7 +22,7 @@ from xpdr.wire.geodesy import (
 )
 
 _FASTEST = 5000 * KNOT
-_SHORTEST_PIECE = SECOND // 1000
+_SURELY_STRAIGHT = straight_reach(POLAR, 90)
 
 
 class Piece(NamedTuple):
@@ -39,7 +39,7 @@ def pieces_between(time: int, start: LatLon, end_time: int, end: LatLon) -> Iter
     seconds, rates = (end_time - time) / SECOND, _rates(start, end, end_time - time)
     north_metres, east_metres = metres_per_degree(start[0])
     north, east = rates["latitude"] * north_metres, rates["longitude"] * east_metres
-    if _is_one_piece(start, north * seconds, east * seconds):
+    if _is_one_piece(start, north * seconds, east * seconds) or not _is_on_earth(start, end):
         return iter([Piece(time, start, rates)]) if hypot(north, east) <= _FASTEST else None
     if course_between(start, end).distance > _FASTEST * seconds:
         return None
@@ -49,16 +49,23 @@ def pieces_between(time: int, start: LatLon, end_time: int, end: LatLon) -> Iter
 def pieces_ahead(time: int, start: LatLon, north: float, east: float, longest: int) -> Iterator[Piece]:
     """A leg with no end, at this velocity in knots. It is right for `longest` or more."""
     north, east, seconds = north * KNOT, east * KNOT, longest / SECOND
-    if not (north or east):
-        return iter([Piece(time, start, {"latitude": 0.0, "longitude": 0.0})])
-    if abs(start[0]) <= POLAR and _is_one_piece(start, north * seconds, east * seconds):
+    can_be_flown = 0 < hypot(north, east) <= _FASTEST and _is_on_earth(start)
+    if not can_be_flown or (abs(start[0]) <= POLAR and _is_one_piece(start, north * seconds, east * seconds)):
         north_metres, east_metres = metres_per_degree(start[0])
-        return iter([Piece(time, start, {"latitude": north / north_metres, "longitude": east / east_metres})])
+        rates = {"latitude": north / north_metres, "longitude": east / max(east_metres, 1000)}
+        return iter([Piece(time, start, rates)])
     return _along_track(time, start, hypot(north, east), degrees(atan2(east, north)))
 
 
 def _is_one_piece(start: LatLon, north: float, east: float) -> bool:
-    return hypot(north, east) <= straight_reach(start[0], degrees(atan2(east, north)))
+    length = hypot(north, east)
+    is_short = length <= _SURELY_STRAIGHT and abs(start[0]) <= POLAR
+    return is_short or length <= straight_reach(start[0], degrees(atan2(east, north)))
+
+
+def _is_on_earth(*places: LatLon) -> bool:
+    """A latitude beyond 90° is sent as it is, so that the transponder finds it out of range."""
+    return all(abs(latitude) <= 90 for latitude, _ in places)
 
 
 def _along_geodesic(time: int, start: LatLon, end_time: int, end: LatLon) -> Iterator[Piece]:
@@ -77,7 +84,7 @@ def _along_track(time: int, start: LatLon, speed: float, track: float) -> Iterat
     swing = 0.0
     while True:
         reach = straight_reach(start[0], track)
-        span = max(round(min(reach / speed * SECOND, NEVER)), _SHORTEST_PIECE)
+        span = round(min(reach / speed * SECOND, NEVER))
         place = _step(start, track, reach)
         yield Piece(time, start, _rates(start, place, span), swing)
         swing = polar_swing(start, place)

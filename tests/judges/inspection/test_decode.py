@@ -28,6 +28,7 @@ TOLERANCES = {
     **dict.fromkeys(("baro_rate", "inertial_rate", "altitude_rate"), 40),
     **dict.fromkeys(("ground_speed", "true_airspeed", "indicated_airspeed"), 1.1),
     **dict.fromkeys(("true_track", "magnetic_heading", "selected_heading"), 0.5),
+    **dict.fromkeys(("north_velocity", "east_velocity"), 0.7),
     "altitude": 13,
     "baro_setting": 0.45,
     "roll": 0.1,
@@ -62,7 +63,8 @@ def test_a_flight_s_replies_decode_to_its_truth_set(tmp_path):
     run_command("fly", "--registers", "20,40,50,53,60", "--out", truth_set)
     true_values = Counter(key for line in truth_set.read_text().splitlines() for key in json.loads(line))
     compared = columns_that_agree(truth_set)
-    assert compared.keys() == TOLERANCES.keys() - {"latitude", "longitude", "selected_heading"}
+    only_in_squitters = {"latitude", "longitude", "selected_heading", "north_velocity", "east_velocity"}
+    assert compared.keys() == TOLERANCES.keys() - only_in_squitters
     assert compared == {column: true_values[column] for column in compared}
 
 

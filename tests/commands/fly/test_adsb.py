@@ -121,4 +121,5 @@ def test_what_cannot_be_done_is_refused(service_url, make):
 def test_the_sample_with_squitters_is_what_is_written():
     sample = ROOT / "tests" / "commands" / "fly" / "samples" / "truth-1-adsb.csv"
     written, stored = truth("-", "--adsb", stdin=SPARSE)[:60], read_csv(sample)
-    assert [{column: row[column] for column in stored[0]} for row in written] == stored
+    for row, as_stored in zip(written, stored, strict=True):  # Cells that were empty may now be filled.
+        assert {column: cell for column, cell in as_stored.items() if cell}.items() <= row.items()

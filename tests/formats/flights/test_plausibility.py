@@ -117,6 +117,10 @@ def test_rows_that_are_far_apart_are_flown_if_their_positions_agree():
         assert (flight.duration, flight.warnings) == (2280 * 10**9, {})
 
 
+def test_rows_that_are_whole_minutes_apart_are_seconds():
+    assert samples(table("time,altitude", lambda t: (1800 * t, 5000)))[-1][0] == 19 * 1800
+
+
 def test_stale_positions_and_a_jittering_clock_are_no_contradiction():
     chance = Random(1)
     heard = [round(second - chance.uniform(0, 4)) for second in range(0, 600, 2)]

@@ -113,3 +113,10 @@ def test_a_receivers_stray_frames_make_no_aircraft():
         assert [track.address for track in sky] == ["F00A10"]
         assert sky.warnings[0].startswith("row 2 is DF18")
         assert sky.warnings[1].startswith("row 3: F00A12 is heard once")
+
+
+def test_a_file_of_one_aircraft_need_not_repeat_its_address():
+    with opened("time,icao24,altitude\n0,,900\n1,F00A01,1000\n2,,1100\n", TrafficFile, derive=False) as sky:
+        (track,) = sky
+        assert (track.address, sky.warnings) == ("F00A01", [])
+        assert [sample.values["altitude"] for sample in track.flight] == [900, 1000, 1100]

@@ -35,8 +35,9 @@ _ONE_FLIGHT = TimeRules(step_back="refuse", shortest_step=SECOND // 1000, longes
 _TRAFFIC = _ONE_FLIGHT._replace(step_back="warn")
 """Where rows are grouped by aircraft, the time steps back at each new one."""
 _SHORTEST_LIKELY_STEP = SECOND // 20
-_SURELY_FAR, _MANY_ROWS = 1000 * SECOND, 10
-"""Bare times that are far apart may be ms, unless they are so few and near that they would last no time."""
+_SECOND_IN_MS = 1000 * SECOND
+"""A step of one second in a file of ms, as it seems when it is read in seconds."""
+_MANY_ROWS = 10
 
 
 class FlightReader:
@@ -101,7 +102,7 @@ class FlightReader:
         if bad_row := next(in_order.wild_rows(), None) or self._doubtful_mark(in_order.survey):
             in_order.close()
             raise self.table.refusal(bad_row)
-        self._may_count_ms = in_order.usual_step >= _SURELY_FAR or in_order.survey.count >= _MANY_ROWS
+        self._may_count_ms = _may_count_ms(in_order.usual_step, in_order.survey.count)
         if not self._is_traffic:
             self._remarks += in_order.remarks
         return in_order
@@ -130,7 +131,7 @@ class FlightReader:
 
     def lack_of_values(self, whose: str = "") -> InputError:
         """The refusal of a file that no sample came from."""
-        if cause := self.warnings.get("time") or self.warnings.get("address"):
+        if cause := self.warnings.get("time"):
             return InputError(cause.partition(";")[0])
         remedy = "" if whose else f"; {not_understood(self.unused)}"
         return InputError(f"no row has a value{whose}, such as an altitude or a roll{remedy}")
@@ -218,3 +219,10 @@ def as_samples(rows: Iterable[FlightRow], start: int) -> Iterator[Sample]:
             values |= more_values
             controls |= more_controls
         yield Sample(time - start, values, controls)
+
+
+def _may_count_ms(step: int, rows: int) -> bool:
+    """For bare times that are far apart as seconds. No logger steps by 600 ms, but people write 600 s."""
+    if step % _SECOND_IN_MS and not step % (60 * SECOND):
+        return False
+    return step >= _SECOND_IN_MS or rows >= _MANY_ROWS  # Fewer would last no time in ms.

@@ -1,9 +1,10 @@
 """A file of many aircraft, such as a day of `traffic` or OpenSky, as tracks in the order that they begin."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
-from itertools import groupby, islice
+from heapq import merge
+from itertools import dropwhile, groupby, islice, takewhile
 from operator import itemgetter
 from typing import Any, NamedTuple, Self
 
@@ -78,9 +79,10 @@ class TrafficFile:
             )
             with closing(input_chunks(source, on_read)) as chunks:
                 reader = FlightReader(chunks, columns, is_traffic=True)
-                rows = reader.sort(_with_values(reader, self.used), key=_by_aircraft_and_time)
+                addresses: set[str] = set()
+                rows = reader.sort(_with_values(reader, self.used, addresses), key=_by_aircraft_and_time)
             with rows:
-                tracks = self._stored_tracks(rows.good_rows(), reader)
+                tracks = self._stored_tracks(_with_addresses(rows.good_rows, addresses, reader), reader)
                 self._entries = stack.enter_context(Spool(tracks, itemgetter(0)))
             if not self.aircraft:
                 raise reader.lack_of_values()
@@ -175,14 +177,36 @@ def _by_aircraft_and_time(row: FlightRow) -> tuple[str, int]:
     return address or "", time
 
 
-def _with_values(reader: FlightReader, used: set[str]) -> Iterator[FlightRow]:
-    """Adds the names of their values to `used`."""
+def _with_values(reader: FlightReader, used: set[str], addresses: set[str]) -> Iterator[FlightRow]:
+    """Adds the names of their values to `used`, and their addresses to `addresses`."""
     for row in reader.rows():
-        _, number, (address, values, controls) = row
-        if not (values or controls):
-            continue
-        if address or "address" not in reader.table.columns_read:
+        _, _, (address, values, controls) = row
+        if address:
+            addresses.add(address)
+        if values or controls:
             used.update(values, controls)
+            yield row
+
+
+def _has_no_address(row: FlightRow) -> bool:
+    _, _, (address, _, _) = row
+    return not address
+
+
+def _with_addresses(
+    rows: Callable[[], Iterable[FlightRow]], addresses: set[str], reader: FlightReader
+) -> Iterator[FlightRow]:
+    """A file of one aircraft need not repeat its address. Among several, a row with none is nobody's."""
+    if len(addresses) == 1:
+        (only,) = addresses
+        unnamed = takewhile(_has_no_address, rows())  # They are sorted first.
+        named = dropwhile(_has_no_address, rows())
+        for time, number, (_, values, controls) in merge(unnamed, named, key=itemgetter(0, 1)):
+            yield time, number, (only, values, controls)
+        return
+    for row in rows():
+        _, number, (address, _, _) = row
+        if address or not addresses:
             yield row
         else:
             reader.warnings.setdefault("address", f"row {number} has no address; such rows are left out")

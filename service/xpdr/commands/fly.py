@@ -291,7 +291,7 @@ class _FlyJob:
         self._require_fit(unit.id, settings)
         ((address, flight),) = self._fleet.items()
         if self._file and self._file.address and settings.address != address:
-            log.warning(
+            log.info(
                 f"transponder {unit.id} keeps its address {settings.address}; --aircraft 1 flies as {address}"
             )
         self._note_speed(settings.clock)

@@ -23,7 +23,7 @@ from xpdr.wire.exact import NEVER, SECOND
 _SQUITTERS_A_SECOND, _SQUITTERS_A_SECOND_WITH_ADSB = 1, 6
 
 
-class _Stretch(NamedTuple):
+class _EvenSpan(NamedTuple):
     """A time over which its steps and squitters are evenly spread."""
 
     start: int
@@ -42,13 +42,13 @@ class Forecast(NamedTuple):
 
     start: int
     end: int
-    stretches: Sequence[_Stretch]
+    spans: Sequence[_EvenSpan]
 
     def steps(self, until: int = NEVER) -> int:
-        return sum(each.share(each.steps, until) for each in self.stretches)
+        return sum(each.share(each.steps, until) for each in self.spans)
 
     def squitters(self, until: int = NEVER) -> int:
-        return sum(each.share(each.squitters, until) for each in self.stretches)
+        return sum(each.share(each.squitters, until) for each in self.spans)
 
     def seconds_within(self, steps: int) -> int:
         """The longest advance, in whole seconds, that takes no more than so many steps."""
@@ -62,28 +62,30 @@ def forecast(airspace: SimulatedAirspace, end: int) -> Generator[None, None, For
     tasks: dict[str, list[Task]] = defaultdict(list)
     for task in airspace.schedule.due_by(end):
         tasks[task.id].append(task)
-    stretches = [_Stretch(now, end, radar.steps_in(end - now)) for radar in airspace.radars]
+    spans = [_EvenSpan(now, end, radar.steps_in(end - now)) for radar in airspace.radars]
     for id, aircraft in airspace.aircraft.items():
         until = max(now, tasks[id][0].at) if id in tasks else end
-        stretches.append(_stretch(airspace, aircraft, now, until, airspace.steps_of(aircraft, until - now)))
+        spans.append(_even_span(airspace, aircraft, now, until, airspace.steps_of(aircraft, until - now)))
     for id, own in tasks.items():
-        for stretch in _rehearse(airspace, airspace.aircraft.get(id), own, end):
-            stretches.append(stretch)
+        for each in _rehearse(airspace, airspace.aircraft.get(id), own, end):
+            spans.append(each)
             yield None
-    return Forecast(now, end, stretches)
+    return Forecast(now, end, spans)
 
 
-def _stretch(airspace: SimulatedAirspace, aircraft: Aircraft, start: int, end: int, steps: int) -> _Stretch:
+def _even_span(
+    airspace: SimulatedAirspace, aircraft: Aircraft, start: int, end: int, steps: int
+) -> _EvenSpan:
     unit, span = aircraft.transponder, end - start
     rate = _SQUITTERS_A_SECOND_WITH_ADSB if unit.adsb else _SQUITTERS_A_SECOND
     steps += sum(radar.steps_for_a_target(span) for radar in airspace.radars)
-    return _Stretch(start, end, steps, span * rate // SECOND if unit.is_transmitting else 0)
+    return _EvenSpan(start, end, steps, span * rate // SECOND if unit.is_transmitting else 0)
 
 
 def _rehearse(
     airspace: SimulatedAirspace, present: Aircraft | None, tasks: Sequence[Task], end: int
-) -> Iterator[_Stretch]:
-    """Gives the stretch that follows each task of one id, while an aircraft has that id."""
+) -> Iterator[_EvenSpan]:
+    """Gives the span that follows each task of one id, while an aircraft has that id."""
     stand_in = _StandIn.of_present(present) if present else None
     times = [max(airspace.now, task.at) for task in tasks]
     for task, start, until in zip(tasks, times, [*times[1:], end], strict=True):
@@ -96,7 +98,7 @@ def _rehearse(
                 task.rehearse(stand_in.airspace)
         if stand_in:
             until = max(start, min(until, stand_in.leaves))
-            yield _stretch(airspace, stand_in.aircraft, start, until, stand_in.steps_in(until - start))
+            yield _even_span(airspace, stand_in.aircraft, start, until, stand_in.steps_in(until - start))
 
 
 class _StandIn:

@@ -168,7 +168,7 @@ def laps(flight: Flight, period: int) -> Iterator[Sample]:
             yield Sample(start + time, values, controls)
 
 
-class _Leg:
+class _LegAhead:
     """The way from one fix to the next. The first piece goes into the fix's own cue."""
 
     def __init__(self, pieces: Iterator[Piece]) -> None:
@@ -210,7 +210,7 @@ def moving_cues(
         yield from held.expire(before=sample)
         cue = held.take(sample)
         if has_fix:
-            leg = _Leg(_pieces(sample, next_fix, held.values, max(hold, flies_on)))
+            leg = _LegAhead(_pieces(sample, next_fix, held.values, max(hold, flies_on)))
             fix = {name: sample.values[name] for name in _POSITION}
             climbs = _climbs(sample, next_fix) if with_heights and next_fix else {}
             cue = Cue(time, {**cue.values, **fix}, cue.controls, leg.rates | climbs)

@@ -23,7 +23,7 @@ from xpdr.wire.exact import NEVER, SECOND
 _SQUITTERS_A_SECOND, _SQUITTERS_A_SECOND_WITH_ADSB = 1, 6
 
 
-class _EvenSpan(NamedTuple):
+class _Interval(NamedTuple):
     """A time over which its steps and squitters are evenly spread."""
 
     start: int
@@ -42,13 +42,13 @@ class Forecast(NamedTuple):
 
     start: int
     end: int
-    spans: Sequence[_EvenSpan]
+    intervals: Sequence[_Interval]
 
     def steps(self, until: int = NEVER) -> int:
-        return sum(each.share(each.steps, until) for each in self.spans)
+        return sum(each.share(each.steps, until) for each in self.intervals)
 
     def squitters(self, until: int = NEVER) -> int:
-        return sum(each.share(each.squitters, until) for each in self.spans)
+        return sum(each.share(each.squitters, until) for each in self.intervals)
 
     def seconds_within(self, steps: int) -> int:
         """The longest advance, in whole seconds, that takes no more than so many steps."""
@@ -62,30 +62,28 @@ def forecast(airspace: SimulatedAirspace, end: int) -> Generator[None, None, For
     tasks: dict[str, list[Task]] = defaultdict(list)
     for task in airspace.schedule.due_by(end):
         tasks[task.id].append(task)
-    spans = [_EvenSpan(now, end, radar.steps_in(end - now)) for radar in airspace.radars]
+    intervals = [_Interval(now, end, radar.steps_in(end - now)) for radar in airspace.radars]
     for id, aircraft in airspace.aircraft.items():
         until = max(now, tasks[id][0].at) if id in tasks else end
-        spans.append(_even_span(airspace, aircraft, now, until, airspace.steps_of(aircraft, until - now)))
+        intervals.append(_interval(airspace, aircraft, now, until, airspace.steps_of(aircraft, until - now)))
     for id, own in tasks.items():
         for each in _rehearse(airspace, airspace.aircraft.get(id), own, end):
-            spans.append(each)
+            intervals.append(each)
             yield None
-    return Forecast(now, end, spans)
+    return Forecast(now, end, intervals)
 
 
-def _even_span(
-    airspace: SimulatedAirspace, aircraft: Aircraft, start: int, end: int, steps: int
-) -> _EvenSpan:
+def _interval(airspace: SimulatedAirspace, aircraft: Aircraft, start: int, end: int, steps: int) -> _Interval:
     unit, span = aircraft.transponder, end - start
     rate = _SQUITTERS_A_SECOND_WITH_ADSB if unit.adsb else _SQUITTERS_A_SECOND
     steps += sum(radar.steps_for_a_target(span) for radar in airspace.radars)
-    return _EvenSpan(start, end, steps, span * rate // SECOND if unit.is_transmitting else 0)
+    return _Interval(start, end, steps, span * rate // SECOND if unit.is_transmitting else 0)
 
 
 def _rehearse(
     airspace: SimulatedAirspace, present: Aircraft | None, tasks: Sequence[Task], end: int
-) -> Iterator[_EvenSpan]:
-    """Gives the span that follows each task of one id, while an aircraft has that id."""
+) -> Iterator[_Interval]:
+    """Gives the interval that follows each task of one id, while an aircraft has that id."""
     stand_in = _StandIn.of_present(present) if present else None
     times = [max(airspace.now, task.at) for task in tasks]
     for task, start, until in zip(tasks, times, [*times[1:], end], strict=True):
@@ -98,7 +96,7 @@ def _rehearse(
                 task.rehearse(stand_in.airspace)
         if stand_in:
             until = max(start, min(until, stand_in.leaves))
-            yield _even_span(airspace, stand_in.aircraft, start, until, stand_in.steps_in(until - start))
+            yield _interval(airspace, stand_in.aircraft, start, until, stand_in.steps_in(until - start))
 
 
 class _StandIn:

@@ -84,7 +84,7 @@ def errors_named(file: object) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        error.filename, error.filename2 = str(file), None
+        error.filename = str(file)
         raise
 
 

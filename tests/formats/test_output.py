@@ -270,6 +270,12 @@ def test_a_full_disk_replaces_no_output_and_is_told_by_name(command, limit, too_
 
 
 @on_posix
+def test_a_check_that_a_full_disk_cuts_off_says_so_in_words():
+    done = with_little_room(f"check {BENCH} --json r.json", 100, PYTHONPATH=str(ROOT))
+    assert done.returncode == 2 and "cut off: r.json: File too large." in " ".join(done.stdout.split())
+
+
+@on_posix
 def test_a_full_disk_of_temporary_files_is_not_blamed_on_the_input(tmp_path):
     Path("long.csv").write_text("time,roll\n" + "".join(f"{second},1\n" for second in range(5000)))
     done = with_little_room("fly long.csv --out -", 100, TMPDIR=str(tmp_path))

@@ -16,6 +16,7 @@ from datetime import UTC, datetime
 from time import monotonic
 from typing import Literal, NamedTuple
 
+from xpdr.causes import cause_of
 from xpdr_client.procedures.bench import Bench, NoVerdictError
 from xpdr_client.procedures.declaration import Unit
 from xpdr_client.procedures.equipment import AircraftData
@@ -257,8 +258,9 @@ async def run_jobs(
             for number in range(workers):
                 group.create_task(worker(delay=stagger * number / workers))
     except ExceptionGroup as errors:
-        run.cut_off = str(errors.exceptions[0])
-        raise errors.exceptions[0] from None
+        error = errors.exceptions[0]
+        run.cut_off = cause_of(error) if isinstance(error, OSError) and error.errno else str(error)
+        raise error from None
     except BaseException:
         run.cut_off = "it was interrupted"
         raise

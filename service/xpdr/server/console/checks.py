@@ -14,6 +14,7 @@ from pydantic import Field
 from starlette.requests import Request
 from starlette.responses import Response
 
+from xpdr.causes import cause_of
 from xpdr.errors import InputError, TooManyError, UnknownError, about, one_of, quoted
 from xpdr.schemas.procedures import DEFAULT_SUITE, PROCEDURES
 from xpdr.schemas.replies import Result
@@ -168,7 +169,7 @@ class _CheckProcess:
                     raise OSError(complaint or f"xpdr check ended early, with status {process.returncode}")
                 self.report = await asyncio.to_thread(report.read_bytes)
         except OSError as error:
-            check.status, check.detail = "error", str(error)
+            check.status, check.detail = "error", cause_of(error)
         else:
             check.status = "passed" if process.returncode == 0 else "failed"
 

@@ -294,7 +294,13 @@ def test_a_kill_leaves_nothing_behind():
 
 
 def test_a_draft_that_a_kill_left_goes_with_a_later_output():
-    for name, hours in {"xpdr-0123abcd.part": 2, "xpdr-4567abcd.part": 0, "xpdr-download.part": 2}.items():
+    ages = {
+        "xpdr-0123abcd.part": 2,
+        ".xpdr-89abcdef.part": 2,
+        "xpdr-4567abcd.part": 0,
+        "xpdr-download.part": 2,
+    }
+    for name, hours in ages.items():
         Path(name).touch()
         os.utime(name, (time.time() - 3600 * hours,) * 2)
     write_together({Output("new.csv"): "new"})

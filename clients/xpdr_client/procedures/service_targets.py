@@ -4,7 +4,6 @@ import asyncio
 import os
 from collections.abc import AsyncIterator, Mapping
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
-from hashlib import sha256
 from typing import NamedTuple
 
 from xpdr.errors import ClientError, InputError
@@ -13,7 +12,7 @@ from xpdr.schemas.replies import FaultWarning, GeneratorStream
 from xpdr.schemas.routes import ROUTES
 from xpdr.schemas.settings import Controls, Settings
 from xpdr.schemas.wiring.profile import Profile
-from xpdr.schemas.wiring.profile_format import BUILT_IN, built_in
+from xpdr.schemas.wiring.profile_format import BUILT_IN, built_in, name_by_content
 from xpdr.validation import validate
 from xpdr_client.asynchronous import AsyncClient, AsyncTransponder
 from xpdr_client.procedures.bench import Bench
@@ -47,8 +46,7 @@ async def temporary_transponders(
 ) -> AsyncIterator["TemporaryTransponders"]:
     """Makes transponders with these settings, and removes them afterwards. A `profile` is uploaded first."""
     if profile:
-        # The name comes from the content, so it replaces nobody's profile and a second run adds none.
-        settings = {**settings, "profile": f"check-{sha256(profile.toml.encode()).hexdigest()[:12]}"}
+        settings = {**settings, "profile": name_by_content("check", profile.toml)}
     target = TemporaryTransponders(client, settings, profile)
     try:
         await target.open()

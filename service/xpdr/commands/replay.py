@@ -4,7 +4,6 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from functools import partial
-from hashlib import sha256
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -16,6 +15,7 @@ from xpdr.formats.inputs import input_chunks
 from xpdr.formats.recording import RecordingReader
 from xpdr.formats.terminal import counted, log
 from xpdr.judges.replay import MakeTransponder, Replayer, describe, in_library
+from xpdr.schemas.wiring.profile_format import name_by_content
 from xpdr.sim.faults import FAULTS
 
 if TYPE_CHECKING:
@@ -88,4 +88,4 @@ def _profile_on(client: "Client", name: str, toml: str) -> str:
     with suppress(RefusedError):
         if client.profile(name).toml == toml:
             return name
-    return client.put_profile(f"recorded-{sha256(toml.encode(errors='replace')).hexdigest()[:12]}", toml).name
+    return client.put_profile(name_by_content("recorded", toml), toml).name

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, AsyncExitStack, ExitStack, nullcontext, suppress
 from dataclasses import dataclass, replace
-from hashlib import sha256
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -33,6 +32,7 @@ from xpdr.schemas.exchange import log_warnings
 from xpdr.schemas.types import parse_name
 from xpdr.schemas.wiring.profile import Profile
 from xpdr.schemas.wiring.profile_format import BUILT_IN as BUILT_IN_PROFILES
+from xpdr.schemas.wiring.profile_format import name_by_content
 from xpdr.sim.flight.scenario import Keys, RunOutput, Scenario
 from xpdr.validation import validate
 from xpdr.wire.exact import SECOND, Number, to_ns
@@ -216,7 +216,7 @@ class _Simulation:
         is_taken = False
         with suppress(RefusedError):  # It has none.
             is_taken = name not in BUILT_IN_PROFILES and (await client.profile(name)).toml != toml
-        own_name = f"{name[:50]}-{sha256(toml.encode()).hexdigest()[:12]}" if is_taken else name
+        own_name = name_by_content(name, toml) if is_taken else name
         await client.put_profile(own_name, toml)
         for table in (*self.scenario.aircraft, *self.scenario.traffic):
             if table.get("settings", {}).get("profile") == name:

@@ -28,6 +28,7 @@ from xpdr.formats.marks import is_empty, mark_of
 STDOUT = "-"
 
 _DRAFT = re.compile(r"\.?xpdr-[0-9a-f]{8}\.part")
+"""With the dot it is a hidden draft, such as a kill of an earlier release left on users' disks."""
 _DRAFT_LIFE = 3600
 """Seconds. A draft exists only while it is copied, so one that is older was left by a kill."""
 

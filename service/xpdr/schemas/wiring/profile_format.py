@@ -8,6 +8,7 @@ import re
 from contextlib import AbstractContextManager
 from fractions import Fraction
 from functools import cache
+from hashlib import sha256
 from pkgutil import get_data
 from typing import Annotated, Any, Literal
 
@@ -69,6 +70,11 @@ def built_in(name: str = "arinc") -> Profile:
 def is_built_in(profile: Profile) -> bool:
     """The name alone does not settle it, because a user's file may be called `arinc.toml`."""
     return profile.name in BUILT_IN and profile.toml == built_in(profile.name).toml
+
+
+def name_by_content(prefix: str, toml: str) -> str:
+    """Under such a name a profile replaces nobody's on a service, and a second run adds none."""
+    return f"{prefix:.50}-{sha256(toml.encode(errors='replace')).hexdigest()[:12]}"
 
 
 def _built_in_toml(name: str) -> str:

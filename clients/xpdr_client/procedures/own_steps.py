@@ -31,16 +31,17 @@ Expectation = Callable[..., Awaitable[None]]
 
 
 def own_step(
-    name: str, title: str, *rules: Regulation, needs: Sequence[str] = ()
+    name: str, title: str, *rules: Regulation, cites: str = "", needs: Sequence[str] = ()
 ) -> Callable[[PartFunction], StepPart]:
     """Makes a function into a step, with a name such as `E1.2`, that verifies these rules.
 
     The function starts on a unit that is freshly reset and airborne, with no timer running. The controls are
-    in their usual positions before it, and are put back after it. `needs` names optional bench methods.
+    in their usual positions before it, and are put back after it. `cites` names the sections of the
+    standards that give its answers, and `needs` the optional bench methods that it cannot run without.
     """
     procedure, _, number = name.partition(".")
     basis = "; ".join(map(str, rules))
-    step = Step(PROCEDURES[procedure], number, title, ours=True, basis=basis, needs=tuple(needs))
+    step = Step(PROCEDURES[procedure], number, title, ours=True, basis=basis, needs=tuple(needs), cites=cites)
 
     def decorate(function: PartFunction) -> StepPart:
         @wraps(function)
@@ -62,10 +63,10 @@ def own_step(
 
 
 def listening_step(
-    name: str, title: str, *rules: Regulation, needs: Sequence[str] = ()
+    name: str, title: str, *rules: Regulation, cites: str = "", needs: Sequence[str] = ()
 ) -> Callable[[PartFunction], StepPart]:
     """As `own_step`, for a step that needs the bench to listen to squitters."""
-    return own_step(name, title, *rules, needs=["listen", *needs])
+    return own_step(name, title, *rules, cites=cites, needs=["listen", *needs])
 
 
 async def _set_usual_controls(test: Tester) -> None:

@@ -23,6 +23,8 @@ class Step:
     """The published rules that the step verifies, if its procedure is not in the paper."""
     needs: tuple[str, ...] = ()
     """The optional methods of the bench without which the step cannot run."""
+    cites: str = ""
+    """The sections of the standards that its expected answers come from, such as `DO-181E §2.2.18.2.4`."""
 
     def __str__(self) -> str:
         return f"{self.procedure.number}.{self.number}"
@@ -40,7 +42,8 @@ class Step:
 
     @property
     def citation(self) -> str:
-        return self.basis or f"section {self.procedure.section}"
+        rules = self.basis or f"section {self.procedure.section}"
+        return f"{rules}; {self.cites}" if self.cites else rules
 
 
 class Subject(NamedTuple):

@@ -1,4 +1,4 @@
-"""The link protocols that keep state between interrogations: Comm-B, all-call lockout and advisory reports.
+"""The link protocols that keep state between interrogations: Comm-B and all-call lockout.
 
 docs/behaviour.md lists which of these rules rest on no standard's text.
 """
@@ -10,14 +10,11 @@ from xpdr.errors import TooManyError
 from xpdr.schemas.limits import COMM_B_QUEUE
 from xpdr.wire.downlink import DR_AIR_INITIATED, DR_BROADCASTS
 from xpdr.wire.exact import SECOND
-from xpdr.wire.registers import RESOLUTION_ADVISORY
 from xpdr.wire.uplink import PC_LOCK_OUT, Uplink
 
 COMM_B_TIME = 18 * SECOND
 """How long a broadcast lasts, and a reservation."""
 LOCKOUT_TIME = 18 * SECOND
-ADVISORY_HOLD_TIME = 18 * SECOND
-"""How long an advisory is still reported after it has ended."""
 
 _IDS_COMM_B = 1
 """The code by which RSS asks about a Comm-B reservation, and by which UM reports one."""
@@ -167,27 +164,3 @@ class AllCallProtocol:
             if self._random.getrandbits(halvings):
                 return f"PR={uplink.pr} asks for a reply to 1 all-call in {1 << halvings}"
         return None
-
-
-class AdvisoryReport:
-    """The report of an ACAS resolution advisory, which register 30 holds."""
-
-    __slots__ = ("_reported_until", "active", "mb")
-
-    def __init__(self) -> None:
-        self.active = False
-        self.mb = 0
-        """The report of the latest advisory, however long ago it ended."""
-        self._reported_until = 0
-
-    def start(self, mb: int) -> None:
-        self.active, self.mb = True, mb
-
-    def end(self, now: int) -> None:
-        if self.active:
-            self.active = False
-            self.mb |= RESOLUTION_ADVISORY["ended"].mask
-            self._reported_until = now + ADVISORY_HOLD_TIME
-
-    def is_reported(self, now: int) -> bool:
-        return self.active or now < self._reported_until

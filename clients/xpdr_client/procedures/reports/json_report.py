@@ -64,6 +64,7 @@ class CheckEntry(CheckModel):
     passed: bool
     time: _ToTheMillisecond | None = None
     section: str
+    cites: str | None = None
     ours: bool
     register_: str | None = Field(alias="register")  # Every pydantic model has a method `register`.
     field: str | None
@@ -92,6 +93,7 @@ class CheckEntry(CheckModel):
             procedure=check.step.procedure.number,
             step=check.step.number,
             section=check.step.section,
+            cites=check.step.cites or None,
             **check.subject._asdict(),
             passed=check.passed,
             time=datetime.fromtimestamp(check.time, UTC),

@@ -21,6 +21,8 @@ from xpdr_client.procedures.run import CheckRun, RunProgress, StepOutcome
 from xpdr_client.procedures.suite import Requirement
 
 _WIDTH = 100
+_UNDER_TITLE = " " * 10
+"""The indent of the sections that a step cites."""
 _FAILURES_EXPLAINED = 5
 _LONGEST_SILENCE = 15
 """Off a terminal, the real seconds after which the next part that ends prints a line of progress."""
@@ -174,7 +176,12 @@ def _steps_table(outcomes: dict[Step, StepOutcome]) -> Iterator[str]:
     for step, outcome in outcomes.items():
         title = step.title + (" (ours)" if step.ours and step.procedure.section else "")
         rows.append((step.number, f"{title:<52}", *_outcome_cells(outcome)))
-    return table(rows, right=[2])
+    titles, *lines = table(rows, right=[2])
+    yield titles
+    for step, line in zip(outcomes, lines, strict=True):
+        yield line
+        for cited in wrap(step.cites, _WIDTH, initial_indent=_UNDER_TITLE, subsequent_indent=_UNDER_TITLE):
+            yield style(cited, dim=True)
 
 
 def _labels_table(grid: wording.LabelGrid) -> Iterator[str]:

@@ -152,9 +152,11 @@ class Model:
         self.source = source or self.source
         self.flight_id = self.flight_id if flight_id is None else flight_id
         self.on_ground = self.on_ground if on_ground is None else on_ground
-        was_off, self.mode = self.mode == "off", mode or self.mode
+        was_silent, was_off, self.mode = self.silent, self.mode == "off", mode or self.mode
         if was_off != (self.mode == "off"):
             self.reset()
+        if was_silent and not self.silent:
+            self.alert_until = self.now + TIMER
         self.announce()
 
     def load(self, bds, mb):
@@ -225,7 +227,7 @@ class Model:
     def obey(self, uplink):
         pc, iis, mbs = 0 if uplink.di == 3 else uplink.pc, uplink.subfield("iis"), uplink.subfield("mbs")
         lockouts = (
-            (("II", 0), pc == 1),
+            (("II", 0), uplink.pc == 1),
             (("II", iis), uplink.subfield("los")),
             (("SI", uplink.subfield("sis")), uplink.subfield("lss") and uplink.subfield("sis")),
         )

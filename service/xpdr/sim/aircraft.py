@@ -317,6 +317,7 @@ class Aircraft:
         self._change_setting(events.ScannerEvent, radar=scanner)
 
     def reset(self) -> None:
+        """Makes it as a new unit with the same controls. Unlike leaving `off`, that starts no alert."""
         self._note(
             events.ResetEvent,
             settings=self.settings,
@@ -324,6 +325,7 @@ class Aircraft:
             streams=[label.describe() for label in self.generator.sending.values()],
             flying=self.flight is not None,
         )
+        self.transponder.panel.end_temporary_alert()
         self._cycle_power()
 
     def _change_controls(self, changes: ControlChanges) -> None:

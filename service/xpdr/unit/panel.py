@@ -7,9 +7,10 @@ from xpdr.wire.codes import encode_flight_id, encode_squawk
 from xpdr.wire.exact import SECOND
 
 HOLD = 18 * SECOND
-"""How long an ident, or the alert after a change of squawk, is shown."""
+"""How long an ident or a temporary alert is shown: the timers TI and TC (DO-181E §2.2.18.2.7a, d)."""
 
 _EMERGENCIES = ("7500", "7600", "7700")
+_OPERATING_MODES = ("alt", "on")
 
 
 class Panel:
@@ -45,6 +46,12 @@ class Panel:
         self.ident_ends = min(self.ident_ends, self._ident_pressed + rules.ident_time(HOLD))
 
     def change(self, changes: ControlChanges, now: int) -> None:
+        """A new squawk starts a temporary alert, and so does leaving standby (DO-181E §2.2.18.2.7a).
+
+        The standard's own test asks for that alert after `off` too (§2.5.4.7).
+        """
+        if changes.mode in _OPERATING_MODES and self.mode not in _OPERATING_MODES:
+            self.alert_ends = now + HOLD
         self.mode = changes.mode or self.mode
         if changes.squawk and changes.squawk != self.squawk:
             self.squawk, self.squawk_code = changes.squawk, encode_squawk(changes.squawk)
@@ -57,10 +64,14 @@ class Panel:
             self._ident_pressed = now
             self.ident_ends = now + self.rules.ident_time(HOLD) if changes.ident else 0
 
+    def end_temporary_alert(self) -> None:
+        self.alert_ends = 0
+
     def ident(self, now: int) -> bool:
         return now < self.ident_ends
 
     def alert(self, now: int) -> bool:
+        """With an emergency code the alert is permanent (DO-181E §2.2.18.2.7a)."""
         return (now < self.alert_ends or self.squawk in _EMERGENCIES) and self.rules.alerts
 
 
@@ -93,7 +104,7 @@ class PanelBus:
         if changes.get("ident") is False:  # An ident runs its full time, however briefly it is pressed.
             del changes["ident"]
         altitude_off = changes.pop("altitude_off", None)
-        if altitude_off is not None and mode in ("alt", "on"):
+        if altitude_off is not None and mode in _OPERATING_MODES:
             changes["mode"] = "on" if altitude_off else "alt"
         return ControlChanges.model_validate(changes) if changes else None
 

@@ -147,7 +147,7 @@ class AllCallProtocol:
             self._locked_until[uplink.iis] = now + LOCKOUT_TIME
         if uplink.lss and uplink.sis:  # There is no SI code 0.
             self._locked_until[_SI_OFFSET + uplink.sis] = now + LOCKOUT_TIME
-        if uplink.pc == PC_LOCK_OUT and uplink.di != 3:
+        if uplink.pc == PC_LOCK_OUT:  # DI=3 voids only PC 2 to 7 (DO-181E §2.2.14.4.29).
             self._locked_until[0] = now + LOCKOUT_TIME
 
     def silence(self, uplink: Uplink, now: int) -> str | None:

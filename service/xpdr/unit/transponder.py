@@ -29,17 +29,17 @@ class TransponderState:
         self.build = build
         self.panel = Panel(rules)
         self.panel.change(build.controls, now)
+        self.panel.end_temporary_alert()  # Nobody has changed the controls that it is made with.
         self._power_up(Gfm(profile, rules, build.controls.source or "primary"), rules, now)
 
     def reset(self, rules: Rules, now: int) -> None:
-        """Cycles the power. Only the controls are kept."""
+        """Cycles the power. Only the panel is kept, with the alert that switching on has started."""
         self._power_up(Gfm(self.gfm.profile, rules, self.gfm.source), rules, now)
 
     def _power_up(self, gfm: Gfm, rules: Rules, now: int) -> None:
         self.gfm = gfm
         gfm.buses.is_off = self.panel.mode == "off"
         self.rules = self.panel.rules = rules
-        self.panel.alert_ends = 0
         self.registers = Registers(self.build, rules, gfm, self.panel, now)
         self.panel_bus = PanelBus(gfm.profile)
         self.all_call = AllCallProtocol(seed=self.build.address)
@@ -54,7 +54,7 @@ class TransponderState:
 
     def settle(self, now: int) -> None:
         """Makes it a unit that has had its present input for minutes, with no alert and no broadcast left."""
-        self.panel.alert_ends = 0
+        self.panel.end_temporary_alert()
         if self.adsb:
             self.adsb.settle(now)
             self.observe_adsb(now)

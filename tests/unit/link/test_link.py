@@ -141,7 +141,7 @@ def test_all_call_replies(unit):
         ({"frame": "208B9720EDEFD1"}, [(3, 5)]),
         ({"sis": 5, "lss": 1}, [(1, 5)]),
         ({"pc": 1}, [(0, 0)]),
-        ({"pc": 1, "di": 3}, []),
+        ({"pc": 1, "di": 3}, [(0, 0)]),
     ],
 )
 def test_lockout_silences_one_code_for_18_s_from_the_last_command(unit, command, locked):

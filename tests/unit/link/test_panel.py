@@ -58,7 +58,7 @@ def test_leaving_off_is_a_power_up(unit):
     unit.controls(mode="off")
     unit.controls(mode="alt", squawk="1234")
     answer = unit.interrogate(uf=4)
-    assert (answer.fs, answer.dr, answer.altitude) == (0, 0, 1000)
+    assert (answer.fs, answer.dr, answer.altitude) == (2, 0, 1000)
 
 
 def test_mode_on_has_no_altitude_in_any_reply(make):

@@ -191,7 +191,7 @@ class Model:
         if self.silent:
             return None
         ri, sl = {"none": (0, 0), "ta": (2, 2), "ra": (3, self.settings["sensitivity_level"])}[self.acas]
-        header = (0, 5), (self.on_ground, 1), (0, 2), (sl, 3), (0, 2), (ri, 4), (0, 2)
+        header = (0, 5), (self.on_ground, 1), (1, 1), (0, 1), (sl, 3), (0, 2), (ri, 4), (0, 2)
         return mode_s.frame(self.address, *header, (self.altitude(self.settings["altitude_step"]), 13))
 
     @property

@@ -26,7 +26,6 @@ def build_for(settings: Settings) -> Build:
         sensitivity_level=settings.sensitivity_level,
         max_airspeed=settings.max_airspeed,
         adsb=settings.adsb,
-        cross_link=settings.adsb is not None,
         overlay=settings.overlay,
         intermode=settings.intermode,
         ground_switch=settings.ground_switch,

@@ -25,12 +25,9 @@ _SL_ALTITUDES = (3000, 5500, 10_500, 20_500)
 def air_to_air(unit: TransponderState, asked: Uplink, now: int) -> bytes | str:
     """Answers UF0 and UF16, which another aircraft's ACAS sends."""
     build, mv = unit.build, 0
-    if build.acas == "none":
-        if asked.uf == 16:
-            return "UF16 is answered only with ACAS; see the setting acas"
-        if asked.rl and not build.cross_link:
-            return "RL=1 is answered only with ACAS or cross-link; see the settings acas and adsb"
-    if asked.rl and asked.ds and build.cross_link:
+    if build.acas == "none" and asked.uf == 16:
+        return "UF16 is answered only with ACAS; see the setting acas"
+    if asked.rl and asked.ds:  # Every level 2 transponder has cross-link (DO-181E §2.2.19.1c, §2.2.19.1.18).
         mv = unit.registers.read(asked.ds, now)
     elif asked.rl and asked.mu >> 48 == _RESOLUTION_MESSAGE:
         mv = unit.registers.read(0x30, now) & _COORDINATION_BITS
@@ -39,7 +36,7 @@ def air_to_air(unit: TransponderState, asked: Uplink, now: int) -> bytes | str:
         address=build.address,
         ac=unit.altitude_code(now),
         vs=unit.on_ground,
-        cc=build.cross_link and not asked.rl,
+        cc=not asked.rl,
         sl=_sensitivity_level(build, unit.gfm.read("altitude", now).value),
         ri=_airspeed_code(build) if asked.aq else _RI_BY_ACAS[build.acas],
         mv=mv,

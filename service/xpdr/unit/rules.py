@@ -146,7 +146,6 @@ class Build:
     sensitivity_level: int | None
     max_airspeed: float | None
     adsb: Adsb | None
-    cross_link: bool
     overlay: bool
     intermode: bool
     ground_switch: bool

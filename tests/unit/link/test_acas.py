@@ -56,7 +56,7 @@ def test_df0_says_what_the_settings_do(make, settings, aq, sl, ri):
     frame = unit.interrogate(uf=0, aq=aq).reply
     heard = pyModeS.decode(frame)
     keys = "df", "icao", "vertical_status", "cross_link_capability", "sensitivity_level", "reply_information"
-    assert [heard[key] for key in keys] == [0, "ABC123", "on-ground", 0, sl, ri]
+    assert [heard[key] for key in keys] == [0, "ABC123", "on-ground", 1, sl, ri]
     assert heard["altitude"] == rs1090.decode(frame)["altitude"] == 12025
 
 
@@ -79,14 +79,9 @@ def test_cross_link_gives_the_register_in_df16(make):
     assert unit.interrogate(uf=0, rl=1).mv == "0" * 14
 
 
-def test_with_acas_and_no_cross_link_a_long_reply_is_empty(unit):
-    assert unit.interrogate(uf=0, rl=1, ds="10").mv == "0" * 14
-
-
 @pytest.mark.parametrize(
     ("acas", "uplink", "reason"),
     [
-        ("none", {"uf": 0, "rl": 1}, "RL=1 is answered only with ACAS or cross-link"),
         ("none", {"uf": 16}, "UF16 is answered only with ACAS"),
         ("ra", {"uf": 16, "address": "FFFFFF"}, "a broadcast"),
         ("ra", {"uf": 0, "address": "ABC124"}, "another aircraft's"),

@@ -17,6 +17,8 @@ LISTEN_FRAMES = 500_000
 """About so many in one answer of an airspace."""
 ADVANCE_STEPS = 1_000_000
 SPEED = 10_000
+LATENCY = 0.999_999_999
+"""Seconds. It must be less than the shortest update interval, which is register 40's."""
 SCANS_PER_SECOND = 2_000
 
 AIRSPACES = 1_000

@@ -102,6 +102,17 @@ class Settings(Strict):
     negative_limit: Literal["full", "symmetric"] = Field(
         "full", description="Whether a signed field's most negative code is 10…0 or 10…01."
     )
+    negative_ties: Literal["up", "away"] = Field(
+        "up", description="Whether a negative half step is rounded up, or away from zero."
+    )
+    latency: Annotated[float, number(0, limits.LATENCY)] = Field(
+        0.0, description="Seconds after which a new word shows in register 40, 50, 53 or 60."
+    )
+    capability_reports: Literal["installed", "learned"] = Field(
+        "installed",
+        description="Whether registers 18-1C and bit 25 of register 10 say what is installed, as in the "
+        "paper, or what has had data, as in DO-181E.",
+    )
     subnetwork_version: Annotated[int, whole(0, 127)] = Field(4, description="Bits 17-23 of register 10.")
     dataflash: StrictBool = Field(False, description="Bits 6 and 31 of register 1D.")
     altitude_step: Annotated[int, choice(25, 100)] = Field(25, description="Feet. 100 means Gillham code.")

@@ -130,6 +130,7 @@ Reason = Literal[
     "failure_warning",
     "bad_digit",
     "too_slow",
+    "delayed",
     "out_of_range",
     "not_provided",
 ]

@@ -522,6 +522,8 @@ class Aircraft:
     def _observe(self) -> None:
         """Lets each part that remembers its input see the input as it is now."""
         unit, now = self.transponder, self.now
+        if now <= self._settles_until:
+            unit.gfm.settle()
         capability_changed = not self._is_in_cue and unit.observe_adsb(now)
         for fault in self._faults:
             if fault.watched_register is not None:

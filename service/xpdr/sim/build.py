@@ -7,7 +7,7 @@ from xpdr.schemas.settings import ControlChanges, Settings
 from xpdr.sim.faults import FaultDefinition, Memory
 from xpdr.unit.rules import Build, Freshness, Rules, by_age, by_rate, limit_full, limit_symmetric
 from xpdr.wire import squitters
-from xpdr.wire.exact import to_ns
+from xpdr.wire.exact import nearest, nearest_away, to_ns
 
 _NO_CHANGES = ControlChanges()
 
@@ -18,6 +18,8 @@ def build_for(settings: Settings) -> Build:
         address=int(settings.address, 16),
         installed=tuple(sorted((*(int(bds, 16) for bds in settings.registers), *for_adsb))),
         first_sample=None if settings.first_sample is None else to_ns(settings.first_sample),
+        latency=to_ns(settings.latency),
+        learns_capability=settings.capability_reports == "learned",
         subnetwork_version=settings.subnetwork_version,
         dataflash=settings.dataflash,
         altitude_step=settings.altitude_step,
@@ -41,6 +43,7 @@ def _by_rate(tolerance: float) -> Callable[[int], Freshness]:
 def rules_for(settings: Settings, faults: dict[FaultDefinition, Memory]) -> Rules:
     rules = Rules(
         freshness=_by_rate(settings.tolerance) if settings.staleness == "rate" else by_age,
+        round=nearest if settings.negative_ties == "up" else nearest_away,
         limit=limit_full if settings.negative_limit == "full" else limit_symmetric,
     )
     for fault, memory in faults.items():

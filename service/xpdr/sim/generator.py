@@ -48,6 +48,13 @@ class GeneratedLabel:
         arrivals[self.port] = Arrival(self.word, last, gap)
         self.due = last + self.interval
 
+    def deliver_each(self, arrivals: Arrivals, since: int, now: int) -> None:
+        """Sends the words that have fallen due, and leaves out none that is later than `since`."""
+        if self.due <= since:
+            self.deliver(arrivals, since)
+        while self.due <= now:
+            self.deliver(arrivals, self.due)
+
     def has_sent(self, arrival: Arrival) -> bool:
         """Whether that arrival is this label's latest word, and not one that a client sent in between."""
         return arrival.word == self.word and arrival.time == self.due - self.interval
@@ -101,6 +108,9 @@ class MovingLabel(GeneratedLabel):
         last = now - (now - self.due) % self.interval
         arrivals[self.port] = self._latest = Arrival(self.word_at(last), last, self.interval)
         self.due = last + self.interval
+
+    def deliver_each(self, arrivals: Arrivals, since: int, now: int) -> None:
+        self.deliver(arrivals, now)  # Only the position and the heights move, and they are not delayed.
 
     def has_sent(self, arrival: Arrival) -> bool:
         return arrival is self._latest
@@ -234,16 +244,22 @@ class DataGenerator:
     def deliver(self, buses: Buses, now: int) -> None:
         if now < self.due:
             return
-        soonest, arrivals = NEVER, buses.writable_arrivals()
+        soonest, arrivals, latency = NEVER, buses.writable_arrivals(), buses.latency
         for generated in self.sending.values():
             if generated.due <= now:
-                generated.deliver(arrivals, now)
+                if latency:
+                    generated.deliver_each(arrivals, now - latency, now)
+                else:
+                    generated.deliver(arrivals, now)
             if generated.due < soonest:
                 soonest = generated.due
         self.due = soonest
 
     def deliver_only(self, ports: Iterable[LabelPort], buses: Buses, now: int) -> None:
-        arrivals, sending = buses.writable_arrivals(), self.sending
+        arrivals, sending, latency = buses.writable_arrivals(), self.sending, buses.latency
         for port in ports:
             if (generated := sending.get(port)) and generated.due <= now:
-                generated.deliver(arrivals, now)
+                if latency:
+                    generated.deliver_each(arrivals, now - latency, now)
+                else:
+                    generated.deliver(arrivals, now)

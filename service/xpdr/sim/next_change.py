@@ -1,7 +1,8 @@
 """Works out when a transponder's input can next change with no request, so that steady time is skipped.
 
-A field changes by itself only when one of its labels goes stale, or is fresh again. A generated label does
-neither if its words always come in time, or always come too slowly. Any other label *flickers*.
+A field changes by itself only when one of its labels goes stale, or is fresh again, or when latency lets a
+new word through. A generated label is steady if its words always come in time, or always come too slowly.
+Any other label *flickers*.
 """
 
 from collections.abc import Iterator
@@ -33,7 +34,8 @@ class NextChange:
 
     def changes_in(self, span: int) -> int:
         """At most how often flickering labels change a field in that time."""
-        return sum(2 * span // label.interval for label in self._flickering()) if self.flickers else 0
+        each_word = 3 if self._transponder.build.latency else 2  # It comes, it shows, and it expires.
+        return sum(each_word * span // label.interval for label in self._flickering()) if self.flickers else 0
 
     def steps_in_a_sample(self) -> int:
         """What the flickering labels cost in each sample of the registers."""
@@ -42,9 +44,10 @@ class NextChange:
     def of_fields(self, now: int) -> int:
         """An instant after `now` before which no field changes. NEVER if the input is steady."""
         gfm, sending = self._transponder.gfm, self._generator.sending
-        soonest, arrivals = NEVER, gfm.buses.arrivals
+        arrivals = gfm.buses.arrivals
         if not arrivals and not sending:
             return NEVER
+        soonest = gfm.next_shown(self._transponder.registers.parameters, now)
         for freshness, ports in gfm.ports(self._transponder.registers.parameters):
             for port in ports:
                 label, arrival = sending.get(port), arrivals.get(port)

@@ -48,7 +48,8 @@ def _register_field(aircraft: Aircraft, bds: int, field: Field, mb: int) -> repl
     if bds in registers.data and bds not in registers.loaded:
         reading = aircraft.transponder.gfm.read_field(field, aircraft.now)
         if reading.valid == valid:  # A fault can make the bits disagree with the input.
-            why = _source(aircraft, field.parameters, reading, field) | {"input": _carried(aircraft, reading)}
+            why = _source(aircraft, field.parameters, reading, field)
+            why["input"] = _carried(aircraft, reading, field)
     elif not valid:
         why["detail"] = (
             f"register {bds:02X} is {'loaded from outside' if bds in registers.loaded else 'not installed'}"
@@ -159,11 +160,12 @@ def next_sample(aircraft: Aircraft) -> float | None:
     return None if due == NEVER else to_seconds(due)
 
 
-def _input(aircraft: Aircraft, port: LabelPort) -> replies.Input:
+def _input(aircraft: Aircraft, port: LabelPort, field: Field | None = None) -> replies.Input:
     keys: dict[str, Any] = {}
     if generated := aircraft.generator.sending.get(port):
         keys["interval"] = to_seconds(generated.interval)
-    if arrival := aircraft.transponder.gfm.buses.arrivals.get(port):
+    if port in aircraft.transponder.gfm.buses.arrivals:
+        arrival = aircraft.transponder.gfm.arrival(port, field, aircraft.now)
         value = port.label.decode(arrival.word)
         keys["word"] = word_text(with_parity(arrival.word))
         keys["value"] = None if value is None else plain(value)
@@ -187,17 +189,18 @@ def _source(
     age = to_seconds(aircraft.now - gfm.buses.arrivals[port].time)
     keys = {"reason": reading.reason, "bus": port.bus, "label": str(port.label), "age": age}
     if reading.reason != "ok":
-        keys["detail"] = (
-            f"label {port.label} {_complaint(aircraft, names[0], field, reading, _input(aircraft, port))}"
-        )
+        complaint = _complaint(aircraft, names[0], field, reading, _input(aircraft, port, field))
+        keys["detail"] = f"label {port.label} {complaint}"
     return keys
 
 
-def _carried(aircraft: Aircraft, reading: ParameterReading) -> float | None:
+def _carried(aircraft: Aircraft, reading: ParameterReading, field: Field | None = None) -> float | None:
     """What the label's last word carries, in the parameter's unit, whether or not it is valid."""
     if reading.port is None or reading.reason == "no_data" or not isinstance(reading.carrier, ValueCarrier):
         return None
-    value = reading.port.label.decode(aircraft.transponder.gfm.buses.arrivals[reading.port].word)
+    value = reading.port.label.decode(
+        aircraft.transponder.gfm.arrival(reading.port, field, aircraft.now).word
+    )
     return None if value is None else float(plain(value) * reading.carrier.factor)
 
 
@@ -225,6 +228,8 @@ def _complaint(
             return f"arrives every {round(seen.gap or seen.interval or 0, 3):g} s; {limit:g} s is the limit"
         case "stale":
             return f"was last heard {seen.age:,.1f} s ago; {limit:g} s is the limit"
+        case "delayed":
+            return f"has come, and shows after the latency of {aircraft.settings.latency:g} s"
         case "bad_digit":
             return f"has a digit that is not decimal, in word {seen.word}"
         case "not_provided":

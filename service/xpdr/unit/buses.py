@@ -37,12 +37,14 @@ def gap_before(now: int, last: Arrival | None) -> int | None:
 
 
 class Buses:
-    __slots__ = ("_arrivals", "_held", "_held_bytes", "is_off", "version")
+    __slots__ = ("_arrivals", "_held", "_held_bytes", "is_off", "latency", "version")
 
     def __init__(self) -> None:
         self._arrivals: Arrivals = {}
         self._held: defaultdict[Bus, list[_TimedMessage]] = defaultdict(list)
         self._held_bytes = 0
+        self.latency = 0
+        """Each word of this much of the past must be put in. Of those before, the last is enough."""
         self.is_off = False
         """The transponder has no power, so it ignores all words."""
         self.version = 0

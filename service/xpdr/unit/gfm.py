@@ -15,7 +15,8 @@ from typing import NamedTuple
 from xpdr.schemas.types import Reason
 from xpdr.schemas.wiring.parameters import PARAMETERS
 from xpdr.schemas.wiring.profile import Carrier, LabelPort, Profile, Source
-from xpdr.unit.buses import Arrivals, Buses
+from xpdr.unit.buses import Arrival, Arrivals, Buses
+from xpdr.unit.latency import DelayedBuses
 from xpdr.unit.rules import Freshness, Rules, wrap
 from xpdr.wire.exact import NEVER
 from xpdr.wire.fields import Field
@@ -98,11 +99,12 @@ class _LoadedRegister:
 
 
 class Gfm:
-    __slots__ = ("_loaded", "buses", "profile", "rules", "source", "wiring")
+    __slots__ = ("_delayed", "_loaded", "buses", "profile", "rules", "source", "wiring")
 
-    def __init__(self, profile: Profile, rules: Rules, source: Source = "primary") -> None:
+    def __init__(self, profile: Profile, rules: Rules, source: Source = "primary", latency: int = 0) -> None:
         self.profile = profile
-        self.buses = Buses()
+        self._delayed = DelayedBuses(latency) if latency else None
+        self.buses = self._delayed or Buses()
         self.configure(rules, source)
 
     def configure(self, rules: Rules, source: Source) -> None:
@@ -146,6 +148,8 @@ class Gfm:
 
     def load(self, register: RegisterFormat, now: int) -> int:
         """The register's 56 bits. They are kept until a label changes, since most words are repeats."""
+        if self._delayed:  # With latency they can change though no label does.
+            return self._compose(register, now)[0]
         kept = self._loaded.get(register.bds)
         if kept and kept.version == self.buses.version and now <= kept.until:
             return kept.mb
@@ -154,19 +158,46 @@ class Gfm:
             # The words came later than those that `until` was worked out from, so it holds at least to now.
             kept.version, kept.until = self.buses.version, max(kept.until, now)
             return kept.mb
+        mb, until = self._compose(register, now)
+        self._loaded[register.bds] = _LoadedRegister(mb, self.buses.version, until, labels)
+        return mb
+
+    def arrival(self, port: LabelPort, field: Field | None, now: int) -> Arrival:
+        """The last arrival of a label that was heard. With a field, it has the word that the field shows."""
+        if field and self._delayed:
+            max_age = self.freshness(field.parameters[0]).max_age
+            return self._delayed.shown(port, max_age, now) or self.buses.arrivals[port]
+        return self.buses.arrivals[port]
+
+    def next_shown(self, names: tuple[str, ...], now: int) -> int:
+        """When latency next lets a new word of these parameters through. NEVER if none is waiting."""
+        if (delayed := self._delayed) is None:
+            return NEVER
+        labels = self.wiring.labels(names)
+        return min((delayed.next_shown(port, each.max_age, now) for _, port, each in labels), default=NEVER)
+
+    def settle(self) -> None:
+        """Lets the words that latency holds back show at once."""
+        if self._delayed:
+            self._delayed.settle()
+
+    def _compose(self, register: RegisterFormat, now: int) -> tuple[int, int]:
+        """The register's bits, and the last instant at which they are still right if no word comes."""
         mb, until = 0, NEVER
         for field in register.fields:
             reading = self.read_field(field, now)
             mb |= field.place(reading.code, reading.valid)
             until = min(until, reading.until)
-        self._loaded[register.bds] = _LoadedRegister(mb, self.buses.version, until, labels)
-        return mb
+        return mb, until
 
     def _best(self, names: tuple[str, ...], now: int, field: Field | None = None) -> ParameterReading:
         """The reading of the first valid carrier, or else what is wrong with the best one that was heard."""
         best, arrivals, freshness = NO_DATA, self.buses.arrivals, self.wiring.freshness[names[0]]
         for carrier in self.wiring.carriers(names):
-            reading = _read_carrier(carrier, arrivals, freshness, self.rules, now)
+            if field and self._delayed:
+                reading = _read_delayed(carrier, self._delayed, freshness, self.rules, now)
+            else:
+                reading = _read_carrier(carrier, arrivals, freshness, self.rules, now)
             if field:  # A value that is out of the field's range gives way to the next carrier's.
                 reading = _with_code(reading, field, self.rules)
             if reading.valid:
@@ -206,6 +237,18 @@ def _read_carrier(
         if freshness.too_slow(arrivals[port].gap) and held != "bad_digit":
             return ParameterReading("too_slow", carrier, port, steps, until)
     return ParameterReading(held if isinstance(held, str) else "ok", carrier, ports[0], steps, until)
+
+
+def _read_delayed(
+    carrier: Carrier, buses: DelayedBuses, freshness: Freshness, rules: Rules, now: int
+) -> ParameterReading:
+    """What a register with latency shows. While a label's first word waits, its reason is `delayed`."""
+    heard = (port for port in carrier.ports if port in buses.arrivals)
+    shown = {port: arrival for port in heard if (arrival := buses.shown(port, freshness.max_age, now))}
+    if len(shown) == len(carrier.ports):
+        return _read_carrier(carrier, shown, freshness, rules, now)
+    latest = _read_carrier(carrier, buses.arrivals, freshness, rules, now)
+    return latest._replace(reason="delayed", steps=None) if latest.valid else latest
 
 
 def _exceeds(reading: ParameterReading, limit: int) -> bool:

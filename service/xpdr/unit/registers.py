@@ -37,6 +37,7 @@ from xpdr.wire.registers import (
 SAMPLE_PERIOD = 60 * SECOND
 
 _BROADCAST_REGISTERS = (0x20, 0x10)
+_CAPABILITY_REPORTS = (0x10, *range(0x17, 0x1D))
 _ACAS_CAPABILITY_BITS = {"none": 0, "ta": mask(16, 40), "ra": mask(16, 38, 40)}
 """In register 10, bit 16 says that ACAS is operating, 38 that it gives RAs, and 40 that it is DO-185B."""
 _FLIGHT_ID = IDENTIFICATION["flight_id"]
@@ -62,6 +63,8 @@ class Registers:
         self._gfm = gfm
         self._panel = panel
         self._counters = _ChangeCounters() if 0x5F in build.installed else None
+        self._learned: set[int] | None = set() if build.learns_capability else None
+        """The registers that have had data since power-up, if 18 to 1C list only those."""
         self._toggle_bit = False
         self._last_sample = 0
         self._announced: dict[int, int] = {}
@@ -89,8 +92,8 @@ class Registers:
             case 0x17:
                 return self._common_usage(now)
             case 0x18 | 0x19 | 0x1A | 0x1B | 0x1C:
-                places = map(installed_bit, installed_registers(self.build))
-                return mask(*(bit for report, bit in places if report == bds))
+                listed = installed_registers(self.build) if self._learned is None else self._learned
+                return mask(*(bit for report, bit in map(installed_bit, listed) if report == bds))
             case 0x1D:
                 return sum(field.place(self.build.dataflash) for field in MSP_CAPABILITY.fields)
             case 0x20:
@@ -108,7 +111,7 @@ class Registers:
             "bds": DATA_LINK_CAPABILITY.bds,
             "overlay_capability": build.overlay and build.subnetwork_version >= 5,
             "subnetwork_version": build.subnetwork_version,
-            "specific_services": 1,
+            "specific_services": self._learned is None or self._gives_specific_service(now),
             "identification_capability": self._holds_data(0x20, now),
             "squitter_capability": self.adsb is not None and self.adsb.has_recent_position,
             "si_capability": 1,
@@ -116,6 +119,10 @@ class Registers:
         }
         own = sum(field.place(codes.get(field.name, 0)) for field in DATA_LINK_CAPABILITY.fields)
         return own | self.loaded.get(0x10, _ACAS_CAPABILITY_BITS[build.acas]) & TCAS_BITS
+
+    def _gives_specific_service(self, now: int) -> bool:
+        """Whether it has data for more than Elementary Surveillance now (DO-181E §2.2.25.1.2.3)."""
+        return self.build.dataflash or bool(self._common_usage(now) & ~mask(COMMON_USAGE_BITS[0x20]))
 
     def _common_usage(self, now: int) -> int:
         """Register 17, which lists the registers that hold data now (paper, section 3.3.2.2)."""
@@ -150,7 +157,8 @@ class Registers:
     @property
     def needs_every_change(self) -> bool:
         """Whether `observe` must be called whenever a field can change, and not only at each sample."""
-        return self._counters is not None or self.adsb is not None or self.next_sample == NEVER
+        remembers = self._counters is not None or self._learned is not None
+        return remembers or self.adsb is not None or self.next_sample == NEVER
 
     def observe(self, now: int) -> None:
         """Steps the counters of register 5F, and samples register 17 if that is due."""
@@ -165,6 +173,20 @@ class Registers:
                 self._last_sample = sample
                 self._toggle_bit = self.rules.toggle(self._toggle_bit)
                 self.announce_changes(now)
+        if self._learned is not None:
+            self._learn(self._learned, now)
+            self.announce_changes(now)  # Bit 25 of register 10 may have changed.
+
+    def _learn(self, learned: set[int], now: int) -> None:
+        """A register is listed from its first data until the power goes (DO-181E §2.2.24.5.2, §2.2.25.3.2).
+
+        The capability reports themselves are listed as soon as they have something to say.
+        """
+        for bds in installed_registers(self.build):
+            if bds not in learned and bds not in _CAPABILITY_REPORTS and self._holds_data(bds, now):
+                learned |= {bds, installed_bit(bds)[0], 0x10, 0x18}
+                if bds in COMMON_USAGE_BITS:
+                    learned.add(0x17)
 
     def skip_samples(self, until: int) -> None:
         """Leaves out the samples up to this time. The caller knows that they would equal the last one."""

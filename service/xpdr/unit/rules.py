@@ -137,6 +137,10 @@ class Build:
     """Its registers, beside those that every transponder has."""
     first_sample: int | None
     """How long after power-up register 17 is first sampled. None is at the instant that it first changes."""
+    latency: int
+    """How long a new word takes to show in a register that the GFM loads."""
+    learns_capability: bool
+    """Whether its capability reports list only what has had data, and not all that is installed."""
     subnetwork_version: int
     dataflash: bool
     altitude_step: int

@@ -30,11 +30,11 @@ class TransponderState:
         self.panel = Panel(rules)
         self.panel.change(build.controls, now)
         self.panel.end_temporary_alert()  # Nobody has changed the controls that it is made with.
-        self._power_up(Gfm(profile, rules, build.controls.source or "primary"), rules, now)
+        self._power_up(Gfm(profile, rules, build.controls.source or "primary", build.latency), rules, now)
 
     def reset(self, rules: Rules, now: int) -> None:
         """Cycles the power. Only the panel is kept, with the alert that switching on has started."""
-        self._power_up(Gfm(self.gfm.profile, rules, self.gfm.source), rules, now)
+        self._power_up(Gfm(self.gfm.profile, rules, self.gfm.source, self.build.latency), rules, now)
 
     def _power_up(self, gfm: Gfm, rules: Rules, now: int) -> None:
         self.gfm = gfm

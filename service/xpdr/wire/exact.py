@@ -48,6 +48,11 @@ def nearest(numerator: int, denominator: int) -> int:
     return (2 * numerator + denominator) // (2 * denominator)
 
 
+def nearest_away(numerator: int, denominator: int) -> int:
+    """The nearest whole number to the quotient, ties away from zero. The denominator is positive."""
+    return nearest(numerator, denominator) if numerator >= 0 else -nearest(-numerator, denominator)
+
+
 def steps_in(value: Fraction | int, step: Fraction | int) -> int:
     """The nearest whole number of steps, ties toward +∞."""
     return nearest(value.numerator * step.denominator, value.denominator * step.numerator)

@@ -5,7 +5,7 @@ import pytest
 from tests.check import benches
 from tests.check.in_process import failing_steps, run
 from tests.check.support import not_run, sampled
-from xpdr.unit import acas, panel, protocols
+from xpdr.unit import acas, all_call, comm_b, panel
 from xpdr.wire.exact import SECOND
 from xpdr_client.procedures import Unit, els
 from xpdr_client.procedures.bench import NoVerdictError
@@ -74,10 +74,10 @@ def test_a_unit_that_is_not_as_declared_fails(actual, failing):
 @pytest.mark.parametrize(
     ("module", "timer", "step"),
     [
-        (protocols, "LOCKOUT_TIME", "E1.5"),
+        (all_call, "LOCKOUT_TIME", "E1.5"),
         (panel, "HOLD", "E2.3"),
         (panel, "HOLD", "E2.4"),
-        (protocols, "COMM_B_TIME", "E5.2"),
+        (comm_b, "COMM_B_TIME", "E5.2"),
         (acas, "ADVISORY_HOLD_TIME", "E6.3"),
     ],
 )

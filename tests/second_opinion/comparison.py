@@ -81,7 +81,7 @@ class Comparison(RuleBasedStateMachine):
         """Looks one nanosecond before something is due, when it is due, and one nanosecond after."""
         model = self.model
         timers = [model.next_sample, model.broadcast_ends, model.alert_until, model.ident_until]
-        timers += [model.reserved_until, model.advisory_until, *model.lockouts.values()]
+        timers += [model.b_timer_ends, model.advisory_until, *model.lockouts.values()]
         for heard in model.inputs.heard.values():
             timers += [heard.time + self.limits[name] for name in ("T + tolerance", "2 T")]
         if due := sorted({time for time in timers if time and time > model.now}):
@@ -121,8 +121,8 @@ class Comparison(RuleBasedStateMachine):
     def harmless_exchanges(self):
         """Interrogations that change nothing, each with the model's reply."""
         model = self.model
-        # Reading an air-initiated message would allow its close-out.
-        uplinks = [mode_s.extraction(bds) for bds in (0x10, 0x17, 0x30, *[0] * (not model.messages))]
+        # Only with DI=3 can an air-initiated message be read without allowing its close-out.
+        uplinks = [*map(mode_s.extraction, (0x10, 0x17, 0x30)), mode_s.uplink(rr=16, di=3)]
         exchanges = {uplink.frame(model.address): model.answer(uplink) for uplink in uplinks}
         for kind, code in [("II", 0), *model.lockouts]:
             call = (0, code, 0) if kind == "II" else (0, code % 16, code // 16 + 1)

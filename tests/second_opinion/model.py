@@ -1,4 +1,9 @@
-"""A model of the transponder that steps through every tick of its clock. It is slow, but easy to check."""
+"""A model of the transponder that steps through every tick of its clock. It is slow, but easy to check.
+
+Its link protocols follow DO-181E, whose sections the comments name.
+"""
+
+from typing import NamedTuple
 
 from tests.second_opinion import mode_s
 from tests.second_opinion.arinc import ALTITUDE, FIELDS
@@ -18,6 +23,13 @@ DATA_BITS[0x20] = 2**48 - 1
 COUNTERS = {"mcp_altitude": 2, "mode_bits": 18, "fms_altitude": 24, "baro_setting": 26}
 """The last bit of each counter in register 5F."""
 MONITORED = [field for field in FIELDS if field.name in COUNTERS]
+
+
+class Message(NamedTuple):
+    """An air-initiated Comm-B message. `iis` is 0 unless it is directed."""
+
+    mb: int
+    iis: int
 
 
 class Model:
@@ -46,7 +58,8 @@ class Model:
         self.monitored = 0
         self.counters = {field.name: (None, 0) for field in MONITORED}
         self.broadcasts, self.broadcast_dr, self.broadcast_ends = [], 4, None
-        self.messages, self.message_read, self.reserved_by, self.reserved_until = [], False, 0, 0
+        self.messages = []
+        self.clear_transaction()
         self.loaded, self.lockouts, self.alert_until = {}, {}, 0
         if self.named_at_birth:
             self.sample = self.register(0x17) & mb_with(7)
@@ -56,6 +69,10 @@ class Model:
         for port in PANEL_PORTS:
             if port in self.inputs.heard:
                 self.hear_panel(port, self.inputs.heard[port].word)
+
+    def clear_transaction(self):
+        """With a stored IIS and no end, the B-timer is only a flag: the message is directed."""
+        self.t_register, self.stored_iis, self.b_timer_ends = False, 0, None
 
     def hear_panel(self, port, word):
         said = {}
@@ -100,8 +117,11 @@ class Model:
             self.bit_36 ^= self.register(0x17) != self.sample
             self.sample, self.next_sample = self.register(0x17), self.now + 60 * SECOND
             self.announce()
+        if self.b_timer_ends == self.now:  # §2.2.19.2.3.4
+            self.clear_transaction()
         if self.messages:
             self.broadcast_ends = None
+            self.stored_iis = self.stored_iis or self.messages[0].iis  # §2.2.19.2.3.2
         elif self.broadcasts and self.broadcast_ends is None:
             self.broadcast_ends = self.now + TIMER
 
@@ -166,6 +186,17 @@ class Model:
         self.loaded = {other: held for other, held in (self.loaded | {bds: mb}).items() if held is not None}
         self.announce()
 
+    def cancel(self, mb):
+        """§2.2.20.2.2. Returns whether there was such a message."""
+        for place, message in enumerate(self.messages):
+            if message.mb == mb:
+                del self.messages[place]
+                if place == 0:
+                    self.clear_transaction()
+                self.settle()
+                return True
+        return False
+
     @property
     def dr(self):
         advising = self.acas == "ra" and (0x30 in self.loaded or self.now < self.advisory_until)
@@ -214,28 +245,45 @@ class Model:
             df, code = 5, mode_s.identity_code(self.squawk)
         else:
             df, code = 4, self.altitude(self.settings["altitude_step"])
-        um = self.reserved_by << 2 | 1 if self.now < self.reserved_until and uplink.subfield("rss") < 2 else 0
+        asks_for_um = uplink.di in (0, 7) or (uplink.di == 1 and uplink.subfield("rss") < 2)  # §2.2.19.2.1.2
+        um = self.stored_iis << 2 | 1 if self.stored_iis and asks_for_um else 0
         header = (self.fs, 3), (self.dr, 5), (um, 6), (code, 13)
         if uplink.rr < 16:
             return mode_s.frame(self.address, (df, 5), *header)
         bds = 16 * (uplink.rr - 16) + uplink.subfield("rrs")
-        mb = self.register(bds) if bds else (self.messages or self.broadcasts or [0])[0]
-        self.message_read |= bds == 0 and bool(self.messages)
+        announced = [*(message.mb for message in self.messages), *self.broadcasts, 0]
+        mb = self.register(bds) if bds else announced[0]
         overlay = self.address ^ uplink.subfield("ovc") * self.settings["overlay"] * bds << 16
         return mode_s.frame(overlay, (df + 16, 5), *header, (mb, 56))
 
     def obey(self, uplink):
-        pc, iis, mbs = 0 if uplink.di == 3 else uplink.pc, uplink.subfield("iis"), uplink.subfield("mbs")
         lockouts = (
             (("II", 0), uplink.pc == 1),
-            (("II", iis), uplink.subfield("los")),
+            (("II", uplink.subfield("iis")), uplink.subfield("los")),
             (("SI", uplink.subfield("sis")), uplink.subfield("lss") and uplink.subfield("sis")),
         )
         self.lockouts |= {code: self.now + TIMER for code, commanded in lockouts if commanded}
-        may = self.now >= self.reserved_until or (uplink.di in (0, 1, 7) and iis == self.reserved_by)
-        if (pc == 4 or mbs == 2) and self.message_read and may:
+        if uplink.di != 3:  # §2.2.19.1.12.4
+            self.obey_comm_b(uplink)
+
+    def obey_comm_b(self, uplink):
+        """PC comes first, then SD (§2.2.19.2.1.1), and then the message is read."""
+        iis, mbs = uplink.subfield("iis"), uplink.subfield("mbs")
+        if uplink.pc == 4 and self.stored_iis in (0, iis):  # §2.2.19.1.12.4, §2.2.19.2.3.5
+            self.close_out()
+        if mbs == 2 and self.stored_iis and self.stored_iis == iis:  # §2.2.19.2.3.3
+            self.close_out()
+        if not (self.messages and uplink.rr == 16 and uplink.subfield("rrs") == 0):
+            return
+        if mbs == 1 and iis:  # §2.2.19.2.3.1
+            if not self.stored_iis:
+                self.stored_iis, self.b_timer_ends = iis, self.now + TIMER
+            elif self.stored_iis == iis and self.b_timer_ends:
+                self.b_timer_ends = self.now + TIMER
+        self.t_register |= self.stored_iis in (0, iis)
+
+    def close_out(self):
+        if self.t_register:
             self.messages.pop(0)
-            self.message_read, self.reserved_until = False, 0
+            self.clear_transaction()
             self.settle()
-        elif mbs == 1 and iis and self.messages and may:
-            self.reserved_by, self.reserved_until = iis, self.now + TIMER

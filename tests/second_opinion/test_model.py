@@ -5,6 +5,7 @@ runs N new ones of each machine instead.
 """
 
 import os
+from random import Random
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
@@ -14,7 +15,7 @@ from hypothesis.stateful import precondition, rule, run_state_machine_as_test
 from tests.second_opinion import mode_s
 from tests.second_opinion.arinc import FIELDS, LABELS, Discrete, encode, raw_word
 from tests.second_opinion.comparison import DEFAULTS, Comparison, one_of
-from tests.second_opinion.model import TICK
+from tests.second_opinion.model import TICK, Message
 from tests.second_opinion.model_inputs import SECOND, ns
 from tests.second_opinion.panel_words import flight_id_words, panel_word
 
@@ -181,11 +182,19 @@ class Link(Comparison):
         self.model.settle()
 
     @precondition(has_room)
-    @rule(mb=MBS)
-    def queue_message(self, mb):
-        self.model.messages.append(mb)
+    @rule(mb=MBS, iis=one_of(None, None, 1, 15))
+    def queue_message(self, mb, iis=None):
+        self.model.messages.append(Message(mb, iis or 0))
         self.model.settle()
-        assert self.unit.ask("comm_b", mb=f"{mb:014X}")["waiting"] == len(self.model.messages)
+        assert self.unit.ask("comm_b", mb=f"{mb:014X}", iis=iis)["waiting"] == len(self.model.messages)
+
+    @precondition(lambda self: self.model.messages)
+    @rule(which=st.integers(0, 3))
+    def cancel_message(self, which):
+        """It may be one that is not waiting."""
+        contents = [*(message.mb for message in self.model.messages), 0]
+        mb = contents[which % len(contents)]
+        assert self.unit.ask("cancel_comm_b", mb=f"{mb:014X}")["cancelled"] == self.model.cancel(mb)
 
     @rule(uplinks=st.lists(UPLINKS, min_size=1, max_size=4))
     def interrogate(self, uplinks):
@@ -322,3 +331,21 @@ def test_a_message_interrupts_a_broadcast(machine):
     machine.reserve_read_and_close_out(1, 1)
     for _ in range(5):
         machine.advance_across_a_boundary(0)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_three_sites_compete_for_messages(machine, seed):
+    """Examples of the whole machine seldom have a message, a reservation and a close-out together."""
+    pick = Random(seed).choice
+    machine.power_up(DEFAULTS, FIELDS[:1])
+    machine.use_the_panel({"flight_id": "TEST123"})
+    for step in range(1, 150):
+        if len(machine.model.messages) < 2:
+            machine.queue_message(step, pick([None, None, 1, 15]))
+        if step % 10 == 0:
+            machine.advance(pick([1, 17, 18]))
+        if step % 25 == 0:
+            machine.cancel_message(pick([0, 1]))
+        header = {"pc": pick([0, 0, 4]), "rr": pick([0, 16, 16, 17]), "di": pick([0, 1, 1, 1, 3, 5, 7])}
+        sd = {"iis": pick([0, 1, 15]), "mbs": pick([0, 1, 1, 2]), "rss": pick([0, 1, 1, 2])}
+        machine.interrogate([mode_s.uplink(**header, **sd)])

@@ -54,7 +54,8 @@ def _lines(answer: Interrogation) -> Iterator[str]:
     elif not _is_whole(answer):
         yield "  damaged: its format or its parity is not that of the reply asked for"
     else:
-        header = [(part.name, part.meaning) for part in anatomy.reply_parts(bytes.fromhex(answer.reply))]
+        parts = anatomy.reply_parts(bytes.fromhex(answer.reply), bytes.fromhex(answer.frame))
+        header = [(part.name, part.meaning) for part in parts]
         yield from (f"  {line}" for line in aligned([*header, *_values(answer)]))
 
 

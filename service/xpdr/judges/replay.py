@@ -138,7 +138,9 @@ class Replayer:
                 else:
                     unit.load(entry.bds, entry.mb)
             case events.CommBEvent():
-                unit.queue_comm_b(entry.mb)
+                unit.queue_comm_b(entry.mb, iis=entry.iis)
+            case events.CancelCommBEvent():
+                unit.cancel_comm_b(entry.mb)
             case events.ResetEvent():
                 unit.reset()
             case events.ScannerEvent() | events.BroadcastEvent() | events.StallEvent():

@@ -92,6 +92,12 @@ class LoadEvent(Stamped):
 class CommBEvent(Stamped):
     kind: Literal["comm_b"] = "comm_b"
     mb: str
+    iis: int | None = Field(None, description="The II code that the message is directed to.")
+
+
+class CancelCommBEvent(Stamped):
+    kind: Literal["cancel_comm_b"] = "cancel_comm_b"
+    mb: str
 
 
 class ResetEvent(Stamped):
@@ -133,6 +139,7 @@ Event = Annotated[
     | ScannerEvent
     | LoadEvent
     | CommBEvent
+    | CancelCommBEvent
     | ResetEvent
     | BroadcastEvent
     | StallEvent,

@@ -266,18 +266,27 @@ class TransponderMethods:
         return _extraction(answer) if _is_broadcast(answer) else None
 
     @operation
-    def extract_comm_b(self, *, close_out: bool = True) -> Exchange[Extraction | None]:
-        """The air-initiated message that is waiting, or None. Closing it out announces the next."""
+    def extract_comm_b(self, *, close_out: bool = True, iis: int = 0) -> Exchange[Extraction | None]:
+        """The air-initiated message that is waiting, or None. Closing it out announces the next.
+
+        It asks with the II code `iis`. A message that is reserved for another code is read, but stays.
+        """
         if downlink.comm_b_request((yield from _ask(rr=0)).dr) != downlink.DR_AIR_INITIATED:
             return None
-        answer = yield from _ask(rr=16)
+        answer = yield from _ask(rr=16, iis=iis)
         if close_out:
-            yield call("interrogate", pc=PC_CLOSE_OUT)
+            yield call("interrogate", pc=PC_CLOSE_OUT, iis=iis)
         return _extraction(answer)
 
     @operation
-    def queue_comm_b(self, mb: str) -> Exchange[replies.Pending]:
-        return single("queue_comm_b", mb=mb)
+    def queue_comm_b(self, mb: str, *, iis: int | None = None) -> Exchange[replies.Pending]:
+        """Queues an air-initiated message. `iis` directs it to the interrogator with that II code."""
+        return single("queue_comm_b", mb=mb, iis=iis)
+
+    @operation
+    def cancel_comm_b(self, mb: str) -> Exchange[replies.Cancellation]:
+        """Withdraws the oldest waiting message with this content."""
+        return single("cancel_comm_b", mb=mb)
 
     @operation
     def load(self, bds: str, mb: str) -> Exchange[replies.Register]:

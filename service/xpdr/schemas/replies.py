@@ -187,6 +187,10 @@ class Pending(Result):
     waiting: int = Field(description="Air-initiated messages not yet closed out.")
 
 
+class Cancellation(Pending):
+    cancelled: bool = Field(description="False if no such message was waiting.")
+
+
 class Faults(Result):
     faults: list[str]
     warnings: FaultWarnings = Field([], description="Those that cannot show.")
@@ -219,6 +223,13 @@ class Broadcast(Result):
     remaining: float | None = Field(description="Null while an air-initiated message interrupts it.")
 
 
+class Reservation(Result):
+    """Only this interrogator can close out the first air-initiated message."""
+
+    iis: int
+    remaining: float | None = Field(description="Null for a directed message, whose reservation never ends.")
+
+
 class State(TransponderStatus):
     """Everything that can be seen of a transponder at one instant."""
 
@@ -228,6 +239,7 @@ class State(TransponderStatus):
     broadcast: Broadcast | None
     broadcasts_waiting: int
     air_initiated: list[str]
+    reservation: Reservation | None
     next_sample: float | None = Field(
         description="When 17 is next sampled. Null: when it first has a bit set."
     )

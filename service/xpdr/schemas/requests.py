@@ -210,6 +210,13 @@ class Load(OneRegister):
 
 class CommB(Strict):
     mb: Mb
+    iis: Annotated[int, whole(1, 15)] | None = Field(
+        None, description="Directs it to the interrogator with this II code. Null: it is for any."
+    )
+
+
+class CancelCommB(Strict):
+    mb: Mb
 
 
 class SetFaults(Strict):

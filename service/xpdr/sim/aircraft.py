@@ -22,7 +22,7 @@ from xpdr.sim.link import AnyInterrogation, Outcome, RadioLink
 from xpdr.sim.next_change import NextChange
 from xpdr.sim.player import FlightPlayer, LastWord
 from xpdr.unit.buses import Arrival
-from xpdr.unit.protocols import CommBBroadcast
+from xpdr.unit.comm_b import AirInitiatedMessage, CommBBroadcast
 from xpdr.unit.registers import SAMPLE_PERIOD
 from xpdr.unit.squitters import SentFrame, squitters_between
 from xpdr.unit.transponder import TransponderState
@@ -285,10 +285,17 @@ class Aircraft:
         self._note(events.LoadEvent, bds=register_text(bds), mb=None if mb is None else mb_text(mb))
         self._state_changed()
 
-    def queue_comm_b(self, mb: int) -> None:
-        self.transponder.registers.comm_b.queue(mb)
-        self._note(events.CommBEvent, mb=mb_text(mb))
+    def queue_comm_b(self, mb: int, iis: int | None) -> None:
+        self.transponder.registers.comm_b.queue(AirInitiatedMessage(mb, directed_to=iis), self.now)
+        self._note(events.CommBEvent, mb=mb_text(mb), iis=iis)
         self._state_changed()
+
+    def cancel_comm_b(self, mb: int) -> bool:
+        """Returns whether such a message was waiting."""
+        cancelled = self.transponder.registers.comm_b.cancel(mb, self.now)
+        self._note(events.CancelCommBEvent, mb=mb_text(mb))
+        self._state_changed()
+        return cancelled
 
     # Controls and settings
 

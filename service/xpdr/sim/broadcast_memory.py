@@ -1,6 +1,6 @@
 """How a scanner or a radar reads each Comm-B broadcast only once."""
 
-from xpdr.unit.protocols import COMM_B_TIME
+from xpdr.unit.comm_b import COMM_B_TIME
 from xpdr.wire.downlink import DR_BROADCASTS
 
 

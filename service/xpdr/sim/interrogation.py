@@ -99,5 +99,6 @@ def _explanation(frame: AnyInterrogation, reply: bytes | None) -> dict[str, Any]
     if isinstance(frame, ModeACInterrogation) and reply and len(reply) == mode_ac.LENGTH:
         heard = anatomy.mode_ac_reply_parts(frame, reply)
     else:
-        heard = anatomy.reply_parts(reply) if reply else []
+        mode_s = frame if isinstance(frame, bytes) and asked else None
+        heard = anatomy.reply_parts(reply, mode_s) if reply else []
     return {"uplink": [part._asdict() for part in asked], "reply": [part._asdict() for part in heard]}

@@ -333,8 +333,13 @@ class TransponderOperations(ClockOperations):
         self.aircraft.load(request.bds, None)
 
     def queue_comm_b(self, request: requests.CommB) -> replies.Pending:
-        self.aircraft.queue_comm_b(request.mb)
+        self.aircraft.queue_comm_b(request.mb, request.iis)
         return replies.Pending(waiting=len(self.aircraft.transponder.registers.comm_b.air_initiated))
+
+    def cancel_comm_b(self, request: requests.CancelCommB) -> replies.Cancellation:
+        cancelled = self.aircraft.cancel_comm_b(request.mb)
+        waiting = len(self.aircraft.transponder.registers.comm_b.air_initiated)
+        return replies.Cancellation(cancelled=cancelled, waiting=waiting)
 
     # Looking inside
 
@@ -350,7 +355,8 @@ class TransponderOperations(ClockOperations):
             altitude=views.altitude(aircraft),
             broadcast=views.broadcast(aircraft),
             broadcasts_waiting=len(comm_b.waiting),
-            air_initiated=[mb_text(mb) for mb in comm_b.air_initiated],
+            air_initiated=[mb_text(message.mb) for message in comm_b.air_initiated],
+            reservation=views.reservation(aircraft),
             next_sample=views.next_sample(aircraft),
         )
 

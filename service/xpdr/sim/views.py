@@ -155,6 +155,14 @@ def broadcast(aircraft: Aircraft) -> replies.Broadcast | None:
     return replies.Broadcast(dr=current.dr, mb=mb_text(current.mb), remaining=remaining)
 
 
+def reservation(aircraft: Aircraft) -> replies.Reservation | None:
+    current = aircraft.transponder.registers.comm_b.reservation(aircraft.now)
+    if current is None:
+        return None
+    remaining = None if current.ends == NEVER else to_seconds(current.ends - aircraft.now)
+    return replies.Reservation(iis=current.iis, remaining=remaining)
+
+
 def next_sample(aircraft: Aircraft) -> float | None:
     due = aircraft.transponder.registers.next_sample
     return None if due == NEVER else to_seconds(due)

@@ -13,9 +13,9 @@ from xpdr.errors import InputError
 from xpdr.unit.acas import AdvisoryReport
 from xpdr.unit.adsb import sensors
 from xpdr.unit.adsb.adsb_out import AdsbOut
+from xpdr.unit.comm_b import CommBProtocol
 from xpdr.unit.gfm import Gfm
 from xpdr.unit.panel import Panel
-from xpdr.unit.protocols import CommBProtocol
 from xpdr.unit.rules import Build, Rules
 from xpdr.wire import squitters
 from xpdr.wire.exact import NEVER, SECOND

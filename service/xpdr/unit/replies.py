@@ -6,12 +6,13 @@ from xpdr.wire import downlink, mode_ac
 from xpdr.wire.codes import encode_altitude
 from xpdr.wire.downlink import Reply
 from xpdr.wire.mode_ac import ModeACInterrogation
-from xpdr.wire.uplink import ALL_CALL_ADDRESS, FORMATS, MBS_CLOSE_OUT, MBS_RESERVE, PC_CLOSE_OUT, Uplink
+from xpdr.wire.uplink import ALL_CALL_ADDRESS, FORMATS, UF_COMM_C, Uplink
 
 _SILENT = {"standby": "the transponder is in standby", "off": "the transponder is off"}
 
 
 def answer(unit: TransponderState, asked: Uplink | ModeACInterrogation, now: int) -> bytes | str:
+    """An interrogation that is not accepted has no effect either (DO-181E §2.2.18.2.2, §2.2.19.1.1)."""
     if not unit.is_transmitting:
         return _SILENT[unit.panel.mode]
     if isinstance(asked, ModeACInterrogation):
@@ -19,8 +20,8 @@ def answer(unit: TransponderState, asked: Uplink | ModeACInterrogation, now: int
     if asked.uf == 11:
         return _all_call(unit, asked, now)
     if asked.uf not in FORMATS:
-        return f"UF{asked.uf} is not answered"
-    if asked.address == ALL_CALL_ADDRESS and asked.uf >= 16:
+        return f"UF{min(asked.uf, UF_COMM_C)} is not answered"
+    if asked.address == ALL_CALL_ADDRESS and asked.uf >= 16:  # DO-181E §2.2.19.1.11
         return "the parity gives address FFFFFF: a broadcast, which is not answered"
     if not _is_addressed(unit, asked):
         return f"the parity gives address {asked.address:06X}: another aircraft's, or a damaged frame"
@@ -30,7 +31,7 @@ def answer(unit: TransponderState, asked: Uplink | ModeACInterrogation, now: int
 
 
 def comm_a_message(unit: TransponderState, asked: Uplink) -> int | None:
-    """The Comm-A message that the transponder takes from this interrogation, if it takes one."""
+    """The Comm-A message that the transponder takes, if it takes one (DO-181E §2.2.19.1.10, .11)."""
     is_ours = _is_addressed(unit, asked) or asked.address == ALL_CALL_ADDRESS
     return asked.ma if asked.uf in (20, 21) and is_ours and unit.is_transmitting else None
 
@@ -40,36 +41,32 @@ def _is_addressed(unit: TransponderState, asked: Uplink) -> bool:
 
 
 def _surveillance(unit: TransponderState, asked: Uplink, now: int) -> bytes:
-    """Answers UF4, 5, 20 and 21. Their commands act before the reply is made."""
+    """Answers UF4, 5, 20 and 21. Their commands act before the reply is made (DO-181E §2.2.18.2.10)."""
     comm_b = unit.registers.comm_b
     if asked.pc or asked.di:
         _obey(unit, asked, now)
+    comm_b.obey(asked, now)
     bds = asked.register
     if bds is None:
         mb = 0
     elif bds == 0:
-        mb = comm_b.extract()
+        mb = comm_b.message
     else:
         mb = unit.registers.read(bds, now)
-    fs, dr, um = unit.flight_status(now), unit.downlink_request(now), comm_b.um(asked.rss, now)
+    fs, dr, um = unit.flight_status(now), unit.downlink_request(now), comm_b.um(asked, now)
     wants_identity = asked.uf & 1
     ac, squawk = (0, unit.panel.squawk_code) if wants_identity else (unit.altitude_code(now), 0)
     reply = Reply(asked.reply_format, unit.build.address, fs, dr, um, ac, squawk, mb)
-    data_parity = bds if bds and asked.ovc and unit.build.overlay else 0
+    data_parity = bds if bds and asked.ovc and unit.build.overlay else 0  # DO-181E §2.2.19.1.12.1, .2
     return downlink.encode(reply, data_parity)
 
 
 def _obey(unit: TransponderState, asked: Uplink, now: int) -> None:
-    comm_b = unit.registers.comm_b
+    """Takes the commands that lock out all-calls, and those that control the squitters."""
     if unit.rules.obeys_lockout:
         unit.all_call.obey(asked, now)
     if unit.adsb and (asked.tcs or asked.rcs):
         unit.adsb.obey(asked, now)
-    if asked.mbs == MBS_RESERVE:
-        comm_b.reserve(asked.iis, now)
-    if asked.mbs == MBS_CLOSE_OUT or (asked.pc == PC_CLOSE_OUT and asked.di != 3):
-        has_iis = asked.di in (0, 1, 7)
-        comm_b.close_out(asked.iis if has_iis else None, now)
 
 
 def _all_call(unit: TransponderState, asked: Uplink, now: int) -> bytes | str:

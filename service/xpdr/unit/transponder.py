@@ -10,9 +10,9 @@ from xpdr.schemas.settings import ControlChanges, Controls
 from xpdr.schemas.wiring.profile import Profile, Source
 from xpdr.unit.adsb.adsb_out import AdsbOut
 from xpdr.unit.adsb.state import UnitStatus
+from xpdr.unit.all_call import AllCallProtocol
 from xpdr.unit.gfm import Gfm, LabelState, ParameterReading
 from xpdr.unit.panel import Panel, PanelBus
-from xpdr.unit.protocols import AllCallProtocol
 from xpdr.unit.registers import Registers
 from xpdr.unit.rules import Build, Rules
 from xpdr.wire import downlink

@@ -31,18 +31,29 @@ def _reply_request(rr: int) -> str:
     return f"{rr}: a short reply" if rr < 16 else f"{rr}: register {rr - 16:X}x, with RRS or 0 as x"
 
 
+def _utility_message(um: int) -> str:
+    iis, ids = divmod(um, 4)
+    if not ids:
+        return f"{um}: no reservation"
+    return f"{('Comm-B', 'Comm-C', 'Comm-D')[ids - 1]} reserved for IIS {iis}"
+
+
 _MEANINGS: dict[str, Callable[[int], str]] = {
     "uf": _by_code(
         {4: "altitude request", 5: "identity request", 11: "all-call"}
         | {0: "short air-to-air request", 16: "long air-to-air request"}
         | {20: "Comm-A, altitude request", 21: "Comm-A, identity request"}
+        | dict.fromkeys(range(uplink.UF_COMM_C, 32), "Comm-C, which is UF24")
     ),
     "df": _by_code(
         {4: "altitude reply", 5: "identity reply", 11: "all-call reply"}
         | {0: "short air-to-air reply", 16: "long air-to-air reply"}
         | {20: "Comm-B, altitude reply", 21: "Comm-B, identity reply"}
     ),
-    "pc": _by_code({0: "no command", 1: "lock out all-calls", 4: "close out Comm-B"}),
+    "pc": _by_code(
+        {0: "no command", 1: "lock out all-calls with II=0"}
+        | {4: "close out Comm-B", 5: "close out Comm-C", 6: "close out Comm-D"}
+    ),
     "rr": _reply_request,
     "di": _by_code(
         {0: "SD holds IIS", 1: "multisite", 2: "squitter control"}
@@ -60,6 +71,7 @@ _MEANINGS: dict[str, Callable[[int], str]] = {
     "pr": _by_code(
         {n: f"reply to 1 in {1 << n}" for n in range(5)}
         | {n + 8: f"reply to 1 in {1 << n}, despite lockout" for n in range(5)}
+        | dict.fromkeys((5, 6, 7, 13, 14, 15), "do not reply")
     ),
     "cl": _by_code({0: "IC is an II code"} | {n: f"SI is IC + {16 * (n - 1)}" for n in range(1, 5)}),
     "fs": _by_code(
@@ -82,13 +94,14 @@ _MEANINGS: dict[str, Callable[[int], str]] = {
     "sl": lambda level: f"sensitivity level {level}" if level else "0: no working ACAS",
     "ri": _by_code(
         {0: "no working ACAS", 2: "traffic advisories only", 3: "vertical resolution advisories"}
+        | {4: "vertical and horizontal resolution advisories"}
         | {8: "greatest airspeed not given", 14: "more than 1,200 kt"}
         | {9 + n: f"up to {75 << n:,} kt" for n in range(5)}
     ),
-    "um": lambda um: f"reserved by IIS {um >> 2}" if um else "0: no reservation",
+    "um": _utility_message,
     "ca": _by_code(
         {0: "level 1", 4: "on the ground", 5: "airborne", 6: "cannot tell air from ground"}
-        | {7: "alert, ident or a message waiting"}
+        | {7: "alert, ident, an advisory or a message waiting"}
     ),
     "ac": lambda code: _feet(decode_altitude(code)),
     "id": lambda code: f"squawk {decode_squawk(code)}",
@@ -119,11 +132,17 @@ def uplink_parts(frame: bytes) -> list[ExplainedField]:
     return _parts(frame, uplink.layout_of(decoded.uf, decoded.di), "ap", f"address {decoded.address:06X}")
 
 
-def reply_parts(frame: bytes) -> list[ExplainedField]:
+def reply_parts(frame: bytes, interrogation: bytes | None = None) -> list[ExplainedField]:
+    """Only the interrogation tells data parity from address parity."""
     df, overlay = frames.format_of(frame), frames.overlay_of(frame)
     layout = downlink.LAYOUTS[df] if downlink.is_reply(frame) else {"df": (1, 5)}
     if df == 11:
         return _parts(frame, layout, "pi", f"CL {overlay >> 4}, IC {overlay & 0xF}")
+    if interrogation and downlink.answers(frame, interrogation):
+        asked = uplink.decode(interrogation)
+        if asked.ovc and asked.register:
+            laid_over = f"{asked.address:06X} and register {asked.register:02X}"
+            return _parts(frame, layout, "dp", f"parity with {laid_over} laid over it")
     return _parts(frame, layout, "ap", f"parity with {overlay:06X} laid over it")
 
 

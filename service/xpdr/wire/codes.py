@@ -1,6 +1,7 @@
 """The codes by which replies carry the squawk, the altitude and the flight ID.
 
-The 13-bit ID and AC fields are the pulses of a Mode A or Mode C reply, in the order that they are sent.
+The 13-bit ID and AC fields are the pulses of a Mode A or Mode C reply, in the order that they are sent
+(DO-181E §2.2.14.4.17).
 """
 
 import re
@@ -15,7 +16,8 @@ PULSE = {name: 1 << 12 - place for place, name in enumerate(_PULSES)}
 """Each pulse's bit in the ID and AC fields."""
 
 
-# The squawk. Its four octal digits are A, B, C and D, and each has a pulse for 1, 2 and 4.
+# The squawk. Its four octal digits are A, B, C and D, and each has a pulse for 1, 2 and 4
+# (DO-181E §2.2.13.1.2b).
 
 
 def parse_squawk(text: object) -> str:
@@ -40,7 +42,7 @@ def decode_squawk(code: int) -> str:
 
 
 # The altitude. All zeros means that there is none. The M bit, for metres, is in the place of pulse X, and
-# the Q bit in that of D1.
+# the Q bit in that of D1 (DO-181E §2.2.13.1.2a).
 #
 # With Q set, the other 11 bits count steps of 25 ft from −1,000 ft. Otherwise they are Gillham code, from
 # −1,200 ft: a Gray code counts steps of 500 ft, and the C pulses count the hundreds within one, upward in
@@ -92,7 +94,7 @@ def decode_altitude(code: int) -> int | None:
     return 500 * five_hundreds + 100 * hundreds - 1200
 
 
-# The flight ID. Each of its eight characters is the low 6 bits of its ASCII code.
+# The flight ID. Each of its eight characters is the low 6 bits of its ASCII code (DO-181E §2.2.19.1.13f).
 
 _CHARACTERS = "#ABCDEFGHIJKLMNOPQRSTUVWXYZ##### ###############0123456789######"
 

@@ -1,4 +1,7 @@
-"""Mode S replies: DF0, 4, 5, 11, 16, 20 and 21. Fields have the names that ICAO gives them."""
+"""Mode S replies: DF0, 4, 5, 11, 16, 20 and 21. Fields have the names that ICAO gives them.
+
+The formats are those of a level 2 transponder (DO-181E §2.2.19.1), and §2.2.14.4 describes each field.
+"""
 
 from functools import cache, lru_cache
 from typing import NamedTuple
@@ -8,11 +11,13 @@ from xpdr.wire import frames, uplink
 from xpdr.wire.codes import decode_altitude, decode_squawk
 from xpdr.wire.frames import Layout
 
-# Codes of the downlink request field, DR.
+# Codes of the downlink request field, DR (DO-181E §2.2.14.4.13).
 DR_AIR_INITIATED = 1
 DR_BROADCASTS = (4, 5)
 DR_ADVISORY = 2
 """It is added to DR while there is a resolution advisory to read."""
+IDS_COMM_B = 1
+"""The code by which RSS asks about a Comm-B reservation, and UM reports one (DO-181E §2.2.19.2.1)."""
 
 _HEADER: Layout = {"df": (1, 5), "fs": (6, 8), "dr": (9, 13), "um": (14, 19)}
 LAYOUTS: dict[int, Layout] = {
@@ -88,7 +93,10 @@ def _places(df: int) -> tuple[tuple[int, int, int], ...]:
 
 @lru_cache(maxsize=1024)
 def encode(reply: Reply, data_parity: int = 0) -> bytes:
-    """`data_parity` is the register to lay over the address, after an interrogation with OVC."""
+    """`data_parity` is the register to lay over the address, after an interrogation with OVC.
+
+    The parity field is AP, DP or PI (DO-181E §2.2.14.4.4, .12, .30).
+    """
     df, bits = reply.df, 0
     for place, shift, mask in _places(df):
         if reply[place] & ~mask:

@@ -2,7 +2,7 @@
 
 The parity is the remainder of the frame's data, times x²⁴, divided by `GENERATOR`. A frame's last 24 bits
 are that parity XOR an overlay: an address, or an interrogator code. A receiver works out the parity again
-and so recovers the overlay.
+and so recovers the overlay (DO-181E §2.2.18.2.1).
 """
 
 from collections.abc import Mapping

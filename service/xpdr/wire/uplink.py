@@ -1,4 +1,7 @@
-"""Mode S interrogations: UF0, 4, 5, 11, 16, 20 and 21. Fields have the names that ICAO gives them."""
+"""Mode S interrogations: UF0, 4, 5, 11, 16, 20 and 21. Fields have the names that ICAO gives them.
+
+The formats are those of a level 2 transponder (DO-181E §2.2.19.1), and §2.2.14.4 describes each field.
+"""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -9,11 +12,14 @@ from xpdr.wire.frames import Layout
 
 ALL_CALL_ADDRESS = 0xFFFFFF
 FORMATS = (0, 4, 5, 11, 16, 20, 21)
+UF_COMM_C = 24
+"""Only its first two bits name this format, so the five bits of UF read as 24 to 31 (DO-181E §2.2.14.1)."""
 
 PC_LOCK_OUT = 1
 PC_CLOSE_OUT = 4
 MBS_RESERVE = 1
 MBS_CLOSE_OUT = 2
+DI_SURVEILLANCE_IDENTIFIER = 3
 
 WITHOUT_SD: dict[int, Layout] = {
     0: {"uf": (1, 5), "rl": (9, 9), "aq": (14, 14), "ds": (15, 22)},
@@ -30,7 +36,7 @@ SD_BY_DI: dict[int, Layout] = {
     2: {"tcs": (21, 23), "rcs": (24, 26), "sas": (27, 28)},
     3: {"sis": (17, 22), "lss": (23, 23), "rrs": (24, 27), "ovc": (28, 28)},
 }
-"""The subfields of SD, which depend on DI."""
+"""The subfields of SD, which depend on DI. With DI 4 to 6 it means nothing (DO-181E §2.2.19.2.1.1)."""
 
 
 def layout_of(uf: int, di: int) -> Layout:
@@ -78,12 +84,20 @@ class Uplink(NamedTuple):
 
     @property
     def register(self) -> int | None:
-        """The register asked for, 0 for the pending Comm-B message, or None for a short reply."""
+        """The register asked for, 0 for the pending Comm-B message, or None for a short reply.
+
+        RR gives its first digit and RRS its second (DO-181E §2.2.19.1.12.1, .2).
+        """
         return (self.rr - 16) * 16 + self.rrs if self.rr >= 16 else None
 
     @property
+    def has_iis(self) -> bool:
+        """Whether the SD of this UF4, 5, 20 or 21 names an II code (DO-181E §2.2.14.4.36b)."""
+        return "iis" in SD_BY_DI.get(self.di, ())
+
+    @property
     def reply_format(self) -> int:
-        """The DF that answers it."""
+        """The DF that answers it (DO-181E §2.2.19.1.4)."""
         if self.uf == 11:
             return 11
         if self.uf in (0, 16):
@@ -99,7 +113,7 @@ def extraction(address: int, bds: int, *, uf: int = 4, ovc: int = 0) -> Uplink:
 
 @lru_cache(maxsize=4096)
 def _overlay_for(address: int) -> int:
-    """On the uplink the overlay is the top 24 bits of the carry-less product of address and generator."""
+    """The top 24 bits of the carry-less product of address and generator (DO-181E §2.2.18.2.1c)."""
     product = 0
     for bit in range(24):
         if address >> bit & 1:

@@ -84,7 +84,7 @@ def test_an_air_initiated_message_stays_until_it_is_read_and_closed_out(unit):
     assert unit.interrogate(rr=16).mb == ONE
     unit.interrogate(pc=4, di=3)
     assert unit.interrogate(rr=16).mb == ONE
-    assert unit.interrogate(di=1, mbs=2).dr == 1
+    assert unit.interrogate(pc=4).dr == 1
     assert unit.register("00").mb == OTHER
     assert unit.interrogate(pc=4).dr == 1
     assert unit.extract_comm_b().mb == OTHER
@@ -113,7 +113,33 @@ def test_only_the_interrogator_that_reserved_it_can_close_it_out(unit):
     unit.queue_comm_b(OTHER)
     unit.interrogate("208154400D293D")
     unit.advance(18)
+    assert unit.interrogate(iis=6, rr=16, mbs=1).um == 25
     assert unit.interrogate(iis=6, mbs=2).dr == 0
+
+
+def test_the_state_and_the_journal_show_who_a_message_is_for(unit):
+    unit.queue_comm_b(ONE)
+    unit.queue_comm_b(OTHER, iis=9)
+    assert (unit.state().air_initiated, unit.state().reservation) == ([ONE, OTHER], None)
+    unit.interrogate(iis=5, rr=16, mbs=1)
+    unit.advance(3)
+    assert dict(unit.state().reservation) == {"iis": 5, "remaining": 15}
+    assert dict(unit.cancel_comm_b(ONE)) == {"cancelled": True, "waiting": 1}
+    assert dict(unit.cancel_comm_b(ONE)) == {"cancelled": False, "waiting": 1}
+    assert dict(unit.state().reservation) == {"iis": 9, "remaining": None}
+    assert [each.iis for each in unit.journal().entries if each.kind == "comm_b"] == [None, 9]
+
+
+def test_the_client_closes_out_a_directed_message_only_with_its_code(unit):
+    unit.queue_comm_b(ONE, iis=9)
+    assert [unit.extract_comm_b(iis=iis).mb for iis in (0, 8, 9)] == [ONE] * 3
+    assert unit.extract_comm_b(iis=9) is None
+
+
+@pytest.mark.parametrize("iis", [0, 16, "5", 1.5, True])
+def test_a_message_is_directed_only_to_a_code_from_1_to_15(unit, iis):
+    with pytest.raises(RefusedError, match=r"iis: .*1 to 15"):
+        unit.queue_comm_b(ONE, iis=iis)
 
 
 def test_the_queue_of_messages_is_bounded(unit):

@@ -75,6 +75,19 @@ def test_an_explanation_has_every_bit_of_the_reply(make, uplink):
     assert all(part.meaning for part in [*parts, *answer.explanation.uplink] if part.name != "spare")
 
 
+def test_an_explanation_names_the_parity_field_and_the_reservation(make):
+    def explained(unit, **uplink):
+        parts = unit.interrogate(explain=True, **uplink).explanation.reply
+        return {part.name: part.meaning for part in parts}
+
+    unit = make()
+    unit.queue_comm_b(MESSAGE, iis=7)
+    assert explained(unit, uf=4)["UM"] == "Comm-B reserved for IIS 7"
+    assert explained(unit, bds="40", ovc=1)["DP"] == "parity with ABC123 and register 40 laid over it"
+    assert "AP" in explained(unit, bds="40")
+    assert "AP" in explained(make(overlay=False), bds="40", ovc=1)
+
+
 def test_the_journal_has_the_comm_a_messages_that_were_taken(unit):
     for address in ("ABC123", "FFFFFF", "ABC124"):
         unit.interrogate(uf=20, ma=MESSAGE, address=address)
@@ -90,13 +103,6 @@ def test_without_overlay_ovc_is_ignored(make):
     unit = make(overlay=False, subnetwork_version=5)
     assert unit.interrogate(bds="10", ovc=1).reply == unit.interrogate(bds="10").reply
     assert unit.extract("10").bit(15) == 0
-
-
-def test_iis_0_takes_no_reservation_and_rss_chooses_what_um_reports(unit):
-    unit.queue_comm_b(MESSAGE)
-    assert unit.interrogate(di=1, iis=0, mbs=1).um == 0
-    assert unit.interrogate(di=1, iis=5, mbs=1).um == 0b0101_01
-    assert [unit.interrogate(di=1, rss=rss).um for rss in range(4)] == [0b0101_01, 0b0101_01, 0, 0]
 
 
 def test_there_is_no_si_0_to_lock_out(unit):

@@ -22,6 +22,7 @@ _PATH_KEYS: dict[str, tuple[Any, str]] = {
     "bus": (types.BusName, "primary"),
     "label": (types.LabelNumber, "320"),
     "bds": (types.Bds, "60"),
+    "mb": (types.Mb, "0123456789ABCD"),
 }
 
 

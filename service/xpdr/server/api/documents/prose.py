@@ -88,7 +88,9 @@ DESCRIPTIONS = {
     "stop_generator": "With `bus` or `label`, only those streams. Wait 1.4 s for their fields to go invalid.",
     "interrogate": "Give `bds` to read a register, a whole `frame`, or the uplink's fields. Where a "
     "transponder would stay silent, `reply` is null and `silence` says why.",
-    "queue_comm_b": "Replies announce it with DR=1 until it is extracted with RR=16 and closed out.",
+    "queue_comm_b": "Replies announce it with DR=1 until it is extracted with RR=16 and closed out. With "
+    "`iis`, UM names that interrogator, and only its reading and its close-out count.",
+    "cancel_comm_b": "It is the oldest waiting message with this content, whether or not it has been read.",
     "start_radar": "The scanner interrogates this one transponder at each period. Its replies go to the "
     "journal and the feeds. The first scan is one period from now.",
     "stop_radar": "Nothing happens if it is off.",
@@ -163,6 +165,7 @@ PATH_KEYS = {
     "bus": "A bus of the profile. `arinc` has `primary`, `secondary`, `primary-fms` and `secondary-fms`.",
     "label": "Three octal digits.",
     "bds": "The register, as two hex digits.",
+    "mb": "The content of a message: 14 hex digits.",
 }
 
 

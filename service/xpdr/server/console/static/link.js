@@ -82,7 +82,7 @@ async function draw() {
   }
 }
 
-function broadcastText({ broadcast, broadcasts_waiting: waiting, air_initiated: messages }) {
+function broadcastText({ broadcast, broadcasts_waiting: waiting, air_initiated: messages, reservation }) {
   const parts = ["none"];
   if (broadcast) {
     const left = broadcast.remaining === null ? "interrupted" : `${broadcast.remaining.toFixed(1)} s left`;
@@ -90,6 +90,12 @@ function broadcastText({ broadcast, broadcasts_waiting: waiting, air_initiated: 
   }
   if (waiting) parts.push(`${waiting} more waiting`);
   if (messages.length) parts.push(`${count(messages.length, "air-initiated message")} waiting`);
+  if (reservation) {
+    const { iis, remaining } = reservation;
+    parts.push(
+      remaining === null ? `directed to II ${iis}` : `reserved by II ${iis}, ${remaining.toFixed(1)} s left`,
+    );
+  }
   return parts.join(" · ");
 }
 

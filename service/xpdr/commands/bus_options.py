@@ -1,13 +1,12 @@
 """The options that `bridge`, `audit` and `inspect --against` share, so that all treat a bus alike."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any, get_args
 
 import click
 
 from xpdr.formats.bus_logs.source import ByteOrder
-from xpdr.schemas.settings import Settings
+from xpdr.schemas.settings import READINGS, Settings
 from xpdr.schemas.wiring.profile import Source
 from xpdr.wire.arinc429 import LabelOrder, Parity
 
@@ -49,24 +48,42 @@ def against_options(command: Callable[..., None]) -> Callable[..., None]:
     return source_options(command, column_flag="--against-column")
 
 
-_setting = partial(click.option, show_default=True)
-_TRANSPONDER_OPTIONS = (
-    _setting("--source", default="primary", type=click.Choice(get_args(Source))),
-    _setting("--staleness", default="rate", type=click.Choice(["rate", "age"])),
-    _setting(
-        "--tolerance",
-        default=Settings.model_fields["tolerance"].default,
-        type=float,
-        metavar="SECONDS",
-        help="How much longer than its register's update interval a gap between two words may be.",
-    ),
-    _setting("--registers", default="40,50,60", metavar="LIST", help="The registers that are installed."),
-    _setting("--negative-limit", default="full", type=click.Choice(["full", "symmetric"])),
-)
+def transponder_options(*, any_reading: bool) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """The settings of the transponder that a bus log is replayed into.
 
+    With `any_reading`, a setting in which right units differ has no default: each of its values is accepted.
+    """
 
-def transponder_options(command: Callable[..., None]) -> Callable[..., None]:
-    """The settings of the transponder that a bus log is replayed into."""
-    for option in reversed(_TRANSPONDER_OPTIONS):
-        command = option(command)
-    return command
+    def reading(name: str, help: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+        default = "either" if any_reading else READINGS[name][0]
+        flag = f"--{name.replace('_', '-')}"
+        return click.option(flag, type=click.Choice(READINGS[name]), help=f"{help}  [default: {default}]")
+
+    options = (
+        click.option("--source", default="primary", show_default=True, type=click.Choice(get_args(Source))),
+        click.option(
+            "--registers",
+            default="40,50,60",
+            show_default=True,
+            metavar="LIST",
+            help="The registers that are installed.",
+        ),
+        reading("staleness", "When a label is stale: age is DO-181E's rule, and rate the paper's."),
+        click.option(
+            "--tolerance",
+            default=Settings.model_fields["tolerance"].default,
+            show_default=True,
+            type=float,
+            metavar="SECONDS",
+            help="How much longer than its register's update interval a gap between two words may be.",
+        ),
+        reading("negative_limit", "Whether the most negative code is 10…0 or 10…01."),
+        reading("negative_ties", "Whether a negative half step is rounded up, or away from zero."),
+    )
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate

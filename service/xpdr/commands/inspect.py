@@ -42,7 +42,7 @@ from xpdr.judges.inspection.wording import why_nothing_was_judged
 @click.option("--offset", metavar="SECONDS|auto", help="What to add to the bus log's times.  [default: 0]")
 @against_options
 @click.option("--profile", default="arinc", show_default=True, metavar="NAME|FILE", help="The bus's wiring.")
-@transponder_options
+@transponder_options(any_reading=True)
 def command(
     sources: tuple[str, ...],
     address: tuple[str, ...],

@@ -12,7 +12,7 @@ from xpdr.errors import printable
 from xpdr.formats.bus_map import BusEndpoint
 from xpdr.formats.buses.routing import LogPlayback, RoutedWords, SourceRouter, label_collisions
 from xpdr.formats.terminal import ProgressBar
-from xpdr.schemas.settings import Settings
+from xpdr.schemas.settings import READINGS, Settings
 from xpdr.schemas.wiring.profile import LabelPort, Profile
 from xpdr.sim.aircraft import Aircraft
 from xpdr.validation import validate
@@ -27,8 +27,9 @@ ReplayedWord = tuple[int, str, int]
 
 def transponder_settings(options: Mapping[str, Any], **more: Any) -> Settings:
     """The settings that a command's options give, with `more` added. The caller applies `--source` itself."""
-    keys = ("staleness", "tolerance", "negative_limit", "registers")
-    settings = {key: options[key] for key in keys if key in options}
+    settings: dict[str, Any] = {key: values[0] for key, values in READINGS.items()}
+    keys = (*READINGS, "tolerance", "registers")
+    settings |= {key: options[key] for key in keys if options.get(key) is not None}
     if isinstance(settings.get("registers"), str):
         settings["registers"] = [bds.strip() for bds in settings["registers"].split(",")]
     return validate(Settings, settings | {"journal": 0} | more)

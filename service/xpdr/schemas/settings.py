@@ -34,6 +34,13 @@ def _installable(registers: list[str]) -> list[str]:
     return list(dict.fromkeys(registers))
 
 
+READINGS = {
+    "staleness": ("age", "rate"),
+    "negative_limit": ("full", "symmetric"),
+    "negative_ties": ("up", "away"),
+}
+"""The settings in which right units make different codes of one bus. A judge starts from the first."""
+
 OperatingMode = Literal["alt", "on", "standby", "off"]
 Acas = Literal["none", "ta", "ra"]
 FaultNames = Annotated[list[StrictStr], Field(max_length=100, description="Names from `GET /v1/faults`.")]

@@ -186,7 +186,7 @@ def test_another_sdi_is_named(log, tmp_path):
 
 def test_a_silence_of_bad_words_is_not_just_a_silence(log):
     result = audit(log(*every(1, B, 0, 2), *every(1, B ^ 1 << 31, 3, 6)))
-    assert "label 320 was silent for more than 1.35 s; words with bad parity do not count" in result.stdout
+    assert "label 320 was silent for more than 2.6 s; words with bad parity do not count" in result.stdout
 
 
 def test_the_real_aircraft_s_unused_labels_say_where_they_belong():

@@ -80,7 +80,8 @@ class Scene:
     failed: tuple = ()
     """The parameters whose words then have a failure warning."""
     slow: tuple = ()
-    """The parameters whose words come only every 1.4 s."""
+    """The parameters whose words come only at the slow interval."""
+    slow_tenths: int = 14
     controls: dict = field(default_factory=dict)
     """Set at 4 s."""
     registers: tuple = (0x40, 0x50, 0x60, 0x20, 0x17, 0x10, 0x19)
@@ -92,7 +93,7 @@ class Scene:
 
     def words(self, tick):
         t, by_bus = tick / 10, defaultdict(list)
-        due = self.slow if tick % 14 == 0 else ()
+        due = self.slow if tick % self.slow_tenths == 0 else ()
         if tick % 10 and not due:
             return by_bus
         values = self.values(t) | (self.changes if t >= 12 else {})
@@ -108,15 +109,16 @@ class Scene:
                 by_bus[port.bus].append(word)
         return by_bus
 
-    def record(self, folder, *faults, panel=None, bus_clock=0, frame_clock=0):
+    def record(self, folder, *faults, panel=None, bus_clock=0, frame_clock=0, **unit):
         """Flies the scene with those faults, and writes `frames.csv` and `bus.csv`.
 
         Returns the command's arguments that inspect the frames, and those that add the bus log. `panel` is a
         squawk and a flight ID for the bus log alone. The two clocks are each recording's time at the start.
+        `unit` has more settings.
         """
         controls = {"flight_id": "KLM1023", "squawk": "1234", "source": self.source}
         settings = {"address": f"{ADDRESS:06X}", "adsb": self.adsb, "controls": controls, "journal": 0}
-        settings |= {"registers": list(self.installed), "faults": list(faults)}
+        settings |= {"registers": list(self.installed), "faults": list(faults)} | unit
         aircraft = Aircraft(Settings.model_validate(settings), PROFILE)
         frames, log = ["time,frame"], ["time,channel,word"]
         for tick in range(10 * self.seconds):

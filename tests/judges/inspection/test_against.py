@@ -1,10 +1,11 @@
 """The comparison with a recorded bus."""
 
 import re
+from random import Random
 
 import pytest
 
-from tests.judges.inspection.scenes import Scene, findings, inspect
+from tests.judges.inspection.scenes import Scene, climbing_turn, findings, inspect
 from xpdr.judges.inspection.against import run
 
 UNIX = 1_700_000_000
@@ -111,3 +112,88 @@ def test_two_logs_that_bring_one_label_to_one_bus_are_pointed_out(tmp_path):
         "notes"
     ]
     assert any("both bring 102, 203" in note for note in notes)
+
+
+# Right units differ
+
+
+def _descending(t):
+    """−656 ft/min is 20.5 steps of 32, and a track rate of −20°/s is beyond its field."""
+    return {"altitude": 9000 - 11 * t, "baro_rate": -656, "inertial_rate": -656, "track_rate": -20}
+
+
+DO_181E = {"staleness": "age", "negative_ties": "away", "capability_reports": "learned"}
+
+
+@pytest.mark.parametrize(
+    ("unit", "scene", "option", "rule"),
+    [
+        ({"negative_ties": "away"}, Scene(20, values=_descending), "--negative-ties=up", "baro_rate"),
+        ({}, Scene(20, values=_descending), "--negative-ties=away", "baro_rate"),
+        (
+            {"negative_limit": "symmetric"},
+            Scene(20, values=_descending),
+            "--negative-limit=full",
+            "track_rate",
+        ),
+        ({"staleness": "age"}, Scene(20, slow=("mach",)), "--staleness=rate", "mach"),
+        ({}, Scene(20, slow=("mach",)), "--staleness=age", "mach"),
+    ],
+)
+def test_each_reading_passes_unless_the_user_names_the_other(tmp_path, unit, scene, option, rule):
+    frames, against = scene.record(tmp_path, **unit)
+    result = inspect(*frames, *against)
+    assert result.exit_code == 0 and f"{rule}_against_bus" in result.report["aircraft"][0]["judged"]
+    assert f"{rule}_against_bus" in findings(inspect(*frames, *against, option))
+
+
+def test_register_19_need_not_list_a_register_that_has_had_no_valid_data(tmp_path):
+    """DO-181E §2.2.25.3.2.8c. The words of register 50 come from 12 s on, each with a failure warning."""
+    of_50 = {name: climbing_turn(0)[name] for name in ("roll", "true_track", "ground_speed", "track_rate")}
+    of_50["true_airspeed"] = 300
+    scene = Scene(
+        60,
+        values=lambda t: {name: value for name, value in climbing_turn(t).items() if name not in of_50},
+        changes=of_50,
+        failed=tuple(of_50),
+        registers=(0x40, 0x60, 0x19),
+    )
+    frames, against = scene.record(tmp_path, **DO_181E)
+    result = inspect(*frames, *against)
+    assert result.exit_code == 0 and "register_50_against_bus" in result.report["aircraft"][0]["judged"]
+
+
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.long) for seed in range(1, 8))])
+def test_a_right_unit_drawn_at_random_passes_and_with_a_fault_is_named(tmp_path, seed):
+    chance = Random(seed)
+    unit = {
+        "staleness": chance.choice(["rate", "age"]),
+        "negative_ties": chance.choice(["up", "away"]),
+        "negative_limit": chance.choice(["full", "symmetric"]),
+        "capability_reports": chance.choice(["installed", "learned"]),
+        "latency": chance.choice([0.3, 0.999]),
+    }
+    scene = Scene(
+        values=lambda t: (
+            climbing_turn(t) | {"altitude": 12_000 - 30 * t, "baro_rate": -1808, "inertial_rate": -1744}
+        ),
+        slow=(chance.choice(["mcp_altitude", "mach", "true_track"]),),
+        slow_tenths=chance.choice([15, 19, 24, 30]),
+        changes={"fms_altitude": None},
+        adsb=seed == 1,
+    )
+    offset = chance.choice([0, "auto"])
+    frames, against = scene.record(tmp_path, **unit)
+    result = inspect(*frames, *against, "--offset", offset)
+    assert not [rule for rule in findings(result) if rule.endswith("_against_bus")]
+    frames, against = scene.record(tmp_path, "truncate", **unit)
+    assert inspect(*frames, *against, "--offset", offset).report["against"]["behaves_like"] == ["truncate"]
+
+
+def test_a_found_offset_allows_for_a_latency_that_the_altitude_lacks(tmp_path):
+    frames, against = Scene(values=lambda t: climbing_turn(t) | {"altitude": 9000}).record(
+        tmp_path, latency=0.999
+    )
+    assert inspect(*frames, *against, "--offset", "auto").report["against"]["offset"] > 0.5
+    frames, against = Scene().record(tmp_path, latency=0.999)
+    assert inspect(*frames, *against, "--offset", "auto").exit_code == 0

@@ -23,8 +23,10 @@ from xpdr.sim.aircraft import Aircraft
 from xpdr.wire.arinc429 import sdi_of
 from xpdr.wire.exact import NEVER, SECOND, to_seconds
 from xpdr.wire.notation import label_text
+from xpdr.wire.registers import DATA_REGISTERS
 
 _NOISE_SHARE = 0.001
+_SHORTEST_INTERVAL = min(register.interval or NEVER for register in DATA_REGISTERS.values())
 
 
 def audit(
@@ -59,6 +61,7 @@ def audit(
     return AuditReport(
         passed=bool(judged) and all(field.stayed_valid for field in judged),
         profile=profile.name,
+        staleness=settings.staleness,
         required=required,
         only_bad_parity=damaged,
         duration=to_seconds(logs.duration),
@@ -97,7 +100,7 @@ class _Auditor(BusReplay):
         if port not in self._fields_by_port:
             return
         if port in self.labels:
-            self.labels[port].end_gap(self.aircraft.now)
+            self._end_gap(port)
         else:
             self.labels[port] = LabelHistory(self.aircraft.now)
         self._to_update.update(self._fields_by_port[port])
@@ -115,8 +118,15 @@ class _Auditor(BusReplay):
         self._update_fields()
         if self._csv_history:
             self._csv_history.write_line()
-        for label in self.labels.values():
-            label.end_gap(end)  # A silence at the end is a gap too.
+        for port in self.labels:
+            self._end_gap(port)  # A silence at the end is a gap too.
+
+    def _end_gap(self, port: LabelPort) -> None:
+        label, now = self.labels[port], self.aircraft.now
+        if now - label.latest > _SHORTEST_INTERVAL:
+            for field in self._fields_by_port[port]:
+                field.note_gap(port, label.latest)
+        label.end_gap(now)
 
     def _update_fields(self) -> bool:
         """Updates the fields that have had a word or are due, and returns whether any has changed."""

@@ -7,7 +7,7 @@ from typing import TextIO
 
 from xpdr.formats import marks
 from xpdr.judges.audit import MARK
-from xpdr.judges.audit.report import FieldLoss, FieldReport, LabelUse, LossSpan
+from xpdr.judges.audit.report import FieldLoss, FieldReport, LabelUse, LossSpan, SlowLabel
 from xpdr.judges.audit.rows import AuditRow, ControlRow
 from xpdr.schemas.wiring.profile import LabelPort
 from xpdr.sim.aircraft import Aircraft
@@ -15,7 +15,7 @@ from xpdr.unit.gfm import NO_DATA, ParameterReading
 from xpdr.wire import squitters
 from xpdr.wire.codes import decode_altitude
 from xpdr.wire.decoder import register_values
-from xpdr.wire.exact import NEVER, to_seconds
+from xpdr.wire.exact import NEVER, to_ns, to_seconds
 from xpdr.wire.notation import mb_text, register_text
 from xpdr.wire.registers import REGISTERS
 
@@ -51,6 +51,8 @@ class FieldHistory:
         self._aircraft, self._labels = row.aircraft, labels
         self._time_valid: Counter[LabelPort | None] = Counter()
         self._losses: dict[tuple[str, LabelPort | None], FieldLoss] = {}
+        self._slow_labels: dict[LabelPort, SlowLabel] = {}
+        self._tolerance = to_ns(row.aircraft.settings.tolerance)
 
         self._span_start = 0
         self._span_reading = NO_DATA
@@ -73,8 +75,24 @@ class FieldHistory:
             self._span_loss = self._loss_for(new)
         return True
 
+    def note_gap(self, port: LabelPort, start: int) -> None:
+        """Takes a label's silence that ends now. One that has emptied the field counts as a loss instead."""
+        gap, interval = self._aircraft.now - start, self.row.update_interval
+        if interval is None or not interval + self._tolerance < gap <= self.row.max_age + 1:
+            return
+        if port not in self._slow_labels:
+            self._slow_labels[port] = SlowLabel(
+                label=str(port.label),
+                bus=port.bus,
+                interval=to_seconds(interval),
+                first_gap_start=to_seconds(start),
+            )
+        slow = self._slow_labels[port]
+        slow.count += 1
+        slow.longest_gap = max(slow.longest_gap, to_seconds(gap))
+
     def _is_starting_up(self, reading: ParameterReading) -> bool:
-        """A log starts at any moment, so a label has one update interval to appear before it is missed."""
+        """A log starts at any moment, so a label has as long to appear as it may later be silent."""
         now = self._aircraft.now
         if self._time_valid or self._span_reading.valid or now > self.row.max_age:
             return False
@@ -136,6 +154,7 @@ class FieldHistory:
             worst_gap=to_seconds(self._labels[main].worst_gap) if main else None,
             worst_gap_start=to_seconds(self._labels[main].worst_gap_start) if main else None,
             losses=sorted(losses, key=lambda loss: loss.spans[0].start),
+            slow_labels=[slow for port, slow in self._slow_labels.items() if port in shares],
             value=state.value,
             unit=state.unit,
             reason=state.reason,

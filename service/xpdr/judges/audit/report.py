@@ -46,6 +46,18 @@ class LabelUse(BaseModel):
     """The share of the log's time for which this label kept the field valid."""
 
 
+class SlowLabel(BaseModel):
+    """A label that fed a field, with gaps beyond the register's update interval that did not empty it."""
+
+    label: str
+    bus: str
+    interval: float
+    """The register's update interval."""
+    count: int = 0
+    longest_gap: float = 0
+    first_gap_start: float
+
+
 class FieldReport(BaseModel):
     bds: str | None
     """Null for the pressure altitude, the squawk and the flight ID."""
@@ -60,6 +72,7 @@ class FieldReport(BaseModel):
     worst_gap: float | None
     worst_gap_start: float | None
     losses: list[FieldLoss]
+    slow_labels: list[SlowLabel] = []
     value: int | float | str | None
     """At the end of the log, as are the reason and the detail."""
     unit: str
@@ -80,6 +93,8 @@ class AuditReport(BaseModel):
     written_by: str = MARK
     passed: bool
     profile: str
+    staleness: Literal["rate", "age"] | None = None
+    """The rule by which a label went stale."""
     required: list[str] = []
     """The fields that must have a source for the audit to pass."""
     only_bad_parity: list[str] = []
@@ -104,6 +119,8 @@ def report_lines(report: AuditReport) -> list[str]:
     lines = [heading, *report.notes, "", *aligned([titles, *map(_field_cells, report.fields)], right=(2, 4))]
     if losses := list(_loss_lines(report)):
         lines += ["", "Lost:", *losses]
+    if slow := list(_slow_label_lines(report)):
+        lines += ["", "Too slow for the register, though DO-181E keeps the field valid:", *slow]
     if unused := list(_unused_label_lines(report)):
         lines += ["", "Labels that nothing uses:", *unused]
     lines += ["", *_summary_lines(report)]
@@ -140,6 +157,17 @@ def _loss_lines(report: AuditReport) -> Iterator[str]:
             yield f"    {loss.detail}"
 
 
+def _slow_label_lines(report: AuditReport) -> Iterator[str]:
+    for field in report.fields:
+        for slow in field.slow_labels:
+            gaps = "1 gap of" if slow.count == 1 else f"{slow.count:,} gaps of up to"
+            yield (
+                f"  {field.name}: label {slow.label} has {gaps} {_seconds(slow.longest_gap)} s, "
+                f"from {_seconds(slow.first_gap_start)} s; "
+                f"register {field.bds} needs a word every {slow.interval:g} s"
+            )
+
+
 def _unused_label_lines(report: AuditReport) -> Iterator[str]:
     has_several_sources = len({unused.source for unused in report.unused_labels}) > 1
     labels_by_cause = defaultdict(list)
@@ -153,7 +181,9 @@ def _unused_label_lines(report: AuditReport) -> Iterator[str]:
 def _summary_lines(report: AuditReport) -> Iterator[str]:
     if with_source := sum(field.has_source for field in report.fields):
         stayed_valid = sum(field.stayed_valid for field in report.fields)
-        yield f"Fields with a source: {with_source}. Stayed valid: {stayed_valid}."
+        slow = sum(bool(field.slow_labels) for field in report.fields)
+        remark = f" With a slow label: {slow}." if slow else ""
+        yield f"Fields with a source: {with_source}. Stayed valid: {stayed_valid}.{remark}"
     else:
         yield "No field has a source."
     if damaged := ", ".join(dict.fromkeys(report.only_bad_parity)):

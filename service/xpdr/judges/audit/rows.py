@@ -50,6 +50,9 @@ def _ports_of(inputs: Iterable[InputChoices]) -> list[LabelPort]:
 
 
 class AuditRow(ABC):
+    update_interval: int | None = None
+    """How often it must get a new word, if it is a field of a register that has such an interval."""
+
     def __init__(
         self, aircraft: Aircraft, bds: int | None, name: str, sources: Sequence[Sequence[InputChoices]]
     ) -> None:
@@ -131,6 +134,7 @@ class _RegisterFieldRow(AuditRow):
     def __init__(self, aircraft: Aircraft, bds: int, field: Field) -> None:
         super().__init__(aircraft, bds, field.name, [[_choices_for(aircraft, *field.parameters)]])
         self._register, self._field = bds, field
+        self.update_interval = aircraft.transponder.registers.data[bds].interval
 
     def read(self) -> ParameterReading:
         return self.aircraft.transponder.gfm.read_field(self._field, self.aircraft.now)

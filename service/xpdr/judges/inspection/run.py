@@ -50,6 +50,7 @@ class AgainstOptions(TypedDict, total=False):
     tolerance: float
     registers: str | list[str]
     negative_limit: str
+    negative_ties: str
 
 
 def inspect(
@@ -124,6 +125,7 @@ class Inspection:
         # These load the whole simulator, which an inspection of frames alone does without.
         from xpdr.judges.bus_replay import transponder_settings
         from xpdr.judges.inspection.against.run import Offset, RecordedBus
+        from xpdr.schemas.settings import READINGS
 
         options = self._options
         offset: Offset = "auto"
@@ -132,7 +134,10 @@ class Inspection:
                 offset = float(read_number(text))
         profile = find_profile(_text(options.get("profile", "arinc"), "profile"))
         settings = transponder_settings(options, controls={"source": options.get("source", "primary")})
-        return RecordedBus(self.bus_logs, profile=profile, settings=settings, offset=offset, quiet=quiet)
+        unknown = [key for key in READINGS if options.get(key) is None]
+        return RecordedBus(
+            self.bus_logs, profile=profile, settings=settings, unknown=unknown, offset=offset, quiet=quiet
+        )
 
 
 @contextmanager

@@ -1,7 +1,9 @@
-"""Compares each field that the aircraft sent with everything that the reference could have sent.
+"""Compares each field that the aircraft sent with everything that a reference could have sent.
+
+There can be several references, one for each way in which right units read the same bus.
 
 A register may be as old as its update interval, and the two recorders' clocks agree only within a tolerance.
-So a field is right if the reference held its code at any instant of this window:
+So a field is right if a reference held its code at any instant of this window:
 
     from (the reply's time - the update interval - the tolerance) to (the reply's time + the tolerance)
 
@@ -9,7 +11,7 @@ The window ends after the reply, so each reply waits in a queue until the bus ha
 """
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from xpdr.judges.inspection.against.reference import (
@@ -38,6 +40,13 @@ class ClockAlignment(NamedTuple):
     """Of the log, in nanoseconds."""
     tolerance: int
     """By how many nanoseconds the clocks may still differ, either way."""
+    lead: int = 0
+    """By how many more the replies may seem to be ahead of the bus."""
+
+    @property
+    def ahead(self) -> int:
+        """How long after a reply's time the bus may still have caused it."""
+        return self.tolerance + self.lead
 
     def log_time(self, frame_time: float) -> int:
         return to_ns(frame_time - self.start)
@@ -53,13 +62,21 @@ class _QueuedPart(NamedTuple):
 
 class BusComparison:
     def __init__(
-        self, reference: ReferenceTransponder, clock: ClockAlignment, *, describes_bus: bool = False
+        self,
+        references: Sequence[ReferenceTransponder],
+        clock: ClockAlignment,
+        *,
+        describes_bus: bool = False,
     ) -> None:
-        """Only a comparison that is to be reported `describes_bus`, since that is slow."""
+        """A difference is told in the first reference's codes, and with `describes_bus` in its labels too.
+
+        That is slow, so only a comparison that is to be reported does it.
+        """
         self.compared = 0
         self.outside = 0
         """The parts that were sent before or after the log."""
-        self._reference, self._clock, self._describes_bus = reference, clock, describes_bus
+        self._references, self._clock, self._describes_bus = references, clock, describes_bus
+        self._reference = references[0]
         self._tallies: dict[tuple[int, str], RuleTally] = {}
         self._queue: deque[_QueuedPart] = deque()
 
@@ -72,6 +89,10 @@ class BusComparison:
     def differences(self) -> int:
         return sum(tally.failures for tally in self.tallies)
 
+    @property
+    def has_fault(self) -> bool:
+        return any(tally.verdict() for tally in self.tallies)
+
     def run(self, sent_parts: Iterable[SentPart]) -> None:
         """The parts must be in order of time."""
         for sent in sent_parts:
@@ -79,19 +100,24 @@ class BusComparison:
             if not 0 <= time <= self._clock.duration:
                 self.outside += 1
                 continue
-            while self._queue and self._queue[0].time + self._clock.tolerance <= time:
+            while self._queue and self._queue[0].time + self._clock.ahead <= time:
                 self._judge(self._queue.popleft())
-            self._reference.run_until(time)
+            self._run_until(time)
             if part := self._identify(sent, time):
                 self._queue.append(_QueuedPart(time, sent, part, self._bus_contents(sent, part, time)))
         while self._queue:
             self._judge(self._queue.popleft())
 
+    def _run_until(self, time: int) -> None:
+        for reference in self._references:
+            reference.run_until(time)
+
     def _window(self, part: ComparedPart, time: int) -> tuple[int, int]:
-        return time - part.interval - self._clock.tolerance, time + self._clock.tolerance
+        return time - part.interval - self._clock.tolerance, time + self._clock.ahead
 
     def _possible_bits(self, part: ComparedPart, time: int) -> list[int]:
-        return self._reference.contents(part, *self._window(part, time))
+        window = self._window(part, time)
+        return [bits for reference in self._references for bits in reference.contents(part, *window)]
 
     def _identify(self, sent: SentPart, time: int) -> ComparedPart | None:
         """Which part it is. A register with few valid fields can be misnamed or unnamed, so the bus helps."""
@@ -124,7 +150,7 @@ class BusComparison:
     def _judge(self, queued: _QueuedPart) -> None:
         time, sent, part, bus_contents = queued
         window_start, window_end = self._window(part, time)
-        self._reference.run_until(min(window_end, self._clock.duration))
+        self._run_until(min(window_end, self._clock.duration))
         fields = [field for field in part.fields if self._reference.has_source(field, window_start)]
         if not fields:
             return

@@ -19,14 +19,13 @@ from xpdr.wire import squitters
 from xpdr.wire.codes import decode_altitude, decode_flight_id, decode_squawk
 from xpdr.wire.exact import NEVER, SECOND, plain
 from xpdr.wire.fields import Field
-from xpdr.wire.registers import IDENTIFICATION, REGISTERS, RegisterFormat
+from xpdr.wire.registers import IDENTIFICATION, REGISTERS
 
 ALTITUDE, SQUAWK = -1, -2
 """The numbers of the header's parts. A register's part has the register's own number."""
 
 _HEADER_CODE = Field("code", (44, 56))
 """The 13 bits of an altitude or a squawk, taken as the lowest bits of an MB."""
-_CAPABILITY_REPORTS = (0x17, 0x19)
 
 _READING_PERIOD = SECOND // 10
 """A part can change with no new value on the bus, as when a label goes stale. So all are read this often."""
@@ -104,9 +103,8 @@ def _register_parts(aircraft: Aircraft) -> Iterator[ComparedPart]:
         fields = [_register_field(aircraft, bds, field, *field.parameters) for field in layout.fields]
         yield part(bds, layout.interval or 0, fields)
 
-    for report in _CAPABILITY_REPORTS:
-        bits = [_capability_bit(aircraft, report, layout) for layout in registers.data.values()]
-        yield part(report, 5 * SECOND, bits)
+    yield part(0x17, 5 * SECOND, _capability_bits(aircraft, 0x17))
+    yield _installed_report(aircraft)
 
     characters = IDENTIFICATION["flight_id"]
     flight_id = ComparedField(
@@ -141,11 +139,29 @@ def _register_field(aircraft: Aircraft, bds: int, field: Field, *parameters: str
     )
 
 
-def _capability_bit(aircraft: Aircraft, report: int, listed: RegisterFormat) -> ComparedField:
-    """Any field of the listed register can set the bit, so the log must have the labels of them all."""
-    bit = REGISTERS[report][f"register_{listed.bds:02x}"]
-    port_groups = tuple(_ports(aircraft, *field.parameters) for field in listed.fields)
-    return ComparedField(bit.name, bit, port_groups, decode=bit.code)
+def _capability_bits(aircraft: Aircraft, report: int) -> list[ComparedField]:
+    """Any field of a listed register can set its bit, so the log must have the labels of them all."""
+    compared = []
+    for listed in aircraft.transponder.registers.data.values():
+        bit = REGISTERS[report][f"register_{listed.bds:02x}"]
+        port_groups = tuple(_ports(aircraft, *field.parameters) for field in listed.fields)
+        compared.append(ComparedField(bit.name, bit, port_groups, decode=bit.code))
+    return compared
+
+
+def _installed_report(aircraft: Aircraft) -> ComparedPart:
+    """Register 19 must list a register that has had data (DO-181E §2.2.25.3.2), and may list it sooner."""
+    registers, bits = aircraft.transponder.registers, _capability_bits(aircraft, 0x19)
+    required = 0
+
+    def read() -> int:
+        nonlocal required
+        for bit, bds in zip(bits, registers.data, strict=True):
+            if not required & bit.field.mask and registers.read(bds, aircraft.now):
+                required |= bit.field.mask
+        return registers.read(0x19, aircraft.now) & required
+
+    return ComparedPart(0x19, 5 * SECOND, read, [replace(bit, accepts=ge) for bit in bits])
 
 
 def _ports(aircraft: Aircraft, *parameters: str) -> tuple[LabelPort, ...]:

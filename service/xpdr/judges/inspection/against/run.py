@@ -4,11 +4,14 @@
 2. The frames are inspected as usual. The parts of those that the inspection believes are kept on disk too.
 3. The two clocks are aligned, by the user's offset or by a search (`offset.py`).
 4. Each part is compared with a reference transponder that hears the bus (`comparison.py`).
-5. If a field is at fault, the comparison is repeated with each of our own faults in the reference, to find
-   those that make the differences go away.
+5. If a field is at fault, the unit may only read the bus in another right way. So the comparison is repeated,
+   with a reference for each reading that the user has left open.
+6. If a field is still at fault, it is repeated with each of our own faults in the references, to find those
+   that make the differences go away.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import product, tee
 from operator import itemgetter
 from typing import Any, Literal, Self
 
@@ -26,7 +29,7 @@ from xpdr.judges.inspection.monitor import AircraftMonitor
 from xpdr.judges.inspection.report import BusReport
 from xpdr.judges.inspection.tally import RuleTally
 from xpdr.judges.inspection.wording import span_text
-from xpdr.schemas.settings import Settings
+from xpdr.schemas.settings import READINGS, Settings
 from xpdr.schemas.wiring.profile import Profile
 from xpdr.sim.aircraft import Aircraft
 from xpdr.sim.faults import FAULTS
@@ -38,11 +41,17 @@ from xpdr.wire.exact import SECOND, to_ns, to_seconds
 from xpdr.wire.notation import address_text
 
 Offset = float | Literal["auto"]
+_Reading = dict[str, str]
+"""Values for some of the settings in `READINGS`."""
 
 _TOLERANCE = 0.25
 """Seconds by which the two clocks may differ, once the offset has been added."""
 _TOLERANCE_OF_FOUND_OFFSET = 0.8
-"""An offset that was searched for includes the unit's own mean delay, up to half its update interval."""
+_LEAD_OF_FOUND_OFFSET = 0.7
+"""An offset that was searched for includes the unit's latency, which can be a whole update interval.
+
+The altitude does not have that latency, and so seems to be early.
+"""
 _TOLERANCE_OF_WHOLE_SECONDS = 1.0
 
 _LEAST_SHARE_OF_FRAMES = 0.8
@@ -85,15 +94,25 @@ class _RealTransponder:
     def sent_parts(self) -> Iterator[SentPart]:
         return (SentPart._make(row) for row in self._spool if row[0] == self._address)
 
-    def emulate(self, faults: Sequence[str] = ()) -> Aircraft:
-        return Aircraft(self._settings.model_copy(update={"faults": list(faults)}), self._profile)
+    def emulate(self, **settings: object) -> Aircraft:
+        return Aircraft(self._settings.model_copy(update=settings), self._profile)
+
+    def references(
+        self, words: Iterable[ReplayedWord], readings: Sequence[_Reading], faults: Sequence[str] = ()
+    ) -> list[ReferenceTransponder]:
+        copies = tee(words, len(readings))
+        return [
+            ReferenceTransponder(self.emulate(faults=list(faults), **reading), copy)
+            for reading, copy in zip(readings, copies, strict=True)
+        ]
 
 
 class RecordedBus:
     """One aircraft's bus logs, ready to be compared with its replies. Use it in `with`.
 
     The logs are read here, so that a wrong one is refused before any frame is judged. `profile` and
-    `settings` describe the aircraft's transponder. `offset` is the seconds to add to the logs' times.
+    `settings` describe the aircraft's transponder, but for the `unknown` ones of `READINGS`, which may have
+    any value. `offset` is the seconds to add to the logs' times.
     """
 
     def __init__(
@@ -102,10 +121,13 @@ class RecordedBus:
         *,
         profile: Profile,
         settings: Settings,
+        unknown: Sequence[str] = (),
         offset: Offset = 0,
         quiet: bool = False,
     ) -> None:
         self._profile, self._settings, self._offset, self._quiet = profile, settings, offset, quiet
+        choices = product(*(READINGS[key] for key in unknown))
+        self._readings = [dict(zip(unknown, values, strict=True)) for values in choices]
         self._logs = BusLogSet(logs, profile, quiet=quiet)
         self._spool = Spool(self._logs.words_to_replay(), key=itemgetter(0))
 
@@ -129,9 +151,9 @@ class RecordedBus:
                 return None, []
             real = _RealTransponder(spool, address, self._profile, self._settings)
             clock = self._align_clocks(real, notes)
-            reference = ReferenceTransponder(real.emulate(), self._words())
-            comparison = BusComparison(reference, clock, describes_bus=True)
-            comparison.run(real.sent_parts())
+            comparison = self._compare_with(self._readings[:1], real, clock)
+            if comparison.has_fault and len(self._readings) > 1:
+                comparison = self._compare_with(self._readings, real, clock)
             if not comparison.compared:
                 raise InputError(_why_nothing_compared(inspector.aircraft[address], clock))
             report = BusReport(
@@ -144,6 +166,13 @@ class RecordedBus:
             )
         return report, comparison.tallies
 
+    def _compare_with(
+        self, readings: Sequence[_Reading], real: _RealTransponder, clock: ClockAlignment
+    ) -> BusComparison:
+        comparison = BusComparison(real.references(self._words(), readings), clock, describes_bus=True)
+        comparison.run(real.sent_parts())
+        return comparison
+
     def _words(self) -> Iterator[ReplayedWord]:
         with ProgressBar(self._logs.duration, "playing the bus", quiet=self._quiet) as bar:
             for count, word in enumerate(self._spool):
@@ -155,42 +184,43 @@ class RecordedBus:
         origin, duration = to_seconds(self._logs.origin), self._logs.duration
         if self._offset == "auto":
             start, rival = find_start(real.sent_parts(), real.emulate(), self._words(), duration)
-            tolerance = _TOLERANCE_OF_FOUND_OFFSET
+            tolerance, lead = _TOLERANCE_OF_FOUND_OFFSET, _LEAD_OF_FOUND_OFFSET
             if rival is not None:
                 notes.append(
                     f"An offset of {rival - origin:+.1f} s fits nearly as well; --offset settles it."
                 )
         else:
-            start, tolerance = origin + self._offset, _TOLERANCE
+            start, tolerance, lead = origin + self._offset, _TOLERANCE, 0
         if real.has_whole_seconds:
             tolerance = _TOLERANCE_OF_WHOLE_SECONDS
-        return ClockAlignment(start, duration, to_ns(tolerance))
+        return ClockAlignment(start, duration, to_ns(tolerance), to_ns(lead))
 
     def _explaining_faults(
         self, real: _RealTransponder, clock: ClockAlignment, comparison: BusComparison
     ) -> list[str]:
-        """A whole replay for each fault would be slow. So a fault must first explain a few probe replies."""
+        """A whole replay for each fault would be slow. So a fault must first explain a few probe replies.
 
-        def compare_with(
-            faults: list[str], sent: Iterable[SentPart], words: Iterable[ReplayedWord]
-        ) -> BusComparison:
-            trial = BusComparison(ReferenceTransponder(real.emulate(faults), words), clock)
-            trial.run(sent)
-            return trial
-
-        times = _probe_times(comparison.tallies)
-        if not times:
+        The probes are compared in one reading only, and so only in the fields that are at fault in all.
+        """
+        at_fault = {tally.rule.name for tally in comparison.tallies if tally.verdict()}
+        if not at_fault:
             return []
+        times = _probe_times(comparison.tallies)
         probes = [sent for sent in real.sent_parts() if sent.time in times]
         excerpt = _words_around(self._words(), [clock.log_time(time) for time in times])
-        differences_in_probes = compare_with([], probes, excerpt).differences
-        explaining = []
+
+        def differences_in_probes(*faults: str) -> int:
+            trial = BusComparison(real.references(excerpt, self._readings[:1], faults), clock)
+            trial.run(probes)
+            return sum(tally.failures for tally in trial.tallies if tally.rule.name in at_fault)
+
+        unexplained, explaining = differences_in_probes(), []
         for fault in FAULTS:
-            if 2 * compare_with([fault], probes, excerpt).differences >= differences_in_probes:
+            if 2 * differences_in_probes(fault) >= unexplained:
                 continue
-            whole = compare_with([fault], real.sent_parts(), self._words())
-            has_fault_left = any(tally.verdict() for tally in whole.tallies)
-            if not has_fault_left and whole.differences <= 1 + _MOST_UNEXPLAINED * comparison.differences:
+            whole = BusComparison(real.references(self._words(), self._readings, [fault]), clock)
+            whole.run(real.sent_parts())
+            if not whole.has_fault and whole.differences <= 1 + _MOST_UNEXPLAINED * comparison.differences:
                 explaining.append(fault)
         return explaining
 

@@ -9,7 +9,8 @@ from tests.check.support import sampled
 from tests.check.test_mutations import assert_noticed, doubled, moved, other_bits
 from xpdr.schemas.wiring.parameters import PARAMETERS
 from xpdr.schemas.wiring.profile_format import built_in
-from xpdr.unit.adsb import adsb_out, contents, rates, state
+from xpdr.unit import air_ground
+from xpdr.unit.adsb import contents, rates, state
 from xpdr.unit.timetable import SquitterRate
 from xpdr.wire import cpr, fields, quality, squitters
 from xpdr.wire.exact import SECOND
@@ -143,20 +144,13 @@ def of_rates_and_times():
     yield from constant("A3.2", state, "_SUBSONIC", 998, 1002)
     yield from constant("A7.8", state, "_STILL_METRES", 7, 13)
     yield from constant("A7.8", state, "_STILL_TIME", 20 * SECOND, 45 * SECOND)
-    yield from constant("A7.6", adsb_out, "_FLYING_KNOTS", 95, 105)
-    yield from constant("A7.6", adsb_out, "_FLYING_FEET", 45, 55)
+    yield from constant("A7.6", air_ground, "FLYING_KNOTS", 95, 105)
+    yield from constant("A7.6", air_ground, "FLYING_FEET", 45, 55)
     yield from constant("A2.4", state, "_KNOT", 0, -state._KNOT, 2 * state._KNOT)
     yield from constant("A4.6", contents, "_VERSION", 1)
     for tcs, span in ((1, 12), (1, 19), (2, 56), (2, 64), (3, 15)):
-        yield f"TCS {tcs} for {span} s", "A7.9", [(state._FORMAT_COMMANDS, {tcs: span * SECOND})], None
-    for rcs, (rate, _) in list(state._RATE_COMMANDS.items())[:2]:
-        for span in (30, 80):
-            yield (
-                f"RCS {rcs} for {span} s",
-                "A7.10",
-                [(state._RATE_COMMANDS, {rcs: (rate, span * SECOND)})],
-                None,
-            )
+        yield f"TCS {tcs} for {span} s", "A7.9", [(air_ground._FORMAT_COMMANDS, {tcs: span * SECOND})], None
+    yield from constant("A7.10", state, "_COMMAND_TIME", 30 * SECOND, 80 * SECOND)
     for name, steps, seconds in (
         *(
             ("latitude", "A8.2", 4),

@@ -23,6 +23,7 @@ DATA_BITS[0x20] = 2**48 - 1
 COUNTERS = {"mcp_altitude": 2, "mode_bits": 18, "fms_altitude": 24, "baro_setting": 26}
 """The last bit of each counter in register 5F."""
 MONITORED = [field for field in FIELDS if field.name in COUNTERS]
+SPEEDS = [field for field in FIELDS if field.name in ("ground_speed", "indicated_airspeed", "true_airspeed")]
 
 
 class Message(NamedTuple):
@@ -206,12 +207,19 @@ class Model:
     def silent(self):
         return self.mode in ("standby", "off")
 
+    @property
+    def is_on_ground(self):
+        """Any speed above 100 kt overrules the switch."""
+        return self.on_ground and all(
+            self.inputs.knots(each, self.source, self.now) <= 100 for each in SPEEDS
+        )
+
     def altitude(self, step):
         feet = self.read(ALTITUDE).code
         return 0 if feet is None or self.mode == "on" else mode_s.altitude_code(feet, step)
 
     def answer_mode_ac(self, mode):
-        if self.silent or self.on_ground:
+        if self.silent or self.is_on_ground:
             return None
         if mode == "A":
             return f"{int(self.squawk, 16) | 0x80 * (self.now < self.ident_until):04X}"
@@ -222,17 +230,17 @@ class Model:
         if self.silent:
             return None
         ri, sl = {"none": (0, 0), "ta": (2, 2), "ra": (3, self.settings["sensitivity_level"])}[self.acas]
-        header = (0, 5), (self.on_ground, 1), (1, 1), (0, 1), (sl, 3), (0, 2), (ri, 4), (0, 2)
+        header = (0, 5), (self.is_on_ground, 1), (1, 1), (0, 1), (sl, 3), (0, 2), (ri, 4), (0, 2)
         return mode_s.frame(self.address, *header, (self.altitude(self.settings["altitude_step"]), 13))
 
     @property
     def fs(self):
         alert = self.now < self.alert_until or self.squawk in ("7500", "7600", "7700")
-        return 5 - alert if self.now < self.ident_until else 2 * alert + self.on_ground
+        return 5 - alert if self.now < self.ident_until else 2 * alert + self.is_on_ground
 
     def answer_all_call(self, pr, ic, cl):
         code = ("SI", 16 * (cl - 1) + ic) if cl else ("II", ic)
-        if self.silent or self.on_ground or (pr == 0 and self.now < self.lockouts.get(code, 0)):
+        if self.silent or self.is_on_ground or (pr == 0 and self.now < self.lockouts.get(code, 0)):
             return None
         ca = 7 if self.dr or self.fs >= 2 else 5
         return mode_s.frame(cl << 4 | ic, (11, 5), (ca, 3), (self.address, 24))

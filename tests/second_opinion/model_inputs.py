@@ -119,6 +119,15 @@ class Inputs:
                 best = Reading(reason, None, port) if best is NO_DATA else best
         return best
 
+    def knots(self, field, source, now):
+        """A speed as the air/ground decision takes it: unrounded, good for 2.6 s, and 0 with no data."""
+        for port in ports_of(field, source):
+            if port in self.heard and now - self.heard[port].time < ns(2.6):
+                status, value = decode(self.heard[port].word)
+                if status == "normal" and value is not None:
+                    return value
+        return 0
+
     def judge(self, field, heard, now):
         age = now - heard.time
         if field is ALTITUDE:

@@ -47,9 +47,9 @@ class Adsb(Strict):
     low_power: StrictBool = Field(False, description="A surface vehicle that sends under 70 W.")
     air_velocity: StrictBool = Field(True, description="With no ground velocity, send airspeed and heading.")
     target_state: StrictBool = Field(True, description="Send register 62.")
-    quiet_on_1000: StrictBool = Field(False, description="Do not send 61 subtype 1 while the squawk is 1000.")
+    quiet_on_1000: StrictBool = Field(True, description="Do not send 61 subtype 1 while the squawk is 1000.")
     ground_override: StrictBool = Field(
-        False, description="Overrule `on_ground` above 100 kt, or above 50 ft of radio height."
+        True, description="Overrule `on_ground` above 100 kt, or above 50 ft of radio height."
     )
 
 

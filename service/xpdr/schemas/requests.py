@@ -247,9 +247,7 @@ class Interrogate(Strict):
     rss: Annotated[int, whole(0, 3)] | None = Field(None, description="Reservation status subfield.")
     tms: Annotated[int, whole(0, 15)] | None = Field(None, description="Tactical message subfield.")
     tcs: Annotated[int, whole(0, 7)] | None = Field(None, description="1, 2: surface squitters; 3: cancel.")
-    rcs: Annotated[int, whole(0, 7)] | None = Field(
-        None, description="Surface rate: 1 high, 2 low, 3, 4 none."
-    )
+    rcs: Annotated[int, whole(0, 7)] | None = Field(None, description="Surface rate: 1 high, 2 low.")
     sas: Annotated[int, whole(0, 3)] | None = Field(None, description="Surface antenna. It changes no bit.")
     ovc: Annotated[int, whole(0, 1)] | None = Field(None, description="Overlay control: ask for data parity.")
     ma: Mb | None = Field(None, description="The Comm-A message of UF20 and UF21.")

@@ -109,6 +109,10 @@ def _sign_and_magnitude(field: Field, steps: int) -> int:
     return 1 << field.width - 1 | min(-steps, field.span[1])
 
 
+def _for_ever(interval: int) -> Freshness:
+    return Freshness(NEVER)
+
+
 def _accept_slower_words(rules: Rules, _: Memory) -> Rules:
     """The paper's LowUpdateRateValue is 0.1 s slower than a register's update interval."""
 
@@ -220,7 +224,7 @@ FAULTS = {fault.name: fault for fault in (
         needs=(need.USED_LABEL,)),
     FaultDefinition(
         "never_stale", "keeps the last word valid for ever",
-        _replace_rule(freshness=lambda interval: Freshness(NEVER)),
+        _replace_rule(freshness=_for_ever, sensor_freshness=_for_ever),
         needs=(need.DATA_REGISTER_OR_ADSB, need.TIMED_LABEL)),
     FaultDefinition(
         "stale_keeps_data", "clears the status bit but not the data",
@@ -229,7 +233,7 @@ FAULTS = {fault.name: fault for fault in (
     FaultDefinition(
         "slow_rate_accepted", "accepts the paper's LowUpdateRateValue",
         _accept_slower_words,
-        needs=(need.DATA_REGISTER_OR_ADSB, need.TIMED_LABEL, need.STALENESS)),
+        needs=(need.DATA_REGISTER, need.TIMED_LABEL, need.STALENESS)),
     FaultDefinition(
         "static_17", "has register 17 always set",
         _alter(0x17, lambda mb, *_: mb | mask(9, 16, 24))),

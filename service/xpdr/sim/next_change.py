@@ -48,7 +48,7 @@ class NextChange:
         if not arrivals and not sending:
             return NEVER
         soonest = gfm.next_shown(self._transponder.registers.parameters, now)
-        for freshness, ports in gfm.ports(self._transponder.registers.parameters):
+        for freshness, ports in self._transponder.watched_ports():
             for port in ports:
                 label, arrival = sending.get(port), arrivals.get(port)
                 if arrival is None:  # An imperfect bus may have lost every word so far.
@@ -87,7 +87,7 @@ class NextChange:
         gfm, sending = self._transponder.gfm, self._generator.sending
         if not sending or gfm.buses.is_off:
             return
-        for freshness, ports in gfm.ports(self._transponder.registers.parameters):
+        for freshness, ports in self._transponder.watched_ports():
             for port in ports:
                 if (label := sending.get(port)) and _flickers(label, freshness) and self._is_usable(label):
                     yield label

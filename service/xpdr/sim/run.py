@@ -106,8 +106,9 @@ class _AircraftValues:
     """The flight's values or else the labels', and the controls as set by the flight or by an event."""
 
     def __init__(self, aircraft: Aircraft) -> None:
-        panel = aircraft.transponder.panel
-        self.controls = {"squawk": panel.squawk, "flight_id": panel.flight_id, "on_ground": panel.on_ground}
+        panel, adsb = aircraft.transponder.panel, aircraft.transponder.adsb
+        on_ground = adsb.state.on_surface if adsb else panel.on_ground
+        self.controls = {"squawk": panel.squawk, "flight_id": panel.flight_id, "on_ground": on_ground}
         self._aircraft = aircraft
 
     def value_at(self, name: str, time: int) -> float | None:

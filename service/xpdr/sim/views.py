@@ -10,8 +10,9 @@ from xpdr.schemas.wiring.parameters import PARAMETERS
 from xpdr.schemas.wiring.profile import Carrier, LabelPort, ValueCarrier
 from xpdr.sim.aircraft import Aircraft
 from xpdr.unit.adsb import sensors
-from xpdr.unit.gfm import ParameterReading
+from xpdr.unit.gfm import Gfm, ParameterReading
 from xpdr.unit.registers import installed_registers
+from xpdr.unit.rules import Freshness
 from xpdr.wire import squitters
 from xpdr.wire.arinc429 import with_parity
 from xpdr.wire.codes import decode_altitude, has_fine_steps
@@ -75,7 +76,7 @@ def _squitter_field(aircraft: Aircraft, layout: Message, field: SquitterField, m
         why["detail"] = None if valid else f"register {layout.bds:02X} is loaded from outside"
     elif (source := sensors.source_of(layout, field)) is not None:
         name, reading = registers.adsb.sensors.reading_for(source)
-        why = _source(aircraft, (name,), reading)
+        why = _source(aircraft, (name,), reading, gfm=aircraft.transponder.gfm.for_sensors())
         why["input"] = None if reading.value is None else float(reading.value)
         if reading.valid and reason != "ok":
             why["reason"], why["detail"] = _why_not_sent(layout, field, reason, mb)
@@ -184,10 +185,14 @@ def _input(aircraft: Aircraft, port: LabelPort, field: Field | None = None) -> r
 
 
 def _source(
-    aircraft: Aircraft, names: tuple[str, ...], reading: ParameterReading, field: Field | None = None
+    aircraft: Aircraft,
+    names: tuple[str, ...],
+    reading: ParameterReading,
+    field: Field | None = None,
+    gfm: Gfm | None = None,
 ) -> dict[str, Any]:
     """The keys that say which label is behind a reading of these parameters, and why it is valid or not."""
-    gfm, port = aircraft.transponder.gfm, reading.port
+    gfm, port = gfm or aircraft.transponder.gfm, reading.port
     if port is None or reading.reason == "no_data":
         if gfm.buses.is_off:
             detail = "the transponder is off, and takes no words"
@@ -197,7 +202,8 @@ def _source(
     age = to_seconds(aircraft.now - gfm.buses.arrivals[port].time)
     keys = {"reason": reading.reason, "bus": port.bus, "label": str(port.label), "age": age}
     if reading.reason != "ok":
-        complaint = _complaint(aircraft, names[0], field, reading, _input(aircraft, port, field))
+        seen = _input(aircraft, port, field)
+        complaint = _complaint(aircraft, gfm.freshness(names[0]), field, reading, seen)
         keys["detail"] = f"label {port.label} {complaint}"
     return keys
 
@@ -226,9 +232,12 @@ def unheard(ports: list[LabelPort]) -> str:
 
 
 def _complaint(
-    aircraft: Aircraft, name: str, field: Field | None, reading: ParameterReading, seen: replies.Input
+    aircraft: Aircraft,
+    freshness: Freshness,
+    field: Field | None,
+    reading: ParameterReading,
+    seen: replies.Input,
 ) -> str:
-    freshness = aircraft.transponder.gfm.freshness(name)
     # The paper's limit is the register's interval; the tolerance on top of it is ours.
     limit = to_seconds(freshness.max_age) - (aircraft.settings.tolerance if freshness.max_gap else 0)
     match reading.reason:

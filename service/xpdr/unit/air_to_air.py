@@ -35,7 +35,7 @@ def air_to_air(unit: TransponderState, asked: Uplink, now: int) -> bytes | str:
         df=asked.reply_format,
         address=build.address,
         ac=unit.altitude_code(now),
-        vs=unit.on_ground,
+        vs=unit.air_ground.on_ground(now),
         cc=not asked.rl,
         sl=_sensitivity_level(build, unit.gfm.read("altitude", now).value),
         ri=_airspeed_code(build) if asked.aq else _RI_BY_ACAS[build.acas],

@@ -7,7 +7,7 @@ then wrapped or limited to its range. All of this is done when someone asks, fro
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, lru_cache, partial
 from typing import NamedTuple
@@ -99,7 +99,7 @@ class _LoadedRegister:
 
 
 class Gfm:
-    __slots__ = ("_delayed", "_loaded", "buses", "profile", "rules", "source", "wiring")
+    __slots__ = ("_delayed", "_for_sensors", "_loaded", "buses", "profile", "rules", "source", "wiring")
 
     def __init__(self, profile: Profile, rules: Rules, source: Source = "primary", latency: int = 0) -> None:
         self.profile = profile
@@ -112,6 +112,18 @@ class Gfm:
         self.source = source
         self.wiring = _shared_wiring(self.profile, rules.select_source(source), rules.freshness)
         self._loaded: dict[int, _LoadedRegister] = {}
+        self._for_sensors: dict[Source | None, Gfm] = {}
+
+    def for_sensors(self, source: Source | None = None) -> "Gfm":
+        """A reader of the same buses for ADS-B and the air/ground decision, which have their own time-outs.
+
+        It has no latency. The source defaults to its own. Ask again after `configure`.
+        """
+        if (reader := self._for_sensors.get(source)) is None:
+            rules = replace(self.rules, freshness=self.rules.sensor_freshness)
+            reader = self._for_sensors[source] = Gfm(self.profile, rules, source or self.source)
+            reader.buses = self.buses
+        return reader
 
     def freshness(self, name: str) -> Freshness:
         return self.wiring.freshness[name]

@@ -11,7 +11,6 @@ from functools import cache
 
 from xpdr.errors import InputError
 from xpdr.unit.acas import AdvisoryReport
-from xpdr.unit.adsb import sensors
 from xpdr.unit.adsb.adsb_out import AdsbOut
 from xpdr.unit.comm_b import CommBProtocol
 from xpdr.unit.gfm import Gfm
@@ -57,7 +56,7 @@ class Registers:
         self.data = {bds: DATA_REGISTERS[bds] for bds in build.installed if bds in DATA_REGISTERS}
         """The layouts of the installed registers that the GFM loads."""
         self.parameters = _parameters_of(build.installed)
-        """The parameters that any installed register depends on."""
+        """The parameters that those registers depend on."""
         self.next_sample = NEVER if build.first_sample is None else now + build.first_sample
         """When register 17 is next sampled. NEVER means at the instant that it first changes."""
         self._gfm = gfm
@@ -223,8 +222,6 @@ def installed_registers(build: Build) -> tuple[int, ...]:
 @cache
 def _parameters_of(installed: tuple[int, ...]) -> tuple[str, ...]:
     names = [name for bds in installed if bds in DATA_REGISTERS for name in DATA_REGISTERS[bds].parameters]
-    if 0x05 in installed:
-        names += sensors.INPUTS
     return tuple(dict.fromkeys(names))
 
 

@@ -66,14 +66,15 @@ def _obey(unit: TransponderState, asked: Uplink, now: int) -> None:
     if unit.rules.obeys_lockout:
         unit.all_call.obey(asked, now)
     if unit.adsb and (asked.tcs or asked.rcs):
-        unit.adsb.obey(asked, now)
+        unit.air_ground.obey(asked.tcs, now)
+        unit.adsb.obey(asked.rcs, unit.air_ground.on_surface(now), now)
 
 
 def _all_call(unit: TransponderState, asked: Uplink, now: int) -> bytes | str:
     if asked.address != ALL_CALL_ADDRESS:
         return f"the parity gives address {asked.address:06X}, and an all-call needs FFFFFF"
-    if unit.on_ground:
-        return "all-calls are not answered on the ground"
+    if when := unit.air_ground.inhibition(now):
+        return f"all-calls are not answered {when}"
     return unit.all_call.silence(asked, now) or unit.squitter(now, asked.cl, asked.ic)
 
 
@@ -84,8 +85,8 @@ def _mode_ac(unit: TransponderState, asked: ModeACInterrogation, now: int) -> by
         if not unit.build.intermode:
             return "the A/C/S all-call is not answered; see the setting intermode"
         return _all_call(unit, Uplink(11, ALL_CALL_ADDRESS), now)
-    if unit.on_ground:
-        return "Mode A and Mode C are not answered on the ground"
+    if when := unit.air_ground.inhibition(now):
+        return f"Mode A and Mode C are not answered {when}"
     if asked.mode == "A":
         return mode_ac.encode(unit.panel.squawk_code, unit.panel.ident(now))
     feet = unit.reported_altitude(now)

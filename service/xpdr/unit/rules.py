@@ -120,6 +120,8 @@ class Rules:
 
     # ADS-B
 
+    sensor_freshness: Callable[[int], Freshness] = by_age
+    """Takes the place of `freshness`: 2 s for 62, and 2.6 s for 06 and 09 (DO-260B §2.2.3.3.2.11)."""
     squitter_rate: Callable[[SquitterRate], SquitterRate] = lambda rate: rate
     cpr_format: Callable[[int], int] = lambda count: count & 1
     """Gives 0 for even or 1 for odd from the count of position squitters."""

@@ -27,7 +27,7 @@ def squitters_between(unit: TransponderState, start: int, end: int, deliver: Del
     and its altitude, which can move. `deliver` is asked for their words before each position squitter.
     """
     address, adsb, read = unit.build.address, unit.adsb, unit.registers.read
-    ca_at = _capability_between(unit, start, end)
+    ca_at = _capability_between(unit, start, end, deliver)
     frames = []
     if timetable := _acquisition_timetable(unit):
         frames = [
@@ -57,19 +57,37 @@ def next_squitter(unit: TransponderState, now: int, within: int) -> int:
     return min(times)
 
 
-def _capability_between(unit: TransponderState, start: int, end: int) -> Callable[[int], int]:
+def _capability_between(
+    unit: TransponderState, start: int, end: int, deliver: Deliver
+) -> Callable[[int], int]:
     """Gives CA at any time in the span.
 
     An alert, an ident or an advisory's report can end in the span, but none can start. So if CA is the same
     at both ends, it need not be worked out for each squitter.
     """
-    ca = unit.capability(start)
-    return (lambda time: ca) if ca == unit.capability(end) else unit.capability
+    air_ground = unit.air_ground
+    if unit.adsb is None and (ports := air_ground.ports):
+        # Without ADS-B, a speed that overrules the ground switch can come and go within the span.
+        def with_latest_words(time: int) -> int:
+            deliver(ports, unit.gfm.buses, time)
+            return unit.capability(time, air_ground.on_ground(time))
+
+        return with_latest_words
+    on_ground = unit.adsb is not None and unit.adsb.state.unit.on_ground
+    ca = unit.capability(start, on_ground)
+    if ca == unit.capability(end, on_ground):
+        return lambda time: ca
+    return lambda time: unit.capability(time, on_ground)
 
 
 def _acquisition_timetable(unit: TransponderState) -> Timetable | None:
-    """None while the acquisition squitter is not sent."""
-    if not unit.is_transmitting or (unit.adsb and unit.adsb.sends_surface_positions):
+    """None while the acquisition squitter is not sent.
+
+    Surface positions replace it only if the aircraft itself says that it is on the ground. Otherwise ACAS
+    must still be able to find it (DO-181E §2.2.18.2.6b(4), c).
+    """
+    adsb = unit.adsb
+    if not unit.is_transmitting or (adsb and adsb.state.unit.on_ground and adsb.sends_positions):
         return None
     return _timetable_for(unit.build.address)
 

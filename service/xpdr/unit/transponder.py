@@ -7,14 +7,16 @@ each input, and comes back at `due` for the transponder's own timers.
 from fractions import Fraction
 
 from xpdr.schemas.settings import ControlChanges, Controls
-from xpdr.schemas.wiring.profile import Profile, Source
+from xpdr.schemas.wiring.profile import LabelPort, Profile, Source
 from xpdr.unit.adsb.adsb_out import AdsbOut
+from xpdr.unit.adsb.sensors import INPUTS
 from xpdr.unit.adsb.state import UnitStatus
+from xpdr.unit.air_ground import AirGround
 from xpdr.unit.all_call import AllCallProtocol
 from xpdr.unit.gfm import Gfm, LabelState, ParameterReading
 from xpdr.unit.panel import Panel, PanelBus
 from xpdr.unit.registers import Registers
-from xpdr.unit.rules import Build, Rules
+from xpdr.unit.rules import Build, Freshness, Rules
 from xpdr.wire import downlink
 from xpdr.wire.codes import encode_altitude
 from xpdr.wire.downlink import DR_ADVISORY, Reply
@@ -43,6 +45,7 @@ class TransponderState:
         self.registers = Registers(self.build, rules, gfm, self.panel, now)
         self.panel_bus = PanelBus(gfm.profile)
         self.all_call = AllCallProtocol(seed=self.build.address)
+        self.air_ground = AirGround(self.build, self.panel, gfm)
         self._altitude = _AltitudeEncoder(gfm, self.panel, self.build.altitude_step)
         self.adsb: AdsbOut | None = None
         if settings := self.build.adsb:
@@ -89,12 +92,11 @@ class TransponderState:
             return False
         panel, advisory = self.panel, self.registers.advisory
         had_position = self.adsb.has_recent_position
-        # The inputs are read first, because they can decide whether the aircraft is on the ground.
-        changed = self.adsb.read_inputs(now)
         status = UnitStatus(
             is_transmitting=self.is_transmitting,
             reports_altitude=panel.mode != "on",
-            on_ground=self.on_ground if self.build.ground_switch else self.adsb.seems_on_ground,
+            on_ground=self.air_ground.on_ground(now),
+            on_surface=self.air_ground.on_surface(now),
             squawk=panel.squawk,
             alert=panel.alert(now),
             ident=panel.ident(now),
@@ -103,10 +105,14 @@ class TransponderState:
             advisory=advisory.mb & _AFTER_FIRST_BYTE,
             ra_active=advisory.active and self.rules.reports_advisory,
         )
-        self.adsb.observe(
-            changed, status, self.rules, now, status_timers=(panel.alert_ends, panel.ident_ends)
-        )
+        timers = panel.alert_ends, panel.ident_ends, self.air_ground.commanded_until
+        self.adsb.observe(status, self.rules, now, status_timers=timers)
         return self.adsb.has_recent_position != had_position
+
+    def watched_ports(self) -> list[tuple[Freshness, list[LabelPort]]]:
+        """The labels that any installed register depends on, grouped by how long they stay fresh for it."""
+        ports = self.gfm.ports(self.registers.parameters)
+        return ports + self.gfm.for_sensors().ports(INPUTS) if self.adsb else ports
 
     @property
     def due(self) -> int:
@@ -121,37 +127,32 @@ class TransponderState:
     def is_transmitting(self) -> bool:
         return self.panel.mode not in self.rules.silent_modes
 
-    @property
-    def on_ground(self) -> bool:
-        if not self.panel.on_ground or (self.adsb and self.adsb.overrules_ground):
-            return False
-        return self.build.ground_switch and self.rules.reports_ground
-
     def flight_status(self, now: int) -> int:
         """FS: 1 is on the ground, and an alert adds 2. During an ident it is 4 with an alert, or else 5."""
         alert = self.panel.alert(now)
         if self.panel.ident(now):
             return 4 if alert else 5
-        return (2 if alert else 0) + self.on_ground
+        return (2 if alert else 0) + self.air_ground.on_ground(now)
 
     def downlink_request(self, now: int) -> int:
         """DR: which Comm-B message is waiting, and whether there is an advisory to read."""
         dr = self.registers.comm_b.dr
         return dr | DR_ADVISORY if self.registers.reports_advisory(now) else dr
 
-    def capability(self, now: int) -> int:
+    def capability(self, now: int, on_ground: bool) -> int:
         """CA. It is 7 while FS shows an alert or an ident, or DR is not 0."""
         if self.panel.alert(now) or self.panel.ident(now) or self.downlink_request(now):
             ca = _CA_ALERT_OR_MESSAGE
         elif not self.build.ground_switch:
             ca = _CA_CANNOT_TELL
         else:
-            ca = _CA_ON_GROUND if self.on_ground else _CA_AIRBORNE
+            ca = _CA_ON_GROUND if on_ground else _CA_AIRBORNE
         return self.rules.capability(ca)
 
     def squitter(self, now: int, cl: int = 0, ic: int = 0) -> bytes:
         """DF11: the reply to an all-call with this interrogator code, or else the acquisition squitter."""
-        return downlink.encode(Reply(11, self.build.address, ca=self.capability(now), cl=cl, ic=ic))
+        ca = self.capability(now, self.air_ground.on_ground(now))
+        return downlink.encode(Reply(11, self.build.address, ca=ca, cl=cl, ic=ic))
 
     def altitude_code(self, now: int) -> int:
         """AC."""

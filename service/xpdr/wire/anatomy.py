@@ -60,10 +60,7 @@ _MEANINGS: dict[str, Callable[[int], str]] = {
         | {3: "SI code and RRS", 7: "II code and RRS"}
     ),
     "tcs": _by_code({1: "surface squitters for 15 s", 2: "surface squitters for 60 s", 3: "cancel that"}),
-    "rcs": _by_code(
-        {1: "high surface rate for 60 s", 2: "low surface rate for 60 s"}
-        | {3: "no surface squitters for 60 s", 4: "no surface squitters for 120 s"}
-    ),
+    "rcs": _by_code({1: "high surface rate for 60 s", 2: "low surface rate for 60 s"}),
     "mbs": _by_code({0: "no command", 1: "reserve Comm-B", 2: "close out Comm-B"}),
     "los": _by_code({1: "lock out this II code"}),
     "lss": _by_code({1: "lock out this SI code"}),

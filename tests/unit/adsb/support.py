@@ -19,6 +19,17 @@ CRUISE = {
     "mcp_altitude": 38016,
 }
 STILL = {"north_velocity": 0, "east_velocity": 0}
+AIRBORNE_RATES = {
+    "DF11": (0.8, 1.2),
+    "position": (0.4, 0.6),
+    "09": (0.4, 0.6),
+    "08": (4.8, 5.2),
+    "61/1": (4.8, 5.2),
+    "62": (1.2, 1.3),
+    "65": (2.4, 2.6),
+}
+HIGH_RATES = {"position": (0.4, 0.6), "08": (4.8, 5.2), "61/1": (4.8, 5.2), "65": (2.4, 2.6)}
+LOW_RATES = {"position": (4.8, 5.2), "08": (9.8, 10.2), "61/1": (4.8, 5.2), "65": (4.8, 5.2)}
 
 _KINDS = {0: "position", 19: "09", 29: "62", 31: "65"} | dict.fromkeys(range(1, 5), "08")
 
@@ -48,6 +59,13 @@ def gaps(frames):
 
 def goes_every(frames, shortest, longest):
     return len(frames) > 1 and all(shortest <= gap <= longest for gap in gaps(frames))
+
+
+def has_rates(heard, rates):
+    """Whether just these kinds were heard, each with gaps in its range."""
+    return heard.keys() == rates.keys() and all(
+        shortest <= gap <= longest for kind, (shortest, longest) in rates.items() for gap in gaps(heard[kind])
+    )
 
 
 def decoded(unit, kind, seconds=6, **options):

@@ -11,6 +11,7 @@ from tests.unit.adsb.support import CRUISE, STILL, decoded, hear, me, metres
 from xpdr_client import RefusedError
 
 NO_GROUND_VELOCITY = {"north_velocity": None, "east_velocity": None}
+TAXIING = {"north_velocity": -10, "east_velocity": 0}
 
 
 def field(unit, bds, first, last=None):
@@ -136,7 +137,7 @@ def test_gnss_comes_first_then_its_coarse_words_then_the_inertial_position(flyin
     ],
 )
 def test_the_type_code_and_supplements_follow_the_integrity_limit(flying, limit, airborne, surface):
-    unit = flying(integrity_limit=limit)
+    unit = flying(integrity_limit=limit, **STILL)
     assert (field(unit, "05", 1, 5), field(unit, "65", 44), field(unit, "05", 8)) == airborne
     unit.controls(on_ground=True)
     assert (field(unit, "06", 1, 5), field(unit, "65", 44), field(unit, "65", 20)) == surface
@@ -307,10 +308,10 @@ def test_the_clients_helper_places_both_sides_of_a_jump(make, there):
 
 
 def test_65_follows_the_source_of_the_surface_direction(flying):
-    unit = flying({"controls": {"on_ground": True}}, true_heading=90, true_track=180)
+    unit = flying({"controls": {"on_ground": True}}, true_heading=90, true_track=180, **TAXIING)
     assert (field(unit, "06", 13, 20), field(unit, "65", 53)) == (128 + 32, 1)
     unit.values(true_heading=None)
-    unit.advance(2.1)
+    unit.advance(2.7)
     assert (field(unit, "06", 13, 20), field(unit, "65", 53)) == (128 + 64, 0)
 
 

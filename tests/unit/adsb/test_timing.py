@@ -9,25 +9,21 @@ from hypothesis import strategies as st
 
 import xpdr
 from tests.support import bits, seeded
-from tests.unit.adsb.support import CRUISE, STILL, gaps, goes_every, hear, me
+from tests.unit.adsb.support import (
+    AIRBORNE_RATES,
+    CRUISE,
+    HIGH_RATES,
+    LOW_RATES,
+    STILL,
+    gaps,
+    goes_every,
+    has_rates,
+    hear,
+    me,
+)
 from xpdr_client import RefusedError
 
-AIRBORNE = {
-    "DF11": (0.8, 1.2),
-    "position": (0.4, 0.6),
-    "09": (0.4, 0.6),
-    "08": (4.8, 5.2),
-    "61/1": (4.8, 5.2),
-    "62": (1.2, 1.3),
-    "65": (2.4, 2.6),
-}
-HIGH_RATE = {"position": (0.4, 0.6), "08": (4.8, 5.2), "61/1": (4.8, 5.2), "65": (2.4, 2.6)}
-LOW_RATE = {"position": (4.8, 5.2), "08": (9.8, 10.2), "61/1": (4.8, 5.2), "65": (4.8, 5.2)}
 ON_GROUND = {"controls": {"flight_id": "KLM1023", "on_ground": True}}
-
-
-def has_rates(heard, rates):
-    return heard.keys() == rates.keys() and all(goes_every(heard[kind], *rates[kind]) for kind in rates)
 
 
 def alternates(frames):
@@ -36,9 +32,9 @@ def alternates(frames):
 
 def test_each_gap_is_in_its_range_and_the_gaps_fill_it_evenly(flying):
     heard = hear(flying(), 2500)
-    assert has_rates(heard, AIRBORNE)
+    assert has_rates(heard, AIRBORNE_RATES)
     assert alternates(heard["position"])
-    for kind, (shortest, longest) in AIRBORNE.items():
+    for kind, (shortest, longest) in AIRBORNE_RATES.items():
         quarters = Counter(int(4 * (gap - shortest) / (longest - shortest)) for gap in gaps(heard[kind]))
         assert all(0.18 < quarters[quarter] / len(heard[kind]) < 0.32 for quarter in range(4)), kind
     every = sorted((each for frames in heard.values() for each in frames), key=lambda each: each.time)
@@ -66,7 +62,7 @@ def test_each_kind_starts_with_its_data(make):
     assert hear(unit, 12).keys() == {"DF11", "09", "61/1", "65"}
     unit.values(latitude=52, longitude=4, baro_setting=1000)
     unit.controls(flight_id="KLM1")
-    assert hear(unit, 12).keys() == AIRBORNE.keys()
+    assert hear(unit, 12).keys() == AIRBORNE_RATES.keys()
     unit.stop()
     unit.reset()
     assert hear(unit, 12).keys() == {"DF11", "08", "61/1", "65"}
@@ -93,7 +89,7 @@ def test_standby_and_off_are_silent(flying, mode):
     unit.controls(mode=mode)
     assert unit.listen(20).frames == []
     unit.controls(mode="alt")
-    assert has_rates(hear(unit, 20), AIRBORNE)
+    assert has_rates(hear(unit, 20), AIRBORNE_RATES)
 
 
 @pytest.mark.parametrize("wait", [100, 101.3, 102.6, 103.9])
@@ -146,11 +142,11 @@ def test_a_change_of_accuracy_speeds_up_65_only_without_62(flying, mcp_altitude,
 def test_the_surface_rate_falls_after_30_still_seconds_and_rises_after_10_metres(flying):
     unit = flying(ON_GROUND, **STILL)
     first = hear(unit, 29.9)
-    assert has_rates(first, HIGH_RATE)
+    assert has_rates(first, HIGH_RATES)
     between = hear(unit, 11)["position"]
     unit.values(latitude=52.25 + 9 / 111_200)
     second = hear(unit, 60)
-    assert has_rates(second, LOW_RATE)
+    assert has_rates(second, LOW_RATES)
     assert bits(unit.register("07").mb, 1, 2) == 2
     unit.values(latitude=52.25 + 11 / 111_200)
     third = hear(unit, 29)["position"]
@@ -164,39 +160,6 @@ def test_a_flight_that_taxis_between_distant_cues_has_the_high_rate(make):
     unit.start_flight([{"time": 0, "values": {"latitude": 52, "longitude": 4}}, taxi])
     unit.advance(105)
     assert goes_every(hear(unit, 100)["position"], 0.4, 0.6)
-
-
-def test_the_ground_commands_the_format_and_the_rate(flying):
-    unit = flying()
-    unit.interrogate(tcs=1)
-    assert has_rates(hear(unit, 15), HIGH_RATE)
-    assert has_rates(hear(unit, 20), AIRBORNE)
-    unit.interrogate(tcs=2, rcs=2)
-    unit.advance(11)
-    assert has_rates(hear(unit, 40), LOW_RATE)
-    unit.interrogate(di=2, sd=0b011 << 9)  # TCS=3
-    assert "09" in hear(unit, 1)
-    unit.controls(on_ground=True)
-    unit.interrogate(rcs=4)
-    assert hear(unit, 120).keys() == {"DF11"}
-    assert "position" in hear(unit, 6)
-
-
-@pytest.mark.parametrize(
-    ("settings", "values", "on_surface"),
-    [
-        (ON_GROUND, {}, True),
-        (ON_GROUND | {"adsb": {"ground_override": True}}, {}, False),
-        (ON_GROUND | {"adsb": {"ground_override": True}}, STILL, True),
-        (ON_GROUND | {"adsb": {"ground_override": True}}, STILL | {"radio_height": 51}, False),
-        ({"ground_switch": False}, STILL | {"indicated_airspeed": 60}, False),
-        ({"ground_switch": False}, STILL | {"indicated_airspeed": 60, "radio_height": 0}, True),
-    ],
-)
-def test_what_chooses_the_surface_format(flying, settings, values, on_surface):
-    unit = flying(settings, **values)
-    assert (5 <= bits(me(hear(unit, 1)["position"][0].frame), 1, 5) <= 8) == on_surface
-    assert unit.interrogate(uf=4).fs == (on_surface and "controls" in settings)
 
 
 def test_a_settled_unit_has_no_broadcast_and_no_alert_until_something_changes(make):

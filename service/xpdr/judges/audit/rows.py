@@ -243,7 +243,7 @@ class _SquitterFieldRow(AuditRow):
         parameters = CONTENTS[bds].parameters.union(*SOURCES[field], _INVALIDATED_BY.get(field, ()))
         self._max_ages = {
             port: freshness.max_age
-            for freshness, ports in aircraft.transponder.gfm.ports(tuple(sorted(parameters)))
+            for freshness, ports in aircraft.transponder.gfm.for_sensors().ports(tuple(sorted(parameters)))
             for port in ports
         }
         self.affected_by.update(self._max_ages, aircraft.profile.controls_by_port)
@@ -282,4 +282,4 @@ class _SquitterFieldRow(AuditRow):
     @property
     def max_age(self) -> int:
         parameter, _ = self._adsb.sensors.reading_for(self._field)
-        return self.aircraft.transponder.gfm.freshness(parameter).max_age
+        return self.aircraft.transponder.gfm.for_sensors().freshness(parameter).max_age

@@ -122,7 +122,8 @@ def _contents(
         me = squitters.me_of(frame)
         if not (message := squitters.message_of(me)):
             return None, ()
-        is_surface = message is squitters.NO_POSITION and state.controls.get("on_ground")
+        # With no position, a surface squitter is all zeros. An airborne one still has its altitude.
+        is_surface = not me and state.controls.get("on_ground")
         return 0x06 if is_surface else message.bds, _in_squitter(message, me, state, time)
     bds = uplink.decode(interrogation).register
     if not downlink.answers(frame, interrogation):

@@ -1,6 +1,6 @@
 """ADS-B Out as the transponder uses it: its registers, and the squitters that fall in a span of time.
 
-The transponder must call `read_inputs` and then `observe` at each change of input, and at `due`. Between two
+The transponder must call `observe` at each change of input, and at `due`. Between two
 such calls only the position and its altitude can move. So the rest of a register is made once, when it is
 first read, and the rates are chosen again only if the state has changed.
 """
@@ -19,7 +19,6 @@ from xpdr.unit.rules import Rules
 from xpdr.unit.timetable import SquitterSeries
 from xpdr.wire import squitters
 from xpdr.wire.exact import NEVER, SECOND
-from xpdr.wire.uplink import Uplink
 
 POSITIONS = 0x05, 0x06
 ADVISORY = 0x30
@@ -35,7 +34,6 @@ _REGISTERS = {
     SquitterKind.OPERATIONAL_STATUS: 0x65,
 }
 _RECENT_POSITION_TIME = 10 * SECOND
-_FLYING_KNOTS, _TAXIING_KNOTS, _FLYING_FEET = 100, 50, 50
 
 
 class AdsbOut:
@@ -56,8 +54,6 @@ class AdsbOut:
         """When its next timer ends."""
         self.has_recent_position = False
         """Whether registers 05 and 06 had data in the last 10 s, which is bit 34 of register 10."""
-        self.overrules_ground = False
-        """Whether the aircraft is too fast or too high for its ground switch to be believed."""
         self.position_ports: list[LabelPort] = []
         """The labels whose latest words each position squitter needs."""
         self._gfm, self._loaded, self._altitude_code = gfm, loaded, altitude_code
@@ -74,32 +70,9 @@ class AdsbOut:
 
     # Following a change
 
-    def read_inputs(self, now: int) -> frozenset[str]:
-        """Gives the parameters that have changed, for `observe`."""
-        sensors = self.sensors
-        changed = sensors.refresh(now)
-        if changed and self.settings.ground_override:
-            is_fast = any(speed is not None and speed > _FLYING_KNOTS for speed in sensors.speeds())
-            self.overrules_ground = is_fast or (sensors["radio_height"] or 0) > _FLYING_FEET
-        return changed
-
-    @property
-    def seems_on_ground(self) -> bool:
-        """An aircraft with no ground switch is on the ground if it is low, and both its speeds are too."""
-        height, speeds = self.sensors["radio_height"], self.sensors.speeds()
-        limit = _TAXIING_KNOTS if height is None else _FLYING_KNOTS
-        return (height or 0) < _FLYING_FEET and all(speed is not None and speed < limit for speed in speeds)
-
-    def observe(
-        self,
-        changed: frozenset[str],
-        unit: UnitStatus,
-        rules: Rules,
-        now: int,
-        status_timers: tuple[int, ...],
-    ) -> None:
+    def observe(self, unit: UnitStatus, rules: Rules, now: int, status_timers: tuple[int, ...]) -> None:
         """`status_timers` are the times at which `unit` would change with no input."""
-        builder = self._builder
+        builder, changed = self._builder, self.sensors.refresh(now)
         state = builder.update(changed, unit, rules, now)
         self._choose_position_ports(state)
         filled, recent_until = self._filled(state), state.last_position + _RECENT_POSITION_TIME
@@ -117,9 +90,13 @@ class AdsbOut:
         timers = *status_timers, recent_until, *builder.timers, *self._rates.timers, NEVER
         self.due = min(time for time in timers if time > now)
 
-    def obey(self, uplink: Uplink, now: int) -> None:
-        """Takes a command for the surface squitters. It acts at the next `observe`, which is due at once."""
-        self._builder.surface.obey(uplink, now)
+    def obey(self, rcs: int, on_surface: bool, now: int) -> None:
+        """Takes a command for the surface squitters. It acts at the next `observe`, which is due at once.
+
+        RCS does nothing while the airborne format is in use (DO-181E §2.2.23.1.7.2).
+        """
+        if on_surface:
+            self._builder.surface.obey(rcs, now)
         self.due = now
 
     def settle(self, now: int) -> None:
@@ -171,7 +148,7 @@ class AdsbOut:
         """The altitude field of register 05. It is kept until its label has another word."""
         word = self._gfm.buses.arrivals[self._altitude_port].word if self._altitude_port else 0
         if word != self._altitude_word:
-            feet = self._gfm.read("gnss_height", now).value if self.state.uses_gnss_height else None
+            feet = self.sensors.read("gnss_height", now).value if self.state.uses_gnss_height else None
             if feet is None:
                 self._altitude_bits = squitters.ALTITUDE.from_reply(self._altitude_code(now))
             else:
@@ -185,8 +162,8 @@ class AdsbOut:
         return squitters.ADVISORY.encode() | self._rates.advisory
 
     @property
-    def sends_surface_positions(self) -> bool:
-        return self.state.on_surface and self._positions.rate is not None
+    def sends_positions(self) -> bool:
+        return self._positions.rate is not None
 
     def instants(self, start: int, end: int) -> Iterator[tuple[int, list[int]]]:
         """Each register that is sent in (`start`, `end`], with the times at which it is."""

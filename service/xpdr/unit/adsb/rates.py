@@ -62,8 +62,7 @@ class RateChooser:
     ) -> dict[SquitterKind, SquitterRate]:
         """The rate of each kind that is sent. `filled` has the registers that hold data, or were loaded."""
         self._update_timers(state, filled, now)
-        is_silenced = state.on_surface and surface_rate == "none"
-        if not state.unit.is_transmitting or self._started == NEVER or is_silenced:
+        if not state.unit.is_transmitting or self._started == NEVER:
             return {}
         is_slow = state.on_surface and state.low_rate
         rates = {}

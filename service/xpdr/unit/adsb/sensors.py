@@ -80,6 +80,9 @@ class Sensors:
         """A GNSS receiver says so by a failure warning in its integrity limit."""
         return self.readings["integrity_limit"].reason == "failure_warning"
 
+    def read(self, name: str, now: int) -> ParameterReading:
+        return self._gfm.for_sensors().read(name, now)
+
     def value_for(self, field: str) -> Fraction | None:
         return self[self.used[field]] if field in self.used else None
 
@@ -88,7 +91,7 @@ class Sensors:
 
         If one has changed its validity or its carrier, any field may have a new source, so all are given.
         """
-        readings, read = self.readings, self._gfm.read
+        readings, read = self.readings, self.read
         changed, has_new_source = [], False
         for name in self._with_changed_labels(now):
             old = readings[name]
@@ -96,7 +99,7 @@ class Sensors:
             if new.reason != old.reason or new.carrier is not old.carrier:
                 has_new_source = True
                 if new.valid or old.valid:
-                    silent_for = self._gfm.freshness(name).max_age if new.reason == "stale" else 0
+                    silent_for = self._max_age(name) if new.reason == "stale" else 0
                     self.valid_until[name] = NEVER if new.valid else now - silent_for
             elif new.steps != old.steps:
                 changed.append(name)
@@ -109,9 +112,12 @@ class Sensors:
             self.velocity = self._ground_velocity()
         return frozenset(changed)
 
+    def _max_age(self, name: str) -> int:
+        return self._gfm.for_sensors().freshness(name).max_age
+
     def _with_changed_labels(self, now: int) -> Iterable[str]:
         """The parameters that need reading again. A word that repeats the one before changes nothing."""
-        gfm, before = self._gfm, self._label_states
+        gfm, before = self._gfm.for_sensors(), self._label_states
         self._label_states = gfm.label_states(INPUTS, now)
         if gfm.wiring is not self._wiring or gfm.rules is not self._rules:
             self._wiring, self._rules = gfm.wiring, gfm.rules
@@ -149,10 +155,6 @@ class Sensors:
         if self.used.get("ground_speed") == "north_velocity":
             return Fraction(_knots(hypot(*self.velocity or ())))
         return self["ground_speed"]
-
-    def speeds(self) -> tuple[Exact | None, Exact | None]:
-        """The ground speed and the airspeed."""
-        return self.ground_speed(), self.value_for("airspeed")
 
     def _first_valid(self, field: str) -> ParameterNames | None:
         return next(

@@ -21,7 +21,6 @@ from xpdr.wire.exact import NEVER, SECOND, nearest
 from xpdr.wire.geodesy import displacement
 from xpdr.wire.quality import Integrity
 from xpdr.wire.registers import SELECTED_VERTICAL_INTENTION
-from xpdr.wire.uplink import Uplink
 
 
 class UnitStatus(NamedTuple):
@@ -30,6 +29,9 @@ class UnitStatus(NamedTuple):
     is_transmitting: bool
     reports_altitude: bool
     on_ground: bool
+    """What CA says."""
+    on_surface: bool
+    """Whether the squitters have the surface format."""
     squawk: str
     alert: bool
     ident: bool
@@ -99,7 +101,7 @@ class AdsbStateBuilder:
         position.update(
             sensors.readings["latitude"], sensors.readings["longitude"], now, rules.keeps_lost_fix
         )
-        surface.update(unit.on_ground, position.fix, now)
+        surface.update(unit.on_surface, position.fix, now)
         if changed:
             position.set_velocity(sensors.velocity)
             self._update_supersonic()
@@ -121,7 +123,7 @@ class AdsbStateBuilder:
             has_position=position.is_known,
             has_altitude=has_altitude,
             uses_gnss_height=uses_gnss_height,
-            on_surface=surface.in_use,
+            on_surface=unit.on_surface,
             low_rate=surface.rate == "low",
             supersonic=self._supersonic,
             intent_change=now < self._intent_change_until,
@@ -140,7 +142,7 @@ class AdsbStateBuilder:
 
     def _update_intent(self, now: int) -> None:
         """A field of register 40 that only becomes valid or invalid is no change of intent."""
-        old, new = self._register_40, self._gfm.load(SELECTED_VERTICAL_INTENTION, now)
+        old, new = self._register_40, self._gfm.for_sensors().load(SELECTED_VERTICAL_INTENTION, now)
         self._register_40 = new
         for field in SELECTED_VERTICAL_INTENTION.fields:
             if (old ^ new) & field.mask and field.valid(old) and field.valid(new):
@@ -270,19 +272,13 @@ def _scale(carrier: Carrier) -> tuple[int, int]:
 
 # The surface
 
-SurfaceRate = Literal["high", "low", "none"]
+SurfaceRate = Literal["high", "low"]
 
 _STILL_METRES = 10
 _STILL_TIME = 30 * SECOND
-_FORMAT_COMMANDS = {1: 15 * SECOND, 2: 60 * SECOND, 3: 0}
-"""By TCS: for how long the surface format is to be used."""
-_RATE_COMMANDS: dict[int, tuple[SurfaceRate, int]] = {
-    1: ("high", 60 * SECOND),
-    2: ("low", 60 * SECOND),
-    3: ("none", 60 * SECOND),
-    4: ("none", 120 * SECOND),
-}
-"""By RCS: the rate that is to be used, and for how long."""
+_RATE_COMMANDS: dict[int, SurfaceRate] = {1: "high", 2: "low"}
+"""By RCS. The other codes are reserved (DO-181E §2.2.23.1.7.2)."""
+_COMMAND_TIME = 60 * SECOND
 
 
 class SurfaceMode:
@@ -293,10 +289,9 @@ class SurfaceMode:
     """
 
     def __init__(self) -> None:
-        self.in_use = False
         self.rate: SurfaceRate = "high"
         self._commanded_rate: SurfaceRate = "high"
-        self._format_commanded_until = self._rate_commanded_until = 0
+        self._rate_commanded_until = 0
         self._reference: LatLon | None = None
         """Where the aircraft was when it last counted as moving, or when the low rate began."""
         self._is_still = False
@@ -304,18 +299,14 @@ class SurfaceMode:
 
     @property
     def timers(self) -> tuple[int, ...]:
-        return self._format_commanded_until, self._rate_commanded_until, self._still_at
+        return self._rate_commanded_until, self._still_at
 
-    def obey(self, uplink: Uplink, now: int) -> None:
-        if uplink.tcs in _FORMAT_COMMANDS:
-            self._format_commanded_until = now + _FORMAT_COMMANDS[uplink.tcs]
-        if uplink.rcs in _RATE_COMMANDS:
-            self._commanded_rate, span = _RATE_COMMANDS[uplink.rcs]
-            self._rate_commanded_until = now + span
+    def obey(self, rcs: int, now: int) -> None:
+        if rcs in _RATE_COMMANDS:
+            self._commanded_rate, self._rate_commanded_until = _RATE_COMMANDS[rcs], now + _COMMAND_TIME
 
-    def update(self, on_ground: bool, position: LatLon | None, now: int) -> None:
-        self.in_use = on_ground or now < self._format_commanded_until
-        if position is None or not self.in_use:
+    def update(self, on_surface: bool, position: LatLon | None, now: int) -> None:
+        if position is None or not on_surface:
             self._reference, self._is_still, self._still_at = None, False, NEVER
         elif self._reference is None or hypot(*displacement(self._reference, position)) > _STILL_METRES:
             self._reference, self._is_still, self._still_at = position, False, now + _STILL_TIME

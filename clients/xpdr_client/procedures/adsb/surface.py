@@ -139,13 +139,13 @@ async def movement_is_encoded(test: Tester) -> None:
     unit = test.unit
     speeds = [name for name in ("north_velocity", "ground_speed") if unit.wiring.carriers(name)]
     for knots in _speeds():
-        if knots > _FLYING_KNOTS - 1 and unit.installation.get("ground_override", True):
-            test.note(f"Skipped from {_FLYING_KNOTS} kt: the unit may then overrule its ground switch")
-            break
+        if knots > _FLYING_KNOTS - 1:
+            await _command(test, tcs=2)  # At this speed the ground switch is overruled.
         await inject_values(test, PARKED | ground_velocity(knots, 0))
         right = [codes.movement_code(quantized(unit, name, knots)) for name in speeds]
         expected = SURFACE_POSITION.with_codes(movement=right)
         await expect_squitters(test, f"{with_unit(knots, 'kt')} gives its code", expected)
+    await _command(test, tcs=_TCS_CANCEL)
 
     if not is_wired(test, *SPEED_AND_TRACK):
         return

@@ -56,7 +56,6 @@ class Model:
         first = self.settings["first_sample"]
         self.next_sample = None if first is None else self.now + ns(first)
         self.sample, self.bit_36 = 0, False
-        self.monitored = 0
         self.counters = {field.name: (None, 0) for field in MONITORED}
         self.broadcasts, self.broadcast_dr, self.broadcast_ends = [], 4, None
         self.messages = []
@@ -104,11 +103,14 @@ class Model:
 
     def settle(self):
         """Makes all the changes that follow from the present state. Call it after each input."""
-        if 0x5F in self.installed and (mb := self.register(0x40)) != self.monitored:
-            self.monitored = mb
+        if 0x5F in self.installed:
+            mb = self.register(0x40)
             for field in MONITORED:
                 before, count = self.counters[field.name]
                 code = bits(mb, field.first, field.last) if bits(mb, field.first - 1) else None
+                is_empty_setting = code is None and field.name == "baro_setting" and 0x40 not in self.loaded
+                if is_empty_setting and self.read(field).reason == "out_of_range":
+                    code = "beyond the field"
                 if code != before:
                     self.counters[field.name] = code, 0 if code is None else count % 3 + 1
         if self.broadcast_ends == self.now:

@@ -1,4 +1,6 @@
-"""The General Format Manager, GFM: labels give parameters, which fill fields (paper, section 5.3.3.2).
+"""The General Format Manager, GFM: labels give parameters, which fill fields.
+
+The paper describes it in section 5.3.3.2, and DO-181E in §2.2.25.5 to §2.2.26 and §B.2.2.2.
 
 To read a parameter, the GFM tries its carriers on the selected source, best first, and takes the first that
 is valid. A carrier is valid if each of its labels has a word that is fresh, has a normal SSM and did not come
@@ -225,7 +227,7 @@ class Gfm:
 def _read_carrier(
     carrier: Carrier, arrivals: Arrivals, freshness: Freshness, rules: Rules, now: int
 ) -> ParameterReading:
-    """If several things are wrong, the reason is the first that is tested here."""
+    """Only a normal SSM is valid (DO-181E §B.2.2.2). Of several reasons, it gives the first one."""
     ports, words, until = carrier.ports, [], NEVER
     for port in ports:
         if (last := arrivals.get(port)) is None:
@@ -285,6 +287,7 @@ def _with_code(reading: ParameterReading, field: Field, rules: Rules) -> Paramet
 
 
 def _code(field: Field, carrier: Carrier, carrier_steps: int, rules: Rules) -> tuple[Reason, int]:
+    """A value is rounded to the nearest step, and limited to the field's range (DO-181E §B.2.2.2)."""
     if field.flags:
         weights = (weight for _, weight in reversed(field.flags))
         return "ok", sum(1 << bit for bit, weight in enumerate(weights) if carrier_steps & weight)

@@ -6,12 +6,12 @@ A register is put together when it is read. Only two things need to follow the i
 announced as a Comm-B broadcast.
 """
 
-from collections.abc import Callable
 from functools import cache
 
 from xpdr.errors import InputError
 from xpdr.unit.acas import AdvisoryReport
 from xpdr.unit.adsb.adsb_out import AdsbOut
+from xpdr.unit.change_counters import ChangeCounters
 from xpdr.unit.comm_b import CommBProtocol
 from xpdr.unit.gfm import Gfm
 from xpdr.unit.panel import Panel
@@ -26,9 +26,7 @@ from xpdr.wire.registers import (
     DATA_REGISTERS,
     IDENTIFICATION,
     MSP_CAPABILITY,
-    QUASI_STATIC,
     RESOLUTION_ADVISORY,
-    SELECTED_VERTICAL_INTENTION,
     TCAS_BITS,
     installed_bit,
 )
@@ -61,7 +59,7 @@ class Registers:
         """When register 17 is next sampled. NEVER means at the instant that it first changes."""
         self._gfm = gfm
         self._panel = panel
-        self._counters = _ChangeCounters() if 0x5F in build.installed else None
+        self._counters = ChangeCounters(gfm) if 0x5F in build.installed else None
         self._learned: set[int] | None = set() if build.learns_capability else None
         """The registers that have had data since power-up, if 18 to 1C list only those."""
         self._toggle_bit = False
@@ -162,7 +160,7 @@ class Registers:
     def observe(self, now: int) -> None:
         """Steps the counters of register 5F, and samples register 17 if that is due."""
         if self._counters:
-            self._counters.observe(self.read(0x40, now), self.rules.next_count)
+            self._counters.observe(self.read(0x40, now), 0x40 in self.loaded, now)
         if self.next_sample == NEVER and self.read(0x17, now) != self._last_sample:
             self.next_sample = now
         if now >= self.next_sample:
@@ -223,23 +221,3 @@ def installed_registers(build: Build) -> tuple[int, ...]:
 def _parameters_of(installed: tuple[int, ...]) -> tuple[str, ...]:
     names = [name for bds in installed if bds in DATA_REGISTERS for name in DATA_REGISTERS[bds].parameters]
     return tuple(dict.fromkeys(names))
-
-
-_COUNTED_FIELDS = [(counter, SELECTED_VERTICAL_INTENTION[counter.name]) for counter in QUASI_STATIC.fields]
-
-
-class _ChangeCounters:
-    """Register 5F. A counter is 0 while its field of 40 is invalid, or else counts its changes 1, 2, 3, 1."""
-
-    __slots__ = ("_register_40", "mb")
-
-    def __init__(self) -> None:
-        self.mb = 0
-        self._register_40 = 0
-
-    def observe(self, register_40: int, next_count: Callable[[int], int]) -> None:
-        changed, self._register_40 = register_40 ^ self._register_40, register_40
-        for counter, field in _COUNTED_FIELDS:
-            if changed & field.mask:
-                code = next_count(counter.code(self.mb)) if field.valid(register_40) else 0
-                self.mb = self.mb & ~counter.mask | counter.place(code)

@@ -35,12 +35,12 @@ class Freshness(NamedTuple):
 
 
 def by_rate(interval: int, tolerance: int) -> Freshness:
-    """The rule of `staleness=rate`: words must keep up with the register's update interval."""
+    """`staleness=rate`: words must keep up with the update interval (paper, Procedure 10 step 3)."""
     return Freshness(max_age=interval + tolerance, max_gap=interval + tolerance, restart=3 * interval)
 
 
 def by_age(interval: int) -> Freshness:
-    """The rule of `staleness=age`: the last word must be less than 2 s or two intervals old."""
+    """`staleness=age`: the last word must be less than 2 s or two intervals old (DO-181E §2.2.26.3d)."""
     return Freshness(max_age=max(2 * SECOND, 2 * interval) - 1)
 
 
@@ -54,12 +54,13 @@ def limit_full(field: Field, steps: int) -> int:
 
 
 def limit_symmetric(field: Field, steps: int) -> int:
-    """Never gives the most negative code, which has no positive counterpart."""
+    """Never gives the most negative code, which has no positive counterpart (paper, table 5.3-5)."""
     least, most = field.span
     return clamp(steps, max(least, -most), most)
 
 
 def in_range(field: Field, steps: int) -> bool:
+    """Only the baro setting is invalid beyond its range, and not limited (DO-181E §2.2.25.5.2.3d)."""
     return field.limited or field.span[0] <= steps <= field.span[1]
 
 

@@ -54,6 +54,8 @@ def _bit(name: str, bit: int) -> Field:
 
 
 # fmt: off
+# Registers 40, 50, 53, 60 and 5F are as in DO-181E tables B-3-64, -80, -83, -96 and -95, and their intervals
+# as in table B-2-1.
 SELECTED_VERTICAL_INTENTION = RegisterFormat(0x40, "selected vertical intention", interval=SECOND, fields=(
     Field("mcp_altitude", (2, 13), status_bit=1, unit="ft", step=Fraction(16)),
     Field("fms_altitude", (15, 26), status_bit=14, unit="ft", step=Fraction(16)),

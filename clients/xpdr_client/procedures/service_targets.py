@@ -4,7 +4,7 @@ import asyncio
 import os
 from collections.abc import AsyncIterator, Mapping
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from xpdr.errors import ClientError, InputError
 from xpdr.schemas.exchange import Call
@@ -232,7 +232,7 @@ def describe(name: str, service: str, settings: Settings, profile: Profile | Non
         first_sample=settings.first_sample or 0,
         flight_id=flight_id,
         always_on=[_REGISTER_08_IN_17] if flight_id and settings.adsb else [],
-        altitude_step=25 if settings.altitude_step == 25 else 100,
+        altitude_step=_altitude_step(settings, profile or built_in(settings.profile)),
         highest_altitude=HIGHEST_ALTITUDE,
         acas=settings.acas,
         ground_switch=settings.ground_switch,
@@ -248,6 +248,12 @@ def describe(name: str, service: str, settings: Settings, profile: Profile | Non
     if unusual := describe_differences(values, usual):
         conditions["settings"] = unusual
     return TargetDescription(unit, conditions, values)
+
+
+def _altitude_step(settings: Settings, profile: Profile) -> Literal[25, 100]:
+    """A source with larger steps than 25 ft is reported in steps of 100 ft (DO-181E §2.2.13.1.2a)."""
+    best = next(iter(profile.carriers(("altitude",), "primary")), None)
+    return 100 if settings.altitude_step == 100 or (best and best.step > 25) else 25
 
 
 def describe_differences(settings: dict[str, object], others: dict[str, object]) -> str:

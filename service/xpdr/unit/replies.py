@@ -9,12 +9,13 @@ from xpdr.wire.mode_ac import ModeACInterrogation
 from xpdr.wire.uplink import ALL_CALL_ADDRESS, FORMATS, UF_COMM_C, Uplink
 
 _SILENT = {"standby": "the transponder is in standby", "off": "the transponder is off"}
+_INVALID_ADDRESS = "address 000000 is not valid, so the transponder stays in standby"
 
 
 def answer(unit: TransponderState, asked: Uplink | ModeACInterrogation, now: int) -> bytes | str:
     """An interrogation that is not accepted has no effect either (DO-181E §2.2.18.2.2, §2.2.19.1.1)."""
     if not unit.is_transmitting:
-        return _SILENT[unit.panel.mode]
+        return _SILENT.get(unit.panel.mode, _INVALID_ADDRESS)
     if isinstance(asked, ModeACInterrogation):
         return _mode_ac(unit, asked, now)
     if asked.uf == 11:
@@ -79,6 +80,7 @@ def _all_call(unit: TransponderState, asked: Uplink, now: int) -> bytes | str:
 
 
 def _mode_ac(unit: TransponderState, asked: ModeACInterrogation, now: int) -> bytes | str:
+    """A long P4 is an all-call with II=0 (DO-181E §2.2.18.2.2c, d). Only Mode A has SPI (§2.2.13.1.2d)."""
     if asked.p4 == "short":
         return "a short P4 asks only transponders that have no Mode S"
     if asked.p4 == "long":

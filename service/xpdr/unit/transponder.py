@@ -125,22 +125,26 @@ class TransponderState:
 
     @property
     def is_transmitting(self) -> bool:
-        return self.panel.mode not in self.rules.silent_modes
+        """An address of all zeros keeps it in standby (DO-181E §2.2.13.1.1a). All ones cannot be set."""
+        return self.panel.mode not in self.rules.silent_modes and self.build.address != 0
 
     def flight_status(self, now: int) -> int:
-        """FS: 1 is on the ground, and an alert adds 2. During an ident it is 4 with an alert, or else 5."""
+        """FS: 1 is on the ground, and an alert adds 2. During an ident it is 4 with an alert, or else 5.
+
+        See DO-181E §2.2.14.4.15.
+        """
         alert = self.panel.alert(now)
         if self.panel.ident(now):
             return 4 if alert else 5
         return (2 if alert else 0) + self.air_ground.on_ground(now)
 
     def downlink_request(self, now: int) -> int:
-        """DR: which Comm-B message is waiting, and whether there is an advisory to read."""
+        """DR: which Comm-B message is waiting, and whether there is an advisory (DO-181E §2.2.14.4.13)."""
         dr = self.registers.comm_b.dr
         return dr | DR_ADVISORY if self.registers.reports_advisory(now) else dr
 
     def capability(self, now: int, on_ground: bool) -> int:
-        """CA. It is 7 while FS shows an alert or an ident, or DR is not 0."""
+        """CA. It is 7 while FS shows an alert or an ident, or DR is not 0 (DO-181E §2.2.14.4.6)."""
         if self.panel.alert(now) or self.panel.ident(now) or self.downlink_request(now):
             ca = _CA_ALERT_OR_MESSAGE
         elif not self.build.ground_switch:
@@ -150,12 +154,12 @@ class TransponderState:
         return self.rules.capability(ca)
 
     def squitter(self, now: int, cl: int = 0, ic: int = 0) -> bytes:
-        """DF11: the reply to an all-call with this interrogator code, or else the acquisition squitter."""
+        """DF11: the acquisition squitter, or the all-call reply to this code (DO-181E §2.2.18.2.9)."""
         ca = self.capability(now, self.air_ground.on_ground(now))
         return downlink.encode(Reply(11, self.build.address, ca=ca, cl=cl, ic=ic))
 
     def altitude_code(self, now: int) -> int:
-        """AC."""
+        """AC. It is zeros with no valid altitude, or with reporting off (DO-181E §2.2.13.1.2a, §2.1.7e)."""
         return self._altitude.code(now)
 
     def reported_altitude(self, now: int) -> Fraction | None:
@@ -194,7 +198,9 @@ class _AltitudeEncoder:
         else:
             reading = gfm.read("altitude", now)
             feet = _reported(reading, self._panel)
-            self._code = 0 if feet is None else encode_altitude(feet, self._step)
+            # Steps of 25 ft are only for a source that is at least so fine (DO-181E §2.2.13.1.2a).
+            is_coarse = reading.carrier is not None and reading.carrier.step > 25
+            self._code = 0 if feet is None else encode_altitude(feet, 100 if is_coarse else self._step)
             self._labels, self._until = labels, reading.until
         self._version = gfm.buses.version
         return self._code

@@ -78,6 +78,16 @@ def test_pointing_at_a_field_lights_the_label_that_feeds_it(console, unit):
     expect(console.field("50", "roll")).to_have_class(LIT)
 
 
+def test_the_link_panel_says_who_a_message_is_for(console, unit):
+    unit.queue_comm_b("0123456789ABCD")
+    unit.queue_comm_b("FEDCBA98765432", iis=9)
+    unit.interrogate(rr=16, iis=5, mbs=1)
+    shown = console.page.locator("#broadcast")
+    expect(shown).to_contain_text("2 air-initiated messages waiting · reserved by II 5, 18.0 s left")
+    unit.cancel_comm_b("0123456789ABCD")
+    expect(shown).to_contain_text("1 air-initiated message waiting · directed to II 9")
+
+
 def test_an_interrogation_is_taken_apart(console, unit):
     expect(console.page.locator("#next-sample")).to_contain_text("once it has a bit set")
     unit.generate("320", 90)

@@ -58,6 +58,11 @@ DATA_REGISTER_OR_ADSB = _setting(
     "40, 50, 53 or 60 in registers, or adsb=true",
     lambda settings: _has_data_register(settings) or settings.adsb is not None,
 )
+SPECIFIC_SERVICE = _setting(
+    "registers",
+    "an entry in registers, adsb=true or dataflash=true",
+    lambda settings: bool(settings.registers or settings.adsb or settings.dataflash),
+)
 SIGNED_REGISTER = _setting(
     "registers",
     "50, 53 or 60 in registers",

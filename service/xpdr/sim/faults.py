@@ -253,7 +253,8 @@ FAULTS = {fault.name: fault for fault in (
         needs=(need.VERSION,)),
     FaultDefinition(
         "no_specific_services", "has bit 25 of register 10 clear",
-        _clear(0x10, mask(25))),
+        _clear(0x10, mask(25)),
+        needs=(need.SPECIFIC_SERVICE,)),
     FaultDefinition(
         "dataflash_mismatch", "sets bit 6 of register 1D without bit 31",
         _alter(0x1D, lambda mb, *_: mb & ~mask(31) | mask(6))),

@@ -2,8 +2,8 @@
 
 A register is put together when it is read. Only two things need to follow the input as it changes. Register
 17 is sampled once a minute, and bit 36 of register 10 toggles if the sample differs from the one before
-(paper, section 3.3.2.1.3). Register 5F counts the changes of register 40. A change of register 10 or 20 is
-announced as a Comm-B broadcast.
+(DO-181E §2.2.24.3.2.6). Register 5F counts the changes of register 40. A change of register 10 or 20 is
+announced as a Comm-B broadcast (§2.2.19.1.12.6.3, §2.2.19.1.13e).
 """
 
 from functools import cache
@@ -93,7 +93,7 @@ class Registers:
                 return mask(*(bit for report, bit in map(installed_bit, listed) if report == bds))
             case 0x1D:
                 return sum(field.place(self.build.dataflash) for field in MSP_CAPABILITY.fields)
-            case 0x20:
+            case 0x20:  # It keeps its number when there is no flight ID (DO-181E §2.2.19.1.13e).
                 return bds << 48 | self._panel.flight_id_code
             case 0x30 if self.build.acas == "ta":
                 return bds << 48
@@ -102,13 +102,13 @@ class Registers:
         return 0
 
     def _data_link_capability(self, now: int) -> int:
-        """Register 10 (paper, section 3.3.2.1)."""
+        """Register 10 (DO-181E §2.2.19.1.12.6.2, §2.2.24.3.2)."""
         build = self.build
         codes = {
             "bds": DATA_LINK_CAPABILITY.bds,
             "overlay_capability": build.overlay and build.subnetwork_version >= 5,
             "subnetwork_version": build.subnetwork_version,
-            "specific_services": self._learned is None or self._gives_specific_service(now),
+            "specific_services": self._gives_specific_service(now),
             "identification_capability": self._holds_data(0x20, now),
             "squitter_capability": self.adsb is not None and self.adsb.has_recent_position,
             "si_capability": 1,
@@ -118,11 +118,13 @@ class Registers:
         return own | self.loaded.get(0x10, _ACAS_CAPABILITY_BITS[build.acas]) & TCAS_BITS
 
     def _gives_specific_service(self, now: int) -> bool:
-        """Whether it has data for more than Elementary Surveillance now (DO-181E §2.2.25.1.2.3)."""
+        """Whether it gives more than Elementary Surveillance (DO-181E §2.2.24.3.2.3, §2.2.25.1.2.3)."""
+        if self._learned is None:
+            return self.build.dataflash or bool(self.build.installed)
         return self.build.dataflash or bool(self._common_usage(now) & ~mask(COMMON_USAGE_BITS[0x20]))
 
     def _common_usage(self, now: int) -> int:
-        """Register 17, which lists the registers that hold data now (paper, section 3.3.2.2)."""
+        """Register 17, which lists the registers that hold data now (DO-181E §2.2.24.4)."""
         serviced = (bds for bds in (0x20, *self.build.installed, *self.loaded) if bds in COMMON_USAGE_BITS)
         return mask(*{COMMON_USAGE_BITS[bds] for bds in serviced if self._holds_data(bds, now)})
 

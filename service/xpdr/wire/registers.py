@@ -94,7 +94,7 @@ QUASI_STATIC = RegisterFormat(0x5F, "quasi-static parameter monitoring", (
     Field("fms_altitude", (23, 24)),
     Field("baro_setting", (25, 26)),
 ))
-DATA_LINK_CAPABILITY = RegisterFormat(0x10, "data link capability report", (
+DATA_LINK_CAPABILITY = RegisterFormat(0x10, "data link capability report", (  # DO-181E table B-3-16
     Field("bds", (1, 8)),
     _bit("overlay_capability", 15),
     _bit("acas_operating", 16),
@@ -106,15 +106,15 @@ DATA_LINK_CAPABILITY = RegisterFormat(0x10, "data link capability report", (
     _bit("gicb_toggle", 36),
     Field("acas_capability", (37, 40)),
 ))
-MSP_CAPABILITY = RegisterFormat(0x1D, "MSP capability report", (
+MSP_CAPABILITY = RegisterFormat(0x1D, "MSP capability report", (  # DO-181E table B-3-29
     _bit("dataflash_uplink", 6),
     _bit("dataflash_downlink", 31),
 ))
-IDENTIFICATION = RegisterFormat(0x20, "aircraft identification", (
+IDENTIFICATION = RegisterFormat(0x20, "aircraft identification", (  # DO-181E §2.2.19.1.13c
     Field("bds", (1, 8)),
     Field("flight_id", (9, 56)),
 ))
-RESOLUTION_ADVISORY = RegisterFormat(0x30, "ACAS resolution advisory", (
+RESOLUTION_ADVISORY = RegisterFormat(0x30, "ACAS resolution advisory", (  # DO-181E §2.2.22.1.2.1
     Field("bds", (1, 8)),
     Field("active_advisories", (9, 22)),
     Field("complements", (23, 26)),
@@ -130,7 +130,7 @@ COMMON_USAGE_BITS = {
     0x51: 17, 0x52: 18, 0x53: 19, 0x54: 20, 0x55: 21, 0x56: 22, 0x5F: 23, 0x60: 24,
     0xE1: 27, 0xE2: 28, 0xF1: 29,
 }
-"""Each register's bit in register 17."""
+"""Each register's bit in register 17 (DO-181E table B-3-23)."""
 
 _UNASSIGNED = ((0x01, 0x01), (0x26, 0x2F), (0x31, 0x3F), (0x49, 0x4F), (0x57, 0x5E), (0x76, 0xE0),
                (0xE7, 0xF0), (0xF3, 0xFF))
@@ -140,7 +140,7 @@ ALWAYS_INSTALLED = (0x10, *range(0x17, 0x1E), 0x20)
 OPTIONAL = (0x40, 0x50, 0x53, 0x5F, 0x60)
 """The registers that the setting `registers` chooses from."""
 TCAS_BITS = mask(16, 37, 38, 39, 40)
-"""The bits of register 10 that TCAS owns."""
+"""The bits of register 10 that TCAS owns (DO-181E §2.2.22.1.2.2.4)."""
 
 
 def is_assigned(bds: int) -> bool:
@@ -149,7 +149,10 @@ def is_assigned(bds: int) -> bool:
 
 
 def installed_bit(bds: int) -> tuple[int, int]:
-    """Which of the registers 18 to 1C says that this register is installed, and by which bit."""
+    """Which of the registers 18 to 1C says that this register is installed, and by which bit.
+
+    The bits run backwards through the reports (DO-181E tables B-3-24 to B-3-28).
+    """
     report, place = divmod(bds - 1, 56)
     return 0x18 + report, 56 - place
 
@@ -252,7 +255,10 @@ def _complements(given: Iterable[str]) -> int:
 
 
 def _threat_position(feet: Number | None, miles: Number | None, degrees: Number | None) -> int:
-    """The Gillham altitude, the range in steps of 0.1 NM, and the sector of 6°. Each is 0 if unknown."""
+    """The Gillham altitude, the range in steps of 0.1 NM, and the sector of 6°. Each is 0 if unknown.
+
+    These are TIDA, TIDR and TIDB (DO-181E §2.2.22.1.2.1.3).
+    """
     if miles is not None and exact(miles) < 0:
         raise InputError(f"threat_range: {quoted(miles)} is negative")
     altitude = 0 if feet is None else encode_altitude(exact(feet), 100)

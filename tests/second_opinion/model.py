@@ -43,6 +43,7 @@ class Model:
         self.now = self.ident_until = 0
         self.mode = "alt"
         self.acas = settings["acas"]
+        self.entered_id = settings["controls"].get("flight_id") or ""
         self.named_at_birth = bool(settings["controls"].get("flight_id"))
         vars(self).update(settings["controls"])
         self.reset()
@@ -52,6 +53,7 @@ class Model:
         self.inputs.on_word = lambda port, word: None
         self.inputs.reset(self.now)
         self.panel_said = {}
+        self.flight_id, self.id_is_from_bus = self.entered_id, False
         self.advisory, self.advisory_until = 0, 0
         first = self.settings["first_sample"]
         self.next_sample = None if first is None else self.now + ns(first)
@@ -78,19 +80,33 @@ class Model:
         said = {}
         if port == ("control", "031") and word >> 29 & 3 == 0:
             said = {"squawk": f"{word >> 17 & 0o7777:04o}", "ident": word >> 12 & 1, "off": word >> 10 & 1}
-        elif port == ("flight-id", "236") and all(each in self.inputs.heard for each in PANEL_PORTS[1:]):
-            words = [self.inputs.heard[each].word for each in PANEL_PORTS[1:]]
-            if all(each >> 29 & 3 == 3 for each in words):
-                text = "".join(chr(each >> shift & 127) for each in words for shift in (10, 18))
-                said = {"flight_id": text.rstrip()}
+        elif port == ("flight-id", "236"):
+            self.hear_flight_id(self.id_on_bus())
         news = {key: value for key, value in said.items() if self.panel_said.get(key) != value}
         self.panel_said |= news
         if "off" in news and self.mode in ("alt", "on"):
             self.mode = "on" if news["off"] else "alt"
         if news:
-            self.control(
-                squawk=news.get("squawk"), flight_id=news.get("flight_id"), ident=news.get("ident") or None
-            )
+            self.control(squawk=news.get("squawk"), ident=news.get("ident") or None)
+            self.settle()
+
+    @property
+    def id_labels_are_fresh(self):
+        heard = [self.inputs.heard.get(port) for port in PANEL_PORTS[1:]]
+        return all(last and self.now - last.time < 10 * SECOND for last in heard)
+
+    def id_on_bus(self):
+        words = [self.inputs.heard[port].word for port in PANEL_PORTS[1:] if self.id_labels_are_fresh]
+        if not words or any(word >> 29 & 3 != 3 for word in words):
+            return None
+        return "".join(chr(word >> shift & 127) for word in words for shift in (10, 18)).replace(" ", "")
+
+    def hear_flight_id(self, text):
+        if text != self.panel_said.get("flight_id"):
+            self.panel_said["flight_id"] = text
+            if text is not None or self.id_is_from_bus:
+                self.flight_id, self.id_is_from_bus = text or "", True
+            self.announce()
             self.settle()
 
     def advance(self, span):
@@ -100,6 +116,8 @@ class Model:
             self.now = min(end, self.now + 1 if self.now % TICK == 0 else self.now - self.now % TICK + TICK)
             self.inputs.send_due(self.now)
             self.settle()
+            if not self.id_labels_are_fresh:
+                self.hear_flight_id(None)
 
     def settle(self):
         """Makes all the changes that follow from the present state. Call it after each input."""
@@ -173,7 +191,9 @@ class Model:
         if ident is not None:
             self.ident_until = self.now + TIMER * ident
         self.source = source or self.source
-        self.flight_id = self.flight_id if flight_id is None else flight_id
+        if flight_id is not None:
+            self.flight_id = self.entered_id = flight_id.replace(" ", "")
+            self.id_is_from_bus = False
         self.on_ground = self.on_ground if on_ground is None else on_ground
         was_silent, was_off, self.mode = self.silent, self.mode == "off", mode or self.mode
         if was_off != (self.mode == "off"):

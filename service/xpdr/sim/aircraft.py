@@ -23,7 +23,9 @@ from xpdr.sim.next_change import NextChange
 from xpdr.sim.player import FlightPlayer, LastWord
 from xpdr.unit.buses import Arrival
 from xpdr.unit.comm_b import AirInitiatedMessage, CommBBroadcast
+from xpdr.unit.panel import FLIGHT_ID_LIFE
 from xpdr.unit.registers import SAMPLE_PERIOD
+from xpdr.unit.rules import Freshness
 from xpdr.unit.squitters import SentFrame, squitters_between
 from xpdr.unit.transponder import TransponderState
 from xpdr.wire import arinc429
@@ -152,7 +154,8 @@ class Aircraft:
         if end + grace <= self._fresh_until:
             return
         gfm, excused = self.transponder.gfm, set()
-        watched = gfm.ports(tuple(PARAMETERS), "auto")
+        flight_id = Freshness(FLIGHT_ID_LIFE - 1), self.transponder.panel_bus.flight_id_ports
+        watched = [*gfm.ports(tuple(PARAMETERS), "auto"), flight_id]
         self._fresh_until = self.now + min(freshness.max_age for freshness, _ in watched)
         for freshness, ports in watched:
             later = min(end, end + grace - freshness.max_age)
@@ -325,6 +328,7 @@ class Aircraft:
 
     def reset(self) -> None:
         """Makes it as a new unit with the same controls. Unlike leaving `off`, that starts no alert."""
+        self.transponder.panel.forget_bus()  # The journal has the controls that the reset keeps.
         self._note(
             events.ResetEvent,
             settings=self.settings,
@@ -365,7 +369,7 @@ class Aircraft:
         if not words or unit.gfm.buses.is_off:
             return
         for port, word in words:
-            if changes := unit.panel_bus.hear(port, word, unit.panel.mode):
+            if changes := unit.panel_bus.hear(port, word):
                 unit.set_controls(changes, self.now)
                 self._state_changed()
         self._plan()
@@ -420,6 +424,9 @@ class Aircraft:
         if is_sampling or not (flight and unit.adsb):  # Otherwise it observes once, after the cue.
             self._observe()
         took_controls = self._take_control_labels(control_labels)
+        if unit.panel_bus.expire(unit.gfm.buses.arrivals, now):
+            took_controls = True
+            self._state_changed()
         cues = self._play_due_cues(flight) if flight else 0
         if is_sampling and not (cues or took_controls or self._motion_period):
             next_input = min(self._next_change.of_fields(now), self._next_cue_or_control())
@@ -433,6 +440,7 @@ class Aircraft:
         changes = self._next_change.changes_in(span)
         if not self._sees_each_change:
             changes = min(changes, span // SAMPLE_PERIOD * self._next_change.steps_in_a_sample())
+        changes += self._next_change.flight_id_steps_in(span)
         return STEPS_IN_A_CUE * cues + self.motion_steps_in(span) + changes
 
     def motion_steps_in(self, span: int) -> int:
@@ -449,7 +457,8 @@ class Aircraft:
     @property
     def is_idle(self) -> bool:
         """Whether nobody follows its journal, and any time ahead takes only a few steps to catch up with."""
-        return not (self.journal.listeners or self.flight or self._next_change.flickers)
+        is_unsteady = self._next_change.flickers or self._next_change.flight_id_steps_in(NEVER)
+        return not (self.journal.listeners or self.flight or is_unsteady)
 
     def follow_journal(self, listener: Callable[[JournalEntry], None]) -> None:
         self.journal.listeners.append(listener)
@@ -517,7 +526,11 @@ class Aircraft:
             self._note(events.FlightEvent, flying=False)
         self._next_change.forget()
         self._words_changed()
-        if self.on_plan and not self._is_in_cue:
+        if self._is_in_cue:
+            return
+        if self.transponder.panel_bus.words:  # A flight ID may now run out.
+            self._plan()
+        elif self.on_plan:
             self.on_plan()
 
     def _state_changed(self) -> None:

@@ -9,9 +9,13 @@ from collections.abc import Iterator
 
 from xpdr.sim.generator import DataGenerator, GeneratedLabel
 from xpdr.unit.buses import Arrival
+from xpdr.unit.panel import FLIGHT_ID_LIFE
 from xpdr.unit.rules import Freshness
 from xpdr.unit.transponder import TransponderState
 from xpdr.wire.exact import NEVER
+
+_STEPS_IN_A_LOSS = 4
+"""A flight ID comes and runs out, and each of those ends a broadcast later."""
 
 
 class NextChange:
@@ -59,7 +63,7 @@ class NextChange:
         return soonest
 
     def of_controls(self) -> int:
-        """When the generator next sends a word that could change a control."""
+        """When the generator next sends a word that could change a control, or a flight ID could run out."""
         unit, soonest = self._transponder, NEVER
         if unit.gfm.buses.is_off:
             return NEVER
@@ -68,7 +72,21 @@ class NextChange:
                 port, label.word
             ):
                 soonest = min(soonest, label.due)
+        for port in unit.panel_bus.flight_id_ports:
+            if port in unit.panel_bus.words:
+                label, arrival = self._generator.sending.get(port), unit.gfm.buses.arrivals[port]
+                if not (label and label.has_sent(arrival) and _keeps_flight_id(label)):
+                    soonest = min(soonest, arrival.time + FLIGHT_ID_LIFE)
         return soonest
+
+    def flight_id_steps_in(self, span: int) -> int:
+        """What it costs in that time to follow generated labels of the flight ID that may come too slowly."""
+        labels = map(self._generator.sending.get, self._transponder.panel_bus.flight_id_ports)
+        unsteady = (label for label in labels if label and label.due != NEVER and not _keeps_flight_id(label))
+        return sum(
+            _STEPS_IN_A_LOSS * label.steps_in_a_look * span // max(label.interval, FLIGHT_ID_LIFE)
+            for label in unsteady
+        )
 
     def _of_label(
         self, label: GeneratedLabel | None, arrival: Arrival, freshness: Freshness, now: int
@@ -101,3 +119,8 @@ def _flickers(label: GeneratedLabel, freshness: Freshness) -> bool:
     if freshness.too_slow(shortest) and freshness.too_slow(longest):
         return False
     return longest > freshness.max_age + 1 or freshness.too_slow(longest)
+
+
+def _keeps_flight_id(label: GeneratedLabel) -> bool:
+    _, longest = label.gaps
+    return label.due != NEVER and longest <= FLIGHT_ID_LIFE

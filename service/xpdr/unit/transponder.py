@@ -42,8 +42,9 @@ class TransponderState:
         self.gfm = gfm
         gfm.buses.is_off = self.panel.mode == "off"
         self.rules = self.panel.rules = rules
+        self.panel.forget_bus()
         self.registers = Registers(self.build, rules, gfm, self.panel, now)
-        self.panel_bus = PanelBus(gfm.profile)
+        self.panel_bus = PanelBus(gfm.profile, self.panel)
         self.all_call = AllCallProtocol(seed=self.build.address)
         self.air_ground = AirGround(self.build, self.panel, gfm)
         self._altitude = _AltitudeEncoder(gfm, self.panel, self.build.altitude_step)

@@ -100,9 +100,10 @@ _CHARACTERS = "#ABCDEFGHIJKLMNOPQRSTUVWXYZ##### ###############0123456789######"
 
 
 def parse_flight_id(text: object) -> str:
+    """Spaces are dropped, since they may only pad the end (DO-181E §2.2.19.1.13c, §2.2.24.6.2.1d)."""
     if not isinstance(text, str) or not re.fullmatch("[A-Za-z0-9 ]{0,8}", text.rstrip(" ")):
         raise InputError(f"{quoted(text)} is not a flight ID: up to 8 of A-Z, 0-9 and space")
-    return text.rstrip(" ").upper()
+    return text.replace(" ", "").upper()
 
 
 def encode_flight_id(flight_id: str) -> int:

@@ -14,8 +14,9 @@ from xpdr.unit.adsb.adsb_out import AdsbOut
 from xpdr.unit.adsb.contents import CONTENTS
 from xpdr.unit.adsb.sensors import SOURCES
 from xpdr.unit.gfm import NO_DATA, ParameterReading
+from xpdr.unit.panel import FLIGHT_ID_LIFE
 from xpdr.wire import squitters
-from xpdr.wire.exact import NEVER, SECOND
+from xpdr.wire.exact import NEVER, SECOND, to_seconds
 from xpdr.wire.fields import Field
 from xpdr.wire.notation import register_text
 
@@ -167,9 +168,7 @@ class _AltitudeRow(AuditRow):
 
 
 class ControlRow(AuditRow):
-    """The squawk or the flight ID. A transponder keeps it through silence, so once set it stays valid."""
-
-    max_age = 2 * SECOND
+    """The squawk or the flight ID. A transponder keeps the squawk through silence, but not the flight ID."""
 
     def __init__(self, aircraft: Aircraft, name: str) -> None:
         self._wires = [wire for wire in aircraft.profile.controls if wire.name == name]
@@ -179,17 +178,30 @@ class ControlRow(AuditRow):
     def value(self) -> str | None:
         return getattr(self.aircraft.transponder.panel, self.name) if self.read().valid else None
 
+    @property
+    def max_age(self) -> int:
+        return FLIGHT_ID_LIFE if self.name == "flight_id" else 2 * SECOND
+
     def read(self) -> ParameterReading:
-        panel_bus = self.aircraft.transponder.panel_bus
+        panel_bus, arrivals = (
+            self.aircraft.transponder.panel_bus,
+            self.aircraft.transponder.gfm.buses.arrivals,
+        )
         for wire in self._wires:
             if wire in panel_bus.values:
-                return ParameterReading("ok", port=wire.ports[-1])
-        for port in self.ports:
-            if port in panel_bus.words and (status := port.label.status(panel_bus.words[port])) != "normal":
+                timed = (port for port in wire.ports if port in panel_bus.flight_id_ports)
+                until = min((arrivals[port].time + FLIGHT_ID_LIFE - 1 for port in timed), default=NEVER)
+                return ParameterReading("ok", port=wire.ports[-1], until=until)
+        words = {port: arrivals[port].word for port in self.ports if port in arrivals}
+        for port, word in words.items():
+            if (status := port.label.status(word)) != "normal":
                 return ParameterReading(status, port=port)
         for wire in self._wires:
-            if all(port in panel_bus.words for port in wire.ports) and wire.read(panel_bus.words) is None:
-                return ParameterReading("bad_digit", port=wire.ports[-1])
+            if all(port in words for port in wire.ports):
+                if wire.read(words) is None:
+                    return ParameterReading("bad_digit", port=wire.ports[-1])
+                if silent := [port for port in wire.ports if port not in panel_bus.words]:
+                    return ParameterReading("stale", port=silent[0])
         return NO_DATA
 
     def state(self) -> FieldState:
@@ -202,9 +214,11 @@ class ControlRow(AuditRow):
     def _why_not_set(self, reading: ParameterReading) -> str:
         if reading.reason == "bad_digit":
             return "its labels hold a character that is not a letter, a digit or a space"
+        if reading.port and reading.reason == "stale":
+            return f"label {reading.port.label} has not come for {to_seconds(FLIGHT_ID_LIFE):g} s"
         if reading.port:
             return f"label {reading.port.label} has the status {reading.reason.replace('_', ' ')}"
-        if missing := self.missing_ports(self.aircraft.transponder.panel_bus.words):
+        if missing := self.missing_ports(self.aircraft.transponder.gfm.buses.arrivals):
             return views.unheard(missing)
         return f"label {one_of(wire.ports[-1].label for wire in self._wires)} has not come after the others"
 

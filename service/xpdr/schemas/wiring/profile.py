@@ -239,9 +239,10 @@ class ControlKind(NamedTuple):
 
 
 def _decode_flight_id(bits: str) -> str | None:
+    """Spaces are closed up first, and then all but eight characters are dropped (DO-181E §2.2.24.6.2.1d)."""
     text = "".join(chr(int(bits[at : at + 7], 2)) for at in range(0, len(bits), 7))
     try:
-        return parse_flight_id(text.rstrip("\0 "))
+        return parse_flight_id(text.rstrip("\0 ").replace(" ", "")[:8])
     except InputError:
         return None
 
@@ -256,8 +257,8 @@ CONTROLS = {
     "on_ground": _SINGLE_BIT,
     "flight_id": ControlKind(
         _decode_flight_id,
-        sizes=range(7, 57, 7),
-        description="up to 8 characters of 7 bits",
+        sizes=range(7, 71, 7),
+        description="up to 10 characters of 7 bits",
         spans_labels=True,
     ),
 }

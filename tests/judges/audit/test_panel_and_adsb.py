@@ -59,6 +59,11 @@ def test_squawk_and_flight_id_have_rows_and_outlast_a_silence(audited):
     assert fields(audited(rows, "--json"))["flight_id"]["value"] == "KLM1023"
 
 
+def test_a_flight_id_is_lost_after_10_silent_seconds(audited):
+    field = fields(audited(on("3", flight_id("KLM1", 0, 0)), "--json"))["flight_id"]
+    assert losses(field) == [("stale", 10, 11)]
+
+
 def test_a_profile_with_no_panel_has_no_such_rows(log):
     assert not {"squawk", "flight_id"} & fields(audit(log((0, A)), "--json")).keys()
 

@@ -31,7 +31,7 @@ def test_a_good_unit_passes_every_step_over_the_network(check):
     "settings",
     sampled(
         [
-            {"acas": "none", "altitude_step": 100, "overlay": False, "profile": "a320", "address": "000001"},
+            {"acas": "none", "altitude_step": 100, "overlay": False, "profile": "a320", "address": "000000"},
             {
                 "acas": "ta",
                 "ground_switch": False,

@@ -68,7 +68,7 @@ def test_it_passes_whatever_the_first_sample(check, first_sample):
     "settings",
     sampled(
         [
-            {"negative_limit": "symmetric", "dataflash": True, "address": "000001"},
+            {"negative_limit": "symmetric", "dataflash": True, "address": "000000"},
             {"tolerance": 0, "subnetwork_version": 3, "address": "FFFFFE"},
             {"tolerance": 0.099, "subnetwork_version": 5, "radar": {}},
             {"registers": ["50", "53"]},

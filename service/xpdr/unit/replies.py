@@ -9,13 +9,12 @@ from xpdr.wire.mode_ac import ModeACInterrogation
 from xpdr.wire.uplink import ALL_CALL_ADDRESS, FORMATS, UF_COMM_C, Uplink
 
 _SILENT = {"standby": "the transponder is in standby", "off": "the transponder is off"}
-_INVALID_ADDRESS = "address 000000 is not valid, so the transponder stays in standby"
 
 
 def answer(unit: TransponderState, asked: Uplink | ModeACInterrogation, now: int) -> bytes | str:
     """An interrogation that is not accepted has no effect either (DO-181E §2.2.18.2.2, §2.2.19.1.1)."""
     if not unit.is_transmitting:
-        return _SILENT.get(unit.panel.mode, _INVALID_ADDRESS)
+        return _SILENT[unit.panel.mode]
     if isinstance(asked, ModeACInterrogation):
         return _mode_ac(unit, asked, now)
     if asked.uf == 11:

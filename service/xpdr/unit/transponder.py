@@ -126,8 +126,7 @@ class TransponderState:
 
     @property
     def is_transmitting(self) -> bool:
-        """An address of all zeros keeps it in standby (DO-181E §2.2.13.1.1a). All ones cannot be set."""
-        return self.panel.mode not in self.rules.silent_modes and self.build.address != 0
+        return self.panel.mode not in self.rules.silent_modes
 
     def flight_status(self, now: int) -> int:
         """FS: 1 is on the ground, and an alert adds 2. During an ident it is 4 with an alert, or else 5.

@@ -63,27 +63,20 @@ def test_a_missing_broadcast_is_the_units_only_where_the_bench_could_have_seen_i
         on_bench(benches.Slow, labels=["325"], faults=["no_broadcast"])
 
 
-class WithRegistration(benches.Plain):
-    """Its unit has register 21, which is bit 8 of 17."""
-
-    def reset(self):
-        super().reset()
-        self.rig.load("21", "80000000000000")
-
-
 @pytest.mark.parametrize(
     ("declared", "failing"),
     [
         ({"flight_id": "KLM1", "always_on": [8]}, set()),
         ({"always_on": [7, 8]}, set()),
         ({"flight_id": "KLM1"}, {"10.1"}),
-        ({"always_on": [8]}, {"10.1"}),
+        ({"always_on": [8]}, set()),
+        ({"flight_id": "KLM2", "always_on": [8]}, {"10.1"}),
         ({"always_on": [7, 8, 1]}, {"10.1"}),
     ],
 )
 def test_a_flight_id_and_bits_that_are_always_on_are_declared(on_bench, declared, failing):
     report = on_bench(
-        WithRegistration, {"unit": Unit(**declared)}, [9, 10], ["325"], controls={"flight_id": "KLM1"}
+        benches.WithRegistration, {"unit": Unit(**declared)}, [9, 10], ["325"], controls={"flight_id": "KLM1"}
     )
     assert failing_steps(report) == failing
 
@@ -97,6 +90,10 @@ def test_a_flight_id_and_bits_that_are_always_on_are_declared(on_bench, declared
         ({"profile": "boeing"}, "profile: 'boeing' is unknown"),
         ({"name": 42}, "name: 42 is not text"),
         ({"acas": True}, "acas: true is unknown"),
+        ({"staleness": "old"}, "staleness: 'old' is unknown; use rate or age"),
+        ({"negative_ties": False}, "negative_ties: false is unknown"),
+        ({"latency": 1.4}, "latency: 1.4 is not from 0 to 1.3 seconds"),
+        ({"latency": "0.5"}, "latency: '0.5' is not"),
     ],
 )
 def test_a_declaration_that_cannot_be_is_refused(declared, cause):

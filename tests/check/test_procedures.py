@@ -83,8 +83,8 @@ def test_it_passes_a_good_unit_however_that_is_set(check, settings):
 
 
 @pytest.mark.parametrize("labels", [TWO_RATES, pytest.param([], marks=pytest.mark.long)], ids=["two", "all"])
-def test_the_age_rule_fails_steps_3_and_4_of_every_label_and_no_other(labels):
-    report = run(labels=labels, staleness="age")
+def test_held_to_the_papers_rule_an_age_unit_fails_steps_3_and_4_of_every_label(labels):
+    report = run(procedures=[9, 10], labels=labels, staleness="rate", actual={"staleness": "age"})
     assert steps(report.failures) == {"10.3", "10.4"}
     for step in ("10.3", "10.4"):
         ran = {each.subject for each in report.checks if str(each.step) == step}

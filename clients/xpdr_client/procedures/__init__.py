@@ -5,12 +5,14 @@ Only the interface for `xpdr check --bench` is public. The rest, from the top do
     session                       one invocation, which may be a `matrix` of faults
     fault_trial                   the refusal of a run that would not catch the unit's faults
     reports                       a run as text, JSON, JUnit and HTML
+    advice, survey                what a unit that has failed on a bench could have declared
     service_targets, users_bench  what a run is made on
     run, plan                     which jobs to run, and running them
     ehs, els, adsb                the suites, with one module for each procedure
     own_steps, regulations        what the steps of `els` and `adsb` share, and the rules that they verify
     tester, equipment             what the steps are written with: inject, extract, verify
     bench, declaration            the interface to the unit under test, and what its maker declares
+    readings                      the points on which right units differ
     spec                          the expected answers, which share nothing with the emulator
 """
 

@@ -12,11 +12,21 @@ from xpdr.schemas.wiring.profile import FlagCarrier, LabelPort, Profile, Taps
 from xpdr.schemas.wiring.profile_format import built_in, is_built_in
 from xpdr.validation import validate
 from xpdr.wire.arinc429 import Bcd, Bnr
+from xpdr_client.procedures.readings import Reading
 from xpdr_client.procedures.spec.registers import BIT_IN_17
 from xpdr_client.procedures.spec.wiring import SHIPPED, Carrier, FlagSources, Side, Tap, WiringSpec
 from xpdr_client.procedures.spec.words import LabelSpec, PortSpec
 
 PAPER_REGISTERS = ("40", "50", "60")
+
+_LONGEST_LATENCY = 1.3
+_CHOICES = {"altitude_step": (25, 100), "acas": ("none", "ta", "ra")}
+_READINGS = {
+    "staleness": ("rate", "age"),
+    "negative_limit": ("full", "symmetric"),
+    "negative_ties": ("up", "away"),
+    "capability_reports": ("installed", "learned"),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,14 +38,20 @@ class Unit:
     profile: Profile = field(default_factory=built_in)
     """The aircraft's wiring. The name of a built-in profile is accepted too."""
     registers: Sequence[str] = PAPER_REGISTERS
-    negative_limit: Literal["full", "symmetric"] = "full"
+    staleness: Literal["rate", "age"] | None = None
+    """This and the next four are readings. If one is None, the check accepts any that the unit keeps to."""
+    negative_limit: Literal["full", "symmetric"] | None = None
+    negative_ties: Literal["up", "away"] | None = None
+    latency: float | None = None
+    """The longest time from a new word to the change of its register, in seconds."""
+    capability_reports: Literal["installed", "learned"] | None = None
     dataflash: bool = False
     first_sample: float = 60
     """The longest time from power-up to the first sample of register 17, in seconds."""
     auto_source: bool = True
     """Whether the unit can select its data source automatically."""
     flight_id: str = ""
-    """The flight ID that the unit has without any aircraft data."""
+    """The flight ID that the unit has without any aircraft data. If it is empty, the check reads it."""
     always_on: Sequence[int] = ()
     """The bits of register 17 that are 1 without any aircraft data."""
     altitude_step: Literal[25, 100] = 25
@@ -59,9 +75,14 @@ class Unit:
             raise InputError(f"name: {quoted(self.name)} is not text")
         if not isinstance(self.flight_id, str) or not re.fullmatch("[A-Z0-9 ]{0,8}", self.flight_id):
             raise InputError(f"flight_id: {quoted(self.flight_id)} is not up to 8 of A-Z, 0-9 and space")
-        for key, choices in {"altitude_step": (25, 100), "acas": ("none", "ta", "ra")}.items():
-            if getattr(self, key) not in choices:
-                raise InputError(f"{key}: {quoted(getattr(self, key))} is unknown; use {one_of(choices)}")
+        for key, choices in (_CHOICES | _READINGS).items():
+            value = getattr(self, key)
+            if value not in choices and not (value is None and key in _READINGS):
+                raise InputError(f"{key}: {quoted(value)} is unknown; use {one_of(choices)}")
+        if self.latency is not None and not (
+            type(self.latency) in (int, float) and 0 <= self.latency <= _LONGEST_LATENCY
+        ):
+            raise InputError(f"latency: {quoted(self.latency)} is not from 0 to {_LONGEST_LATENCY} seconds")
         if type(self.highest_altitude) is not int or self.highest_altitude < 0:
             raise InputError(
                 f"highest_altitude: {quoted(self.highest_altitude)} is not a whole number of feet"
@@ -87,6 +108,11 @@ class Unit:
         if isinstance(self.adsb, bool):
             return {}
         return validate(Adsb, self.adsb).model_dump(exclude_unset=True)
+
+    def declared(self, key: str) -> Reading | None:
+        """The reading of this point that the unit declares, if any."""
+        value = getattr(self, key)
+        return None if value in (None, "") else Reading(key, value)
 
     def has(self, bds: int) -> bool:
         """Whether this register is installed."""

@@ -1,10 +1,11 @@
 """The test equipment of section 5.3.1, on any bench: a clock, a data generator and an interrogator."""
 
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import Awaitable, Callable, Iterable, Mapping
 from time import monotonic
 from typing import NamedTuple, TypeVar
 
 from xpdr_client.procedures.bench import Bench, NoVerdictError
+from xpdr_client.procedures.readings import Reading
 from xpdr_client.procedures.results import Injection, RunCounts
 from xpdr_client.procedures.spec import frames
 from xpdr_client.procedures.spec.bits import ExpectedBits
@@ -57,6 +58,8 @@ class AircraftData(NamedTuple):
     """Where the value and its code come from."""
     ours: bool = False
     """Whether we added the value to those in the paper's tables."""
+    by_reading: Mapping[Reading, ExpectedBits] = {}
+    """If right units differ on this value, what the field must hold by each reading."""
 
     @property
     def as_background(self) -> "AircraftData":
@@ -147,7 +150,20 @@ class BenchInterrogator:
         last = f"the last was {reply.hex().upper()}" if reply else "the last got none"
         raise NoVerdictError(
             f"no usable reply from address {self.address:06X} "
-            f"to {_TRIES_FOR_A_REPLY} interrogations in a row; {last}"
+            f"to {_TRIES_FOR_A_REPLY} interrogations in a row; {await self._other_address() or last}"
+        )
+
+    async def _other_address(self) -> str | None:
+        """What to declare, if an all-call is answered with another address."""
+        all_call = frames.all_call()
+        reply = await self.ask(all_call)
+        if not reply or not all_call.is_answered_by(reply):
+            return None
+        address = frames.read(reply, "address")
+        if address == self.address:
+            return None
+        return (
+            f'an all-call is answered by {address:06X}; if that is the unit, declare address="{address:06X}"'
         )
 
     async def _send(self, interrogation: InterrogationSpec) -> bytes | None:

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from xpdr.schemas.procedures import PROCEDURES, Procedure
+from xpdr_client.procedures.readings import Reading
 from xpdr_client.procedures.spec.bits import Criterion, ExpectedBits, FieldSpec, LayoutSpec, mask
 
 _PROCEDURE_ORDER = {number: index for index, number in enumerate(PROCEDURES)}
@@ -98,7 +99,17 @@ class Verification(NamedTuple):
     origin: str = ""
     """Where the injected value and its expected code come from, such as a row of the paper's tables."""
     ours: bool = False
-    """Whether the step or the value is one that we added to the paper's."""
+    """Whether the step, the claim or the value is one that we added to the paper's."""
+    reading: Reading | None = None
+    """The reading that the unit showed here. If the check failed, the unit is held to another."""
+    conflict: str = ""
+    """Why no reading lets it pass: the unit has declared another, has shown another, or fits none."""
+
+    @property
+    def departure(self) -> Reading | None:
+        """The reading by which it passed, if the paper's step as written would have failed the unit."""
+        is_by_a_reading = self.passed and self.reading and not self.reading.meets_paper
+        return self.reading if is_by_a_reading and not self.step.ours else None
 
 
 NoteKind = Literal["remark", "skipped", "not run"]
@@ -144,8 +155,17 @@ def steps_of(checks: Iterable[Verification]) -> list[Step]:
     return sorted({check.step for check in checks})
 
 
+def first_showings(checks: Iterable[Verification]) -> dict[str, Verification]:
+    """For each point on which right units differ, the first check that passed by a reading of it."""
+    firsts: dict[str, Verification] = {}
+    for check in checks:
+        if check.passed and check.reading:
+            firsts.setdefault(check.reading.key, check)
+    return firsts
+
+
 @lru_cache(maxsize=4096)
-def compare(layout: LayoutSpec, expected: ExpectedBits | Criterion, actual: int | str) -> BitComparison:
+def compare_bits(layout: LayoutSpec, expected: ExpectedBits | Criterion, actual: int | str) -> BitComparison:
     """If the bits differ, the meanings describe only the fields that differ."""
     verified = described = expected.mask
     if isinstance(expected, ExpectedBits) and isinstance(actual, int):

@@ -9,7 +9,7 @@ import asyncio
 import os
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Awaitable, Callable, Iterable, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -21,7 +21,18 @@ from xpdr_client.procedures.bench import Bench, NoVerdictError
 from xpdr_client.procedures.declaration import Unit
 from xpdr_client.procedures.equipment import AircraftData
 from xpdr_client.procedures.plan import Plan
-from xpdr_client.procedures.results import Findings, Note, Omission, RunCounts, Step, Subject, Verification
+from xpdr_client.procedures.readings import POINTS, Reading
+from xpdr_client.procedures.results import (
+    Findings,
+    Note,
+    Omission,
+    RunCounts,
+    Step,
+    Subject,
+    Verification,
+    first_showings,
+    steps_of,
+)
 from xpdr_client.procedures.spec.registers import DATA_REGISTERS
 from xpdr_client.procedures.spec.wiring import unit_factor
 from xpdr_client.procedures.suite import CheckJob, NeededSettings, Requirement, StepPart, Suite, omissions_of
@@ -33,7 +44,7 @@ _STAGGER = 1.0
 
 NOTHING_TO_VERIFY = "The wiring gives it nothing to verify"
 
-OutcomeWord = Literal["passed", "failed", "run in part", "not run"]
+OutcomeWord = Literal["passed", "failed", "not as written", "run in part", "not run"]
 
 
 class Resumption(NamedTuple):
@@ -50,10 +61,13 @@ class StepOutcome(NamedTuple):
     checks: int
     failed: int
     omissions: Sequence[Omission]
+    departures: Sequence[Reading]
+    """The readings by which it passed, where the paper's steps as written would have failed the unit."""
 
     @classmethod
     def of(cls, checks: Sequence[Verification], omissions: Iterable[Omission]) -> "StepOutcome":
-        return cls(len(checks), sum(not check.passed for check in checks), list(omissions))
+        departures = dict.fromkeys(filter(None, (check.departure for check in checks)))
+        return cls(len(checks), sum(not check.passed for check in checks), list(omissions), list(departures))
 
     @property
     def whole(self) -> bool:
@@ -65,7 +79,30 @@ class StepOutcome(NamedTuple):
             return "failed"
         if not self.checks:
             return "not run"
+        if self.departures:
+            return "not as written"
         return "passed" if self.whole else "run in part"
+
+
+class FoundReading(NamedTuple):
+    reading: Reading
+    declared: bool
+    unmet: list[Step]
+    """The paper's steps that a unit with this reading does not meet as they are written."""
+
+    @property
+    def is_notable(self) -> bool:
+        """Whether the verdict names it."""
+        return not self.reading.is_usual or (POINTS[self.reading.key].always_named and not self.declared)
+
+
+class Advice(NamedTuple):
+    """A declaration that explains failures of a unit on a bench."""
+
+    keys: dict[str, object]
+    """Keys of `Unit`, with their values."""
+    explained: list[Step]
+    """The steps that failed, and do not fail with those keys."""
 
 
 @dataclass(repr=False)  # asyncio.run takes the repr of its result, which would be slow for a whole run.
@@ -87,6 +124,7 @@ class CheckRun:
     resumed: list[Resumption] = field(default_factory=list)
     id: str = field(default_factory=lambda: os.urandom(4).hex())
     """It stays when the run is resumed, and tells its incomplete reports from those of other runs."""
+    advice: Advice | None = None
 
     @property
     def checks(self) -> list[Verification]:
@@ -116,6 +154,22 @@ class CheckRun:
     @property
     def passed(self) -> bool:
         return self.complete and not self.failures
+
+    @property
+    def is_qualified(self) -> bool:
+        """Whether anything was not run in full, or did not pass as the paper has it."""
+        return bool(self.omissions()) or any(check.departure for check in self.checks)
+
+    def readings(self) -> list[FoundReading]:
+        """The readings that the unit has shown. Of its latencies, that is the longest."""
+        checks = [check for check in self.checks if check.passed and check.reading]
+        found = []
+        for key in POINTS:
+            if shown := [check.reading for check in checks if check.reading and check.reading.key == key]:
+                reading = max(shown)
+                unmet = steps_of(check for check in checks if check.departure == reading)
+                found.append(FoundReading(reading, self.unit.declared(key) is not None, unmet))
+        return found
 
     def jobs_left(self) -> dict[int, CheckJob]:
         """The unfinished jobs, by their index in the plan. Each has only the parts that are still to run."""
@@ -228,12 +282,14 @@ async def run_jobs(
     queue = iter(jobs.items())
     began = monotonic() - run.seconds
     done, total, failed = run.parts_done, run.plan.parts, len(run.failures)
+    shown = first_showings(run.checks)
 
     async def run_job(index: int, job: CheckJob, test: Tester) -> None:
-        nonlocal done, failed
+        nonlocal done, failed, shown
         await test.power_up()
         for part in job.parts:
-            found = await _run_part(test, part, job.arguments)
+            found = await run_part(test, part, job.arguments, shown)
+            shown = first_showings(found.checks) | shown
             run.findings[index] = run.findings[index].extended(found)
             run.seconds = monotonic() - began
             failures = [check for check in found.checks if not check.passed]
@@ -268,12 +324,14 @@ async def run_jobs(
         run.seconds = monotonic() - began
 
 
-async def _run_part(test: Tester, part: StepPart, arguments: Sequence[object]) -> Findings:
+async def run_part(
+    test: Tester, part: StepPart, arguments: Sequence[object], shown: Mapping[str, Verification]
+) -> Findings:
     """Runs a part until its verdict is about the unit, and not about the bench's timing."""
     where = f"step {part.step} {test.subject}".strip()
     mistimed_at: list[int] = []
     while True:
-        test.begin(part.step)
+        test.begin(part.step, shown)
         try:
             if all(map(test.bench_has, part.step.needs)):
                 await part.run(test, *arguments)

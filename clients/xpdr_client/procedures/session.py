@@ -10,10 +10,11 @@ from xpdr.formats.output import write_together
 from xpdr.schemas.wiring.profile import Profile
 from xpdr.schemas.wiring.profile_format import BUILT_IN
 from xpdr_client.asynchronous import AsyncClient
+from xpdr_client.procedures.advice import advice_for
 from xpdr_client.procedures.fault_trial import FaultTrial
 from xpdr_client.procedures.matrix import MatrixReport, MatrixRow, matrix_summary, matrix_tables, plan_matrix
 from xpdr_client.procedures.plan import Selection, plan_for
-from xpdr_client.procedures.reports import terminal
+from xpdr_client.procedures.reports import terminal, wording
 from xpdr_client.procedures.reports.files import ReportFiles
 from xpdr_client.procedures.reports.json_report import CheckReport, resume
 from xpdr_client.procedures.results import Findings, Note
@@ -57,7 +58,9 @@ class CheckSession:
             self.display.close()
             if self.run:
                 self._report(self.run)
-        self.display.end(passed=run.passed, checks=len(run.checks), failed=len(run.failures))
+        says_more = run.advice or any(each.is_notable for each in run.readings())
+        verdict = wording.verdict(run) if says_more else None
+        self.display.end(passed=run.passed, checks=len(run.checks), failed=len(run.failures), verdict=verdict)
         return run.passed
 
     def check_matrix(self, faults: Sequence[str]) -> bool:
@@ -96,6 +99,11 @@ class CheckSession:
 
             self.run = run
             await run_jobs(run, target, on_progress)
+            if self.bench and run.failures:
+                self.display.close()
+                self.display.print(["", "Looking for a declaration that would explain the failures"])
+                async with target.bench({}) as bench:
+                    run.advice = await advice_for(run, bench)
         return run
 
     def _report(self, run: CheckRun) -> None:

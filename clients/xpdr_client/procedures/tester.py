@@ -5,15 +5,29 @@ for it before it next looks at the unit. Changes that follow each other share on
 
 The tester never blames the unit for the bench's timing. If a word was sent late, the step begins again. If
 the bench looked at the unit too late, the claim is noted as not verified.
+
+Where right units differ, a step makes the verifications of each reading, and the tester records those of the
+one that the unit is held to.
 """
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from xpdr_client.procedures.bench import Bench, Source, has_method
+from xpdr_client.procedures.declaration import Unit
 from xpdr_client.procedures.equipment import AircraftData, BenchClock, BenchGenerator, BenchInterrogator
-from xpdr_client.procedures.results import Note, NoteKind, RunCounts, Step, Subject, Verification, compare
+from xpdr_client.procedures.readings import Reading
+from xpdr_client.procedures.results import (
+    Note,
+    NoteKind,
+    RunCounts,
+    Step,
+    Subject,
+    Verification,
+    compare_bits,
+    first_showings,
+)
 from xpdr_client.procedures.spec import frames
 from xpdr_client.procedures.spec.bits import Criterion, ExpectedBits, LayoutSpec
 from xpdr_client.procedures.spec.registers import REGISTERS
@@ -23,6 +37,8 @@ SETTLING_TIME = 1.5
 """The wait after a change of input. It is longer than any register's update interval."""
 STALE_TIME = 2.8
 """The wait after a label stops. By either rule of staleness, its field is zero by then."""
+LATEST_TIME_OUT = 4.1
+"""The wait after a label of register 40, 50 or 60 stops, where a latency may add to the time-out."""
 FAST_INTERVAL = 0.2
 """An interval between words that is short enough for every register."""
 SAMPLE_PERIOD = 60
@@ -67,8 +83,9 @@ class MistimedError(Exception):
 
 
 class Tester:
-    def __init__(self, bench: Bench, subject: Subject, counts: RunCounts) -> None:
-        self.bench, self.unit = bench, bench.unit
+    def __init__(self, bench: Bench, subject: Subject, counts: RunCounts, unit: Unit | None = None) -> None:
+        """A `unit` takes the place of the bench's own declaration."""
+        self.bench, self.unit = bench, unit or bench.unit
         self.subject, self.counts = subject, counts
         self.clock = BenchClock(bench)
         self.interrogator = BenchInterrogator(bench, counts)
@@ -78,9 +95,9 @@ class Tester:
         self._last_control = ""
         self._pending_wait = 0.0
 
-    def begin(self, step: Step) -> None:
-        """Starts one try of one part of a step, with no findings."""
-        self._step = step
+    def begin(self, step: Step, shown: Mapping[str, Verification]) -> None:
+        """Starts one try of one part of a step, with no findings. `shown` is the run's `first_showings`."""
+        self._step, self._shown_before = step, shown
         self.checks: list[Verification] = []
         self.notes: list[Note] = []
         self.assumes_quick_bench = False
@@ -117,16 +134,27 @@ class Tester:
     def _input_changed(self, settling: float = SETTLING_TIME) -> None:
         self._pending_wait = max(self._pending_wait, settling)
 
+    def _settling_with_next_words(self, intervals: Iterable[float]) -> float:
+        """For a change that the unit sees only with a label's next word, or with the gap before that."""
+        return SETTLING_TIME + max((each for each in intervals if each > FAST_INTERVAL), default=0)
+
     # The unit's inputs
 
     @property
     def injected(self) -> list[PortSpec]:
         return list(self._generator.injections)
 
-    async def inject(self, data: AircraftData, interval: float) -> None:
+    @property
+    def _intervals(self) -> dict[PortSpec, float]:
+        return {port: each.interval for port, each in self._generator.injections.items()}
+
+    async def inject(self, data: AircraftData, interval: float, settling: float | None = None) -> None:
+        if settling is None:
+            is_new_rate = any(self._intervals.get(port) != interval for port in data.words)
+            settling = self._settling_with_next_words([interval] if is_new_rate else [])
         self._last_data = data
         if await self._generator.inject(data, interval):
-            self._input_changed()
+            self._input_changed(settling)
 
     async def stop(self, ports: Iterable[PortSpec] | None = None, settling: float = STALE_TIME) -> None:
         """Stops these labels, or all."""
@@ -136,7 +164,7 @@ class Tester:
 
     async def select_source(self, source: Source) -> None:
         await self.bench.select_source(source)
-        self._input_changed()
+        self._input_changed(self._settling_with_next_words(self._intervals.values()))
 
     async def control(self, name: str, value: object) -> None:
         """Sets a control with the bench's method `set_NAME`."""
@@ -154,7 +182,7 @@ class Tester:
     async def reset(self) -> None:
         await self.bench.reset()
         self.powered_at = self.clock.now
-        self._pending_wait = SETTLING_TIME
+        self._pending_wait = self._settling_with_next_words(self._intervals.values())
 
     async def power_up(self) -> None:
         """Stops all input, selects the primary source, and resets the unit."""
@@ -205,11 +233,12 @@ class Tester:
         timing_matters:  late words could make the claim pass, and not only make it fail
         valid_until:     the claim need not hold after this time, as when a timer runs out
         """
+        passed = expected.is_met_by(observed.bits)
         self.judge(
             observed,
             claim,
-            passed=expected.is_met_by(observed.bits),
-            expected=expected,
+            passed,
+            expected,
             since=since,
             timing_matters=timing_matters,
             valid_until=valid_until,
@@ -228,12 +257,9 @@ class Tester:
         valid_until: float | None = None,
     ) -> None:
         """As `verify`, but the caller decides. `actual` says what was seen, if that is not just the bits."""
-        sent = tuple(self._generator.injections.values())
-        if timing_matters or not passed:
-            # A unit judges a label by its last two words and the silence since, so older words do not count.
-            memory = max([STALE_TIME, *(2 * each.interval for each in sent)])
-            if cause := self.bench.mistimed((since or observed).time - memory):
-                raise MistimedError(cause)
+        check = self.assess(
+            observed, claim, passed, expected, actual, since=since, timing_matters=timing_matters
+        )
         if not passed and valid_until is not None:
             clock_error = 0 if self.clock.is_exact else _ESTIMATED_CLOCK_ERROR
             if self.clock.now > valid_until - clock_error:
@@ -241,21 +267,105 @@ class Tester:
                 self.note(f"Not verified, since {cause}: {claim}", "not run")
                 return
             self.assume_quick_bench()
+        self.checks.append(check)
+
+    def compare(
+        self,
+        observed: Observation,
+        claim: str,
+        expected: ExpectedBits,
+        *,
+        since: Observation | None = None,
+        timing_matters: bool = False,
+        ours: bool = False,
+    ) -> Verification:
+        """As `verify`, but it records nothing. `ours` marks a claim that the paper's step does not make."""
+        passed = expected.is_met_by(observed.bits)
+        return self.assess(
+            observed, claim, passed, expected, since=since, timing_matters=timing_matters, ours=ours
+        )
+
+    def assess(
+        self,
+        observed: Observation,
+        claim: str,
+        passed: bool,
+        expected: ExpectedBits | Criterion,
+        actual: str | None = None,
+        *,
+        since: Observation | None = None,
+        timing_matters: bool = False,
+        ours: bool = False,
+    ) -> Verification:
+        """As `judge`, but it records nothing."""
+        sent = tuple(self._generator.injections.values())
+        if timing_matters or not passed:
+            # A unit judges a label by its last two words and the silence since, so older words do not count.
+            memory = max([LATEST_TIME_OUT, *(2 * each.interval for each in sent)])
+            if cause := self.bench.mistimed(max((since or observed).time - memory, self.powered_at)):
+                raise MistimedError(cause)
         other_input = filter(None, (self._last_control, observed.interrogation))
-        self.checks.append(
-            Verification(
-                step=self._step,
-                subject=self.subject,
-                claim=claim,
-                passed=passed,
-                time=time.time(),
-                sent=sent,
-                given=(*self._generator.descriptions.values(), *other_input),
-                reply=observed.reply,
-                bits=compare(observed.layout, expected, observed.bits if actual is None else actual),
-                origin=self._last_data.origin,
-                ours=self._step.ours or self._last_data.ours,
+        return Verification(
+            step=self._step,
+            subject=self.subject,
+            claim=claim,
+            passed=passed,
+            time=time.time(),
+            sent=sent,
+            given=(*self._generator.descriptions.values(), *other_input),
+            reply=observed.reply,
+            bits=compare_bits(observed.layout, expected, observed.bits if actual is None else actual),
+            origin=self._last_data.origin,
+            ours=ours or self._step.ours or self._last_data.ours,
+        )
+
+    # Readings
+
+    def held_to(self, key: str) -> Reading | None:
+        """The reading that the unit has declared, or else the first that it showed."""
+        first = self._first_showing(key)
+        return self.unit.declared(key) or (first.reading if first else None)
+
+    def record_one_of(self, choices: Mapping[Reading, Sequence[Verification]]) -> None:
+        """Each reading of one point comes with the checks that a unit of that reading passes.
+
+        Those of the reading that the unit is held to are recorded. If there is none yet, they are those of
+        the reading that the unit comes nearest to.
+        """
+        failures = {reading: sum(not each.passed for each in checks) for reading, checks in choices.items()}
+        nearest = min(choices, key=failures.__getitem__)
+        chosen = self.held_to(nearest.key) or nearest
+        shown = next((reading for reading in (chosen, nearest) if not failures[reading]), None)
+        checks = choices[chosen]
+        if shown is None and len(choices) > 1 and not self.unit.declared(nearest.key):
+            conflict = f"this is neither {' nor '.join(map(str, choices))}"
+            checks = [check if check.passed else check._replace(conflict=conflict) for check in checks]
+        self.record(checks, shown)
+
+    def record(self, checks: Sequence[Verification], shown: Reading | None = None) -> None:
+        """`shown` is the reading that the unit showed. If a check failed, it is held to another."""
+        if shown is None:
+            self.checks += checks
+        elif all(check.passed for check in checks):
+            self.checks += (check._replace(reading=shown) for check in checks)
+        else:
+            conflict = self._conflict(shown)
+            self.checks += (
+                check if check.passed else check._replace(reading=shown, conflict=conflict)
+                for check in checks
             )
+
+    def _first_showing(self, key: str) -> Verification | None:
+        return self._shown_before.get(key) or first_showings(self.checks).get(key)
+
+    def _conflict(self, shown: Reading) -> str:
+        first = self._first_showing(shown.key)
+        if (declared := self.unit.declared(shown.key)) or not first:
+            return f"{shown} would explain this, but the unit is declared with {declared}"
+        where = f"step {first.step}" + (f", {first.subject}" if first.subject.label else "")
+        return (
+            f"{shown} would explain this, but a unit must keep to one reading, and it showed {first.reading} "
+            f"in {where}: {first.claim} (reply {first.reply.hex().upper()})"
         )
 
     def note(self, text: str, kind: NoteKind = "skipped") -> None:
@@ -270,8 +380,11 @@ class BroadcastWatch:
     it extracts registers through the watch, which looks at the DR field of every reply.
     """
 
-    def __init__(self, test: Tester, since: Observation, layout: LayoutSpec) -> None:
-        self._test, self._layout = test, layout
+    def __init__(
+        self, test: Tester, since: Observation, layout: LayoutSpec, ignored: int | None = None
+    ) -> None:
+        """A broadcast that holds the `ignored` bits is not the one that the step waits for."""
+        self._test, self._layout, self._ignored = test, layout, ignored
         self.last = since
         self._broadcast: Observation | None = None
         self._longest_gap = 0.0
@@ -302,7 +415,8 @@ class BroadcastWatch:
     async def _look_at(self, observed: Observation) -> Observation:
         if not self._broadcast and observed.dr in frames.BROADCAST_DR and observed.dr != self.last.dr:
             broadcast = await self._test.extract(0, self._layout)
-            if broadcast.dr == observed.dr:  # Otherwise it ended between the two interrogations.
+            has_ended = broadcast.dr != observed.dr
+            if not has_ended and broadcast.bits != self._ignored:
                 self._broadcast = broadcast
         self._longest_gap = max(self._longest_gap, self._test.clock.now - self.last.time)
         self.last = observed

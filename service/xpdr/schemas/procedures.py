@@ -42,12 +42,12 @@ DEFAULT_SUITE = "ehs"
 CAUGHT_BY = {
     "ehs": {
         "truncate": "10.2.1 10.2.2 10.2.3 10.5 10.6",
-        "sign_magnitude": "10.2.1 10.2.2 10.5 10.6",
+        "sign_magnitude": "10.2.1 10.2.2 10.2.3 10.5 10.6",
         "no_clamp": "10.2.1",
         "ignore_ssm": "10.3 10.6 11.4",
-        "never_stale": "9.1 10.3 10.4 10.6 10.7",
+        "never_stale": "9.1 10.3 10.4 10.6 10.7 11.4",
         "stale_keeps_data": "10.4 10.6",
-        "slow_rate_accepted": "10.3",
+        "slow_rate_accepted": "10.3 11.4",
         "static_17": "9.1 10.1 10.4",
         "dynamic_19": "9.1 10.1 10.4 10.7",
         "no_toggle": "10.4",
@@ -56,7 +56,7 @@ CAUGHT_BY = {
         "no_specific_services": "9.1 10.1",
         "dataflash_mismatch": "9.1",
         "baro_unchecked": "10.2.2",
-        "frozen_baro": "10.2.1 10.2.2 10.2.3 10.5 10.6 10.7",
+        "frozen_baro": "10.2.1 10.2.2 10.2.3 10.3 10.5 10.6 10.7",
         "field_bleed": "10.2.2 10.7 11.3",
         "secondary_ignored": "10.5 10.6 11.4",
         "mode_bits_swapped": "11.2",
@@ -65,7 +65,7 @@ CAUGHT_BY = {
         "number_only": "10.1 10.3 10.4 10.6",
         "data_without_status": "10.2.2 10.7 11.1 11.2 11.3 11.4",
         "roll_sign": "10.2.1 10.2.2 10.2.3 10.5 10.6",
-        "frozen_50": "10.2.1 10.2.2 10.2.3 10.5 10.6",
+        "frozen_50": "10.2.1 10.2.2 10.2.3 10.3 10.5 10.6",
         "swapped_rates": "10.2.1 10.2.2 10.2.3 10.3 10.4 10.5 10.6",
     },
     "els": {

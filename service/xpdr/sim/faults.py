@@ -114,10 +114,15 @@ def _for_ever(interval: int) -> Freshness:
 
 
 def _accept_slower_words(rules: Rules, _: Memory) -> Rules:
-    """The paper's LowUpdateRateValue is 0.1 s slower than a register's update interval."""
+    """The paper's LowUpdateRateValue is 0.1 s slower than a register's update interval.
+
+    The rule of age accepts that rate anyway. There the time-out is made later than any latency can explain.
+    """
 
     def freshness(interval: int) -> Freshness:
         right, tenth = rules.freshness(interval), SECOND // 10
+        if not right.restart:
+            return right._replace(max_age=right.max_age + 2 * interval)
         return right._replace(max_age=right.max_age + tenth, max_gap=right.max_gap + tenth)
 
     return replace(rules, freshness=freshness)
@@ -231,7 +236,7 @@ FAULTS = {fault.name: fault for fault in (
         _replace_rule(stale_code=lambda code: code),
         needs=(need.DATA_REGISTER, need.WIRED_FIELD, need.STALENESS)),
     FaultDefinition(
-        "slow_rate_accepted", "accepts the paper's LowUpdateRateValue",
+        "slow_rate_accepted", "accepts words that come too slowly",
         _accept_slower_words,
         needs=(need.DATA_REGISTER, need.TIMED_LABEL, need.STALENESS)),
     FaultDefinition(

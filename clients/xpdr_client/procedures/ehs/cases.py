@@ -11,14 +11,18 @@ from functools import cached_property, lru_cache
 from itertools import product
 from typing import NamedTuple
 
+from xpdr_client.procedures.bench import SLACK
 from xpdr_client.procedures.declaration import Unit
-from xpdr_client.procedures.ehs.values import ADDED, WORKED_OUT, FieldValue, values_for
+from xpdr_client.procedures.ehs.values import ADDED, WORKED_OUT, FieldValue, codes_by_reading, values_for
 from xpdr_client.procedures.equipment import AircraftData
 from xpdr_client.procedures.results import Subject
 from xpdr_client.procedures.spec.bits import ALL_BITS, ExpectedBits, FieldSpec, field_holds, field_is_empty
 from xpdr_client.procedures.spec.registers import DATA_REGISTERS
 from xpdr_client.procedures.spec.wiring import FlagSources, Side, Tap, WiringSpec, unit_factor
 from xpdr_client.procedures.spec.words import EncodedWord, PortSpec, bits_set
+
+TIME_OUT_TOLERANCE = 0.2
+"""How far a time-out may be from that of DO-181E, which states no tolerance, in seconds."""
 
 
 class UpdateRates(NamedTuple):
@@ -31,8 +35,13 @@ class UpdateRates(NamedTuple):
 
     @property
     def non_compliant(self) -> float:
-        """The rate of step 4."""
+        """The rate of step 4. It is also the time-out of DO-181E."""
         return max(2.0, 2 * self.standard)
+
+    @property
+    def slowest_by_age(self) -> float:
+        """The slowest rate that must keep a field valid by DO-181E, even if a word is late."""
+        return round(self.non_compliant - TIME_OUT_TOLERANCE - SLACK, 3)
 
 
 RATES = {0x40: UpdateRates(0.2, 0.5, 1.0, 1.1)} | dict.fromkeys(
@@ -48,8 +57,6 @@ class LabelCase:
     host: int
     field: FieldSpec
     port: PortSpec
-    symmetric: bool
-    """Whether the unit never sends a field's most negative code, so that its two limits mirror each other."""
 
     @cached_property
     def subject(self) -> Subject:
@@ -76,8 +83,12 @@ class LabelCase:
 
     @cached_property
     def distinct_values(self) -> list[FieldValue]:
-        """Valid values with different codes, the BasicValues first."""
-        valid = [value for value in self.values if value.code is not None]
+        """Valid values with different codes, the BasicValues first. All right units agree on the codes."""
+        valid = [
+            value
+            for value in self.values
+            if value.code is not None and not codes_by_reading(value, self.field)
+        ]
         by_code: dict[int | None, FieldValue] = {}
         for value in sorted(valid, key=lambda value: value.kind != "basic"):
             by_code.setdefault(value.code, value)
@@ -107,7 +118,7 @@ class LabelCase:
     @property
     def lesser_cases(self) -> list["LabelCase"]:
         """The cases of the labels that the field falls back to after this one, best first."""
-        cases = _cases_of(self.wiring, self.host, self.field, self.symmetric)
+        cases = _cases_of(self.wiring, self.host, self.field)
         return [case for case in cases[cases.index(self) + 1 :] if case.is_testable]
 
     @property
@@ -126,18 +137,22 @@ class LabelCase:
         port = self.port if side == "primary" else self.secondary or self.port
         field = self.field
         code = value.code if status == "normal" else None
-        if self.symmetric and field.coding == "signed" and code == 1 << field.width - 1:
-            code += 1
         expected = field_is_empty(field) if code is None else field_holds(field, code)
         word = port.encode(value.number / self.factor, status)
+        codes = {} if code is None else codes_by_reading(value, field)
         return AircraftData(
-            {port: word}, expected, value.kind, value.origin, ours=value.origin in (ADDED, WORKED_OUT)
+            {port: word},
+            expected,
+            value.kind,
+            value.origin,
+            ours=value.origin in (ADDED, WORKED_OUT),
+            by_reading={reading: field_holds(field, each) for reading, each in codes.items()},
         )
 
 
 def cases_for(unit: Unit, host: int, field: FieldSpec) -> list[LabelCase]:
     """A case for each label that is wired to the field, best first. A field of flags has none."""
-    return _cases_of(unit.wiring, host, field, unit.negative_limit == "symmetric")
+    return _cases_of(unit.wiring, host, field)
 
 
 def best_case(unit: Unit, host: int, field: FieldSpec) -> LabelCase | None:
@@ -145,10 +160,10 @@ def best_case(unit: Unit, host: int, field: FieldSpec) -> LabelCase | None:
 
 
 @lru_cache(maxsize=256)
-def _cases_of(wiring: WiringSpec, host: int, field: FieldSpec, symmetric: bool) -> list[LabelCase]:
+def _cases_of(wiring: WiringSpec, host: int, field: FieldSpec) -> list[LabelCase]:
     if field.flags:
         return []
-    return [LabelCase(wiring, host, field, port, symmetric) for port in dict.fromkeys(wiring.ports(field))]
+    return [LabelCase(wiring, host, field, port) for port in dict.fromkeys(wiring.ports(field))]
 
 
 def is_fed_by(unit: Unit, field: FieldSpec, ports: Collection[PortSpec]) -> bool:

@@ -1,12 +1,22 @@
 """Procedure 10: transfer of aircraft data into the register field (section 5.3.3.2.1)."""
 
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from itertools import combinations, cycle, islice
 from typing import NamedTuple
 
 from xpdr.schemas.procedures import PROCEDURES
 from xpdr_client.procedures.declaration import Unit
+from xpdr_client.procedures.ehs.capability import (
+    SERVICES_BIT,
+    extract_report,
+    once_updated,
+    verify_17_with_no_data,
+    verify_broadcast,
+    verify_installed_with_no_data,
+    verify_report,
+    watch_for_toggle,
+)
 from xpdr_client.procedures.ehs.cases import (
     RATES,
     LabelCase,
@@ -15,8 +25,15 @@ from xpdr_client.procedures.ehs.cases import (
     discrete_encoder,
     is_fed_by,
 )
+from xpdr_client.procedures.ehs.timing import (
+    TimedField,
+    extract_through_a_cycle,
+    verify_latency,
+    verify_staleness,
+)
 from xpdr_client.procedures.ehs.values import WORKED_OUT
 from xpdr_client.procedures.equipment import AircraftData
+from xpdr_client.procedures.readings import AGE, RATE
 from xpdr_client.procedures.results import Note, Step, Subject
 from xpdr_client.procedures.spec.bits import (
     ALL_BITS,
@@ -36,12 +53,12 @@ from xpdr_client.procedures.spec.registers import (
     BIT_IN_19,
     DATA_REGISTERS,
     REGISTER_5F,
-    REGISTER_10,
     REGISTER_40,
 )
 from xpdr_client.procedures.suite import CheckJob, Untestable, part_of
 from xpdr_client.procedures.tester import (
     BROADCAST_TIME,
+    LATEST_TIME_OUT,
     SAMPLE_PERIOD,
     SETTLING_TIME,
     BroadcastWatch,
@@ -70,32 +87,28 @@ _VALUE_NAMES = {
     "round_three_quarters": "the RoundingValue for 3/4 LSB",
 }
 _NO_SECONDARY = "Skipped: the profile has no secondary source for the label"
-_POINTS_IN_A_CYCLE = 4
-_ABOUT_A_MINUTE = (40, 80)
 
 
 @part_of(STEP_1)
 async def registers_17_and_19_are_set(test: Tester, case: LabelCase) -> None:
     host = case.host
-    test.verify(await test.extract(0x19), "the host register is installed", ones(BIT_IN_19[host]))
-    declared = set(test.unit.always_on)
-    if test.unit.flight_id:
-        declared.add(BIT_IN_17[0x20])
-    claim = "with no data, it is all zeros" + (", but for the bits declared" if declared else "")
-    test.verify(await test.extract(0x17), claim, ExpectedBits(ALL_BITS, mask(*declared)))
+    is_listed = await verify_installed_with_no_data(test, host, "the host register")
+    await verify_17_with_no_data(test)
     test.verify(await test.extract(host), "with no data, it is all zeros", ALL_ZEROS)
 
     await test.inject(case.max_value.as_background, case.rates.standard)
-    test.verify(await test.extract(0x17), "the host register is supported", ones(BIT_IN_17[host]))
+    await verify_report(test, 0x17, "the host register is supported", ones(BIT_IN_17[host]))
+    if not is_listed:
+        await verify_report(test, 0x19, "with data, the host register is installed", ones(BIT_IN_19[host]))
     # The paper notes bit 36 here. We do that in step 4, because a sample of 17 may toggle it before then.
-    test.verify(await test.extract(0x10), "bit 25 is 1", ones(25))
+    await verify_report(test, 0x10, "bit 25 is 1", ones(SERVICES_BIT))
 
 
 @part_of(STEP_2_1)
 async def maximum_and_minimum_values(test: Tester, case: LabelCase) -> None:
     for data in (*case.of_kind("max"), *case.of_kind("min"), *case.of_kind("beyond")):
         await test.inject(data, case.rates.standard)
-        test.verify(await test.extract(case.host), f"{_VALUE_NAMES[data.kind]} gives its code", data.expected)
+        _verify_code(test, await test.extract(case.host), f"{_VALUE_NAMES[data.kind]} gives its code", data)
 
 
 @part_of(STEP_2_2)
@@ -103,7 +116,7 @@ async def field_range(test: Tester, case: LabelCase) -> None:
     for data in case.of_kind("basic"):
         await test.inject(data, case.rates.standard)
         host = await test.extract(case.host)
-        test.verify(host, "a BasicValue gives its code", data.expected)
+        _verify_code(test, host, "a BasicValue gives its code", data)
         test.verify(host, "other fields and bits are not affected", case.other_bits)
 
     for data in case.of_kind("baro_max", "baro_min"):
@@ -123,7 +136,7 @@ async def rounding(test: Tester, case: LabelCase) -> None:
         return
     for data in rounding_values:
         await test.inject(data, case.rates.standard)
-        test.verify(await test.extract(case.host), f"{_VALUE_NAMES[data.kind]} is rounded", data.expected)
+        _verify_code(test, await test.extract(case.host), f"{_VALUE_NAMES[data.kind]} is rounded", data)
 
 
 @part_of(STEP_3)
@@ -146,49 +159,68 @@ async def compliant_update_rates(test: Tester, case: LabelCase) -> None:
     for name, rate in (("High", rates.high), ("Medium", rates.medium), ("Standard", rates.standard)):
         await test.inject(case.valid_data, rate)
         if rate == rates.standard:  # It is so near the limit that a field might go stale between two words.
-            extractions = await _extract_through_a_cycle(test, extract, rate)
+            extractions = await extract_through_a_cycle(test, extract, rate)
         else:
             extractions = [await extract()]
         for host in extractions:
             test.verify(host, f"at the {name}UpdateRateValue the data is valid", status_is(case.field, 1))
+    await verify_latency(test, _timed(case))
 
 
 @part_of(STEP_3)
 async def low_update_rate(test: Tester, case: LabelCase) -> None:
     await _verify_valid_first(test, case)
-    await test.inject(case.valid_data, case.rates.low)
-    # Real gaps scatter about the nominal rate, so each extraction is made in a different cycle.
-    extract = partial(test.extract, case.host)
-    for host in await _extract_through_a_cycle(test, extract, case.rates.low, skipped=1):
-        claim = "at the LowUpdateRateValue the data is invalid"
-        test.verify(host, claim, status_is(case.field, 0), timing_matters=True)
+    await verify_staleness(test, _timed(case))
 
 
 @part_of(STEP_4)
 async def registers_17_and_10_are_updated(test: Tester, case: LabelCase) -> None:
     host, supported = case.host, BIT_IN_17[case.host]
+    if not (await test.extract(0x10)).bits & mask(SERVICES_BIT):
+        # Bit 25 follows the data. So each loss in step 3 has changed it, and those broadcasts may still wait.
+        await test.power_up()
     await test.inject(case.valid_data, case.rates.standard)
-    start = await test.extract(0x17)
-    test.verify(start, "the host register is supported", ones(supported))
+    start = await verify_report(test, 0x17, "the host register is supported", ones(supported))
     # A sample of 17 and its broadcast pass before bit 36 is noted, whenever the unit takes its samples.
     first_sample = test.powered_at + test.unit.first_sample - test.clock.now
     await test.wait(max(SAMPLE_PERIOD, first_sample) + BROADCAST_TIME + 2)
     noted = await test.extract(0x10)
 
-    watch = BroadcastWatch(test, noted, REGISTER_10)
-    await test.inject(case.valid_data, case.rates.non_compliant)
-    extract = partial(watch.extract, 0x17)
-    for report in await _extract_through_a_cycle(test, extract, case.rates.non_compliant):
-        test.verify(report, "at a non compliant rate, the host register is not supported", zeros(supported))
+    watch = watch_for_toggle(test, noted)
+    await _lose_the_data(test, watch, case)
     test.verify(await watch.extract(0x19), "the host register is still installed", ones(BIT_IN_19[host]))
     test.verify(await watch.extract(host), "all bits of the field are 0", field_is_empty(case.field))
-    noted, announced = await _verify_broadcast(test, watch, noted, start)
+    without_data = await verify_broadcast(test, watch, noted, start)
 
-    watch = BroadcastWatch(test, noted, REGISTER_10)
+    watch = watch_for_toggle(test, without_data.report)
     await test.inject(case.valid_data, case.rates.standard)
-    test.verify(await watch.extract(0x17), "the host register is supported again", ones(supported))
+    report = await once_updated(test, partial(watch.extract, 0x17), ones(supported))
+    test.verify(report, "the host register is supported again", ones(supported))
     test.verify(await watch.extract(host), "the data is valid again", status_is(case.field, 1))
-    await _verify_broadcast(test, watch, noted, start, announced)
+    await verify_broadcast(test, watch, noted, start, without_data)
+
+
+async def _lose_the_data(test: Tester, watch: BroadcastWatch, case: LabelCase) -> None:
+    """Slow words do that by the paper's rule. By the standard's they do not, so then the label is stopped."""
+    bit, extract = BIT_IN_17[case.host], partial(watch.extract, 0x17)
+    is_by_age = test.held_to("staleness") == AGE
+    rate = case.rates.slowest_by_age if is_by_age else case.rates.non_compliant
+    await test.inject(case.valid_data, rate)
+    await once_updated(test, extract, zeros(bit))
+    reports = await extract_through_a_cycle(test, extract, rate)
+    claim = "at a non compliant rate, the host register is not supported"
+    by_rate = [test.compare(each, claim, zeros(bit)) for each in reports]
+    # The paper's rate is the standard's time-out itself, so at that rate the bit may come and go.
+    kept = reports if is_by_age else [max(reports, key=lambda each: each.bits & mask(bit))]
+    claim = "with words within the time-out, the host register stays supported"
+    by_age = [test.compare(each, claim, ones(bit), ours=True) for each in kept]
+
+    if not all(check.passed for check in by_rate):
+        await test.stop(settling=LATEST_TIME_OUT)
+        report = await once_updated(test, extract, zeros(bit))
+        claim = "when the words stop, the host register is not supported"
+        by_age.append(test.compare(report, claim, zeros(bit), ours=True))
+    test.record_one_of({RATE: by_rate, AGE: by_age})
 
 
 @part_of(STEP_5)
@@ -201,7 +233,7 @@ async def secondary_source_is_used_when_selected(test: Tester, case: LabelCase) 
     await test.inject(secondary, case.rates.standard)
     await test.inject(primary, case.rates.standard)
     test.verify(await test.extract(case.host), "the value is the primary source's", primary.expected)
-    before = await test.extract(0x17)
+    before = await extract_report(test, 0x17, ones(BIT_IN_17[case.host]))
 
     await test.select_source("secondary")
     test.verify(await test.extract(case.host), "the value is the secondary source's", secondary.expected)
@@ -226,7 +258,7 @@ async def labels_are_taken_in_order(test: Tester, case: LabelCase) -> None:
         test.verify(await test.extract(host), f"when it is invalid, {name} is used", other.expected)
         await test.inject(best, rate)
         test.verify(await test.extract(host), "when it is valid again, it is used again", best.expected)
-        await test.stop(best.words)
+        await test.stop(best.words, settling=LATEST_TIME_OUT)
         test.verify(await test.extract(host), f"when it stops, {name} is used", other.expected)
 
 
@@ -241,7 +273,7 @@ async def source_is_changed_only_in_auto(test: Tester, case: LabelCase) -> None:
     await test.power_up()
     await test.inject(secondary, rate)
     await _verify_valid_first(test, case)
-    await test.stop(primary.words)
+    await test.stop(primary.words, settling=LATEST_TIME_OUT)
     test.verify(
         await test.extract(host), "with primary selected, secondary is not used", field_is_empty(case.field)
     )
@@ -261,7 +293,7 @@ async def another_sdi_is_ignored(test: Tester, case: LabelCase) -> None:
         return
     await test.power_up()
     await _verify_valid_first(test, case)
-    await test.stop()
+    await test.stop(settling=LATEST_TIME_OUT)
     other_sdi = port.sdi % 3 + 1
     word = port.encode(case.distinct_values[1].number / case.factor, sdi=other_sdi)
     await test.inject(AircraftData({port: word}, field_is_empty(case.field)), case.rates.standard)
@@ -284,7 +316,7 @@ class CounterCase(NamedTuple):
 async def register_5f_counts_changes(test: Tester, case: CounterCase) -> None:
     """A review comment in section 5.3.3.2.2 points out that no procedure verifies register 5F."""
     counter, bds, rate = case.counter, 0x5F, RATES[0x40].standard
-    test.verify(await test.extract(0x19), "register 5F is installed", ones(BIT_IN_19[bds]))
+    is_listed = await verify_installed_with_no_data(test, bds, "register 5F")
     start = await test.extract(bds)
     test.verify(start, "with no data, it is all zeros", ALL_ZEROS)
 
@@ -293,7 +325,9 @@ async def register_5f_counts_changes(test: Tester, case: CounterCase) -> None:
     count = counter.code(observed.bits)
     counting = Criterion(f"{counter.name} 1, 2 or 3", counter.mask)
     test.judge(observed, "with valid data, the counter is not 0", count != 0, counting)
-    test.verify(await test.extract(0x17), "register 5F is supported", ones(BIT_IN_17[bds]))
+    await verify_report(test, 0x17, "register 5F is supported", ones(BIT_IN_17[bds]))
+    if not is_listed:
+        await verify_report(test, 0x19, "with data, register 5F is installed", ones(BIT_IN_19[bds]))
 
     for data in islice(cycle(case.states), 1, 5):
         await test.inject(data, rate)
@@ -309,7 +343,7 @@ async def register_5f_counts_changes(test: Tester, case: CounterCase) -> None:
         await test.extract(bds), "the same value again is no change", field_holds(counter, count), since=start
     )
 
-    await test.stop()
+    await test.stop(settling=LATEST_TIME_OUT)
     test.verify(await test.extract(bds), "when the data stops, the counter is 0", field_is_empty(counter))
 
 
@@ -322,52 +356,18 @@ async def _verify_valid_first(test: Tester, case: LabelCase) -> None:
     test.verify(await test.extract(case.host), "the data is valid beforehand", status_is(case.field, 1))
 
 
-async def _extract_through_a_cycle(
-    test: Tester, extract: Callable[[], Awaitable[Observation]], interval: float, skipped: int = 0
-) -> list[Observation]:
-    """Extracts a register at several points between two words, because a field may be valid at only some.
-
-    `skipped` is the number of whole cycles that pass between two extractions.
-    """
-    extractions = [await extract()]
-    for _ in range(_POINTS_IN_A_CYCLE - 1):
-        await test.wait(interval * (skipped + 1 / _POINTS_IN_A_CYCLE))
-        extractions.append(await extract())
-    return extractions
+def _verify_code(test: Tester, host: Observation, claim: str, data: AircraftData) -> None:
+    if data.by_reading:
+        test.record_one_of(
+            {each: [test.compare(host, claim, bits)] for each, bits in data.by_reading.items()}
+        )
+    else:
+        test.verify(host, claim, data.expected)
 
 
-async def _verify_broadcast(
-    test: Tester,
-    watch: BroadcastWatch,
-    noted: Observation,
-    start: Observation,
-    earlier: Observation | None = None,
-) -> tuple[Observation, Observation | None]:
-    """Verifies that register 10 is broadcast, and differs from `noted` only in bit 36.
-
-    `start` is when the step's words began, and `earlier` is the previous broadcast, if there was one.
-    Returns register 10 as it now is, and the broadcast.
-    """
-    soonest, latest = _ABOUT_A_MINUTE
-    broadcast = await watch.scan(latest)
-    scan = (broadcast or watch.last)._replace(layout=REGISTER_10)
-    expected, actual = f"DR 4 or 5 within {latest} s", f"DR {scan.dr}"
-    in_time = broadcast is not None
-    if broadcast and earlier and test.clock.is_exact:
-        expected += f", and at least {soonest} s after the broadcast before"
-        actual += f", {broadcast.time - earlier.time:.0f} s after the broadcast before"
-        in_time = broadcast.time - earlier.time >= soonest
-    elif broadcast and earlier:
-        test.note("How long a broadcast takes to come is not verified: the bench has no now()")
-    claim = "it is broadcast after about a minute"
-    test.judge(scan, claim, in_time, Criterion(expected, mask(36)), actual, since=start)
-
-    toggled = ExpectedBits(ALL_BITS, noted.bits ^ mask(36))
-    if broadcast:
-        test.verify(broadcast, "the broadcast holds its new content", toggled, since=start)
-    report = await test.extract(0x10)
-    test.verify(report, "its only change is bit 36", toggled, since=start)
-    return report, broadcast
+def _timed(case: LabelCase) -> TimedField:
+    states = case.valid_data, case.differing_from(case.valid_data)
+    return TimedField(case.host, case.field, states)
 
 
 # The jobs
@@ -409,9 +409,9 @@ def _label_job(unit: Unit, case: LabelCase) -> Iterator[CheckJob | Untestable | 
     if any(value.origin == WORKED_OUT for value in case.values):
         text = "The label cannot carry some of the table's values: near ones stand in for them"
         yield Note(text, subject=case.subject, kind="remark")
-    # Step 4 spans three samples of register 17. Steps 3, 5 and 6 take about another minute.
+    # Step 4 spans three samples of register 17. Steps 3, 5 and 6 take about another minute and a half.
     late_start = max(0, unit.first_sample - 2 * SAMPLE_PERIOD)
-    seconds = 4 * SAMPLE_PERIOD + late_start + SETTLING_TIME * len(case.values)
+    seconds = 4.5 * SAMPLE_PERIOD + late_start + SETTLING_TIME * len(case.values)
     yield CheckJob(LABEL_PARTS, seconds, arguments=[case], subject=case.subject)
 
 
@@ -422,7 +422,7 @@ def _counter_jobs(unit: Unit) -> Iterator[CheckJob | Untestable]:
             fed = [each for each in REGISTER_5F.fields if is_fed_by(unit, REGISTER_40[each.name], ports)]
             case = CounterCase(counter, states, ExpectedBits(ALL_BITS - sum(each.mask for each in fed), 0))
             subject = Subject("5F", counter.name, ports[0].bus, str(ports[0].label))
-            yield CheckJob([register_5f_counts_changes], seconds=14, arguments=[case], subject=subject)
+            yield CheckJob([register_5f_counts_changes], seconds=17, arguments=[case], subject=subject)
         else:
             why = (
                 f"Register 5F {counter.name} is not tested: no single word changes that field of register 40"

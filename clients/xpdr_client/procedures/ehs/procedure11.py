@@ -10,6 +10,7 @@ from typing import NamedTuple
 from xpdr.schemas.procedures import PROCEDURES
 from xpdr_client.procedures.declaration import Unit
 from xpdr_client.procedures.ehs.cases import RATES, best_case, discrete_encoder, is_fed_by
+from xpdr_client.procedures.ehs.timing import TimedField, verify_staleness
 from xpdr_client.procedures.equipment import AircraftData
 from xpdr_client.procedures.results import Step
 from xpdr_client.procedures.spec.bits import ExpectedBits, FieldSpec, field_is_empty, mask, ones
@@ -20,7 +21,7 @@ from xpdr_client.procedures.tester import Tester
 STEP_1 = Step(PROCEDURES[11], "1", "With no data, the mode and source bits are 0")
 STEP_2 = Step(PROCEDURES[11], "2", "MCP/FCU mode bits")
 STEP_3 = Step(PROCEDURES[11], "3", "Target altitude source bits")
-STEP_4 = Step(PROCEDURES[11], "4", "Status and source of the discrete words", ours=True)
+STEP_4 = Step(PROCEDURES[11], "4", "Status, rate and source of the discrete words", ours=True)
 
 _RATE = RATES[0x40].standard
 _MODE_BITS, _TARGET_SOURCE = REGISTER_40["mode_bits"], REGISTER_40["target_source"]
@@ -86,6 +87,9 @@ async def discrete_words_have_a_status_and_a_source(test: Tester, _: IntentionDa
                 test.verify(await test.extract(0x40), f"{field.name} is valid beforehand", valid.expected)
                 await test.inject(primary.with_status(valid, port, ssm), _RATE)
                 test.verify(await test.extract(0x40), f"SSM {ssm} clears {field.name}", field_is_empty(field))
+        if len(states := primary.each_code()) > 1:
+            await test.inject(valid, _RATE)
+            await verify_staleness(test, TimedField(0x40, field, states[::-1]))
 
         other = secondary.each_code()[0]
         has_own_bus = set(secondary.sources.ports).isdisjoint(primary.sources.ports)
@@ -166,4 +170,4 @@ def jobs_for(unit: Unit) -> Iterator[CheckJob]:
         for field, own in zip(fields, cases, strict=True)
         if is_fed_by(unit, field, [case.port for case in cases if case and case is not own])
     ]
-    yield CheckJob(PARTS, seconds=45, arguments=[IntentionData(mcp_and_baro, mcp_baro_and_fms, shared)])
+    yield CheckJob(PARTS, seconds=90, arguments=[IntentionData(mcp_and_baro, mcp_baro_and_fms, shared)])

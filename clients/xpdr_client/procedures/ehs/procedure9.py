@@ -4,13 +4,20 @@ from typing import NamedTuple
 
 from xpdr.schemas.procedures import PROCEDURES
 from xpdr_client.procedures.declaration import PAPER_REGISTERS, Unit
+from xpdr_client.procedures.ehs.capability import (
+    SERVICES_BIT,
+    extract_report,
+    verify_report,
+    verify_services_bit_with_no_data,
+)
 from xpdr_client.procedures.ehs.cases import RATES, best_case, discrete_encoder
 from xpdr_client.procedures.equipment import AircraftData
+from xpdr_client.procedures.readings import INSTALLED
 from xpdr_client.procedures.results import Step
-from xpdr_client.procedures.spec.bits import Criterion, ones, zeros
+from xpdr_client.procedures.spec.bits import Criterion, mask, ones, zeros
 from xpdr_client.procedures.spec.registers import BIT_IN_17, BIT_IN_19, DATA_REGISTERS, REGISTER_10
 from xpdr_client.procedures.suite import CheckJob, part_of
-from xpdr_client.procedures.tester import Tester
+from xpdr_client.procedures.tester import LATEST_TIME_OUT, Tester
 
 STEP = Step(PROCEDURES[9], "1", "Version number and capability reports")
 
@@ -29,13 +36,17 @@ async def capability_reporting(test: Tester, registers: list[RegisterData]) -> N
     version = REGISTER_10["subnetwork_version"]
     expected = Criterion("subnetwork_version 3 or more", version.mask)
     test.judge(report, "bits 17-23 are 3 or more", version.code(report.bits) >= 3, expected)
-    test.verify(report, "bit 25 is 1", ones(25))
+    await verify_services_bit_with_no_data(test, report)
+    waits_for_data = not report.bits & mask(SERVICES_BIT)
 
     for register in registers:
         for data in register.data:
             await test.inject(data.as_background, register.interval)
     await test.reset()
-    report = await test.extract(0x17)
+    fed = [register.bds for register in registers if register.data]
+    if waits_for_data and fed:
+        await verify_report(test, 0x10, "with all data, bit 25 is 1", ones(SERVICES_BIT))
+    report = await extract_report(test, 0x17, ones(*(BIT_IN_17[bds] for bds in fed)))
     for register in registers:
         bit = BIT_IN_17[register.bds]
         if register.data:
@@ -50,17 +61,21 @@ async def capability_reporting(test: Tester, registers: list[RegisterData]) -> N
     else:
         test.verify(report, "with no dataflash, bits 6 and 31 are 0", zeros(6, 31))
 
-    report = await test.extract(0x19)
-    for bit in (BIT_IN_19[register.bds] for register in registers):
+    # A unit that lists a register only once it has data cannot list one that nothing is wired to.
+    listed = [each.bds for each in registers] if test.held_to("capability_reports") == INSTALLED else fed
+    installed = [BIT_IN_19[bds] for bds in listed]
+    report = await extract_report(test, 0x19, ones(*installed))
+    for bit in installed:
         test.verify(report, f"with all data, bit {bit} is 1", ones(bit))
 
-    await test.stop()
-    report = await test.extract(0x17)
-    for bit in (BIT_IN_17[register.bds] for register in registers):
+    await test.stop(settling=LATEST_TIME_OUT)
+    supported = [BIT_IN_17[register.bds] for register in registers]
+    report = await extract_report(test, 0x17, zeros(*supported))
+    for bit in supported:
         test.verify(report, f"with no data, bit {bit} is 0", zeros(bit))
 
     report = await test.extract(0x19)
-    for bit in (BIT_IN_19[register.bds] for register in registers):
+    for bit in installed:
         test.verify(report, f"with no data, bit {bit} is still 1", ones(bit))
 
 
@@ -73,4 +88,4 @@ def job_for(unit: Unit) -> CheckJob:
         data = [case.valid_data for case in cases if case]
         data += [encoder.each_code()[-1] for encoder in encoders if encoder]
         registers.append(RegisterData(bds, data, RATES[bds].standard))
-    return CheckJob([capability_reporting], seconds=6, arguments=[registers])
+    return CheckJob([capability_reporting], seconds=9, arguments=[registers])

@@ -16,6 +16,7 @@ from math import trunc
 from pkgutil import get_data
 from typing import NamedTuple
 
+from xpdr_client.procedures.readings import AWAY, FULL, SYMMETRIC, UP, Reading
 from xpdr_client.procedures.spec.bits import FieldSpec
 from xpdr_client.procedures.spec.codes import round_half_up
 from xpdr_client.procedures.spec.registers import DATA_REGISTERS
@@ -73,7 +74,7 @@ def _tables() -> dict[tuple[str, str], list[_TableRow]]:
 
 
 def values_for(host: int, field: FieldSpec, label: LabelSpec) -> list[FieldValue]:
-    """The codes are those of a unit that uses the field's full negative range."""
+    """The codes are those of a unit that uses the field's full negative range, and rounds ties up."""
     key = f"{host:X}", field.name
     bds, name = _SAME_VALUES_AS.get(key, key)
     rows = _tables()[bds, name]
@@ -87,8 +88,32 @@ def values_for(host: int, field: FieldSpec, label: LabelSpec) -> list[FieldValue
         values += [
             _fitted(row, row.input, field, label) for row in rows if (row.kind, row.label) == ("max", "")
         ]
+    values = [value for value in values if not _has_no_sure_code(value, field)]
     # BaroMaxValue and BaroMinValue are of use only if the label can carry them beyond the field's range.
     return [value for value in values if value.code is None or not value.kind.startswith("baro")]
+
+
+def codes_by_reading(value: FieldValue, field: FieldSpec) -> dict[Reading, int]:
+    """Empty if every right unit gives the value the same code."""
+    if value.code is None or field.coding != "signed":
+        return {}
+    if value.code == 1 << field.width - 1:
+        return {FULL: value.code, SYMMETRIC: value.code + 1}
+    if value.number < 0 and _steps(value.number, field) % 1 == _HALF:
+        return {UP: value.code, AWAY: (value.code - 1) % (1 << field.width)}
+    return {}
+
+
+def _has_no_sure_code(value: FieldValue, field: FieldSpec) -> bool:
+    """Whether it is a tie whose code would depend on more than one reading.
+
+    A direction in the west may be rounded as a negative angle or as one above 180 degrees. A tie just above
+    the most negative code may be rounded to that, and then limited.
+    """
+    steps = _steps(value.number, field)
+    if field.coding == "angle":
+        return steps % 1 == _HALF and value.number % 360 > 180
+    return field.coding == "signed" and steps == field.span[0] + _HALF
 
 
 def _most_like(label: LabelSpec, field: FieldSpec) -> LabelSpec:
@@ -118,7 +143,7 @@ def _for_any_label(rows: list[_TableRow], field: FieldSpec, label: LabelSpec) ->
             yield _fitted(row, row.input, field, label)
         elif row.kind in _ROUNDING_KINDS:
             value = _fitted(row, row.input, field, label)
-            if _ROUNDING_KINDS[row.kind](_steps(value.number, field) % 1):
+            if _ROUNDING_KINDS[row.kind](abs(_steps(value.number, field)) % 1):
                 yield value
         elif _code(number, field) == row.code and (is_beyond or row.kind != "beyond"):
             yield FieldValue(row.kind, number, row.code, row.origin)

@@ -36,7 +36,11 @@ def render_junit(run: CheckRun) -> str:
     for (step, subject), outcome in run.subject_outcomes().items():
         own = [check for check in failures if (check.step, check.subject) == (step, subject)]
         texts = [note.text for note in notes if (note.step, note.subject) == (step, subject)]
-        cases.setdefault(step.procedure, []).append(_junit_case(step, subject, outcome, own, texts))
+        case = _junit_case(step, subject, outcome, own, texts)
+        if own and run.advice and step in run.advice.explained:
+            advice = f"{wording.advice_line(run, run.advice)} {wording.declaration(run.advice)}"
+            case = case._replace(text=f"{advice}\n\n{case.text}")
+        cases.setdefault(step.procedure, []).append(case)
     for procedure in PROCEDURES.values():
         for reason in wording.reasons(
             each for each in run.plan.omissions if each.step.procedure is procedure
@@ -51,6 +55,8 @@ def render_junit(run: CheckRun) -> str:
         "unit": run.unit.name,
         "profile": run.unit.profile.name,
         **run.conditions,
+        **{f"reading.{each.reading.key}": wording.reading_line(each) for each in run.readings()},
+        **({"declare": wording.declaration(run.advice)} if run.advice else {}),
         "not covered": " ".join(wording.not_covered(run)),
     }
     groups = []
@@ -70,11 +76,10 @@ def _junit_case(
     if failures:
         text = "\n\n".join("\n".join([wording.cite(step), *wording.details(each)]) for each in failures)
         return case._replace(outcome="failure", message=wording.one_line(failures[0]), text=text)
-    if outcome.whole:
+    if outcome.result == "passed":
         return case
-    return case._replace(
-        outcome="skipped", message="; ".join([each.why for each in outcome.omissions] or notes)
-    )
+    reasons = [*wording.departures(outcome), *(each.why for each in outcome.omissions)]
+    return case._replace(outcome="skipped", message="; ".join(reasons or notes))
 
 
 def _class_name(procedure: Procedure) -> str:
@@ -95,6 +100,7 @@ def render_html(run: CheckRun) -> str:
         wording=wording,
         page_header=_page_header(run),
         facts=_facts(run),
+        readings=[wording.reading_line(each) for each in run.readings()],
         settings={
             key: value if isinstance(value, str) else json.dumps(value) for key, value in run.settings.items()
         },

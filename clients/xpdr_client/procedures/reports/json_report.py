@@ -17,6 +17,7 @@ from pydantic import AwareDatetime, BaseModel, Field, NonNegativeInt, PlainSeria
 from xpdr import __version__
 from xpdr.errors import InputError, about, quoted
 from xpdr.schemas.wiring.profile_format import is_built_in
+from xpdr_client.procedures.readings import POINTS, Reading
 from xpdr_client.procedures.reports import wording
 from xpdr_client.procedures.results import (
     BitComparison,
@@ -28,7 +29,7 @@ from xpdr_client.procedures.results import (
     Step,
     Verification,
 )
-from xpdr_client.procedures.run import CheckRun, OutcomeWord, Resumption, StepOutcome
+from xpdr_client.procedures.run import Advice, CheckRun, FoundReading, OutcomeWord, Resumption, StepOutcome
 from xpdr_client.procedures.suite import CheckJob, Requirement
 
 MARK = "xpdr check"
@@ -57,6 +58,39 @@ class InjectionEntry(CheckModel):
     interval: float
 
 
+class ReadingEntry(CheckModel):
+    key: str
+    value: str | float
+
+    def restore(self) -> Reading:
+        point = POINTS.get(self.key)
+        if point is None or isinstance(self.value, str) != isinstance(point.usual, str):
+            raise InputError(f"the report is damaged: {quoted(self.key)} has no reading {quoted(self.value)}")
+        return Reading(self.key, self.value)
+
+
+class FoundReadingEntry(ReadingEntry):
+    declared: bool
+    meaning: str
+    not_met: list[str]
+
+    @classmethod
+    def of(cls, found: FoundReading) -> Self:
+        reading, declared, unmet = found
+        return cls(
+            **reading._asdict(), declared=declared, meaning=reading.meaning, not_met=[*map(str, unmet)]
+        )
+
+
+class AdviceEntry(CheckModel):
+    declare: str
+    explains: list[str]
+
+    @classmethod
+    def of(cls, advice: Advice) -> Self:
+        return cls(declare=wording.declaration(advice), explains=[*map(str, advice.explained)])
+
+
 class CheckEntry(CheckModel):
     procedure: int | str
     step: str
@@ -64,7 +98,7 @@ class CheckEntry(CheckModel):
     passed: bool
     time: _ToTheMillisecond | None = None
     section: str
-    cites: str | None = None
+    cites: str | None = Field(None, exclude_if=lambda sections: sections is None)
     ours: bool
     register_: str | None = Field(alias="register")  # Every pydantic model has a method `register`.
     field: str | None
@@ -81,6 +115,8 @@ class CheckEntry(CheckModel):
     actual: _HexBits | None
     expected_meaning: str
     actual_meaning: str
+    reading: ReadingEntry | None = Field(None, exclude_if=lambda reading: reading is None)
+    conflict: str = Field("", exclude_if=lambda text: not text)
 
     @classmethod
     def of(cls, check: Verification) -> Self:
@@ -113,6 +149,8 @@ class CheckEntry(CheckModel):
             actual=None if bits.actual is None else in_hex(bits.actual),
             expected_meaning=bits.expected_meaning,
             actual_meaning=bits.actual_meaning,
+            reading=ReadingEntry(**check.reading._asdict()) if check.reading else None,
+            conflict=check.conflict,
         )
 
     def restore(self, job: CheckJob) -> Verification:
@@ -145,6 +183,8 @@ class CheckEntry(CheckModel):
             bits=bits,
             origin=self.origin or "",
             ours=self.ours,
+            reading=self.reading.restore() if self.reading else None,
+            conflict=self.conflict,
         )
 
 
@@ -215,6 +255,8 @@ class CheckReport(CheckModel):
     complete: bool = True
     partial: bool = False
     verdict: str = ""
+    readings: list[FoundReadingEntry] = []
+    advice: AdviceEntry | None = None
     record: dict[str, str] = {}
     xpdr: str
     started: _ToTheSecond
@@ -225,6 +267,7 @@ class CheckReport(CheckModel):
     unit: dict[str, str]
     conditions: dict[str, str]
     settings: dict[str, Any]
+    profile_text: str = ""
     interrogations: int
     repeated: int
     retries: int
@@ -255,6 +298,8 @@ class CheckReport(CheckModel):
             complete=run.complete,
             partial=run.partial,
             verdict=wording.verdict(run),
+            readings=[FoundReadingEntry.of(each) for each in run.readings()],
+            advice=AdviceEntry.of(run.advice) if run.advice else None,
             record=run.record,
             xpdr=__version__,
             started=run.started,
@@ -265,6 +310,7 @@ class CheckReport(CheckModel):
             unit={"name": run.unit.name, "address": run.unit.address, "profile": run.unit.profile.name},
             conditions=run.conditions,
             settings=run.settings,
+            profile_text=run.unit.profile.toml,
             interrogations=run.counts.interrogations,
             repeated=run.counts.repeated,
             retries=run.counts.retries,
@@ -388,9 +434,13 @@ def _require_same_unit(run: CheckRun, saved: CheckReport) -> None:
     # The settings are compared as JSON has them, where a tuple is a list.
     current = {"name": run.unit.name, "address": run.unit.address} | json.loads(json.dumps(run.settings))
     earlier = saved.unit | saved.settings
+    if "staleness" not in earlier and run.unit.negative_limit is None:
+        # The report is from before a bench could leave its readings undeclared, when `full` was the default.
+        current["negative_limit"] = "full"
     for key, value in current.items():
-        if key not in _SETTINGS_THAT_MAY_CHANGE and earlier.get(key) != value:
-            was, now = json.dumps(earlier.get(key)), json.dumps(value)
+        # A key that the report lacks was added after it was made.
+        if key not in _SETTINGS_THAT_MAY_CHANGE and earlier.get(key, value) != value:
+            was, now = json.dumps(earlier[key]), json.dumps(value)
             raise InputError(f"the report is of another unit: its {key} is {was}, and this one's is {now}")
     for key, value in run.record.items():
         if saved.record.get(key, value) != value:

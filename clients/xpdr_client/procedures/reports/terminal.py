@@ -43,8 +43,8 @@ class CheckDisplay:
     def close(self) -> None:
         """There will be no more progress, whether or not the run is complete."""
 
-    def end(self, *, passed: bool, checks: int, failed: int) -> None:
-        """The run is complete, and its reports are written."""
+    def end(self, *, passed: bool, checks: int, failed: int, verdict: str | None = None) -> None:
+        """The run is complete, and its reports are written. `verdict` is given if it says more than that."""
 
 
 class ProgressDisplay(CheckDisplay):
@@ -93,8 +93,9 @@ class JsonEventDisplay(CheckDisplay):
             event["failure"] = wording.one_line(failure)
         echo(json.dumps(event), self._out)
 
-    def end(self, *, passed: bool, checks: int, failed: int) -> None:
-        echo(json.dumps({"event": "end", "passed": passed, "checks": checks, "failed": failed}), self._out)
+    def end(self, *, passed: bool, checks: int, failed: int, verdict: str | None = None) -> None:
+        event = {"event": "end", "passed": passed, "checks": checks, "failed": failed}
+        echo(json.dumps(event | {"verdict": verdict} if verdict else event), self._out)
 
 
 DISPLAYS = {"auto": ProgressDisplay, "none": CheckDisplay, "json": JsonEventDisplay}
@@ -142,16 +143,19 @@ def summary(run: CheckRun) -> Iterator[str]:
     for suite in run.plan.suites:
         yield from _section(f"Requirements ({suite.requirements_title})")
         yield from _requirements_table(run.coverage(suite))
-    for title, lines in (("Not covered", wording.not_covered(run)), ("Notes", wording.remarks(run))):
-        if lines:
-            yield from _section(title)
-        for line in lines:
-            yield from wrap(printable(line), _WIDTH, initial_indent="  ", subsequent_indent="    ")
+    yield from _paragraphs("Not covered", wording.not_covered(run))
+    yield from _paragraphs("Notes", wording.remarks(run))
+    yield from _paragraphs(
+        "Readings", [wording.reading_line(each) for each in run.readings() if each.is_notable]
+    )
     if run.failures:
         yield from _section("Failures")
         yield _explain_failures(run.failures)
+    if run.advice:
+        yield from _paragraphs("What to declare", [wording.advice_line(run, run.advice)])
+        yield f"    {printable(wording.declaration(run.advice))}"
     verdict = wording.verdict(run)
-    coloured = style(verdict, fg="yellow") if run.passed and run.omissions() else mark(run.passed, verdict)
+    coloured = style(verdict, fg="yellow") if run.passed and run.is_qualified else mark(run.passed, verdict)
     yield ""
     yield f"{coloured}, in {wording.duration(run.seconds)}"
 
@@ -161,10 +165,18 @@ def _section(title: str) -> Iterator[str]:
     yield style(title, bold=True)
 
 
+def _paragraphs(title: str, lines: Sequence[str]) -> Iterator[str]:
+    if lines:
+        yield from _section(title)
+    for line in lines:
+        yield from wrap(printable(line), _WIDTH, initial_indent="  ", subsequent_indent="    ")
+
+
 def _outcome_cells(outcome: StepOutcome) -> tuple[str, str]:
     results = {
         "passed": mark(True),
         "failed": mark(False, f"FAIL ({outcome.failed:,})"),
+        "not as written": style("ok, not as written", fg="yellow"),
         "run in part": style("run in part", fg="yellow"),
         "not run": "not run",
     }
@@ -190,6 +202,7 @@ def _labels_table(grid: wording.LabelGrid) -> Iterator[str]:
     marks = {
         "passed": mark(True),
         "failed": mark(False),
+        "not as written": style("(ok)", fg="yellow"),
         "run in part": style("part", fg="yellow"),
         "not run": "-",
     }

@@ -1,9 +1,11 @@
 """The sentences and the rows of bits that the forms of the report share."""
 
+import json
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from functools import cache
+from textwrap import wrap
 from typing import NamedTuple
 
 from xpdr.errors import printable
@@ -19,8 +21,9 @@ from xpdr_client.procedures.results import (
     Verification,
     steps_of,
 )
-from xpdr_client.procedures.run import NOTHING_TO_VERIFY, CheckRun, StepOutcome
+from xpdr_client.procedures.run import NOTHING_TO_VERIFY, Advice, CheckRun, FoundReading, StepOutcome
 
+_TEXT_WIDTH = 86
 _NEVER_COVERED = "Radio measurements (frequency, power, sensitivity and pulse timing) are outside this check."
 
 
@@ -47,7 +50,21 @@ def verdict(run: CheckRun) -> str:
         percent = 100 * run.parts_done // run.plan.parts
         return f"INCOMPLETE: cut off at {percent}%, with {failed:,} of {checks} failed"
     if failed:
-        return f"FAILED: {failed:,} of {checks}" + (" of a PARTIAL run" if run.partial else "")
+        line = f"FAILED: {failed:,} of {checks}" + (" of a PARTIAL run" if run.partial else "")
+        if run.advice and run.advice.explained == steps_of(run.failures):
+            line += f"; if the unit is as intended, declare {declaration(run.advice)}"
+        return line
+    return "; ".join([_what_passed(run, checks), *_readings_of_verdict(run)])
+
+
+def _readings_of_verdict(run: CheckRun) -> Iterator[str]:
+    if notable := [each for each in run.readings() if each.is_notable]:
+        yield f"the unit keeps to {', '.join(str(each.reading) for each in notable)}"
+    if unmet := sorted({step for each in notable for step in each.unmet}):
+        yield f"it does not meet the paper's {_steps(unmet)} as written"
+
+
+def _what_passed(run: CheckRun, checks: str) -> str:
     if run.partial:
         return f"PARTIAL: all {checks} that ran passed"
     whole = [outcome.whole for suite in run.plan.suites for _, outcome in run.coverage(suite)]
@@ -55,6 +72,42 @@ def verdict(run: CheckRun) -> str:
         return f"PASSED: all {checks}"
     not_whole = f"{whole.count(False)} of {len(whole)} requirements"
     return f"PASSED: all {checks} that apply; {not_whole} not tested in full"
+
+
+def reading_line(found: FoundReading) -> str:
+    unmet = f" The unit does not meet the paper's {_steps(found.unmet)} as written." if found.unmet else ""
+    return (
+        f"{found.reading}, {'as declared' if found.declared else 'as found'}: {found.reading.meaning}.{unmet}"
+    )
+
+
+def departures(outcome: StepOutcome) -> list[str]:
+    """Why a result is `not as written`, in one sentence or none."""
+    readings = ", ".join(map(str, outcome.departures))
+    return [f"Passed by the reading {readings}, and not as the paper has it."] if readings else []
+
+
+def declaration(advice: Advice) -> str:
+    """The keys as Python, to be pasted into `Unit(...)`."""
+    return ", ".join(f"{key}={_as_python(value)}" for key, value in advice.keys.items())
+
+
+def _as_python(value: object) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_as_python(key)}: {_as_python(each)}" for key, each in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_as_python, value))}]"
+    return json.dumps(value) if isinstance(value, str) else repr(value)
+
+
+def advice_line(run: CheckRun, advice: Advice) -> str:
+    """What stands before the declaration."""
+    others = [step for step in steps_of(run.failures) if step not in advice.explained]
+    rest = f", but not {_steps(others)}" if others else ""
+    return (
+        f"The unit differs from its declaration. That explains the failure of {_steps(advice.explained)}"
+        f"{rest}. If the unit is as intended, give its Unit(...) these keys:"
+    )
 
 
 def not_covered(run: CheckRun) -> list[str]:
@@ -103,10 +156,14 @@ def reasons(omissions: Iterable[Omission]) -> list[str]:
         by_cause.setdefault(omission.why, []).append(omission)
     sentences = []
     for why, own in by_cause.items():
-        steps = [str(step) for step in sorted({each.step for each in own})]
+        steps = _steps(sorted({each.step for each in own}), "Step")
         labels = _labels_of(each.subject for each in own)
-        sentences.append(f"Step{'s' if len(steps) > 1 else ''} {', '.join(steps)}: {why}{labels}.")
+        sentences.append(f"{steps}: {why}{labels}.")
     return sentences
+
+
+def _steps(steps: Sequence[Step], word: str = "step") -> str:
+    return f"{word}{'s' if len(steps) > 1 else ''} {', '.join(map(str, steps))}"
 
 
 def _labels_of(subjects: Iterable[Subject]) -> str:
@@ -142,7 +199,8 @@ def cite(step: Step) -> str:
 def one_line(check: Verification) -> str:
     about = f", {check.subject}" if check.subject.label else ""
     outcome = f"expected {check.bits.expected_meaning}; got {check.bits.actual_meaning}"
-    return f"Step {check.step}{about}: {check.claim}: {outcome}"
+    conflict = f"; {check.conflict}" if check.conflict else ""
+    return f"Step {check.step}{about}: {check.claim}: {outcome}{conflict}"
 
 
 def provenance(check: Verification) -> str:
@@ -172,6 +230,9 @@ def details(check: Verification) -> list[str]:
         lines.append(("actual", in_bytes(binary(bits.actual, bits.size))))
         carets = binary(wrong_bits(check), bits.size).replace("0", " ").replace("1", "^")
         lines.append(("", in_bytes(carets)))
+    if check.conflict:
+        first, *others = wrap(check.conflict, _TEXT_WIDTH)
+        lines += [("reading", first), *(("", text) for text in others)]
     return [printable(f"{key:<9} {text}".rstrip()) for key, text in lines]
 
 

@@ -88,7 +88,7 @@ def test_the_advice_can_be_pasted_and_makes_the_unit_pass(
 ):
     unit = Unit(**declared)
     report = on_bench(kind, {"unit": unit}, procedures, ["325"], **settings)
-    assert wording.verdict(report).endswith(f"; if the unit is as intended, declare {text}")
+    assert wording.verdict(report).endswith(f"; if the unit is as intended, declare Unit(..., {text})")
     advised = replace(unit, **eval(f"dict({text})"))
     if "adsb=False" not in text:  # That leaves nothing to run.
         assert on_bench(kind, {"unit": advised}, procedures, ["325"], **settings).failures == []

@@ -213,3 +213,15 @@ def test_a_reading_outlasts_a_resume(command, monkeypatch, afterwards, status):
     result = command(*arguments, "--resume", "r.json", "--progress=json")
     assert result.exit_code == status
     assert ("it showed staleness=age in step 10.3" if status else "keeps to staleness=age") in result.stdout
+
+
+@pytest.mark.parametrize("reading", [{"key": "staleness", "value": "old"}, {"key": "name", "value": "x"}])
+def test_a_report_with_an_unknown_reading_is_not_resumed(command, monkeypatch, reading):
+    arguments = "--bench", "tests.check.benches:failing", "--procedure=10", "--label=025"
+    monkeypatch.setenv("FAIL", "timeout:20")
+    command(*arguments, "--json", "r.json")
+    report = json.loads(Path("r.json").read_text())
+    report["checks"][0]["reading"] = reading
+    Path("r.json").write_text(json.dumps(report))
+    result = command(*arguments, "--resume", "r.json")
+    assert result.exit_code == 2 and "the report is damaged" in result.stderr

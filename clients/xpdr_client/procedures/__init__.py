@@ -12,7 +12,7 @@ Only the interface for `xpdr check --bench` is public. The rest, from the top do
     own_steps, regulations        what the steps of `els` and `adsb` share, and the rules that they verify
     tester, equipment             what the steps are written with: inject, extract, verify
     bench, declaration            the interface to the unit under test, and what its maker declares
-    readings                      the points on which right units differ
+    holding, readings             the points on which right units differ, and holding a unit to its own
     spec                          the expected answers, which share nothing with the emulator
 """
 

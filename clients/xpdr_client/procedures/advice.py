@@ -12,8 +12,9 @@ from typing import Any
 from xpdr.errors import InputError
 from xpdr_client.procedures.bench import Bench, NoVerdictError
 from xpdr_client.procedures.declaration import Unit
+from xpdr_client.procedures.holding import HeldReadings
 from xpdr_client.procedures.plan import SUITES
-from xpdr_client.procedures.results import RunCounts, Step, first_showings, steps_of
+from xpdr_client.procedures.results import RunCounts, Step, steps_of
 from xpdr_client.procedures.run import Advice, CheckRun, run_part
 from xpdr_client.procedures.suite import CheckJob
 from xpdr_client.procedures.survey import survey
@@ -53,16 +54,15 @@ async def _passes_as(unit: Unit, step: Step, run: CheckRun, bench: Bench) -> boo
         if each.step is step and not (each.reading and each.reading.key in readings)
     }
     failed = {(each.step, each.subject) for each in run.failures}
-    shown = first_showings(each for each in run.checks if (each.step, each.subject) not in failed)
+    held = HeldReadings(unit, (each for each in run.checks if (each.step, each.subject) not in failed))
     for job in SUITES[step.procedure.suite].jobs_for(unit):
         if not isinstance(job, CheckJob) or job.subject not in subjects:
             continue
         for part in (each for each in job.parts if each.step is step):
             test = Tester(bench, job.subject, RunCounts(), unit)
             await test.power_up()
-            found = await run_part(test, part, job.arguments, shown)
+            found = await run_part(test, part, job.arguments, held)
             await test.stop()
             if not all(check.passed for check in found.checks):
                 return False
-            shown = first_showings(found.checks) | shown
     return True

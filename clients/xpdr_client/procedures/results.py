@@ -155,15 +155,6 @@ def steps_of(checks: Iterable[Verification]) -> list[Step]:
     return sorted({check.step for check in checks})
 
 
-def first_showings(checks: Iterable[Verification]) -> dict[str, Verification]:
-    """For each point on which right units differ, the first check that passed by a reading of it."""
-    firsts: dict[str, Verification] = {}
-    for check in checks:
-        if check.passed and check.reading:
-            firsts.setdefault(check.reading.key, check)
-    return firsts
-
-
 @lru_cache(maxsize=4096)
 def compare_bits(layout: LayoutSpec, expected: ExpectedBits | Criterion, actual: int | str) -> BitComparison:
     """If the bits differ, the meanings describe only the fields that differ."""

@@ -9,7 +9,7 @@ import asyncio
 import os
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Sequence
 from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -20,6 +20,7 @@ from xpdr.causes import cause_of
 from xpdr_client.procedures.bench import Bench, NoVerdictError
 from xpdr_client.procedures.declaration import Unit
 from xpdr_client.procedures.equipment import AircraftData
+from xpdr_client.procedures.holding import HeldReadings
 from xpdr_client.procedures.plan import Plan
 from xpdr_client.procedures.readings import POINTS, Reading
 from xpdr_client.procedures.results import (
@@ -30,7 +31,6 @@ from xpdr_client.procedures.results import (
     Step,
     Subject,
     Verification,
-    first_showings,
     steps_of,
 )
 from xpdr_client.procedures.spec.registers import DATA_REGISTERS
@@ -282,14 +282,13 @@ async def run_jobs(
     queue = iter(jobs.items())
     began = monotonic() - run.seconds
     done, total, failed = run.parts_done, run.plan.parts, len(run.failures)
-    shown = first_showings(run.checks)
+    readings = HeldReadings(run.unit, run.checks)
 
     async def run_job(index: int, job: CheckJob, test: Tester) -> None:
-        nonlocal done, failed, shown
+        nonlocal done, failed
         await test.power_up()
         for part in job.parts:
-            found = await run_part(test, part, job.arguments, shown)
-            shown = first_showings(found.checks) | shown
+            found = await run_part(test, part, job.arguments, readings)
             run.findings[index] = run.findings[index].extended(found)
             run.seconds = monotonic() - began
             failures = [check for check in found.checks if not check.passed]
@@ -325,13 +324,16 @@ async def run_jobs(
 
 
 async def run_part(
-    test: Tester, part: StepPart, arguments: Sequence[object], shown: Mapping[str, Verification]
+    test: Tester, part: StepPart, arguments: Sequence[object], readings: HeldReadings
 ) -> Findings:
-    """Runs a part until its verdict is about the unit, and not about the bench's timing."""
+    """Runs a part until its verdict is about the unit, and not about the bench's timing.
+
+    The readings that the unit shows are added to `readings`.
+    """
     where = f"step {part.step} {test.subject}".strip()
     mistimed_at: list[int] = []
     while True:
-        test.begin(part.step, shown)
+        test.begin(part.step, readings)
         try:
             if all(map(test.bench_has, part.step.needs)):
                 await part.run(test, *arguments)
@@ -351,6 +353,7 @@ async def run_part(
             f"no verdict on the unit: {where} failed, but the bench is slow and has no now(), "
             "so the check may have looked too late; give the bench now()"
         )
+    readings.learn(test.checks)
     return Findings(parts=1, checks=tuple(test.checks), notes=tuple(test.notes))
 
 

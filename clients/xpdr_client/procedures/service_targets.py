@@ -24,8 +24,6 @@ from xpdr_client.procedures.suite import NeededSettings
 
 _CLEAN_UP_TIME = 5
 """Real seconds allowed for cleaning up, so that a dead service cannot hold up the exit."""
-_REGISTER_08_IN_17 = 4
-"""The bit of register 17 for register 08, which a unit with ADS-B loads from its flight ID."""
 _NOT_LISTED = ("address", "clock", "speed", "profile", "ttl", "journal")
 """Settings that have their own line in the conditions, or that make no difference to a test."""
 
@@ -235,7 +233,6 @@ def describe(name: str, service: str, settings: Settings, profile: Profile | Non
         dataflash=settings.dataflash,
         first_sample=settings.first_sample or 0,
         flight_id=flight_id,
-        always_on=[_REGISTER_08_IN_17] if flight_id and settings.adsb else [],
         altitude_step=_altitude_step(settings, profile or built_in(settings.profile)),
         highest_altitude=HIGHEST_ALTITUDE,
         acas=settings.acas,

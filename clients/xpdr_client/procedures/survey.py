@@ -17,6 +17,7 @@ from xpdr_client.procedures.bench import Bench, has_method
 from xpdr_client.procedures.ehs.capability import REPORT_INTERVAL, bits_from_flight_id, flight_id_in
 from xpdr_client.procedures.ehs.cases import LabelCase, best_case
 from xpdr_client.procedures.els.altitude import CRUISE_ALTITUDE, altitude_port, inject_altitude
+from xpdr_client.procedures.holding import HeldReadings
 from xpdr_client.procedures.own_steps import MODE_AC, let_broadcasts_pass
 from xpdr_client.procedures.results import RunCounts, Step, Subject
 from xpdr_client.procedures.spec import codes, frames
@@ -259,7 +260,7 @@ async def survey(bench: Bench, failed: Sequence[Step]) -> UnitKeys:
     names = [str(step) for step in failed]
     probes = [*_PROBES, _Probe(lambda test: _installation(test, names), ("A",))]
     test = Tester(bench, Subject(), RunCounts())
-    test.begin(failed[0], {})
+    test.begin(failed[0], HeldReadings(test.unit))
     shown: UnitKeys = {}
     for probe in probes:
         if any(name.startswith(probe.steps) for name in names):

@@ -17,6 +17,7 @@ from typing import NamedTuple
 from xpdr_client.procedures.bench import Bench, Source, has_method
 from xpdr_client.procedures.declaration import Unit
 from xpdr_client.procedures.equipment import AircraftData, BenchClock, BenchGenerator, BenchInterrogator
+from xpdr_client.procedures.holding import HeldReadings
 from xpdr_client.procedures.readings import Reading
 from xpdr_client.procedures.results import (
     Note,
@@ -26,7 +27,6 @@ from xpdr_client.procedures.results import (
     Subject,
     Verification,
     compare_bits,
-    first_showings,
 )
 from xpdr_client.procedures.spec import frames
 from xpdr_client.procedures.spec.bits import Criterion, ExpectedBits, LayoutSpec
@@ -95,9 +95,9 @@ class Tester:
         self._last_control = ""
         self._pending_wait = 0.0
 
-    def begin(self, step: Step, shown: Mapping[str, Verification]) -> None:
-        """Starts one try of one part of a step, with no findings. `shown` is the run's `first_showings`."""
-        self._step, self._shown_before = step, shown
+    def begin(self, step: Step, readings: HeldReadings) -> None:
+        """Starts one try of one part of a step, with no findings and its own copy of the readings."""
+        self._step, self.readings = step, readings.copy()
         self.checks: list[Verification] = []
         self.notes: list[Note] = []
         self.assumes_quick_bench = False
@@ -224,25 +224,15 @@ class Tester:
         expected: ExpectedBits,
         *,
         since: Observation | None = None,
-        timing_matters: bool = False,
         valid_until: float | None = None,
     ) -> None:
         """Records whether the observed bits are the expected ones.
 
-        since:           the claim depends on all the words sent since this earlier observation
-        timing_matters:  late words could make the claim pass, and not only make it fail
-        valid_until:     the claim need not hold after this time, as when a timer runs out
+        since:        the claim depends on all the words sent since this earlier observation
+        valid_until:  the claim need not hold after this time, as when a timer runs out
         """
         passed = expected.is_met_by(observed.bits)
-        self.judge(
-            observed,
-            claim,
-            passed,
-            expected,
-            since=since,
-            timing_matters=timing_matters,
-            valid_until=valid_until,
-        )
+        self.judge(observed, claim, passed, expected, since=since, valid_until=valid_until)
 
     def judge(
         self,
@@ -253,13 +243,10 @@ class Tester:
         actual: str | None = None,
         *,
         since: Observation | None = None,
-        timing_matters: bool = False,
         valid_until: float | None = None,
     ) -> None:
         """As `verify`, but the caller decides. `actual` says what was seen, if that is not just the bits."""
-        check = self.assess(
-            observed, claim, passed, expected, actual, since=since, timing_matters=timing_matters
-        )
+        check = self.assess(observed, claim, passed, expected, actual, since=since)
         if not passed and valid_until is not None:
             clock_error = 0 if self.clock.is_exact else _ESTIMATED_CLOCK_ERROR
             if self.clock.now > valid_until - clock_error:
@@ -279,7 +266,11 @@ class Tester:
         timing_matters: bool = False,
         ours: bool = False,
     ) -> Verification:
-        """As `verify`, but it records nothing. `ours` marks a claim that the paper's step does not make."""
+        """As `verify`, but it records nothing.
+
+        timing_matters:  late words could make the claim pass, and not only make it fail
+        ours:            the paper's step does not make this claim
+        """
         passed = expected.is_met_by(observed.bits)
         return self.assess(
             observed, claim, passed, expected, since=since, timing_matters=timing_matters, ours=ours
@@ -319,54 +310,13 @@ class Tester:
             ours=ours or self._step.ours or self._last_data.ours,
         )
 
-    # Readings
-
-    def held_to(self, key: str) -> Reading | None:
-        """The reading that the unit has declared, or else the first that it showed."""
-        first = self._first_showing(key)
-        return self.unit.declared(key) or (first.reading if first else None)
+    def record(self, checks: Sequence[Verification]) -> None:
+        self.checks += checks
+        self.readings.learn(checks)
 
     def record_one_of(self, choices: Mapping[Reading, Sequence[Verification]]) -> None:
-        """Each reading of one point comes with the checks that a unit of that reading passes.
-
-        Those of the reading that the unit is held to are recorded. If there is none yet, they are those of
-        the reading that the unit comes nearest to.
-        """
-        failures = {reading: sum(not each.passed for each in checks) for reading, checks in choices.items()}
-        nearest = min(choices, key=failures.__getitem__)
-        chosen = self.held_to(nearest.key) or nearest
-        shown = next((reading for reading in (chosen, nearest) if not failures[reading]), None)
-        checks = choices[chosen]
-        if shown is None and len(choices) > 1 and not self.unit.declared(nearest.key):
-            conflict = f"this is neither {' nor '.join(map(str, choices))}"
-            checks = [check if check.passed else check._replace(conflict=conflict) for check in checks]
-        self.record(checks, shown)
-
-    def record(self, checks: Sequence[Verification], shown: Reading | None = None) -> None:
-        """`shown` is the reading that the unit showed. If a check failed, it is held to another."""
-        if shown is None:
-            self.checks += checks
-        elif all(check.passed for check in checks):
-            self.checks += (check._replace(reading=shown) for check in checks)
-        else:
-            conflict = self._conflict(shown)
-            self.checks += (
-                check if check.passed else check._replace(reading=shown, conflict=conflict)
-                for check in checks
-            )
-
-    def _first_showing(self, key: str) -> Verification | None:
-        return self._shown_before.get(key) or first_showings(self.checks).get(key)
-
-    def _conflict(self, shown: Reading) -> str:
-        first = self._first_showing(shown.key)
-        if (declared := self.unit.declared(shown.key)) or not first:
-            return f"{shown} would explain this, but the unit is declared with {declared}"
-        where = f"step {first.step}" + (f", {first.subject}" if first.subject.label else "")
-        return (
-            f"{shown} would explain this, but a unit must keep to one reading, and it showed {first.reading} "
-            f"in {where}: {first.claim} (reply {first.reply.hex().upper()})"
-        )
+        """Records the checks of one reading, as `HeldReadings.choose` says."""
+        self.record(self.readings.choose(choices))
 
     def note(self, text: str, kind: NoteKind = "skipped") -> None:
         if (note := Note(text, self._step, self.subject, kind)) not in self.notes:

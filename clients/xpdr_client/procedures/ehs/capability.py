@@ -100,7 +100,7 @@ async def verify_17_with_no_data(test: Tester) -> None:
     claim = "with no data, it is all zeros" + (", but for the bits declared" if always_on else "")
     without_one = [test.compare(report, claim, ExpectedBits(ALL_BITS, mask(*always_on)))]
 
-    shown, held = flight_id_in(register_20), test.held_to("flight_id")
+    shown, held = flight_id_in(register_20), test.readings.of("flight_id")
     if shown:
         claim = "with no data, it has no flight ID"
         without_one.append(test.compare(register_20, claim, REGISTER_20.holding(flight_id=0), ours=True))

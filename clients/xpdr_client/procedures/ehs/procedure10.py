@@ -203,7 +203,7 @@ async def registers_17_and_10_are_updated(test: Tester, case: LabelCase) -> None
 async def _lose_the_data(test: Tester, watch: BroadcastWatch, case: LabelCase) -> None:
     """Slow words do that by the paper's rule. By the standard's they do not, so then the label is stopped."""
     bit, extract = BIT_IN_17[case.host], partial(watch.extract, 0x17)
-    is_by_age = test.held_to("staleness") == AGE
+    is_by_age = test.readings.of("staleness") == AGE
     rate = case.rates.slowest_by_age if is_by_age else case.rates.non_compliant
     await test.inject(case.valid_data, rate)
     await once_updated(test, extract, zeros(bit))

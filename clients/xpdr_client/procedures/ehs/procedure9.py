@@ -62,7 +62,7 @@ async def capability_reporting(test: Tester, registers: list[RegisterData]) -> N
         test.verify(report, "with no dataflash, bits 6 and 31 are 0", zeros(6, 31))
 
     # A unit that lists a register only once it has data cannot list one that nothing is wired to.
-    listed = [each.bds for each in registers] if test.held_to("capability_reports") == INSTALLED else fed
+    listed = [each.bds for each in registers] if test.readings.of("capability_reports") == INSTALLED else fed
     installed = [BIT_IN_19[bds] for bds in listed]
     report = await extract_report(test, 0x19, ones(*installed))
     for bit in installed:

@@ -104,9 +104,9 @@ async def verify_latency(test: Tester, timed: TimedField) -> None:
     check = test.assess(last.observed, claim, in_time, expected, actual, ours=True)
     seen = Reading("latency", min(interval, ceil(round(100 * last.after, 1)) / 100) if old else 0)
     if in_time:
-        test.record([check], test.unit.declared("latency") or seen)
-    elif all(after < interval + SLACK for after in old):
-        test.record([check], seen)
+        test.record(test.readings.marked([check], test.unit.declared("latency") or seen))
+    elif all(after < interval + SLACK for after in old):  # It is only later than declared.
+        test.record(test.readings.marked([check], seen))
     else:
         test.record([check])
 

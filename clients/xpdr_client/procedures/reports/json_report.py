@@ -17,6 +17,7 @@ from pydantic import AwareDatetime, BaseModel, Field, NonNegativeInt, PlainSeria
 from xpdr import __version__
 from xpdr.errors import InputError, about, quoted
 from xpdr.schemas.wiring.profile_format import is_built_in
+from xpdr_client.procedures.declaration import Unit
 from xpdr_client.procedures.readings import POINTS, Reading
 from xpdr_client.procedures.reports import wording
 from xpdr_client.procedures.results import (
@@ -63,9 +64,11 @@ class ReadingEntry(CheckModel):
     value: str | float
 
     def restore(self) -> Reading:
-        point = POINTS.get(self.key)
-        if point is None or isinstance(self.value, str) != isinstance(point.usual, str):
-            raise InputError(f"the report is damaged: {quoted(self.key)} has no reading {quoted(self.value)}")
+        with about("the report is damaged"):
+            if self.key not in POINTS:
+                raise InputError(f"there is no reading {quoted(self.key)}")
+            keys: dict[str, Any] = {self.key: self.value}
+            Unit(**keys)  # A unit can show only what it could declare.
         return Reading(self.key, self.value)
 
 

@@ -52,7 +52,7 @@ def verdict(run: CheckRun) -> str:
     if failed:
         line = f"FAILED: {failed:,} of {checks}" + (" of a PARTIAL run" if run.partial else "")
         if run.advice and run.advice.explained == steps_of(run.failures):
-            line += f"; if the unit is as intended, declare {declaration(run.advice)}"
+            line += f"; if the unit is as intended, declare Unit(..., {declaration(run.advice)})"
         return line
     return "; ".join([_what_passed(run, checks), *_readings_of_verdict(run)])
 

@@ -1,6 +1,7 @@
 """A state machine that holds the service and the model side by side. Its subclasses add the operations."""
 
 from contextlib import ExitStack
+from math import inf
 
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
@@ -26,7 +27,7 @@ CHOICES = {
     "dataflash": (False, True),
     "altitude_step": (25, 100),
     "acas": ("none", "ra", "ra", "ta"),
-    "sensitivity_level": (5,),
+    "sensitivity_level": (None, 5),
     "overlay": (True, False),
     "controls": ({}, {}, {"squawk": "1234", "flight_id": "KLM1"}, {"mode": "off"}, {"mode": "on"}),
     "registers": (*[["40", "50", "60"], ["40", "50", "53", "5F", "60"]] * 3, ["53", "5F"]),
@@ -84,7 +85,7 @@ class Comparison(RuleBasedStateMachine):
         timers += [model.b_timer_ends, model.advisory_until, *model.lockouts.values()]
         for heard in model.inputs.heard.values():
             timers += [heard.time + self.limits[name] for name in ("T + tolerance", "2 T")]
-        if due := sorted({time for time in timers if time and time > model.now}):
+        if due := sorted({time for time in timers if time and model.now < time < inf}):
             for span in (due[which % len(due)] - model.now - 1, 1, 1):
                 self.wait(span)
                 self.all_is_the_same()

@@ -5,6 +5,8 @@ Its link protocols follow DO-181E, whose sections the comments name.
 
 from typing import NamedTuple
 
+from math import inf
+
 from tests.second_opinion import mode_s
 from tests.second_opinion.arinc import ALTITUDE, FIELDS
 from tests.second_opinion.mode_s import bits, mb_with
@@ -14,7 +16,10 @@ TICK = SECOND // 20
 """Inputs come only on ticks, and every interval is a whole number of them."""
 TIMER = 18 * SECOND
 TCAS_BITS = mb_with(16, 37, 38, 39, 40)
-ACAS_BITS = {"none": (), "ta": (16, 40), "ra": (16, 38, 40)}
+ACAS_BITS = {0: (), 2: (16, 40), 3: (16, 38, 40)}
+"""By RI."""
+LEVEL_BOUNDARIES = ((2150, 2550), (4500, 5500), (9500, 10_500), (19_500, 20_500))
+"""Between sensitivity levels 3 to 7: the feet on the way down, and on the way up."""
 IN_17 = {0x20: 7, 0x40: 9, 0x44: 13, 0x50: 16, 0x53: 19, 0x5F: 23, 0x60: 24}
 LAYOUTS = {bds: [field for field in FIELDS if field.bds == bds] for bds in INTERVALS}
 DATA_BITS = {bds: mb_with(*(field.first - 1 for field in fields)) for bds, fields in LAYOUTS.items()}
@@ -42,7 +47,7 @@ class Model:
         self.source, self.squawk, self.flight_id, self.on_ground = "primary", "2000", "", False
         self.now = self.ident_until = 0
         self.mode = "alt"
-        self.acas = settings["acas"]
+        self.acas, self.acas_mode = settings["acas"], "ta_ra"
         self.entered_id = settings["controls"].get("flight_id") or ""
         self.named_at_birth = bool(settings["controls"].get("flight_id"))
         vars(self).update(settings["controls"])
@@ -54,7 +59,8 @@ class Model:
         self.inputs.reset(self.now)
         self.panel_said = {}
         self.flight_id, self.id_is_from_bus = self.entered_id, False
-        self.advisory, self.advisory_until = 0, 0
+        self.advisory, self.advisory_until, self.complements = 0, 0, 0
+        self.ri, self.boundaries_passed = None, set()
         first = self.settings["first_sample"]
         self.next_sample = None if first is None else self.now + ns(first)
         self.sample, self.bit_36 = 0, False
@@ -63,6 +69,7 @@ class Model:
         self.messages = []
         self.clear_transaction()
         self.loaded, self.lockouts, self.alert_until = {}, {}, 0
+        self.follow_acas()
         if self.named_at_birth:
             self.sample = self.register(0x17) & mb_with(7)
         self.announced = {bds: self.register(bds) for bds in (0x20, 0x10)}
@@ -121,6 +128,7 @@ class Model:
 
     def settle(self):
         """Makes all the changes that follow from the present state. Call it after each input."""
+        acas_changed = self.acas != "none" and self.follow_acas()
         if 0x5F in self.installed:
             mb = self.register(0x40)
             for field in MONITORED:
@@ -138,6 +146,8 @@ class Model:
             self.bit_36 ^= self.register(0x17) != self.sample
             self.sample, self.next_sample = self.register(0x17), self.now + 60 * SECOND
             self.announce()
+        if acas_changed:
+            self.announce()
         if self.b_timer_ends == self.now:  # §2.2.19.2.3.4
             self.clear_transaction()
         if self.messages:
@@ -145,6 +155,34 @@ class Model:
             self.stored_iis = self.stored_iis or self.messages[0].iis  # §2.2.19.2.3.2
         elif self.broadcasts and self.broadcast_ends is None:
             self.broadcast_ends = self.now + TIMER
+
+    def follow_acas(self):
+        """Works out RI and SL. No operation here gives a radio height."""
+        before, feet = self.ri, self.read(ALTITUDE).code
+        stopped = self.acas == "none" or self.mode == "on" or self.acas_mode in ("standby", "failed")
+        if stopped or feet is None or self.is_on_ground:
+            self.boundaries_passed = set()
+        else:
+            self.boundaries_passed -= {each for each in LEVEL_BOUNDARIES if feet <= each[0]}
+            self.boundaries_passed |= {each for each in LEVEL_BOUNDARIES if feet >= each[1]}
+        by_height = 2 if self.is_on_ground else 7 if feet is None else 3 + len(self.boundaries_passed)
+        if stopped:
+            self.ri, self.sl = 0, int(self.acas != "none" and self.acas_mode == "standby")
+        else:
+            self.sl = 2 if self.acas == "ta" else self.settings["sensitivity_level"] or by_height
+            self.ri = 2 if self.sl == 2 or self.acas_mode == "ta_only" else 3
+        if self.ri not in (before, 3):
+            self.advise(0)
+            self.loaded.pop(0x30, None)
+        return self.ri != before
+
+    def advise(self, mb):
+        advises = bits(mb, 9, 22) or bits(mb, 28)
+        self.complements = 0 if advises else mb & mb_with(23, 24, 25, 26)
+        if advises:
+            self.advisory, self.advisory_until = 0x30 << 48 | bits(mb, 9, 56), inf
+        if self.advisory_until == inf and (bits(mb, 27) or not advises):
+            self.advisory, self.advisory_until = self.advisory | mb_with(27), self.now + TIMER
 
     def announce(self):
         for bds, before in self.announced.items():
@@ -161,9 +199,12 @@ class Model:
             overlay = version >= 5 and self.settings["overlay"]
             flags = {15: overlay, 25: True, 33: self.in_service(0x20), 35: True, 36: self.bit_36}
             own = 0x10 << 48 | version << 33 | mb_with(*(bit for bit, on in flags.items() if on))
-            return own | self.loaded.get(0x10, mb_with(*ACAS_BITS[self.acas])) & TCAS_BITS
-        if bds == 0x30 and bds not in self.loaded and self.acas != "none":
-            return self.advisory if self.now < self.advisory_until else 0x30 << 48
+            tcas = (
+                self.loaded.get(0x10, mb_with(*ACAS_BITS[self.ri])) if self.ri or self.acas == "none" else 0
+            )
+            return own | tcas & TCAS_BITS
+        if bds == 0x30 and (self.acas == "ra" or (self.acas == "ta" and bds not in self.loaded)):
+            return self.advisory if self.now < self.advisory_until else 0x30 << 48 | self.complements
         if bds in self.loaded:
             return self.loaded[bds]
         if bds == 0x17:
@@ -185,7 +226,10 @@ class Model:
     def in_service(self, bds):
         return bool(self.register(bds) & DATA_BITS.get(bds, -1))
 
-    def control(self, source=None, squawk=None, flight_id=None, on_ground=None, ident=None, mode=None):
+    def control(
+        self, source=None, squawk=None, flight_id=None, on_ground=None, ident=None, mode=None, acas_mode=None
+    ):
+        self.acas_mode = acas_mode or self.acas_mode
         if squawk not in (None, self.squawk):
             self.squawk, self.alert_until = squawk, self.now + TIMER
         if ident is not None:
@@ -204,8 +248,8 @@ class Model:
 
     def load(self, bds, mb):
         """None gives the register back."""
-        if bds == 0x30 and self.acas == "ra" and mb is None and bds in self.loaded:
-            self.advisory, self.advisory_until = self.loaded[bds] | mb_with(27), self.now + TIMER
+        if bds == 0x30 and self.acas == "ra":
+            self.advise(mb or 0)
         self.loaded = {other: held for other, held in (self.loaded | {bds: mb}).items() if held is not None}
         self.announce()
 
@@ -222,7 +266,7 @@ class Model:
 
     @property
     def dr(self):
-        advising = self.acas == "ra" and (0x30 in self.loaded or self.now < self.advisory_until)
+        advising = self.now < self.advisory_until
         return 2 * advising + (1 if self.messages else self.broadcast_dr if self.broadcasts else 0)
 
     @property
@@ -251,8 +295,7 @@ class Model:
         """UF0, with RL and AQ 0."""
         if self.silent:
             return None
-        ri, sl = {"none": (0, 0), "ta": (2, 2), "ra": (3, self.settings["sensitivity_level"])}[self.acas]
-        header = (0, 5), (self.is_on_ground, 1), (1, 1), (0, 1), (sl, 3), (0, 2), (ri, 4), (0, 2)
+        header = (0, 5), (self.is_on_ground, 1), (1, 1), (0, 1), (self.sl, 3), (0, 2), (self.ri, 4), (0, 2)
         return mode_s.frame(self.address, *header, (self.altitude(self.settings["altitude_step"]), 13))
 
     @property

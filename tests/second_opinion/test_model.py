@@ -61,6 +61,7 @@ CONTROLS = {
     "on_ground": one_of(False, False, True),
     "ident": st.booleans(),
     "mode": one_of("alt", "alt", "alt", "on", "standby", "off"),
+    "acas_mode": one_of("ta_ra", "ta_ra", "ta_ra", "ta_only", "standby", "failed"),
 }
 PANEL_WORDS = st.builds(panel_word, CONTROLS["squawk"], st.booleans(), st.booleans(), one_of(0, 0, 0, 1))
 FLIGHT_ID_WORDS = st.builds(flight_id_words, CONTROLS["flight_id"], one_of(3, 3, 3, 0))
@@ -169,6 +170,8 @@ class Link(Comparison):
     @precondition(has_room)
     @rule(bds=REGISTERS, mb=MBS)
     def load(self, bds, mb):
+        if bds == 0x30 and self.model.acas == "ra" and self.model.ri != 3:
+            return  # It would be refused.
         self.unit.ask("load", bds=f"{bds:02X}", mb=f"{mb:014X}")
         self.model.load(bds, mb)
         self.model.settle()

@@ -124,6 +124,7 @@ class TransponderMethods:
         on_ground: bool | None = None,
         ident: bool | None = None,
         mode: settings.OperatingMode | None = None,
+        acas_mode: settings.AcasMode | None = None,
     ) -> Exchange[settings.Controls]:
         """Changes the controls that are given, and returns all controls."""
         return single(
@@ -134,6 +135,7 @@ class TransponderMethods:
             on_ground=on_ground,
             ident=ident,
             mode=mode,
+            acas_mode=acas_mode,
         )
 
     @operation

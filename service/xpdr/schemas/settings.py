@@ -43,6 +43,7 @@ READINGS = {
 
 OperatingMode = Literal["alt", "on", "standby", "off"]
 Acas = Literal["none", "ta", "ra"]
+AcasMode = Literal["ta_ra", "ta_only", "standby", "failed"]
 FaultNames = Annotated[list[StrictStr], Field(max_length=100, description="Names from `GET /v1/faults`.")]
 
 
@@ -75,6 +76,7 @@ class Controls(Strict):
     on_ground: bool
     ident: bool = Field(description="True for the 18 s after it was pressed.")
     mode: OperatingMode = "alt"
+    acas_mode: AcasMode = "ta_ra"
 
 
 class ControlChanges(Strict):
@@ -89,6 +91,10 @@ class ControlChanges(Strict):
         None,
         description="`on` sends no altitude. `standby` takes words, but sends and obeys nothing. "
         "`off` ignores words too, and leaving it is a power-up.",
+    )
+    acas_mode: AcasMode | None = Field(
+        None,
+        description="The state of the ACAS that the setting `acas` fits. Any but `ta_ra` ends an advisory.",
     )
 
 
@@ -128,7 +134,7 @@ class Settings(Strict):
     )
     acas: Acas = Field("none", description="`ta`: traffic advisories only. `ra`: resolution advisories too.")
     sensitivity_level: Annotated[int, whole(3, 7)] | None = Field(
-        None, description="SL while `acas` is `ra`. Null: by altitude."
+        None, description="The level that ACAS selects while `acas` is `ra`. Null: by height."
     )
     max_airspeed: Annotated[float, number(0, 10_000)] | None = Field(
         None, description="Knots, for RI when AQ=1."

@@ -133,7 +133,9 @@ class Aircraft:
         # Two parameters may share a discrete word, and a change of one must keep the other's bits.
         kept = {name: value for name, value in self._generated_flags().items() if name not in values}
         words = profile.encode(kept | given, self.side)
-        for port, word in words.items():
+        # The labels start one by one. ACAS remembers what it has seen, and prefers the radio height.
+        radio = profile.ports(("radio_height",), self.side)
+        for port, word in sorted(words.items(), key=lambda item: item[0] not in radio):
             if port in touched:
                 self.generate(GeneratedLabel(port, word))
         for port in stopped:
@@ -271,9 +273,8 @@ class Aircraft:
         if outcome.reply:
             for listener in self.listeners:
                 listener.hear_reply(self, outcome.reply, frame)
-        if unit.registers.comm_b.broadcast is not self._broadcast or (
-            unit.adsb and unit.adsb.due <= self.now
-        ):
+        was_commanded = unit.acas.due <= self.now or (unit.adsb and unit.adsb.due <= self.now)
+        if was_commanded or unit.registers.comm_b.broadcast is not self._broadcast:
             self._state_changed()
         return outcome
 
@@ -495,6 +496,7 @@ class Aircraft:
     def _plan(self) -> None:
         self._sees_each_change = (
             self.transponder.registers.needs_every_change
+            or bool(self.transponder.acas.inputs)
             or self.now <= self._settles_until
             or any(fault.watched_register for fault in self._faults)
         )
@@ -506,6 +508,8 @@ class Aircraft:
             self._next_cue_or_control(),
             self._next_change.of_fields(self.now) if self._sees_each_change else NEVER,
         )
+        if self.flight and "altitude" in self.flight.state.ramps:
+            self.due = self._next_change.of_sensitivity(self.now, before=self.due)
         if self.on_plan:
             self.on_plan()
 
@@ -544,7 +548,7 @@ class Aircraft:
         unit, now = self.transponder, self.now
         if now <= self._settles_until:
             unit.gfm.settle()
-        capability_changed = not self._is_in_cue and unit.observe_adsb(now)
+        capability_changed = not self._is_in_cue and unit.observe(now)
         for fault in self._faults:
             if fault.watched_register is not None:
                 unit.registers.read(fault.watched_register, now)

@@ -5,15 +5,18 @@ new word through. A generated label is steady if its words always come in time, 
 Any other label *flickers*.
 """
 
+from bisect import bisect_left
 from collections.abc import Iterator
 
-from xpdr.sim.generator import DataGenerator, GeneratedLabel
+from xpdr.sim.generator import DataGenerator, GeneratedLabel, MovingLabel
 from xpdr.unit.buses import Arrival
 from xpdr.unit.panel import FLIGHT_ID_LIFE
 from xpdr.unit.rules import Freshness
 from xpdr.unit.transponder import TransponderState
 from xpdr.wire.exact import NEVER
 
+_FURTHEST_LOOK = 1 << 62
+"""Nanoseconds. It keeps a search within the length that a range may have."""
 _STEPS_IN_A_LOSS = 4
 """A flight ID comes and runs out, and each of those ends a broadcast later."""
 
@@ -78,6 +81,26 @@ class NextChange:
                 if not (label and label.has_sent(arrival) and _keeps_flight_id(label)):
                     soonest = min(soonest, arrival.time + FLIGHT_ID_LIFE)
         return soonest
+
+    def of_sensitivity(self, now: int, before: int) -> int:
+        """The first word of a flight's moving altitude that changes ACAS's level, or else `before`."""
+        if (band := self._transponder.acas.altitude_band) is None:
+            return before
+        _, carrier, port, *_ = self._transponder.gfm.for_sensors().read("altitude", now)
+        label = self._generator.sending.get(port) if port else None
+        if not (carrier and isinstance(label, MovingLabel)):
+            return before
+        low, high = band
+
+        def has_left_band(time: int) -> bool:
+            steps = carrier.steps([label.word_at(time)])
+            return isinstance(steps, int) and not low < steps * carrier.step < high
+
+        # The altitude moves one way only, so the words that are out of the band come last.
+        times = range(label.due, min(before, now + _FURTHEST_LOOK), label.interval)
+        if not (times and has_left_band(times[-1])):
+            return before
+        return times[bisect_left(times, True, key=has_left_band)]
 
     def flight_id_steps_in(self, span: int) -> int:
         """What it costs in that time to follow generated labels of the flight ID that may come too slowly."""

@@ -24,7 +24,7 @@ _JUDGED_BY_MOTION = ("A2", "A3", "A4", "A5", "A6", "B7")
 _FORMAT_COMMANDS = {1: 15 * SECOND, 2: 60 * SECOND, 3: 0}
 """By TCS: for how long the surface format is to be used (DO-181E §2.2.23.1.7.1)."""
 
-_INPUTS = (
+MOTION_INPUTS = (
     *("ground_speed", "north_velocity", "east_velocity"),
     *("indicated_airspeed", "true_airspeed", "radio_height"),
 )
@@ -110,13 +110,13 @@ class AirGround:
         """The labels that can overrule the switch as it stands."""
         if not self._panel.on_ground:
             return []
-        return [port for _, port, _ in self._gfm.for_sensors().wiring.labels(_INPUTS)]
+        return [port for _, port, _ in self._gfm.for_sensors().wiring.labels(MOTION_INPUTS)]
 
     def _read_motion(self, now: int) -> _Motion:
         reader = self._gfm.for_sensors()
-        labels = reader.label_states(_INPUTS, now)
+        labels = reader.label_states(MOTION_INPUTS, now)
         if reader is not self._reader or labels != self._labels:
-            values = (reader.read(name, now).value for name in _INPUTS)
+            values = (reader.read(name, now).value for name in MOTION_INPUTS)
             speed, north, east, indicated, true, height = (None if v is None else float(v) for v in values)
             from_parts = None if north is None or east is None else hypot(north, east)
             self._motion = _Motion(_greater(speed, from_parts), _greater(indicated, true), height)

@@ -1,6 +1,6 @@
 """The pilot's controls, the alert and ident that follow from them, and the controls that come on a bus."""
 
-from xpdr.schemas.settings import ControlChanges, OperatingMode
+from xpdr.schemas.settings import AcasMode, ControlChanges, OperatingMode
 from xpdr.schemas.wiring.profile import ControlValue, ControlWire, LabelPort, Profile
 from xpdr.unit.buses import Arrivals
 from xpdr.unit.rules import Rules
@@ -23,6 +23,7 @@ class Panel:
         "_entered_flight_id",
         "_ident_pressed",
         "_is_flight_id_from_bus",
+        "acas_mode",
         "alert_ends",
         "flight_id",
         "flight_id_code",
@@ -37,6 +38,7 @@ class Panel:
     def __init__(self, rules: Rules) -> None:
         self.rules = rules
         self.mode: OperatingMode = "alt"
+        self.acas_mode: AcasMode = "ta_ra"
         self.squawk = "2000"
         self.squawk_code = encode_squawk(self.squawk)
         self._entered_flight_id = ""
@@ -58,6 +60,7 @@ class Panel:
         if changes.mode in _OPERATING_MODES and self.mode not in _OPERATING_MODES:
             self.alert_ends = now + HOLD
         self.mode = changes.mode or self.mode
+        self.acas_mode = changes.acas_mode or self.acas_mode
         if changes.squawk and changes.squawk != self.squawk:
             self.squawk, self.squawk_code = changes.squawk, encode_squawk(changes.squawk)
             self.alert_ends = now + HOLD

@@ -9,7 +9,7 @@ announced as a Comm-B broadcast (§2.2.19.1.12.6.3, §2.2.19.1.13e).
 from functools import cache
 
 from xpdr.errors import InputError
-from xpdr.unit.acas import AdvisoryReport
+from xpdr.unit.acas import OnboardAcas
 from xpdr.unit.adsb.adsb_out import AdsbOut
 from xpdr.unit.change_counters import ChangeCounters
 from xpdr.unit.comm_b import CommBProtocol
@@ -35,19 +35,18 @@ SAMPLE_PERIOD = 60 * SECOND
 
 _BROADCAST_REGISTERS = (0x20, 0x10)
 _CAPABILITY_REPORTS = (0x10, *range(0x17, 0x1D))
-_ACAS_CAPABILITY_BITS = {"none": 0, "ta": mask(16, 40), "ra": mask(16, 38, 40)}
-"""In register 10, bit 16 says that ACAS is operating, 38 that it gives RAs, and 40 that it is DO-185B."""
 _FLIGHT_ID = IDENTIFICATION["flight_id"]
 
 
 class Registers:
     """All that this holds is lost when the power is cycled."""
 
-    def __init__(self, build: Build, rules: Rules, gfm: Gfm, panel: Panel, now: int) -> None:
+    def __init__(
+        self, build: Build, rules: Rules, gfm: Gfm, panel: Panel, acas: OnboardAcas, now: int
+    ) -> None:
         self.build = build
         self.rules = rules
         self.comm_b = CommBProtocol()
-        self.advisory = AdvisoryReport()
         self.adsb: AdsbOut | None = None
         self.loaded: dict[int, int] = {}
         """The registers that were loaded from outside."""
@@ -59,6 +58,7 @@ class Registers:
         """When register 17 is next sampled. NEVER means at the instant that it first changes."""
         self._gfm = gfm
         self._panel = panel
+        self._acas = acas
         self._counters = ChangeCounters(gfm) if 0x5F in build.installed else None
         self._learned: set[int] | None = set() if build.learns_capability else None
         """The registers that have had data since power-up, if 18 to 1C list only those."""
@@ -76,7 +76,8 @@ class Registers:
         if bds == 0x10:
             return self._data_link_capability(now)
         if bds == 0x30 and self.build.acas == "ra":
-            return self.advisory.mb if self.reports_advisory(now) else bds << 48
+            advisory = self._acas.advisory
+            return advisory.mb if self.reports_advisory(now) else advisory.idle_mb
         if bds in self.loaded:
             return self.loaded[bds]
         if bds in self.data:
@@ -115,7 +116,9 @@ class Registers:
             "gicb_toggle": self._toggle_bit,
         }
         own = sum(field.place(codes.get(field.name, 0)) for field in DATA_LINK_CAPABILITY.fields)
-        return own | self.loaded.get(0x10, _ACAS_CAPABILITY_BITS[build.acas]) & TCAS_BITS
+        if self._acas.has_stopped:  # Its bits are zero then (DO-181E §2.2.22.1.2.2.4, §2.5.4.32.3).
+            return own
+        return own | self.loaded.get(0x10, self._acas.capability_bits) & TCAS_BITS
 
     def _gives_specific_service(self, now: int) -> bool:
         """Whether it gives more than Elementary Surveillance (DO-181E §2.2.24.3.2.3, §2.2.25.1.2.3)."""
@@ -135,21 +138,18 @@ class Registers:
         return bool(mb & _FLIGHT_ID.mask if bds == IDENTIFICATION.bds else mb)
 
     def reports_advisory(self, now: int) -> bool:
-        return self.advisory.is_reported(now) and self.rules.reports_advisory
+        return self._acas.advisory.is_reported(now) and self.rules.reports_advisory
 
     def load(self, bds: int, mb: int | None, now: int) -> None:
         """Loads a register from outside. None gives it back to the transponder."""
         if bds == 0:
             raise InputError("bds: 00 is not a register but the pending Comm-B message; queue one at comm-b")
+        if bds == 0x30 and self.build.acas == "ra":
+            self._acas.advise(mb, now)
         if mb is None:
             self.loaded.pop(bds, None)
         else:
             self.loaded[bds] = mb
-        if bds == 0x30 and self.build.acas == "ra":
-            if mb is None:
-                self.advisory.end(now)
-            else:
-                self.advisory.start(mb)
 
     # Following changes
 

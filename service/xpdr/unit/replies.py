@@ -21,6 +21,8 @@ def answer(unit: TransponderState, asked: Uplink | ModeACInterrogation, now: int
         return _all_call(unit, asked, now)
     if asked.uf not in FORMATS:
         return f"UF{min(asked.uf, UF_COMM_C)} is not answered"
+    if asked.ma and comm_a_message(unit, asked):
+        unit.acas.take_comm_a(asked, now)
     if asked.address == ALL_CALL_ADDRESS and asked.uf >= 16:  # DO-181E §2.2.19.1.11
         return "the parity gives address FFFFFF: a broadcast, which is not answered"
     if not _is_addressed(unit, asked):

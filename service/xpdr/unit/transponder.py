@@ -8,6 +8,7 @@ from fractions import Fraction
 
 from xpdr.schemas.settings import ControlChanges, Controls
 from xpdr.schemas.wiring.profile import LabelPort, Profile, Source
+from xpdr.unit.acas import OnboardAcas
 from xpdr.unit.adsb.adsb_out import AdsbOut
 from xpdr.unit.adsb.sensors import INPUTS
 from xpdr.unit.adsb.state import UnitStatus
@@ -21,6 +22,7 @@ from xpdr.wire import downlink
 from xpdr.wire.codes import encode_altitude
 from xpdr.wire.downlink import DR_ADVISORY, Reply
 from xpdr.wire.exact import NEVER
+from xpdr.wire.registers import RESOLUTION_ADVISORY
 
 _AFTER_FIRST_BYTE = (1 << 48) - 1
 _CA_ON_GROUND, _CA_AIRBORNE, _CA_CANNOT_TELL, _CA_ALERT_OR_MESSAGE = 4, 5, 6, 7
@@ -43,16 +45,17 @@ class TransponderState:
         gfm.buses.is_off = self.panel.mode == "off"
         self.rules = self.panel.rules = rules
         self.panel.forget_bus()
-        self.registers = Registers(self.build, rules, gfm, self.panel, now)
+        self.air_ground = AirGround(self.build, self.panel, gfm)
+        self.acas = OnboardAcas(self.build, self.panel, gfm, self.air_ground)
+        self.registers = Registers(self.build, rules, gfm, self.panel, self.acas, now)
         self.panel_bus = PanelBus(gfm.profile, self.panel)
         self.all_call = AllCallProtocol(seed=self.build.address)
-        self.air_ground = AirGround(self.build, self.panel, gfm)
         self._altitude = _AltitudeEncoder(gfm, self.panel, self.build.altitude_step)
         self.adsb: AdsbOut | None = None
         if settings := self.build.adsb:
             self.adsb = AdsbOut(self.build.address, settings, gfm, self.registers.loaded, self._altitude.code)
             self.registers.adsb = self.adsb
-        self.observe_adsb(now)
+        self.observe(now)
         # A flight ID that is there at power-up must not toggle bit 36 of register 10 at the first sample.
         self.registers.settle(now, with_sample=bool(self.build.controls.flight_id))
 
@@ -61,7 +64,7 @@ class TransponderState:
         self.panel.end_temporary_alert()
         if self.adsb:
             self.adsb.settle(now)
-            self.observe_adsb(now)
+            self._observe_adsb(now)
         self.registers.settle(now)
 
     def configure(self, rules: Rules, source: Source) -> None:
@@ -79,6 +82,7 @@ class TransponderState:
             on_ground=panel.on_ground,
             ident=panel.ident(now),
             mode=panel.mode,
+            acas_mode=panel.acas_mode,
         )
 
     def set_controls(self, changes: ControlChanges, now: int) -> None:
@@ -87,11 +91,17 @@ class TransponderState:
         if changes.source or changes.mode:
             self.configure(self.rules, changes.source or self.gfm.source)
 
-    def observe_adsb(self, now: int) -> bool:
+    def observe(self, now: int) -> bool:
         """Call this after each change of input or controls. Returns whether it has changed register 10."""
+        acas_changed = self.acas.observe(now)
+        if acas_changed and not self.acas.resolves:
+            self.registers.loaded.pop(RESOLUTION_ADVISORY.bds, None)
+        return self._observe_adsb(now) or acas_changed
+
+    def _observe_adsb(self, now: int) -> bool:
         if self.adsb is None:
             return False
-        panel, advisory = self.panel, self.registers.advisory
+        panel, advisory = self.panel, self.acas.advisory
         had_position = self.adsb.has_recent_position
         status = UnitStatus(
             is_transmitting=self.is_transmitting,
@@ -102,7 +112,7 @@ class TransponderState:
             alert=panel.alert(now),
             ident=panel.ident(now),
             flight_id=self.registers.read(0x20, now) & _AFTER_FIRST_BYTE,
-            acas_operational=self.build.acas == "ra",
+            acas_operational=self.acas.resolves,
             advisory=advisory.mb & _AFTER_FIRST_BYTE,
             ra_active=advisory.active and self.rules.reports_advisory,
         )
@@ -111,16 +121,18 @@ class TransponderState:
         return self.adsb.has_recent_position != had_position
 
     def watched_ports(self) -> list[tuple[Freshness, list[LabelPort]]]:
-        """The labels that any installed register depends on, grouped by how long they stay fresh for it."""
+        """The labels that a register or ACAS depends on, grouped by how long they stay fresh for it."""
         ports = self.gfm.ports(self.registers.parameters)
-        return ports + self.gfm.for_sensors().ports(INPUTS) if self.adsb else ports
+        sensed = INPUTS if self.adsb else self.acas.inputs  # ADS-B reads all that ACAS does.
+        return ports + self.gfm.for_sensors().ports(sensed) if sensed else ports
 
     @property
     def due(self) -> int:
-        """When its next timer ends: for a sample of register 17, for a broadcast, or one of ADS-B's."""
+        """When its next timer ends: for a sample of register 17, for a broadcast, or one of ACAS or ADS-B."""
         broadcast = self.registers.comm_b.broadcast
         broadcast_ends = broadcast.ends if broadcast and broadcast.ends else NEVER
-        return min(self.registers.next_sample, broadcast_ends, self.adsb.due if self.adsb else NEVER)
+        adsb_due = self.adsb.due if self.adsb else NEVER
+        return min(self.registers.next_sample, broadcast_ends, self.acas.due, adsb_due)
 
     # What its frames say
 

@@ -14,7 +14,15 @@ def ask(console, format, choice=None):
 
 
 def test_what_is_off_takes_no_room(console):
-    for part in ("#adsb", "#squitters", "#advisory", "#silence", "#values", "nav [href='#adsb']"):
+    for part in (
+        "#adsb",
+        "#squitters",
+        "#acas-mode",
+        "#advisory",
+        "#silence",
+        "#values",
+        "nav [href='#adsb']",
+    ):
         expect(console.page.locator(part)).to_be_hidden()
 
 
@@ -31,6 +39,9 @@ def test_mode_a_and_c_acas_an_advisory_and_standby(visit, service_url, make):
     expect(ask(console, "4", "30").get_by_role("row", name="DR 9-13")).to_contain_text("advisory")
     # Bit 9: one sense; bit 10: corrective; bit 11: downward.
     expect(ask(console, "16").get_by_role("row", name="MV 33-88")).to_contain_text("30E")
+    console.page.locator("#acas-mode").select_option("standby")
+    expect(console.page.locator("#advisory")).to_have_value("")
+    expect(ask(console, "0")).to_contain_text("sensitivity level 1")
 
     console.page.locator("#mode").select_option("standby")
     expect(console.page.locator("#silence")).to_have_text("Standby: it sends nothing")

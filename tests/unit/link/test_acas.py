@@ -25,7 +25,8 @@ def sent_by(make, row):
     acquisition = int(row["ri"]) >= 8
     acas, step = "none" if row["sl"] == "0" else "ra", 25 if int(row["frame"][:8], 16) & 0x10 else 100
     unit = make(address=row["address"], adsb=True, acas=acas, altitude_step=step, max_airspeed=500)
-    unit.values(altitude=int(row["altitude"]))
+    # The frames hold no radio height. Those with SL 3 are of an aircraft at up to 2,750 ft, over high ground.
+    unit.values(altitude=int(row["altitude"]), radio_height=2000 if row["sl"] == "3" else None)
     if row["mv"]:
         unit.load("05", row["mv"])
     return unit.interrogate(uf=0, aq=int(acquisition), rl=int(bool(row["mv"])), ds="05").reply
@@ -42,7 +43,7 @@ def test_real_frames_come_back_bit_for_bit(make):
     [
         ({}, 0, 0, 0),
         ({"acas": "ta"}, 0, 2, 2),
-        ({"acas": "ra"}, 0, 6, 3),
+        ({"acas": "ra"}, 0, 2, 2),
         ({"acas": "ra", "sensitivity_level": 4}, 1, 4, 8),
         *(
             ({"max_airspeed": kt}, 1, 0, ri)

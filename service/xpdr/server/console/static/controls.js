@@ -21,6 +21,7 @@ const knobs = Object.entries({
   squawk: "squawk",
   flight_id: "flight-id",
   on_ground: "on-ground",
+  acas_mode: "acas-mode",
 }).map(([key, id]) => {
   const commit = (control) => {
     const value = control.type === "checkbox" ? control.checked : control.value.trim();
@@ -70,6 +71,7 @@ on("opened", ({ id, profile, state: { settings } }) => {
   write($("unit-facts"), facts.filter(Boolean).join(" · "));
   $("unit-facts").title = profile.description;
   $("steps").hidden = settings.clock !== "manual";
+  $("acas-mode").parentElement.hidden = settings.acas === "none";
   $("advisory").parentElement.hidden = settings.acas !== "ra";
   $("its-airspace").hidden = !aircraft;
   $("its-airspace").href = linkTo("airspace", airspace);

@@ -3,9 +3,8 @@
 Its link protocols follow DO-181E, whose sections the comments name.
 """
 
-from typing import NamedTuple
-
 from math import inf
+from typing import NamedTuple
 
 from tests.second_opinion import mode_s
 from tests.second_opinion.arinc import ALTITUDE, FIELDS

@@ -88,6 +88,10 @@ class Bench(ABC):
         """Makes ACAS give the unit this resolution advisory. None ends the advisory."""
         raise NotImplementedError
 
+    async def set_acas_mode(self, acas_mode: Literal["ta_ra", "ta_only", "standby", "failed"]) -> None:
+        """`failed` may be a failure of ACAS itself, or of its link with the unit."""
+        raise NotImplementedError
+
     async def interrogate_mode_ac(self, mode: str, p4: str) -> bytes | None:
         """`mode` is `A` or `C`, and `p4` is `none`, `short` or `long`.
 

@@ -1,6 +1,6 @@
 """What our own steps share: a known starting state, replies that must or must not come, and 18 s timers."""
 
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Collection, Sequence
 from functools import wraps
 from typing import Any, NamedTuple
 
@@ -16,8 +16,6 @@ from xpdr_client.procedures.tester import SAMPLE_PERIOD, Observation, Tester
 
 MODE_AC = "interrogate_mode_ac"
 USUAL_SQUAWK = "2000"
-RESOLUTION_MESSAGE = 0x30 << 48
-"""The MU field of a UF16 in which another aircraft's ACAS coordinates an advisory."""
 CA_ON_GROUND = 4
 
 # Each of the unit's timers runs for 18 ± 1 s. The steps look at it a little outside that range.
@@ -71,6 +69,8 @@ def listening_step(
 
 async def _set_usual_controls(test: Tester) -> None:
     usual = {"mode": "alt", "on_ground": False, "squawk": USUAL_SQUAWK, "flight_id": test.unit.flight_id}
+    if test.unit.acas != "none":
+        usual["acas_mode"] = "ta_ra"
     if test.unit.acas == "ra":
         usual["advisory"] = None
     for name, value in usual.items():
@@ -107,7 +107,7 @@ def each_acas_format(test: Tester, aq: int = 0) -> list[InterrogationSpec]:
     short = addressed(test, 0, aq=aq)
     if test.unit.acas == "none":
         return [short]
-    return [short, addressed(test, 0, rl=1, aq=aq), addressed(test, 16, rl=1, aq=aq, mu=RESOLUTION_MESSAGE)]
+    return [short, addressed(test, 0, rl=1, aq=aq), addressed(test, 16, rl=1, aq=aq)]
 
 
 # Replies
@@ -157,6 +157,16 @@ async def _repeat_if_wrong(
         observed = observed._replace(bits=frames.bits_of(reply), reply=reply)
     test.interrogator.count_repeats(len(replies) - replies.count(observed.reply))
     return observed
+
+
+async def expect_one_of(
+    test: Tester, interrogation: InterrogationSpec, claim: str, name: str, allowed: Collection[int]
+) -> None:
+    """Verifies that the reply comes, and that this field holds one of these codes."""
+    field = interrogation.reply[name]
+    if observed := await get_reply(test, interrogation, claim):
+        expected = Criterion(f"{name} {' or '.join(map(str, allowed))}", field.mask)
+        test.judge(observed, claim, field.code(observed.bits) in allowed, expected)
 
 
 async def expect_pulses(

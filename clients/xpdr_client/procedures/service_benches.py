@@ -71,6 +71,9 @@ class ServiceBench(Bench):
         else:
             await self._command("load_register", bds="30", mb=f"{register_30:014X}")
 
+    async def set_acas_mode(self, acas_mode: str) -> None:
+        await self._command("set_controls", acas_mode=acas_mode)
+
     async def interrogate_mode_ac(self, mode: str, p4: str) -> bytes | None:
         return await self._reply(mode=mode, p4=p4)
 

@@ -109,7 +109,7 @@ class _BenchAdapter(Bench):
 
         # The adapter gets only those optional methods that the user's bench has, or its operator can do.
         callers: dict[str, Callable[..., Any]] = dict.fromkeys(
-            [*_OPERATOR_REQUESTS, "set_advisory"], self._call
+            [*_OPERATOR_REQUESTS, "set_advisory", "set_acas_mode"], self._call
         )
         callers |= {"interrogate_mode_ac": self._call_for_reply, "listen": self._call_for_squitters}
         for name, caller in callers.items():

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.judges.replay.support import record, replay, replies_in
+from tests.second_opinion.panel_words import flight_id_words
 
 START = {"latitude": 52, "longitude": 4, "altitude": 10_000}
 
@@ -83,4 +84,20 @@ def test_a_flight_is_journalled_as_its_cues_and_replays(unit):
     assert unit.interrogate(uf=4).altitude is None
     kinds = [entry.kind for entry in unit.journal().entries]
     assert kinds == ["flight", "cue", "interrogate", "cue", "flight", "interrogate"]
+    assert replays_whole(unit)
+
+
+def test_acas_and_a_flight_id_from_the_bus_replay(make):
+    unit = make(acas="ra", profile="airliner")
+    unit.words(flight_id_words("KLM1"), bus="flight-id")
+    unit.reset()
+    climb = {"time": 0, "values": START, "rates": {"altitude": 100}}
+    unit.start_flight([climb, {"time": 9, "controls": {"acas_mode": "failed"}}])
+    seen = []
+    for acas_mode in (None, None, None, "ta_only"):
+        unit.advance(3)
+        unit.controls(acas_mode=acas_mode)
+        answer = unit.interrogate(uf=0)
+        seen.append((answer.ri, answer.sl, unit.extract("20").flight_id))
+    assert seen == [(3, 5, ""), (3, 6, ""), (0, 0, ""), (2, 6, "")]
     assert replays_whole(unit)

@@ -49,6 +49,8 @@ def as_installed(test: Tester, message: MessageSpec) -> ExpectedMessage:
     declared = test.unit.installation
     in_message = {field.name for field in message.layout.fields}
     fields: dict[str, AcceptedCodes] = {"version": 2, "acas_operational": _ACAS_OPERATIONAL[test.unit.acas]}
+    if declared.get("category") in ("C1", "C2") and test.unit.acas == "ra":
+        fields["acas_operational"] = (0, 1)  # A vehicle is always on the ground, where ACAS gives no RAs.
     undeclared: list[str] = []
     for name, (keys, code_for, faa_codes) in _INSTALLED_FIELDS.items():
         if name not in in_message:

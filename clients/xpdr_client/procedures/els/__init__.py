@@ -9,11 +9,11 @@ from xpdr_client.procedures.suite import CheckJob, Suite, Untestable
 
 
 def _jobs_for(unit: Unit) -> Iterator[CheckJob | Untestable]:
-    yield CheckJob(addressing.PARTS, seconds=640)
+    yield CheckJob(addressing.PARTS, seconds=710)
     yield CheckJob(identity.PARTS, seconds=570)
     yield from altitude.jobs_for(unit)
-    yield CheckJob(modes.PARTS, seconds=360)
-    yield CheckJob(flight_id.PARTS, seconds=440)
+    yield CheckJob(modes.PARTS, seconds=450)
+    yield CheckJob(flight_id.PARTS, seconds=480)
     yield from acas.jobs_for(unit)
 
 

@@ -35,7 +35,13 @@ _SQUITTER_GAPS = (0.8, 1.2)
 _TIMING_ERROR = 0.02
 
 
-@own_step("E1.1", "It answers its own address, and no other", ElsRule.ADDRESS, ElsRule.OWN_ADDRESS)
+@own_step(
+    "E1.1",
+    "It answers its own address, and no other",
+    ElsRule.ADDRESS,
+    ElsRule.OWN_ADDRESS,
+    cites="DO-181E §2.2.18.2.1, §2.2.18.2.2a",
+)
 async def only_its_own_address_is_answered(test: Tester) -> None:
     own = test.interrogator.address
     comm_a = addressed(test, 20), addressed(test, 21)
@@ -50,7 +56,13 @@ async def only_its_own_address_is_answered(test: Tester) -> None:
         await expect_silence(test, frames.surveillance(wrong), f"address {wrong:06X} is not answered")
 
 
-@own_step("E1.2", "The all-call gives its address and CA", ElsRule.ADDRESS, ElsRule.ALL_CALL)
+@own_step(
+    "E1.2",
+    "The all-call gives its address and CA",
+    ElsRule.ADDRESS,
+    ElsRule.ALL_CALL,
+    cites="DO-181E §2.2.14.4.6, §2.2.14.4.30, §2.2.18.2.9",
+)
 async def all_call_is_answered(test: Tester) -> None:
     await let_broadcasts_pass(test)
     for code in (*_II_CODES, *_SI_CODES):
@@ -58,7 +70,14 @@ async def all_call_is_answered(test: Tester) -> None:
         await expect_reply(test, all_call(code), claim, interrogator=code, **_announcement(test))
 
 
-@own_step("E1.3", "The two intermode all-calls", ElsRule.ALL_CALL, ElsRule.AC_ONLY_ALL_CALL, needs=[MODE_AC])
+@own_step(
+    "E1.3",
+    "The two intermode all-calls",
+    ElsRule.ALL_CALL,
+    ElsRule.AC_ONLY_ALL_CALL,
+    cites="DO-181E §2.2.18.2.2c, d, §2.2.18.2.3",
+    needs=[MODE_AC],
+)
 async def intermode_all_calls(test: Tester) -> None:
     await let_broadcasts_pass(test)
     for mode in ("A", "C"):
@@ -88,7 +107,7 @@ async def _lock_out(test: Tester, lockout: _Lockout) -> TimerStart:
     return await start_timer(test, partial(get_reply, test, command, "a lockout command is answered"))
 
 
-@own_step("E1.4", "Each interrogator code's lockout", ElsRule.ALL_CALL)
+@own_step("E1.4", "Each interrogator code's lockout", ElsRule.ALL_CALL, cites="DO-181E §2.2.18.2.5")
 async def each_code_is_locked_out_alone(test: Tester) -> None:
     for code in (*_II_CODES, *_SI_CODES):
         lockout = _multisite(code)
@@ -100,15 +119,24 @@ async def each_code_is_locked_out_alone(test: Tester) -> None:
         await expect_silence(test, all_call(code), f"{_code_name(code)} is locked out", timer.runs_until)
 
 
-@own_step("E1.5", "The lockout's timer, and the override", ElsRule.ALL_CALL)
+@own_step(
+    "E1.5",
+    "The lockout's timer, and the override",
+    ElsRule.ALL_CALL,
+    cites="DO-181E §2.2.14.4.29, §2.2.18.2.2g, §2.2.18.2.4, §2.2.18.2.5",
+)
 async def lockout_lasts_18_seconds(test: Tester) -> None:
     address = test.interrogator.address
-    non_selective = _Lockout("the non-selective lockout", code=0, fields={"pc": 1})
-    for lockout in (_multisite(5), _multisite(10, di=1), _multisite(_SI + 42), non_selective):
+    non_selective = (
+        _Lockout("the lockout by PC 1", code=0, fields={"pc": 1}),
+        _Lockout("the lockout by PC 1 with DI 3", code=0, fields={"pc": 1, "di": 3, "sis": 42}),
+        _multisite(0),
+    )
+    for lockout in (_multisite(5), _multisite(10, di=1), _multisite(_SI + 42), *non_selective):
         code, interrogation = lockout.code, all_call(lockout.code)
         timer = await _lock_out(test, lockout)
         await expect_silence(test, interrogation, f"{lockout.name} holds", timer.runs_until)
-        if lockout is non_selective:
+        if lockout in non_selective:
             await expect_silence(
                 test, mode_ac("A", "long"), "it holds for the A/C/S all-call", timer.runs_until
             )
@@ -122,7 +150,9 @@ async def lockout_lasts_18_seconds(test: Tester) -> None:
         await expect_18_second_timer(test, timer, f"commanded again, {lockout.name}", silent, answers)
 
 
-@own_step("E1.6", "The acquisition squitter", ElsRule.SQUITTER, needs=["listen"])
+@own_step(
+    "E1.6", "The acquisition squitter", ElsRule.SQUITTER, cites="DO-181E §2.2.18.2.6a, b", needs=["listen"]
+)
 async def squitters_come_each_second(test: Tester) -> None:
     await let_broadcasts_pass(test)
     heard = await acquisition_squitters(test, _LISTENING_TIME)

@@ -13,7 +13,7 @@ from xpdr_client.procedures.spec.frames import mode_ac
 from xpdr_client.procedures.spec.wiring import unit_factor
 from xpdr_client.procedures.spec.words import PortSpec
 from xpdr_client.procedures.suite import CheckJob, Untestable
-from xpdr_client.procedures.tester import FAST_INTERVAL, SETTLING_TIME, Tester
+from xpdr_client.procedures.tester import FAST_INTERVAL, SETTLING_TIME, STALE_TIME, Tester
 
 CRUISE_ALTITUDE = 21_300
 _BESIDE_A_LEVEL = 30
@@ -30,13 +30,21 @@ def _levels(unit: Unit) -> range:
     return range(LOWEST_ALTITUDE, min(unit.highest_altitude, codes.HIGHEST_ALTITUDE) + 1, 100)
 
 
+async def inject_value(test: Tester, name: str, value: int, unit: str, status: str = "normal") -> Fraction:
+    """Injects the nearest value that the parameter's best label can carry, and returns that."""
+    ((port,), *_) = test.unit.wiring.carriers(name)
+    scale = unit_factor(port.label.unit, unit)
+    await test.inject(AircraftData({port: port.encode(value / scale, status)}), FAST_INTERVAL)
+    return port.label.nearest(value / scale) * port.label.step * scale
+
+
 async def inject_altitude(test: Tester, feet: int, status: str = "normal") -> Fraction:
-    """Injects the nearest altitude that the label can carry, and returns that."""
-    port = altitude_port(test.unit)
-    assert port
-    scale = unit_factor(port.label.unit, "ft")
-    await test.inject(AircraftData({port: port.encode(feet / scale, status)}), FAST_INTERVAL)
-    return port.label.nearest(feet / scale) * port.label.step * scale
+    return await inject_value(test, "altitude", feet, "ft", status)
+
+
+async def start_cruise(test: Tester) -> Fraction | None:
+    """Gives an altitude if a label is wired to it, since an ACAS needs one to operate."""
+    return await inject_altitude(test, CRUISE_ALTITUDE) if altitude_port(test.unit) else None
 
 
 async def expect_altitude(test: Tester, claim: str, feet: Fraction | None) -> None:
@@ -48,14 +56,20 @@ async def expect_altitude(test: Tester, claim: str, feet: Fraction | None) -> No
     await expect_pulses(test, mode_ac("C"), claim, pulses)
 
 
-@own_step("E3.1", "Each 100 ft of the Gillham code", ElsRule.ALTITUDE, needs=[MODE_AC])
+@own_step(
+    "E3.1",
+    "Each 100 ft of the Gillham code",
+    ElsRule.ALTITUDE,
+    cites="DO-181E §2.2.13.1.2a(1)",
+    needs=[MODE_AC],
+)
 async def each_level_has_its_code(test: Tester, band: Iterable[int]) -> None:
     for level in band:
         feet = await inject_altitude(test, level)
         await expect_pulses(test, mode_ac("C"), _claim(feet), codes.gillham_pulses(feet))
 
 
-@own_step("E3.2", "Steps of 25 ft", ElsRule.ALTITUDE)
+@own_step("E3.2", "Steps of 25 ft", ElsRule.ALTITUDE, cites="DO-181E §2.2.13.1.2a(2)")
 async def steps_of_25_feet(test: Tester) -> None:
     if test.unit.altitude_step != 25:
         test.note("Skipped: the unit reports in steps of 100 ft")
@@ -69,7 +83,13 @@ async def steps_of_25_feet(test: Tester) -> None:
             await expect_reply(test, addressed(test), _claim(feet), ac=codes.altitude_code(feet, 25))
 
 
-@own_step("E3.3", "DF0, DF4, DF20 and Mode C agree", ElsRule.ALTITUDE, ElsRule.FORMATS)
+@own_step(
+    "E3.3",
+    "DF0, DF4, DF20 and Mode C agree",
+    ElsRule.ALTITUDE,
+    ElsRule.FORMATS,
+    cites="DO-181E §2.2.13.1.2a, §2.2.18.2.10",
+)
 async def formats_agree(test: Tester) -> None:
     for wanted in _beside_first_changes(_levels(test.unit)):
         feet = await inject_altitude(test, wanted)
@@ -86,7 +106,9 @@ def _beside_first_changes(levels: range) -> Iterator[int]:
     yield from levels[-1:]
 
 
-@own_step("E3.4", "With no valid data there is no altitude", ElsRule.ALTITUDE)
+@own_step(
+    "E3.4", "With no valid data there is no altitude", ElsRule.ALTITUDE, cites="DO-181E §2.2.13.1.2a, §B.2.1"
+)
 async def invalid_data_gives_no_altitude(test: Tester) -> None:
     port = altitude_port(test.unit)
     assert port
@@ -96,6 +118,9 @@ async def invalid_data_gives_no_altitude(test: Tester) -> None:
         await expect_reply(test, addressed(test), "there is an altitude beforehand", ac=code)
         if status:
             await inject_altitude(test, CRUISE_ALTITUDE, status)
+            await test.wait(
+                STALE_TIME - SETTLING_TIME
+            )  # A unit may keep the last good word until it times out.
             await expect_altitude(test, f"with SSM {status}, there is none", None)
         else:
             await test.stop()

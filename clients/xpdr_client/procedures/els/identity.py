@@ -9,7 +9,6 @@ from xpdr_client.procedures.own_steps import (
     expect_18_second_timer,
     expect_pulses,
     expect_reply,
-    expect_timer_ended,
     let_broadcasts_pass,
     own_step,
     start_timer,
@@ -29,7 +28,14 @@ def expecting_fs(test: Tester, fs: int) -> Expectation:
     return partial(expect_reply, test, addressed(test), fs=fs)
 
 
-@own_step("E2.1", "Every bit of the squawk", ElsRule.SQUAWK, ElsRule.FORMATS, needs=["set_squawk"])
+@own_step(
+    "E2.1",
+    "Every bit of the squawk",
+    ElsRule.SQUAWK,
+    ElsRule.FORMATS,
+    cites="DO-181E §2.2.13.1.2b",
+    needs=["set_squawk"],
+)
 async def every_bit_of_the_squawk(test: Tester) -> None:
     for squawk in SQUAWKS_FOR_EACH_BIT:
         await test.control("squawk", squawk)
@@ -40,7 +46,9 @@ async def every_bit_of_the_squawk(test: Tester) -> None:
         await expect_pulses(test, mode_ac("A"), f"it gives squawk {squawk}", codes.squawk_pulses(squawk))
 
 
-@own_step("E2.2", "The three emergencies", ElsRule.EMERGENCY, needs=["set_squawk"])
+@own_step(
+    "E2.2", "The three emergencies", ElsRule.EMERGENCY, cites="DO-181E §2.2.18.2.7a", needs=["set_squawk"]
+)
 async def emergencies_hold_the_alert(test: Tester) -> None:
     for squawk in ("7500", "7600", "7700"):
         await test.control("squawk", squawk)
@@ -50,10 +58,17 @@ async def emergencies_hold_the_alert(test: Tester) -> None:
             code = codes.identity_code(squawk)
             await expect_reply(test, addressed(test, 5), claim, fs=FS_ALERT_AIRBORNE, id=code)
     timer = await start_timer(test, partial(test.control, "squawk", USUAL_SQUAWK))
-    await expect_timer_ended(test, timer, "with another squawk, the alert", expecting_fs(test, FS_AIRBORNE))
+    alert, idle = expecting_fs(test, FS_ALERT_AIRBORNE), expecting_fs(test, FS_AIRBORNE)
+    await expect_18_second_timer(test, timer, "with another squawk, the alert", alert, idle)
 
 
-@own_step("E2.3", "The alert after a change of squawk, and its timer", ElsRule.SQUAWK, needs=["set_squawk"])
+@own_step(
+    "E2.3",
+    "The alert after a change of squawk, and its timer",
+    ElsRule.SQUAWK,
+    cites="DO-181E §2.2.14.4.6, §2.2.18.2.7a",
+    needs=["set_squawk"],
+)
 async def alert_lasts_18_seconds(test: Tester) -> None:
     alert, idle = expecting_fs(test, FS_ALERT_AIRBORNE), expecting_fs(test, FS_AIRBORNE)
     await let_broadcasts_pass(test)
@@ -67,7 +82,13 @@ async def alert_lasts_18_seconds(test: Tester) -> None:
     await expect_18_second_timer(test, timer, "after another change, the alert", alert, idle)
 
 
-@own_step("E2.4", "Ident, and its timer", ElsRule.SPI, needs=["press_ident"])
+@own_step(
+    "E2.4",
+    "Ident, and its timer",
+    ElsRule.SPI,
+    cites="DO-181E §2.2.13.1.2d, §2.2.18.2.7d",
+    needs=["press_ident"],
+)
 async def ident_lasts_18_seconds(test: Tester) -> None:
     ident, idle = expecting_fs(test, FS_SPI), expecting_fs(test, FS_AIRBORNE)
     await let_broadcasts_pass(test)

@@ -8,9 +8,12 @@ from xpdr_client.procedures.els.altitude import (
     altitude_port,
     expect_altitude,
     inject_altitude,
+    inject_value,
 )
+from xpdr_client.procedures.els.flight_id import give_flight_id
 from xpdr_client.procedures.els.identity import (
     FS_AIRBORNE,
+    FS_ALERT_AIRBORNE,
     FS_ALERT_ON_GROUND,
     FS_ON_GROUND,
     FS_SPI,
@@ -24,6 +27,7 @@ from xpdr_client.procedures.own_steps import (
     addressed,
     each_acas_format,
     each_surveillance_format,
+    expect_18_second_timer,
     expect_reply,
     expect_silence,
     expect_timer_ended,
@@ -33,24 +37,47 @@ from xpdr_client.procedures.own_steps import (
 )
 from xpdr_client.procedures.regulations import ElsRule
 from xpdr_client.procedures.spec import codes, frames
-from xpdr_client.procedures.spec.bits import Criterion
+from xpdr_client.procedures.spec.bits import Criterion, FieldSpec
 from xpdr_client.procedures.spec.frames import DF, all_call, mode_ac
+from xpdr_client.procedures.spec.registers import register
 from xpdr_client.procedures.spec.wiring import ControlWordSpec
-from xpdr_client.procedures.tester import FAST_INTERVAL, Observation, Tester
+from xpdr_client.procedures.tester import FAST_INTERVAL, STALE_TIME, Observation, Tester
 
 _LISTENING_TIME = 5
+_LEAVING_STANDBY = 5
+"""The most seconds that a unit may take to return to normal operation."""
+_FLYING = {
+    "ground_speed": ("kt", 100, 0x50),
+    "true_airspeed": ("kt", 100, 0x50),
+    "indicated_airspeed": ("kt", 100, 0x60),
+    "radio_height": ("ft", 50, None),
+}
+"""Each parameter's unit, the value above which it overrules the switch, and the register that it fills."""
+_NEED_NOT_OVERRULE = ("A0", "A1", "A7")
+"""With ADS-B, these emitter categories may believe the switch."""
+_REGISTER_08 = register(0x08, FieldSpec("type", 1, 5), FieldSpec("category", 6, 8))
+_CATEGORY_SET_A = 4
+"""The type code of an identification squitter whose category is one of A0 to A7."""
 
 
-@own_step("E4.1", "The ground state", ElsRule.GROUND, needs=["set_on_ground"])
+@own_step(
+    "E4.1",
+    "The ground state",
+    ElsRule.GROUND,
+    cites="DO-181E §2.2.18.2.2b, c, §2.2.18.2.3, §2.2.18.2.7b",
+    needs=["set_on_ground"],
+)
 async def ground_state_is_reported(test: Tester) -> None:
     if not test.unit.ground_switch:
         test.note("Skipped: the unit has no ground switch")
         return
-    await let_broadcasts_pass(test)
     await test.control("on_ground", True)
+    await let_broadcasts_pass(test)  # ACAS stops its advisories on the ground, which changes register 10.
     await _expect_state(test, "it is on the ground", FS_ON_GROUND)
     for interrogation in (all_call(), all_call(pr=8), mode_ac("A", "long")):
         await expect_silence(test, interrogation, "on the ground, an all-call is not answered")
+    for interrogation in (mode_ac("A"), mode_ac("C")):
+        await expect_silence(test, interrogation, "on the ground, Mode A and Mode C are not answered")
     if test.bench_has("listen"):
         if squitters := await acquisition_squitters(test, _LISTENING_TIME):
             _, frame = squitters[0]
@@ -78,7 +105,13 @@ async def _expect_state(test: Tester, claim: str, fs: int) -> None:
         await expect_reply(test, interrogation, claim, vs=int(fs == FS_ON_GROUND))
 
 
-@own_step("E4.2", "In standby it sends and obeys nothing", ElsRule.OWN_ADDRESS, needs=["set_mode"])
+@own_step(
+    "E4.2",
+    "Standby, and the alert on leaving it",
+    ElsRule.OWN_ADDRESS,
+    cites="DO-181E §2.1.7c, §2.2.18.2.7a",
+    needs=["set_mode"],
+)
 async def standby_is_silent(test: Tester) -> None:
     await test.control("mode", "standby")
     selective = *each_acas_format(test), *each_surveillance_format(test)
@@ -90,15 +123,17 @@ async def standby_is_silent(test: Tester) -> None:
         seen = f"{len(heard)} in {_LISTENING_TIME} s"
         test.judge(observed, "in standby, it sends no squitter", not heard, Criterion("none"), seen)
 
-    await expect_silence(test, addressed(test, di=7, iis=3, los=1), "in standby, it does not answer")
-    await test.control("mode", "alt")
-    await expect_reply(test, all_call(3), "a lockout commanded in standby was not obeyed", interrogator=3)
+    switched = await start_timer(test, partial(test.control, "mode", "alt"))
+    timer = switched._replace(latest=switched.latest + _LEAVING_STANDBY)
+    await test.wait_until(timer.latest)
     await expect_reply(
         test, addressed(test), "out of standby, it answers again", address=test.interrogator.address
     )
+    alert, idle = expecting_fs(test, FS_ALERT_AIRBORNE), expecting_fs(test, FS_AIRBORNE)
+    await expect_18_second_timer(test, timer, "the alert on leaving standby", alert, idle)
 
 
-@own_step("E4.3", "Altitude reporting off", ElsRule.ALTITUDE, needs=["set_mode"])
+@own_step("E4.3", "Altitude reporting off", ElsRule.ALTITUDE, cites="DO-181E §2.1.7e", needs=["set_mode"])
 async def altitude_can_be_switched_off(test: Tester) -> None:
     if not altitude_port(test.unit):
         test.note("Skipped: no label is wired to the altitude")
@@ -111,7 +146,14 @@ async def altitude_can_be_switched_off(test: Tester) -> None:
     await expect_altitude(test, "with reporting on again, there is an altitude", feet)
 
 
-@own_step("E4.4", "The control panel's words", ElsRule.SQUAWK, ElsRule.SPI, ElsRule.ALTITUDE)
+@own_step(
+    "E4.4",
+    "The control panel's words",
+    ElsRule.SQUAWK,
+    ElsRule.SPI,
+    ElsRule.ALTITUDE,
+    cites="DO-181E §2.1.7e, §2.2.13.1.2b, d",
+)
 async def control_words_are_obeyed(test: Tester) -> None:
     if not test.unit.wiring.control_words:
         test.note("Skipped: only the control panel of the profile airliner is known to the check")
@@ -142,4 +184,73 @@ async def _inject_word(test: Tester, word: ControlWordSpec, squawk: str, *bits: 
     await test.inject(AircraftData({word.port: word.encode(squawk, *bits)}), FAST_INTERVAL)
 
 
-PARTS = (ground_state_is_reported, standby_is_silent, altitude_can_be_switched_off, control_words_are_obeyed)
+@own_step(
+    "E4.5",
+    "Speed and height overrule the ground switch",
+    ElsRule.GROUND,
+    cites="DO-181E §2.2.18.2.7c",
+    needs=["set_on_ground"],
+)
+async def switch_is_overruled(test: Tester) -> None:
+    unit = test.unit
+    if not unit.ground_switch:
+        test.note("Skipped: the unit has no ground switch")
+        return
+    if why := await _why_optional(test):
+        test.note(f"Skipped: the unit may believe the switch, since {why}")
+        return
+    await test.control("on_ground", True)
+    for names in (["ground_speed"], ["indicated_airspeed", "true_airspeed"], ["radio_height"]):
+        if wired := [name for name in names if unit.wiring.carriers(name)]:
+            await _cross_the_limit(test, wired)
+        else:
+            test.note(f"Skipped for {' and '.join(names)}: no label is wired to it")
+
+
+async def _cross_the_limit(test: Tester, names: list[str]) -> None:
+    """The names are those of one quantity, of which a unit may read any."""
+    measure, limit, _ = _FLYING[names[0]]
+
+    async def give(value: int) -> str:
+        for name in names:
+            await inject_value(test, name, value, measure)
+        await test.wait(STALE_TIME)
+        return f"with {names[0]} {value} {measure}"
+
+    await _expect_state(test, f"{await give(limit - 2)}, it is on the ground", FS_ON_GROUND)
+    given = await give(limit + 2)
+    # The rule is only for a unit that reads the parameter. One of its registers may show that it does.
+    must_read = any(bds and test.unit.has(bds) for *_, bds in map(_FLYING.__getitem__, names))
+    if must_read or frames.read((await test.surveil()).reply, "fs") == FS_AIRBORNE:
+        await _expect_state(test, f"{given}, it is in the air", FS_AIRBORNE)
+        await expect_reply(
+            test, all_call(), f"{given}, an all-call is answered", address=test.interrogator.address
+        )
+    else:
+        test.note(f"Skipped for {names[0]}: it does not overrule the switch, and the unit need not read it")
+    await test.stop(settling=2 * STALE_TIME)
+
+
+async def _why_optional(test: Tester) -> str | None:
+    """If the emitter category is not declared, register 08 gives it. That is empty with no flight ID."""
+    unit = test.unit
+    if unit.adsb is False:
+        return None
+    if not unit.installation.get("ground_override", True):
+        return "that is declared"
+    if (category := unit.installation.get("category")) is None:
+        if not await give_flight_id(test):
+            return "its emitter category is unknown"
+        identification = (await test.extract(0x08, _REGISTER_08)).bits
+        if _REGISTER_08["type"].code(identification) == _CATEGORY_SET_A:
+            category = f"A{_REGISTER_08['category'].code(identification)}"
+    return f"its emitter category is {category}" if category in _NEED_NOT_OVERRULE else None
+
+
+PARTS = (
+    ground_state_is_reported,
+    standby_is_silent,
+    altitude_can_be_switched_off,
+    control_words_are_obeyed,
+    switch_is_overruled,
+)

@@ -6,7 +6,19 @@ import pytest
 
 import xpdr
 from tests.support import bits
-from tests.unit.adsb.support import AIRBORNE_RATES, CRUISE, HIGH_RATES, LOW_RATES, has_rates, hear, me
+from tests.unit.adsb.support import (
+    AIRBORNE_RATES,
+    CRUISE,
+    HIGH_RATES,
+    LOW_RATES,
+    STILL,
+    aircraft,
+    has_rates,
+    hear,
+    me,
+)
+from xpdr.sim.flight.cues import Sample, stepped_cues
+from xpdr.wire.exact import SECOND
 
 PLACE = {"latitude": 52.25, "longitude": 3.9}
 ACQUISITION = {"DF11": (0.8, 1.2)}
@@ -32,17 +44,8 @@ def answers_all_calls(unit):
     return is_answered
 
 
-def cruising(**settings):
-    unit = xpdr.Transponder(adsb=True, settled=True, controls={"flight_id": "KLM1023"}, **settings)
-    unit.values(**CRUISE)
-    unit.advance(20)
-    return unit
-
-
 def parked():
-    unit = xpdr.Transponder(adsb=True, settled=True, controls={"flight_id": "KLM1023", "on_ground": True})
-    unit.values(**PLACE, ground_speed=5, true_track=0)
-    return unit
+    return aircraft({"controls": {"flight_id": "KLM1023", "on_ground": True}}, **STILL)
 
 
 # DO-181E
@@ -91,6 +94,17 @@ def test_2_2_18_2_7c_a_take_off_run_is_airborne_from_100_knots(adsb):
     assert [int(each.frame[:2], 16) & 7 for each in heard] == [4 if each.time < 26 else 5 for each in heard]
 
 
+def test_an_airspeed_that_is_held_from_the_approach_does_not_keep_a_track_in_the_air():
+    rows = [Sample(0, {"ground_speed": 140, "true_airspeed": 145}, {"on_ground": False})]
+    rows += [Sample(n * SECOND, {"ground_speed": 140 - 6 * n}, {"on_ground": True}) for n in (5, 10, 15)]
+    unit = xpdr.Transponder(settled=True)
+    unit.start_flight(
+        {"time": cue.time / SECOND, "values": cue.values, "controls": cue.controls}
+        for cue in stepped_cues(rows, hold=30 * SECOND)
+    )
+    assert [unit.advance(5) and unit.interrogate(uf=4).fs for _ in range(3)] == [0, 1, 1]
+
+
 def test_the_setting_ground_override_can_leave_the_switch_alone():
     unit = xpdr.Transponder(adsb={"ground_override": False}, controls={"on_ground": True})
     unit.values(**CRUISE)
@@ -100,7 +114,7 @@ def test_the_setting_ground_override_can_leave_the_switch_alone():
 @pytest.mark.parametrize(("ground_switch", "ca"), [(True, 5), (False, 6)])
 @pytest.mark.parametrize(("tcs", "seconds"), [(1, 15), (2, 60)])
 def test_2_5_4_6_3_step_1_type_control(tcs, seconds, ground_switch, ca):
-    unit = cruising(ground_switch=ground_switch)
+    unit = aircraft({"ground_switch": ground_switch})
     unit.interrogate(tcs=tcs, rcs=2)
     unit.advance(5)
     unit.interrogate(tcs=tcs, rcs=2)  # The command starts its time again.
@@ -115,7 +129,7 @@ def test_2_5_4_6_3_step_1_type_control(tcs, seconds, ground_switch, ca):
 
 
 def test_2_5_4_6_3_step_1_cancelling_and_reserved_codes():
-    unit = cruising()
+    unit = aircraft()
     unit.interrogate(tcs=1, rcs=1)
     for tcs in (3, 0, 4, 5, 6, 7):
         unit.interrogate(di=2, tcs=tcs)
@@ -135,7 +149,7 @@ def test_2_5_4_6_3_step_1_a_command_outlasts_a_take_off():
 
 
 def test_2_5_4_6_3_step_2_rate_control():
-    unit = cruising()
+    unit = aircraft()
     unit.interrogate(rcs=2)  # In the air it does nothing, now or later.
     assert has_rates(hear(unit, 12), AIRBORNE_RATES)
     unit.interrogate(tcs=2)

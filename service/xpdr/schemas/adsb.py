@@ -11,6 +11,8 @@ from xpdr.schemas.types import number, parsed, whole
 from xpdr.validation import Strict
 
 ADSB_PROFILE = "airliner"
+FLYING_KNOTS, FLYING_FEET = 100, 50
+"""Above this speed or this radio height, the ground switch is overruled (DO-181E §2.2.18.2.7c)."""
 _CATEGORY = "[A-Da-d][0-7]"
 
 

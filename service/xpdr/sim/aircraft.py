@@ -484,7 +484,7 @@ class Aircraft:
         adsb = self.transponder.adsb
         if not (adsb and self.flight and self.flight.state.ramps):
             return 0
-        if adsb.state.on_surface:
+        if adsb.state.unit.on_surface:
             return SECOND  # On the surface the squitter rate depends on a movement of 10 m.
         state = self.flight.state
         drift_rate = abs(state.rate_of("gnss_height") - state.rate_of("altitude"))

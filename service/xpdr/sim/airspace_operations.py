@@ -227,7 +227,7 @@ def _adsb_position(aircraft: Aircraft, now: int) -> Keys | None:
     if not (unit.adsb and unit.is_transmitting):
         return None
     aircraft.run_until(now)
-    code = squitters.cpr_of(unit.registers.read(0x06 if unit.adsb.state.on_surface else 0x05, now))
+    code = squitters.cpr_of(unit.registers.read(0x06 if unit.adsb.state.unit.on_surface else 0x05, now))
     true = aircraft.position(now)
     found = cpr.decode_near(code, (true.latitude, true.longitude)) if code and true else None
     return {"id": aircraft.id, "latitude": found[0], "longitude": found[1]} if found else None

@@ -107,7 +107,7 @@ class _AircraftValues:
 
     def __init__(self, aircraft: Aircraft) -> None:
         panel, adsb = aircraft.transponder.panel, aircraft.transponder.adsb
-        on_ground = adsb.state.on_surface if adsb else panel.on_ground
+        on_ground = adsb.state.unit.on_surface if adsb else panel.on_ground
         self.controls = {"squawk": panel.squawk, "flight_id": panel.flight_id, "on_ground": on_ground}
         self._aircraft = aircraft
 

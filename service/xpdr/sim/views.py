@@ -78,7 +78,9 @@ def _squitter_field(aircraft: Aircraft, layout: Message, field: SquitterField, m
         name, reading = registers.adsb.sensors.reading_for(source)
         why = _source(aircraft, (name,), reading, gfm=aircraft.transponder.gfm.for_sensors())
         why["input"] = None if reading.value is None else float(reading.value)
-        if reading.valid and reason != "ok":
+        if name in registers.adsb.sensors.foreign and reading.reason == "not_provided":
+            why["detail"] = f"label {why['label']} comes from another source than the position in use"
+        elif reading.valid and reason != "ok":
             why["reason"], why["detail"] = _why_not_sent(layout, field, reason, mb)
     return replies.FieldState(valid=valid, code=field.code(mb), value=value, unit=field.unit, **why)
 
@@ -89,6 +91,8 @@ def _why_not_sent(layout: Message, field: SquitterField, reason: Reason, mb: int
         return reason, f"the field reaches no further than {field.decode(mb):,} {field.unit}"
     if not mb:
         return reason, f"register {layout.bds:02X} lacks the data that it is sent for"
+    if field.name == "direction":
+        return reason, "a track is not sent while the aircraft stands still"
     if not field.limited:
         return "out_of_range", "the value is beyond what the field holds"
     return reason, "altitude reporting is off"

@@ -8,13 +8,13 @@ alone. Both are worked out when someone asks, and an aircraft whose switch says 
 from math import hypot
 from typing import NamedTuple
 
+from xpdr.schemas.adsb import FLYING_FEET, FLYING_KNOTS
 from xpdr.schemas.wiring.profile import LabelPort
 from xpdr.unit.gfm import Gfm, LabelState
 from xpdr.unit.panel import Panel
 from xpdr.unit.rules import Build
 from xpdr.wire.exact import SECOND
 
-FLYING_KNOTS, FLYING_FEET = 100, 50
 _TAXIING_KNOTS = 50
 
 _SURFACE_VEHICLES = ("C1", "C2")

@@ -11,6 +11,7 @@ from functools import cache
 from xpdr.errors import InputError
 from xpdr.unit.acas import OnboardAcas
 from xpdr.unit.adsb.adsb_out import AdsbOut
+from xpdr.unit.adsb.events import EVENT_REGISTER
 from xpdr.unit.change_counters import ChangeCounters
 from xpdr.unit.comm_b import CommBProtocol
 from xpdr.unit.gfm import Gfm
@@ -150,6 +151,8 @@ class Registers:
             self.loaded.pop(bds, None)
         else:
             self.loaded[bds] = mb
+        if bds == EVENT_REGISTER and self.adsb:
+            self.adsb.send_once(mb, now)
 
     # Following changes
 

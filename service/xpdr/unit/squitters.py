@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterable
 from functools import lru_cache
 
 from xpdr.schemas.wiring.profile import LabelPort
-from xpdr.unit.adsb.adsb_out import ADVISORY, POSITIONS
+from xpdr.unit.adsb.adsb_out import POSITIONS
+from xpdr.unit.adsb.events import ADVISORY
 from xpdr.unit.buses import Buses
 from xpdr.unit.timetable import ACQUISITION, Timetable
 from xpdr.unit.transponder import TransponderState

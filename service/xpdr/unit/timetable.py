@@ -1,9 +1,10 @@
 """When squitters are sent. The instants of one kind follow from the address and the rate, for all time.
 
-The standard asks for a random gap between two squitters of a kind, spread evenly over a range. Here each rate
-has one long cycle of gaps, which holds every whole millisecond of the range equally often, shuffled. The
-address decides where in the cycle time 0 falls. So the instants in any span are found by a search, without
-stepping through all the earlier ones, and they are the same whether or not anyone listened before.
+The gap between two squitters of a kind must be random, and spread evenly over a range, in steps of at most
+15 ms (DO-181E §2.2.18.2.6b, §2.2.23.1.3). Here each rate has one long cycle of gaps, which holds every whole
+millisecond of the range equally often, shuffled. The address decides where in the cycle time 0 falls. So the
+instants in any span are found by a search, without stepping through all the earlier ones, and they are the
+same whether or not anyone listened before.
 """
 
 from bisect import bisect_right
@@ -43,6 +44,16 @@ def _scatter(number: int) -> int:
     return (number ^ number >> 31) * 0xBF58476D1CE4E5B9 % 2**64 >> 24
 
 
+def _slot_lead(address: int, slot: int) -> int:
+    """How long before a whole millisecond the slot begins."""
+    return _scatter(address) % 1000 * 1000 + slot * _SLOT
+
+
+def next_in_slot(address: int, slot: int, time: int) -> int:
+    """The first instant after this time at which a squitter of the slot can be sent."""
+    return time + MILLISECOND - (time + _slot_lead(address, slot)) % MILLISECOND
+
+
 class Timetable:
     """The instants of one kind of squitter at one rate. They are numbered, and go on for ever."""
 
@@ -51,8 +62,7 @@ class Timetable:
     def __init__(self, address: int, slot: int, rate: SquitterRate) -> None:
         self.rate = rate
         self._cycle = _cycle(rate)
-        within_millisecond = _scatter(address) % 1000 * 1000 + slot * _SLOT
-        self._lead = _scatter(address << 3 | slot) * MILLISECOND % self._cycle[-1] + within_millisecond
+        self._lead = _scatter(address << 3 | slot) * MILLISECOND % self._cycle[-1] + _slot_lead(address, slot)
         """Where in the cycle time 0 falls."""
         # One span usually starts where the last one ended. So the gap in which that ended is kept, with the
         # number of the instant that ends it.
@@ -70,9 +80,10 @@ class Timetable:
     def after(self, time: int) -> int:
         return self.at(self.count(time))
 
-    def halve_wait(self, now: int) -> None:
-        """Brings every instant forward, by half the time to the next."""
-        self._lead += (self.after(now) - now) // (2 * MILLISECOND) * MILLISECOND
+    def start_within(self, gap: SquitterRate, now: int) -> None:
+        """Moves every instant alike, so that the wait for the next one is in this range."""
+        wait = (self.after(now) - now) // MILLISECOND
+        self._lead += (wait - gap.shortest - wait % (gap.longest - gap.shortest)) * MILLISECOND
 
     def between(self, start: int, end: int) -> list[int]:
         """The instants in (`start`, `end`]."""
@@ -125,8 +136,8 @@ class SquitterSeries:
         count = self._timetable.count(max(time, self._since)) + self._shift
         return count - 1 if self._extra is not None and time < self._extra else count
 
-    def set_rate(self, rate: SquitterRate | None, now: int, is_urgent: bool = False) -> None:
-        """None stops the series. After an urgent start, the first squitter comes within half a gap."""
+    def set_rate(self, rate: SquitterRate | None, now: int, first_gap: SquitterRate | None = None) -> None:
+        """None stops the series. If it starts now, `first_gap` is the wait for its first squitter."""
         if rate == self.rate:
             return
         timetable = rate and Timetable(self._address, self._slot, rate)
@@ -135,8 +146,8 @@ class SquitterSeries:
         else:
             self._timetable, self._since, self._shift = timetable, now, 0
             self._extra = self._last = None
-            if timetable and is_urgent:
-                timetable.halve_wait(now)
+            if timetable and first_gap:
+                timetable.start_within(first_gap, now)
         self.rate = rate
 
     def _change_to(self, timetable: Timetable, old: SquitterRate, now: int) -> None:

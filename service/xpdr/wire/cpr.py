@@ -1,4 +1,4 @@
-"""Compact position reporting, CPR (ICAO Doc 9871, appendix C). Encoding is exact, in integers.
+"""Compact position reporting, CPR (DO-260B §A.1.7). Encoding is exact, in integers.
 
 The earth is cut into zones: 60 of latitude for the even format, and 59 for the odd one. Each band of latitude
 has NL zones of longitude, or one fewer for the odd format, and NL falls from 59 at the equator to 1 at the

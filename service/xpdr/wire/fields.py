@@ -168,10 +168,15 @@ class MagnitudeField(SquitterField):
         if numerator < 0 and self.signed:
             sign, numerator = self._top + 1, -numerator
         step_numerator, step_denominator = self.step.as_integer_ratio()
-        code = nearest(numerator * step_denominator, denominator * step_numerator) + 1
-        if 0 < code <= self._top:
-            return sign | code
-        return sign | clamp(code, 1, self._top) if self.limited else 0
+        numerator, denominator = numerator * step_denominator, denominator * step_numerator
+        if not self.limited:
+            # The baro setting has no code under 800 mb, or over 1,208.4 mb (DO-260B §2.2.3.2.7.1.3.4e).
+            is_in_range = 0 <= 2 * numerator <= (2 * self._top - 1) * denominator
+            return min(nearest(numerator, denominator) + 1, self._top) if is_in_range else 0
+        # The highest code means "more than", so a tie stays below it (DO-260B §2.4.3.2.6.1.12).
+        if 2 * numerator == (2 * self._top - 3) * denominator:
+            return sign | self._top - 1
+        return sign | clamp(nearest(numerator, denominator) + 1, 1, self._top)
 
     def _value_for(self, code: int) -> Decoded:
         size = ((code & self._top) - 1) * self.step
@@ -211,7 +216,10 @@ _STOPPED, _FASTEST = 1, 124
 
 
 class MovementField(SquitterField):
-    """Speed on the surface, in bins that include their upper edge. A bin decodes as its middle."""
+    """Speed on the surface, in bins that include their upper edge (DO-260B §2.2.3.2.4.2).
+
+    A bin decodes as its middle.
+    """
 
     coding = "movement"
 

@@ -26,6 +26,7 @@ class Integrity(NamedTuple):
 
 
 # fmt: off
+# DO-260B §2.2.3.2.3.1 and §2.2.3.2.7.2.6
 AIRBORNE = (
     Integrity(15 * _METRE / 2, nic=11, type=9),
     Integrity(25 * _METRE, nic=10, type=10),
@@ -76,19 +77,19 @@ def integrity(table: tuple[Integrity, ...], limit: Exact | None) -> Integrity:
 
 
 def nac_p(accuracy: Exact | None) -> int:
-    """The navigation accuracy category, from the horizontal figure of merit, in NM."""
+    """The accuracy category, from the horizontal figure of merit in NM (DO-260B §2.2.3.2.7.2.7)."""
     return 0 if accuracy is None else len(ACCURACY) - bisect_right(ACCURACY, accuracy)
 
 
 def gva(accuracy: Exact | None) -> int:
-    """The geometric vertical accuracy, from the vertical figure of merit, in feet."""
+    """The geometric vertical accuracy, from its figure of merit in feet (DO-260B §2.2.3.2.7.2.8)."""
     if accuracy is None or accuracy * _FOOT > 150:
         return 0
     return 1 if accuracy * _FOOT > 45 else 2
 
 
 def size_code(length: float | None, width: float | None) -> int:
-    """The first code that the aircraft fits in, or else the last."""
+    """The first code that the aircraft fits in, or else the last (DO-260B §2.2.3.2.7.2.11)."""
     if length is None and width is None:
         return 0
     for code, (longest, widest) in enumerate(SIZES, start=1):
@@ -100,7 +101,7 @@ def size_code(length: float | None, width: float | None) -> int:
 def antenna_offset(right: float | None, aft: float | None) -> int:
     """The code of the GNSS antenna's place, from metres right of the centre line and aft of the nose.
 
-    An `aft` of 0 says that the sensor has already applied the offset.
+    An `aft` of 0 says that the sensor has already applied the offset (DO-260B §2.2.3.2.7.2.4.7).
     """
     lateral = 0 if right is None else (right >= 0) << 2 | min(ceil(abs(right) / 2), 3)
     longitudinal = 0 if aft is None else min(ceil(aft / 2) + 1, 31)
@@ -108,5 +109,5 @@ def antenna_offset(right: float | None, aft: float | None) -> int:
 
 
 def category_codes(category: str) -> tuple[int, int]:
-    """The type code and the category field of an emitter category such as A3."""
+    """The type code and the category field of an emitter category such as A3 (DO-260B §2.2.3.2.5.2)."""
     return 4 - "ABCD".index(category[0]), int(category[1])

@@ -1,6 +1,7 @@
 """ADS-B extended squitters, version 2: the DF17 frame, and the layouts of registers 05-09, 61, 62 and 65.
 
-The layouts are those of ICAO Doc 9871, appendix C. A squitter's ME field is the register, bit for bit.
+The layouts are those of DO-260B §2.2.3.2.3 to §2.2.3.2.7, and for register 07 of DO-181E §2.2.23.1.9.
+A squitter's ME field is the register, bit for bit (DO-181E §2.2.23.1.2).
 """
 
 from dataclasses import dataclass
@@ -221,6 +222,7 @@ class ExtendedSquitter(NamedTuple):
 
 
 def encode(ca: int, address: int, me: int) -> bytes:
+    """Its parity has no interrogator code (DO-181E §2.2.23.1.1)."""
     header = (DF << 3 | ca) << 24 | address
     return frames.seal((header << 56 | me).to_bytes(11), overlay=0)
 

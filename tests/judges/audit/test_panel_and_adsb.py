@@ -141,10 +141,9 @@ def test_a_failed_integrity_limit_takes_the_accuracy_with_it(audited):
     assert losses(found["nac_p"]) == [("failure_warning", 4.5, 11)]
 
 
-def test_a_vertical_rate_is_not_sent_without_a_velocity(audited):
+def test_a_vertical_rate_is_still_sent_without_a_velocity(audited):
     found = fields(audited([*gnss(VELOCITY[:2], 0, 4), *gnss(VELOCITY[2:])], "--adsb", "--json"))
-    assert losses(found["vertical_rate"]) == [("no_data", 6.6, 11)]
-    assert found["vertical_rate"]["losses"][0]["detail"] == "register 09 lacks the data that it is sent for"
+    assert (losses(found["north_velocity"]), losses(found["vertical_rate"])) == ([("stale", 6.6, 11)], [])
 
 
 def test_adsb_chooses_the_airliner_and_fills_the_csv(log):

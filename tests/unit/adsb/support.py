@@ -3,6 +3,7 @@ from math import cos, hypot, radians
 
 import pyModeS
 
+import xpdr
 from tests.support import bits
 
 CRUISE = {
@@ -34,6 +35,14 @@ LOW_RATES = {"position": (4.8, 5.2), "08": (9.8, 10.2), "61/1": (4.8, 5.2), "65"
 _KINDS = {0: "position", 19: "09", 29: "62", 31: "65"} | dict.fromkeys(range(1, 5), "08")
 
 
+def aircraft(settings=None, **values):
+    """An aircraft that has been in the cruise for minutes. A value of None is one that it lacks."""
+    usual = {"adsb": True, "settled": True, "controls": {"flight_id": "KLM1023", "squawk": "1234"}}
+    unit = xpdr.Transponder(**usual | (settings or {}))
+    unit.values(**{name: value for name, value in (CRUISE | values).items() if value is not None})
+    return unit
+
+
 def me(frame):
     return frame[8:22]
 
@@ -51,6 +60,14 @@ def hear(unit, seconds):
     for each in unit.listen(seconds).frames:
         heard.setdefault(kind_of(each.frame), []).append(each)
     return heard
+
+
+def next_me(unit, kind):
+    """Listens only until a squitter of this kind has come."""
+    for _ in range(40):
+        if frames := hear(unit, 0.3).get(kind):
+            return me(frames[0].frame)
+    raise AssertionError(f"no {kind} came")
 
 
 def gaps(frames):

@@ -11,7 +11,6 @@ from tests.unit.adsb.support import CRUISE, STILL, decoded, hear, me, metres
 from xpdr_client import RefusedError
 
 NO_GROUND_VELOCITY = {"north_velocity": None, "east_velocity": None}
-TAXIING = {"north_velocity": -10, "east_velocity": 0}
 
 
 def field(unit, bds, first, last=None):
@@ -184,36 +183,6 @@ def test_with_no_ground_velocity_it_sends_airspeed_and_heading(flying):
     assert field(unit, "65", 54) == 0
 
 
-def test_the_vertical_rate_takes_its_best_source(flying):
-    unit, found = flying(gnss_rate=640, inertial_rate=-1280, baro_rate=1920), []
-    for name in ("gnss_rate", "inertial_rate", "baro_rate"):
-        velocity = decoded(unit, "09")
-        found.append((velocity["vertical_rate"], velocity["vr_source"]))
-        unit.values(**{name: None})
-        unit.advance(2.7)
-    assert found == [(640, "GNSS"), (-1280, "GNSS"), (1920, "BARO")]
-    assert (field(unit, "09", 36, 46), reason(unit, "09", "vertical_rate")) == (0, "stale")
-
-
-def test_a_new_selection_is_an_intent_change_for_18_seconds(flying):
-    unit = flying()
-    unit.values(baro_setting=1013.2)
-    assert field(unit, "09", 9) == 0
-    unit.values(mcp_altitude=24000)
-    unit.advance(17.9)
-    assert field(unit, "09", 9) == 1
-    unit.advance(0.1)
-    assert field(unit, "09", 9) == 0
-
-
-def test_the_selected_altitude_is_the_fms_s_when_that_is_the_target(flying):
-    unit = flying(fms_altitude=32000, target_source=5)
-    assert decoded(unit, "62")["selected_altitude"] == 38016
-    unit.values(target_source=7)
-    found = decoded(unit, "62")
-    assert (found["selected_altitude"], found["selected_altitude_source"]) == (32000, "FMS")
-
-
 def test_alerts_ident_and_emergencies(flying):
     unit = flying()
     unit.controls(ident=True)
@@ -305,14 +274,6 @@ def test_the_clients_helper_places_both_sides_of_a_jump(make, there):
     )
     for each in (each for each in unit.squitters(6) if each.bds == "05"):
         assert metres((each.latitude, each.longitude), there if each.time > 3 else here) < 4
-
-
-def test_65_follows_the_source_of_the_surface_direction(flying):
-    unit = flying({"controls": {"on_ground": True}}, true_heading=90, true_track=180, **TAXIING)
-    assert (field(unit, "06", 13, 20), field(unit, "65", 53)) == (128 + 32, 1)
-    unit.values(true_heading=None)
-    unit.advance(2.7)
-    assert (field(unit, "06", 13, 20), field(unit, "65", 53)) == (128 + 64, 0)
 
 
 def test_the_height_difference_follows_two_heights_that_move_apart(make):

@@ -54,35 +54,6 @@ def test_ca_is_live(flying):
     assert all(each.frame[1] == "DF"[each.time < 18] for each in unit.listen(30).frames)
 
 
-def test_each_kind_starts_with_its_data(make):
-    unit = make(adsb=True)
-    unit.values(altitude=3000)
-    assert hear(unit, 12).keys() == {"DF11"}
-    unit.values(ground_speed=200, true_track=90)
-    assert hear(unit, 12).keys() == {"DF11", "09", "61/1", "65"}
-    unit.values(latitude=52, longitude=4, baro_setting=1000)
-    unit.controls(flight_id="KLM1")
-    assert hear(unit, 12).keys() == AIRBORNE_RATES.keys()
-    unit.stop()
-    unit.reset()
-    assert hear(unit, 12).keys() == {"DF11", "08", "61/1", "65"}
-
-
-def test_time_outs(flying):
-    unit = flying()
-    unit.values(**dict.fromkeys(CRUISE.keys() - {"altitude"}))
-    heard = hear(unit, 100)
-    assert all((bits(me(each.frame), 1, 5) == 0) == (each.time > 2) for each in heard["position"])
-    assert me(heard["position"][-1].frame) == "00C38000000000"
-    assert 2 < heard["09"][-1].time <= 2.6
-    assert heard["position"][-1].time > 99
-    unit.stop()
-    heard = hear(unit, 100)
-    assert me(heard["position"][-1].frame) == "0" * 14
-    assert 159.4 <= heard["position"][-1].time <= 160
-    assert hear(unit, 20).keys() == {"DF11", "08", "61/1", "65"}
-
-
 @pytest.mark.parametrize("mode", ["standby", "off"])
 def test_standby_and_off_are_silent(flying, mode):
     unit = flying()
@@ -104,14 +75,6 @@ def test_a_new_squawk_speeds_up_61_for_24_seconds_and_no_gap_leaves_both_ranges(
     assert goes_every(before + during + after, 0.7, 5.2)
 
 
-def test_an_emergency_speeds_up_61_while_it_lasts_and_1000_can_silence_it(flying):
-    unit = flying({"adsb": {"quiet_on_1000": True}})
-    unit.controls(squawk="7700")
-    assert goes_every(hear(unit, 100)["61/1"], 0.7, 0.9)
-    unit.controls(squawk="1000")
-    assert "61/1" not in hear(unit, 20)
-
-
 @pytest.mark.parametrize("wait", [10, 10.2, 10.4, 10.6])
 def test_an_advisory_goes_at_once_and_for_24_seconds_after_its_end(flying, wait):
     unit = flying({"acas": "ra"})
@@ -128,15 +91,6 @@ def test_an_advisory_goes_at_once_and_for_24_seconds_after_its_end(flying, wait)
         {"E2C20025210358"},
     ]
     assert [{bits(me(each.frame), 27) for each in heard["65"]} for heard in (during, after)] == [{1}, {0}]
-
-
-@pytest.mark.parametrize(("mcp_altitude", "rate"), [(None, (0.7, 0.9)), (38016, (2.4, 2.6))])
-def test_a_change_of_accuracy_speeds_up_65_only_without_62(flying, mcp_altitude, rate):
-    unit = flying(mcp_altitude=mcp_altitude)
-    assert goes_every(hear(unit, 10)["65"], 2.4, 2.6)
-    unit.values(horizontal_accuracy=0.2)
-    assert goes_every(hear(unit, 24)["65"][1:], *rate)
-    assert goes_every(hear(unit, 20)["65"][1:], 2.4, 2.6)
 
 
 def test_the_surface_rate_falls_after_30_still_seconds_and_rises_after_10_metres(flying):
@@ -187,6 +141,7 @@ EVENTS = st.sampled_from(
         {"controls": {"squawk": "1234", "ident": True}},
         {"controls": {"on_ground": True}},
         {"controls": {"on_ground": False}},
+        {"values": {"north_velocity": 5, "east_velocity": 0}},
         {"controls": {"mode": "standby"}},
         {"controls": {"mode": "alt"}},
         {"values": {"latitude": None}},

@@ -39,7 +39,7 @@ REPLY_PARAMETERS = _by_name(
 )
 """The parameters that replies carry. Squitters use some of them too."""
 
-# Each of these stays fresh for twice its register's update interval, and for at least 2 s.
+# Those of register 09 stay fresh for 2.6 s, and the rest for 2 s (DO-260B §2.2.3.3.2.11, §2.4.3.2.7.2.8).
 ADSB_PARAMETERS = _by_name(
     Parameter("latitude", "deg", max_age=to_ns(2), limit=90),
     Parameter("longitude", "deg", max_age=to_ns(2)),
@@ -49,8 +49,8 @@ ADSB_PARAMETERS = _by_name(
     Parameter("gnss_rate", "ft/min", max_age=to_ns(2.6)),
     Parameter("integrity_limit", "NM", max_age=to_ns(2)),
     Parameter("horizontal_accuracy", "NM", max_age=to_ns(2)),
-    Parameter("vertical_accuracy", "ft", max_age=to_ns(5)),
-    Parameter("true_heading", "deg", wraps=True, max_age=to_ns(2)),
+    Parameter("vertical_accuracy", "ft", max_age=to_ns(2)),
+    Parameter("true_heading", "deg", wraps=True, max_age=to_ns(2.6)),
     Parameter("selected_heading", "deg", wraps=True, max_age=to_ns(2)),
     Parameter("radio_height", "ft", max_age=to_ns(2)),
     Parameter("autopilot_bits", flags=(("autopilot", 2), ("lnav", 4)), max_age=to_ns(2)),

@@ -9,10 +9,11 @@ from cmath import rect
 from collections import deque
 from collections.abc import Container, Iterable, Iterator, Mapping
 from itertools import count, groupby, takewhile
-from math import cos, radians, sin
+from math import cos, hypot, inf, radians, sin
 from operator import itemgetter
 from typing import Any, NamedTuple, Protocol
 
+from xpdr.schemas.adsb import FLYING_FEET, FLYING_KNOTS
 from xpdr.sim.flight.legs import Piece, pieces_ahead, pieces_between
 from xpdr.wire.cpr import LatLon
 from xpdr.wire.exact import NEVER, SECOND, Number
@@ -29,6 +30,12 @@ GOOD_FIX: Mapping[str, Number] = {
 
 _POSITION = "latitude", "longitude"
 _DIRECTIONS = "true_track", "true_heading", "magnetic_heading"
+_SIGNS_OF_FLIGHT = {
+    ("indicated_airspeed",): FLYING_KNOTS,
+    ("true_airspeed",): FLYING_KNOTS,
+    ("north_velocity", "east_velocity"): FLYING_KNOTS,
+    ("radio_height",): FLYING_FEET,
+}
 
 
 class Sample(NamedTuple):
@@ -151,7 +158,29 @@ class HeldValues:
     def take(self, sample: Sample) -> Cue:
         self._last = sample
         self._ends = {name: end for name, end in self._ends.items() if name not in sample.values}
-        return Cue(sample.time, _update(self.values, sample.values), _update(self._controls, sample.controls))
+        controls = _update(self._controls, sample.controls)
+        values: dict[str, Number | None] = _update(self.values, sample.values)
+        for name in self._left_from_the_air(sample):
+            del self.values[name]
+            self._ends.pop(name, None)
+            values[name] = None
+        return Cue(sample.time, values, controls)
+
+    def _left_from_the_air(self, sample: Sample) -> list[str]:
+        """The held values that would overrule the ground switch of a row that has the aircraft taxiing.
+
+        A track has no airspeed once it is on the surface, so its last one is that of the approach.
+        """
+        if not self._controls.get("on_ground") or sample.values.get("ground_speed", inf) > FLYING_KNOTS:
+            return []
+        held = {name: value for name, value in self.values.items() if name not in sample.values}
+        return [
+            name
+            for names, limit in _SIGNS_OF_FLIGHT.items()
+            if hypot(*(held.get(each, 0) for each in names)) > limit
+            for name in names
+            if name in held
+        ]
 
 
 def _update(held: dict[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:

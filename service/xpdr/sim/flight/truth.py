@@ -50,7 +50,7 @@ _SQUITTER_INPUTS = {
     squitters.NO_POSITION: ("altitude",),
     squitters.AIRBORNE_POSITION: ("altitude", "integrity_limit"),
     squitters.GNSS_POSITION: ("gnss_height", "integrity_limit"),
-    squitters.SURFACE_POSITION: (*_VELOCITY, "true_heading", "integrity_limit"),
+    squitters.SURFACE_POSITION: (*_VELOCITY, "true_heading", "magnetic_heading", "integrity_limit"),
     squitters.IDENTIFICATION: ("flight_id",),
     **dict.fromkeys(squitters.GROUND_VELOCITY, _VELOCITY + _VERTICAL),
     **dict.fromkeys(squitters.AIR_VELOCITY, _THROUGH_AIR + _VERTICAL),
@@ -171,6 +171,8 @@ def _in_squitter(message: Message, me: int, state: TrueValues, time: int) -> _Ca
             value = squitter_value(message, name, me)
         if value is not None and value != "":
             values[name] = value if isinstance(value, str) else _cell(value, PARAMETERS[name].wraps)
+    if "inertial_rate" in values and "gnss_rate" not in values:
+        values.pop("baro_rate", None)  # The inertial rate is sent in its place, and is marked as barometric.
     if message in _WITH_GROUND_VELOCITY:
         given = tuple(map(values.get, _VELOCITY))
         if not any(each is not None for each in given):

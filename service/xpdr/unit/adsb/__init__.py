@@ -1,5 +1,6 @@
 """ADS-B Out: the 1090 MHz extended squitter, version 2.
 
 At each change of input, `sensors` reads the parameters and `state` sums them up. From that state `rates`
-chooses which squitters are sent, and `contents` makes their registers. `adsb_out` joins these steps.
+chooses which squitters are sent, and `contents` makes their registers. `events` keeps the event-driven
+squitters within their limit, and `adsb_out` joins these steps.
 """

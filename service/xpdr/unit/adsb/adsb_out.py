@@ -1,8 +1,9 @@
 """ADS-B Out as the transponder uses it: its registers, and the squitters that fall in a span of time.
 
-The transponder must call `observe` at each change of input, and at `due`. Between two
-such calls only the position and its altitude can move. So the rest of a register is made once, when it is
-first read, and the rates are chosen again only if the state has changed.
+The transponder must call `observe` at each change of input, and at `due`. Between two such calls only the
+position and its altitude can move. So the rest of a register is made once, when it is first read, and the
+rates are chosen again only if the state has changed. A change shows in the very next squitter, which is
+within the 100 ms that DO-260B §2.2.5.2 allows.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -11,6 +12,7 @@ from xpdr.schemas.adsb import Adsb
 from xpdr.schemas.wiring.profile import LabelPort
 from xpdr.unit.adsb import contents
 from xpdr.unit.adsb.contents import CONTENTS
+from xpdr.unit.adsb.events import EventScheduler
 from xpdr.unit.adsb.rates import RateChooser, SquitterKind
 from xpdr.unit.adsb.sensors import Sensors
 from xpdr.unit.adsb.state import AdsbState, AdsbStateBuilder, UnitStatus
@@ -21,15 +23,11 @@ from xpdr.wire import squitters
 from xpdr.wire.exact import NEVER, SECOND
 
 POSITIONS = 0x05, 0x06
-ADVISORY = 0x30
-"""Register 61 has two squitters. The one of subtype 2 goes by the number of the register that it repeats."""
 
-_REGISTERS = {
+_PERIODIC = {
     SquitterKind.POSITION: 0x05,
     SquitterKind.VELOCITY: 0x09,
     SquitterKind.IDENTIFICATION: 0x08,
-    SquitterKind.EMERGENCY_STATUS: 0x61,
-    SquitterKind.ADVISORY: ADVISORY,
     SquitterKind.TARGET_STATE: 0x62,
     SquitterKind.OPERATIONAL_STATUS: 0x65,
 }
@@ -57,10 +55,11 @@ class AdsbOut:
         self.position_ports: list[LabelPort] = []
         """The labels whose latest words each position squitter needs."""
         self._gfm, self._loaded, self._altitude_code = gfm, loaded, altitude_code
-        self._builder = AdsbStateBuilder(settings, gfm, self.sensors)
+        self._builder = AdsbStateBuilder(settings, gfm, self.sensors, loaded)
         self._rates = RateChooser(settings)
         self._rates_basis: object = None
-        self._series = {kind: SquitterSeries(address, slot=kind.value) for kind in SquitterKind}
+        self._series = {kind: SquitterSeries(address, slot=kind.value) for kind in _PERIODIC}
+        self._events = EventScheduler(address)
         self._positions = self._series[SquitterKind.POSITION]
         self._composed: dict[int, int] = {}
         """The registers that have been made since they last changed."""
@@ -78,7 +77,7 @@ class AdsbOut:
         filled, recent_until = self._filled(state), state.last_position + _RECENT_POSITION_TIME
         self.has_recent_position = now < recent_until or all(bds in filled for bds in POSITIONS)
 
-        basis = state, filled, builder.surface.rate, rules
+        basis = state, filled, rules
         if basis != self._rates_basis or now >= self.due:
             self.state, self._rules, self._rates_basis = state, rules, basis
             self._composed.clear()
@@ -99,6 +98,10 @@ class AdsbOut:
             self._builder.surface.obey(rcs, now)
         self.due = now
 
+    def send_once(self, me: int | None, now: int) -> None:
+        """Register 0A has been loaded with this, or given back."""
+        self._events.load(me if self.state.unit.is_transmitting else None, now)
+
     def settle(self, now: int) -> None:
         """Ends the events that its first input has started. That too acts at the next `observe`."""
         self._rates.settle()
@@ -118,24 +121,29 @@ class AdsbOut:
         has_data = {
             0x05: state.has_position,
             0x06: state.has_position,
-            0x08: state.unit.flight_id,
-            0x09: sensors.velocity or contents.sends_air_velocity(sensors, self.settings),
-            0x62: contents.has_targets(sensors, self.settings),
+            0x08: state.flight_id,
+            0x09: contents.has_velocity(state, sensors, self.settings),
+            0x62: self.settings.target_state and sensors.has_target,
         }
         return [bds for bds in squitters.REGISTERS if self._loaded.get(bds, has_data.get(bds))]
 
     def _set_rates(self, filled: list[int], now: int) -> None:
-        rates = self._rates.choose(self.state, filled, self._builder.surface.rate, now)
+        chosen = self._rates.choose(self.state, filled, now)
+        rates = {kind: self._rules.squitter_rate(rate) for kind, rate in chosen.items()}
         for kind, series in self._series.items():
-            rate = self._rules.squitter_rate(rates[kind]) if kind in rates else None
-            series.set_rate(rate, now, is_urgent=kind is SquitterKind.ADVISORY)
+            series.set_rate(rates.get(kind), now)
+        self._events.set_rates(
+            rates.get(SquitterKind.ADVISORY), rates.get(SquitterKind.EMERGENCY_STATUS), now
+        )
+        if not self.state.unit.is_transmitting:
+            self._events.load(None, now)
 
     # What it sends
 
     def read(self, bds: int, now: int) -> int:
         if (me := self._composed.get(bds)) is None:
             me = self._composed[bds] = CONTENTS[bds].compose(self.state, self.sensors, self.settings)
-        if bds == 0x05:
+        if bds == 0x05 and self.state.airborne_positions_go_on:
             me |= self._altitude(now)
         if bds in POSITIONS and self.state.has_position:
             latitude, longitude = self._builder.position.steps_at(now)
@@ -145,7 +153,7 @@ class AdsbOut:
         return me
 
     def _altitude(self, now: int) -> int:
-        """The altitude field of register 05. It is kept until its label has another word."""
+        """That of the replies (DO-181E §2.2.23.1.8), or else GNSS height. It is kept until its next word."""
         word = self._gfm.buses.arrivals[self._altitude_port].word if self._altitude_port else 0
         if word != self._altitude_word:
             feet = self.sensors.read("gnss_height", now).value if self.state.uses_gnss_height else None
@@ -169,5 +177,6 @@ class AdsbOut:
         """Each register that is sent in (`start`, `end`], with the times at which it is."""
         for kind, series in self._series.items():
             if series.rate and (times := series.between(start, end)):
-                is_surface_position = series is self._positions and self.state.on_surface
-                yield 0x06 if is_surface_position else _REGISTERS[kind], times
+                is_surface_position = series is self._positions and self.state.unit.on_surface
+                yield 0x06 if is_surface_position else _PERIODIC[kind], times
+        yield from self._events.instants(start, end)

@@ -13,7 +13,7 @@ from xpdr.unit.adsb.state import AdsbState, UnitStatus
 from xpdr.wire import quality, squitters
 
 _EMERGENCIES = {"7700": 1, "7600": 4, "7500": 5}
-"""The emergency code of register 61, by squawk."""
+"""The emergency code of register 61, by squawk (DO-260B §2.2.3.2.7.8.1.1)."""
 _VERSION = 2
 _TARGET_FIELDS = ("selected_altitude", "baro_setting", "selected_heading", "vnav", "autopilot")
 
@@ -23,6 +23,7 @@ def emergency_code(unit: UnitStatus) -> int:
 
 
 def _surveillance_status(unit: UnitStatus) -> int:
+    """An alert goes before an ident (DO-181E §2.2.23.1.8)."""
     if emergency_code(unit):
         return 1
     if unit.alert:
@@ -31,79 +32,99 @@ def _surveillance_status(unit: UnitStatus) -> int:
 
 
 def _airborne_position(state: AdsbState, sensors: Sensors, settings: Adsb) -> int:
+    """With no position it has type 0, and with no altitude either it is all zeros (DO-260B §2.2.3.2.3.1.3).
+
+    It is all zeros too while its squitter has not started (DO-181E §2.5.4.6.2.2, step 2).
+    """
     status, integrity = _surveillance_status(state.unit), state.quality.airborne
     if state.has_position:
         message = squitters.AIRBORNE_POSITION
         return message.encode(type=integrity.type, surveillance_status=status, nic_b=integrity.b)
-    return squitters.NO_POSITION.encode(surveillance_status=status) if state.has_altitude else 0
+    if state.has_altitude and state.airborne_positions_go_on:
+        return squitters.NO_POSITION.encode(surveillance_status=status)
+    return 0
 
 
 def _surface_position(state: AdsbState, sensors: Sensors, settings: Adsb) -> int:
+    """DO-260B §2.2.3.2.4."""
     if not state.has_position:
         return 0
+    # At its own low rate it says "stopped", whatever its speed and whatever RCS commands (§2.2.5.1.9b, c).
+    speed = 0 if state.is_still else sensors.ground_speed()
+    # A track says nothing of the way that a standing aircraft points (§2.2.3.2.4.3).
+    direction = sensors.direction() if speed != 0 or sensors.direction_is_heading else None
     return squitters.SURFACE_POSITION.encode(
-        type=state.quality.surface.type,
-        ground_speed=sensors.ground_speed(),
-        direction=sensors.value_for("direction"),
+        type=state.quality.surface.type, ground_speed=speed, direction=direction
     )
 
 
 def _squitter_status(state: AdsbState, sensors: Sensors, settings: Adsb) -> int:
+    """It has the rate that the aircraft has chosen, and not one that RCS commands (DO-181E §2.2.23.1.9)."""
     rate = 0
     if state.has_position:
-        rate = 2 if state.low_rate else 1
+        rate = 2 if state.is_still else 1
     return squitters.SQUITTER_STATUS.encode(surface_rate=rate, uses_gnss_height=state.uses_gnss_height)
 
 
 def _identification(state: AdsbState, sensors: Sensors, settings: Adsb) -> int:
-    if not state.unit.flight_id:
+    """DO-260B §2.2.3.2.5."""
+    if not state.flight_id:
         return 0
     type_code, category = quality.category_codes(settings.category)
-    return squitters.IDENTIFICATION.encode(type=type_code, category=category) | state.unit.flight_id
+    return squitters.IDENTIFICATION.encode(type=type_code, category=category) | state.flight_id
 
 
-def sends_air_velocity(sensors: Sensors, settings: Adsb) -> bool:
-    """Whether register 09 has airspeed and heading, for want of a ground velocity."""
-    has_air_data = "airspeed" in sensors.used or "heading" in sensors.used
-    return settings.air_velocity and has_air_data and "north_velocity" not in sensors.used
+def has_velocity(state: AdsbState, sensors: Sensors, settings: Adsb) -> bool:
+    """Data for any one field of register 09 is enough (DO-260B §2.2.3.3.2.1.2, §2.2.3.3.2.12d)."""
+    used = sensors.used
+    return (
+        sensors.velocity is not None
+        or "vertical_rate" in used
+        or (state.has_altitude and "height_difference" in used)
+        or (settings.air_velocity and ("airspeed" in used or "heading" in used))
+    )
+
+
+def _uses_air_velocity(sensors: Sensors, settings: Adsb) -> bool:
+    """Register 09 has airspeed and heading for want of a ground velocity (DO-260B §2.2.3.2.6.3a)."""
+    return settings.air_velocity and sensors.velocity is None
 
 
 def _velocity(state: AdsbState, sensors: Sensors, settings: Adsb) -> int:
+    """DO-260B §2.2.3.2.6."""
+    if not has_velocity(state, sensors, settings):
+        return 0
     difference = None
     if state.has_altitude and "height_difference" in sensors.used:
         difference = (sensors["gnss_height"] or 0) - (sensors["altitude"] or 0)
     common = {
         "intent_change": state.intent_change,
-        "nac_v": settings.nac_v,
-        "rate_source": sensors.used.get("vertical_rate") == "baro_rate",
+        "nac_v": state.nac_v,
+        # The inertial rate is blended with the barometer, so it counts as barometric (§2.2.3.2.6.1.10).
+        "rate_source": sensors.used.get("vertical_rate") in ("inertial_rate", "baro_rate"),
         "vertical_rate": sensors.value_for("vertical_rate"),
         "height_difference": difference,
     }
-    if sensors.velocity:
-        north, east = sensors.velocity
-        message = squitters.GROUND_VELOCITY[state.supersonic]
-        return message.encode(north_velocity=north, east_velocity=east, **common)
-    if not sends_air_velocity(sensors, settings):
-        return 0
-    return squitters.AIR_VELOCITY[state.supersonic].encode(
-        heading=sensors.value_for("heading"),
-        airspeed_type=sensors.used.get("airspeed") == "true_airspeed",
-        airspeed=sensors.value_for("airspeed"),
-        **common,
-    )
+    if _uses_air_velocity(sensors, settings):
+        return squitters.AIR_VELOCITY[state.supersonic].encode(
+            heading=sensors.value_for("heading"),
+            airspeed_type=sensors.used.get("airspeed") == "true_airspeed",
+            airspeed=sensors.value_for("airspeed"),
+            **common,
+        )
+    north, east = sensors.velocity or (None, None)
+    message = squitters.GROUND_VELOCITY[state.supersonic]
+    return message.encode(north_velocity=north, east_velocity=east, **common)
 
 
 def _emergency_status(state: AdsbState, sensors: Sensors, settings: Adsb) -> int:
+    """DO-260B §2.2.3.2.7.8.1."""
     return squitters.EMERGENCY_STATUS.encode(emergency=emergency_code(state.unit), squawk=state.unit.squawk)
 
 
-def has_targets(sensors: Sensors, settings: Adsb) -> bool:
-    """Whether register 62 has anything to say."""
-    return settings.target_state and not sensors.used.keys().isdisjoint(_TARGET_FIELDS)
-
-
 def _target_state(state: AdsbState, sensors: Sensors, settings: Adsb) -> int:
-    if not has_targets(sensors, settings):
+    """DO-260B §2.2.3.2.7.1. Once it has had a target, only its fields time out (§2.2.3.3.2.11e)."""
+    if not (settings.target_state and state.has_had_target):
         return 0
     modes = {
         flag: bool(int(value) & weight)
@@ -118,7 +139,7 @@ def _target_state(state: AdsbState, sensors: Sensors, settings: Adsb) -> int:
         baro_setting=sensors["baro_setting"],
         selected_heading=sensors["selected_heading"],
         nac_p=state.quality.nac_p,
-        nic_baro=settings.nic_baro,
+        nic_baro=state.nic_baro,
         sil=state.quality.sil,
         acas_operational=state.unit.acas_operational,
         **modes,
@@ -126,6 +147,7 @@ def _target_state(state: AdsbState, sensors: Sensors, settings: Adsb) -> int:
 
 
 def _operational_status(state: AdsbState, sensors: Sensors, settings: Adsb) -> int:
+    """DO-260B §2.2.3.2.7.2."""
     common = {
         "es_in": settings.es_in,
         "uat_in": settings.uat_in,
@@ -138,15 +160,16 @@ def _operational_status(state: AdsbState, sensors: Sensors, settings: Adsb) -> i
         "sil": state.quality.sil,
         "sil_supplement": settings.sil_supplement,
     }
-    if state.on_surface:
+    if state.unit.on_surface:
         return squitters.SURFACE_STATUS.encode(
             low_power=settings.low_power,
-            nac_v=settings.nac_v,
+            nac_v=state.nac_v,
             nic_a=state.quality.surface.a,
             nic_c=state.quality.surface.b,
             size=quality.size_code(settings.length, settings.width),
             antenna_offset=quality.antenna_offset(settings.antenna_right, settings.antenna_aft),
-            direction_is_heading=sensors.used.get("direction") == "true_heading",
+            direction_is_heading=sensors.direction_is_heading,
+            magnetic_north=sensors.used.get("direction") == "magnetic_heading",
             **common,
         )
     is_magnetic = sensors.used.get("heading") == "magnetic_heading"
@@ -156,8 +179,8 @@ def _operational_status(state: AdsbState, sensors: Sensors, settings: Adsb) -> i
         target_state_capability=settings.target_state,
         nic_a=state.quality.airborne.a,
         gva=state.quality.gva,
-        nic_baro=settings.nic_baro,
-        magnetic_north=is_magnetic and sends_air_velocity(sensors, settings),
+        nic_baro=state.nic_baro,
+        magnetic_north=is_magnetic and _uses_air_velocity(sensors, settings),
         **common,
     )
 

@@ -1,24 +1,20 @@
 """The state that ADS-B's registers and rates are made from, and what it remembers from one input to the next.
 
-Most of the state follows from the present inputs. The rest has a memory: the last position fix, whether the
-aircraft stands still on the surface, commands from the ground, supersonic flight, and a change of intent.
+Most of the state follows from the present inputs. The rest has a memory: the last position and flight ID,
+which messages have started, whether the aircraft stands still, supersonic flight, and a change of intent.
 """
 
 from collections.abc import Mapping
-from functools import lru_cache
-from math import cos, hypot, tau
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from xpdr.schemas.adsb import Adsb
-from xpdr.schemas.wiring.profile import Carrier, LabelPort
+from xpdr.unit.adsb.position import PositionExtrapolator
 from xpdr.unit.adsb.sensors import Sensors
-from xpdr.unit.buses import Buses
-from xpdr.unit.gfm import Gfm, ParameterReading
+from xpdr.unit.adsb.surface import SurfaceMotion
+from xpdr.unit.gfm import Gfm
 from xpdr.unit.rules import Rules
 from xpdr.wire import quality
-from xpdr.wire.cpr import TURN, LatLon
-from xpdr.wire.exact import NEVER, SECOND, nearest
-from xpdr.wire.geodesy import displacement
+from xpdr.wire.exact import NEVER, SECOND
 from xpdr.wire.quality import Integrity
 from xpdr.wire.registers import SELECTED_VERTICAL_INTENTION
 
@@ -56,44 +52,52 @@ class AdsbState(NamedTuple):
 
     unit: UnitStatus
     quality: PositionQuality
+    nac_v: int
+    nic_baro: int
     used: Mapping[str, str]
     """By field, the parameter that it comes from."""
+    flight_id: int
+    """The last one since power-up. It is never cleared (DO-260B §2.2.3.3.2.11d)."""
     has_position: bool
     has_altitude: bool
+    has_had_target: bool
     uses_gnss_height: bool
-    on_surface: bool
+    airborne_positions_go_on: bool
+    surface_positions_go_on: bool
+    is_still: bool
     low_rate: bool
     supersonic: bool
     intent_change: bool
     last_position: int
     """When it last had a position. NEVER while it has one, and −NEVER if it never had."""
-    last_altitude: int
-    """The same for the altitude."""
 
 
-_INTENT_TIME = 18 * SECOND
+_POSITIONS_GO_ON = 60 * SECOND
+"""How long position squitters are still sent after their last data (DO-260B §2.2.3.3.2.12a, b)."""
 _SUPERSONIC, _SUBSONIC = 1022, 1000
-"""Register 09 changes to steps of 4 kt above the first speed, and changes back below the second."""
+"""Steps of 4 kt begin above the first speed, and end below the second (DO-260B §2.2.3.2.6.1b)."""
 
-_INTENT_PARAMETERS = frozenset(SELECTED_VERTICAL_INTENTION.parameters)
 _QUALITY_PARAMETERS = frozenset(("integrity_limit", "horizontal_accuracy", "vertical_accuracy"))
 _UNKNOWN_QUALITY = PositionQuality(quality.AIRBORNE[-1], quality.SURFACE[-1], nac_p=0, gva=0, sil=0)
 
 
 class AdsbStateBuilder:
-    def __init__(self, settings: Adsb, gfm: Gfm, sensors: Sensors) -> None:
+    def __init__(self, settings: Adsb, gfm: Gfm, sensors: Sensors, loaded: Mapping[int, int]) -> None:
         self.position = PositionExtrapolator(gfm.buses)
-        self.surface = SurfaceMode()
-        self._settings, self._gfm, self._sensors = settings, gfm, sensors
+        self.surface = SurfaceMotion()
+        self._intent = _IntentChange(gfm, loaded)
+        self._settings, self._sensors = settings, sensors
         self._quality = _UNKNOWN_QUALITY
         self._quality_basis: tuple[bool, bool, Rules] | None = None
-        self._supersonic = False
-        self._register_40 = self._intent_change_until = 0
+        self._supersonic = self._has_had_target = False
+        self._flight_id = 0
+        self._last_position = self._last_altitude = self._airborne_until = -NEVER
 
     @property
     def timers(self) -> tuple[int, ...]:
         """The times at which the state can change with no input."""
-        return self._intent_change_until, *self.position.timers, *self.surface.timers
+        own = self._airborne_until, self._last_position + _POSITIONS_GO_ON
+        return *own, *self._intent.timers, *self.position.timers, *self.surface.timers
 
     def update(self, changed: frozenset[str], unit: UnitStatus, rules: Rules, now: int) -> AdsbState:
         """`changed` has the parameters that have changed since the last call."""
@@ -101,218 +105,122 @@ class AdsbStateBuilder:
         position.update(
             sensors.readings["latitude"], sensors.readings["longitude"], now, rules.keeps_lost_fix
         )
-        surface.update(unit.on_surface, position.fix, now)
+        surface.update(position.fix if unit.on_surface else None, now)
+        self._intent.update(changed, now)
         if changed:
             position.set_velocity(sensors.velocity)
             self._update_supersonic()
-        if not changed.isdisjoint(_INTENT_PARAMETERS):
-            self._update_intent(now)
+            self._has_had_target |= sensors.has_target
+        self._flight_id = unit.flight_id or self._flight_id
 
         has_altitude = unit.reports_altitude and "altitude" in sensors.used
         has_height = unit.reports_altitude and "gnss_height" in sensors.used
         uses_gnss_height = position.is_known and has_height and not has_altitude
+        self._update_last_data(has_altitude, now)
         basis = position.is_known, uses_gnss_height, rules
         if basis != self._quality_basis or not changed.isdisjoint(_QUALITY_PARAMETERS):
             self._quality_basis = basis
             self._quality = self._assess(uses_gnss_height, rules) if position.is_known else _UNKNOWN_QUALITY
-        valid_until = sensors.valid_until
         return AdsbState(
             unit=unit,
             quality=self._quality,
+            nac_v=0 if sensors.has_failed_satellite else self._settings.nac_v,  # DO-260B §2.2.3.2.3.1.5f
+            nic_baro=0 if sensors.has_lost_altitude else self._settings.nic_baro,  # DO-260B §2.2.3.2.7.2.10
             used=sensors.used,
+            flight_id=self._flight_id,
             has_position=position.is_known,
             has_altitude=has_altitude,
+            has_had_target=self._has_had_target,
             uses_gnss_height=uses_gnss_height,
-            on_surface=unit.on_surface,
-            low_rate=surface.rate == "low",
+            airborne_positions_go_on=now < self._airborne_until,
+            surface_positions_go_on=now < self._last_position + _POSITIONS_GO_ON,
+            is_still=surface.is_still,
+            low_rate=surface.rate(now) == "low",
             supersonic=self._supersonic,
-            intent_change=now < self._intent_change_until,
-            last_position=NEVER
-            if position.is_known
-            else min(valid_until["latitude"], valid_until["longitude"]),
-            last_altitude=valid_until["altitude"] if unit.reports_altitude else -NEVER,
+            intent_change=self._intent.is_flagged(now),
+            last_position=self._last_position,
         )
 
+    def _update_last_data(self, has_altitude: bool, now: int) -> None:
+        valid_until = self._sensors.valid_until
+        if self.position.is_known:
+            self._last_position = NEVER
+        elif self._last_position == NEVER:
+            self._last_position = min(valid_until["latitude"], valid_until["longitude"])
+        if has_altitude:
+            self._last_altitude = NEVER
+        elif self._last_altitude == NEVER:
+            self._last_altitude = min(valid_until["altitude"], now)
+        # An altitude keeps airborne position squitters going, but only a position starts them, or starts
+        # them again (DO-260B §2.2.3.3.2.1.2, §2.2.3.3.2.12a).
+        if self.position.is_known or now < self._airborne_until:
+            self._airborne_until = max(self._last_position, self._last_altitude) + _POSITIONS_GO_ON
+
     def _update_supersonic(self) -> None:
-        if self._sensors.velocity:
-            speed = max(map(abs, self._sensors.velocity))
-        else:
-            speed = abs(float(self._sensors.value_for("airspeed") or 0))
+        speeds = self._sensors.velocity or (self._sensors.value_for("airspeed"),)
+        speed = max(abs(float(each or 0)) for each in speeds)
         self._supersonic = speed >= _SUBSONIC if self._supersonic else speed > _SUPERSONIC
 
-    def _update_intent(self, now: int) -> None:
-        """A field of register 40 that only becomes valid or invalid is no change of intent."""
-        old, new = self._register_40, self._gfm.for_sensors().load(SELECTED_VERTICAL_INTENTION, now)
-        self._register_40 = new
-        for field in SELECTED_VERTICAL_INTENTION.fields:
-            if (old ^ new) & field.mask and field.valid(old) and field.valid(new):
-                self._intent_change_until = now + _INTENT_TIME
-
     def _assess(self, uses_gnss_height: bool, rules: Rules) -> PositionQuality:
+        """A failed satellite leaves no integrity limit, and no accuracy (DO-260B §2.2.3.2.3.1.5)."""
         sensors = self._sensors
-        limit = sensors["integrity_limit"]
+        limit, accuracy = sensors.own_value("integrity_limit"), sensors.own_value("horizontal_accuracy")
         return PositionQuality(
             airborne=rules.integrity(
                 quality.WITH_GNSS_HEIGHT if uses_gnss_height else quality.AIRBORNE, limit
             ),
             surface=rules.integrity(quality.SURFACE, limit),
-            nac_p=0 if sensors.has_failed_satellite else quality.nac_p(sensors["horizontal_accuracy"]),
+            nac_p=0 if sensors.has_failed_satellite else quality.nac_p(accuracy),
             gva=quality.gva(sensors["vertical_accuracy"]),
             sil=self._settings.sil,
         )
 
 
-# The position. Its angles are in steps, of which `TURN` make a circle.
+# A change of intent
 
-_LONGEST_EXTRAPOLATION = 2 * SECOND
-_PAIRING_TIME = SECOND // 20
-"""The coarse and the fine word of one fix come within this time of each other."""
-_KNOT = TURN / (360 * 60 * 3600 * SECOND)
-"""A knot, in steps of latitude for each nanosecond."""
-_POLE = TURN // 4
+_INTENT_DELAY, _INTENT_TIME = 4 * SECOND, 18 * SECOND
+_INTENT_PARAMETERS = frozenset(SELECTED_VERTICAL_INTENTION.parameters)
+_INTENT_REGISTERS = 0x40, 0x41, 0x42
 
 
-class PositionExtrapolator:
-    """Gives the position at any instant: the last fix, carried forward by the ground velocity."""
+class _IntentChange:
+    """It is flagged from 4 s after a change of registers 40 to 42, for 18 s (DO-260B §2.2.3.2.6.1.3a).
 
-    __slots__ = ("_east", "_latitude", "_longitude", "_north", "is_known")
-
-    def __init__(self, buses: Buses) -> None:
-        self.is_known = False
-        self._latitude, self._longitude = _Coordinate(buses), _Coordinate(buses)
-        self._north = self._east = 0.0
-
-    @property
-    def ports(self) -> list[LabelPort]:
-        """The labels that the position comes from."""
-        coordinates = self._latitude, self._longitude
-        return [port for each in coordinates if each.carrier for port in each.carrier.ports]
-
-    @property
-    def timers(self) -> tuple[int, int]:
-        return self._latitude.held_until, self._longitude.held_until
-
-    def update(
-        self, latitude: ParameterReading, longitude: ParameterReading, now: int, keeps_lost_fix: bool
-    ) -> None:
-        if latitude.valid and longitude.valid and latitude.carrier and longitude.carrier:
-            self.is_known = True
-            self._latitude.update(latitude.carrier, now)
-            self._longitude.update(longitude.carrier, now)
-        else:
-            self.is_known = self.is_known and keeps_lost_fix
-            self._latitude.carrier = self._longitude.carrier = None
-
-    def set_velocity(self, velocity: tuple[float, float] | None) -> None:
-        north, east = velocity or (0, 0)
-        self._north, self._east = north * _KNOT, east * _KNOT
-
-    @property
-    def fix(self) -> LatLon | None:
-        """The position in degrees at the last `update`, not carried forward."""
-        if not self.is_known:
-            return None
-        (latitude, _), (longitude, _) = self._latitude.held, self._longitude.held
-        return latitude * 360 / TURN, longitude * 360 / TURN
-
-    def steps_at(self, now: int) -> tuple[int, int]:
-        latitude, since = self._latitude.at(now)
-        latitude += round(self._north * min(now - since, _LONGEST_EXTRAPOLATION))
-        longitude, since = self._longitude.at(now)
-        if self._east and abs(latitude) != _POLE:
-            east = self._east * min(now - since, _LONGEST_EXTRAPOLATION)
-            longitude += round(east / cos(latitude * tau / TURN))
-        if abs(latitude) > _POLE:  # It has flown over the pole, and is going down the other side.
-            return 2 * (_POLE if latitude > 0 else -_POLE) - latitude, longitude + TURN // 2
-        return latitude, longitude
-
-
-class _Coordinate:
-    """Latitude or longitude. A value is its steps, and the time at which its word came."""
-
-    __slots__ = ("_buses", "_scale", "carrier", "held", "held_until")
-
-    def __init__(self, buses: Buses) -> None:
-        self._buses = buses
-        self.carrier: Carrier | None = None
-        self.held = 0, 0
-        """The last whole fix."""
-        self.held_until = 0
-
-    def update(self, carrier: Carrier, now: int) -> None:
-        """A new coarse word with an old fine one could be 19 m off. So a lone word waits for its partner."""
-        times = [self._buses.arrivals[port].time for port in carrier.ports]
-        is_same_carrier = self.carrier is carrier
-        self.carrier, self._scale, self.held_until = carrier, _scale(carrier), 0
-        latest = self.at(now)
-        is_lone_word = min(times) + _PAIRING_TIME < max(times) == now
-        if is_same_carrier and is_lone_word and latest[0] != self.held[0]:
-            self.held_until = now + _PAIRING_TIME
-        else:
-            self.held = latest
-
-    def at(self, now: int) -> tuple[int, int]:
-        """Reads the words themselves, because those of a moving position change between two updates."""
-        if (carrier := self.carrier) is None or now < self.held_until:
-            return self.held
-        arrivals = self._buses.arrivals
-        coarse, fine = arrivals[carrier.ports[0]], arrivals[carrier.ports[-1]]
-        steps = carrier.steps((coarse.word, fine.word))
-        if isinstance(steps, str):
-            return self.held
-        gain, divisor = self._scale
-        return nearest(steps * gain, divisor), coarse.time
-
-
-@lru_cache(maxsize=256)
-def _scale(carrier: Carrier) -> tuple[int, int]:
-    """The ratio of the carrier's step to ours."""
-    return (carrier.step * TURN / 360).as_integer_ratio()
-
-
-# The surface
-
-SurfaceRate = Literal["high", "low"]
-
-_STILL_METRES = 10
-_STILL_TIME = 30 * SECOND
-_RATE_COMMANDS: dict[int, SurfaceRate] = {1: "high", 2: "low"}
-"""By RCS. The other codes are reserved (DO-181E §2.2.23.1.7.2)."""
-_COMMAND_TIME = 60 * SECOND
-
-
-class SurfaceMode:
-    """Whether the surface format is in use, and at which rate.
-
-    An aircraft that stays within 10 m for 30 s changes to the low rate, until it has moved 10 m from there.
-    An interrogation with DI=2 can command the format and the rate for a time.
+    The 4 s let a knob settle, so another change within them starts them again.
     """
 
-    def __init__(self) -> None:
-        self.rate: SurfaceRate = "high"
-        self._commanded_rate: SurfaceRate = "high"
-        self._rate_commanded_until = 0
-        self._reference: LatLon | None = None
-        """Where the aircraft was when it last counted as moving, or when the low rate began."""
-        self._is_still = False
-        self._still_at = NEVER
+    def __init__(self, gfm: Gfm, loaded: Mapping[int, int]) -> None:
+        self._gfm, self._loaded = gfm, loaded
+        self._register_40 = 0
+        self._last_loaded: list[int | None] = [None] * len(_INTENT_REGISTERS)
+        self._starts = self._ends = 0
+        self._earlier_ends = 0
+        """The flag of an earlier change runs on while a later one settles."""
 
     @property
-    def timers(self) -> tuple[int, ...]:
-        return self._rate_commanded_until, self._still_at
+    def timers(self) -> tuple[int, int, int]:
+        return self._earlier_ends, self._starts, self._ends
 
-    def obey(self, rcs: int, now: int) -> None:
-        if rcs in _RATE_COMMANDS:
-            self._commanded_rate, self._rate_commanded_until = _RATE_COMMANDS[rcs], now + _COMMAND_TIME
+    def is_flagged(self, now: int) -> bool:
+        return now < self._earlier_ends or self._starts <= now < self._ends
 
-    def update(self, on_surface: bool, position: LatLon | None, now: int) -> None:
-        if position is None or not on_surface:
-            self._reference, self._is_still, self._still_at = None, False, NEVER
-        elif self._reference is None or hypot(*displacement(self._reference, position)) > _STILL_METRES:
-            self._reference, self._is_still, self._still_at = position, False, now + _STILL_TIME
-        elif now >= self._still_at:
-            self._reference, self._is_still, self._still_at = position, True, NEVER
-        if now < self._rate_commanded_until:
-            self.rate = self._commanded_rate
-        else:
-            self.rate = "low" if self._is_still else "high"
+    def update(self, changed: frozenset[str], now: int) -> None:
+        has_new_words = not changed.isdisjoint(_INTENT_PARAMETERS) and self._take_words(now)
+        has_new_load = self._take_loads()
+        if has_new_load or (has_new_words and 0x40 not in self._loaded):
+            if now >= self._starts:
+                self._earlier_ends = self._ends
+            self._starts = now + _INTENT_DELAY
+            self._ends = self._starts + _INTENT_TIME
+
+    def _take_words(self, now: int) -> bool:
+        """A field that only becomes valid or invalid is no change of intent."""
+        old, new = self._register_40, self._gfm.for_sensors().load(SELECTED_VERTICAL_INTENTION, now)
+        self._register_40 = new
+        fields = SELECTED_VERTICAL_INTENTION.fields
+        return any((old ^ new) & field.mask and field.valid(old) and field.valid(new) for field in fields)
+
+    def _take_loads(self) -> bool:
+        old, new = self._last_loaded, [self._loaded.get(bds) for bds in _INTENT_REGISTERS]
+        self._last_loaded = new
+        return new != old and any(mb not in (None, before) for before, mb in zip(old, new, strict=True))

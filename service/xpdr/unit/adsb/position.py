@@ -1,0 +1,120 @@
+"""The position at the instant that it is sent. Its angles are in steps, of which `TURN` make a circle."""
+
+from functools import lru_cache
+from math import cos, tau
+
+from xpdr.schemas.wiring.profile import Carrier, LabelPort
+from xpdr.unit.adsb.sensors import Velocity
+from xpdr.unit.buses import Buses
+from xpdr.unit.gfm import ParameterReading
+from xpdr.wire.cpr import TURN, LatLon
+from xpdr.wire.exact import SECOND, nearest
+
+_LONGEST_EXTRAPOLATION = 2 * SECOND
+"""DO-260B §2.2.3.2.3.7.4."""
+_PAIRING_TIME = SECOND // 20
+"""The coarse and the fine word of one fix come within this time of each other."""
+_KNOT = TURN / (360 * 60 * 3600 * SECOND)
+"""A knot, in steps of latitude for each nanosecond."""
+_POLE = TURN // 4
+
+
+class PositionExtrapolator:
+    """Gives the position at any instant: the last fix, carried forward by the ground velocity.
+
+    A fix counts as true when its word arrives (DO-260B §2.2.3.2.3.7.3, §2.2.3.2.4.7.3).
+    """
+
+    __slots__ = ("_east", "_latitude", "_longitude", "_north", "is_known")
+
+    def __init__(self, buses: Buses) -> None:
+        self.is_known = False
+        self._latitude, self._longitude = _Coordinate(buses), _Coordinate(buses)
+        self._north = self._east = 0.0
+
+    @property
+    def ports(self) -> list[LabelPort]:
+        """The labels that the position comes from."""
+        coordinates = self._latitude, self._longitude
+        return [port for each in coordinates if each.carrier for port in each.carrier.ports]
+
+    @property
+    def timers(self) -> tuple[int, int]:
+        return self._latitude.held_until, self._longitude.held_until
+
+    def update(
+        self, latitude: ParameterReading, longitude: ParameterReading, now: int, keeps_lost_fix: bool
+    ) -> None:
+        if latitude.valid and longitude.valid and latitude.carrier and longitude.carrier:
+            self.is_known = True
+            self._latitude.update(latitude.carrier, now)
+            self._longitude.update(longitude.carrier, now)
+        else:
+            self.is_known = self.is_known and keeps_lost_fix
+            self._latitude.carrier = self._longitude.carrier = None
+
+    def set_velocity(self, velocity: Velocity | None) -> None:
+        north, east = velocity or (0, 0)
+        self._north, self._east = (north or 0) * _KNOT, (east or 0) * _KNOT
+
+    @property
+    def fix(self) -> LatLon | None:
+        """The position in degrees at the last `update`, not carried forward."""
+        if not self.is_known:
+            return None
+        (latitude, _), (longitude, _) = self._latitude.held, self._longitude.held
+        return latitude * 360 / TURN, longitude * 360 / TURN
+
+    def steps_at(self, now: int) -> tuple[int, int]:
+        latitude, since = self._latitude.at(now)
+        latitude += round(self._north * min(now - since, _LONGEST_EXTRAPOLATION))
+        longitude, since = self._longitude.at(now)
+        if self._east and abs(latitude) != _POLE:
+            east = self._east * min(now - since, _LONGEST_EXTRAPOLATION)
+            longitude += round(east / cos(latitude * tau / TURN))
+        if abs(latitude) > _POLE:  # It has flown over the pole, and is going down the other side.
+            return 2 * (_POLE if latitude > 0 else -_POLE) - latitude, longitude + TURN // 2
+        return latitude, longitude
+
+
+class _Coordinate:
+    """Latitude or longitude. A value is its steps, and the time at which its word came."""
+
+    __slots__ = ("_buses", "_scale", "carrier", "held", "held_until")
+
+    def __init__(self, buses: Buses) -> None:
+        self._buses = buses
+        self.carrier: Carrier | None = None
+        self.held = 0, 0
+        """The last whole fix."""
+        self.held_until = 0
+
+    def update(self, carrier: Carrier, now: int) -> None:
+        """A new coarse word with an old fine one could be 19 m off. So a lone word waits for its partner."""
+        times = [self._buses.arrivals[port].time for port in carrier.ports]
+        is_same_carrier = self.carrier is carrier
+        self.carrier, self._scale, self.held_until = carrier, _scale(carrier), 0
+        latest = self.at(now)
+        is_lone_word = min(times) + _PAIRING_TIME < max(times) == now
+        if is_same_carrier and is_lone_word and latest[0] != self.held[0]:
+            self.held_until = now + _PAIRING_TIME
+        else:
+            self.held = latest
+
+    def at(self, now: int) -> tuple[int, int]:
+        """Reads the words themselves, because those of a moving position change between two updates."""
+        if (carrier := self.carrier) is None or now < self.held_until:
+            return self.held
+        arrivals = self._buses.arrivals
+        coarse, fine = arrivals[carrier.ports[0]], arrivals[carrier.ports[-1]]
+        steps = carrier.steps((coarse.word, fine.word))
+        if isinstance(steps, str):
+            return self.held
+        gain, divisor = self._scale
+        return nearest(steps * gain, divisor), coarse.time
+
+
+@lru_cache(maxsize=256)
+def _scale(carrier: Carrier) -> tuple[int, int]:
+    """The ratio of the carrier's step to ours."""
+    return (carrier.step * TURN / 360).as_integer_ratio()

@@ -23,7 +23,7 @@ def test_a_good_unit_passes_every_step_over_the_network(check):
     report = check(suites=["adsb"], link={"lost": 0.1, "flipped": 0.1, "wrong_register": 0.1})
     assert (report.failures, report.notes, not_run(report), report.partial) == ([], [], set(), False)
     assert all(outcome.checks for _, outcome in report.coverage(adsb.SUITE))
-    assert all(each.ours and each.step.basis for each in report.checks)
+    assert all(each.ours and each.step.basis and each.step.cites for each in report.checks)
     assert len({each.claim.split()[-2] for each in report.checks if str(each.step) == "A2.2"}) == 58
 
 
@@ -32,7 +32,7 @@ def test_a_good_unit_passes_every_step_over_the_network(check):
     sampled(
         [
             (
-                {"adsb": {"category": "C2", "nac_v": 4, "sda": 3, "sil_supplement": 1, "nic_baro": 0}},
+                {"adsb": {"category": "B7", "nac_v": 4, "sda": 3, "sil_supplement": 1, "nic_baro": 0}},
                 INSTALLATION,
             ),
             (
@@ -47,7 +47,7 @@ def test_a_good_unit_passes_every_step_over_the_network(check):
                 {"adsb": {"air_velocity": False, "target_state": False}},
                 ("A1.3", "A1.5", "A3.5", "A6.1", "A9.3"),
             ),
-            ({"adsb": {"quiet_on_1000": True, "ground_override": True}}, ("A5.3", "A7.3", "A7.6")),
+            ({"adsb": {"quiet_on_1000": False, "ground_override": False}}, ("A5.3", "A7.3", "A7.6")),
             (
                 {"altitude_step": 100, "controls": {"flight_id": "KLM1"}, "address": "000001"},
                 ("A2.6", "A8.2", "A9.1"),
@@ -85,6 +85,14 @@ def test_it_passes_a_good_unit_however_that_is_set(settings, steps):
 )
 def test_a_unit_that_is_not_as_declared_fails(actual, failing):
     assert failing_steps(run("adsb", steps=INSTALLATION, adsb=True, actual={"adsb": actual})) == failing
+
+
+def test_a_surface_vehicle_is_tested_on_the_surface():
+    report = run("adsb", steps=["A1.1", "A5.2", "A7.3", "A7.5", "A7.8"], adsb={"category": "C2"})
+    assert (report.failures, {str(each.step) for each in report.checks}) == (
+        [],
+        {"A5.2", "A7.3", "A7.5", "A7.8"},
+    )
 
 
 def test_a_declared_value_under_the_faa_s_limit_gets_a_note():
@@ -156,7 +164,7 @@ class PoorReceiver(Timed):
 
 def test_a_poor_receiver_fails_no_step_of_an_undeclared_unit(on_bench):
     report = on_bench(PoorReceiver, (), ["A1", "A5", "A7"], adsb=True)
-    assert (report.failures, not_run(report)) == ([], {"A5.2", "A5.7", "A5.8", "A7.6"})
+    assert (report.failures, not_run(report)) == ([], {"A5.2", "A5.7", "A5.8", "A5.9"})
 
 
 def test_an_undeclared_unit_must_meet_the_faa_s_limits(on_bench):
@@ -166,6 +174,27 @@ def test_an_undeclared_unit_must_meet_the_faa_s_limits(on_bench):
 def test_a_unit_that_limits_its_nic_is_judged_so(on_bench):
     report = on_bench(Timed, {"unit": Unit(profile="airliner", best_nic=8)}, ["A4"], adsb=True)
     assert {each.claim[-5:] for each in report.failures if str(each.step) == "A4.1"} == {"NIC 8"}
+
+
+@pytest.mark.parametrize(
+    ("adsb", "failing"),
+    sampled(
+        [
+            ({"quiet_on_1000": False, "ground_override": False}, {"A5.3", "A7.6"}),
+            ({"category": "A7", "ground_override": False}, set()),
+        ],
+        every=2,
+    ),
+)
+def test_an_undeclared_unit_is_held_to_the_standard_unless_that_leaves_a_choice(on_bench, adsb, failing):
+    assert failing_steps(on_bench(Timed, (), ["A5", "A7"], adsb=adsb)) == failing
+
+
+@pytest.mark.parametrize("latency", sampled([0.99, 0.4], every=2))
+def test_a_unit_of_do_181e_passes_undeclared(on_bench, latency):
+    readings = {"staleness": "age", "negative_ties": "away", "capability_reports": "learned"}
+    report = on_bench(Timed, (), ["A1", "A6", "A8", "A9"], adsb=True, latency=latency, **readings)
+    assert report.failures == []
 
 
 def test_a_bench_that_cannot_listen_passes_nothing_that_needs_it(on_bench):
@@ -179,7 +208,7 @@ def test_a_bench_that_can_only_listen_runs_what_it_can(on_bench):
     report = on_bench(type("Deaf", (Timed,), {"ask_operator": None}), (), ["A1", "A5", "A7", "A9"], adsb=True)
     assert (report.failures, report.partial) == ([], True)
     assert not_run(report) == {
-        *("A5.7", "A5.8"),  # The unit has no ACAS.
+        *("A5.7", "A5.8", "A5.9"),  # The unit has no ACAS.
         "A1.4",
         *(f"A5.{each}" for each in range(1, 7)),
         *(f"A7.{each}" for each in (*range(1, 9), 10)),

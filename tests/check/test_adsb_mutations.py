@@ -10,7 +10,7 @@ from tests.check.test_mutations import assert_noticed, doubled, moved, other_bit
 from xpdr.schemas.wiring.parameters import PARAMETERS
 from xpdr.schemas.wiring.profile_format import built_in
 from xpdr.unit import air_ground
-from xpdr.unit.adsb import contents, rates, state
+from xpdr.unit.adsb import contents, events, position, rates, state, surface
 from xpdr.unit.timetable import SquitterRate
 from xpdr.wire import cpr, fields, quality, squitters
 from xpdr.wire.exact import SECOND
@@ -22,7 +22,7 @@ STEPS_OF_A_FIELD = {
     0x07: {"surface_rate": "A7.8", "": "A2.7"},
     0x08: {"": "A5.1 A5.2"},
     0x09: {"nac_v": "A3.7", "height_difference": "A3.7", "vertical_rate": "A3.7", "": "A3.1 A3.2 A3.5"}
-    | {"rate_source": "A3.7"},
+    | {"rate_source": "A3.7", "intent_change": "A6.4"},
     0x61: {"emergency": "A5.5", "squawk": "A5.3", "": "A5.8"},
     0x62: {"altitude_source": "A6.1", "selected_altitude": "A6.1", "nac_p": "A4.3", "": "A4.6 A6.3"}
     | dict.fromkeys(("baro_setting", "selected_heading"), "A6.2"),
@@ -41,8 +41,7 @@ UNSEEN = {
     # The unit does not write these by its table.
     *("time_synchronised", "odd", "cpr_latitude", "cpr_longitude", "gnss_height", "flight_id"),
     *("trajectory_capability", "ara", "rac", "rat", "mte", "tti", "tid"),
-    "intent_change",  # a unit need not raise it
-    "direction_is_heading",  # the texts disagree on it
+    "direction_is_heading",  # A unit may send either, and no step makes them differ.
 }
 NEVER_LIMITED = {"east_velocity", "north_velocity", "airspeed", "selected_altitude"}
 """In at least one subtype, no input takes these fields beyond their range."""
@@ -79,6 +78,8 @@ def of_fields():
     seen = {squitters.TYPE}
     for message in (each for each in squitters.MESSAGES if each is not squitters.GNSS_POSITION):
         for field in (each for each in message.fields if each not in seen and each.name not in UNSEEN):
+            if field.name == "intent_change" and message is not squitters.GROUND_VELOCITY[0]:
+                continue  # The flag is tested in one subtype.
             seen.add(field)
             steps = STEPS_OF_A_FIELD[message.bds].get(field.name) or STEPS_OF_A_FIELD[message.bds][""]
             news = [{"bits": moved(field.bits)}]
@@ -138,19 +139,21 @@ def of_rates_and_times():
         yield from constant(steps, rates, name, *others)
     yield from constant("A5.4", rates, "_EVENT_TIME", 16 * SECOND, 28 * SECOND)
     yield from constant("A5.8", rates, "_EVENT_TIME", 19 * SECOND, 27 * SECOND)
-    yield from constant("A8.6", rates, "_POSITIONS_GO_ON", 55 * SECOND, 65 * SECOND)
-    yield from constant("A6.4", state, "_INTENT_TIME", 15 * SECOND, 22 * SECOND)
+    yield from constant("A8.6", state, "_POSITIONS_GO_ON", 55 * SECOND, 66 * SECOND)
+    yield from constant("A6.4", state, "_INTENT_TIME", 11 * SECOND, 24 * SECOND)
+    yield from constant("A6.4", state, "_INTENT_DELAY", 0, 2 * SECOND, 9 * SECOND)
+    yield from constant("A5.9", events, "_PLACES", 3)
     yield from constant("A3.2", state, "_SUPERSONIC", 1020, 1024)
     yield from constant("A3.2", state, "_SUBSONIC", 998, 1002)
-    yield from constant("A7.8", state, "_STILL_METRES", 7, 13)
-    yield from constant("A7.8", state, "_STILL_TIME", 20 * SECOND, 45 * SECOND)
+    yield from constant("A7.8", surface, "_STILL_METRES", 7, 13)
+    yield from constant("A7.8", surface, "_STILL_TIME", 20 * SECOND, 90 * SECOND)
     yield from constant("A7.6", air_ground, "FLYING_KNOTS", 95, 105)
     yield from constant("A7.6", air_ground, "FLYING_FEET", 45, 55)
-    yield from constant("A2.4", state, "_KNOT", 0, -state._KNOT, 2 * state._KNOT)
+    yield from constant("A2.4", position, "_KNOT", 0, -position._KNOT, 2 * position._KNOT)
     yield from constant("A4.6", contents, "_VERSION", 1)
     for tcs, span in ((1, 12), (1, 19), (2, 56), (2, 64), (3, 15)):
         yield f"TCS {tcs} for {span} s", "A7.9", [(air_ground._FORMAT_COMMANDS, {tcs: span * SECOND})], None
-    yield from constant("A7.10", state, "_COMMAND_TIME", 30 * SECOND, 80 * SECOND)
+    yield from constant("A7.10", surface, "_COMMAND_TIME", 30 * SECOND, 80 * SECOND)
     for name, steps, seconds in (
         *(
             ("latitude", "A8.2", 4),
@@ -202,5 +205,5 @@ def test_one_wrong_row_is_noticed(steps, changes, toml):
         tuple(steps.split()),
         *changes,
         toml=toml,
-        adsb=Installation(**ALL_ON, ground_override=steps == "A7.6"),
+        adsb=Installation(**ALL_ON),
     )

@@ -64,8 +64,10 @@ def case(text, procedures, declared=(), kind=benches.CompleteWithClock, **settin
             case("ground_switch=False, intermode=False", ["E1"], ground_switch=False, intermode=False),
             case("altitude_step=100", ["E3"], LOW, altitude_step=100),
             case("highest_altitude=50000", ["E3"], kind=WithLowCeiling),
-            case("best_nic=8", ["A4"], ADSB, kind=WithNicOf8, adsb=True),
+            case("best_nic=8", ["A4"], ADSB | {"best_nic": 11}, kind=WithNicOf8, adsb=True),
             case('adsb={"sil": 2}', ["A4"], ADSB, adsb={"sil": 2}),
+            case('adsb={"ground_override": False}', ["A7"], ADSB, adsb={"ground_override": False}),
+            case('adsb={"category": "C1"}', ["A5"], ADSB, adsb={"category": "C1"}),
             case("adsb=False", ["A9"], ADSB, profile="airliner"),
             case(
                 'adsb={"category": "A1", "quiet_on_1000": False}',
@@ -92,6 +94,12 @@ def test_the_advice_can_be_pasted_and_makes_the_unit_pass(
     advised = replace(unit, **eval(f"dict({text})"))
     if "adsb=False" not in text:  # That leaves nothing to run.
         assert on_bench(kind, {"unit": advised}, procedures, ["325"], **settings).failures == []
+
+
+def test_a_limit_of_the_nic_need_not_be_declared(on_bench):
+    report = on_bench(WithNicOf8, {"unit": Unit(**ADSB)}, ["A4"], adsb=True)
+    assert report.failures == []
+    assert "The unit limits its NIC, and reports 8 at best" in [note.text for note in report.notes]
 
 
 @pytest.mark.parametrize(

@@ -65,8 +65,8 @@ class Unit:
     """Whether the unit is known to obey the overlay command (OVC)."""
     adsb: bool | Mapping[str, object] = True
     """Whether the unit has ADS-B Out, or what its installer has set, with the keys of the setting `adsb`."""
-    best_nic: int = 11
-    """The highest NIC that the unit reports, however good its position source is."""
+    best_nic: int | None = None
+    """The highest NIC that the unit reports, however good its source is. If None, the check finds it."""
 
     def __post_init__(self) -> None:
         if isinstance(name := cast(object, self.profile), str):
@@ -87,7 +87,7 @@ class Unit:
             raise InputError(
                 f"highest_altitude: {quoted(self.highest_altitude)} is not a whole number of feet"
             )
-        if type(self.best_nic) is not int or not 8 <= self.best_nic <= 11:
+        if self.best_nic is not None and (type(self.best_nic) is not int or not 8 <= self.best_nic <= 11):
             raise InputError(f"best_nic: {quoted(self.best_nic)} is not from 8 to 11")
         if not isinstance(self.adsb, bool):
             validate(Adsb, self.adsb, "adsb")

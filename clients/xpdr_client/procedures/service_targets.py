@@ -240,6 +240,7 @@ def describe(name: str, service: str, settings: Settings, profile: Profile | Non
         intermode=settings.intermode,
         overlay=settings.overlay,
         adsb=settings.adsb.model_dump() if settings.adsb else False,
+        best_nic=11,
     )
     conditions = {"service": service, "clock": settings.clock, "input": "the transponder's generator"}
     if _speed_of(settings) not in (None, 1):

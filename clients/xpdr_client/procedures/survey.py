@@ -11,7 +11,12 @@ from typing import Any, NamedTuple
 
 from xpdr.schemas.adsb import Adsb
 from xpdr_client.procedures.adsb.inputs import CRUISE, PARKED, inject_values, land
-from xpdr_client.procedures.adsb.installation import as_installed, ensure_flight_id
+from xpdr_client.procedures.adsb.installation import (
+    SURFACE_VEHICLES,
+    as_installed,
+    category_in,
+    ensure_flight_id,
+)
 from xpdr_client.procedures.adsb.receiver import listen_for
 from xpdr_client.procedures.bench import Bench, has_method
 from xpdr_client.procedures.ehs.capability import REPORT_INTERVAL, bits_from_flight_id, flight_id_in
@@ -24,7 +29,6 @@ from xpdr_client.procedures.spec import codes, frames
 from xpdr_client.procedures.spec.bits import mask, ones, zeros
 from xpdr_client.procedures.spec.registers import BIT_IN_17, BIT_IN_19, DATA_REGISTERS, REGISTER_10
 from xpdr_client.procedures.spec.squitters import (
-    CATEGORY_TYPES,
     IDENTIFICATION,
     POSITION,
     STATUS,
@@ -172,6 +176,8 @@ async def _altitudes(test: Tester) -> UnitKeys:
 
 
 async def _best_nic(test: Tester) -> UnitKeys:
+    if test.unit.best_nic is None:  # The steps have found it themselves.
+        return {}
     await inject_values(test, CRUISE | {"integrity_limit": 1})
     heard = await listen_for(test, POSITION)
     sent = heard.code(POSITION, "type"), heard.code(POSITION, "nic_b")
@@ -188,14 +194,11 @@ async def _installation(test: Tester, failed: Collection[str]) -> UnitKeys:
 
     declared = test.unit.installation
     changes: UnitKeys = {
-        key: not declared[key]
-        for step, key in _SWITCHES_BY_STEP.items()
-        if step in failed and key in declared
+        key: not declared.get(key, True) for step, key in _SWITCHES_BY_STEP.items() if step in failed
     }
-    if "category" in declared and heard.of(IDENTIFICATION):
-        letters = {code: letter for letter, code in CATEGORY_TYPES.items()}
-        letter = letters[heard.code(IDENTIFICATION, "type") or 0]
-        changes["category"] = f"{letter}{heard.code(IDENTIFICATION, 'category')}"
+    category = category_in(heard)
+    if category and ("category" in declared or category in SURFACE_VEHICLES):
+        changes["category"] = category
     for message in (STATUS, VELOCITY):
         changes |= _installed_otherwise(test, message, [each.me for each in heard.of(message)])
     if test.unit.ground_switch and has_method(test.bench, "set_on_ground"):

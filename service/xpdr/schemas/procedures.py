@@ -87,7 +87,7 @@ CAUGHT_BY = {
         "optimistic_nic": "A4.1 A4.2 A4.5 A7.4 A8.4",
         "velocity_sign": "A3.1 A3.2 A3.6 A9.2",
         "squitter_id_mismatch": "A5.1 A9.1",
-        "slow_squitter": "A1.3 A4.7 A5.4 A5.5 A5.7 A7.7 A7.8 A7.10",
+        "slow_squitter": "A1.3 A4.7 A5.4 A5.5 A5.7 A5.9 A7.7 A7.8 A7.10",
         "zero_squawk": "A5.3 A5.5 A9.1",
     },
 }

@@ -1,4 +1,4 @@
-"""ADS-B Out, version 2. The procedures are ours, and each step is traced to a published rule."""
+"""ADS-B Out, version 2. The procedures are ours, and each step cites DO-260B or DO-181E."""
 
 from collections.abc import Iterator
 
@@ -14,6 +14,7 @@ from xpdr_client.procedures.adsb import (
     velocity,
 )
 from xpdr_client.procedures.adsb.inputs import COMPONENTS, LAT_LON, SPEED_AND_TRACK
+from xpdr_client.procedures.adsb.installation import SURFACE_VEHICLES
 from xpdr_client.procedures.declaration import Unit
 from xpdr_client.procedures.regulations import AdsbRule, requirements_of
 from xpdr_client.procedures.spec.codes import ZONE_EDGES
@@ -24,7 +25,7 @@ _INSTALLATION = {"length": 37.6, "width": 35.8, "antenna_right": -0.5, "antenna_
 """The check's own transponders are installed as in an airliner, so that these fields are not all zeros."""
 
 _JOBS = (
-    CheckJob(broadcast.PARTS, seconds=640),
+    CheckJob(broadcast.PARTS, seconds=650),
     CheckJob(position.PARTS, seconds=290),
     *(
         CheckJob(
@@ -35,23 +36,29 @@ _JOBS = (
         for start in range(0, len(ZONE_EDGES), _EDGES_IN_A_JOB)
     ),
     CheckJob(velocity.PARTS, seconds=690),
-    CheckJob(integrity.PARTS, seconds=840),
-    CheckJob(status.PARTS, seconds=1000),
+    CheckJob(integrity.PARTS, seconds=870),
+    CheckJob(status.PARTS, seconds=1090),
     CheckJob(target_state.PARTS, seconds=390),
     CheckJob(loss.PARTS, seconds=960),
     CheckJob(agreement.PARTS, seconds=200),
 )
-_ADVISORY_JOBS = (CheckJob(status.ADVISORY_PARTS, seconds=330),)
+_ADVISORY_JOBS = (CheckJob(status.ADVISORY_PARTS, seconds=400),)
 _SURFACE_JOBS = (
     CheckJob(surface.PARTS, seconds=730),
-    CheckJob(surface.RATE_PARTS, seconds=1080),
+    CheckJob(surface.RATE_PARTS, seconds=1160),
     CheckJob([loss.surface_fields_say_no_data], seconds=120),
+)
+_VEHICLE_JOB = CheckJob(
+    [status.flight_id_is_encoded, status.category_is_as_declared, *surface.VEHICLE_PARTS], seconds=1850
 )
 
 
 def _jobs_for(unit: Unit) -> Iterator[CheckJob | Untestable]:
     if reason := _why_untestable(unit):
         yield Untestable(f"ADS-B Out is not tested: {reason}", _PARTS)
+        return
+    if unit.installation.get("category") in SURFACE_VEHICLES:
+        yield from _jobs_for_a_vehicle()
         return
     yield from _JOBS
     if unit.acas == "ra":
@@ -64,6 +71,13 @@ def _jobs_for(unit: Unit) -> Iterator[CheckJob | Untestable]:
     else:
         parts = [part for job in _SURFACE_JOBS for part in job.parts]
         yield Untestable("The surface formats are not tested: the unit has no ground switch", parts)
+
+
+def _jobs_for_a_vehicle() -> Iterator[CheckJob | Untestable]:
+    """It always sends the surface formats (DO-260B §2.2.3.2.1.2c)."""
+    yield _VEHICLE_JOB
+    others = [part for part in _PARTS if part not in _VEHICLE_JOB.parts]
+    yield Untestable("The airborne formats are not tested: the unit is a surface vehicle", others)
 
 
 def _why_untestable(unit: Unit) -> str | None:

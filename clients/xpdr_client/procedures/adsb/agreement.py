@@ -14,6 +14,7 @@ from xpdr_client.procedures.adsb.inputs import (
 )
 from xpdr_client.procedures.adsb.installation import ensure_flight_id, inject_cruise, sends_target_state
 from xpdr_client.procedures.adsb.receiver import expect_squitters
+from xpdr_client.procedures.adsb.target_state import INTENT_FLAG_ENDED
 from xpdr_client.procedures.own_steps import addressed, get_reply, listening_step
 from xpdr_client.procedures.regulations import AdsbRule
 from xpdr_client.procedures.spec import codes
@@ -52,7 +53,12 @@ async def _each_source(test: Tester) -> AsyncIterator[str]:
             test.note(f"Skipped for the {side} source: it lacks the altitude or the position")
 
 
-@listening_step("A9.1", "Altitude, squawk and flight ID", AdsbRule.SAME_SOURCE)
+@listening_step(
+    "A9.1",
+    "Altitude, squawk and flight ID",
+    AdsbRule.SAME_SOURCE,
+    cites="DO-181E §2.2.23.1.8; DO-260B §2.2.5.1.11, §2.2.5.1.47",
+)
 async def elementary_data_agrees(test: Tester) -> None:
     async for when in _each_source(test):
         reply = await test.surveil()
@@ -77,7 +83,12 @@ async def _extract_value(test: Tester, bds: int, name: str) -> Fraction | None:
     return field.value_of(field.code(bits))
 
 
-@listening_step("A9.2", "Registers 40 and 50, on each source", AdsbRule.SAME_SOURCE)
+@listening_step(
+    "A9.2",
+    "Registers 40 and 50, on each source",
+    AdsbRule.SAME_SOURCE,
+    cites="DO-260B §2.2.5.1.9, §2.2.5.1.42, §2.2.5.1.43",
+)
 async def enhanced_data_agrees(test: Tester) -> None:
     async for when in _each_source(test):
         if await sends_target_state(test):
@@ -98,10 +109,16 @@ async def enhanced_data_agrees(test: Tester) -> None:
             await expect_squitters(test, f"{when}, it has the speed and track of register 50", expected)
 
 
-@listening_step("A9.3", "A radar reads what is broadcast", AdsbRule.SAME_SOURCE, AdsbRule.PROTOCOL)
+@listening_step(
+    "A9.3",
+    "A radar reads what is broadcast",
+    AdsbRule.SAME_SOURCE,
+    AdsbRule.PROTOCOL,
+    cites="DO-181E §2.2.23.1.2",
+)
 async def registers_can_be_read(test: Tester) -> None:
     messages = await inject_cruise(test)
-    await test.wait(20)  # The new targets may have raised the flag of changed intent, for 18 s.
+    await test.wait(INTENT_FLAG_ENDED + VELOCITY.update_interval)  # New targets may have raised that flag.
     for message in messages:
         layout = message.layout
         assert layout.bds

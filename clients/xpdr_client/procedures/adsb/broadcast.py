@@ -29,21 +29,34 @@ from xpdr_client.procedures.tester import Observation, Tester
 
 _MOST_A_SECOND = 6.2
 _TEST_MESSAGE_TYPE = 23
-_ANNOUNCED = {0x10: ones(34), 0x17: ones(1, 2, 3, 5), 0x18: ones(48, 49, 50, 51, 52), 0x19: ones(12, 16)}
+_ANNOUNCED = {0x10: ones(34), 0x17: ones(1, 2, 3, 5), 0x18: ones(48, 50, 51, 52), 0x19: ones(12, 16)}
 """The bits of each capability report that every unit with ADS-B Out must set."""
-_IDENTIFICATION_IN_17, _TARGET_STATE_IN_19 = ones(4), ones(15)
+_IDENTIFICATION_IN_17, _IDENTIFICATION_IN_18, _TARGET_STATE_IN_19 = ones(4), ones(49), ones(15)
 
 
-@listening_step("A1.1", "A message starts when it has data", AdsbRule.PROTOCOL)
+@listening_step(
+    "A1.1",
+    "A message starts when it has data",
+    AdsbRule.PROTOCOL,
+    cites="DO-260B §2.2.3.3.2.1.2, §2.2.3.3.1.4.1; DO-181E §2.2.23.1.3",
+)
 async def messages_start_with_their_data(test: Tester) -> None:
     waiting = POSITION, SURFACE_POSITION, VELOCITY, TARGET_STATE
     verify_not_sent(test, await listen(test, 10), "it is not sent before it has had data", *waiting)
+    await inject_values(test, {"altitude": CRUISE["altitude"]})
+    verify_not_sent(test, await listen(test, 6), "an altitude alone does not start it", POSITION)
+    await inject_values(test, CRUISE | {"baro_setting": TARGETS["baro_setting"]})
+    verify_not_sent(test, await listen(test, 6), "a baro setting alone does not start it", TARGET_STATE)
     messages = await inject_cruise(test)
     await expect_squitters(test, "it is sent once it has data", *(each.with_codes() for each in messages))
 
 
 @listening_step(
-    "A1.2", "The frame, its type codes and its reserved bits", AdsbRule.ADDRESS, AdsbRule.PROTOCOL
+    "A1.2",
+    "The frame, its type codes and its reserved bits",
+    AdsbRule.ADDRESS,
+    AdsbRule.PROTOCOL,
+    cites="DO-260B §2.2.3.2.1, §2.2.3.2.3.1; DO-181E §2.2.23.1.1",
 )
 async def frames_are_well_formed(test: Tester) -> None:
     messages = await inject_cruise(test)
@@ -74,7 +87,13 @@ def _verify_types(test: Tester, heard: ListeningPeriod) -> None:
     )
 
 
-@listening_step("A1.3", "The rates in the air, and their spread", AdsbRule.LATENCY, AdsbRule.PROTOCOL)
+@listening_step(
+    "A1.3",
+    "The rates in the air, and their spread",
+    AdsbRule.LATENCY,
+    AdsbRule.PROTOCOL,
+    cites="DO-260B §2.2.3.3.1.3, §2.2.3.3.1.4; DO-181E §2.2.23.1.3",
+)
 async def rates_in_the_air(test: Tester) -> None:
     messages = await inject_cruise(test)
     await test.wait(EVENT_LONGEST + 5)
@@ -93,7 +112,9 @@ async def rates_in_the_air(test: Tester) -> None:
     )
 
 
-@listening_step("A1.4", "In standby it sends none", AdsbRule.PROTOCOL, needs=["set_mode"])
+@listening_step(
+    "A1.4", "In standby it sends none", AdsbRule.PROTOCOL, cites="DO-181E §2.1.7", needs=["set_mode"]
+)
 async def standby_is_silent(test: Tester) -> None:
     messages = await inject_cruise(test)
     position = POSITION.with_codes(type=WITH_PRESSURE_ALTITUDE)
@@ -104,12 +125,18 @@ async def standby_is_silent(test: Tester) -> None:
     await expect_squitters(test, "it is sent again after standby", position)
 
 
-@own_step("A1.5", "Registers 10, 17, 18 and 19 announce it", AdsbRule.PROTOCOL)
+@own_step(
+    "A1.5",
+    "Registers 10, 17, 18 and 19 announce it",
+    AdsbRule.PROTOCOL,
+    cites="DO-181E §2.5.4.6.2.2, appendix B",
+)
 async def capability_is_announced(test: Tester) -> None:
     expected = dict(_ANNOUNCED)
     await inject_values(test, CRUISE | TARGETS)
     if await ensure_flight_id(test):
         expected[0x17] |= _IDENTIFICATION_IN_17
+        expected[0x18] |= _IDENTIFICATION_IN_18
     if test.unit.installation.get("target_state"):
         expected[0x19] |= _TARGET_STATE_IN_19
     await let_broadcasts_pass(test)

@@ -123,6 +123,10 @@ async def inject_values(test: Tester, values: InputValues) -> None:
     await inject_words(test, words_for(test.unit, values))
 
 
+def north_by(metres: int, aircraft: InputValues = PARKED) -> InputValues:
+    return {**aircraft, "latitude": PARKED["latitude"] + metres * METRE}
+
+
 async def land(test: Tester, aircraft: InputValues = PARKED) -> None:
     await inject_values(test, aircraft)
     await test.control("on_ground", True)

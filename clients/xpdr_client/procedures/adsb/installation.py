@@ -1,16 +1,19 @@
 """What depends on a unit's installation: the fields that its installer sets, and its optional messages."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import NamedTuple
 
 from xpdr_client.procedures.adsb.inputs import CRUISE, TARGETS, inject_values
-from xpdr_client.procedures.adsb.receiver import listen_for
+from xpdr_client.procedures.adsb.receiver import ListeningPeriod, listen_for
 from xpdr_client.procedures.spec import codes
 from xpdr_client.procedures.spec.squitters import (
+    AIR_VELOCITY,
+    CATEGORY_TYPES,
     EMERGENCY,
     IDENTIFICATION,
     POSITION,
     STATUS,
+    SUPERSONIC_AIR_VELOCITY,
     TARGET_STATE,
     VELOCITY,
     AcceptedCodes,
@@ -19,6 +22,7 @@ from xpdr_client.procedures.spec.squitters import (
 )
 from xpdr_client.procedures.tester import Tester
 
+SURFACE_VEHICLES = "C1", "C2"
 _FLIGHT_ID = "XPD123"
 
 
@@ -40,15 +44,14 @@ _INSTALLED_FIELDS = {
     "antenna_right": _InstalledField(["antenna_right"], codes.lateral_offset_code),
     "antenna_aft": _InstalledField(["antenna_aft"], codes.aft_offset_code),
 }
-_ACAS_OPERATIONAL: Mapping[str, AcceptedCodes] = {"none": 0, "ta": (0, 1), "ra": 1}
-"""The published texts differ on an ACAS that gives only traffic advisories, so both codes are accepted."""
 
 
 def as_installed(test: Tester, message: MessageSpec) -> ExpectedMessage:
     """The message's fields that the installer sets. One that is not declared must meet the FAA's limit."""
     declared = test.unit.installation
     in_message = {field.name for field in message.layout.fields}
-    fields: dict[str, AcceptedCodes] = {"version": 2, "acas_operational": _ACAS_OPERATIONAL[test.unit.acas]}
+    # An ACAS counts as operational only if it can give resolution advisories (DO-260B §2.2.3.2.7.1.3.17).
+    fields: dict[str, AcceptedCodes] = {"version": 2, "acas_operational": int(test.unit.acas == "ra")}
     if declared.get("category") in ("C1", "C2") and test.unit.acas == "ra":
         fields["acas_operational"] = (0, 1)  # A vehicle is always on the ground, where ACAS gives no RAs.
     undeclared: list[str] = []
@@ -63,10 +66,20 @@ def as_installed(test: Tester, message: MessageSpec) -> ExpectedMessage:
             fields[name] = faa_codes
         else:
             undeclared += keys
+    if message in (AIR_VELOCITY, SUPERSONIC_AIR_VELOCITY):
+        # With no ground velocity, the unit may have no figure for its accuracy (DO-260B §2.2.5.1.19c).
+        codes_of_nac_v = fields["nac_v"]
+        fields["nac_v"] = [*([codes_of_nac_v] if isinstance(codes_of_nac_v, int) else codes_of_nac_v), 0]
     if undeclared:
         names = ", ".join(undeclared)
         test.note(f"Skipped in the {message.name}, since the unit does not declare them: {names}")
     return message.with_codes(**{name: fields[name] for name in fields if name in in_message})
+
+
+def category_in(heard: ListeningPeriod) -> str | None:
+    """The emitter category of the last identification, if one was heard."""
+    type_code, digit = heard.code(IDENTIFICATION, "type"), heard.code(IDENTIFICATION, "category")
+    return next((f"{letter}{digit}" for letter, code in CATEGORY_TYPES.items() if code == type_code), None)
 
 
 async def has_capability(test: Tester, capability: str) -> bool:
@@ -83,8 +96,8 @@ async def has_capability(test: Tester, capability: str) -> bool:
 
 
 async def sends_target_state(test: Tester) -> bool:
-    if not any(map(test.unit.wiring.carriers, TARGETS)):
-        test.note("Skipped for target_state: no label is wired to a target")
+    if not any(map(test.unit.wiring.carriers, ("mcp_altitude", "selected_heading"))):
+        test.note("Skipped for target_state: no label is wired to the selected altitude or heading")
         return False
     return await has_capability(test, "target_state")
 

@@ -25,6 +25,7 @@ from xpdr_client.procedures.adsb.receiver import (
     expect_event_rate,
     expect_squitters,
     listen_for,
+    verify_squitters,
 )
 from xpdr_client.procedures.own_steps import listening_step, start_timer
 from xpdr_client.procedures.regulations import AdsbRule
@@ -33,12 +34,18 @@ from xpdr_client.procedures.spec.codes import Containment
 from xpdr_client.procedures.spec.squitters import (
     POSITION,
     STATUS,
+    SURFACE_POSITION,
+    SURFACE_STATUS,
     TARGET_STATE,
     VELOCITY,
     WITH_GNSS_HEIGHT,
     ExpectedMessage,
 )
 from xpdr_client.procedures.tester import Tester
+
+_BEST_NICS = 11, 10, 9, 8
+_TINY_LIMIT = Fraction(3)
+"""In metres. It is within every row of NIC."""
 
 
 def _values_beside(test: Tester, name: str, limits: Iterable[Fraction | None]) -> Iterator[Fraction]:
@@ -50,6 +57,23 @@ def _values_beside(test: Tester, name: str, limits: Iterable[Fraction | None]) -
                 yield quantized(test.unit, name, steps * size)
 
 
+async def _best_nic_shown(test: Tester, aircraft: InputValues, table: Sequence[Containment]) -> int:
+    """A unit may limit its NIC, to 8 or better (DO-260B §2.2.3.2.3.1.1, note 2)."""
+    await inject_values(test, {**aircraft, "integrity_limit": _TINY_LIMIT})
+    position, status = (
+        (SURFACE_POSITION, SURFACE_STATUS) if table is codes.SURFACE_NIC else (POSITION, STATUS)
+    )
+    heard = await listen_for(test, position, status)
+    shown = heard.code(position, "type"), heard.code(status, "nic_a")
+    for nic in _BEST_NICS:
+        row = codes.containment(table, _TINY_LIMIT, nic)
+        if (row.type, row.supplement_a) == shown:
+            if nic < _BEST_NICS[0]:
+                test.note(f"The unit limits its NIC, and reports {row.nic} at best", "remark")
+            return nic
+    return _BEST_NICS[0]
+
+
 async def each_containment(
     test: Tester, aircraft: InputValues, table: Sequence[Containment]
 ) -> AsyncIterator[tuple[str, Containment]]:
@@ -57,9 +81,10 @@ async def each_containment(
 
     After each, it yields the claim to verify and the row that the unit must report.
     """
+    best_nic = test.unit.best_nic or await _best_nic_shown(test, aircraft, table)
     for metres in dict.fromkeys(_values_beside(test, "integrity_limit", (row.metres for row in table))):
         await inject_values(test, {**aircraft, "integrity_limit": metres})
-        row = codes.containment(table, metres, test.unit.best_nic)
+        row = codes.containment(table, metres, best_nic)
         yield f"an integrity limit of {with_unit(metres, 'm')} gives NIC {row.nic}", row
     await inject_values(test, without(aircraft, "integrity_limit"))
     yield "no integrity limit gives NIC 0", table[-1]
@@ -70,13 +95,24 @@ def _expected_nic(row: Containment) -> tuple[ExpectedMessage, ExpectedMessage]:
     return position, STATUS.with_codes(nic_a=row.supplement_a)
 
 
-@listening_step("A4.1", "Each row of NIC", AdsbRule.INTEGRITY, AdsbRule.PERFORMANCE)
+@listening_step(
+    "A4.1",
+    "Each row of NIC",
+    AdsbRule.INTEGRITY,
+    AdsbRule.PERFORMANCE,
+    cites="DO-260B §2.2.3.2.3.1, §2.2.3.2.7.2.6",
+)
 async def each_row_of_nic(test: Tester) -> None:
     async for claim, row in each_containment(test, AIRBORNE, codes.AIRBORNE_NIC):
         await expect_squitters(test, claim, *_expected_nic(row))
 
 
-@listening_step("A4.2", "Each row of NIC with GNSS height", AdsbRule.INTEGRITY)
+@listening_step(
+    "A4.2",
+    "Each row of NIC with GNSS height",
+    AdsbRule.INTEGRITY,
+    cites="DO-260B §2.2.3.2.3.1.1, §2.2.3.2.3.1.2",
+)
 async def each_row_with_gnss_height(test: Tester) -> None:
     aircraft = without(AIRBORNE, "altitude")
     await inject_values(test, aircraft)
@@ -87,7 +123,13 @@ async def each_row_with_gnss_height(test: Tester) -> None:
         await expect_squitters(test, claim, *_expected_nic(row))
 
 
-@listening_step("A4.3", "Each row of NACp", AdsbRule.ACCURACY, AdsbRule.PERFORMANCE)
+@listening_step(
+    "A4.3",
+    "Each row of NACp",
+    AdsbRule.ACCURACY,
+    AdsbRule.PERFORMANCE,
+    cites="DO-260B §2.2.3.2.7.2.7, §2.2.3.2.7.1.3.8",
+)
 async def each_row_of_nacp(test: Tester) -> None:
     await inject_values(test, AIRBORNE | TARGETS)
     messages = [STATUS, TARGET_STATE] if await sends_target_state(test) else [STATUS]
@@ -98,7 +140,7 @@ async def each_row_of_nacp(test: Tester) -> None:
         await expect_squitters(test, claim, *(message.with_codes(nac_p=code) for message in messages))
 
 
-@listening_step("A4.4", "Each row of GVA", AdsbRule.HEIGHT)
+@listening_step("A4.4", "Each row of GVA", AdsbRule.HEIGHT, cites="DO-260B §2.2.3.2.7.2.8")
 async def each_row_of_gva(test: Tester) -> None:
     for metres in _values_beside(test, "vertical_accuracy", codes.GVA_LIMITS):
         await inject_values(test, AIRBORNE | {"vertical_accuracy": metres})
@@ -107,7 +149,7 @@ async def each_row_of_gva(test: Tester) -> None:
         await expect_squitters(test, claim, STATUS.with_codes(gva=code))
 
 
-@listening_step("A4.5", "A failed satellite", AdsbRule.INTEGRITY)
+@listening_step("A4.5", "A failed satellite", AdsbRule.INTEGRITY, cites="DO-260B §2.2.3.2.3.1.5")
 async def failed_satellite_ends_integrity(test: Tester) -> None:
     ports = [carrier[0] for carrier in test.unit.wiring.carriers("integrity_limit")]
     if not ports or not ports[0].label.failure_bit:
@@ -117,7 +159,12 @@ async def failed_satellite_ends_integrity(test: Tester) -> None:
     await inject_words(test, sent)
     await expect_squitters(test, "it has integrity beforehand", POSITION.with_codes(type=11))
     await inject_words(test, sent | {ports[0]: ports[0].with_failure_bit(sent[ports[0]])})
-    await expect_squitters(test, "with a failed satellite, NIC is 0", POSITION.with_codes(type=(18, 0)))
+    no_integrity = POSITION.with_codes(type=(18, 0), nic_b=0), STATUS.with_codes(nic_a=0, nac_p=0)
+    await expect_squitters(test, "with a failed satellite, NIC and NACp are 0", *no_integrity)
+    heard = await listen_for(test, VELOCITY)
+    if heard.of(VELOCITY):  # A unit that then drops the position may drop the velocity too.
+        expected = ExpectedMessage(VELOCITY, {"nac_v": 0})
+        verify_squitters(test, heard, "with a failed satellite, NACv is 0", expected)
 
 
 @listening_step(
@@ -126,6 +173,7 @@ async def failed_satellite_ends_integrity(test: Tester) -> None:
     AdsbRule.ASSURANCE,
     AdsbRule.PERFORMANCE,
     AdsbRule.ELEMENTS,
+    cites="DO-260B §2.2.3.2.6.1.5, §2.2.3.2.7.1.3, §2.2.3.2.7.2",
 )
 async def installation_is_reported(test: Tester) -> None:
     await inject_values(test, CRUISE | TARGETS)
@@ -136,7 +184,13 @@ async def installation_is_reported(test: Tester) -> None:
         await expect_squitters(test, "it says what is installed", as_installed(test, message))
 
 
-@listening_step("A4.7", "A change hastens the operational status", AdsbRule.PERFORMANCE, AdsbRule.PROTOCOL)
+@listening_step(
+    "A4.7",
+    "A change hastens the operational status",
+    AdsbRule.PERFORMANCE,
+    AdsbRule.PROTOCOL,
+    cites="DO-260B §2.2.3.3.1.4.2",
+)
 async def change_hastens_the_status(test: Tester) -> None:
     """The unit gets no targets, because the target state message would carry the change sooner."""
     changes = {"NACp": {"horizontal_accuracy": 60}, "a NIC supplement": {"integrity_limit": 1000}}

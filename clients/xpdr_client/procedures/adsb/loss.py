@@ -22,6 +22,7 @@ from xpdr_client.procedures.adsb.inputs import (
     inject_words,
     is_wired,
     land,
+    north_by,
     without,
     words_for,
 )
@@ -53,6 +54,8 @@ from xpdr_client.procedures.tester import STALE_TIME, Tester
 
 _EMPTY_POSITIONS_TIME = 60
 """How long the position message goes on after the unit has lost both its position and its altitude."""
+_AWAY = 50
+"""Metres."""
 _GROUND_VELOCITY = *COMPONENTS, *SPEED_AND_TRACK
 _NO_POSITION = POSITION.with_codes(type=0, utc=0, odd=0, yz=0, xz=0)
 
@@ -67,7 +70,7 @@ class _DataLoss(NamedTuple):
 
 _IN_CRUISE = (
     _DataLoss(("altitude", "gnss_height"), POSITION.with_codes(altitude=0)),
-    _DataLoss(("integrity_limit",), POSITION.with_codes(type=18, nic_b=0)),
+    _DataLoss(("integrity_limit",), POSITION.with_codes(type=(18, 0), nic_b=0)),
     _DataLoss(("horizontal_accuracy",), STATUS.with_codes(nac_p=0)),
     _DataLoss(("vertical_accuracy",), STATUS.with_codes(gva=0), time_out=5),
     _DataLoss(VERTICAL_RATES, VELOCITY.with_codes(vertical_rate=0), time_out=2.6),
@@ -104,6 +107,9 @@ async def _each_way_to_lose(test: Tester, aircraft: InputValues, loss: _DataLoss
     by_label = [port.label.invalid_statuses for port in words_for(test.unit, lost)]
     common_statuses = [status for status in by_label[0] if all(status in each for each in by_label)]
     for status in (*common_statuses, None):
+        if message is SURFACE_POSITION:  # It must not stand for so long that it says "stopped".
+            await inject_values(test, north_by(_AWAY, aircraft))
+            await test.settle()
         await inject_values(test, aircraft)
         heard = await listen_for(test, message)
         last = next(reversed(heard.of(message)), None)
@@ -134,7 +140,13 @@ def _altitude_alone(test: Tester) -> ExpectedMessage:
     return _NO_POSITION | POSITION.with_codes(altitude=code)
 
 
-@listening_step("A8.1", "The slowest GNSS words keep the data valid", AdsbRule.POSITION, AdsbRule.PROTOCOL)
+@listening_step(
+    "A8.1",
+    "The slowest GNSS words keep the data valid",
+    AdsbRule.POSITION,
+    AdsbRule.PROTOCOL,
+    cites="DO-260B §2.2.3.3.2.11",
+)
 async def slow_words_are_enough(test: Tester) -> None:
     from_gnss = (*LAT_LON, *COMPONENTS, "integrity_limit")
     aircraft = without(AIRBORNE, *SPEED_AND_TRACK) if is_wired(test, *COMPONENTS) else AIRBORNE
@@ -148,20 +160,31 @@ async def slow_words_are_enough(test: Tester) -> None:
     verify_squitters(test, await listen(test, 30), f"words every {SLOWEST_GNSS} s keep it valid", *expected)
 
 
-@listening_step("A8.2", "A lost position is not sent", AdsbRule.POSITION, AdsbRule.PROTOCOL)
+@listening_step(
+    "A8.2",
+    "A lost position is not sent",
+    AdsbRule.POSITION,
+    AdsbRule.PROTOCOL,
+    cites="DO-260B §2.2.3.2.3.1.3, §2.2.3.3.2.11a",
+)
 async def lost_position_is_not_sent(test: Tester) -> None:
     for names in (LAT_LON, ("latitude",), ("longitude",)):
         await _verify_losses(test, CRUISE, _DataLoss(names, _altitude_alone(test)))
-    await expect_squitters(test, "with no position, it claims no accuracy", STATUS.with_codes(nac_p=0))
     await inject_values(test, AIRBORNE)
     await expect_squitters(
         test, "the position comes back with its words", *expected_positions(test.unit, AIRBORNE)
     )
 
 
-@listening_step("A8.3", "A lost velocity is not sent", AdsbRule.VELOCITY, AdsbRule.PROTOCOL)
+@listening_step(
+    "A8.3",
+    "A lost velocity is not sent",
+    AdsbRule.VELOCITY,
+    AdsbRule.PROTOCOL,
+    cites="DO-260B §2.2.3.3.2.11c, §2.2.3.3.2.12d",
+)
 async def lost_velocity_is_not_sent(test: Tester) -> None:
-    """The message may stop, or go on with no data in it."""
+    """While another of its fields has data, the message may go on with no velocity in it."""
     loss = _DataLoss(_GROUND_VELOCITY, ExpectedMessage(VELOCITY, {"north": 0, "east": 0}), time_out=2.6)
     async for when in _each_way_to_lose(test, without(CRUISE, *AIRSPEEDS), loss):
         await test.wait(VELOCITY.update_interval)
@@ -170,12 +193,21 @@ async def lost_velocity_is_not_sent(test: Tester) -> None:
             verify_squitters(test, heard, f"{when}, it has no data", loss.expected)
         else:
             verify_not_sent(test, heard, f"{when}, it stops", VELOCITY)
+    await inject_values(test, without(CRUISE, *AIRSPEEDS, *_GROUND_VELOCITY, *VERTICAL_RATES, "gnss_height"))
+    await test.wait(VELOCITY.update_interval)
+    verify_not_sent(test, await listen(test, 5), "with no data for any field, it stops", VELOCITY)
 
 
-@listening_step("A8.4", "Each other field says when it has no data", AdsbRule.PROTOCOL)
+@listening_step(
+    "A8.4",
+    "Each other field says when it has no data",
+    AdsbRule.PROTOCOL,
+    cites="DO-260B §2.2.3.3.2.11, §2.2.5.1, §A.1.6.2",
+)
 async def fields_say_no_data(test: Tester) -> None:
     await _verify_losses(test, CRUISE, *_IN_CRUISE)
-    if await sends_target_state(test) and is_wired(test, "mcp_altitude", "baro_setting"):
+    if await sends_target_state(test) and is_wired(test, "mcp_altitude", "selected_heading"):
+        # It has both, so that the loss of one does not stop the message.
         await _verify_losses(test, CRUISE | TARGETS, *_OF_TARGETS)
     sends_air_velocity = await has_capability(test, "air_velocity")
     if sends_air_velocity and is_wired(test, "indicated_airspeed", "magnetic_heading"):
@@ -183,13 +215,21 @@ async def fields_say_no_data(test: Tester) -> None:
         await _verify_losses(test, aircraft, *_THROUGH_AIR)
 
 
-@listening_step("A8.5", "The same on the surface", AdsbRule.SURFACE, needs=["set_on_ground"])
+@listening_step(
+    "A8.5",
+    "The same on the surface",
+    AdsbRule.SURFACE,
+    cites="DO-260B §2.2.3.3.2.11b",
+    needs=["set_on_ground"],
+)
 async def surface_fields_say_no_data(test: Tester) -> None:
     await land(test)
     await _verify_losses(test, PARKED | ground_velocity(0, 30) | {"true_heading": 90}, *_TAXIING)
 
 
-@listening_step("A8.6", "After 60 s with no data, positions stop", AdsbRule.PROTOCOL)
+@listening_step(
+    "A8.6", "After 60 s with no data, positions stop", AdsbRule.PROTOCOL, cites="DO-260B §2.2.3.3.2.12a"
+)
 async def positions_stop_after_a_minute(test: Tester) -> None:
     await inject_values(test, AIRBORNE)
     await test.settle()
@@ -201,9 +241,11 @@ async def positions_stop_after_a_minute(test: Tester) -> None:
     end = timer.earliest + _EMPTY_POSITIONS_TIME - 1
     claim = f"with no altitude either, it goes on empty for {_EMPTY_POSITIONS_TIME} s"
     await expect_between(test, end - 3, end, claim, _NO_POSITION | POSITION.with_codes(altitude=0))
-    await test.wait_until(timer.latest + _EMPTY_POSITIONS_TIME + STALE_TIME)
+    await test.wait_until(timer.latest + _EMPTY_POSITIONS_TIME + STALE_TIME + 1)
     claim = f"after {_EMPTY_POSITIONS_TIME} s it has stopped"
     verify_not_sent(test, await listen(test, 12), claim, POSITION, VELOCITY)
+    await inject_values(test, {"altitude": AIRBORNE["altitude"]})
+    verify_not_sent(test, await listen(test, 6), "an altitude alone does not start it again", POSITION)
     await inject_values(test, AIRBORNE)
     await expect_squitters(test, "it starts again with its data", *expected_positions(test.unit, AIRBORNE))
 

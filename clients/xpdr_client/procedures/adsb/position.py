@@ -154,17 +154,22 @@ async def verify_positions(
 # The steps
 
 
-@listening_step("A2.1", "Both CPR formats, in each quadrant, rounded", AdsbRule.POSITION)
+@listening_step(
+    "A2.1",
+    "Both CPR formats, in each quadrant, rounded",
+    AdsbRule.POSITION,
+    cites="DO-260B §2.2.3.2.3.6, §A.1.7",
+)
 async def positions_are_encoded(test: Tester) -> None:
     await verify_positions(test, AIRBORNE, [*QUADRANTS, *between_codes(surface=False)])
 
 
-@listening_step("A2.2", "Each edge between zones of longitude", AdsbRule.POSITION)
+@listening_step("A2.2", "Each edge between zones of longitude", AdsbRule.POSITION, cites="DO-260B §A.1.7")
 async def zones_change_at_their_edges(test: Tester, edges: Sequence[Fraction]) -> None:
     await verify_positions(test, AIRBORNE, beside_edges(edges, surface=False))
 
 
-@listening_step("A2.3", "The poles, the equator and the date line", AdsbRule.POSITION)
+@listening_step("A2.3", "The poles, the equator and the date line", AdsbRule.POSITION, cites="DO-260B §A.1.7")
 async def ends_of_the_earth(test: Tester) -> None:
     await verify_positions(test, AIRBORNE, EXTREMES)
 
@@ -186,7 +191,12 @@ def _metres_off(squitter: HeardSquitter, values: InputValues) -> float:
     return hypot(latitude - near[0], (longitude - near[1]) * cos(radians(latitude))) / METRE
 
 
-@listening_step("A2.4", "Between fixes the position moves on", AdsbRule.LATENCY)
+@listening_step(
+    "A2.4",
+    "Between fixes the position moves on",
+    AdsbRule.LATENCY,
+    cites="DO-260B §2.2.3.2.3.7.3, §2.2.3.2.3.8.3",
+)
 async def position_moves_on(test: Tester) -> None:
     """The fixes come once a second, so a unit that does not extrapolate sends positions that are too old."""
     await inject_values(test, AIRBORNE | ground_velocity(_NORTH, _EAST))
@@ -220,7 +230,12 @@ async def position_moves_on(test: Tester) -> None:
     )
 
 
-@listening_step("A2.5", "Its other labels, and the secondary source", AdsbRule.POSITION)
+@listening_step(
+    "A2.5",
+    "Its other labels, and the secondary source",
+    AdsbRule.POSITION,
+    cites="DO-260B §2.2.5.1.7, §2.2.5.1.8",
+)
 async def each_source_gives_the_position(test: Tester) -> None:
     unit, others = test.unit, words_for(test.unit, without(AIRBORNE, *LAT_LON))
     for choice in range(min(len(unit.wiring.carriers(name)) for name in LAT_LON)):
@@ -243,7 +258,7 @@ async def each_source_gives_the_position(test: Tester) -> None:
     await expect_squitters(test, claim, *expected_positions(unit, second))
 
 
-@listening_step("A2.6", "The pressure altitude", AdsbRule.ALTITUDE)
+@listening_step("A2.6", "The pressure altitude", AdsbRule.ALTITUDE, cites="DO-260B §2.2.3.2.3.4")
 async def altitude_is_encoded(test: Tester) -> None:
     lowest, finest = codes.LOWEST_ALTITUDE, codes.HIGHEST_FINE_ALTITUDE
     each_bit = (lowest + 25 * 2**bit for bit in range(11))
@@ -257,7 +272,13 @@ async def altitude_is_encoded(test: Tester) -> None:
             await expect_squitters(test, f"{with_unit(feet, 'ft')} gives its code", expected)
 
 
-@listening_step("A2.7", "With no pressure altitude", AdsbRule.ALTITUDE, AdsbRule.HEIGHT)
+@listening_step(
+    "A2.7",
+    "With no pressure altitude",
+    AdsbRule.ALTITUDE,
+    AdsbRule.HEIGHT,
+    cites="DO-260B §2.2.3.2.3.1.4; DO-181E §2.2.23.1.9",
+)
 async def position_goes_on_without_altitude(test: Tester) -> None:
     no_altitude = POSITION.with_codes(type=WITH_PRESSURE_ALTITUDE, altitude=0)
     if test.bench_has("set_mode"):

@@ -7,16 +7,19 @@ from xpdr_client.procedures.adsb.installation import ensure_flight_id
 from xpdr_client.procedures.adsb.receiver import (
     EVENT_LONGEST,
     EVENT_SHORTEST,
+    LONGEST_LISTEN,
     TOO_LATE,
     expect_18_second_flag,
     expect_between,
     expect_event_rate,
     expect_squitters,
     listen,
+    listen_for,
     verify_not_sent,
     verify_rate,
     verify_squitters,
 )
+from xpdr_client.procedures.bench import has_method
 from xpdr_client.procedures.els.acas import ADVISORIES
 from xpdr_client.procedures.els.identity import SQUAWKS_FOR_EACH_BIT
 from xpdr_client.procedures.own_steps import USUAL_SQUAWK, listening_step, start_timer
@@ -44,6 +47,9 @@ _NO_ALERT, _PERMANENT_ALERT, _TEMPORARY_ALERT, _SPI = (
 _ADVISORY_WITHIN = 0.5
 """The most seconds from the start of an advisory to its first squitter."""
 _MOST_BENCH_DELAY = 0.05
+_FLIGHT_ID_GONE = 61
+"""The seconds after which DO-260B's own test looks for the identification (§2.4.3.3.2.4)."""
+_EVENTS_A_SECOND = 2
 
 
 def _squawking(squawk: str) -> ExpectedMessage:
@@ -54,7 +60,13 @@ def _advising(register_30: int) -> ExpectedMessage:
     return ADVISORY.with_codes(advisory=ADVISORY.layout["advisory"].code(register_30))
 
 
-@listening_step("A5.1", "Each character of the flight ID", AdsbRule.IDENTIFICATION, needs=["set_flight_id"])
+@listening_step(
+    "A5.1",
+    "Each character of the flight ID",
+    AdsbRule.IDENTIFICATION,
+    cites="DO-260B §2.2.3.2.5.3, §2.2.3.3.2.11d, §2.2.3.3.2.12c",
+    needs=["set_flight_id"],
+)
 async def flight_id_is_encoded(test: Tester) -> None:
     await inject_values(test, CRUISE)
     for text in _FLIGHT_IDS:
@@ -62,9 +74,20 @@ async def flight_id_is_encoded(test: Tester) -> None:
         await expect_squitters(
             test, f"it gives {text}", IDENTIFICATION.with_codes(flight_id=codes.flight_id_code(text))
         )
+    # It may then send the last flight ID, or the registration.
+    await test.control("flight_id", "")
+    await test.wait(_FLIGHT_ID_GONE)
+    heard = await listen_for(test, IDENTIFICATION)
+    test.judge(
+        heard.observation(IDENTIFICATION, heard.first(IDENTIFICATION)),
+        "when the flight ID goes, the identification is neither stopped nor cleared",
+        passed=bool(heard.code(IDENTIFICATION, "flight_id")),
+        expected=Criterion("characters", IDENTIFICATION.layout["flight_id"].mask),
+        actual=None if heard.of(IDENTIFICATION) else f"none in {heard.seconds:.1f} s",
+    )
 
 
-@listening_step("A5.2", "The emitter category", AdsbRule.IDENTIFICATION)
+@listening_step("A5.2", "The emitter category", AdsbRule.IDENTIFICATION, cites="DO-260B §2.2.3.2.5.2")
 async def category_is_as_declared(test: Tester) -> None:
     await inject_values(test, CRUISE)
     if not (category := test.unit.installation.get("category")):
@@ -74,25 +97,34 @@ async def category_is_as_declared(test: Tester) -> None:
         await expect_squitters(test, f"it gives category {category}", expected)
 
 
-@listening_step("A5.3", "Every bit of the squawk", AdsbRule.SQUAWK, needs=["set_squawk"])
+@listening_step(
+    "A5.3",
+    "Every bit of the squawk",
+    AdsbRule.SQUAWK,
+    cites="DO-260B §2.2.3.2.7.8.1.2, §2.2.3.3.1.4.3.1",
+    needs=["set_squawk"],
+)
 async def every_bit_of_the_squawk(test: Tester) -> None:
-    """A unit may leave the message out on squawk 1000, so that bit is tested with squawk 1001."""
+    """Squawk 1000 stops the message, so that bit is tested with squawk 1001."""
     await inject_values(test, CRUISE)
     for squawk in (each.replace("1000", "1001") for each in SQUAWKS_FOR_EACH_BIT):
         await test.control("squawk", squawk)
         await expect_squitters(test, f"it gives squawk {squawk}", _squawking(squawk))
-    if (is_quiet := test.unit.installation.get("quiet_on_1000")) is not None:
-        await test.control("squawk", "1000")
-        await test.wait(EVENT_LONGEST)
-        if is_quiet:
-            verify_not_sent(test, await listen(test, 20), "it is not sent with squawk 1000", EMERGENCY)
-        else:
-            await expect_squitters(test, "it gives squawk 1000", _squawking("1000"))
+    await test.control("squawk", "1000")
+    await test.wait(EVENT_LONGEST)
+    if test.unit.installation.get("quiet_on_1000", True):
+        verify_not_sent(test, await listen(test, 20), "it is not sent with squawk 1000", EMERGENCY)
     else:
-        test.note("Skipped for squawk 1000: the unit does not declare quiet_on_1000")
+        await expect_squitters(test, "as it is declared to, it gives squawk 1000", _squawking("1000"))
 
 
-@listening_step("A5.4", "A new squawk: the alert, and the faster rate", AdsbRule.SQUAWK, needs=["set_squawk"])
+@listening_step(
+    "A5.4",
+    "A new squawk: the alert, and the faster rate",
+    AdsbRule.SQUAWK,
+    cites="DO-260B §2.2.3.3.1.4.3.1.2; DO-181E §2.2.23.1.8",
+    needs=["set_squawk"],
+)
 async def new_squawk_is_announced(test: Tester) -> None:
     await inject_values(test, CRUISE)
     await expect_squitters(test, "there is no alert beforehand", _NO_ALERT)
@@ -103,7 +135,13 @@ async def new_squawk_is_announced(test: Tester) -> None:
     await expect_event_rate(test, timer, "a change of squawk", EMERGENCY)
 
 
-@listening_step("A5.5", "The three emergencies", AdsbRule.EMERGENCY, needs=["set_squawk"])
+@listening_step(
+    "A5.5",
+    "The three emergencies",
+    AdsbRule.EMERGENCY,
+    cites="DO-260B §2.2.3.2.7.8.1.1, §2.2.3.3.1.4.3.1.2",
+    needs=["set_squawk"],
+)
 async def emergencies_are_broadcast(test: Tester) -> None:
     await inject_values(test, CRUISE)
     for squawk in EMERGENCY_CODES:
@@ -122,7 +160,13 @@ async def emergencies_are_broadcast(test: Tester) -> None:
     await expect_squitters(test, "another squawk ends the emergency", _squawking(USUAL_SQUAWK), _NO_ALERT)
 
 
-@listening_step("A5.6", "Ident, and its timer", AdsbRule.SPI, needs=["press_ident"])
+@listening_step(
+    "A5.6",
+    "Ident, and its timer",
+    AdsbRule.SPI,
+    cites="DO-260B §2.2.3.2.3.2, §2.2.3.2.7.2.4.3",
+    needs=["press_ident"],
+)
 async def ident_lasts_18_seconds(test: Tester) -> None:
     await inject_values(test, CRUISE)
     await expect_squitters(test, "there is no SPI beforehand", _NO_ALERT, STATUS.with_codes(ident=0))
@@ -135,10 +179,19 @@ async def ident_lasts_18_seconds(test: Tester) -> None:
 
 
 @listening_step(
-    "A5.7", "A resolution advisory is broadcast", AdsbRule.ADVISORY, AdsbRule.ELEMENTS, needs=["set_advisory"]
+    "A5.7",
+    "A resolution advisory is broadcast",
+    AdsbRule.ADVISORY,
+    AdsbRule.ELEMENTS,
+    cites="DO-260B §2.2.3.2.7.8.2, §2.2.3.3.1.4.3.2",
+    needs=["set_advisory"],
 )
 async def advisory_is_broadcast(test: Tester) -> None:
     await inject_values(test, CRUISE)
+    if has_method(test.bench, "set_squawk"):
+        await test.control(
+            "squawk", "1000"
+        )  # This stops the emergency status, which could delay an advisory.
     delays = []
     bench_kept_up = test.clock.is_exact
     for name, advisory in ADVISORIES.items():
@@ -171,7 +224,13 @@ async def advisory_is_broadcast(test: Tester) -> None:
     )
 
 
-@listening_step("A5.8", "Its end is broadcast for 24 s", AdsbRule.ADVISORY, needs=["set_advisory"])
+@listening_step(
+    "A5.8",
+    "Its end is broadcast for 24 s",
+    AdsbRule.ADVISORY,
+    cites="DO-260B §2.2.3.2.7.8.2b",
+    needs=["set_advisory"],
+)
 async def end_is_broadcast(test: Tester) -> None:
     advisory = ADVISORIES["a climb"]
     ended = _advising(advisory | REGISTER_30["rat"].mask)
@@ -188,6 +247,40 @@ async def end_is_broadcast(test: Tester) -> None:
     await expect_squitters(test, "it is no longer active", STATUS.with_codes(ra_active=0))
 
 
+@listening_step(
+    "A5.9",
+    "An advisory in an emergency",
+    AdsbRule.ADVISORY,
+    AdsbRule.EMERGENCY,
+    cites="DO-260B §2.2.3.3.1.4.6.1",
+    needs=["set_advisory", "set_squawk"],
+)
+async def events_keep_to_their_limit(test: Tester) -> None:
+    """At their own rates the two messages would make 2.5 squitters a second."""
+    await inject_values(test, CRUISE)
+    await test.control("squawk", "7700")
+    await test.control("advisory", ADVISORIES["a climb"])
+    heard = await listen(test, LONGEST_LISTEN)
+    advisories, emergencies = len(heard.of(ADVISORY)), len(heard.of(EMERGENCY))
+    observed = heard.observation(ADVISORY, heard.first(ADVISORY))
+    actual = f"{advisories} advisories and {emergencies} of the emergency status in {heard.seconds:g} s"
+    test.judge(
+        observed,
+        f"at most {_EVENTS_A_SECOND} of them go in a second",
+        # The listening may begin and end within a second.
+        passed=0 < advisories + emergencies <= _EVENTS_A_SECOND * (heard.seconds + 1),
+        expected=Criterion(f"at most {_EVENTS_A_SECOND} a second"),
+        actual=actual,
+    )
+    test.judge(
+        observed,
+        "the advisory goes first",
+        passed=advisories > emergencies,
+        expected=Criterion("more advisories"),
+        actual=actual,
+    )
+
+
 PARTS = (
     flight_id_is_encoded,
     category_is_as_declared,
@@ -196,4 +289,4 @@ PARTS = (
     emergencies_are_broadcast,
     ident_lasts_18_seconds,
 )
-ADVISORY_PARTS = advisory_is_broadcast, end_is_broadcast
+ADVISORY_PARTS = advisory_is_broadcast, end_is_broadcast, events_keep_to_their_limit

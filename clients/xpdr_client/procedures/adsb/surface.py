@@ -2,10 +2,11 @@
 
 from fractions import Fraction
 from functools import partial
+from itertools import count
 from math import cos, radians, sin
 
 from xpdr_client.procedures.adsb.inputs import (
-    METRE,
+    AIRSPEEDS,
     PARKED,
     SPEED_AND_TRACK,
     TARGETS,
@@ -14,11 +15,12 @@ from xpdr_client.procedures.adsb.inputs import (
     inject_values,
     is_wired,
     land,
+    north_by,
     quantized,
     sample_values,
     with_unit,
 )
-from xpdr_client.procedures.adsb.installation import as_installed, ensure_flight_id
+from xpdr_client.procedures.adsb.installation import as_installed, category_in, ensure_flight_id
 from xpdr_client.procedures.adsb.integrity import each_containment
 from xpdr_client.procedures.adsb.position import (
     EXTREMES,
@@ -35,15 +37,19 @@ from xpdr_client.procedures.adsb.receiver import (
     ListeningPeriod,
     expect_squitters,
     listen,
+    listen_for,
     listen_until,
     verify_not_sent,
     verify_rate,
     verify_squitters,
 )
+from xpdr_client.procedures.els.addressing import acquisition_squitters
 from xpdr_client.procedures.own_steps import (
     CA_ON_GROUND,
     TimerStart,
     addressed,
+    expect_reply,
+    expect_silence,
     get_reply,
     let_broadcasts_pass,
     listening_step,
@@ -51,6 +57,8 @@ from xpdr_client.procedures.own_steps import (
 )
 from xpdr_client.procedures.regulations import AdsbRule
 from xpdr_client.procedures.spec import codes
+from xpdr_client.procedures.spec.bits import Criterion
+from xpdr_client.procedures.spec.frames import DF, all_call, mode_ac
 from xpdr_client.procedures.spec.squitters import (
     DF17,
     EMERGENCY,
@@ -67,14 +75,25 @@ from xpdr_client.procedures.spec.squitters import (
     TARGET_STATE,
     VELOCITY,
     WITH_PRESSURE_ALTITUDE,
+    ExpectedMessage,
     MessageSpec,
 )
-from xpdr_client.procedures.tester import SETTLING_TIME, Tester
+from xpdr_client.procedures.tester import SETTLING_TIME, Observation, Tester
 
 _FLYING_KNOTS, _FLYING_FEET = 100, 50
-"""Above this speed or this radio height, a unit may count as airborne whatever its ground switch says."""
+"""Above this speed or this radio height, a unit counts as airborne whatever its ground switch says."""
+_FLYING_LIMITS = {
+    "ground_speed": _FLYING_KNOTS,
+    "indicated_airspeed": _FLYING_KNOTS,
+    "radio_height": _FLYING_FEET,
+}
+_MUST_OVERRULE = "A2", "A3", "A4", "A5", "A6", "B7"
+"""The categories for which DO-260B tests that (§2.4.3.2.1.2.2)."""
 _STILL_TIME = 30
 """An aircraft that has stayed within 10 m for this long sends at the low rates."""
+_SURELY_STILL = 61
+"""A unit that looks only every 30 s takes this long to see it (DO-260B §2.4.3.3.2.3)."""
+_STOPPED = 1
 _LOW_RATES = {
     SURFACE_POSITION: EVERY_5_S,
     SURFACE_STATUS: EVERY_5_S,
@@ -87,6 +106,8 @@ _RATE_COMMAND_TIME = 60
 _FORMAT_COMMAND_TIMES = {1: 15, 2: 60}
 """For each code of TCS, how long it makes the unit send the surface format."""
 _TCS_CANCEL = 3
+_ACQUISITION_TIME = 8
+_RESERVED_RCS = 3, 4, 5, 6, 7
 
 _ground_step = partial(listening_step, needs=["set_on_ground"])
 
@@ -94,7 +115,26 @@ _ground_step = partial(listening_step, needs=["set_on_ground"])
 # What is sent
 
 
-@_ground_step("A7.1", "From the air to the ground, and back", AdsbRule.SURFACE)
+async def _verify_acquisition(
+    test: Tester, claim: str, *, is_sent: bool, valid_until: float | None = None
+) -> None:
+    heard = await acquisition_squitters(test, _ACQUISITION_TIME)
+    test.judge(
+        Observation(DF[11], 0, heard[0][1] if heard else b"", test.clock.now),
+        claim,
+        passed=bool(heard) == is_sent,
+        expected=Criterion("acquisition squitters" if is_sent else "no acquisition squitter"),
+        actual=f"{len(heard)} in {_ACQUISITION_TIME} s",
+        valid_until=valid_until,
+    )
+
+
+@_ground_step(
+    "A7.1",
+    "From the air to the ground, and back",
+    AdsbRule.SURFACE,
+    cites="DO-260B §2.2.3.2.1.2; DO-181E §2.2.18.2.6",
+)
 async def format_follows_the_ground_switch(test: Tester) -> None:
     airborne = *expected_positions(test.unit, PARKED), VELOCITY.with_codes(), STATUS.with_codes()
     await inject_values(test, PARKED | TARGETS)
@@ -109,13 +149,16 @@ async def format_follows_the_ground_switch(test: Tester) -> None:
     if heard.squitters:
         observed = heard.frame_observation(heard.squitters[0])
         test.verify(observed, "on the ground, CA is 4", DF17.holding(ca=CA_ON_GROUND))
+    await _verify_acquisition(
+        test, "surface positions take the place of the acquisition squitter", is_sent=False
+    )
 
     await test.control("on_ground", False)
     await expect_squitters(test, "in the air again, it sends the airborne formats", *airborne)
     verify_not_sent(test, await listen(test, 12), "it is not sent in the air", SURFACE_POSITION)
 
 
-@_ground_step("A7.2", "The surface position", AdsbRule.SURFACE)
+@_ground_step("A7.2", "The surface position", AdsbRule.SURFACE, cites="DO-260B §2.2.3.2.4.6 to .8, §A.1.7")
 async def surface_positions_are_encoded(test: Tester) -> None:
     await land(test)
     edges = beside_edges(codes.ZONE_EDGES[::19], surface=True)
@@ -133,26 +176,42 @@ def _speeds() -> list[Fraction]:
     return sorted({*tops, *(top + step for top in tops)})
 
 
-@_ground_step("A7.3", "Each band of the movement, and the direction", AdsbRule.SURFACE)
+async def _expect_while_moving(
+    test: Tester, move: int, aircraft: InputValues, claim: str, expected: ExpectedMessage
+) -> None:
+    """Each move is far enough from the one before. An aircraft that stands says "stopped" after 30 s."""
+    timer = await start_timer(test, partial(inject_values, test, north_by(50 * (move % 2), aircraft)))
+    heard = await listen_for(test, SURFACE_POSITION)
+    verify_squitters(test, heard, claim, expected, valid_until=timer.earliest + _STILL_TIME - 1)
+
+
+@_ground_step(
+    "A7.3",
+    "Each band of the movement, and the direction",
+    AdsbRule.SURFACE,
+    cites="DO-260B §2.2.3.2.4.2 to .4",
+)
 async def movement_is_encoded(test: Tester) -> None:
-    await land(test)
-    unit = test.unit
+    await land(test, north_by(-50))
+    unit, moves = test.unit, count()
     speeds = [name for name in ("north_velocity", "ground_speed") if unit.wiring.carriers(name)]
     for knots in _speeds():
         if knots > _FLYING_KNOTS - 1:
             await _command(test, tcs=2)  # At this speed the ground switch is overruled.
-        await inject_values(test, PARKED | ground_velocity(knots, 0))
         right = [codes.movement_code(quantized(unit, name, knots)) for name in speeds]
-        expected = SURFACE_POSITION.with_codes(movement=right)
-        await expect_squitters(test, f"{with_unit(knots, 'kt')} gives its code", expected)
+        claim, expected = (
+            f"{with_unit(knots, 'kt')} gives its code",
+            SURFACE_POSITION.with_codes(movement=right),
+        )
+        await _expect_while_moving(test, next(moves), PARKED | ground_velocity(knots, 0), claim, expected)
     await _command(test, tcs=_TCS_CANCEL)
 
     if not is_wired(test, *SPEED_AND_TRACK):
         return
     for degrees in sample_values(SURFACE_POSITION.layout["direction"]):
-        await inject_values(test, _taxiing_on(degrees))
+        claim = f"it gives a direction of {with_unit(degrees, 'deg')}"
         expected = SURFACE_POSITION.with_value("direction", degrees, direction_valid=1)
-        await expect_squitters(test, f"it gives a direction of {with_unit(degrees, 'deg')}", expected)
+        await _expect_while_moving(test, next(moves), _taxiing_on(degrees), claim, expected)
 
 
 def _taxiing_on(degrees: Fraction) -> InputValues:
@@ -161,7 +220,7 @@ def _taxiing_on(degrees: Fraction) -> InputValues:
     return PARKED | ground_velocity(north, east) | {"true_heading": degrees}
 
 
-@_ground_step("A7.4", "Each row of NIC on the surface", AdsbRule.INTEGRITY)
+@_ground_step("A7.4", "Each row of NIC on the surface", AdsbRule.INTEGRITY, cites="DO-260B §2.2.3.2.4.1")
 async def each_row_of_nic_on_the_surface(test: Tester) -> None:
     await land(test)
     async for claim, row in each_containment(test, PARKED, codes.SURFACE_NIC):
@@ -169,7 +228,13 @@ async def each_row_of_nic_on_the_surface(test: Tester) -> None:
         await expect_squitters(test, claim, SURFACE_POSITION.with_codes(type=row.type), status)
 
 
-@_ground_step("A7.5", "Size, antenna offset and the rest of its status", AdsbRule.SIZE, AdsbRule.ASSURANCE)
+@_ground_step(
+    "A7.5",
+    "Size, antenna offset and the rest of its status",
+    AdsbRule.SIZE,
+    AdsbRule.ASSURANCE,
+    cites="DO-260B §2.2.3.2.7.2",
+)
 async def installation_is_reported_on_the_surface(test: Tester) -> None:
     await land(test)
     await expect_squitters(test, "it says what is installed", as_installed(test, SURFACE_STATUS))
@@ -181,28 +246,49 @@ async def installation_is_reported_on_the_surface(test: Tester) -> None:
         await expect_squitters(test, f"{metres} m gives NACp {code}", SURFACE_STATUS.with_codes(nac_p=code))
 
 
-@_ground_step("A7.6", "Speed and height overrule the ground switch", AdsbRule.SURFACE)
+def _parked_but_for(name: str, value: int) -> InputValues:
+    """A speed is given in both its forms, because a unit may take either."""
+    if name == "ground_speed":
+        return PARKED | ground_velocity(value, 0)
+    return PARKED | dict.fromkeys(AIRSPEEDS if name in AIRSPEEDS else [name], value)
+
+
+async def _category(test: Tester) -> str | None:
+    """As it is declared, or else as it is sent."""
+    if category := test.unit.installation.get("category"):
+        return str(category)
+    await inject_values(test, PARKED)
+    await ensure_flight_id(test)
+    return category_in(await listen_for(test, IDENTIFICATION))
+
+
+@_ground_step(
+    "A7.6",
+    "Speed and height overrule the ground switch",
+    AdsbRule.SURFACE,
+    cites="DO-260B §2.2.3.2.1.2d; DO-181E §2.2.18.2.7c",
+)
 async def flying_overrules_the_switch(test: Tester) -> None:
-    if (overrules := test.unit.installation.get("ground_override")) is None:
-        test.note("Skipped: the unit does not declare ground_override")
-        return
-    limits = {
-        "ground_speed": _FLYING_KNOTS,
-        "indicated_airspeed": _FLYING_KNOTS,
-        "radio_height": _FLYING_FEET,
-    }
-    for name, limit in limits.items():
+    overrules = test.unit.installation.get("ground_override")
+    if overrules is None:
+        if (category := await _category(test)) not in _MUST_OVERRULE:
+            test.note(
+                f"Skipped: with category {category or 'unknown'}, the unit need not overrule its switch"
+            )
+            return
+        overrules = True
+    for name, limit in _FLYING_LIMITS.items():
         if not is_wired(test, name):
             continue
         for value in (limit - 1, limit + 1):
-            values = ground_velocity(value, 0) if name == "ground_speed" else {name: value}
-            await land(test, PARKED | values)
-            if overrules and value > limit:
-                expected = POSITION.with_codes(type=WITH_PRESSURE_ALTITUDE)
-                await expect_squitters(test, f"{name} {value} overrules it", expected)
+            await land(test, _parked_but_for(name, value))
+            is_airborne = overrules and value > limit
+            claim = f"{name} {value} {'overrules' if is_airborne else 'does not overrule'} it"
+            if is_airborne:
+                await expect_squitters(test, claim, POSITION.with_codes(type=WITH_PRESSURE_ALTITUDE))
             else:
-                expected = SURFACE_POSITION.with_codes(type=ON_SURFACE)
-                await expect_squitters(test, f"{name} {value} does not overrule it", expected)
+                await expect_squitters(test, claim, SURFACE_POSITION.with_codes(type=ON_SURFACE))
+            await expect_reply(test, addressed(test, 0), claim, vs=int(not is_airborne))
 
 
 PARTS = (
@@ -216,10 +302,6 @@ PARTS = (
 
 
 # How often it is sent
-
-
-def _north_by(metres: int, aircraft: InputValues = PARKED) -> InputValues:
-    return {**aircraft, "latitude": PARKED["latitude"] + metres * METRE}
 
 
 async def _surface_messages(test: Tester) -> list[MessageSpec]:
@@ -236,14 +318,20 @@ async def _taxi(
     """
     heard, bench_kept_up = [], True
     for move in range(1, moves + 1):
-        place = _north_by(5 * seconds * move, aircraft)
+        place = north_by(5 * seconds * move, aircraft)
         timer = await start_timer(test, partial(inject_values, test, place))
         heard.append(await listen(test, seconds))
         bench_kept_up &= test.clock.now - timer.earliest < _STILL_TIME
     return heard, None if bench_kept_up else TOO_LATE
 
 
-@_ground_step("A7.7", "The high rate, while it moves", AdsbRule.LATENCY, AdsbRule.PROTOCOL)
+@_ground_step(
+    "A7.7",
+    "The high rate, while it moves",
+    AdsbRule.LATENCY,
+    AdsbRule.PROTOCOL,
+    cites="DO-260B §2.2.3.3.2.3, §2.2.3.3.1.4.2b",
+)
 async def high_rate_while_moving(test: Tester) -> None:
     messages = await _surface_messages(test)
     taxiing = PARKED | ground_velocity(10, 0)
@@ -253,7 +341,7 @@ async def high_rate_while_moving(test: Tester) -> None:
     for message in messages:
         verify_rate(test, periods, "while it taxis", message, message.rate, valid_until)
     if is_wired(test, "horizontal_accuracy"):
-        less_accurate = _north_by(-50, taxiing | {"horizontal_accuracy": 60})
+        less_accurate = north_by(-50, taxiing | {"horizontal_accuracy": 60})
         timer = await start_timer(test, partial(inject_values, test, less_accurate))
         await test.wait(SURFACE_STATUS.update_interval)
         end = timer.earliest + 20
@@ -267,23 +355,32 @@ async def _verify_rate_is(test: Tester, rate: int, when: str, until: float | Non
     verify_rate(test, [heard], when, SURFACE_POSITION, expected, valid_until=until)
 
 
-@_ground_step("A7.8", "The low rate, while it stands still", AdsbRule.LATENCY, AdsbRule.PROTOCOL)
+@_ground_step(
+    "A7.8",
+    "The low rate, while it stands still",
+    AdsbRule.LATENCY,
+    AdsbRule.PROTOCOL,
+    cites="DO-260B §2.2.3.3.2.3, §2.2.5.1.9b; DO-181E §2.2.23.1.9",
+)
 async def low_rate_while_still(test: Tester) -> None:
     messages = await _surface_messages(test)
-    await land(test, _north_by(-100))  # The move from here to PARKED starts the unit's 30 s.
-    timer = await start_timer(test, partial(inject_values, test, PARKED))
+    drifting = PARKED | ground_velocity(1, 0)  # A GNSS receiver shows some speed even when it stands.
+    await land(test, north_by(-100))  # The move from here starts the unit's 30 s.
+    timer = await start_timer(test, partial(inject_values, test, drifting))
     await test.wait_until(timer.earliest + _STILL_TIME - 6)
     await _verify_rate_is(test, _HIGH_RATE, "until it has stood for 30 s", timer.earliest + _STILL_TIME - 1)
-    await test.wait_until(timer.latest + _STILL_TIME + 5)
+    await test.wait_until(timer.latest + _SURELY_STILL)
     periods = [await listen(test, LONGEST_LISTEN) for _ in range(8)]
     for message in messages:
-        verify_rate(test, periods, "once it has stood for 35 s", message, _LOW_RATES[message])
+        verify_rate(test, periods, f"once it has stood for {_SURELY_STILL} s", message, _LOW_RATES[message])
+    stopped = SURFACE_POSITION.with_codes(movement=_STOPPED)
+    verify_squitters(test, periods[0], "at the low rate it says that it has stopped", stopped)
     reported = SQUITTER_STATUS.holding(surface_rate=_LOW_RATE)
     test.verify(await test.extract(0x07, SQUITTER_STATUS), "it reports the low rate", reported)
 
-    await inject_values(test, _north_by(8))
+    await inject_values(test, north_by(8))
     await _verify_rate_is(test, _LOW_RATE, "8 m from where it stood")
-    timer = await start_timer(test, partial(inject_values, test, _north_by(12)))
+    timer = await start_timer(test, partial(inject_values, test, north_by(12)))
     end = timer.earliest + _STILL_TIME - 1
     reported = SQUITTER_STATUS.holding(surface_rate=_HIGH_RATE)
     observed = await test.extract(0x07, SQUITTER_STATUS)
@@ -303,7 +400,12 @@ async def _verify_format(test: Tester, sent: MessageSpec, claim: str, until: flo
     verify_not_sent(test, heard, claim, other, valid_until=until)
 
 
-@listening_step("A7.9", "The ground's commands for the format", AdsbRule.PROTOCOL)
+@listening_step(
+    "A7.9",
+    "The ground's commands for the format",
+    AdsbRule.PROTOCOL,
+    cites="DO-181E §2.2.23.1.7.1, §2.2.18.2.6c",
+)
 async def format_commands_are_obeyed(test: Tester) -> None:
     await inject_values(test, PARKED)
     for tcs, seconds in _FORMAT_COMMAND_TIMES.items():
@@ -313,16 +415,35 @@ async def format_commands_are_obeyed(test: Tester) -> None:
         await _verify_format(test, SURFACE_POSITION, claim, timer.earliest + seconds - 1)
         await test.wait_until(timer.latest + seconds + 1 + POSITION.update_interval)
         await _verify_format(test, POSITION, f"after {seconds} s, TCS {tcs} has ended")
-    await _command(test, tcs=2)
+
+    timer = await _command(test, tcs=2)
+    end = timer.earliest + _FORMAT_COMMAND_TIMES[2] - 1
+    await test.wait(SETTLING_TIME)
+    await _verify_acquisition(
+        test, "under TCS, the acquisition squitter goes on", is_sent=True, valid_until=end
+    )
+    await expect_reply(test, addressed(test, 0), "under TCS, it still says that it is airborne", end, vs=0)
+    for interrogation in (all_call(), mode_ac("A"), mode_ac("C")):
+        await expect_silence(test, interrogation, "under TCS, only its own address is answered", end)
     await _command(test, tcs=_TCS_CANCEL)
     await test.wait(SETTLING_TIME)
     await _verify_format(test, POSITION, f"TCS {_TCS_CANCEL} ends the surface format")
+    claim = f"after TCS {_TCS_CANCEL}, an all-call is answered"
+    await expect_reply(test, all_call(), claim, address=test.interrogator.address)
 
 
-@_ground_step("A7.10", "The ground's commands for the rate", AdsbRule.PROTOCOL)
+@_ground_step(
+    "A7.10",
+    "The ground's commands for the rate",
+    AdsbRule.PROTOCOL,
+    cites="DO-181E §2.2.23.1.6, §2.2.23.1.7.2",
+)
 async def rate_commands_are_obeyed(test: Tester) -> None:
     await land(test)
-    await test.wait(2 * _STILL_TIME)
+    await test.wait(_SURELY_STILL)
+    for rcs in _RESERVED_RCS:
+        await _command(test, rcs=rcs)
+    await _verify_rate_is(test, _LOW_RATE, "after the reserved codes of RCS")
     timer = await _command(test, rcs=_HIGH_RATE)
     await test.wait_until(timer.earliest + _RATE_COMMAND_TIME - 7)
     await _verify_rate_is(test, _HIGH_RATE, "for 60 s after RCS 1", timer.earliest + _RATE_COMMAND_TIME - 1)
@@ -330,7 +451,11 @@ async def rate_commands_are_obeyed(test: Tester) -> None:
     await _verify_rate_is(test, _LOW_RATE, "from 60 s after RCS 1")
 
     timer = await _command(test, rcs=_LOW_RATE)
-    periods, _ = await _taxi(test, moves=2, seconds=21)
+    periods, valid_until = await _taxi(test, PARKED | ground_velocity(10, 0), moves=2, seconds=21)
+    moving = SURFACE_POSITION.with_codes(movement=codes.movement_code(Fraction(10)))
+    verify_squitters(
+        test, periods[-1], "after RCS 2, it still gives its speed", moving, valid_until=valid_until
+    )
     end = timer.earliest + _RATE_COMMAND_TIME - 1
     verify_rate(test, periods, "after RCS 2, though it moves", SURFACE_POSITION, EVERY_5_S, valid_until=end)
     await test.wait_until(timer.latest + _RATE_COMMAND_TIME + 1)
@@ -344,3 +469,13 @@ RATE_PARTS = (
     format_commands_are_obeyed,
     rate_commands_are_obeyed,
 )
+VEHICLE_PARTS = (
+    surface_positions_are_encoded,
+    movement_is_encoded,
+    each_row_of_nic_on_the_surface,
+    installation_is_reported_on_the_surface,
+    high_rate_while_moving,
+    low_rate_while_still,
+    rate_commands_are_obeyed,
+)
+"""The steps for a unit that is never airborne."""

@@ -19,14 +19,17 @@ from xpdr_client.procedures.adsb.inputs import (
     words_for,
 )
 from xpdr_client.procedures.adsb.installation import sends_target_state
-from xpdr_client.procedures.adsb.receiver import expect_18_second_flag, expect_squitters, listen_for
-from xpdr_client.procedures.own_steps import listening_step, start_timer
+from xpdr_client.procedures.adsb.receiver import expect_between, expect_squitters, listen, verify_squitters
+from xpdr_client.procedures.own_steps import LONGEST_TIMER, listening_step, start_timer
 from xpdr_client.procedures.regulations import AdsbRule
 from xpdr_client.procedures.spec.squitters import MODES, TARGET_STATE, VELOCITY
 from xpdr_client.procedures.spec.words import PortSpec
-from xpdr_client.procedures.tester import Tester
+from xpdr_client.procedures.tester import SETTLING_TIME, Tester
 
 _AIRCRAFT = CRUISE | TARGETS
+_INTENT_DELAY = 4
+INTENT_FLAG_ENDED = _INTENT_DELAY + LONGEST_TIMER
+"""The most seconds from a change of register 40 to the end of its flag."""
 
 
 async def _start_target_state(test: Tester) -> bool:
@@ -36,7 +39,7 @@ async def _start_target_state(test: Tester) -> bool:
 
 
 async def _sweep(
-    test: Tester, name: str, field: str, out_of_range: Sequence[int] = (), **others: int
+    test: Tester, name: str, field: str, out_of_range: Sequence[str] = (), **others: int
 ) -> None:
     """Injects sample values of a parameter, and verifies its field and the codes of `others`."""
     if not is_wired(test, name):
@@ -48,7 +51,9 @@ async def _sweep(
         await expect_squitters(test, claim, TARGET_STATE.with_value(field, value, **others))
 
 
-@listening_step("A6.1", "The selected altitude, and its source", AdsbRule.TARGETS)
+@listening_step(
+    "A6.1", "The selected altitude, and its source", AdsbRule.TARGETS, cites="DO-260B §2.2.3.2.7.1.3.2, .3"
+)
 async def selected_altitude_is_encoded(test: Tester) -> None:
     if await _start_target_state(test):
         await _sweep(test, "mcp_altitude", "selected_altitude", from_fms=0)
@@ -56,12 +61,32 @@ async def selected_altitude_is_encoded(test: Tester) -> None:
             await inject_values(test, without(_AIRCRAFT, "mcp_altitude") | {"fms_altitude": 36_000})
             expected = TARGET_STATE.with_value("selected_altitude", 36_000, from_fms=1)
             await expect_squitters(test, "with no other, it gives the altitude of the FMS", expected)
+            await _verify_pilot_goes_first(test)
 
 
-@listening_step("A6.2", "The baro setting and the selected heading", AdsbRule.TARGETS)
+async def _verify_pilot_goes_first(test: Tester) -> None:
+    """That holds even while the aircraft follows the FMS, which all the flags of `target_source` say."""
+    if not test.unit.wiring.carriers("mcp_altitude"):
+        return
+    words = words_for(test.unit, _AIRCRAFT | {"fms_altitude": 36_000})
+    if sources := test.unit.wiring.flags.get(("target_source", "primary")):
+        taps = [*sources.provided, *(tap for flag in sources.flags for tap in flag[:1])]
+        for port in sources.ports:
+            words[port] = port.encode_bits({bit for tapped, bit in taps if tapped is port})
+    await inject_words(test, words)
+    expected = TARGET_STATE.with_value("selected_altitude", _AIRCRAFT["mcp_altitude"], from_fms=0)
+    await expect_squitters(test, "with both, it gives the pilot's altitude", expected)
+
+
+@listening_step(
+    "A6.2",
+    "The baro setting and the selected heading",
+    AdsbRule.TARGETS,
+    cites="DO-260B §2.2.3.2.7.1.3.4 to .7",
+)
 async def baro_setting_and_heading_are_encoded(test: Tester) -> None:
     if await _start_target_state(test):
-        await _sweep(test, "baro_setting", "baro_setting", out_of_range=(799, 1209))
+        await _sweep(test, "baro_setting", "baro_setting", out_of_range=("799.7", "1208.5"))
         await _sweep(test, "selected_heading", "selected_heading", selected_heading_valid=1)
 
 
@@ -77,7 +102,9 @@ def _mode_words(test: Tester, engaged: str | None) -> WordsByPort:
     return {port: port.encode_bits(own) for port, own in bits.items()}
 
 
-@listening_step("A6.3", "Each mode of the autopilot", AdsbRule.TARGETS)
+@listening_step(
+    "A6.3", "Each mode of the autopilot", AdsbRule.TARGETS, cites="DO-260B §2.2.3.2.7.1.3.11 to .18"
+)
 async def each_mode_is_reported(test: Tester) -> None:
     if not await _start_target_state(test):
         return
@@ -95,22 +122,32 @@ async def each_mode_is_reported(test: Tester) -> None:
         await expect_squitters(test, f"it gives {mode} alone", expected)
 
 
-@listening_step("A6.4", "A change of intent is flagged for 18 s", AdsbRule.PROTOCOL)
+@listening_step(
+    "A6.4",
+    "A change of intent is flagged after 4 s, for 18 s",
+    AdsbRule.PROTOCOL,
+    cites="DO-260B §2.2.3.2.6.1.3",
+)
 async def intent_change_lasts_18_seconds(test: Tester) -> None:
-    """No published text settles what must raise the flag, so a unit that never raises it passes."""
+    """The requirement counts the 18 s from the flag, and its test counts them from the change. Both pass."""
     if not is_wired(test, "mcp_altitude"):
+        return
+    if not test.unit.has(0x40):
+        test.note("Skipped: the flag follows register 40, which the unit does not have")
         return
     raised, lowered = (VELOCITY.with_codes(intent_change=bit) for bit in (1, 0))
     await inject_values(test, _AIRCRAFT | {"mcp_altitude": 8000})
-    await test.wait(20)
+    await test.wait(INTENT_FLAG_ENDED)
     await expect_squitters(test, "with steady targets, no change is flagged", lowered)
-    await inject_values(test, _AIRCRAFT | {"mcp_altitude": 16_000})
-    if not (await listen_for(test, VELOCITY)).code(VELOCITY, "intent_change"):
-        test.note("Skipped: no flag was seen after a new selected altitude")
-        return
-    await test.wait(20)
+
     timer = await start_timer(test, partial(inject_values, test, _AIRCRAFT))
-    await expect_18_second_flag(test, timer, "the flag", raised, lowered)
+    heard = await listen(test, _INTENT_DELAY - 1, at_once=True)
+    claim = f"for {_INTENT_DELAY} s a change is not yet flagged"
+    verify_squitters(test, heard, claim, lowered, valid_until=timer.earliest + _INTENT_DELAY)
+    raised_by = timer.latest + SETTLING_TIME + _INTENT_DELAY + VELOCITY.update_interval
+    await expect_between(test, raised_by, timer.runs_until, "then the flag is raised, and holds", raised)
+    await test.wait_until(timer.latest + SETTLING_TIME + INTENT_FLAG_ENDED)
+    await expect_squitters(test, f"the flag has ended after {INTENT_FLAG_ENDED} s", lowered)
 
 
 PARTS = (

@@ -42,7 +42,8 @@ _THERE_AND_BACK = ((1021, False), (1023, True), (1001, True), (999, False), (102
 _FASTEST_SUBSONIC, _SUPERSONIC_KNOTS = Fraction("1021.8"), 1500
 _NO_VELOCITY = without(AIRBORNE, *COMPONENTS, *SPEED_AND_TRACK, *AIRSPEEDS)
 _BAROMETRIC_BIT = {"gnss_rate": (0,), "inertial_rate": (0, 1), "baro_rate": (1,)}
-"""The source bit for each vertical rate. An inertial rate may be smoothed with the barometer."""
+"""The source bit for each vertical rate. A rate that is blended with the barometer should have a 1, but a
+purely inertial one has a 0, and the label does not say which it carries (DO-260B §2.2.3.2.6.1.10)."""
 
 
 def _over_ground(message: MessageSpec, north: Fraction | int, east: Fraction | int) -> ExpectedMessage:
@@ -61,7 +62,12 @@ async def _fly(test: Tester, north: Fraction | int, east: Fraction | int, messag
     await expect_squitters(test, claim, _over_ground(message, north, east))
 
 
-@listening_step("A3.1", "Each bit and sign of the velocity over the ground", AdsbRule.VELOCITY)
+@listening_step(
+    "A3.1",
+    "Each bit and sign of the velocity over the ground",
+    AdsbRule.VELOCITY,
+    cites="DO-260B §2.2.3.2.6.1.6 to .9",
+)
 async def velocity_is_encoded(test: Tester) -> None:
     speeds = [min(speed, _FASTEST_SUBSONIC) for speed in sample_values(VELOCITY.layout["north"])]
     signs = cycle(product((1, -1), repeat=2))
@@ -69,7 +75,12 @@ async def velocity_is_encoded(test: Tester) -> None:
         await _fly(test, northward * north, eastward * east, VELOCITY)
 
 
-@listening_step("A3.2", "Supersonic steps, and the change to them and back", AdsbRule.VELOCITY)
+@listening_step(
+    "A3.2",
+    "Supersonic steps, and the change to them and back",
+    AdsbRule.VELOCITY,
+    cites="DO-260B §2.2.3.2.6.2",
+)
 async def supersonic_steps(test: Tester) -> None:
     for knots, is_supersonic in _THERE_AND_BACK:
         await _fly(test, knots, 0, SUPERSONIC_VELOCITY if is_supersonic else VELOCITY)
@@ -82,7 +93,12 @@ async def supersonic_steps(test: Tester) -> None:
         await _fly(test, -other, speed, SUPERSONIC_VELOCITY)
 
 
-@listening_step("A3.3", "The vertical rate, and its source", AdsbRule.VERTICAL_RATE)
+@listening_step(
+    "A3.3",
+    "The vertical rate, and its source",
+    AdsbRule.VERTICAL_RATE,
+    cites="DO-260B §2.2.3.2.6.1.10 to .12",
+)
 async def vertical_rate_is_encoded(test: Tester) -> None:
     wired = [name for name in VERTICAL_RATES if is_wired(test, name)]
     if not wired:
@@ -108,7 +124,9 @@ async def _verify_rate_source(test: Tester, aircraft: InputValues, name: str, me
         verify_squitters(test, heard, f"{name} alone gives the rate, and its kind", expected)
 
 
-@listening_step("A3.4", "GNSS height above the pressure altitude", AdsbRule.HEIGHT)
+@listening_step(
+    "A3.4", "GNSS height above the pressure altitude", AdsbRule.HEIGHT, cites="DO-260B §2.2.3.2.6.1.14, .15"
+)
 async def height_difference_is_encoded(test: Tester) -> None:
     if not is_wired(test, "gnss_height"):
         return
@@ -118,7 +136,12 @@ async def height_difference_is_encoded(test: Tester) -> None:
         await expect_squitters(test, f"it gives {with_unit(feet, 'ft')}", expected)
 
 
-@listening_step("A3.5", "Airspeed and heading, with no ground velocity", AdsbRule.VELOCITY)
+@listening_step(
+    "A3.5",
+    "Airspeed and heading, with no ground velocity",
+    AdsbRule.VELOCITY,
+    cites="DO-260B §2.2.3.2.6.3, §2.2.3.2.6.4, §2.2.3.2.7.2.13",
+)
 async def air_velocity_is_encoded(test: Tester) -> None:
     await inject_values(test, CRUISE)
     if not await has_capability(test, "air_velocity") or not is_wired(test, *AIRSPEEDS, "magnetic_heading"):
@@ -162,7 +185,12 @@ async def _verify_air_sources(test: Tester) -> None:
         await expect_squitters(test, f"it gives a true airspeed of {knots} kt", expected)
 
 
-@listening_step("A3.6", "The other labels of the velocity", AdsbRule.VELOCITY)
+@listening_step(
+    "A3.6",
+    "The other labels of the velocity",
+    AdsbRule.VELOCITY,
+    cites="DO-260B §2.2.5.1.9, §2.2.5.1.12, §2.2.5.1.13",
+)
 async def each_source_gives_the_velocity(test: Tester) -> None:
     unit, others = test.unit, words_for(test.unit, _NO_VELOCITY)
     for pair in (COMPONENTS, SPEED_AND_TRACK):
@@ -173,7 +201,9 @@ async def each_source_gives_the_velocity(test: Tester) -> None:
             await inject_words(test, others | velocity)
             heard = await listen_for(test, VELOCITY)
             labels = " and ".join(map(str, velocity))
-            if pair is COMPONENTS or heard.of(VELOCITY):
+            # A unit need take the velocity only from the source of its position (DO-260B §2.2.5.3).
+            has_velocity = heard.code(VELOCITY, "subtype") == 1 and heard.code(VELOCITY, "north")
+            if has_velocity or (pair is COMPONENTS and choice == 0):
                 verify_squitters(
                     test, heard, f"{labels} give the velocity", _over_ground(VELOCITY, north, east)
                 )
@@ -182,7 +212,12 @@ async def each_source_gives_the_velocity(test: Tester) -> None:
 
 
 @listening_step(
-    "A3.7", "What the four subtypes share", AdsbRule.VERTICAL_RATE, AdsbRule.HEIGHT, AdsbRule.ASSURANCE
+    "A3.7",
+    "What the four subtypes share",
+    AdsbRule.VERTICAL_RATE,
+    AdsbRule.HEIGHT,
+    AdsbRule.ASSURANCE,
+    cites="DO-260B §2.2.3.2.6.1 to §2.2.3.2.6.4",
 )
 async def each_subtype_has_the_rest(test: Tester) -> None:
     await inject_values(test, CRUISE)

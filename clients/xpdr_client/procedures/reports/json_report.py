@@ -440,6 +440,7 @@ def _require_same_unit(run: CheckRun, saved: CheckReport) -> None:
     if "staleness" not in earlier and run.unit.negative_limit is None:
         # The report is from before a bench could leave its readings undeclared, when `full` was the default.
         current["negative_limit"] = "full"
+        current["best_nic"] = run.unit.best_nic or 11
     for key, value in current.items():
         # A key that the report lacks was added after it was made.
         if key not in _SETTINGS_THAT_MAY_CHANGE and earlier.get(key, value) != value:

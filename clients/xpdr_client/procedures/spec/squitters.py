@@ -1,4 +1,4 @@
-"""The extended squitters of version 2: their layouts and their rates, after ICAO Doc 9871, appendix C."""
+"""The extended squitters of version 2: their layouts and their rates, after DO-260B §2.2.3."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -96,13 +96,17 @@ class ExpectedMessage(NamedTuple):
 def _accepted_codes(number: FieldSpec, value: Fraction | int) -> list[int]:
     """Within a quarter step of a tie, both codes are right.
 
-    No published text says how a tie is rounded, and a unit may round a value twice on its way to the field.
+    DO-260B lets a tie go either way (§2.4.3.2.6.1.7), and a unit may round twice on the way to the field.
     """
     steps = (value - number.offset) / number.step
     rounded = sorted({floor(steps + Fraction(1, 4)), floor(steps + Fraction(3, 4))})
     top = 2**number.width - 1
     if number.coding == "angle":
         return [each % (top + 1) for each in rounded]
+    if not number.limited and not -Fraction(1, 8) < steps <= top - Fraction(1, 2):
+        return [0]  # The baro setting is not rounded into its range (§2.2.3.2.7.1.3.4e).
+    if not number.limited and steps < 0:
+        return [0, 1]  # The unit may first round it to the label's 0.1 mb.
     out_of_range = top if number.limited else 0
     return [each + 1 if 0 <= each < top else out_of_range for each in rounded]
 

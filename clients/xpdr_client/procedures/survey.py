@@ -141,8 +141,8 @@ async def _all_calls(test: Tester) -> UnitKeys:
     keys: UnitKeys = {}
     if (reply := await test.interrogator.ask(frames.all_call())) and frames.all_call().is_answered_by(reply):
         keys["ground_switch"] = frames.read(reply, "ca") != _CA_WITHOUT_SWITCH
-    if has_method(test.bench, MODE_AC):
-        keys["intermode"] = bool(await test.interrogator.ask(frames.mode_ac("A", "long")))
+        if has_method(test.bench, MODE_AC):  # A unit that answers no all-call at all says nothing about this.
+            keys["intermode"] = bool(await test.interrogator.ask(frames.mode_ac("A", "long")))
     return keys
 
 

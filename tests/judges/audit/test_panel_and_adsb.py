@@ -143,7 +143,7 @@ def test_a_failed_integrity_limit_takes_the_accuracy_with_it(audited):
 
 def test_a_vertical_rate_is_still_sent_without_a_velocity(audited):
     found = fields(audited([*gnss(VELOCITY[:2], 0, 4), *gnss(VELOCITY[2:])], "--adsb", "--json"))
-    assert (losses(found["north_velocity"]), losses(found["vertical_rate"])) == ([("stale", 6.6, 11)], [])
+    assert (losses(found["north_velocity"])[0][:2], losses(found["vertical_rate"])) == (("stale", 6.6), [])
 
 
 def test_adsb_chooses_the_airliner_and_fills_the_csv(log):

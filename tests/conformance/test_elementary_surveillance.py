@@ -184,10 +184,11 @@ def test_silent_labels_leave_a_flight_id_that_was_entered_after_them(named):
 
 
 @pytest.mark.parametrize(("interval", "changes"), [(10, [0]), (45, [0, 10, 45, 55, 90, 100])])
-def test_slow_labels_lose_the_flight_id_whether_or_not_anyone_looks(interval, changes):
+def test_a_slow_label_loses_the_flight_id_whether_or_not_anyone_looks(interval, changes):
     watched, alone = els_unit(), els_unit()
     for unit in (watched, alone):
-        provide(unit, "UJUJUJUJ", interval=interval)
+        provide(unit, "UJUJUJUJ", interval=1)
+        unit.generate("234", word=flight_id_words("UJUJUJUJ")[1], bus="flight-id", interval=interval)
     seen, last = [], NO_FLIGHT_ID
     for second in range(120):
         if last != (last := watched.extract("20").mb):

@@ -354,15 +354,15 @@ class Aircraft:
         return [sending[port] for port in self.profile.controls_by_port if port in sending]
 
     def _take_control_labels(self, labels: Iterable[GeneratedLabel]) -> bool:
-        """Takes those whose word has arrived at this instant, and returns whether there was one."""
-        arrivals = self.transponder.gfm.buses.arrivals
-        words = [
-            (label.port, label.word)
-            for label in labels
-            if (last := arrivals.get(label.port)) and last.word == label.word and last.time == self.now
-        ]
-        self._take_control_words(words)
-        return bool(words)
+        """Takes those whose word has arrived at this instant and is news. Returns whether there was one."""
+        unit, took_one = self.transponder, False
+        for label in labels:
+            last = unit.gfm.buses.arrivals.get(label.port)
+            has_arrived = last is not None and (last.word, last.time) == (label.word, self.now)
+            if has_arrived and unit.panel_bus.could_change_controls(label.port, label.word):
+                self._take_control_words([(label.port, label.word)])
+                took_one = True
+        return took_one
 
     def _take_control_words(self, words: list[tuple[LabelPort, int]]) -> None:
         """Unlike aircraft data, each control word counts. The journal already has the words."""
@@ -416,7 +416,6 @@ class Aircraft:
             self._transmit(self.due)
         now = self.now = self.due
         unit, registers = self.transponder, self.transponder.registers
-        control_labels = [label for label in self._generated_control_labels() if label.due == now]
         self.generator.deliver(unit.gfm.buses, now)
         is_sampling = now >= registers.next_sample
         registers.comm_b.tick(now)
@@ -424,7 +423,7 @@ class Aircraft:
         flight = self.flight if self.flight and self.flight.due <= now else None
         if is_sampling or not (flight and unit.adsb):  # Otherwise it observes once, after the cue.
             self._observe()
-        took_controls = self._take_control_labels(control_labels)
+        took_controls = self._take_control_labels(self._generated_control_labels())
         if unit.panel_bus.expire(unit.gfm.buses.arrivals, now):
             took_controls = True
             self._state_changed()

@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 import pytest
 
 from tests.check import benches
+from tests.check.in_process import run
 from tests.support import program
 from xpdr_client.procedures.reports import terminal
 from xpdr_client.procedures.reports.files import render_html, render_junit
@@ -40,6 +41,16 @@ def test_json_has_an_entry_for_each_verification(whole_run):
     assert {"procedure": 10, "step": "2.3", "label": "025", "passed": True}.items() <= entry.items()
     assert entry["sent"] == [{"bus": "primary", "label": "025", "word": "08619015", "interval": 1.0}]
     assert entry["expected"] == entry["actual"] == entry["reply"][8:22] == "AAB80000000000"
+
+
+def test_every_report_has_the_sections_that_a_step_cites():
+    report, cited = (
+        run("els", steps=["E4.2"], actual={"faults": ["no_alert"]}),
+        "DO-181E §2.1.7c, §2.2.18.2.7a",
+    )
+    assert {each["cites"] for each in json.loads(render_json(report))["checks"]} == {cited}
+    for text in ("\n".join(terminal.summary(report)), render_html(report), render_junit(report)):
+        assert cited in text
 
 
 def test_json_shows_a_reply_that_is_longer_than_any_frame(on_bench):

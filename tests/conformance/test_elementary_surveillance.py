@@ -78,6 +78,17 @@ def test_2_6_4_and_2_6_5_registers_17_to_1c_with_no_data():
     assert [ones(unit, bds) for bds in ("17", "18", "19", "1A", "1B", "1C")] == [set()] * 6
 
 
+def test_2_2_24_5_3_a_register_stays_listed_until_the_power_is_cycled():
+    """ACAS may load register 0F (§2.2.22.1.2.3), which has bit 42 of register 18."""
+    unit = els_unit()
+    unit.load("0F", "0123456789ABCD")
+    assert unit.extract("0F").mb == "0123456789ABCD"
+    unit.unload("0F")
+    assert ones(unit, "18") == {33, 41, 42}
+    unit.reset()
+    assert ones(unit, "18") == set()
+
+
 def test_2_6_6_1_a_first_flight_id_and_its_broadcasts():
     unit = els_unit(first_sample=60)
     provide(unit, "UJUJUJUJ")

@@ -301,7 +301,10 @@ class TransponderMethods:
 
     @operation
     def advise(self, sense: Sense, /, **parts: Any) -> Exchange[replies.Register]:
-        """Starts a resolution advisory, or changes it. The parts are those of `encode_advisory`."""
+        """Starts a resolution advisory, or changes it. The parts are those of `encode_advisory`.
+
+        It is refused while ACAS can give none, as in standby or on the ground.
+        """
         found: replies.TransponderStatus = yield call("get_transponder")
         if found.settings.acas != "ra":
             raise RefusedError(f'acas: it is {found.settings.acas}; make the transponder with acas="ra"', 409)

@@ -184,7 +184,7 @@ class Registers:
 
         The capability reports themselves are listed as soon as they have something to say.
         """
-        for bds in installed_registers(self.build):
+        for bds in (*installed_registers(self.build), *self.loaded):
             if bds not in learned and bds not in _CAPABILITY_REPORTS and self._holds_data(bds, now):
                 learned |= {bds, installed_bit(bds)[0], 0x10, 0x18}
                 if bds in COMMON_USAGE_BITS:

@@ -87,9 +87,9 @@ def behaviour(unit):
             unit.generate(str(port.label), word=word, bus=port.bus, interval=0.5)
 
     yield look()
-    unit.controls(flight_id="KLM1", squawk="7700", on_ground=True)
     with suppress(xpdr.RefusedError):  # Its ACAS gives no advisories.
         unit.advise("up")
+    unit.controls(flight_id="KLM1", squawk="7700", on_ground=True)
     unit.interrogate(uf=4, pc=1)
     yield look()
     unit.controls(on_ground=False, ident=True)

@@ -60,7 +60,7 @@ def test_the_matrix_has_the_faults_of_the_suites_chosen(command, service_url):
 def test_a_row_names_its_steps_where_columns_would_be_too_many():
     report = run("els", procedures=["E1", "E2", "E4", "E5"], actual={"faults": ["endless_spi"]})
     text = "\n".join(matrix_summary([MatrixRow.of("endless_spi", report)]))
-    assert re.search(r"endless_spi +E2.4 E4.4 +\S*caught", text)
+    assert re.search(r"endless_spi +E2.4 E4.4 E4.5 +\S*caught", text)
 
 
 def test_a_fault_that_is_missed_fails_the_matrix(command, service_url, tmp_path):

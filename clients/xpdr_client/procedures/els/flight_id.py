@@ -102,7 +102,7 @@ async def words_set_the_flight_id(test: Tester) -> None:
     if not (ports := test.unit.wiring.flight_id):
         test.note("Skipped: only the flight ID's words of the profile airliner are known to the check")
         return
-    for text in ("ABCDEFGH", "Z9Y8X7W6", " K L M 1"):
+    for text in ("ABCDEFGH", "Z9Y8X7W6", " Z Q 7 X"):
         await test.inject(AircraftData(flight_id_words(ports, text)), FAST_INTERVAL)
         closed_up = text.replace(" ", "")
         await _expect_flight_id(test, f"the words for {text!r} set {closed_up}", closed_up)

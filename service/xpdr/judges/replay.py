@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager, ExitStack
 from fractions import Fraction
 from typing import Any, NamedTuple, assert_never
 
-from xpdr.errors import InputError, RefusedError, about, quoted
+from xpdr.errors import ConflictError, InputError, RefusedError, about, quoted
 from xpdr.formats.recording import Coverage, Line, TransponderLine
 from xpdr.library import Transponder
 from xpdr.schemas import events, limits, replies
@@ -95,6 +95,17 @@ class Replayer:
         keys = stream.model_dump(include={"word", "interval", "bus", "jitter", "lost", "bad_parity", "seed"})
         self._unit.generate(stream.label, **keys)
 
+    def _load(self, entry: events.LoadEvent) -> None:
+        """The recorded unit may have given an advisory where this one cannot. Its replies then differ."""
+        try:
+            if entry.mb is None:
+                self._unit.unload(entry.bds)
+            else:
+                self._unit.load(entry.bds, entry.mb)
+        except RefusedError as refusal:
+            if refusal.status != ConflictError.status:
+                raise
+
     def _take_cue(self, cue: events.CueEvent) -> None:
         time = Fraction(self._now - self._flight_start, SECOND)
         self._cues.append(cue.model_dump(include={"values", "controls", "rates"}) | {"time": time})
@@ -133,10 +144,7 @@ class Replayer:
             case events.LinkEvent():
                 unit.set_link(**_without_delay(entry.link))
             case events.LoadEvent():
-                if entry.mb is None:
-                    unit.unload(entry.bds)
-                else:
-                    unit.load(entry.bds, entry.mb)
+                self._load(entry)
             case events.CommBEvent():
                 unit.queue_comm_b(entry.mb, iis=entry.iis)
             case events.CancelCommBEvent():

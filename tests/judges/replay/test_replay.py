@@ -180,6 +180,16 @@ def test_a_silence_too_long_for_one_advance_is_taken_in_several(make):
     assert replay(record(unit))[0] == []
 
 
+def test_an_advisory_that_the_unit_cannot_give_is_a_difference_and_not_the_end(make):
+    unit = make(acas="ra")
+    unit.advise("up")
+    unit.extract("30")
+    unit.extract("20")
+    lines = record(unit)
+    lines[1]["settings"]["controls"] = {"mode": "on"}
+    assert [each.recorded.bds for each in replay(lines)[0]] == ["30", "20"]
+
+
 def test_a_file_cut_anywhere_gives_the_lines_before_the_cut(unit):
     unit.generate("206", 250)
     unit.extract("60")

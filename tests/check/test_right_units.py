@@ -34,6 +34,7 @@ def right_unit(draw):
         "negative_ties": draw.choice(["up", "away"]),
         "negative_limit": draw.choice(["full", "symmetric"]),
         "capability_reports": draw.choice(["installed", "learned"]),
+        "subnetwork_version": draw.choice([3, 4, 5]),
         "controls": {"flight_id": draw.choice(["", flight_id])},
     }
 

@@ -72,7 +72,7 @@ def test_a_transponder_of_the_service_is_declared_by_its_settings(check):
         ({"negative_limit": "symmetric"}, {"10.2.1", "10.2.2"}),
         ({"negative_ties": "away"}, {"10.2.3"}),
     ],
-    ids=str,
+    ids=["staleness", "negative_limit", "negative_ties"],
 )
 def test_a_unit_that_mixes_two_readings_fails_with_both_observations(on_bench, other, steps):
     ((key, value),) = other.items()

@@ -155,11 +155,11 @@ UNSEEN = {"um", "cc", "ds", "ma", "mu", "tms", "mbs", "mes", "rss", "tcs", "rcs"
 STEPS_OF_A_FRAME_FIELD = {
     **dict.fromkeys(("df", "uf", "address"), ("E1.1", "E1.2", "E6.2")),
     **dict.fromkeys(("fs", "vs"), ("E4.1",)),
-    **dict.fromkeys(("sl", "ri", "rl", "aq"), ("E6.1",)),
+    **dict.fromkeys(("ri", "rl", "aq"), ("E6.1",)),
     **dict.fromkeys(("ca", "ic", "cl"), ("E1.2",)),
     **dict.fromkeys(("pc", "pr", "iis", "sis", "los", "lss", "di"), ("E1.5",)),
     **dict.fromkeys(("rr", "rrs", "ovc", "mb"), ("E5.5",)),
-    **{"dr": ("E6.2",), "mv": ("E6.2",), "ac": ("E3.4", "E3.3", "E6.1"), "id": ("E2.1",)},
+    **{"dr": ("E6.2",), "mv": ("E6.2",), "ac": ("E3.4", "E3.3", "E6.1"), "id": ("E2.1",), "sl": ("E6.5",)},
 }
 LAYOUTS = {
     **{f"DF{df}": layout for df, layout in downlink.LAYOUTS.items()},
@@ -185,7 +185,7 @@ UNSEEN_IN = {"DI0": {"iis"}, "DF0": {"df"}, "UF0": {"uf"}, "UF16": {"uf"}}
 )
 def test_a_field_of_a_frame(layout, name):
     change = LAYOUTS[layout], {name: moved(LAYOUTS[layout][name])}
-    assert_noticed(STEPS_OF_A_FRAME_FIELD[name], change, acas="ta" if name == "sl" else "ra")
+    assert_noticed(STEPS_OF_A_FRAME_FIELD[name], change, acas="ra")
 
 
 def test_the_parity():

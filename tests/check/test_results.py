@@ -66,7 +66,7 @@ def assert_result(report, headline, result, why):
             {"suite": "els", "acas": "ta", "procedures": ["E6"]},
             "ACAS resolution advisory",
             "run in part",
-            "Steps E6.2, E6.3: Register 30 is not tested",
+            "Steps E6.2, E6.3, E6.4, E6.5: Register 30 and ACAS's states are not tested",
         ),
         (
             {"suite": "adsb", "adsb": {"target_state": False}, "procedures": ["A6"]},

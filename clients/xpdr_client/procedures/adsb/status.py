@@ -275,8 +275,9 @@ async def events_keep_to_their_limit(test: Tester) -> None:
     test.judge(
         observed,
         "the advisory goes first",
-        passed=advisories > emergencies,
-        expected=Criterion("more advisories"),
+        # However a unit counts its seconds, the first place in each is the advisory's.
+        passed=advisories >= heard.seconds - 1,
+        expected=Criterion("an advisory in every second"),
         actual=actual,
     )
 

@@ -1,7 +1,14 @@
 """Step E6.5: the sensitivity level that the unit reports for its ACAS, at each height."""
 
 from xpdr_client.procedures.els.altitude import altitude_port, inject_value
-from xpdr_client.procedures.own_steps import addressed, expect_one_of, expect_reply, get_reply, own_step
+from xpdr_client.procedures.own_steps import (
+    addressed,
+    each_acas_format,
+    expect_one_of,
+    expect_reply,
+    get_reply,
+    own_step,
+)
 from xpdr_client.procedures.regulations import ElsRule
 from xpdr_client.procedures.tester import Observation, Tester
 
@@ -73,6 +80,7 @@ async def _climb_and_descend(test: Tester) -> list[tuple[str, int, Observation]]
             await test.settle()
         await test.wait(_REACTION_TIME)
         claim = f"{way} through {feet} ft, the level is {level}"
-        if observed := await get_reply(test, addressed(test, 0), claim):
-            replies.append((claim, level, observed))
+        for interrogation in each_acas_format(test):
+            if observed := await get_reply(test, interrogation, claim):
+                replies.append((claim, level, observed))
     return replies

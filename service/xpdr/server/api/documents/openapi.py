@@ -134,7 +134,8 @@ def _statuses(route: Route) -> list[int]:
     applies = {
         400: route.has_body,
         401: guarded,
-        404: bool(route.path_keys) and not route.creates,
+        # A new transponder's id can name an airspace, which must exist.
+        404: "id" in route.path_keys or (bool(route.path_keys) and not route.creates),
         409: route.conflicts,
         413: route.has_body,
         429: guarded,

@@ -58,6 +58,9 @@ DATA_REGISTER_OR_ADSB = _setting(
     "40, 50, 53 or 60 in registers, or adsb=true",
     lambda settings: _has_data_register(settings) or settings.adsb is not None,
 )
+BARO_REGISTER = _setting(
+    "registers", "40 or 5F in registers", lambda settings: not {"40", "5F"}.isdisjoint(settings.registers)
+)
 SPECIFIC_SERVICE = _setting(
     "registers",
     "an entry in registers, adsb=true or dataflash=true",
@@ -189,6 +192,13 @@ def _has_wired_field(settings: Settings, profile: Profile) -> bool:
     return any(profile.carriers(field.parameters, "auto") for field in _installed_fields(settings))
 
 
+def _has_wide_baro_label(_: Settings, profile: Profile) -> bool:
+    field = DATA_REGISTERS[0x40]["baro_setting"]
+    return any(
+        _WiredNumber(field, each).can_overflow() for each in profile.carriers(field.parameters, "auto")
+    )
+
+
 def _has_ground_velocity(_: Settings, profile: Profile) -> bool:
     return any(all(_carriers(profile, name) for name in names) for names in sensors.SOURCES["east_velocity"])
 
@@ -205,6 +215,4 @@ SECONDARY_SOURCE = _parameter(
 ROUNDED_LABEL = _number("a label that its field must round", _WiredNumber.is_rounded)
 NEGATIVE_LABEL = _number("a label that gives a negative code", _WiredNumber.can_be_negative)
 WIDE_LABEL = _number("a label that goes beyond its field", lambda it: it.field.limited and it.can_overflow())
-WIDE_BARO_LABEL = _number(
-    "a label that goes beyond baro_setting", lambda it: it.field.name == "baro_setting" and it.can_overflow()
-)
+WIDE_BARO_LABEL = _wiring("a label that goes beyond baro_setting", _has_wide_baro_label)

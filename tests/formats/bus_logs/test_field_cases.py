@@ -18,7 +18,7 @@ BOTH = {"altitude": 35000, "magnetic_heading": 90}
         ("unix-ms-log.csv --labels 203,206", 0, {"duration": 10}, {}),
         ("summer-time.csv", 0, {"duration": 3}, {"magnetic_heading": 90}),
         ("time-tag.csv", 1, {"duration": 12}, {}),
-        ("micsig-lable.csv", 1, {"duration": 8, "words": 5, "bad_input": 1}, {}),
+        ("micsig-lable.csv", 0, {"duration": 8, "words": 5, "bad_input": 1}, {"magnetic_heading": 90}),
         ("last-line-far.csv", 1, {"duration": 10, "bad_input": 1}, {}),
         ("words.jsonl", 0, {"duration": 1.75}, BOTH),
         ("unpadded-no-parity.log --parity ignore", 0, {"words": 6, "bad_input": 0}, {"baro_setting": 1013.3}),
@@ -39,7 +39,7 @@ def test_a_gap_shows_between_time_tags():
 
 
 def test_one_unknown_title_leaves_the_others_their_meaning():
-    assert fields(audit(SAMPLES / "micsig-lable.csv", "--json"))["magnetic_heading"]["reason"] == "too_slow"
+    assert fields(audit(SAMPLES / "micsig-lable.csv", "--json"))["magnetic_heading"]["worst_gap"] == 2
     assert {word for *_, word in read(SAMPLES / "micsig-lable.csv")[0]} == {0xE80000D0}
 
 

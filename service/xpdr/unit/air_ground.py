@@ -116,8 +116,8 @@ class AirGround:
         reader = self._gfm.for_sensors()
         labels = reader.label_states(MOTION_INPUTS, now)
         if reader is not self._reader or labels != self._labels:
-            values = (reader.read(name, now).value for name in MOTION_INPUTS)
-            speed, north, east, indicated, true, height = (None if v is None else float(v) for v in values)
+            values = (reader.read(name, now).as_float for name in MOTION_INPUTS)
+            speed, north, east, indicated, true, height = values
             from_parts = None if north is None or east is None else hypot(north, east)
             self._motion = _Motion(_greater(speed, from_parts), _greater(indicated, true), height)
             self._reader, self._labels = reader, labels

@@ -51,6 +51,14 @@ class ParameterReading(NamedTuple):
         numerator, denominator = self.carrier.step.as_integer_ratio()
         return Fraction(self.steps * numerator, denominator)
 
+    @property
+    def as_float(self) -> float | None:
+        """The nearest float to `value`, at a fraction of its cost."""
+        if self.carrier is None or self.steps is None or not self.valid:
+            return None
+        numerator, denominator = self.carrier.step.as_integer_ratio()
+        return self.steps * numerator / denominator
+
 
 NO_DATA = ParameterReading("no_data")
 

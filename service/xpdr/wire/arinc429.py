@@ -176,11 +176,13 @@ class LabelLayout(ABC):
 
     def word(self, steps: int, status: Status = "normal", sdi: int = 0) -> int:
         """The word for a number of steps. An angle wraps, and any other value is limited to the span."""
-        if status not in self.ssm:
+        try:
+            ssm = self.ssm.index(status)
+        except ValueError:
             raise InputError(
                 f"status: label {self} is {self.format.upper()}, which has no {status}; "
                 f"use {one_of(self.statuses)}"
-            )
+            ) from None
         least, most, turn = self._bounds
         if turn:
             steps %= turn
@@ -188,7 +190,7 @@ class LabelLayout(ABC):
                 steps -= turn
         if not least <= steps <= most:
             steps = clamp(steps, least, most)
-        word = self._place(steps, self.ssm.index(status)) | sdi << 8 | self.number
+        word = self._place(steps, ssm) | sdi << 8 | self.number
         return word if word.bit_count() & 1 else word | PARITY_BIT
 
 

@@ -219,13 +219,11 @@ class Sensors:
         if self.used.get("north_velocity") == "ground_speed":
             speed, track = self._as_float("ground_speed"), radians(self._as_float("true_track"))
             return _finely(speed * cos(track)), _finely(speed * sin(track))
-        north, east = self["north_velocity"], self["east_velocity"]
-        if north is None and east is None:
-            return None
-        return None if north is None else float(north), None if east is None else float(east)
+        north, east = self.readings["north_velocity"].as_float, self.readings["east_velocity"].as_float
+        return None if north is None and east is None else (north, east)
 
     def _as_float(self, name: str) -> float:
-        return float(self[name] or 0)
+        return self.readings[name].as_float or 0.0
 
     def _first_valid(self, field: str) -> ParameterNames | None:
         return next(

@@ -126,13 +126,24 @@ async def test_the_example_bench_injects_through_two_bridges(monkeypatch):
         assert (await bench.interrogate(request))[4:11].hex().upper() == HEADING_90
 
 
-@pytest.mark.long
-def test_the_procedures_run_on_a_bench_that_injects_through_the_bridge(tmp_path):
-    # The stand-in keeps its data for a minute, so that a busy machine cannot fail it. That is its one fault.
-    settings = "speed=5, tolerance=60"
-    (tmp_path / "mine.py").write_text(f"import udp_bench\ndef bench(): return udp_bench.bench({settings})")
+def check_through_the_bridge(folder, settings, *options):
+    """The stand-in keeps its data for a minute, so that a busy machine cannot fail it."""
+    factory = f"def bench(): return udp_bench.bench(tolerance=60, {settings})"
+    (folder / "mine.py").write_text(f"import udp_bench\n{factory}")
     env = os.environ | {"PYTHONPATH": str(EXAMPLES)}
-    done = xpdr("check", "--bench", "mine:bench", "--procedure", "11", "--json", "-", cwd=tmp_path, env=env)
+    return xpdr("check", "--bench", "mine:bench", "--procedure", "11", *options, cwd=folder, env=env)
+
+
+@pytest.mark.long
+def test_a_fault_is_found_through_the_bridge(tmp_path):
+    done = check_through_the_bridge(tmp_path, "speed=20, faults=['mode_bits_swapped']")
+    assert done.returncode == 1, done.stdout + done.stderr
+    assert "managed vertical mode" in done.stdout
+
+
+@pytest.mark.long
+def test_through_the_bridge_only_the_stand_ins_long_time_out_fails(tmp_path):
+    done = check_through_the_bridge(tmp_path, "speed=5", "--json", "-")
     assert done.returncode == 1, done.stderr
     checks = json.loads(done.stdout)["checks"]
     assert {each["step"] for each in checks} == {"1", "2", "3", "4"}

@@ -220,10 +220,11 @@ class _ExistingTransponder(CheckTarget):
 
 def describe(name: str, service: str, settings: Settings, profile: Profile | None) -> TargetDescription:
     flight_id = (settings.controls and settings.controls.flight_id) or ""
+    wiring = profile or built_in(settings.profile)
     unit = Unit(
         name=name,
         address=settings.address,
-        profile=profile or built_in(settings.profile),
+        profile=wiring,
         registers=settings.registers,
         staleness=settings.staleness,
         negative_limit=settings.negative_limit,
@@ -233,7 +234,7 @@ def describe(name: str, service: str, settings: Settings, profile: Profile | Non
         dataflash=settings.dataflash,
         first_sample=settings.first_sample or 0,
         flight_id=flight_id,
-        altitude_step=_altitude_step(settings, profile or built_in(settings.profile)),
+        altitude_step=_altitude_step(settings, wiring),
         highest_altitude=HIGHEST_ALTITUDE,
         acas=settings.acas,
         ground_switch=settings.ground_switch,

@@ -77,7 +77,7 @@ def _squitter_field(aircraft: Aircraft, layout: Message, field: SquitterField, m
     elif (source := sensors.source_of(layout, field)) is not None:
         name, reading = registers.adsb.sensors.reading_for(source)
         why = _source(aircraft, (name,), reading, gfm=aircraft.transponder.gfm.for_sensors())
-        why["input"] = None if reading.value is None else float(reading.value)
+        why["input"] = reading.as_float
         if name in registers.adsb.sensors.foreign and reading.reason == "not_provided":
             why["detail"] = f"label {why['label']} comes from another source than the position in use"
         elif reading.valid and reason != "ok":

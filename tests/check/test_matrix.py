@@ -44,6 +44,19 @@ def test_a_fault_is_caught_where_the_service_and_the_docs_say(suite, fault):
     assert description == FAULTS[fault].description
 
 
+def test_the_check_and_the_matrix_take_a_fault_in_one_field(command, service_url):
+    options = "--url", service_url, "--procedure=10", "--label=206", "--json=-"
+    done = command(*options, "--fault=truncate:indicated_airspeed")
+    assert done.exit_code == 1
+    done = command(*options, "--fault=truncate:roll")
+    assert (done.exit_code, "catches the fault truncate:roll; leave out --label" in done.stderr) == (2, True)
+    done = command(*options, "--matrix", "--fault=truncate:roll", "--fault=truncate:indicated_airspeed")
+    rows = [(row["name"], row["caught_by"]) for row in json.loads(done.stdout)["faults"]]
+    assert rows == [("truncate:roll", []), ("truncate:indicated_airspeed", ["10.2.3"])]
+    done = command(*options, "--matrix", "--fault=truncate:rol")
+    assert "'truncate:rol' is unknown; use truncate, truncate:mcp_altitude" in done.stderr
+
+
 def test_every_fault_has_a_suite_that_catches_it():
     assert sorted(fault for faults in CAUGHT_BY.values() for fault in faults) == sorted(FAULTS)
 

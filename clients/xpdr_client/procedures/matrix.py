@@ -92,20 +92,32 @@ def plan_matrix(
     `faults` are those that the service has. All are used, unless some are `chosen`.
     """
     suite_of = {fault.name: fault.suite for fault in faults if fault.suite}
-    if unknown := [name for name in chosen if name not in suite_of]:
-        raise InputError(f"--fault: {quoted(unknown[0])} is unknown; use {one_of(suite_of)}")
+    wanted = _names_chosen(faults, chosen) if chosen else list(suite_of)
+    suite_of |= {name: suite_of[name.partition(":")[0]] for name in wanted}
     if not selection.suites and not selection.procedures:
         selection = selection._replace(suites={suite_of[name] for name in chosen})
     by_suite = selection.by_suite()
     if stray := [name for name in chosen if suite_of[name] not in by_suite]:
         raise InputError(selection.why_left_out(stray[0]))
 
-    wanted = [name for name in suite_of if name in chosen or not chosen]
     runs: list[tuple[Selection, str | None]] = []
     for suite, suite_selection in by_suite.items():
         runs.append((suite_selection, None))
         runs += [(suite_selection, name) for name in wanted if suite_of[name] == suite]
     return runs
+
+
+def _names_chosen(faults: Sequence[Fault], chosen: Sequence[str]) -> list[str]:
+    """They are in the service's order. A name that it does not know is refused."""
+    forms = {
+        fault.name: [fault.name, *(f"{fault.name}:{field}" for field in fault.fields)]
+        for fault in faults
+        if fault.suite
+    }
+    for name in chosen:
+        if name not in (own := forms.get(name.partition(":")[0], [])):
+            raise InputError(f"--fault: {quoted(name)} is unknown; use {one_of(own or forms)}")
+    return [name for own in forms.values() for name in own if name in chosen]
 
 
 def matrix_tables(rows: Sequence[MatrixRow]) -> Iterator[str]:

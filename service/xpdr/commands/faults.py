@@ -21,6 +21,8 @@ def command(as_json: bool) -> None:
         rows.append([fault.name, f"The unit {fault.description}."])
         if fault.needs:
             rows.append(["", f"It needs {'; '.join(fault.needs)}."])
+        if fault.fields:
+            rows.append(["", f"As {fault.name}:FIELD it is in one of {', '.join(fault.fields)}."])
         if fault.suite:
             rows.append(["", f"Caught by {', '.join(fault.caught_by)}, in suite {fault.suite}."])
     click.echo("\n".join(aligned(rows)))

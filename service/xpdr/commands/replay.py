@@ -10,13 +10,13 @@ import click
 
 from xpdr.commands import COULD_NOT_RUN
 from xpdr.commands.options import token_option
-from xpdr.errors import InputError, RefusedError, about, one_of, quoted
+from xpdr.errors import RefusedError, about
 from xpdr.formats.inputs import input_chunks
 from xpdr.formats.recording import RecordingReader
 from xpdr.formats.terminal import counted, log
 from xpdr.judges.replay import MakeTransponder, Replayer, describe, in_library
 from xpdr.schemas.wiring.profile_format import name_by_content
-from xpdr.sim.faults import FAULTS
+from xpdr.sim.faults import require_known
 
 if TYPE_CHECKING:
     from xpdr_client import Client, Stream
@@ -40,8 +40,7 @@ def command(
     Exit 0: no difference; 1: a reply differs; 2: could not run, or could not judge the recorded run.
     """
     for name in faults:  # They are checked here, so that a misspelt one is not blamed on the file.
-        if name not in FAULTS:
-            raise InputError(f"--fault: {quoted(name)} is unknown; use {one_of(FAULTS)}")
+        require_known("--fault", name)
     differ = in_doubt = 0
     with ExitStack() as stack:
         with about(file):

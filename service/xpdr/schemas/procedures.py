@@ -44,9 +44,10 @@ CAUGHT_BY = {
         "truncate": "10.2.1 10.2.2 10.2.3 10.5 10.6",
         "sign_magnitude": "10.2.1 10.2.2 10.2.3 10.5 10.6",
         "no_clamp": "10.2.1",
+        "stuck_bit": "10.2.1 10.2.2 10.2.3 10.5 10.6 11.1 11.2 11.3",
         "ignore_ssm": "10.3 10.6 11.4",
         "never_stale": "9.1 10.3 10.4 10.6 10.7 11.4",
-        "stale_keeps_data": "10.4 10.6",
+        "stale_keeps_data": "10.3 10.4 10.6 11.4",
         "slow_rate_accepted": "10.3 11.4",
         "static_17": "9.1 10.1 10.4",
         "dynamic_19": "9.1 10.1 10.4 10.7",
@@ -59,6 +60,7 @@ CAUGHT_BY = {
         "frozen_baro": "10.2.1 10.2.2 10.2.3 10.3 10.5 10.6 10.7",
         "field_bleed": "10.2.2 10.7 11.3",
         "secondary_ignored": "10.5 10.6 11.4",
+        "fallback_ignored": "10.1 10.2.1 10.2.2 10.2.3 10.3 10.4 10.5 10.6",
         "mode_bits_swapped": "11.2",
         "source_bits_swapped": "11.3",
         "frozen_5f": "10.7",
@@ -95,11 +97,14 @@ CAUGHT_BY = {
 
 
 def suite_of(fault: str) -> str | None:
-    return next((suite for suite, faults in CAUGHT_BY.items() if fault in faults), None)
+    name = fault.partition(":")[0]
+    return next((suite for suite, faults in CAUGHT_BY.items() if name in faults), None)
 
 
 def caught_by(fault: str) -> list[str]:
-    return [step for faults in CAUGHT_BY.values() for step in faults.get(fault, "").split()]
+    """For `NAME:FIELD` they are those of the whole fault, of which some catch it in that field."""
+    name = fault.partition(":")[0]
+    return [step for faults in CAUGHT_BY.values() for step in faults.get(name, "").split()]
 
 
 def procedures_that_catch(fault: str) -> list[int | str]:

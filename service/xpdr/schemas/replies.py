@@ -202,6 +202,7 @@ class Fault(Result):
     caught_by: list[str] = Field(description="Steps of `xpdr check`, such as `10.2.3`: procedure, then step.")
     suite: str | None = Field(None, description="The `--suite` that has those steps.")
     needs: list[str] = Field([], description="What a unit's settings must have for the fault to show.")
+    fields: list[str] = Field([], description="Those that it can be limited to, as `NAME:FIELD`.")
 
 
 class Input(Result):

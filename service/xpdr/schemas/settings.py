@@ -44,7 +44,10 @@ READINGS = {
 OperatingMode = Literal["alt", "on", "standby", "off"]
 Acas = Literal["none", "ta", "ra"]
 AcasMode = Literal["ta_ra", "ta_only", "standby", "failed"]
-FaultNames = Annotated[list[StrictStr], Field(max_length=100, description="Names from `GET /v1/faults`.")]
+FaultNames = Annotated[
+    list[StrictStr],
+    Field(max_length=200, description="Names from `GET /v1/faults`, each whole or as `NAME:FIELD`."),
+]
 
 
 class Link(Strict):

@@ -1,6 +1,7 @@
 """From the API's settings to a transponder's build and rules."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache, partial
 
 from xpdr.schemas.settings import ControlChanges, Settings
@@ -41,11 +42,19 @@ def _by_rate(tolerance: float) -> Callable[[int], Freshness]:
 
 
 def rules_for(settings: Settings, faults: dict[FaultDefinition, Memory]) -> Rules:
-    rules = Rules(
+    right = Rules(
         freshness=_by_rate(settings.tolerance) if settings.staleness == "rate" else by_age,
         round=nearest if settings.negative_ties == "up" else nearest_away,
         limit=limit_full if settings.negative_limit == "full" else limit_symmetric,
     )
-    for fault, memory in faults.items():
-        rules = fault.apply(rules, memory)
-    return rules
+
+    def with_faults(field: str | None) -> Rules:
+        rules = right
+        for fault, memory in faults.items():
+            if fault.field in (None, field):
+                rules = fault.apply(rules, memory)
+        return rules
+
+    fields = dict.fromkeys(fault.field for fault in faults)
+    of_fields = tuple((name, with_faults(name)) for name in fields if name)
+    return replace(with_faults(None), of_fields=of_fields) if of_fields else with_faults(None)

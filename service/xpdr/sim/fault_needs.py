@@ -9,11 +9,14 @@ from typing import NamedTuple
 
 from xpdr.schemas.settings import Settings
 from xpdr.schemas.wiring.parameters import PARAMETERS
-from xpdr.schemas.wiring.profile import Carrier, FlagCarrier, Profile
+from xpdr.schemas.wiring.profile import SIDES, Carrier, FlagCarrier, Profile
 from xpdr.unit.adsb import sensors
 from xpdr.wire.exact import nearest
 from xpdr.wire.fields import Field
 from xpdr.wire.registers import DATA_REGISTERS, RegisterFormat
+
+STUCK_BIT = 4
+"""The weight of the bit that the fault `stuck_bit` holds at 0."""
 
 
 class Need(NamedTuple):
@@ -74,9 +77,17 @@ SIGNED_REGISTER = _setting(
 BIT_IN_19 = _setting(
     "registers", "an entry in registers (with static_17, 53 or 5F), or adsb=true", _has_bit_that_19_can_lose
 )
-STALENESS = _setting(
-    "faults", "no never_stale in faults", lambda settings: "never_stale" not in settings.faults
-)
+
+
+def staleness(field: str | None = None) -> Need:
+    hiding = {"never_stale", f"never_stale:{field}"}
+    return _setting("faults", "no never_stale in faults", lambda settings: hiding.isdisjoint(settings.faults))
+
+
+def register_with(field: str) -> Need:
+    hosts = [str(each) for each in DATA_REGISTERS.values() if field in (own.name for own in each.fields)]
+    text = f"{' or '.join(hosts)} in registers"
+    return _setting("registers", text, lambda settings: not set(hosts).isdisjoint(settings.registers))
 
 
 # Of the wiring
@@ -170,26 +181,55 @@ class _WiredNumber(NamedTuple):
         least, most = self._span
         return self.field.signed and (least < 0 or (self.field.wraps and most > self.field.span[1]))
 
+    def can_set(self, weight: int) -> bool:
+        """Whether the bit of this weight can be 1. With steps of twice that, it never changes."""
+        step = self._in_field_steps(1) - self._in_field_steps(0)
+        return step % (2 * weight) != 0 and self._span[1] >= weight
+
     def can_overflow(self) -> bool:
         least, most = self._span
         return not self.field.wraps and (least < self.field.span[0] or most > self.field.span[1])
 
 
-def _number(text: str, test: Callable[[_WiredNumber], bool]) -> Need:
-    """Some label of an installed field passes the test."""
-    return _wiring(
-        text,
-        lambda settings, profile: any(
-            test(_WiredNumber(field, carrier))
-            for field in _installed_fields(settings)
-            for carrier in profile.carriers(field.parameters, "auto")
-            if not field.flags
-        ),
-    )
+class FieldNeed(NamedTuple):
+    """What the wiring of a field must have."""
+
+    text: str
+    """It completes "a profile with…". A `{}` stands for the field."""
+    is_met: Callable[[Field, Profile], bool]
+
+    def of(self, name: str | None = None) -> Need:
+        """The need of that field, or with no name, of any field that is installed."""
+        return _wiring(
+            self.text.format(name or "a field"),
+            lambda settings, profile: any(
+                self.is_met(field, profile)
+                for field in _installed_fields(settings)
+                if name in (None, field.name)
+            ),
+        )
 
 
-def _has_wired_field(settings: Settings, profile: Profile) -> bool:
-    return any(profile.carriers(field.parameters, "auto") for field in _installed_fields(settings))
+def _number(text: str, test: Callable[[_WiredNumber], bool]) -> FieldNeed:
+    """Some label of the field passes the test."""
+
+    def is_met(field: Field, profile: Profile) -> bool:
+        carriers = () if field.flags else profile.carriers(field.parameters, "auto")
+        return any(test(_WiredNumber(field, carrier)) for carrier in carriers)
+
+    return FieldNeed(text, is_met)
+
+
+def _is_wired(field: Field, profile: Profile) -> bool:
+    return bool(profile.carriers(field.parameters, "auto"))
+
+
+def _has_fallback(field: Field, profile: Profile) -> bool:
+    return any(len(profile.carriers(field.parameters, side)) > 1 for side in SIDES)
+
+
+def _has_own_secondary(field: Field, profile: Profile) -> bool:
+    return profile.ports(field.parameters, "primary") != profile.ports(field.parameters, "secondary")
 
 
 def _has_wide_baro_label(_: Settings, profile: Profile) -> bool:
@@ -205,14 +245,17 @@ def _has_ground_velocity(_: Settings, profile: Profile) -> bool:
 
 POSITION = labels_for("latitude", "longitude")
 GROUND_VELOCITY = _wiring("labels for the ground velocity", _has_ground_velocity)
-WIRED_FIELD = _wiring("a label for a field", _has_wired_field)
+WIRED_FIELD = FieldNeed("a label for {}", _is_wired)
+FALLBACK = FieldNeed("two labels for {}", _has_fallback)
+OWN_SECONDARY = FieldNeed("a secondary source for {}", _has_own_secondary)
 USED_LABEL = _parameter("a label that the unit uses", lambda profile, name: True)
 TIMED_LABEL = _parameter("a label for a field", lambda profile, name: bool(PARAMETERS[name].interval))
 SECONDARY_SOURCE = _parameter(
     "a secondary source",
     lambda profile, name: profile.ports((name,), "primary") != profile.ports((name,), "secondary"),
 )
-ROUNDED_LABEL = _number("a label that its field must round", _WiredNumber.is_rounded)
-NEGATIVE_LABEL = _number("a label that gives a negative code", _WiredNumber.can_be_negative)
-WIDE_LABEL = _number("a label that goes beyond its field", lambda it: it.field.limited and it.can_overflow())
+ROUNDED_LABEL = _number("a label that {} must round", _WiredNumber.is_rounded)
+NEGATIVE_LABEL = _number("a label that gives {} a negative code", _WiredNumber.can_be_negative)
+WIDE_LABEL = _number("a label that goes beyond {}", lambda it: it.field.limited and it.can_overflow())
+FINE_LABEL = _number("a label that can set that bit of {}", lambda it: it.can_set(STUCK_BIT))
 WIDE_BARO_LABEL = _wiring("a label that goes beyond baro_setting", _has_wide_baro_label)

@@ -2,14 +2,16 @@
 
 A fault takes the transponder's `Rules` and gives new ones, with one rule replaced or wrapped. So faults
 combine, and the transponder's own code knows nothing of them.
+
+`NAME:FIELD` is that fault in one field only. The field is then loaded by rules of its own.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from fractions import Fraction
 from operator import floordiv
-from typing import Any
+from typing import Any, NamedTuple
 
 from xpdr.errors import InputError, one_of, quoted
 from xpdr.schemas import replies
@@ -26,6 +28,7 @@ from xpdr.wire.fields import Field, mask
 from xpdr.wire.quality import Integrity
 from xpdr.wire.registers import (
     COMMON_USAGE_BITS,
+    DATA_FIELDS,
     DATA_LINK_CAPABILITY,
     HEADING_AND_SPEED,
     IDENTIFICATION,
@@ -53,6 +56,30 @@ class FaultDefinition:
     """A register that must be read at every change, because the fault remembers what it held."""
     needs: tuple[need.Need, ...] = ()
     """What the unit must have for the fault to show."""
+    in_fields: "InFields | None" = None
+    field: str | None = None
+    """The one field whose rules it changes. None if it changes those of the whole unit."""
+
+
+class InFields(NamedTuple):
+    """How a fault is limited to one field."""
+
+    fields: tuple[str, ...]
+    """Those in which it has a meaning."""
+    wiring: need.FieldNeed = need.WIRED_FIELD
+    needs_staleness: bool = False
+    apply: Callable[[str], Apply] | None = None
+    """For a fault that alters a register's bits, and no rule by which a field is loaded."""
+
+
+def _fields(test: Callable[[Field], bool]) -> tuple[str, ...]:
+    return tuple(name for name, field in DATA_FIELDS.items() if test(field))
+
+
+_ALL = tuple(DATA_FIELDS)
+_NUMBERS = _fields(lambda field: not field.flags)
+_SIGNED = _fields(lambda field: field.signed)
+_LIMITED = _fields(lambda field: field.limited and not (field.flags or field.wraps))
 
 
 # Ways to make a fault
@@ -107,6 +134,10 @@ def _sign_and_magnitude(field: Field, steps: int) -> int:
     if steps >= 0 or not field.signed:
         return twos_complement(field, steps)
     return 1 << field.width - 1 | min(-steps, field.span[1])
+
+
+def _stick_a_bit(rules: Rules, _: Memory) -> Rules:
+    return replace(rules, pack=lambda field, steps: rules.pack(field, steps) & ~need.STUCK_BIT)
 
 
 def _for_ever(interval: int) -> Freshness:
@@ -214,31 +245,43 @@ FAULTS = {fault.name: fault for fault in (
     FaultDefinition(
         "truncate", "truncates where it should round",
         _replace_rule(round=floordiv),
-        needs=(need.DATA_REGISTER, need.ROUNDED_LABEL)),
+        needs=(need.DATA_REGISTER, need.ROUNDED_LABEL.of()),
+        in_fields=InFields(_NUMBERS, need.ROUNDED_LABEL)),
     FaultDefinition(
         "sign_magnitude", "codes negative values as sign and magnitude",
         _replace_rule(pack=_sign_and_magnitude),
-        needs=(need.SIGNED_REGISTER, need.NEGATIVE_LABEL)),
+        needs=(need.SIGNED_REGISTER, need.NEGATIVE_LABEL.of()),
+        in_fields=InFields(_SIGNED, need.NEGATIVE_LABEL)),
     FaultDefinition(
         "no_clamp", "lets a value beyond the field wrap",
         _replace_rule(limit=wrap),
-        needs=(need.DATA_REGISTER, need.WIDE_LABEL)),
+        needs=(need.DATA_REGISTER, need.WIDE_LABEL.of()),
+        in_fields=InFields(_LIMITED, need.WIDE_LABEL)),
+    FaultDefinition(
+        "stuck_bit", "has the third lowest bit of a number stuck at 0",
+        _stick_a_bit,
+        needs=(need.DATA_REGISTER, need.FINE_LABEL.of()),
+        in_fields=InFields(_NUMBERS, need.FINE_LABEL)),
     FaultDefinition(
         "ignore_ssm", "takes any SSM as valid",
         _replace_rule(accepts=lambda status: True),
-        needs=(need.USED_LABEL,)),
+        needs=(need.USED_LABEL,),
+        in_fields=InFields(_ALL)),
     FaultDefinition(
         "never_stale", "keeps the last word valid for ever",
         _replace_rule(freshness=_for_ever, sensor_freshness=_for_ever),
-        needs=(need.DATA_REGISTER_OR_ADSB, need.TIMED_LABEL)),
+        needs=(need.DATA_REGISTER_OR_ADSB, need.TIMED_LABEL),
+        in_fields=InFields(_ALL)),
     FaultDefinition(
         "stale_keeps_data", "clears the status bit but not the data",
         _replace_rule(stale_code=lambda code: code),
-        needs=(need.DATA_REGISTER, need.WIRED_FIELD, need.STALENESS)),
+        needs=(need.DATA_REGISTER, need.WIRED_FIELD.of(), need.staleness()),
+        in_fields=InFields(_ALL, needs_staleness=True)),
     FaultDefinition(
         "slow_rate_accepted", "accepts words that come too slowly",
         _accept_slower_words,
-        needs=(need.DATA_REGISTER, need.TIMED_LABEL, need.STALENESS)),
+        needs=(need.DATA_REGISTER, need.TIMED_LABEL, need.staleness()),
+        in_fields=InFields(_ALL, needs_staleness=True)),
     FaultDefinition(
         "static_17", "has register 17 always set",
         _alter(0x17, lambda mb, *_: mb | mask(9, 16, 24))),
@@ -279,7 +322,13 @@ FAULTS = {fault.name: fault for fault in (
     FaultDefinition(
         "secondary_ignored", "stays on the primary source",
         _replace_rule(select_source=lambda source: "primary"),
-        needs=(need.SECONDARY_SOURCE,)),
+        needs=(need.SECONDARY_SOURCE,),
+        in_fields=InFields(_ALL, need.OWN_SECONDARY)),
+    FaultDefinition(
+        "fallback_ignored", "loads a field only from its best label",
+        _replace_rule(falls_back=False),
+        needs=(need.DATA_REGISTER, need.FALLBACK.of()),
+        in_fields=InFields(_NUMBERS, need.FALLBACK)),
     FaultDefinition(
         "mode_bits_swapped", "swaps bits 49 and 51 of register 40",
         _swap_bits_of_40(49, 51),
@@ -306,7 +355,10 @@ FAULTS = {fault.name: fault for fault in (
     FaultDefinition(
         "frozen_50", "keeps the first value that it saw in each field of register 50",
         _freeze(0x50, *TRACK_AND_TURN.fields), watched_register=0x50,
-        needs=(need.registers("50"), need.label_in(TRACK_AND_TURN))),
+        needs=(need.registers("50"), need.label_in(TRACK_AND_TURN)),
+        in_fields=InFields(
+            tuple(field.name for field in TRACK_AND_TURN.fields),
+            apply=lambda name: _freeze(0x50, TRACK_AND_TURN[name]))),
     FaultDefinition(
         "swapped_rates", "swaps the barometric and the inertial vertical rate in register 60",
         _alter(0x60, _swapped_rates),
@@ -380,22 +432,61 @@ FAULTS = {fault.name: fault for fault in (
 # fmt: on
 
 
+def _limited_to(field: str, fault: FaultDefinition, how: InFields) -> FaultDefinition:
+    register = fault.watched_register
+    installed = need.registers(f"{register:02X}") if register else need.register_with(field)
+    return FaultDefinition(
+        f"{fault.name}:{field}",
+        f"{fault.description}, but only in {field}",
+        how.apply(field) if how.apply else fault.apply,
+        fault.watched_register,
+        needs=(installed, how.wiring.of(field), *([need.staleness(field)] if how.needs_staleness else [])),
+        field=None if how.apply else field,
+    )
+
+
+def _forms_of(fault: FaultDefinition) -> Iterator[FaultDefinition]:
+    yield fault
+    if how := fault.in_fields:
+        yield from (_limited_to(field, fault, how) for field in how.fields)
+
+
+EVERY_FORM = {form.name: form for fault in FAULTS.values() for form in _forms_of(fault)}
+"""Each fault, followed by itself in each field: all that can be named."""
+
+
 def choose(names: Iterable[str]) -> list[FaultDefinition]:
     """The faults of these names, in the table's order, so that the order of the names does not matter."""
     wanted = list(names)
     for name in wanted:
-        if name not in FAULTS:
-            likely = get_close_matches(name[:_LONGEST_NAME].lower(), FAULTS) or list(FAULTS)[:5]
-            choices = one_of([*likely, "another that `xpdr faults` lists"])
-            raise InputError(f"faults: {quoted(name)} is unknown; use {choices}")
-    return [fault for name, fault in FAULTS.items() if name in wanted]
+        require_known("faults", name)
+    return [fault for name, fault in EVERY_FORM.items() if name in wanted] if wanted else []
+
+
+def require_known(key: str, name: str) -> None:
+    """`key` is the request's key or the option that has the name."""
+    if name in EVERY_FORM:
+        return
+    fault, _, field = name.partition(":")
+    if fault not in FAULTS:
+        likely = get_close_matches(fault[:_LONGEST_NAME].lower(), FAULTS) or list(FAULTS)[:5]
+        choices = one_of([*likely, "another that `xpdr faults` lists"])
+        raise InputError(f"{key}: {quoted(fault)} is unknown; use {choices}")
+    if (how := FAULTS[fault].in_fields) is None:
+        raise InputError(f"{key}: {fault} cannot be limited to a field; leave out {quoted(':' + field)}")
+    cause = f"has no meaning in {field}" if field in DATA_FIELDS else f"has no field {quoted(field)}"
+    raise InputError(f"{key}: {fault} {cause}; use {one_of(how.fields)}")
+
+
+def unmet_need(fault: FaultDefinition, settings: Settings, profile: Profile) -> need.Need | None:
+    return next((each for each in fault.needs if not each.is_met(settings, profile)), None)
 
 
 def warnings_for(settings: Settings, profile: Profile) -> list[replies.FaultWarning]:
     """One for each of the unit's faults that cannot show, with the first thing that it lacks."""
     warnings = []
     for fault in choose(settings.faults) if settings.faults else ():
-        if lack := next((each for each in fault.needs if not each.is_met(settings, profile)), None):
+        if lack := unmet_need(fault, settings, profile):
             detail = f"the fault {fault.name} cannot show: it needs {lack.text}"
             warnings.append(replies.FaultWarning(fault=fault.name, setting=lack.setting, detail=detail))
     return warnings
@@ -409,6 +500,7 @@ def catalogue() -> list[replies.Fault]:
             caught_by=caught_by(name),
             suite=suite_of(name),
             needs=[each.text for each in fault.needs],
+            fields=list(fault.in_fields.fields) if fault.in_fields else [],
         )
         for name, fault in FAULTS.items()
     ]

@@ -134,7 +134,7 @@ class NextChange:
                     yield label
 
     def _is_usable(self, label: GeneratedLabel) -> bool:
-        return label.due != NEVER and self._transponder.gfm.rules.accepts(label.port.label.status(label.word))
+        return label.due != NEVER and self._transponder.gfm.accepts(label.port.label.status(label.word))
 
 
 def _flickers(label: GeneratedLabel, freshness: Freshness) -> bool:

@@ -47,8 +47,11 @@ def _register_field(aircraft: Aircraft, bds: int, field: Field, mb: int) -> repl
     registers, valid = aircraft.transponder.registers, field.valid(mb)
     why: dict[str, Any] = {"reason": "ok" if valid else "no_data"}
     if bds in registers.data and bds not in registers.loaded:
-        reading = aircraft.transponder.gfm.read_field(field, aircraft.now)
-        if reading.valid == valid:  # A fault can make the bits disagree with the input.
+        gfm = aircraft.transponder.gfm
+        reading = gfm.read_field(field, aircraft.now)
+        ports = (port for carrier in gfm.carriers(field.parameters) for port in carrier.ports)
+        is_ignored = reading.port is None and not gfm.buses.arrivals.keys().isdisjoint(ports)
+        if reading.valid == valid and not is_ignored:  # A fault can make the bits disagree with the input.
             why = _source(aircraft, field.parameters, reading, field)
             why["input"] = _carried(aircraft, reading, field)
     elif not valid:

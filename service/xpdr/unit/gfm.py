@@ -8,7 +8,7 @@ too slowly, and if the words hold a value. To fill a field, that value is rounde
 then wrapped or limited to its range. All of this is done when someone asks, from the last words heard.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, lru_cache, partial
@@ -16,13 +16,14 @@ from typing import NamedTuple
 
 from xpdr.schemas.types import Reason
 from xpdr.schemas.wiring.parameters import PARAMETERS
-from xpdr.schemas.wiring.profile import Carrier, LabelPort, Profile, Source
+from xpdr.schemas.wiring.profile import SIDES, Carrier, LabelPort, Profile, Source
 from xpdr.unit.buses import Arrival, Arrivals, Buses
 from xpdr.unit.latency import DelayedBuses
 from xpdr.unit.rules import Freshness, Rules, wrap
+from xpdr.wire.arinc429 import Status
 from xpdr.wire.exact import NEVER
 from xpdr.wire.fields import Field
-from xpdr.wire.registers import RegisterFormat
+from xpdr.wire.registers import DATA_FIELDS, RegisterFormat
 
 
 class ParameterReading(NamedTuple):
@@ -76,6 +77,7 @@ class SelectedWiring:
             for name, parameter in PARAMETERS.items()
         }
         self.carriers = cache(partial(profile.carriers, source=source))
+        self.best_carriers = cache(partial(_best_carriers, profile, source))
         self.labels = cache(self._labels)
         self.ports_by_freshness = cache(self._ports_by_freshness)
 
@@ -95,6 +97,12 @@ class SelectedWiring:
         return list(groups.items())
 
 
+def _best_carriers(profile: Profile, source: Source, names: tuple[str, ...]) -> tuple[Carrier, ...]:
+    """Only the first carrier of each side that the source reads."""
+    sides = SIDES if source == "auto" else (source,)
+    return tuple(carrier for side in sides for carrier in profile.carriers(names, side)[:1])
+
+
 _shared_wiring = lru_cache(maxsize=256)(SelectedWiring)
 
 
@@ -109,7 +117,9 @@ class _LoadedRegister:
 
 
 class Gfm:
-    __slots__ = ("_delayed", "_for_sensors", "_loaded", "buses", "profile", "rules", "source", "wiring")
+    __slots__ = (
+        "_delayed", "_for_fields", "_for_sensors", "_loaded", "buses", "profile", "rules", "source", "wiring",
+    )  # fmt: skip
 
     def __init__(self, profile: Profile, rules: Rules, source: Source = "primary", latency: int = 0) -> None:
         self.profile = profile
@@ -123,6 +133,11 @@ class Gfm:
         self.wiring = _shared_wiring(self.profile, rules.select_source(source), rules.freshness)
         self._loaded: dict[int, _LoadedRegister] = {}
         self._for_sensors: dict[Source | None, Gfm] = {}
+        self._for_fields: dict[str, Gfm] = {}
+        """A reader of the same buses for each field that has rules of its own."""
+        for name, own_rules in rules.of_fields:
+            reader = self._for_fields[name] = Gfm(self.profile, own_rules, source)
+            reader.buses, reader._delayed = self.buses, self._delayed
 
     def for_sensors(self, source: Source | None = None) -> "Gfm":
         """A reader of the same buses for ADS-B and the air/ground decision, which have their own time-outs.
@@ -130,7 +145,7 @@ class Gfm:
         It has no latency. The source defaults to its own. Ask again after `configure`.
         """
         if (reader := self._for_sensors.get(source)) is None:
-            rules = replace(self.rules, freshness=self.rules.sensor_freshness)
+            rules = replace(self.rules, freshness=self.rules.sensor_freshness, of_fields=())
             reader = self._for_sensors[source] = Gfm(self.profile, rules, source or self.source)
             reader.buses = self.buses
         return reader
@@ -147,7 +162,14 @@ class Gfm:
     ) -> list[tuple[Freshness, list[LabelPort]]]:
         """The labels that carry these parameters, grouped by freshness. The source defaults to its own."""
         wiring = _shared_wiring(self.profile, source, self.rules.freshness) if source else self.wiring
-        return wiring.ports_by_freshness(names)
+        groups = wiring.ports_by_freshness(names)
+        for reader, own_names in self._field_readers(names):
+            groups = groups + reader.ports(own_names, source)
+        return groups
+
+    def accepts(self, status: Status) -> bool:
+        """Whether a word with this SSM is valid for any field."""
+        return any(reader.rules.accepts(status) for reader in (self, *self._for_fields.values()))
 
     def label_states(self, names: tuple[str, ...], now: int) -> list[LabelState]:
         """In the order of `wiring.labels`. While these stay the same, so do the parameters' values."""
@@ -166,7 +188,7 @@ class Gfm:
         return reading
 
     def read_field(self, field: Field, now: int) -> ParameterReading:
-        return self._best(field.parameters, now, field)
+        return self._for_fields.get(field.name, self)._best(field.parameters, now, field)
 
     def load(self, register: RegisterFormat, now: int) -> int:
         """The register's 56 bits. They are kept until a label changes, since most words are repeats."""
@@ -176,6 +198,8 @@ class Gfm:
         if kept and kept.version == self.buses.version and now <= kept.until:
             return kept.mb
         labels = self.label_states(register.parameters, now)
+        for reader, names in self._field_readers(register.parameters):
+            labels += reader.label_states(names, now)
         if kept and kept.labels == labels:
             # The words came later than those that `until` was worked out from, so it holds at least to now.
             kept.version, kept.until = self.buses.version, max(kept.until, now)
@@ -187,7 +211,7 @@ class Gfm:
     def arrival(self, port: LabelPort, field: Field | None, now: int) -> Arrival:
         """The last arrival of a label that was heard. With a field, it has the word that the field shows."""
         if field and self._delayed:
-            max_age = self.freshness(field.parameters[0]).max_age
+            max_age = self._for_fields.get(field.name, self).freshness(field.parameters[0]).max_age
             return self._delayed.shown(port, max_age, now) or self.buses.arrivals[port]
         return self.buses.arrivals[port]
 
@@ -196,12 +220,21 @@ class Gfm:
         if (delayed := self._delayed) is None:
             return NEVER
         labels = self.wiring.labels(names)
+        for reader, own_names in self._field_readers(names):
+            labels = labels + reader.wiring.labels(own_names)
         return min((delayed.next_shown(port, each.max_age, now) for _, port, each in labels), default=NEVER)
 
     def settle(self) -> None:
         """Lets the words that latency holds back show at once."""
         if self._delayed:
             self._delayed.settle()
+
+    def _field_readers(self, names: tuple[str, ...]) -> Sequence[tuple["Gfm", tuple[str, ...]]]:
+        """The readers of fields that these parameters fill, each with its field's parameters."""
+        if not self._for_fields:
+            return ()
+        readers = ((reader, DATA_FIELDS[name].parameters) for name, reader in self._for_fields.items())
+        return [(reader, own_names) for reader, own_names in readers if own_names[0] in names]
 
     def _compose(self, register: RegisterFormat, now: int) -> tuple[int, int]:
         """The register's bits, and the last instant at which they are still right if no word comes."""
@@ -215,7 +248,8 @@ class Gfm:
     def _best(self, names: tuple[str, ...], now: int, field: Field | None = None) -> ParameterReading:
         """The reading of the first valid carrier, or else what is wrong with the best one that was heard."""
         best, arrivals, freshness = NO_DATA, self.buses.arrivals, self.wiring.freshness[names[0]]
-        for carrier in self.wiring.carriers(names):
+        carriers = self.wiring.best_carriers if field and not self.rules.falls_back else self.wiring.carriers
+        for carrier in carriers(names):
             if field and self._delayed:
                 reading = _read_delayed(carrier, self._delayed, freshness, self.rules, now)
             else:

@@ -92,6 +92,10 @@ class Rules:
     """Gives a field's code from its steps."""
     stale_code: Callable[[int], int] = lambda code: 0
     """Gives what a field keeps of its code once its label is no longer fresh."""
+    falls_back: bool = True
+    """Whether a field takes a lesser label when its best one has no valid data."""
+    of_fields: tuple[tuple[str, "Rules"], ...] = ()
+    """Fields, by name, that are loaded by rules of their own."""
 
     # Registers
 

@@ -189,6 +189,8 @@ REGISTERS = {
 }
 DATA_REGISTERS = {bds: register for bds, register in REGISTERS.items() if register.interval}
 """The registers that the GFM loads from aircraft data."""
+DATA_FIELDS = {field.name: field for bds in (0x40, 0x50, 0x60, 0x53) for field in DATA_REGISTERS[bds].fields}
+"""Their fields by name. Fields of one name have the same parameters, and differ only in their bits."""
 
 
 # Register 30, the report of an ACAS resolution advisory

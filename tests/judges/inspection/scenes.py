@@ -81,6 +81,8 @@ class Scene:
     """The parameters whose words then have a failure warning."""
     slow: tuple = ()
     """The parameters whose words come only at the slow interval."""
+    on_second_label: tuple = ()
+    """The parameters that come on the label which their field falls back to."""
     slow_tenths: int = 14
     controls: dict = field(default_factory=dict)
     """Set at 4 s."""
@@ -99,7 +101,8 @@ class Scene:
         values = self.values(t) | (self.changes if t >= 12 else {})
         for name, value in values.items():
             if value is not None and (name in due if name in self.slow else tick % 10 == 0):
-                for port, word in PROFILE.encode({name: exact(value)}, self.source).items():
+                carrier = PROFILE.carriers((name,), self.source)[name in self.on_second_label]
+                for port, word in carrier.encode(exact(value)).items():
                     is_failed = name in self.failed and t >= 12
                     by_bus[port.bus].append(with_parity(word & ~(3 << 29) if is_failed else word))
         if self.source == "secondary":  # the primary systems work too, and read a little higher

@@ -20,6 +20,7 @@ SCENES = {
     "failure warning": (Scene(failed=("roll",)), "ignore_ssm"),
     "slow label": (Scene(slow=("mach",)), "slow_rate_accepted"),
     "one label lost": (Scene(changes={"mach": None}), "never_stale stale_keeps_data"),
+    "second label": (Scene(on_second_label=("true_track",)), "fallback_ignored"),
     "50 lost": (Scene(changes=dict.fromkeys(_OF_50)), "static_17 dynamic_19 number_only"),
     "secondary": (Scene(source="secondary"), "secondary_ignored"),
     "ident": (Scene(70, controls={"ident": True}), "endless_spi"),

@@ -120,6 +120,10 @@ def behaviour(unit):
     for wait in (1.1, 0.3, 0.65, 0.6, 3):  # Each ends just after a limit of freshness.
         unit.advance(wait)
         yield look()
+    for port in profile.ports(("mcp_altitude", "baro_rate"))[1:]:  # Only labels that a field falls back on.
+        unit.generate(str(port.label), 64, bus=port.bus)
+    unit.stop()
+    yield look()
     send(lambda label: 3, status="no_computed_data")
     yield look()
     unit.stop()

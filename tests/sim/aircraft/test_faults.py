@@ -2,10 +2,14 @@
 
 import pytest
 
+import xpdr
 from tests.aircraft import heading
+from xpdr.sim.faults import FAULTS
+from xpdr.wire.registers import DATA_REGISTERS
 from xpdr_client import NoReplyError, RefusedError
 
 ZEROS = "0" * 14
+LAYOUTS = {str(layout): layout for layout in DATA_REGISTERS.values()}
 
 
 @pytest.mark.parametrize(
@@ -42,6 +46,17 @@ ZEROS = "0" * 14
         ("roll_sign", [("325", -29.88)], 0, "50", "EAC00000000000", "95400000000000"),
         ("frozen_50", [("312", 2), ("312", 4)], 0, "50", "00000100800000", "00000100400000"),
         ("swapped_rates", [("212", 32)], 0, "60", "00000000200800", "00000000000401"),
+        ("stuck_bit", [("206", 1023)], 0, "60", "000FFE00000000", "000FF600000000"),
+        ("fallback_ignored", [("014", 90)], 0, "60", "A0000000000000", ZEROS),
+        (
+            "fallback_ignored",
+            [("320", 90, {"bus": "secondary"})],
+            0,
+            "60",
+            "A0000000000000",
+            "A0000000000000",
+        ),
+        ("stuck_bit sign_magnitude:baro_rate", [("212", -224)], 0, "60", "000000003FC800", "00000000301800"),
         ("version_zero no_specific_services", [], 0, "10", "10000880200000", "10000000200000"),
         ("truncate sign_magnitude", [("212", -48)], 0, "60", "000000003FF800", "00000000301000"),
         ("static_17 dynamic_19", [], 0, "17", ZEROS, "00810100000000"),
@@ -55,6 +70,114 @@ def test_a_fault_changes_these_bits(make, faults, inputs, wait, bds, good, bad):
             unit.generate(label, value, **dict(*more))
         unit.advance(wait)
         assert unit.interrogate(bds=bds).mb == mb
+
+
+def everything(unit):
+    """Yields registers 40, 50, 53 and 60, through the inputs that each fault of a field needs."""
+    profile = unit.wiring()
+    ports = dict.fromkeys(profile.ports(profile.wired))
+    best = [profile.ports((name,))[0] for name in profile.wired]
+
+    def look():
+        return {bds: int(unit.interrogate(bds=bds).mb, 16) for bds in LAYOUTS}
+
+    def send(pick, status="normal", among=ports):
+        for port in among:
+            unit.generate(str(port.label), word=port.label.word(pick(port.label), status, 0), bus=port.bus)
+
+    def ordinary(label):
+        return {"234": 9365, "235": 29_922}.get(str(label), label.span[1] // 7 | 7)
+
+    for pick in (ordinary, lambda label: label.span[1], lambda label: label.span[0] // 7 + 2, ordinary):
+        send(pick)
+        yield look()
+    unit.controls(source="secondary")
+    yield look()
+    unit.controls(source="primary")
+    unit.stop()
+    for wait in (1.1, 0.3, 3):
+        unit.advance(wait)
+        yield look()
+    send(ordinary, among=[port for port in ports if port not in best])
+    yield look()
+    send(ordinary, "no_computed_data")
+    yield look()
+
+
+@pytest.mark.parametrize("fault", [name for name, fault in FAULTS.items() if fault.in_fields])
+def test_a_fault_in_a_field_is_the_whole_fault_there_and_nothing_elsewhere(fault):
+    def run(*faults):
+        return list(everything(xpdr.Transponder(faults=faults, registers=list(LAYOUTS))))
+
+    right, whole = run(), run(fault)
+    for name in FAULTS[fault].in_fields.fields:
+        masks = {
+            bds: sum(field.mask for field in layout.fields if field.name == name)
+            for bds, layout in LAYOUTS.items()
+        }
+        expected = [
+            {bds: good[bds] & ~bits | bad[bds] & bits for bds, bits in masks.items()}
+            for good, bad in zip(right, whole, strict=True)
+        ]
+        assert run(f"{fault}:{name}") == expected, name
+    assert whole != right
+
+
+@pytest.mark.parametrize("latency", [0, 0.5])
+def test_a_fault_in_a_field_is_followed_while_nobody_looks(latency):
+    """The field stays valid 0.1 s longer, so the sample of register 17 at 1.4 s still has its bit."""
+    for faults, toggle in (([], 0), (["slow_rate_accepted:roll"], 1), (["slow_rate_accepted:mach"], 0)):
+        unit = xpdr.Transponder(faults=faults, first_sample=1.4, latency=latency)
+        unit.words([{"label": "325", "value": 10}])
+        unit.advance(30)
+        assert unit.extract("10").bit(36) == toggle
+
+
+def test_a_fault_in_a_field_leaves_the_squitters_and_the_values_right():
+    def seen(*faults):
+        unit = xpdr.Transponder(adsb=True, faults=faults)
+        unit.values(latitude=52, longitude=4, mcp_altitude=8000)
+        unit.generate("102", 8000, status="failure_warning")
+        return unit.listen(5).frames, unit.values()
+
+    assert seen("ignore_ssm:mcp_altitude") == seen() != seen("ignore_ssm")
+
+
+def test_a_label_that_a_fault_ignores_is_not_said_to_be_unheard():
+    unit = xpdr.Transponder(faults=["fallback_ignored:magnetic_heading"])
+    unit.generate("014", 90)
+    assert (heading(unit).valid, heading(unit).detail) == (False, None)
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("truncate:rol", "truncate has no field 'rol'; use mcp_altitude, "),
+        ("truncate:", "truncate has no field ''"),
+        ("sign_magnitude:mach", "sign_magnitude has no meaning in mach; use roll, "),
+        ("static_17:roll", "static_17 cannot be limited to a field; leave out ':roll'"),
+        ("truncat:roll", "'truncat' is unknown; use truncate"),
+    ],
+)
+def test_a_wrong_field_is_refused(unit, name, message):
+    with pytest.raises(RefusedError, match=f"faults: {message}"):
+        unit.set_faults([name])
+
+
+@pytest.mark.parametrize(
+    ("settings", "need"),
+    [
+        ({"faults": ["truncate:roll"], "registers": ["60"]}, "50 in registers"),
+        ({"faults": ["frozen_50:true_airspeed"], "registers": ["53"]}, "50 in registers"),
+        ({"faults": ["fallback_ignored:roll"]}, "a profile with two labels for roll"),
+        ({"faults": ["slow_rate_accepted:roll", "never_stale:roll"]}, "no never_stale in faults"),
+        ({"faults": ["slow_rate_accepted:roll", "never_stale:mach"]}, None),
+        ({"faults": ["truncate:mach"], "registers": ["53"]}, None),
+    ],
+)
+def test_a_fault_in_a_field_has_that_fields_needs(make, settings, need):
+    expected = [f"the fault {settings['faults'][0]} cannot show: it needs {need}"] if need else []
+    assert [warning.detail for warning in make(**settings).get().warnings] == expected
 
 
 def test_faults_come_and_go_while_it_runs(unit):

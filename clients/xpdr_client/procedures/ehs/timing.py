@@ -19,7 +19,7 @@ from xpdr_client.procedures.ehs.cases import RATES, TIME_OUT_TOLERANCE, UpdateRa
 from xpdr_client.procedures.equipment import AircraftData
 from xpdr_client.procedures.readings import AGE, RATE, Reading
 from xpdr_client.procedures.results import Verification
-from xpdr_client.procedures.spec.bits import Criterion, FieldSpec, status_is
+from xpdr_client.procedures.spec.bits import Criterion, FieldSpec, field_is_empty, status_is
 from xpdr_client.procedures.tester import Observation, Tester
 
 _LATENCY_STEP = 0.1
@@ -177,4 +177,4 @@ async def _invalid_after(test: Tester, timed: TimedField, seconds: float) -> Ver
     if test.clock.is_exact and test.clock.now > due + rates.standard and not timed.field.valid(observed.bits):
         test.note("The time-out is verified only roughly: the bench was too slow", "not run")
     claim = f"{seconds:.3g} s after the last word the data has timed out"
-    return test.compare(observed, claim, status_is(timed.field, 0), ours=True)
+    return test.compare(observed, claim, field_is_empty(timed.field), ours=True)

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable
 from typing import Any
 
 from xpdr.schemas.requests import Interrogate
-from xpdr.sim.faults import FAULTS
+from xpdr.sim.faults import EVERY_FORM
 from xpdr.wire.notation import register_text
 from xpdr.wire.registers import OPTIONAL
 from xpdr.wire.uplink import SD_BY_DI
@@ -28,7 +28,7 @@ LOADABLE = {"not": {"type": "string", "pattern": "^(0[xX])?0,?0$"}}
 def add_rules(models: dict[str, Schema]) -> None:
     for model in models.values():
         if "faults" in model.get("properties", {}) and model.get("additionalProperties") is False:
-            model["properties"]["faults"]["items"]["enum"] = list(FAULTS)
+            model["properties"]["faults"]["items"]["enum"] = list(EVERY_FORM)
     settings = models["Settings"]["properties"]
     settings["address"]["not"] = {"pattern": "[Ff]{6}$"}
     settings["registers"]["items"]["pattern"] = f"^(0[xX])?({'|'.join(map(_spellings, OPTIONAL))})$"

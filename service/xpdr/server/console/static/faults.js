@@ -19,8 +19,11 @@ let linkCells = [];
 /** By fault: the element that describes it, and its description. */
 let descriptions = new Map();
 
-export const chosenFaults = () =>
-  switches.filter(({ control }) => control.checked).map(({ control }) => control.value);
+/** A fault in one field has no switch, and stays on while the switches change. */
+export const chosenFaults = () => [
+  ...switches.filter(({ control }) => control.checked).map(({ control }) => control.value),
+  ...(seen.state?.settings.faults ?? []).filter((name) => name.includes(":")),
+];
 
 const linkFaults = (link) => Object.keys(link).filter((key) => link[key] && !(key in NOT_SHARES));
 

@@ -27,12 +27,15 @@ call() {
 # extract REGISTER: reads it over the link, into $mb.
 extract() {
   register=$1
-  call POST /interrogations "{\"bds\": \"$register\"}"
-  if [[ ! $answer =~ \"mb\":\ *\"([0-9A-F]{14})\" ]]; then
-    echo "FAIL  register $register: no reply"
-    exit 1
-  fi
-  mb=$((16#${BASH_REMATCH[1]}))
+  for _ in 1 2 3; do # a right unit may lose a reply
+    call POST /interrogations "{\"bds\": \"$register\"}"
+    if [[ $answer =~ \"mb\":\ *\"([0-9A-F]{14})\" ]]; then
+      mb=$((16#${BASH_REMATCH[1]}))
+      return
+    fi
+  done
+  echo "FAIL  register $register: no reply"
+  exit 1
 }
 
 # verify FIRST[-LAST] OPERATOR EXPECTED: bits count from 1, as in the paper.
@@ -45,6 +48,8 @@ verify() {
 }
 
 call PUT '' "{\"clock\": \"manual\", \"ttl\": 600, \"faults\": [$faults]}"
+dataflash=0 # as the unit's settings declare it
+if [[ $answer =~ \"dataflash\":\ *true ]]; then dataflash=1; fi
 trap '(call DELETE "") 2>/dev/null || true' EXIT
 
 extract 10
@@ -58,11 +63,12 @@ for data in 102=35000 234=1013.2 272=3 273=5 325=10 313=90 312=450 335=1 210=440
 done
 call PUT /generator/primary-fms/102 '{"value": 37000}'
 call POST /reset
+call POST /clock/advance '{"seconds": 1.3}' # a unit may take so long to load a register
 
 extract 17
 for bit in 9 16 24; do verify $bit == 1; done
-extract 1D # this unit has no dataflash application
-for bit in 6 31; do verify $bit == 0; done
+extract 1D
+for bit in 6 31; do verify $bit == $dataflash; done
 extract 19
 for bit in 49 33 17; do verify $bit == 1; done
 

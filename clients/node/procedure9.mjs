@@ -52,7 +52,8 @@ async function procedure9(call) {
 
   // Gives a function that verifies bits of the register, counted from 1 as in the paper.
   async function extract(bds) {
-    const { mb } = await call("interrogate", { bds });
+    let mb = null; // A right unit may lose a reply.
+    for (let tries = 0; tries < 3 && mb === null; tries++) ({ mb } = await call("interrogate", { bds }));
     return (bits, operator, expected) => {
       const [first, last = first] = String(bits).split("-").map(Number);
       const found = mb && Number(BigInt.asUintN(last - first + 1, BigInt(`0x${mb}`) >> BigInt(56 - last)));
@@ -76,8 +77,9 @@ async function procedure9(call) {
     for (const [label, value] of Object.entries(values)) await call("generate", { bus, label, value });
   }
   await call("reset");
+  await call("advance", { seconds: 1.3 }); // a unit may take so long to load a register
   await verifyBits("17", [9, 16, 24], 1);
-  await verifyBits("1D", [6, 31], 0); // this unit has no dataflash application
+  await verifyBits("1D", [6, 31], Number((await call("get")).settings.dataflash));
   await verifyBits("19", [49, 33, 17], 1);
 
   console.log("Stop injection of all data");

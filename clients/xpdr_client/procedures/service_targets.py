@@ -62,6 +62,8 @@ class TemporaryTransponders(CheckTarget):
         self._transponders: list[AsyncTransponder] = []
         self._connections: list[AsyncExitStack] = []
         self._idle: dict[str, list[ServiceBench]] = {}
+        self._declared: dict[str, object] = {}
+        """The settings that the service gives a new transponder unasked, as that of `xpdr grade` does."""
         settings = self._settings({})
         self.speed = _speed_of(settings)
         if self.speed:
@@ -78,7 +80,9 @@ class TemporaryTransponders(CheckTarget):
         if self._profile:
             await self._client.put_profile(settings.profile, self._profile.toml)
         first = await self._create({})
-        self._profile = self._profile or await _users_profile(first, settings)
+        made, expected = (await first.get()).settings, settings.model_dump()
+        self._declared = {key: value for key, value in made.model_dump().items() if value != expected[key]}
+        self._profile = self._profile or await _users_profile(first, made)
         self._idle_benches({}).append(await self._connect(first, {}))
 
     async def close(self) -> None:
@@ -112,7 +116,7 @@ class TemporaryTransponders(CheckTarget):
         return {**_DEFAULT_SETTINGS, **needs, **self._given}
 
     def _settings(self, needs: NeededSettings) -> Settings:
-        return validate(Settings, self._keys(needs))
+        return validate(Settings, self._declared | self._keys(needs))
 
     def _idle_benches(self, needs: NeededSettings) -> list[ServiceBench]:
         return self._idle.setdefault(self._settings(needs).model_dump_json(), [])

@@ -15,6 +15,7 @@ from xpdr.formats.terminal import show_notes
 COMMANDS = {
     "serve": "Run the service.",
     "check": "Run the paper's Procedures 9, 10 and 11 over the network.",
+    "grade": "Tell what a test tool would miss, and which right units it would fail.",
     "faults": "List the ways to break a transponder on purpose.",
     "interrogate": "Ask a transponder once, and print its reply decoded.",
     "record": "Save what goes into and out of a transponder.",

@@ -1,9 +1,8 @@
 """`xpdr check`. The check is imported late, so that its own service starts in the meantime."""
 
-import json
 import os
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from tempfile import gettempdir
@@ -12,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from xpdr import DEFAULT_URL
-from xpdr.commands.options import force_option, stopped_by_signals, token_option
-from xpdr.errors import InputError, about, quoted
+from xpdr.commands.options import force_option, given_settings, record_lines, stopped_by_signals, token_option
+from xpdr.errors import InputError, about
 from xpdr.formats.output import STDOUT, Output, plan_outputs
 from xpdr.schemas.procedures import DEFAULT_SUITE, PROCEDURES, SUITE_NAMES
 from xpdr.wire.notation import label_text, parse_label
@@ -30,8 +29,6 @@ _CONFLICTS = {
     "transponder": ("fault", "set", "profile", "matrix"),
     "matrix": ("junit", "html", "record", "resume"),
 }
-_TEXT_SETTINGS = ("address", "profile")
-_LIST_SETTINGS = ("registers", "faults", "radar.registers")
 
 
 @click.command("check")
@@ -111,7 +108,7 @@ def _session(options: Mapping[str, Any], service: LocalService | None) -> "Check
         bench=options["bench"],
         profile=_local_profile(settings.get("profile"), options),
         settings=settings,
-        record=_record(options["record"]),
+        record=record_lines(options["record"]),
         to_resume=to_resume,
         files=ReportFiles(outputs, spare_folder=Path() if os.access(".", os.W_OK) else Path(gettempdir())),
         token=options["token"],
@@ -144,21 +141,6 @@ def _takes_stdout(outputs: Mapping[str, Output]) -> bool:
     return any(output.name == STDOUT for output in outputs.values())
 
 
-def _key_and_value(option: str, text: str, example: str) -> tuple[str, str]:
-    key, equals, value = (part.strip() for part in text.partition("="))
-    if not equals or not key:
-        raise InputError(f"{option}: {quoted(text)} is not KEY=VALUE, such as {example}")
-    return key, value
-
-
-def _record(texts: Sequence[str]) -> dict[str, str]:
-    record: dict[str, str] = {}
-    for key, value in (_key_and_value("--record", text, "serial=0042") for text in texts):
-        if record.setdefault(key, value) != value:
-            raise InputError(f"--record: {quoted(key)} is given twice")
-    return record
-
-
 def _local_profile(name: str | None, options: Mapping[str, Any]) -> "Profile | None":
     """Reads the profile, unless the name is for the service to look up among its own."""
     from xpdr.formats.profiles import find_profile
@@ -172,27 +154,9 @@ def _local_profile(name: str | None, options: Mapping[str, Any]) -> "Profile | N
 
 def _settings(options: Mapping[str, Any]) -> dict[str, Any]:
     """The settings of the transponders that the check makes. They are validated when the first is made."""
-    settings: dict[str, Any] = {}
-    for key, value in (_key_and_value("--set", text, "staleness=age") for text in options["set"]):
-        outer, dot, inner = key.partition(".")
-        if dot:
-            known = settings.get(outer)
-            settings[outer] = (known if isinstance(known, dict) else {}) | {inner: _setting_value(key, value)}
-        else:
-            settings[key] = _setting_value(key, value)
+    settings = given_settings(options["set"])
     if options["matrix"] and "faults" in settings:
         raise InputError("--matrix sets the faults itself; choose among them with --fault")
     if options["fault"] and isinstance(faults := settings.setdefault("faults", []), list):
         faults += options["fault"]
     return settings | {key: options[key] for key in ("clock", "profile") if options[key] is not None}
-
-
-def _setting_value(key: str, text: str) -> object:
-    if key in _TEXT_SETTINGS:
-        return text
-    if key in _LIST_SETTINGS and not text.startswith("["):
-        return [item.strip() for item in text.split(",") if item.strip()]
-    try:
-        return json.loads(text)
-    except (ValueError, RecursionError):
-        return text

@@ -1,15 +1,19 @@
 """What several commands share: options, and a tidy end on a signal."""
 
+import json
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import click
 
 from xpdr import DEFAULT_URL
-from xpdr.errors import quoted
+from xpdr.errors import InputError, quoted
+
+_TEXT_SETTINGS = ("address", "profile")
+_LIST_SETTINGS = ("registers", "faults", "radar.registers")
 
 
 class NumberRange(click.FloatRange):
@@ -40,6 +44,46 @@ force_option = click.option("--force", is_flag=True, help="Let an output replace
 quiet_option = click.option(
     "--quiet", "-q", is_flag=True, help="No notes and no progress bar. Warnings still show."
 )
+
+
+def _key_and_value(option: str, text: str, example: str) -> tuple[str, str]:
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not equals or not key:
+        raise InputError(f"{option}: {quoted(text)} is not KEY=VALUE, such as {example}")
+    return key, value
+
+
+def record_lines(texts: Sequence[str]) -> dict[str, str]:
+    """The lines of `--record`."""
+    record: dict[str, str] = {}
+    for key, value in (_key_and_value("--record", text, "serial=0042") for text in texts):
+        if record.setdefault(key, value) != value:
+            raise InputError(f"--record: {quoted(key)} is given twice")
+    return record
+
+
+def given_settings(texts: Sequence[str]) -> dict[str, Any]:
+    """The keys of `--set`, not yet validated."""
+    settings: dict[str, Any] = {}
+    for key, value in (_key_and_value("--set", text, "staleness=age") for text in texts):
+        outer, dot, inner = key.partition(".")
+        if dot:
+            known = settings.get(outer)
+            settings[outer] = (known if isinstance(known, dict) else {}) | {inner: _setting_value(key, value)}
+        else:
+            settings[key] = _setting_value(key, value)
+    return settings
+
+
+def _setting_value(key: str, text: str) -> object:
+    if key in _TEXT_SETTINGS:
+        return text
+    if key in _LIST_SETTINGS and not text.startswith("["):
+        return [item.strip() for item in text.split(",") if item.strip()]
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        return text
 
 
 @contextmanager

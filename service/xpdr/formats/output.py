@@ -225,6 +225,8 @@ def _why_kept(mark: str | None) -> str:
         return ", and has no mark to show that this command wrote it"
     if "(record" in mark:
         return ", and is the record of a test"
+    if mark == "xpdr grade (incomplete)":
+        return ", and is a report of a grade that was cut off"
     if "(incomplete" in mark:
         return ", and is a report of a check that was cut off, which `xpdr check --resume` can complete"
     return f", and was written by {mark}"

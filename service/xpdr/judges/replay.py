@@ -1,7 +1,7 @@
 """Repeats a recording's inputs on a manual clock, at their own instants, and compares the replies."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack
 from fractions import Fraction
 from typing import Any, NamedTuple, assert_never
@@ -40,8 +40,7 @@ class Replayer:
         self.coverage = Coverage()
         self._make_transponder = make
         self._faults = list(faults)
-        self._now = self._flight_start = 0
-        self._cues: list[dict[str, object]] = []
+        self._now = 0
 
     def differences(self, lines: Iterable[tuple[int, Line]]) -> Iterator[Difference]:
         with ExitStack() as stack:
@@ -55,8 +54,10 @@ class Replayer:
                     elif self.coverage.known and not isinstance(line, events.Lost):
                         self._advance_to(line.time_ns)
                         if isinstance(line, events.ResetEvent) and before != line.seq - 1:
-                            self._restore(line)
-                        yield from self._play(number, line)
+                            self._inputs.restore(line)
+                        self._inputs.play(line)
+                        if isinstance(line, events.InterrogationEvent):
+                            yield from self._compare(number, line)
 
     def _make(self, made: TransponderLine, stack: ExitStack) -> None:
         settings = made.settings.model_dump() | {
@@ -68,7 +69,7 @@ class Replayer:
             "ttl": None,
         }
         self._unit: Transponder = stack.enter_context(self._make_transponder(settings, made.toml))
-        self._now = 0
+        self._inputs, self._now = InputPlayer(self._unit, self._faults), 0
 
     def _advance_to(self, time: int) -> None:
         """One advance is limited, so it may take several. The recorded clock may have got there by many."""
@@ -81,7 +82,26 @@ class Replayer:
                 if (step := step // 2) < SECOND:
                     raise
 
-    def _restore(self, reset: events.ResetEvent) -> None:
+    def _compare(self, number: int, entry: events.InterrogationEvent) -> Iterator[Difference]:
+        expected = entry.reply and _reply_text(entry.reply, entry.mode)
+        frame = None if entry.mode else entry.frame
+        if (reply := self._unit.interrogate(frame, mode=entry.mode, p4=entry.p4).reply) != expected:
+            recorded = entry.model_copy(update={"reply": expected})
+            yield Difference(number, recorded, reply, self.coverage.stalled)
+        elif entry.mb and entry.mb.upper() not in (reply or ""):
+            raise InputError(f"mb: {quoted(entry.mb)} is not what the line's own reply holds")
+
+
+class InputPlayer:
+    """Repeats a journal's inputs on a transponder. The caller moves the clock, and interrogates."""
+
+    def __init__(self, unit: Any, faults: Sequence[str] = ()) -> None:
+        """`unit` has a transponder's methods. `faults` are added to those recorded."""
+        self._unit, self._faults = unit, list(faults)
+        self._flight_start = 0
+        self._cues: list[dict[str, object]] = []
+
+    def restore(self, reset: events.ResetEvent) -> None:
         """Sets all that a reset keeps."""
         self._unit.stop_flight()
         self._unit.stop()
@@ -107,23 +127,15 @@ class Replayer:
                 raise
 
     def _take_cue(self, cue: events.CueEvent) -> None:
-        time = Fraction(self._now - self._flight_start, SECOND)
+        time = Fraction(cue.time_ns - self._flight_start, SECOND)
         self._cues.append(cue.model_dump(include={"values", "controls", "rates"}) | {"time": time})
         if not cue.with_next or len(self._cues) == limits.CUES:
             self._unit.extend_flight(self._cues)
             self._cues.clear()
 
-    def _play(self, number: int, entry: events.Event) -> Iterator[Difference]:
+    def play(self, entry: events.Event) -> None:
         unit = self._unit
         match entry:
-            case events.InterrogationEvent():
-                expected = entry.reply and _reply_text(entry.reply, entry.mode)
-                frame = None if entry.mode else entry.frame
-                if (reply := unit.interrogate(frame, mode=entry.mode, p4=entry.p4).reply) != expected:
-                    recorded = entry.model_copy(update={"reply": expected})
-                    yield Difference(number, recorded, reply, self.coverage.stalled)
-                elif entry.mb and entry.mb.upper() not in (reply or ""):
-                    raise InputError(f"mb: {quoted(entry.mb)} is not what the line's own reply holds")
             case events.WordsEvent():
                 unit.words(entry.words, bus=entry.bus)
             case events.GenerateEvent():
@@ -132,7 +144,7 @@ class Replayer:
                 unit.stop(entry.label, bus=entry.bus)
             case events.FlightEvent(flying=True):
                 unit.start_flight([])
-                self._flight_start, self._cues = self._now, []
+                self._flight_start, self._cues = entry.time_ns, []
             case events.FlightEvent():
                 unit.stop_flight()
             case events.CueEvent():
@@ -151,7 +163,12 @@ class Replayer:
                 unit.cancel_comm_b(entry.mb)
             case events.ResetEvent():
                 unit.reset()
-            case events.ScannerEvent() | events.BroadcastEvent() | events.StallEvent():
+            case (
+                events.InterrogationEvent()
+                | events.ScannerEvent()
+                | events.BroadcastEvent()
+                | events.StallEvent()
+            ):
                 pass
             case _:
                 assert_never(entry)
@@ -170,25 +187,42 @@ def _without_delay(link: Link) -> dict[str, float]:
 def describe(difference: Difference) -> str:
     """Says where it is, both frames, and the fields that differ."""
     entry = difference.recorded
-    recorded, replayed = (bytes.fromhex(reply or "") for reply in (entry.reply, difference.reply))
-    bds = None
-    if replayed and not entry.mode:  # It was answered, so the frame can be decoded.
-        heard = uplink.decode(parse_frame(entry.frame))
-        bds = heard.ds if heard.rl else heard.register
-    asked = f"register {register_text(bds)}" if bds else f"interrogation {entry.frame}"
-    if entry.mode:
-        asked = f"Mode {entry.mode}" + (f" with a {entry.p4} P4" if entry.p4 not in (None, "none") else "")
+    asked, changed = compare_replies(entry, entry.reply, difference.reply)
     doubt = " (in doubt: after a stall)" if difference.in_doubt else ""
     lines = [
         f"line {difference.line}, at {to_seconds(entry.time_ns):.3f} s, {asked}{doubt}",
         f"  recorded {entry.reply or 'no reply'}",
         f"  replayed {difference.reply or 'no reply'}",
+        *(f"  {name}: recorded {was}, replayed {now}" for name, (was, now) in changed.items()),
     ]
-    if recorded and replayed:
-        was, now = _fields(recorded, bds, entry.mode), _fields(replayed, bds, entry.mode)
-        changed = [name for name in was if name in now and was[name] != now[name]]
-        lines += [f"  {name}: recorded {was[name]}, replayed {now[name]}" for name in changed]
     return "\n".join(lines)
+
+
+Changes = dict[str, tuple[object, object]]
+
+
+def compare_replies(
+    entry: events.InterrogationEvent, one: str | None, other: str | None
+) -> tuple[str, Changes]:
+    """What the entry asks for, in words, and the fields in which two replies to it differ."""
+    bds = None
+    if other and not entry.mode:  # It was answered, so the frame can be decoded.
+        heard = uplink.decode(parse_frame(entry.frame))
+        bds = heard.ds if heard.rl else heard.register
+    asked = f"register {register_text(bds)}" if bds else f"interrogation {entry.frame}"
+    if entry.mode:
+        asked = f"Mode {entry.mode}" + (f" with a {entry.p4} P4" if entry.p4 not in (None, "none") else "")
+    if not (one and other):
+        return asked, {}
+    return asked, changes(*(_fields(bytes.fromhex(reply), bds, entry.mode) for reply in (one, other)))
+
+
+def changes(was: Mapping[str, object], now: Mapping[str, object]) -> Changes:
+    return {name: (was[name], now[name]) for name in was if name in now and was[name] != now[name]}
+
+
+def register_fields(bds: int, mb: int) -> dict[str, object]:
+    return {name: "invalid" if value is None else value for name, value in register_values(bds, mb).items()}
 
 
 def _fields(reply: bytes, bds: int | None, mode: mode_ac.Mode | None) -> dict[str, object]:
@@ -199,6 +233,5 @@ def _fields(reply: bytes, bds: int | None, mode: mode_ac.Mode | None) -> dict[st
     fields: dict[str, object] = {part.name: part.meaning for part in anatomy.reply_parts(reply)}
     if bds and fields.keys() & {"MB", "MV"}:
         decoded = downlink.decode(reply)
-        values = register_values(bds, decoded.mb or decoded.mv)
-        fields |= {name: "invalid" if value is None else value for name, value in values.items()}
+        fields |= register_fields(bds, decoded.mb or decoded.mv)
     return fields

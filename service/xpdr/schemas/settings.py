@@ -169,4 +169,5 @@ class Settings(Strict):
     def _wire_for_adsb(self) -> Self:
         if self.adsb and "profile" not in self.model_fields_set:
             self.profile = ADSB_PROFILE
+            self.model_fields_set.remove("profile")  # It still was not given.
         return self

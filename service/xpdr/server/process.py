@@ -8,9 +8,11 @@ import secrets
 import socket
 import sys
 import threading
-from collections.abc import Awaitable, Callable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Generator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
 from types import FrameType
 from typing import Any
 
@@ -78,7 +80,7 @@ class ServeOptions:
 
 def serve(options: ServeOptions, announce: Callable[[str], object]) -> None:
     """Runs until it is stopped. `announce` is given the text to print once connections are accepted."""
-    _configure_log(options.log_level, as_json=options.log_format == "json")
+    configure_log(options.log_level, as_json=options.log_format == "json")
     raise_file_limit()
     service = Service(options.max_transponders, options.max_journal_mib)
     for profile in options.profiles:
@@ -123,6 +125,21 @@ def serve(options: ServeOptions, announce: Callable[[str], object]) -> None:
         threading.Thread(target=_stop_at_end_of_input, args=(server,), daemon=True).start()
     gc.callbacks.append(ShortCollections(server.server_state.connections))
     server.run([listener])
+
+
+class LoopbackServer:
+    """Serves a service on a free port of loopback, in the running event loop. It takes no signals."""
+
+    def __init__(self, service: Service) -> None:
+        listener = listen("127.0.0.1", 0)
+        self.url = f"http://{address_of(listener)}"
+        app = create_app(service, Access(), lambda: self._server.connections())
+        self._server: _Server = _GuestServer(app, partial(asyncio.sleep, 0), service.close)
+        self.task = asyncio.create_task(self._server.serve([listener]))
+
+    def stop(self) -> None:
+        """Its `task` ends within a moment."""
+        self._server.should_exit = True
 
 
 def _access(options: ServeOptions, listener: socket.socket) -> Access:
@@ -210,6 +227,12 @@ class _Server(uvicorn.Server):
         await asyncio.sleep(0)
 
 
+class _GuestServer(_Server):
+    @contextmanager
+    def capture_signals(self) -> Generator[None, None, None]:
+        yield
+
+
 def _stop_at_end_of_input(server: _Server) -> None:
     with open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as stdin:
         while stdin.read(4096):
@@ -234,7 +257,7 @@ def _is_worth_logging(record: logging.LogRecord) -> bool:
     return not str(record.msg).startswith(("Invalid UTF-8 sequence received", "socket.send() raised"))
 
 
-def _configure_log(level: str, as_json: bool) -> None:
+def configure_log(level: str, as_json: bool) -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(
         _JsonFormatter() if as_json else logging.Formatter("%(asctime)s %(levelname)s %(message)s")

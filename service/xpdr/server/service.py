@@ -120,7 +120,8 @@ class Service(Owner):
             sky.airspace.put(id, settings)
             return self.transponders[id]
         self.require_room("id", id not in self.transponders)
-        airspace = SimulatedAirspace.of_one(id, settings, self.profile_for(settings))
+        settings = self.complete(settings, in_airspace=False)
+        airspace = SimulatedAirspace.of_one(id, settings, self.profile_for(settings), self.hidden_faults)
         if id in self.transponders:
             self.delete(id, "was replaced")
         timekeeper = Timekeeper(f"transponder {id}", airspace, self.stalls)

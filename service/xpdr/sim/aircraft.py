@@ -5,7 +5,7 @@ called. After each change the aircraft works out `due`, the next instant at whic
 and all time before that is skipped. Squitters are worked out only if someone listens.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal, Protocol
 
 from xpdr.errors import InputError, one_of
@@ -58,7 +58,15 @@ class FrameListener(Protocol):
 
 
 class Aircraft:
-    def __init__(self, settings: Settings, profile: Profile, now: int = 0, id: str = "") -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        profile: Profile,
+        now: int = 0,
+        id: str = "",
+        hidden_faults: Sequence[str] = (),
+    ) -> None:
+        """`hidden_faults` are always on, and are in no setting, warning or entry of the journal."""
         _require_scanner_pace(settings.radar, settings)
         self.id = id
         self.settings = self.first_settings = settings
@@ -74,8 +82,9 @@ class Aircraft:
         """Tells its airspace that `due` or `is_idle` may have changed."""
         self.gone: str | None = None
         """Why it is no longer in its airspace, as in "was deleted"."""
+        self.hidden_faults = hidden_faults
         self._faults: dict[faults.FaultDefinition, faults.Memory] = {
-            fault: {} for fault in faults.choose(settings.faults)
+            fault: {} for fault in faults.choose([*settings.faults, *hidden_faults])
         }
         self.transponder = TransponderState(
             build_for(settings), profile, rules_for(settings, self._faults), now
@@ -314,7 +323,8 @@ class Aircraft:
     def set_faults(self, names: Iterable[str]) -> None:
         """A fault that stays on keeps what it remembers."""
         wanted = list(dict.fromkeys(names))
-        self._faults = {fault: self._faults.get(fault, {}) for fault in faults.choose(wanted)}
+        chosen = faults.choose([*wanted, *self.hidden_faults])
+        self._faults = {fault: self._faults.get(fault, {}) for fault in chosen}
         self.transponder.configure(rules_for(self.settings, self._faults), self.transponder.gfm.source)
         self._change_setting(events.FaultsEvent, faults=wanted)
 

@@ -4,7 +4,7 @@ Each of those is an *actor*, which says when it is next due. The airspace keeps 
 `run_until` works it off. An aircraft tells its airspace whenever its plan changes, so no caller has to.
 """
 
-from collections.abc import Callable, Generator, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from datetime import UTC, datetime, timedelta
 from enum import IntEnum
 from functools import partial
@@ -66,6 +66,9 @@ _Key = tuple[_Rank, str]
 class Owner:
     """Whoever holds airspaces. It knows the wiring profiles by name, and may limit the number of aircraft."""
 
+    hidden_faults: Sequence[str] = ()
+    """Those that each of its aircraft has, whatever its settings say."""
+
     def __init__(self, profiles: Mapping[str, Profile] = {}) -> None:
         self._profiles: dict[str, Profile] = {}
         for name, profile in profiles.items():
@@ -85,6 +88,10 @@ class Owner:
             return self.profile(settings.profile)
         except UnknownError as error:  # The name is in a key, and not in a path, so the status is not 404.
             raise InputError(str(error)) from None
+
+    def complete(self, given: Settings, *, in_airspace: bool) -> Settings:
+        """The settings of a new transponder. An owner may have its own defaults for those not given."""
+        return given
 
     def add_profile(self, name: str, profile: Profile) -> None:
         """Transponders that exist keep the profile that they were made with."""
@@ -148,11 +155,13 @@ class SimulatedAirspace:
             self._add_radar(radar)
 
     @classmethod
-    def of_one(cls, id: str, settings: Settings, profile: Profile) -> "SimulatedAirspace":
+    def of_one(
+        cls, id: str, settings: Settings, profile: Profile, hidden_faults: Sequence[str] = ()
+    ) -> "SimulatedAirspace":
         """The airspace of a lone transponder. It has no name, and takes its clock from the transponder."""
         clock = AirspaceSettings.model_construct(clock=settings.clock, speed=settings.speed)
         airspace = cls("", clock, Owner())
-        airspace._admit(Aircraft(settings, profile, id=id))
+        airspace._admit(Aircraft(settings, profile, id=id, hidden_faults=hidden_faults))
         return airspace
 
     def set_start(self, start: datetime) -> None:
@@ -192,7 +201,9 @@ class SimulatedAirspace:
     def with_address(self, address: int) -> list[str]:
         return [id for id in self._addresses.get(address_text(address), ()) if id]
 
-    def with_shared_clock(self, settings: Settings) -> Settings:
+    def settings_for(self, given: Settings) -> Settings:
+        """Those of a new aircraft, which has the airspace's clock."""
+        settings = self.owner.complete(given, in_airspace=True)
         shared = {"clock": self.settings.clock, "speed": self.settings.speed}
         for key, value in shared.items():
             if key in settings.model_fields_set and getattr(settings, key) != value:
@@ -240,10 +251,11 @@ class SimulatedAirspace:
         self._set_actor((_Rank.SCANNER, aircraft.id), scanner)
 
     def _place(self, id: str, settings: Settings) -> Aircraft:
-        settings = self.with_shared_clock(settings)
+        settings = self.settings_for(settings)
         if "address" not in settings.model_fields_set:
             settings.address = self._free_address()
-        aircraft = Aircraft(settings, self.owner.profile_for(settings), self.now, id)
+        owner = self.owner
+        aircraft = Aircraft(settings, owner.profile_for(settings), self.now, id, owner.hidden_faults)
         if id in self.aircraft:
             self._remove(self.aircraft[id], "was replaced")
         self._admit(aircraft)

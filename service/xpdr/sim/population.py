@@ -59,8 +59,10 @@ def populate(
     airspace.made_up = admission.made_up
     for scheduled in admission.entering.values():
         airspace.expect(scheduled)
-        profile = airspace.owner.profile_for(scheduled.settings)
-        airspace.note_warnings(scheduled.id, faults.warnings_for(scheduled.settings, profile))
+        if scheduled.settings.faults:
+            settings = airspace.settings_for(scheduled.settings)
+            warnings = faults.warnings_for(settings, airspace.owner.profile_for(settings))
+            airspace.note_warnings(scheduled.id, warnings)
     for flight in flights:
         if not airspace.extend_flight(airspace.id_of(flight.aircraft), cues_of(flight.cues)):
             airspace.dropped_cues += len(flight.cues)
@@ -114,7 +116,7 @@ class _Admission:
             by_aircraft[airspace.id_of(event.aircraft)].append((place, event))
         for id, own in by_aircraft.items():
             if scheduled := self._scheduled(id):
-                settings = airspace.with_shared_clock(scheduled.settings)
+                settings = airspace.settings_for(scheduled.settings)
                 profile = airspace.owner.profile_for(settings)
                 for place, event in own:
                     if event.at < scheduled.enters and id not in airspace.aircraft:
@@ -146,7 +148,8 @@ class _Admission:
 
     def _try(self, settings: Settings) -> None:
         """Some settings are refused only when an aircraft is built with them."""
-        Aircraft(self._airspace.with_shared_clock(settings), self._airspace.owner.profile_for(settings))
+        settings = self._airspace.settings_for(settings)
+        Aircraft(settings, self._airspace.owner.profile_for(settings))
 
     def _make_up(self, traffic: Traffic) -> None:
         airspace = self._airspace

@@ -1,0 +1,66 @@
+"""The labels, rates and test values that would bring out a fault in one field.
+
+The values are those that `xpdr check` uses, which are the paper's where it has them. Each is tried on a right
+unit and on the faulty one, so none is named that would not show the fault.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from xpdr.errors import one_of
+from xpdr.schemas.settings import Settings
+from xpdr.schemas.wiring.profile import Profile
+from xpdr.sim.aircraft import Aircraft
+from xpdr.wire.arinc429 import pack
+from xpdr.wire.registers import DATA_FIELDS, DATA_REGISTERS
+from xpdr_client.procedures.declaration import Unit
+from xpdr_client.procedures.ehs.cases import RATES, LabelCase, cases_for
+from xpdr_client.procedures.ehs.values import ADDED, WORKED_OUT, FieldValue, codes_by_reading
+from xpdr_client.procedures.spec.registers import DATA_REGISTERS as CHECKED_REGISTERS
+
+_MOST_VALUES = 2
+
+
+class FieldHints:
+    def __init__(self, field: str, profile: Profile) -> None:
+        hosts = [bds for bds, each in DATA_REGISTERS.items() if field in (own.name for own in each.fields)]
+        self._host = min(hosts, key=lambda bds: bds == 0x53)  # The paper's registers come first.
+        self._field, self._profile = field, profile
+
+    def fill(self, text: str) -> str:
+        ports = self._profile.ports(DATA_FIELDS[self._field].parameters)
+        labels, rates = [_label_name(port.label, port.bus) for port in ports], RATES[self._host]
+        return text.format(
+            label=labels[0],
+            lesser_labels=one_of(labels[1:]),
+            low=rates.low,
+            non_compliant=rates.non_compliant,
+        )
+
+    def values_that_show(self, fault: str, kinds: Sequence[str]) -> list[str]:
+        return list(islice(self._each_that_shows(fault, tuple(kinds)), _MOST_VALUES)) if kinds else []
+
+    def _each_that_shows(self, fault: str, kinds: tuple[str, ...]) -> Iterator[str]:
+        field = CHECKED_REGISTERS[self._host][self._field]
+        cases = cases_for(Unit(profile=self._profile), self._host, field)
+        found = [(case, value) for case in cases for value in case.values if value.kind.startswith(kinds)]
+        for case, value in sorted(found, key=lambda each: each[1].origin in (ADDED, WORKED_OUT)):
+            is_sure = value.code is not None and not codes_by_reading(value, field)
+            if is_sure and self._register_with(case, value) != self._register_with(case, value, fault):
+                number, port = float(value.number / case.factor), case.port
+                origin = "not in the paper" if value.origin in (ADDED, WORKED_OUT) else value.origin
+                yield (
+                    f"{number:.9g} {port.label.unit} on {_label_name(port.label, port.bus)} must give "
+                    f"the code 0x{value.code:03X} ({origin})"
+                )
+
+    def _register_with(self, case: LabelCase, value: FieldValue, *faults: str) -> int:
+        settings = Settings(registers=[f"{self._host:02X}"], journal=0)
+        aircraft = Aircraft(settings, self._profile, hidden_faults=faults)
+        for port, word in case.data(value).words.items():
+            aircraft.send_words(self._profile.bus(port.bus), pack([word.bits]))
+        return aircraft.transponder.registers.read(self._host, 0)
+
+
+def _label_name(label: object, bus: str) -> str:
+    return f"label {label}" if bus == "primary" else f"label {label} of bus {bus}"

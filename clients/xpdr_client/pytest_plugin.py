@@ -6,7 +6,11 @@ and loading needs nothing that an old pytest or pluggy lacks, such as hook wrapp
 
 from __future__ import annotations
 
+import argparse
 import os
+import shlex
+import subprocess
+import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -30,11 +34,55 @@ _unit_of_test: dict[pytest.Item, Transponder] = {}
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
-    parser.getgroup("xpdr").addoption(
+    group = parser.getgroup("xpdr")
+    group.addoption(
         "--xpdr-url",
         metavar="URL",
         help="use this xpdr service, with the token in XPDR_TOKEN, instead of starting one",
     )
+    group.addoption(
+        "--xpdr-grade",
+        action="store_true",
+        help="say which faults the tests that use xpdr's fixtures would miss, as `xpdr grade` does",
+    )
+    group.addoption(
+        "--xpdr-grade-options",
+        metavar="OPTIONS",
+        help="as --xpdr-grade, with these options of `xpdr grade`, such as '--once --html grade.html'",
+    )
+    group.addoption("--xpdr-graded", action="store_true", help=argparse.SUPPRESS)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_cmdline_main(config: pytest.Config) -> int | None:
+    """A grade runs this same pytest command once for each unit, with `--xpdr-graded` added."""
+    options = config.getoption("xpdr_grade_options")
+    is_asked = config.getoption("xpdr_grade") or options is not None
+    if not is_asked or any(map(config.getoption, ("xpdr_graded", "help", "collectonly"))):
+        return None
+    if config.getoption("xpdr_url"):
+        raise pytest.UsageError("--xpdr-grade starts a service for each unit; leave out --xpdr-url")
+    try:
+        grade_options = shlex.split(options or "")
+    except ValueError as error:
+        raise pytest.UsageError(f"--xpdr-grade-options: {error}") from None
+    # Without pytest's cache, the failures on faulty units stay out of the user's next `--last-failed`.
+    graded = ["--xpdr-graded", "--xpdr-url={url}", "--exitfirst", "-p", "no:cacheprovider"]
+    tests = [sys.executable, "-m", "pytest", *graded, *config.invocation_params.args]
+    with subprocess.Popen(
+        [sys.executable, "-P", "-m", "xpdr", "grade", *grade_options, "--", *tests]
+    ) as grade:
+        try:
+            return grade.wait()
+        except KeyboardInterrupt:  # The grade has had it too, and is writing its results so far.
+            return grade.wait()
+
+
+def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> None:
+    if config.getoption("xpdr_graded"):
+        others = [item for item in items if "xpdr_url" not in getattr(item, "fixturenames", ())]
+        config.hook.pytest_deselected(items=others)
+        items[:] = [item for item in items if "xpdr_url" in getattr(item, "fixturenames", ())]
 
 
 def pytest_configure(config: pytest.Config) -> None:

@@ -19,6 +19,9 @@ MOST_ENTRIES = 1_000_000
 
 _OUTPUTS = events.BroadcastEvent, events.StallEvent
 
+Request = tuple[Hashable, ...]
+"""Its kind, and then what tells it from others of that kind."""
+
 
 class RegisterLook(NamedTuple):
     """The tool looked inside, and did not interrogate."""
@@ -41,8 +44,6 @@ class Episode:
     start: int
     end: int
     entries: list[JournalEntry | RegisterLook] = field(default_factory=list)
-    starts_at_reset: bool = False
-    """Its first entry is then that reset."""
     listening: list[ListeningSpan] = field(default_factory=list)
     shows_broadcasts: bool = False
     """Whether the tool read the journal or its events, and so saw each broadcast start."""
@@ -53,7 +54,7 @@ class Episode:
         has_looks = any(isinstance(entry, RegisterLook) for entry in self.entries)
         return not (has_looks or self.listening or self.shows_broadcasts)
 
-    def requests(self) -> Iterator[tuple[int, Hashable, JournalEntry | RegisterLook]]:
+    def requests(self) -> Iterator[tuple[int, Request, JournalEntry | RegisterLook]]:
         """What the tool asked for: the time since its last request, the request, and its entry."""
         time = self.start
         for entry in self.entries:
@@ -62,7 +63,7 @@ class Episode:
                 time = entry.time
 
 
-def _request_in(entry: JournalEntry | RegisterLook) -> Hashable:
+def _request_in(entry: JournalEntry | RegisterLook) -> Request | None:
     """It is equal for equal requests, at any time and with any answer. None if the entry is an output.
 
     Building an entry's event would cost as much as replaying it, so the frequent kinds are read as they are.
@@ -73,16 +74,16 @@ def _request_in(entry: JournalEntry | RegisterLook) -> Hashable:
     if build is journal.interrogation_event:
         return "ask", facts[1]
     if build is journal.words_event:
-        return "words", *facts[:2]
+        return "words", *facts[:3]
     if build is journal.generate_event:
         (label,) = facts
         return "words", label.port.bus, label.word, label.interval, repr(getattr(label, "flaws", None))
     if build is journal.cue_event:
         return "words", repr(facts)
     model, keys = facts
-    if model in _OUTPUTS:
-        return None
-    return model.__name__, repr({key: value for key, value in keys.items() if key != "settings"})
+    if model is events.ResetEvent:
+        return "reset", repr((keys["controls"], keys["streams"]))
+    return None if model in _OUTPUTS else (model.__name__, repr(keys))
 
 
 def reply_in(entry: JournalEntry | RegisterLook) -> bytes | None:
@@ -109,9 +110,9 @@ class TransponderLog:
     def add(self, entry: JournalEntry | RegisterLook) -> None:
         episode = self._episodes[-1]
         episode.end = entry.time
+        # A reset does not say whether the setting `settled` has been used up.
         if not episode.settings.settled and (reset := _whole_reset(entry)):
             episode = Episode(episode.id, reset["settings"], episode.profile, entry.time, entry.time)
-            episode.starts_at_reset = True
             self._episodes.append(episode)
         episode.entries.append(entry)
 

@@ -1,16 +1,18 @@
 """`xpdr grade --recording`: the faults that the files of `xpdr record` would have met."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import closing
+from itertools import islice
 from typing import NamedTuple
 
 from xpdr.errors import InputError, about
 from xpdr.formats.inputs import input_chunks
-from xpdr.formats.recording import Coverage, RecordingReader, TransponderLine
-from xpdr.formats.terminal import ProgressBar
+from xpdr.formats.recording import Coverage, Line, RecordingReader, TransponderLine
+from xpdr.formats.terminal import ProgressBar, counted
 from xpdr.judges.grade.episodes import MOST_ENTRIES, Episode, ListeningSpan, TransponderLog, as_entry
 from xpdr.judges.grade.replay import RightRun
 from xpdr.judges.grade.results import GradeResults
+from xpdr.judges.replay import Replayer
 from xpdr.schemas import events
 from xpdr.schemas.wiring.profile import Profile
 from xpdr.schemas.wiring.profile_format import is_built_in, parse_profile
@@ -40,29 +42,38 @@ def read_recordings(files: Sequence[str]) -> RecordedRun:
     run = RecordedRun([], [], [])
     for file in files:
         with about(file), closing(input_chunks(file)) as chunks:
-            reader, coverage = RecordingReader(chunks), Coverage()
-            run.episodes.extend(_episodes_in(reader, coverage))
-        run.notes.extend(f"{file}: {text}." for text in filter(None, [*coverage.warnings(), reader.cut_off]))
-        if coverage.has_holes:
+            reader, replayer = RecordingReader(chunks), Replayer()
+            lines = list(islice(reader, MOST_ENTRIES + 1))
+            if len(lines) > MOST_ENTRIES:
+                raise InputError(f"it has over {MOST_ENTRIES:,} entries, which is too long to replay")
+            differences = sum(1 for _ in replayer.differences(lines))  # It refuses a line that is wrong.
+            run.episodes.extend(_episodes_in(line for _, line in lines))
+        doubts = [*replayer.coverage.warnings(), reader.cut_off]
+        if differences:
+            doubts.append(
+                f"`xpdr replay` finds {counted(differences, 'difference')}; the replayed replies count"
+            )
+        run.notes.extend(f"{file}: {text}." for text in doubts if text)
+        if replayer.coverage.has_holes:
             run.holes.append(file)
-    if faulty := next((each for each in run.episodes if each.settings.faults), None):
-        raise InputError(
-            f"transponder {faulty.id} was recorded with the fault {faulty.settings.faults[0]}; "
-            "record the tool on a right unit"
-        )
+    if faulty := [each for each in run.episodes if each.settings.faults]:
+        whose = f"transponder {faulty[0].id}, which has the fault {faulty[0].settings.faults[0]}"
+        if len(faulty) == len(run.episodes):
+            raise InputError(f"the recording is of {whose}; record the tool on a right unit")
+        run.episodes[:] = [each for each in run.episodes if not each.settings.faults]
+        run.notes.append(f"What was done to a faulty unit is left out, as to {whose}.")
     return run
 
 
-def _episodes_in(reader: RecordingReader, coverage: Coverage) -> list[Episode]:
+def _episodes_in(lines: Iterable[Line]) -> list[Episode]:
     logs: list[TransponderLog] = []
-    for number, line in reader:
+    coverage = Coverage()
+    for line in lines:
         coverage.take(line)
-        if coverage.entries > MOST_ENTRIES:
-            raise InputError(f"it has over {MOST_ENTRIES:,} entries, which is too long to replay")
         if isinstance(line, TransponderLine):
-            with about(f"line {number}"):
-                profile = parse_profile(line.settings.profile, line.toml)
-            logs.append(TransponderLog(line.id, line.settings, profile, 0))
+            logs.append(
+                TransponderLog(line.id, line.settings, parse_profile(line.settings.profile, line.toml), 0)
+            )
         elif coverage.known and not isinstance(line, events.Lost):
             logs[-1].add(as_entry(line))
     return [episode for log in logs for episode in log.episodes(0)]

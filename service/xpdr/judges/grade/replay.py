@@ -5,14 +5,16 @@ Both units are replayed, so nothing that a replay does differently from the run 
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import zip_longest
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from pydantic import BaseModel
 
+from xpdr.errors import ConflictError, TooManyError
 from xpdr.judges.grade.episodes import Episode, ListeningSpan, RegisterLook, reply_in
 from xpdr.judges.grade.report import ChangedField, WrongAnswer
 from xpdr.judges.replay import Changes, InputPlayer, changes, compare_replies, register_fields
@@ -32,7 +34,7 @@ from xpdr.validation import validate
 from xpdr.wire.decoder import decode_frame, squitter_values
 from xpdr.wire.exact import to_seconds
 from xpdr.wire.mode_ac import ModeACInterrogation
-from xpdr.wire.notation import frame_text, mb_text, register_text
+from xpdr.wire.notation import frame_text, mb_text, parse_frame, register_text
 from xpdr.wire.registers import DATA_FIELDS
 from xpdr.wire.squitters import ExtendedSquitter
 
@@ -85,19 +87,21 @@ class _Script(TransponderMethods, SyncDriver):
 
 def _steps_of(episode: Episode) -> list[_Step]:
     script = _Script()
-    player = InputPlayer(script)
-    for place, entry in enumerate(episode.entries):
+    player, seq = InputPlayer(script), 0
+    for entry in episode.entries:
         script.time = entry.time
         if isinstance(entry, RegisterLook):
             script.steps.append(entry)
-        elif reply_in(entry) is not None:
+            continue
+        if reply_in(entry) is not None:
             script.steps.append(_Question(entry.time, entry.facts[1], entry))
-        elif isinstance(event := entry.event(), events.InterrogationEvent):
+        elif isinstance(event := cast(events.Event, entry.event()), events.InterrogationEvent):
             script.steps.append(_Question(entry.time, _frame_of(event), entry))
         else:
-            if place == 0 and episode.starts_at_reset and isinstance(event, events.ResetEvent):
+            if isinstance(event, events.ResetEvent) and event.seq != seq + 1:
                 player.restore(event)
-            player.play(event)  # type: ignore[arg-type]
+            player.play(event)
+        seq = entry.seq
     for span in episode.listening:
         script.steps += _StartListening(span.start, span), _EndListening(span.end, span)
     if episode.shows_broadcasts:
@@ -106,7 +110,7 @@ def _steps_of(episode: Episode) -> list[_Step]:
 
 
 def _frame_of(event: events.InterrogationEvent) -> AnyInterrogation:
-    return ModeACInterrogation(event.mode, event.p4 or "none") if event.mode else bytes.fromhex(event.frame)
+    return ModeACInterrogation(event.mode, event.p4 or "none") if event.mode else parse_frame(event.frame)
 
 
 @dataclass(eq=False)
@@ -170,11 +174,13 @@ class EpisodeReplay:
             aircraft.run_until(step.time)
             match step:
                 case _Operation():
-                    finish(getattr(operations, step.name)(step.request))
+                    with suppress(ConflictError, TooManyError):  # A faulty unit may be in another state.
+                        finish(getattr(operations, step.name)(step.request))
                 case _Question():
                     yield step, aircraft.interrogate(step.frame).reply or b""
                 case RegisterLook():
-                    held = views.held_registers(aircraft) if step.bds is None else [step.bds]
+                    # The state has the broadcast too, which is what register 00 holds.
+                    held = [0, *views.held_registers(aircraft)] if step.bds is None else [step.bds]
                     yield step, [(bds, aircraft.transponder.registers.read(bds, step.time)) for bds in held]
                 case _StartListening(span=span) if span not in listeners:
                     aircraft.listeners.append(listeners.setdefault(span, _SquitterListener(*span)))

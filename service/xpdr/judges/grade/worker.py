@@ -14,7 +14,7 @@ from contextlib import suppress
 from hashlib import blake2b
 
 from xpdr.errors import InputError
-from xpdr.judges.grade.episodes import MOST_ENTRIES, Episode
+from xpdr.judges.grade.episodes import MOST_ENTRIES, Episode, Request
 from xpdr.judges.grade.recorded_service import RecordedService
 from xpdr.judges.grade.replay import RightRun
 from xpdr.judges.grade.scope import GradedFault
@@ -65,12 +65,14 @@ class TrialRunner:
 
 def _digests(episodes: Sequence[Episode]) -> tuple[bytes, bytes]:
     """Of all requests, and of the words. Order and repeats do not count: jobs may run side by side."""
-    requests: set[tuple[object, object]] = set()
+    requests: set[tuple[int, Request]] = set()
     for episode in episodes:
         is_manual = episode.settings.clock == "manual"
-        requests.update((wait if is_manual else 0, request) for wait, request, _ in episode.requests())
-        requests.update((0, span.end - span.start) for span in episode.listening if is_manual)
-    words = {each for _, each in requests if isinstance(each, tuple) and each[0] == "words"}
+        for wait, request, _ in episode.requests():
+            # What a reset keeps depends on which job had the transponder before.
+            requests.add((wait if is_manual else 0, request[:1] if request[0] == "reset" else request))
+        requests.update((span.end - span.start, ("listen",)) for span in episode.listening if is_manual)
+    words = {request for _, request in requests if request[0] == "words"}
     return _digest(requests), _digest(words)
 
 

@@ -1,5 +1,6 @@
 """The pytest plugin, as other people meet it: in a project of their own, with no conftest."""
 
+import json
 import os
 import subprocess
 import sys
@@ -148,3 +149,21 @@ def test_a_service_that_is_not_there_is_one_line(run, port):
     _, output = run(FIVE_LINES, f"--xpdr-url=http://127.0.0.1:{port}")
     assert "xpdr: cannot reach a service at" in output
     assert "httpx" not in output
+
+
+@pytest.mark.long
+def test_the_grade_option_says_what_the_tests_with_the_fixture_exercise(run, tmp_path):
+    source = """
+        def test_rounding(transponder):
+            transponder.generate("206", 250.75)
+            assert transponder.extract("60").indicated_airspeed == 251
+
+        def test_of_something_else():
+            assert False
+    """
+    options = "--once --fault truncate --field indicated_airspeed --field mach --json 'the grade.json'"
+    status, output = run(source, f"--xpdr-grade-options={options}")
+    faults = json.loads((tmp_path / "the grade.json").read_text())["faults"]
+    assert (status, [each["result"] for each in faults]) == (1, ["exercised", "not_exercised"]), output
+    status, output = run(source, "--xpdr-grade", "--xpdr-url=http://127.0.0.1:1")
+    assert (status, "leave out --xpdr-url" in output) == (4, True)

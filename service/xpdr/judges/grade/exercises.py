@@ -12,7 +12,7 @@ class Exercise(NamedTuple):
     steps_in_a_field: str = ""
     """The steps of `xpdr check` that catch it in any one field that holds a number."""
     values: tuple[str, ...] = ()
-    """The kinds of test value to try, as the check's tables name them."""
+    """The kinds of test value to try first, as the check's tables name them."""
 
 
 FLAGS_STEP = "11.4"

@@ -131,7 +131,7 @@ class GradeResults:
             versions={
                 "xpdr": __version__,
                 "python": platform.python_version(),
-                "system": platform.platform(),
+                "system": f"{platform.system()} {platform.machine()}",
             },
             started=self._started,
             seconds=round(monotonic() - self._began, 3),

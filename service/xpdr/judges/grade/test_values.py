@@ -19,6 +19,7 @@ from xpdr_client.procedures.ehs.values import ADDED, WORKED_OUT, FieldValue, cod
 from xpdr_client.procedures.spec.registers import DATA_REGISTERS as CHECKED_REGISTERS
 
 _MOST_VALUES = 2
+_NOT_THE_PAPERS = ADDED, WORKED_OUT
 
 
 class FieldHints:
@@ -38,17 +39,19 @@ class FieldHints:
         )
 
     def values_that_show(self, fault: str, kinds: Sequence[str]) -> list[str]:
+        """Those of these kinds come first. A fault that has no kinds does not depend on the value."""
         return list(islice(self._each_that_shows(fault, tuple(kinds)), _MOST_VALUES)) if kinds else []
 
     def _each_that_shows(self, fault: str, kinds: tuple[str, ...]) -> Iterator[str]:
         field = CHECKED_REGISTERS[self._host][self._field]
         cases = cases_for(Unit(profile=self._profile), self._host, field)
-        found = [(case, value) for case in cases for value in case.values if value.kind.startswith(kinds)]
-        for case, value in sorted(found, key=lambda each: each[1].origin in (ADDED, WORKED_OUT)):
+        found = [(case, value) for case in cases for value in case.values if value.kind != "invalid"]
+        found.sort(key=lambda each: (not each[1].kind.startswith(kinds), each[1].origin in _NOT_THE_PAPERS))
+        for case, value in found:
             is_sure = value.code is not None and not codes_by_reading(value, field)
             if is_sure and self._register_with(case, value) != self._register_with(case, value, fault):
                 number, port = float(value.number / case.factor), case.port
-                origin = "not in the paper" if value.origin in (ADDED, WORKED_OUT) else value.origin
+                origin = "not in the paper" if value.origin in _NOT_THE_PAPERS else value.origin
                 yield (
                     f"{number:.9g} {port.label.unit} on {_label_name(port.label, port.bus)} must give "
                     f"the code 0x{value.code:03X} ({origin})"

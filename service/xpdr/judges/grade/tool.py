@@ -26,16 +26,16 @@ class _ToolProtocol(asyncio.SubprocessProtocol):
 
     def __init__(self) -> None:
         self.output = b""
-        self.exited, self.drained = asyncio.Event(), asyncio.Event()
+        self.exited, self.drained = asyncio.Future[None](), asyncio.Future[None]()
 
     def pipe_data_received(self, fd: int, data: bytes) -> None:
         self.output = (self.output + data)[-_OUTPUT_BYTES:]
 
     def pipe_connection_lost(self, fd: int, exc: Exception | None) -> None:
-        self.drained.set()
+        self.drained.set_result(None)
 
     def process_exited(self) -> None:
-        self.exited.set()
+        self.exited.set_result(None)
 
 
 async def run_tool(command: Sequence[str], url: str, timeout: float) -> ToolExit:
@@ -53,37 +53,30 @@ async def run_tool(command: Sequence[str], url: str, timeout: float) -> ToolExit
     except OSError as error:
         raise InputError(f"cannot run {quoted(command[0])}: {error.strerror}") from None
     try:
-        has_exited = await _is_set_within(tool.exited, timeout)
-        status, seconds = transport.get_returncode() if has_exited else None, monotonic() - started
+        await asyncio.wait([tool.exited], timeout=timeout)
+        status, seconds = transport.get_returncode(), monotonic() - started
     finally:
         await _end_processes(transport.get_pid(), tool.exited)
-        await _is_set_within(tool.drained, _DRAINING_TIME)
+        await asyncio.wait([tool.drained], timeout=_DRAINING_TIME)
         transport.close()
     lines = tool.output.decode(errors="replace").strip().splitlines()
     return ToolExit(status, seconds, "\n".join(lines[-_OUTPUT_LINES:]))
 
 
-async def _is_set_within(event: asyncio.Event, seconds: float) -> bool:
-    with suppress(TimeoutError):
-        async with asyncio.timeout(seconds):
-            await event.wait()
-    return event.is_set()
-
-
-async def _end_processes(pid: int, exited: asyncio.Event) -> None:
+async def _end_processes(pid: int, exited: asyncio.Future[None]) -> None:
     """The tool's process group holds what it left behind. Its children may have groups of their own."""
     family = []
-    if not exited.is_set():
+    if not exited.done():
         with suppress(psutil.Error):
             family = [tool := psutil.Process(pid), *tool.children(recursive=True)]
     for process in family:
         with suppress(psutil.Error):
             process.terminate()
-    await _is_set_within(exited, _TIDYING_TIME)
+    await asyncio.wait([exited], timeout=_TIDYING_TIME)
     for process in family:
         with suppress(psutil.Error):
             process.kill()
     if sys.platform != "win32":
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(pid, signal.SIGKILL)
-    await _is_set_within(exited, _TIDYING_TIME)
+    await asyncio.wait([exited], timeout=_TIDYING_TIME)

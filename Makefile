@@ -24,7 +24,7 @@ bench: .venv/.dev  ## ONLY="words scale" picks some, SCALE=10 makes the work ten
 	@$(COMPILE)
 	$(BIN)/python -m benchmarks $(ONLY)
 
-wheel-check: .venv/.dev  ## use the wheel outside the checkout, with the latest and the lowest versions
+wheel-check: .venv/.uv  ## use the wheel outside the checkout, with the latest and the lowest versions
 	scripts/check-wheel
 
 typescript: .venv/.dev  ## generate a client from openapi.json, compile it and run it
@@ -58,7 +58,12 @@ $(BIN)/python:
 	@$(COMPILE)
 	@touch $@
 
-.venv/.dev: pyproject.toml requirements.lock | $(BIN)/python
+# The wheel check needs only uv, so it can run while pip installs the rest.
+.venv/.uv: requirements.lock | $(BIN)/python
+	$(PIP) install --constraint requirements.lock uv
+	@touch $@
+
+.venv/.dev: pyproject.toml requirements.lock | .venv/.uv
 	$(PIP) install --requirement requirements.lock --editable .
 	@$(COMPILE)
 	@touch $@ .venv/.core

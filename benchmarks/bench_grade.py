@@ -31,7 +31,7 @@ def grade(tool: Sequence[str], *options: str) -> Graded:
     return Graded(seconds, reports[0]["runs"], reports[0]["tool_seconds"])
 
 
-def against_plain_runs(tool: Sequence[str], *options: str) -> list[float]:
+def against_plain_runs(rounds: int, tool: Sequence[str], *options: str) -> list[float]:
     """For a tool that always runs to its end: a grade, and as many runs against an ordinary service."""
     grades: list[Graded] = []
 
@@ -45,15 +45,15 @@ def against_plain_runs(tool: Sequence[str], *options: str) -> list[float]:
             runs = range(grades[-1].runs)
             return timed(lambda: [subprocess.run(command, check=True, capture_output=True) for _ in runs])
 
-    return interleaved(3, graded, plain)
+    return interleaved(rounds, graded, plain)
 
 
 def run() -> Iterator[Row]:
     for arguments in (["ci", "--no-audit", "--no-fund"], ["run", "build"]):
         subprocess.run(["npm", *arguments], cwd=CLIENTS / "typescript", check=True, capture_output=True)
-    yield Row("Grading the bash example, against as many plain runs", *against_plain_runs(BASH), "s", 1.2)
+    yield Row("Grading the bash example, against as many plain runs", *against_plain_runs(5, BASH), "s", 1.2)
     times = against_plain_runs(
-        CHECK, "--fault=never_stale:mach", "--fault=truncate:mach", "--fault=no_toggle"
+        1, CHECK, "--fault=never_stale:mach", "--fault=truncate:mach", "--fault=no_toggle"
     )
     yield Row("Grading `xpdr check` on three faults, against as many plain runs", *times, "s", 1.2)
     one, two = grade(TYPESCRIPT), grade(TYPESCRIPT, "--jobs=2")

@@ -16,6 +16,8 @@ from typing import Any, Self, TypeVar
 
 from xpdr.errors import InputError
 
+_PROGRAM = "import gc; gc.disable(); from xpdr.judges.grade.worker import main; main()"
+"""Imports make many objects and no garbage, so collecting waits until they are done."""
 _TIDYING_TIME = 10
 
 T = TypeVar("T")
@@ -24,7 +26,7 @@ T = TypeVar("T")
 class _WorkerProcess:
     def __init__(self) -> None:
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "xpdr.judges.grade.worker"],
+            [sys.executable, "-P", "-c", _PROGRAM],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             start_new_session=True,  # Ctrl-C is for the parent to handle.

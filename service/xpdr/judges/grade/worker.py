@@ -116,9 +116,10 @@ async def _serve_parent() -> None:
         sys.stdout.buffer.flush()
 
 
-if __name__ == "__main__":
+def main() -> None:
     configure_log("error", as_json=False)
     raise_file_limit()
     gc.freeze()
+    gc.enable()
     with suppress(asyncio.CancelledError, BrokenPipeError):
         asyncio.run(_serve_parent())

@@ -180,7 +180,7 @@ async function procedure10(unit: Unit, name: string, label: Label, secondary: Po
   }
   for (const interval of rates) {
     inject(basic, { interval });
-    verify((await isValid()) === interval <= standard, `${at("3")}: every ${interval} s`);
+    verify((await isValid()) === (interval <= standard), `${at("3")}: every ${interval} s`);
   }
 
   // The one-minute sample of register 17 can fall anywhere. Let one pass, with its broadcast.

@@ -87,6 +87,11 @@ def test_a_report_on_stdout_leaves_the_summary_to_stderr_and_a_plain_report_is_r
         assert done.stderr.endswith("FAILED: 0 of 1 fault exercised\n")
 
 
+def test_an_argument_that_is_not_text_is_escaped(grade):
+    done = grade("--once", "--fault=roll_sign", "--record=by=\udcff", "--html=a.html", "--", "true", "\udcff")
+    assert (done.report["command"], done.report["record"]) == (["true", r"\udcff"], {"by": r"\udcff"})
+
+
 def test_the_stored_sample_is_read_whole():
     report = GradeReport.model_validate_json(SAMPLE.read_text())
     assert report.model_dump(mode="json", exclude_unset=True) == json.loads(SAMPLE.read_text())

@@ -9,7 +9,10 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tests.support import XPDR, eventually
+from tests.support import XPDR, eventually, program
+from xpdr.judges.grade import worker
+from xpdr.judges.grade.right_units import DEFAULT
+from xpdr.judges.grade.trials import Setup, Trial
 from xpdr.sim.faults import FAULTS
 
 ROUNDING = "--fault=truncate:indicated_airspeed"
@@ -174,3 +177,19 @@ def test_a_false_alarm_that_does_not_repeat_shows_that_the_runs_vary(grade):
     done = grade(ROUNDING, script=script)
     assert done.wrong == {"dataflash": "false_alarm"}
     assert done.report["varies"] == "it failed the unit dataflash in one run, and not in another"
+
+
+def test_a_tool_that_ends_its_service_has_no_grade(grade):
+    done = grade(ROUNDING, script="runs_before() and os.kill(os.getppid(), 9)")
+    assert (done.exit_code, done.report["passed"], done.report["score"]) == (2, False, None)
+    assert "the process of a run's service ended" in done.stderr
+
+
+async def test_a_run_that_is_too_long_to_replay_is_not_judged(monkeypatch):
+    monkeypatch.setattr(worker, "MOST_ENTRIES", 2)
+    url = "{url}/v1/transponders/default/interrogations"
+    runner = worker.TrialRunner(
+        Setup([program("curl"), "--noproxy", "*", "-d", '{"uf": 4}', url, url, url], {})
+    )
+    _, run = await runner.outcome(Trial(unit=DEFAULT, settings={}, timeout=60))
+    assert (run.exit.status, run.requests, run.is_too_long) == (0, 3, True)

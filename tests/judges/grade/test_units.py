@@ -1,6 +1,7 @@
 """Every transponder of a run is the unit, and every way of seeing it counts."""
 
 import json
+import sys
 from pathlib import Path
 
 import pytest
@@ -108,3 +109,12 @@ def test_a_profile_of_ones_own_decides_the_faults_and_the_values(grade):
 def test_a_tool_that_is_set_up_wrongly_gets_a_hint(grade, script, hint):
     done = grade("--once", ROUNDING, script=script)
     assert (done.exit_code, hint in done.report["notes"][0]) == (1, True)
+
+
+def test_a_tool_that_follows_the_events_sees_each_broadcast(grade):
+    tool = (
+        "import sys, xpdr_client\n"
+        "with xpdr_client.Client(sys.argv[1]) as client, client.create() as unit, unit.events() as events:\n"
+        "    next(events), unit.values(mach=0.8)"
+    )
+    assert grade("--once", "--fault=no_broadcast", "--", sys.executable, "-c", tool, "{url}").exit_code == 0

@@ -146,3 +146,10 @@ def test_a_fault_that_cannot_show_says_what_it_needs(console):
     console.control("frozen_5f").check()
     expect(console.page.locator("#broken")).to_have_text("Faults on: frozen_5f (cannot show)")
     expect(console.page.locator("#fault-list")).to_contain_text("it needs 40 and 5F in registers")
+
+
+def test_a_fault_in_one_field_outlasts_a_change_of_the_switches(console, unit):
+    unit.set_faults(["truncate:roll"])
+    expect(console.page.locator("#broken")).to_have_text("Faults on: truncate:roll")
+    console.control("static_17").check()
+    expect(console.page.locator("#broken")).to_have_text("Faults on: static_17, truncate:roll")

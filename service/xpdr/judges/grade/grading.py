@@ -2,7 +2,7 @@
 
 1. The tool runs on the default unit, and must pass it. That run is recorded.
 2. It runs on each right unit. The recording is replayed on each fault, and the tool runs only on those that
-   change an answer. The order is random, so a tool can learn nothing by counting its runs.
+   change an answer. The order is random, so that a run's number does not say whether its unit is faulty.
 3. It runs on the default unit again, and must pass it again.
 
 A fault is caught only if the tool fails the unit and its own run holds a wrong answer.

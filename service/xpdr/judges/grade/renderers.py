@@ -123,17 +123,16 @@ def _false_alarms(report: GradeReport, verbose: bool) -> Iterator[str]:
         yield "The default unit" if report.not_graded else "False alarms: the tool must pass these units"
     for place, unit in enumerate(failed):
         yield from _wrapped(f"{unit.name}: the unit {unit.description}", "  ")
+        yield from _wrapped(wording.sentence(unit.note), "    ") if unit.note else ()
         yield from _output(unit.output, verbose or bool(report.not_graded))
-        if unit.advice not in (each.advice for each in failed[place + 1 :]):
+        is_last_of_its_kind = unit.advice not in (each.advice for each in failed[place + 1 :])
+        if is_last_of_its_kind:
             for line in _reasons(unit):
                 yield from _wrapped(line, "    ")
 
 
-def _reasons(unit: RightUnitGrade) -> Iterator[str]:
-    if unit.note:
-        yield wording.sentence(unit.note)
-    yield f"Allowed by {unit.allowed_by}."
-    yield unit.advice
+def _reasons(unit: RightUnitGrade) -> list[str]:
+    return [f"Allowed by {unit.allowed_by}.", unit.advice]
 
 
 def _output(output: str | None, whole: bool) -> Iterable[str]:
@@ -171,9 +170,10 @@ def _right_unit_case(unit: RightUnitGrade) -> junit.JunitCase:
     case = junit.JunitCase(unit.name, "xpdr.grade.right_units")
     if unit.result == "passed":
         return case
+    cause = unit.note or f"the unit {unit.description}"
     return case._replace(
         outcome="error" if unit.result == "error" else "failure",
-        message=f"{wording.RESULT_WORDS[unit.result]}: the unit {unit.description}",
+        message=f"{wording.RESULT_WORDS[unit.result]}: {cause}",
         text="\n".join([*_reasons(unit), *_output(unit.output, whole=True)]),
     )
 

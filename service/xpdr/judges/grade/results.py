@@ -122,12 +122,12 @@ class GradeResults:
             score=score,
             only_replayed=not self.runs_tool,
             not_graded=self.not_graded,
-            cut_off=self.cut_off,
+            cut_off=self.cut_off and _as_text(self.cut_off),
             varies=self.varies,
-            command=list(self.command),
-            recordings=list(self.recordings),
+            command=list(map(_as_text, self.command)),
+            recordings=list(map(_as_text, self.recordings)),
             files=self._files,
-            record=dict(self.record),
+            record={_as_text(key): _as_text(value) for key, value in self.record.items()},
             versions={
                 "xpdr": __version__,
                 "python": platform.python_version(),
@@ -144,8 +144,13 @@ class GradeResults:
             not_counted=[grade for unit, grade in units if not unit.counts],
             faults=faults,
             not_run=[name for name in planned if name not in done],
-            notes=[*self.notes, *scope.left_out],
+            notes=[*map(_as_text, self.notes), *scope.left_out],
         )
+
+
+def _as_text(given: str) -> str:
+    """An argument or a file's name may have bytes that are not UTF-8, which JSON cannot hold."""
+    return given.encode(errors="backslashreplace").decode()
 
 
 def _hashes(names: Iterable[str]) -> dict[str, str]:
@@ -153,5 +158,5 @@ def _hashes(names: Iterable[str]) -> dict[str, str]:
     for name in names:
         if os.path.isfile(name) and os.access(name, os.R_OK):  # noqa: PTH113 - Path raises for a long name
             with Path(name).open("rb") as file:
-                hashes[name] = hashlib.file_digest(file, "sha256").hexdigest()
+                hashes[_as_text(name)] = hashlib.file_digest(file, "sha256").hexdigest()
     return hashes

@@ -30,7 +30,7 @@ def _sampling_at(seconds: int, suites: tuple[str, ...] = ("ehs",)) -> RightUnit:
     return RightUnit(
         f"sample_at_{seconds}_s",
         {"first_sample": seconds},
-        f"takes its first sample of register 17 {seconds} s after power-up",
+        f"first samples register 17 at {seconds} s after power-up",
         "the paper, section 3.3.2.1.3, and DO-181E §2.2.24.3.2.6b, which fix only the period",
         "After a change of register 17, allow a minute for bit 36 of register 10 and its broadcast. "
         "Before step 10.4 notes bit 36, keep the data steady for 78 s: a sample, and its broadcast of 18 s.",

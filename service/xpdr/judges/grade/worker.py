@@ -20,7 +20,6 @@ from xpdr.judges.grade.replay import RightRun
 from xpdr.judges.grade.scope import GradedFault
 from xpdr.judges.grade.tool import run_tool
 from xpdr.judges.grade.trials import DefaultRun, Setup, ToolRun, Trial, TrialOutcome
-from xpdr.server.listening import raise_file_limit
 from xpdr.server.process import LoopbackServer, configure_log
 
 
@@ -118,7 +117,6 @@ async def _serve_parent() -> None:
 
 def main() -> None:
     configure_log("error", as_json=False)
-    raise_file_limit()
     gc.freeze()
     gc.enable()
     with suppress(asyncio.CancelledError, BrokenPipeError):

@@ -225,7 +225,7 @@ def _is_wired(field: Field, profile: Profile) -> bool:
 
 
 def _has_fallback(field: Field, profile: Profile) -> bool:
-    return any(len(profile.carriers(field.parameters, side)) > 1 for side in SIDES)
+    return any(len({each.ports for each in profile.carriers(field.parameters, side)}) > 1 for side in SIDES)
 
 
 def _has_own_secondary(field: Field, profile: Profile) -> bool:

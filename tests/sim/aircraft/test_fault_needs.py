@@ -10,6 +10,7 @@ import xpdr
 from tests.support import ROOT
 from xpdr.schemas.wiring.profile_format import built_in, parse_profile
 from xpdr.sim.faults import FAULTS
+from xpdr.wire.registers import DATA_REGISTERS
 
 EVERYTHING = {"adsb": True, "acas": "ra", "registers": ["40", "50", "53", "5F", "60"]}
 LABELS = """
@@ -120,16 +121,19 @@ def behaviour(unit):
     for wait in (1.1, 0.3, 0.65, 0.6, 3):  # Each ends just after a limit of freshness.
         unit.advance(wait)
         yield look()
-    for port in profile.ports(("mcp_altitude", "baro_rate"))[1:]:  # Only labels that a field falls back on.
-        unit.generate(str(port.label), 64, bus=port.bus)
-    unit.stop()
-    yield look()
     send(lambda label: 3, status="no_computed_data")
     yield look()
     unit.stop()
     for _ in range(9):
         unit.advance(10)
         yield unit.interrogate(bds="10").reply
+    for bds, register in DATA_REGISTERS.items():
+        unit.reset()
+        for field in register.fields:
+            for port in () if field.flags else profile.ports(field.parameters)[1:]:  # its fallbacks alone
+                word = port.label.word(7, "normal", port.sdi or 0)
+                unit.words([word], bus=port.bus)
+        yield unit.interrogate(bds=f"{bds:02X}").reply
 
 
 @cache

@@ -1,6 +1,7 @@
 PYTHON ?= $(firstword $(shell command -v python3.11 python3))
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
+INSTALL := $(PIP) install
 # pip compiles what it copies, but not an editable install.
 COMPILE := $(BIN)/python -m compileall -q service clients hardware_bridge
 
@@ -64,6 +65,6 @@ $(BIN)/python:
 	@touch $@
 
 .venv/.dev: pyproject.toml requirements.lock | .venv/.uv
-	$(PIP) install --requirement requirements.lock --editable .
+	$(INSTALL) --requirement requirements.lock --editable .
 	@$(COMPILE)
 	@touch $@ .venv/.core

@@ -21,6 +21,7 @@ class Graded(NamedTuple):
     """Of the whole command, from the start of Python."""
     runs: int
     tool_seconds: float
+    score: int
 
 
 def grade(tool: Sequence[str], *options: str) -> Graded:
@@ -28,7 +29,7 @@ def grade(tool: Sequence[str], *options: str) -> Graded:
     command = [sys.executable, "-m", "xpdr", "grade", "--json=-", *options, "--", *tool]
     seconds = timed(lambda: reports.append(json.loads(subprocess.run(command, capture_output=True).stdout)))
     assert not (reports[0]["not_graded"] or reports[0]["varies"])
-    return Graded(seconds, reports[0]["runs"], reports[0]["tool_seconds"])
+    return Graded(seconds, reports[0]["runs"], reports[0]["tool_seconds"], reports[0]["score"])
 
 
 def against_plain_runs(rounds: int, tool: Sequence[str], *options: str) -> list[float]:
@@ -57,6 +58,7 @@ def run() -> Iterator[Row]:
     )
     yield Row("Grading `xpdr check` on three faults, against as many plain runs", *times, "s", 1.2)
     one, two = grade(TYPESCRIPT), grade(TYPESCRIPT, "--jobs=2")
+    assert one.score == two.score == 100
     yield Row(
         "Grading the TypeScript tool, against its own runs in it", one.seconds, one.tool_seconds, "s", 1.2
     )

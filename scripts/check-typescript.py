@@ -1,12 +1,14 @@
 """Generates the TypeScript client from openapi.json, compiles it, and runs it against a service.
 
-Then it grades the TypeScript tool, which must get a full grade.
+Then it grades the TypeScript tool: on each fault, and on those of a field in three fields. The benchmark of
+the grade has all thirteen, which take a minute more.
 """
 
 import subprocess
 import sys
 from pathlib import Path
 
+from xpdr.schemas.procedures import CAUGHT_BY
 from xpdr_client import LocalService
 
 FOLDER = Path(__file__).parent.parent / "clients" / "typescript"
@@ -16,4 +18,8 @@ with LocalService() as service:
         subprocess.run(["npm", *arguments], cwd=FOLDER, check=True)
 
 tool = ["node", "--experimental-websocket", "build/procedures.js", "{url}"]
-subprocess.run([sys.executable, "-m", "xpdr", "grade", "--jobs", "2", "--", *tool], cwd=FOLDER, check=True)
+chosen = [f"--fault={name}" for name in CAUGHT_BY["ehs"]]
+chosen += [f"--field={name}" for name in ("mcp_altitude", "baro_setting", "roll")]
+subprocess.run(
+    [sys.executable, "-m", "xpdr", "grade", "--jobs=2", *chosen, "--", *tool], cwd=FOLDER, check=True
+)

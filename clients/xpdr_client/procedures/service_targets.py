@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from xpdr.errors import ClientError, InputError
 from xpdr.schemas.exchange import Call
-from xpdr.schemas.replies import FaultWarning, GeneratorStream
+from xpdr.schemas.replies import FaultWarning, GeneratorStream, TransponderStatus
 from xpdr.schemas.routes import ROUTES
 from xpdr.schemas.settings import Controls, Settings
 from xpdr.schemas.wiring.profile import Profile
@@ -79,8 +79,8 @@ class TemporaryTransponders(CheckTarget):
         self._service = await _describe_service(self._client)
         if self._profile:
             await self._client.put_profile(settings.profile, self._profile.toml)
-        first = await self._create({})
-        made, expected = (await first.get()).settings, settings.model_dump()
+        first, status = await self._create({})
+        made, expected = status.settings, settings.model_dump()
         self._declared = {key: value for key, value in made.model_dump().items() if value != expected[key]}
         self._profile = self._profile or await _users_profile(first, made)
         self._idle_benches({}).append(await self._connect(first, {}))
@@ -102,7 +102,10 @@ class TemporaryTransponders(CheckTarget):
     @asynccontextmanager
     async def bench(self, needs: NeededSettings) -> AsyncIterator[Bench]:
         idle = self._idle_benches(needs)
-        bench = idle.pop() if idle else await self._connect(await self._create(needs), needs)
+        if not idle:
+            transponder, _ = await self._create(needs)
+            idle.append(await self._connect(transponder, needs))
+        bench = idle.pop()
         yield bench
         await bench.clear()  # An ident outlasts a reset, and the next job must not find it.
         await bench.flush()
@@ -110,7 +113,8 @@ class TemporaryTransponders(CheckTarget):
 
     async def fault_warnings(self, needs: NeededSettings) -> list[FaultWarning]:
         """The faults that cannot show on the unit of a job with these needs."""
-        return (await (await self._create(needs)).get()).warnings
+        _, status = await self._create(needs)
+        return status.warnings
 
     def _keys(self, needs: NeededSettings) -> dict[str, object]:
         return {**_DEFAULT_SETTINGS, **needs, **self._given}
@@ -121,13 +125,12 @@ class TemporaryTransponders(CheckTarget):
     def _idle_benches(self, needs: NeededSettings) -> list[ServiceBench]:
         return self._idle.setdefault(self._settings(needs).model_dump_json(), [])
 
-    async def _create(self, needs: NeededSettings) -> AsyncTransponder:
+    async def _create(self, needs: NeededSettings) -> tuple[AsyncTransponder, TransponderStatus]:
         # It is listed for removal first, because the service may make it even if the request is interrupted.
         transponder = self._client.transponder(f"{self._prefix}-{len(self._transponders)}")
         self._transponders.append(transponder)
         # `create` would log the faults that cannot show, but most are for the units of other jobs to show.
-        await transponder._call(Call(ROUTES["put_transponder"], self._keys(needs)))
-        return transponder
+        return transponder, await transponder._call(Call(ROUTES["put_transponder"], self._keys(needs)))
 
     async def _connect(self, transponder: AsyncTransponder, needs: NeededSettings) -> ServiceBench:
         settings, unit = self._settings(needs), self.describe(needs).unit

@@ -17,7 +17,7 @@ from xpdr.schemas.procedures import DEFAULT_SUITE, PROCEDURES, SUITE_NAMES
 
 if TYPE_CHECKING:
     from xpdr.judges.grade.report import GradeReport
-    from xpdr.judges.grade.scope import Scope
+    from xpdr.judges.grade.scope import GradeScope
     from xpdr.schemas.wiring.profile import Profile
 
 _FORMS = "json", "html", "junit"
@@ -124,10 +124,10 @@ def _own_profile(settings: Mapping[str, Any]) -> "Profile | None":
     return find_profile(settings["profile"]) if "profile" in settings else None
 
 
-def _scope(options: Mapping[str, Any], settings: dict[str, Any], profile: "Profile | None") -> "Scope":
-    from xpdr.judges.grade.scope import Scope
+def _scope(options: Mapping[str, Any], settings: dict[str, Any], profile: "Profile | None") -> "GradeScope":
+    from xpdr.judges.grade.scope import GradeScope
 
-    return Scope(
+    return GradeScope(
         suites=SUITE_NAMES if "all" in options["suite"] else options["suite"],
         procedures=options["procedure"],
         fault_names=options["fault"],

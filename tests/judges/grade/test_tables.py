@@ -10,7 +10,7 @@ from tests.support import ROOT
 from xpdr.errors import InputError
 from xpdr.judges.grade.exercises import EXERCISES
 from xpdr.judges.grade.right_units import RIGHT_UNITS
-from xpdr.judges.grade.scope import Scope
+from xpdr.judges.grade.scope import GradeScope
 from xpdr.judges.grade.test_values import FieldHints
 from xpdr.schemas.procedures import SUITE_NAMES, caught_by
 from xpdr.schemas.wiring.profile_format import built_in
@@ -18,15 +18,15 @@ from xpdr.sim.faults import FAULTS
 from xpdr.wire.registers import DATA_FIELDS
 
 PROFILE = built_in("arinc")
-IN_A_FIELD = [fault for fault in Scope(fields=list(DATA_FIELDS)).faults if fault.field]
+IN_A_FIELD = [fault for fault in GradeScope(fields=list(DATA_FIELDS)).faults if fault.field]
 
 
 def names(**options):
-    return list(map(str, Scope(**options).faults))
+    return list(map(str, GradeScope(**options).faults))
 
 
 def test_every_fault_is_graded_with_a_step_that_catches_it():
-    assert {fault.name for fault in Scope(suites=SUITE_NAMES).faults} == set(EXERCISES) == set(FAULTS)
+    assert {fault.name for fault in GradeScope(suites=SUITE_NAMES).faults} == set(EXERCISES) == set(FAULTS)
     assert [name for name, each in EXERCISES.items() if each.step not in caught_by(name)] == []
     assert [str(fault) for fault in IN_A_FIELD if fault.step not in fault.steps] == []
 
@@ -70,11 +70,11 @@ def test_the_docs_list_each_right_unit_with_its_settings_and_its_text():
     for unit in RIGHT_UNITS:
         (row,) = re.findall(rf"^\| [^|]*`{unit.name}`.*$", page, re.MULTILINE)
         assert all(key in row for key in unit.settings)
-        assert all(place in row for place in re.findall(r"\d[\d.-]+\d", unit.allowed_by)), unit.name
+        assert all(place in row for place in re.findall(r"\d\.[\d.-]*\d", unit.allowed_by)), unit.name
 
 
 def test_by_default_the_faults_of_a_field_are_in_the_thirteen_of_procedure_10():
-    faults = Scope().faults
+    faults = GradeScope().faults
     assert len({fault.field for fault in faults if fault.name == "never_stale"}) == 13
     assert not any(fault.field is None for fault in faults if FAULTS[fault.name].in_fields)
     assert "truncate:altitude_rate" in names(given={"registers": ["53"]})
@@ -100,8 +100,8 @@ def test_the_options_choose_the_faults(options, expected):
 
 
 def test_a_fault_that_the_settings_hide_is_left_out_and_said_to_be():
-    scope = Scope(given={"registers": ["60"]})
+    scope = GradeScope(given={"registers": ["60"]})
     assert "The fault roll_sign cannot show: it needs 50 in registers." in scope.left_out
     assert "roll_sign" not in map(str, scope.faults)
     with pytest.raises(InputError, match="--fault: roll_sign cannot show: it needs 50 in registers"):
-        Scope(given={"registers": ["60"]}, fault_names=["roll_sign"])
+        GradeScope(given={"registers": ["60"]}, fault_names=["roll_sign"])

@@ -15,7 +15,7 @@ from xpdr.sim import journal
 from xpdr.sim.journal import JournalEntry
 
 MOST_ENTRIES = 1_000_000
-"""Of one run. They take some 250 MB."""
+"""Of one run, which is kept in memory."""
 
 _OUTPUTS = events.BroadcastEvent, events.StallEvent
 

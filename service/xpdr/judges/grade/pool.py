@@ -58,6 +58,7 @@ class WorkerPool:
         for worker in self._workers:
             self._idle.put(worker)
         self._threads = ThreadPoolExecutor(jobs)
+        self._has_begun = False
 
     def tell_all(self, message: object) -> None:
         """For a message that has no answer. No other may be under way."""
@@ -66,6 +67,7 @@ class WorkerPool:
 
     def answers(self, messages: Sequence[T]) -> Iterator[tuple[T, Any]]:
         """Gives each message with its answer, as they come."""
+        self._has_begun = True
         futures = {self._threads.submit(self._ask, message): message for message in messages}
         for future in as_completed(futures):
             yield futures[future], future.result()
@@ -90,7 +92,7 @@ class WorkerPool:
                 process.stdin.close()
         for process in processes:
             try:
-                process.wait(_TIDYING_TIME)
+                process.wait(_TIDYING_TIME if self._has_begun else 0)
             except subprocess.TimeoutExpired:
                 process.kill()
         self._threads.shutdown()

@@ -21,14 +21,14 @@ from xpdr.judges.grade.report import (
     WrongAnswer,
 )
 from xpdr.judges.grade.right_units import RightUnit
-from xpdr.judges.grade.scope import GradedFault, Scope
+from xpdr.judges.grade.scope import GradedFault, GradeScope
 from xpdr.judges.grade.test_values import FieldHints
 from xpdr.sim.faults import FAULTS
 
 
 @dataclass(kw_only=True)
 class GradeResults:
-    scope: Scope
+    scope: GradeScope
     command: Sequence[str] = ()
     recordings: Sequence[str] = ()
     record: Mapping[str, str] = field(default_factory=dict)

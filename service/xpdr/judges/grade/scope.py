@@ -42,7 +42,7 @@ class GradedFault(NamedTuple):
 
 
 @dataclass(kw_only=True)
-class Scope:
+class GradeScope:
     """Each collection is what an option chooses. An empty one chooses all."""
 
     suites: Collection[str] = ()

@@ -13,7 +13,7 @@ from xpdr.schemas.wiring.profile import SIDES, Carrier, FlagCarrier, Profile
 from xpdr.unit.adsb import sensors
 from xpdr.wire.exact import nearest
 from xpdr.wire.fields import Field
-from xpdr.wire.registers import DATA_REGISTERS, RegisterFormat
+from xpdr.wire.registers import DATA_REGISTERS, RegisterFormat, hosts_of
 
 STUCK_BIT = 4
 """The weight of the bit that the fault `stuck_bit` holds at 0."""
@@ -85,7 +85,7 @@ def staleness(field: str | None = None) -> Need:
 
 
 def register_with(field: str) -> Need:
-    hosts = [str(each) for each in DATA_REGISTERS.values() if field in (own.name for own in each.fields)]
+    hosts = [f"{bds:02X}" for bds in hosts_of(field)]
     text = f"{' or '.join(hosts)} in registers"
     return _setting("registers", text, lambda settings: not set(hosts).isdisjoint(settings.registers))
 

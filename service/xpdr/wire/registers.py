@@ -193,6 +193,11 @@ DATA_FIELDS = {field.name: field for bds in (0x40, 0x50, 0x60, 0x53) for field i
 """Their fields by name. Fields of one name have the same parameters, and differ only in their bits."""
 
 
+def hosts_of(field: str) -> list[int]:
+    """The data registers that have a field of this name."""
+    return [bds for bds, each in DATA_REGISTERS.items() if any(own.name == field for own in each.fields)]
+
+
 # Register 30, the report of an ACAS resolution advisory
 
 Sense = Literal["up", "down", "both"]

@@ -9,9 +9,9 @@ from tests.check.in_process import failing_steps, run
 from tests.support import ROOT
 from xpdr.errors import InputError
 from xpdr.judges.grade.exercises import EXERCISES
+from xpdr.judges.grade.field_hints import FieldHints
 from xpdr.judges.grade.right_units import RIGHT_UNITS
 from xpdr.judges.grade.scope import GradeScope
-from xpdr.judges.grade.test_values import FieldHints
 from xpdr.schemas.procedures import SUITE_NAMES, caught_by
 from xpdr.schemas.wiring.profile_format import built_in
 from xpdr.sim.faults import FAULTS

@@ -6,7 +6,7 @@ from typing import NamedTuple
 class Exercise(NamedTuple):
     step: str
     how: str
-    """For a fault in one field it may have the places that `test_values.FieldHints` fills."""
+    """For a fault in one field it may have the places that `field_hints.FieldHints` fills."""
     fields: tuple[str, ...] = ()
     """The fields in whose test a whole fault shows, if it does not show in every test."""
     steps_in_a_field: str = ""

@@ -19,6 +19,7 @@ from xpdr.errors import InputError
 _PROGRAM = "import gc; gc.disable(); from xpdr.judges.grade.worker import main; main()"
 """Imports make many objects and no garbage, so collecting waits until they are done."""
 _TIDYING_TIME = 10
+"""Seconds that a worker gets to end the tool's processes, and then itself."""
 
 T = TypeVar("T")
 

@@ -11,6 +11,7 @@ from time import monotonic
 
 from xpdr import __version__
 from xpdr.judges.grade.exercises import EXERCISES
+from xpdr.judges.grade.field_hints import FieldHints
 from xpdr.judges.grade.report import (
     MARK,
     FaultGrade,
@@ -22,7 +23,6 @@ from xpdr.judges.grade.report import (
 )
 from xpdr.judges.grade.right_units import RightUnit
 from xpdr.judges.grade.scope import GradedFault, GradeScope
-from xpdr.judges.grade.test_values import FieldHints
 from xpdr.sim.faults import FAULTS
 
 
@@ -113,11 +113,7 @@ class GradeResults:
             score = 100 * good_faults * passed_units // (len(faults) * len(counted)) if is_whole else 0
         return GradeReport(
             version=1,
-            written_by=f"{MARK} (record)"
-            if self.record
-            else f"{MARK} (incomplete)"
-            if self.cut_off
-            else MARK,
+            written_by=self._mark(),
             passed=is_whole and passed_units == len(counted) and good_faults == len(faults),
             score=score,
             only_replayed=not self.runs_tool,
@@ -146,6 +142,12 @@ class GradeResults:
             not_run=[name for name in planned if name not in done],
             notes=[*map(_as_text, self.notes), *scope.left_out],
         )
+
+    def _mark(self) -> str:
+        """With a word in brackets, a report is replaced only with --force."""
+        if self.record:
+            return f"{MARK} (record)"
+        return f"{MARK} (incomplete)" if self.cut_off else MARK
 
 
 def _as_text(given: str) -> str:

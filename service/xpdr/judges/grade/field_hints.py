@@ -12,11 +12,11 @@ from xpdr.schemas.settings import Settings
 from xpdr.schemas.wiring.profile import Profile
 from xpdr.sim.aircraft import Aircraft
 from xpdr.wire.arinc429 import pack
-from xpdr.wire.registers import DATA_FIELDS, DATA_REGISTERS
+from xpdr.wire.registers import DATA_FIELDS, hosts_of
 from xpdr_client.procedures.declaration import Unit
 from xpdr_client.procedures.ehs.cases import RATES, LabelCase, cases_for
 from xpdr_client.procedures.ehs.values import ADDED, WORKED_OUT, FieldValue, codes_by_reading
-from xpdr_client.procedures.spec.registers import DATA_REGISTERS as CHECKED_REGISTERS
+from xpdr_client.procedures.spec.registers import DATA_REGISTERS
 
 _MOST_VALUES = 2
 _NOT_THE_PAPERS = ADDED, WORKED_OUT
@@ -24,8 +24,7 @@ _NOT_THE_PAPERS = ADDED, WORKED_OUT
 
 class FieldHints:
     def __init__(self, field: str, profile: Profile) -> None:
-        hosts = [bds for bds, each in DATA_REGISTERS.items() if field in (own.name for own in each.fields)]
-        self._host = min(hosts, key=lambda bds: bds == 0x53)  # The paper's registers come first.
+        self._host = min(hosts_of(field), key=lambda bds: bds == 0x53)  # The paper's registers come first.
         self._field, self._profile = field, profile
 
     def fill(self, text: str) -> str:
@@ -43,7 +42,7 @@ class FieldHints:
         return list(islice(self._each_that_shows(fault, tuple(kinds)), _MOST_VALUES)) if kinds else []
 
     def _each_that_shows(self, fault: str, kinds: tuple[str, ...]) -> Iterator[str]:
-        field = CHECKED_REGISTERS[self._host][self._field]
+        field = DATA_REGISTERS[self._host][self._field]
         cases = cases_for(Unit(profile=self._profile), self._host, field)
         found = [(case, value) for case in cases for value in case.values if value.kind != "invalid"]
         found.sort(key=lambda each: (not each[1].kind.startswith(kinds), each[1].origin in _NOT_THE_PAPERS))

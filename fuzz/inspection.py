@@ -10,8 +10,8 @@ from xpdr.formats.frame_logs.heard import Frame, Reception, Remarks
 from xpdr.formats.frame_logs.opening import read_frame_log
 from xpdr.formats.inputs import open_input
 from xpdr.judges.inspection import renderers
-from xpdr.judges.inspection.findings import build_report
 from xpdr.judges.inspection.inspector import Inspector
+from xpdr.judges.inspection.reporting import build_report
 from xpdr.wire import feeds, frames, pcap
 from xpdr.wire.asterix import CAT034, CAT048
 

@@ -6,8 +6,8 @@ from functools import cache
 
 from tests.support import real
 from xpdr.formats.frame_logs.heard import Frame
-from xpdr.judges.inspection.findings import build_report
 from xpdr.judges.inspection.inspector import Inspector
+from xpdr.judges.inspection.reporting import build_report
 from xpdr.wire import frames
 
 ADDRESS = 0x400F99

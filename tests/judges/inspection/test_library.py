@@ -124,6 +124,8 @@ def test_they_print_nothing_on_a_terminal_and_use_no_socket_thread_or_process(tm
 def test_a_stored_report_of_version_1_opens_whole_and_can_be_shown():
     text = STORED.read_text(encoding="utf-8")
     report = xpdr.InspectionReport.model_validate_json(text)
-    assert json.loads(renderers.as_json(report)) == json.loads(text) | {"written_by": "xpdr inspect"}
+    assert report.aircraft[0].verdict == "failed"
+    opened = report.model_dump(mode="json", exclude_unset=True, exclude={"aircraft": {0: {"verdict"}}})
+    assert opened == json.loads(text)
     for shown in (renderers.as_summary(report), renderers.as_html(report), renderers.as_junit(report, 0)):
         assert "does not follow the bus" in shown

@@ -12,6 +12,8 @@ class Frame(NamedTuple):
     address: int | None = None
     """With `bds`, what the interrogation asked for, where the recording has it."""
     bds: int | None = None
+    receiver: str = ""
+    """Where the recording names it. Each has a clock of its own."""
 
 
 class RecordedPlot(NamedTuple):
@@ -41,6 +43,12 @@ class Remarks:
     records: int = 0
     """Frames, or CAT048 records, whether or not they are judged."""
     unreadable: int = 0
+    """Rows, lines, or stretches of bytes."""
+    bytes: int = 0
+    lost_bytes: int = 0
+    """How long a binary source is once unpacked, and how much of it could not be read."""
+    cut_off: bool = False
+    """Whether it ends inside a message, a row or a compressed stream."""
     notes: list[str] = field(default_factory=list)
     damage: list[str] = field(default_factory=list)
     """The first of the places that could not be read."""

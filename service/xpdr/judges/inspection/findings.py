@@ -1,4 +1,4 @@
-"""Builds the report from the tallies of every aircraft.
+"""Turns the tallies of one aircraft into its findings.
 
 A tally that convicts becomes a finding. Tallies of one rule that name the same fields, such as those of
 replies and of squitters, become one finding. Then the findings of each aircraft are read together. If two
@@ -8,95 +8,36 @@ cross-checks is named as their likely cause.
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
-from xpdr.formats.frame_logs.opening import FrameLog
-from xpdr.judges.inspection.inspector import Inspector
-from xpdr.judges.inspection.monitor import AircraftMonitor
-from xpdr.judges.inspection.report import (
-    AdsbCompliance,
-    AircraftReport,
-    BusReport,
-    Finding,
-    InspectionReport,
-    ReplyCounts,
-    SourceReport,
-)
-from xpdr.judges.inspection.rules import COMPLIANCE_RULES, DUPLICATE_ADDRESS_RULES, RULES
+from xpdr.formats.frame_logs.clock import RecordingClock
+from xpdr.judges.inspection.report import Finding
+from xpdr.judges.inspection.rules import DUPLICATE_ADDRESS_RULES
 from xpdr.judges.inspection.tally import MOST_EXAMPLES, FailureRun, Rule, RuleTally
-from xpdr.judges.inspection.wording import behaves_like, value_text
-from xpdr.wire.notation import address_text, frame_text, register_text
+from xpdr.judges.inspection.wording import value_text
+from xpdr.wire.notation import frame_text, register_text
 
 
-def build_report(
-    inspector: Inspector,
-    sources: Sequence[FrameLog] = (),
-    against: BusReport | None = None,
-    bus_tallies: Sequence[RuleTally] = (),
-) -> InspectionReport:
-    """The inspector must have finished. The last two arguments are the result of a comparison with a bus."""
-    aircraft = []
-    for address, monitor in sorted(inspector.aircraft.items()):
-        if monitor.frames:
-            owns_the_bus = against is not None and against.address == address_text(address)
-            aircraft.append(
-                _aircraft_report(monitor, bus_tallies if owns_the_bus else (), inspector.has_times)
-            )
-    if explanation := behaves_like(against):
-        bus_rules = {tally.rule.name for tally in bus_tallies}
-        for each in aircraft:
-            for finding in each.findings:
-                if finding.rule in bus_rules:
-                    finding.detail += f" {explanation}"
-
-    notes = [f"{address_text(address)} was not heard." for address in inspector.unheard_addresses()]
-    if not inspector.has_times:
-        notes.append(
-            "Frames with no times were judged by their order, and rules that need times were left out."
-        )
-    return InspectionReport(
-        passed=any(each.judged for each in aircraft) and not any(each.faults for each in aircraft),
-        **vars(inspector.counts),
-        notes=notes,
-        sources=[SourceReport(name=source.name, **vars(source.remarks)) for source in sources],
-        against=against,
-        aircraft=aircraft,
-    )
+class ClockedTally(NamedTuple):
+    tally: RuleTally
+    clock: RecordingClock
 
 
-def _aircraft_report(
-    monitor: AircraftMonitor, bus_tallies: Sequence[RuleTally], has_times: bool
-) -> AircraftReport:
-    rules = [*(tally.rule for tally in bus_tallies), *RULES]
-    tallies = sorted([*monitor.tallies(), *bus_tallies], key=lambda tally: rules.index(tally.rule))
-    names = _unique(rule.name for rule in rules)
-    judged = {tally.rule.name for tally in tallies if tally.has_enough_samples}
-    return AircraftReport(
-        address=address_text(monitor.state.address),
-        flight_id=monitor.flight_id,
-        frames=monitor.frames,
-        first=monitor.first if has_times else None,
-        last=monitor.last if has_times else None,
-        findings=_findings(tallies, has_times),
-        replies=ReplyCounts(
-            registers={
-                register_text(bds): count for bds, count in sorted(monitor.replies_by_register.items())
-            },
-            empty=monitor.empty_replies,
-            unknown=monitor.unknown_replies,
-            doubted=monitor.doubted_replies,
-        ),
-        adsb=[
-            AdsbCompliance(item=item, limit=rule.limit.text, **_statistics(own, has_times))
-            for item, rule in COMPLIANCE_RULES.items()
-            if (own := [tally for tally in tallies if tally.rule is rule])
-        ],
-        judged=[name for name in names if name in judged],
-        too_little_data=[name for name in names if name not in judged],
-    )
+def time_span(clock: RecordingClock, first: float, last: float) -> dict[str, Any]:
+    """The fields of `TimeSpan`."""
+    has_times = clock.epoch != "none"
+    return {
+        "first": first if has_times else None,
+        "last": last if has_times else None,
+        "recording": clock.recording(first, last),
+        "epoch": clock.epoch,
+        "date": datetime.fromtimestamp(first, UTC).date().isoformat() if clock.epoch == "unix" else None,
+    }
 
 
 class _Conviction(NamedTuple):
+    clock: RecordingClock
     tally: RuleTally
     run: FailureRun
 
@@ -116,14 +57,14 @@ class _Conviction(NamedTuple):
         return tuple(self.fill_in(self.tally.rule.fields).replace(",", " ").split())
 
 
-def _findings(tallies: Iterable[RuleTally], has_times: bool) -> list[Finding]:
+def findings_of(tallies: Iterable[ClockedTally]) -> list[Finding]:
     """The faults, and then the notes."""
     groups: defaultdict[tuple[Rule, tuple[str, ...]], list[_Conviction]] = defaultdict(list)
-    for tally in tallies:
+    for tally, clock in tallies:
         if run := tally.verdict():
-            conviction = _Conviction(tally, run)
+            conviction = _Conviction(clock, tally, run)
             groups[tally.rule, conviction.fields].append(conviction)
-    findings = [_finding(group, has_times) for group in groups.values()]
+    findings = [_finding(group) for group in groups.values()]
     if sum(rule in DUPLICATE_ADDRESS_RULES for rule, _ in groups) > 1:
         _blame_the_duplicate_address(findings)
     else:
@@ -131,9 +72,10 @@ def _findings(tallies: Iterable[RuleTally], has_times: bool) -> list[Finding]:
     return sorted(findings, key=lambda finding: finding.severity != "fault")
 
 
-def _finding(group: Sequence[_Conviction], has_times: bool) -> Finding:
-    """The conviction with the most failures gives the text and the chart."""
+def _finding(group: Sequence[_Conviction]) -> Finding:
+    """The conviction with the most failures gives the text, the chart and the clock of the times."""
     main = max(group, key=lambda conviction: conviction.run.count)
+    runs = [each.run for each in group if each.clock == main.clock]
     rule, places = main.tally.rule, [field.rpartition(".") for field in main.fields]
     examples = _unique(frame_text(frame) for each in (main, *group) for frame in each.run.examples)
     return Finding(
@@ -142,25 +84,28 @@ def _finding(group: Sequence[_Conviction], has_times: bool) -> Finding:
         registers=_unique(register for register, _, _ in places),
         fields=_unique(name for _, _, name in places),
         count=sum(each.run.count for each in group),
-        first=min(each.run.first.time for each in group) if has_times else None,
-        last=max(each.run.last_time for each in group) if has_times else None,
         detail=main.fill_in(rule.says),
         examples=examples[:MOST_EXAMPLES],
         source=rule.source,
         limit=f"{rule.limit.text}; {rule.guard}",
         unit=rule.limit.unit,
         points=main.run.points,
-        **_statistics([each.tally for each in group], has_times),
+        **time_span(main.clock, min(run.first.time for run in runs), max(run.last_time for run in runs)),
+        **statistics_of([ClockedTally(each.tally, each.clock) for each in group]),
     )
 
 
-def _statistics(tallies: Sequence[RuleTally], has_times: bool) -> dict[str, Any]:
+def statistics_of(clocked: Sequence[ClockedTally]) -> dict[str, Any]:
     """The fields of `FailureStatistics`."""
+    tallies = [tally for tally, _ in clocked]
+    durations = [
+        tally.longest_failure for tally, clock in clocked if clock.epoch != "none" and not clock.doubt
+    ]
     samples = sum(tally.samples for tally in tallies)
     return {
         "samples": samples,
         "share_failed": round(sum(tally.failures for tally in tallies) / samples, 6),
-        "longest_failure": round(max(tally.longest_failure for tally in tallies), 3) if has_times else None,
+        "longest_failure": round(max(durations), 3) if durations else None,
         "most_in_a_row": max(tally.most_in_a_row for tally in tallies),
     }
 

@@ -15,9 +15,11 @@ from dataclasses import dataclass
 from math import inf
 from typing import Literal
 
+from xpdr.formats.frame_logs.clock import RecordingClock
 from xpdr.formats.frame_logs.heard import Frame, Reception, RecordedPlot
 from xpdr.judges.inspection.bds_inference import USUAL_REGISTERS
 from xpdr.judges.inspection.monitor import AircraftMonitor
+from xpdr.judges.inspection.observation import Observation
 from xpdr.judges.inspection.rules import RULES
 from xpdr.judges.inspection.state import BaroSettings, ObservedState
 from xpdr.judges.inspection.tally import Rule, Trigger
@@ -79,6 +81,7 @@ class Inspector:
         """By address. An aircraft that is not to be judged is here too, but has no frames."""
         self.counts = FrameCounts()
         self.has_times = True
+        self.clock = RecordingClock()
         self.on_believed, self._on_set_aside = on_believed, on_set_aside
         self._addresses = addresses
         self._rules: defaultdict[Trigger | int, list[Rule]] = defaultdict(list)
@@ -255,7 +258,9 @@ class Inspector:
         """
         aircraft = self.aircraft.get(address)
         if aircraft is None:
-            aircraft = self.aircraft[address] = AircraftMonitor(self._new_state(address), self._rules)
+            observation = Observation(address, self.clock, keeps_charts=self._addresses is not None)
+            aircraft = AircraftMonitor(observation, self._new_state(address), self._rules)
+            self.aircraft[address] = aircraft
         if self._addresses is not None and address not in self._addresses:
             self._now = time or self._now
             return None
@@ -268,8 +273,14 @@ class Inspector:
             self._check_silence(aircraft, time)
         if time > state.now:
             state.now = time
+        if time > 10**8:
+            self.clock.epoch = "unix"
         self._now = time if self.has_times else max(time, self._now)
-        aircraft.count_frame(self.counts.frames)
+        aircraft.last_frame_number = self.counts.frames
+        observation = aircraft.observation
+        observation.frames += 1
+        observation.first = min(observation.first, state.now)
+        observation.last = max(observation.last, state.now)
         return aircraft
 
     def _new_state(self, address: int) -> ObservedState:
@@ -277,7 +288,7 @@ class Inspector:
 
     def _made_up_time(self, after: float) -> float:
         if self.has_times:
-            self.has_times = False
+            self.has_times, self.clock.epoch = False, "none"
             self._use_rules(rule for rule in RULES if not rule.needs_time)
         return max(after + _UNTIMED_STEP, self._now - _UNTIMED_LAG, 0)
 

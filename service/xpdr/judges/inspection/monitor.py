@@ -1,11 +1,11 @@
 """Follows one aircraft: each frame brings its state up to date, and then the rules about it are checked."""
 
-from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from math import inf
 
 from xpdr.formats.frame_logs.heard import RecordedPlot
 from xpdr.judges.inspection.bds_inference import infer_register, swapped_register
+from xpdr.judges.inspection.observation import Observation
 from xpdr.judges.inspection.readings import (
     DATA_REGISTERS,
     flight_id_of,
@@ -38,18 +38,12 @@ _HEADER_PERIOD = 0.9
 
 
 class AircraftMonitor:
-    """One aircraft's state, the tallies of its rules, and the counts that its report gives."""
+    """One aircraft on one clock: its state, and the observation in which its rules are tallied."""
 
-    def __init__(self, state: ObservedState, rules: RulesByTrigger) -> None:
-        self.state = state
-        self.frames = 0
+    def __init__(self, observation: Observation, state: ObservedState, rules: RulesByTrigger) -> None:
+        self.observation, self.state = observation, state
         self.last_frame_number: float = inf
         """The place of its last frame among those of all the aircraft."""
-        self.first, self.last = inf, -inf
-        """The times of its first and last frames."""
-        self.flight_id: str | None = None
-        self.doubted_replies = self.empty_replies = self.unknown_replies = 0
-        self.replies_by_register: Counter[int] = Counter()
         self.plot_registers: list[tuple[int | None, int]] = []
         """The register and the MB field of each reply in the last plot that was believed."""
         self._rules = rules
@@ -59,26 +53,14 @@ class AircraftMonitor:
         self._headers: dict[Trigger, tuple[object, float]] = {}
         self._last_plot_times: dict[tuple[int, int], float] = {}
 
-    def count_frame(self, number: int) -> None:
-        self.frames += 1
-        self.last_frame_number = number
-        now = self.state.now
-        if now < self.first:
-            self.first = now
-        if now > self.last:
-            self.last = now
-
     # Checking the rules
-
-    def tallies(self) -> Iterator[RuleTally]:
-        """Those that have a sample."""
-        return (tally for checks in self._checks.values() for _, tally in checks if tally.samples)
 
     def check_rules(self, trigger: Trigger | int, bds: int = 0) -> None:
         """Takes a sample for each rule that has this trigger. Each `bds` has its own tallies."""
         checks = self._checks.get((trigger, bds))
         if checks is None:
-            checks = [(rule.check, RuleTally(rule, bds)) for rule in self._rules.get(trigger, ())]
+            tallies = self.observation.tallies_of(trigger, bds, self._rules.get(trigger, ()))
+            checks = [(tally.rule.check, tally) for tally in tallies]
             self._checks[trigger, bds] = checks
         state = self.state
         state.bds = bds
@@ -111,7 +93,7 @@ class AircraftMonitor:
         else:
             is_believed = self._take_altitude_code(reply)
         if not is_believed:
-            self.doubted_replies += 1
+            self.observation.doubted_replies += 1
         elif reply.df in (0, 16):
             self.state.on_ground = bool(reply.vs)
         else:
@@ -130,7 +112,7 @@ class AircraftMonitor:
             altitude = values.get("altitude")
             is_believed &= self._take_altitude(altitude, "all zeros" if altitude is None else "valid")
         if not is_believed:
-            self.doubted_replies += 1
+            self.observation.doubted_replies += 1
             return False
         if values.get("fs") in _ON_GROUND_BY_FS:
             self._take_flight_status(values["fs"], dr=0)
@@ -202,11 +184,11 @@ class AircraftMonitor:
             self.check_rules(Trigger.ASKED, asked)
             bds = state.swapped_register or asked
         if not mb:
-            self.empty_replies += 1
+            self.observation.empty_replies += 1
         elif bds is None:
-            self.unknown_replies += 1
+            self.observation.unknown_replies += 1
         else:
-            self.replies_by_register[bds] += 1
+            self.observation.replies_by_register[bds] += 1
             self._take_register(bds, mb)
         return bds
 
@@ -261,7 +243,7 @@ class AircraftMonitor:
         state = self.state
         state.flight_id = flight_id_of(mb)
         if state.flight_ids[bds].take(state.now, state.flight_id) and state.flight_id:
-            self.flight_id = state.flight_id
+            self.observation.flight_id = state.flight_id
             state.last_sent[bds] = state.now
 
     # Squitters

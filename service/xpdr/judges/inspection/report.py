@@ -1,13 +1,29 @@
 """The report of an inspection. Its JSON is a stored format, which `docs/inspect.md` describes.
 
-Times are seconds on the recording's clock. They are None if the frames had no times.
+Times are seconds on the clock of the `recording` beside them. They are None if the frames had no times.
+Every key with a default is newer than the first reports of this version, which lack it.
 """
 
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, model_validator
 
+from xpdr.formats.frame_logs.clock import Epoch
 from xpdr.judges.inspection.tally import Point, Severity
+
+Verdict = Literal["passed", "failed", "not_judged"]
+
+
+class TimeSpan(BaseModel):
+    """When something was heard, all on one clock."""
+
+    first: float | None
+    last: float | None
+    recording: str = ""
+    """The source, and the receiver or radar if the source has several."""
+    epoch: Epoch = "own"
+    date: str | None = None
+    """That of `first` in UTC, as in `2024-06-06`, if the clock has dates."""
 
 
 class FailureStatistics(BaseModel):
@@ -19,7 +35,7 @@ class FailureStatistics(BaseModel):
     most_in_a_row: int
 
 
-class Finding(FailureStatistics):
+class Finding(TimeSpan, FailureStatistics):
     """What one rule found wrong with one aircraft."""
 
     rule: str
@@ -29,14 +45,18 @@ class Finding(FailureStatistics):
     """The likely cause comes first, if one is known."""
     count: int
     """This, `first` and `last` are about the failures that convict."""
-    first: float | None
-    last: float | None
     detail: str
     examples: list[str]
     """Frames in hex, or the ASTERIX blocks of plots."""
     source: str
     limit: str
     unit: str
+    cause: str | None = None
+    """What lies behind it and its symptoms, where the evidence singles that out."""
+    symptoms: list["Finding"] = []
+    """What other rules found because of the same cause."""
+    excused: Literal["ignored", "baseline"] | None = None
+    """Why it does not change the exit status."""
     points: list[Point] = Field([], exclude=True, repr=False)
     """The samples for the chart. They are not stored, so a report that was read from JSON has none."""
 
@@ -57,22 +77,55 @@ class ReplyCounts(BaseModel):
     """Replies whose altitude or squawk did not continue the aircraft's. They may be damaged."""
 
 
-class AircraftReport(BaseModel):
+class RuleChart(BaseModel):
+    """The samples of one rule over the whole flight."""
+
+    rule: str
+    fields: list[str]
+    """Each is `REGISTER.FIELD`, `REGISTER.` or `FIELD`. What the aircraft sent is the first."""
+    unit: str
+    points: list[Point]
+
+
+class AircraftReport(TimeSpan):
+    """Its span is that of the clock on which it was heard most."""
+
     address: str
     flight_id: str | None
+    verdict: Verdict
+    why_not_judged: str | None = None
     frames: int
-    first: float | None
-    last: float | None
     findings: list[Finding]
     replies: ReplyCounts
     adsb: list[AdsbCompliance]
     judged: list[str]
     """The rules that had enough samples to convict. The others are in `too_little_data`."""
     too_little_data: list[str]
+    charts: list[RuleChart] = Field([], exclude=True, repr=False)
+    """Only for an aircraft that was picked by its address. They are not stored."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_verdict(cls, stored: Any) -> Any:
+        """A report that has no verdicts passed each aircraft that had no fault on some rule."""
+        if not isinstance(stored, dict) or "verdict" in stored:
+            return stored
+        report = cls.model_validate(stored | {"verdict": "passed"})
+        return stored | {
+            "verdict": "failed" if report.faults else "passed" if report.judged else "not_judged"
+        }
 
     @property
     def faults(self) -> list[Finding]:
         return [finding for finding in self.findings if finding.severity == "fault"]
+
+
+class AreaNote(TimeSpan):
+    """What several aircraft showed together, so that none of them is at fault for it."""
+
+    rule: str
+    addresses: list[str]
+    detail: str
 
 
 class SourceReport(BaseModel):
@@ -98,6 +151,8 @@ class BusReport(BaseModel):
     behaves_like: list[str]
     """The emulator's faults, of which each by itself explains the differences."""
     notes: list[str]
+    doubts: list[str] = []
+    """Why the comparison cannot be trusted. They are among the report's doubts too."""
 
 
 MARK = "xpdr inspect"
@@ -107,7 +162,9 @@ class InspectionReport(BaseModel):
     version: Literal[1] = 1
     written_by: str = MARK
     passed: bool
-    """Whether something could be judged, and no aircraft had a fault."""
+    """Whether some aircraft was judged, none had a fault, and there is no doubt."""
+    doubts: list[str] = []
+    """Each reason why the inspection is not the whole one that was asked for."""
     frames: int
     repeats: int
     damaged: int
@@ -115,6 +172,7 @@ class InspectionReport(BaseModel):
     notes: list[str]
     sources: list[SourceReport]
     against: BusReport | None
+    areas: list[AreaNote] = []
     aircraft: list[AircraftReport]
 
     @property

@@ -16,9 +16,9 @@ from xpdr.formats.inputs import STDIN
 from xpdr.formats.profiles import find_profile
 from xpdr.formats.tables.cells import read_number
 from xpdr.formats.terminal import ProgressBar
-from xpdr.judges.inspection.findings import build_report
 from xpdr.judges.inspection.inspector import Inspector
 from xpdr.judges.inspection.report import InspectionReport
+from xpdr.judges.inspection.reporting import build_report
 from xpdr.wire.notation import parse_address
 
 if TYPE_CHECKING:

@@ -9,8 +9,10 @@ counted, because damage and gaps in reception cause them too.
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
+from math import inf
 from typing import Any, Literal, NamedTuple
 
+from xpdr.formats.frame_logs.clock import RecordingClock
 from xpdr.judges.inspection.state import ObservedState
 from xpdr.wire.geodesy import turn_between
 
@@ -21,6 +23,9 @@ CheckFunction = Callable[[ObservedState], Measurement]
 
 MOST_EXAMPLES = 5
 _MOST_POINTS = 160
+_LEAD_IN_POINTS = 8
+_LEAD_IN_SPACING = 4
+"""A chart starts with so many samples from before the first failure, at least so many seconds apart."""
 
 
 def either(is_wrong: object, *, wrong: str, right: str) -> Measurement:
@@ -132,6 +137,15 @@ class Rule:
     needs_time: bool = False
     """Whether the rule is left out when the frames have no times."""
 
+    @property
+    def spans_frames(self) -> bool:
+        """Whether it compares the values of different frames, and so relies on their being close in time."""
+        return self.needs_time or len({name.rpartition(".")[0] for name in self.fields.split()}) > 1
+
+    def holds_on(self, clock: RecordingClock) -> bool:
+        """Times that are in doubt may have put the frames in a wrong order too."""
+        return not (clock.doubt and self.spans_frames)
+
 
 class Point(NamedTuple):
     """One sample, as the chart of a finding shows it."""
@@ -144,28 +158,13 @@ class Point(NamedTuple):
 
 
 @dataclass(slots=True)
-class FailureRun:
-    """Failures that followed one another closely, with the samples between and after them."""
+class ThinnedPoints:
+    """Memory is bounded: when there are too many points, half of them go. Failures are the last to go."""
 
-    first: Point
-    last_time: float
-    first_sample: int
-    """The number of its first failure among all the samples of the tally."""
-    convicts: bool = False
-    count: int = 0
-    examples: list[bytes] = field(default_factory=list)
     points: list[Point] = field(default_factory=list)
     _spacing: float = 0
 
-    def add_failure(self, point: Point, frame: bytes) -> None:
-        self.count += 1
-        self.last_time = point.time
-        if len(self.examples) < MOST_EXAMPLES and frame not in self.examples:
-            self.examples.append(frame)
-        self.add_to_chart(point)
-
-    def add_to_chart(self, point: Point) -> None:
-        """Memory is bounded: when there are too many points, half of them go. Failures are the last to go."""
+    def add(self, point: Point) -> None:
         points = self.points
         if points and point.time - points[-1].time < self._spacing:
             starts_to_fail = point.failed and not points[-1].failed
@@ -177,12 +176,38 @@ class FailureRun:
             pairs = zip(points[::2], points[1::2], strict=False)
             self.points = [second if second.failed and not first.failed else first for first, second in pairs]
 
+
+@dataclass(slots=True)
+class FailureRun:
+    """Failures that followed one another closely, with the samples around them."""
+
+    first: Point
+    last_time: float
+    first_sample: int
+    """The number of its first failure among all the samples of the tally."""
+    lead_in: list[Point]
+    convicts: bool = False
+    count: int = 0
+    examples: list[bytes] = field(default_factory=list)
+    chart: ThinnedPoints = field(default_factory=ThinnedPoints)
+
+    @property
+    def points(self) -> list[Point]:
+        return self.lead_in + self.chart.points
+
+    def add_failure(self, point: Point, frame: bytes) -> None:
+        self.count += 1
+        self.last_time = point.time
+        if len(self.examples) < MOST_EXAMPLES and frame not in self.examples:
+            self.examples.append(frame)
+        self.chart.add(point)
+
     def absorb(self, later: "FailureRun") -> None:
         self.count += later.count
         self.last_time = later.last_time
         self.examples = list(dict.fromkeys(self.examples + later.examples))[:MOST_EXAMPLES]
-        for point in later.points:
-            self.add_to_chart(point)
+        for point in later.chart.points:
+            self.chart.add(point)
 
 
 @dataclass(slots=True, eq=False)
@@ -191,13 +216,21 @@ class RuleTally:
 
     rule: Rule
     bds: int
+    whole_chart: ThinnedPoints | None = None
+    """If it is given, it gets the samples from first to last."""
     samples: int = 0
     failures: int = 0
     most_in_a_row: int = 0
     longest_failure: float = 0
     """The most seconds from the first to the last of failures in a row."""
-    _first_time: float = 0
-    _last_time: float = 0
+    has_enough_samples: bool = False
+    """Whether its samples could have convicted, had they all failed."""
+    _stretch_samples: int = 0
+    _stretch_start: float = -inf
+    _stretch_end: float = -inf
+    """The latest samples that had no gap between them, until there are enough."""
+    _lead_in: tuple[tuple[float, Any, Any], ...] = ()
+    _next_lead_in: float = -inf
     _in_a_row: int = 0
     _in_a_row_since: float = 0
     _run: FailureRun | None = None
@@ -206,26 +239,33 @@ class RuleTally:
     """The earlier runs that convicted, joined into one."""
 
     def add(self, time: float, seen: Any, expected: Any, frame: bytes) -> None:
-        if not self.samples:
-            self._first_time = time
         self.samples += 1
-        self._last_time = time
+        if not self.has_enough_samples:
+            self._extend_stretch(time)
         # Most samples compare a value with itself, and no limit is broken by that.
         if seen is not expected and self.rule.limit.is_broken(seen, expected):
             self._fail(Point(time, seen, expected, failed=True), frame)
-        elif self._run or self._convicted:
-            self._pass(Point(time, seen, expected, failed=False))
+        elif time >= self._next_lead_in or self._run or self._convicted:
+            self._pass(time, seen, expected)
 
     def add_point(self, point: Point, frame: bytes) -> None:
         """Adds a sample that the caller has judged itself."""
-        if not self.samples:
-            self._first_time = point.time
         self.samples += 1
-        self._last_time = point.time
+        if not self.has_enough_samples:
+            self._extend_stretch(point.time)
         if point.failed:
             self._fail(point, frame)
         else:
-            self._pass(point)
+            self._pass(point.time, point.seen, point.expected)
+
+    def _extend_stretch(self, time: float) -> None:
+        guard = self.rule.guard
+        if not self._stretch_samples or abs(time - self._stretch_end) > guard.gap:
+            self._stretch_samples, self._stretch_start = 0, time
+        self._stretch_samples += 1
+        self._stretch_end = time
+        is_long_enough = time - self._stretch_start >= guard.seconds
+        self.has_enough_samples = self._stretch_samples >= guard.samples and is_long_enough
 
     def _fail(self, point: Point, frame: bytes) -> None:
         guard, run = self.rule.guard, self._run
@@ -233,8 +273,10 @@ class RuleTally:
             is_late = abs(point.time - run.last_time) > guard.gap
             if is_late or (guard.same_value and point.seen != run.first.seen):
                 self._end_run()
-        run = self._run = self._run or FailureRun(point, last_time=point.time, first_sample=self.samples)
+        run = self._run = self._run or self._start_run(point)
         run.add_failure(point, frame)
+        if self.whole_chart:
+            self.whole_chart.add(point)
         self.failures += 1
         if not self._in_a_row:
             self._in_a_row_since = point.time
@@ -242,6 +284,10 @@ class RuleTally:
         self.most_in_a_row = max(self.most_in_a_row, self._in_a_row)
         self.longest_failure = max(self.longest_failure, point.time - self._in_a_row_since)
         run.convicts = run.convicts or self._meets(guard, run)
+
+    def _start_run(self, point: Point) -> FailureRun:
+        lead_in = [Point(*sample, failed=False) for sample in self._lead_in]
+        return FailureRun(point, last_time=point.time, first_sample=self.samples, lead_in=lead_in)
 
     def _meets(self, guard: AlarmGuard, run: FailureRun) -> bool:
         if guard.in_a_row:
@@ -253,14 +299,24 @@ class RuleTally:
             return True
         return guard.otherwise is not None and self._meets(guard.otherwise, run)
 
-    def _pass(self, point: Point) -> None:
-        self._in_a_row = 0
-        # A run goes on for as long as it could still convict in either of the guard's ways.
-        guard = self.rule.guard.otherwise or self.rule.guard
-        if self._run and (guard.in_a_row or point.time - self._run.last_time > guard.gap):
-            self._end_run()
+    def _pass(self, time: float, seen: Any, expected: Any) -> None:
+        if time >= self._next_lead_in:
+            self._lead_in = (*self._lead_in[1 - _LEAD_IN_POINTS :], (time, seen, expected))
+            self._next_lead_in = time + _LEAD_IN_SPACING
+            if self.whole_chart:
+                self.whole_chart.add(Point(time, seen, expected, failed=False))
+        if self._run:
+            self._in_a_row = 0
+            # A run goes on for as long as it could still convict in either of the guard's ways.
+            guard = self.rule.guard.otherwise or self.rule.guard
+            if guard.in_a_row or time - self._run.last_time > guard.gap:
+                self._end_run()
         if charted := self._run or self._convicted:
-            charted.add_to_chart(point)
+            charted.chart.add(Point(time, seen, expected, failed=False))
+
+    def rest(self) -> None:
+        """Frees what only the next few seconds could need, once the aircraft has gone."""
+        self._lead_in = ()
 
     def _end_run(self) -> None:
         run, self._run, self._in_a_row = self._run, None, 0
@@ -274,9 +330,3 @@ class RuleTally:
         """The failures that convict, if any do. This ends the current run, so ask after the last sample."""
         self._end_run()
         return self._convicted
-
-    @property
-    def has_enough_samples(self) -> bool:
-        """Whether its samples could have convicted, had they all failed."""
-        guard = self.rule.guard
-        return self.samples >= guard.samples and abs(self._last_time - self._first_time) >= guard.seconds

@@ -271,7 +271,7 @@ def _parts_of(monitor: AircraftMonitor, heard: Reception, bds: int | None) -> It
 
 
 def _owner_of_bus(inspector: Inspector, notes: list[str]) -> int | None:
-    frames = {address: monitor.frames for address, monitor in inspector.aircraft.items() if monitor.frames}
+    frames = {address: n for address, each in inspector.aircraft.items() if (n := each.observation.frames)}
     if len(frames) < 2:
         return next(iter(frames), None)
     address = max(frames, key=frames.__getitem__)
@@ -283,9 +283,10 @@ def _owner_of_bus(inspector: Inspector, notes: list[str]) -> int | None:
 
 def _why_nothing_compared(monitor: AircraftMonitor, clock: ClockAlignment) -> str:
     log_end = clock.start + to_seconds(clock.duration)
-    if monitor.last < clock.start or monitor.first > log_end:
+    first, last = monitor.observation.first, monitor.observation.last
+    if last < clock.start or first > log_end:
         return (
-            f"--against: the frames run {span_text(monitor.first, monitor.last)}, and the bus log "
+            f"--against: the frames run {span_text(first, last)}, and the bus log "
             f"{span_text(clock.start, log_end)}; give --offset SECONDS or --offset auto"
         )
     return "--against: no label of the bus log feeds a field that the frames hold; xpdr audit says why"

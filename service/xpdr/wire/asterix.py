@@ -273,7 +273,8 @@ class Category(NamedTuple):
 CAT048 = Category(48, Compound(
     _SOURCE,                                                                                        # 010
     _TIME_OF_DAY,                                                                                   # 140
-    Extended([ItemField("typ", 3), *_flags("simulated", "", "spi", "field_monitor")]),              # 020
+    Extended([ItemField("typ", 3), *_flags("simulated", "", "spi", "field_monitor")],               # 020
+             [*_flags("test", "extended_range", "x_pulse", "military_emergency", "military_id"), _spare(2)]),
     Fixed(ItemField("range", 16, step=1 / 256), _angle("azimuth", 16)),                             # 040
     Fixed(*_flags("squawk_invalid", "squawk_garbled", "squawk_old", ""), ItemField("squawk", 12)),  # 070
     Fixed(*_flags("altitude_invalid", "altitude_garbled"),                                          # 090
@@ -286,7 +287,7 @@ CAT048 = Category(48, Compound(
     _skipped(4),                                                                                    # 042
     Fixed(ItemField("ground_speed", 16, step=3600 / 2**14), _angle("course", 16)),                  # 200
     Extended([ItemField("tentative", 1), ItemField("sensor", 2), _spare(2), ItemField("cdm", 2)],   # 170
-             [ItemField("track_end", 1), _spare(6)]),
+             [*_flags("track_end", "ghost", "from_neighbour"), _spare(4)]),
     _skipped(4),                                                                                    # 210
     Codes("warnings"),                                                                              # 030
     _skipped(2),                                                                                    # 080

@@ -28,7 +28,7 @@ from xpdr.judges.inspection.wording import why_nothing_was_judged
     "--column",
     multiple=True,
     metavar="NAME=HEADING[:UNIT]",
-    help="Name the time or the frame column of a table, as in time=Clock:ms.",
+    help="Name the time, frame or receiver column of a table, as in time=Clock:ms.",
 )
 @click.option("--json", "json_out", metavar="FILE", help="Write the report as JSON; - is stdout.")
 @click.option(

@@ -68,6 +68,15 @@ def require_length(frame: bytes, link: str) -> None:
         )
 
 
+def unpadded(frame: bytes) -> bytes:
+    """A received frame at the length that its format says. Recorders pad a short one with any bytes."""
+    if frame[0] < 0x80:
+        return frame[:7]
+    if len(frame) != 14:
+        require_length(frame, "DF")
+    return frame
+
+
 def split(frame: bytes, layout: Layout) -> dict[str, int]:
     """The code in each field of a frame."""
     bits, size = int.from_bytes(frame), len(frame) * 8

@@ -49,11 +49,11 @@ KINDS = {
     "Beast in gzip": gzip.compress(BEAST),
     "AVR": lines("@{n:012X}{f};"),
     "CSV": lines("{t},{f}", "time,frame\n"),
-    "CSV, padded": lines("{f:0<28},x,{t}", "Frame,other,Timestamp\n"),
+    "CSV, padded": lines("{f:A<28},x,{t}", "Frame,other,Timestamp\n"),
     "CSV, as a German spreadsheet saves it": lines("{t};{f}", "Flug\n\ntime;frame\n").replace(b".", b","),
     "CSV with no headings": b"\xef\xbb\xbf" + lines("{t},400F99,{f}"),
     "CSV in UTF-16": lines("{t}\t{f}", "time\tframe\n").decode().encode("utf-16"),
-    "JSON Lines of jet1090": lines('{{"timestamp": {t}, "frame": "{f:0<28}", "metadata": [{{"rssi": -3}}]}}'),
+    "JSON Lines of jet1090": lines('{{"timestamp": {t}, "frame": "{f:7<28}", "metadata": [{{"rssi": -3}}]}}'),
 }
 
 

@@ -16,7 +16,7 @@ from xpdr.formats.frame_logs.heard import Frame, Reception, RecordedPlot, Remark
 from xpdr.formats.frame_logs.tables import FRAME_LOGS, FrameTable
 from xpdr.formats.inputs import Input, OnRead, name_of, open_input
 from xpdr.formats.spool import Spool
-from xpdr.formats.tables.columns import Choice, parse_choices
+from xpdr.formats.tables.columns import Choice, match_heading, parse_choices
 from xpdr.formats.tables.containers import PeekedInput, is_packed
 from xpdr.formats.text import text_lines
 
@@ -33,7 +33,7 @@ class FrameLog:
     """A file, stdin or `tcp://HOST:PORT` that holds frames or plots."""
 
     def __init__(self, name: str, columns: Iterable[str] = ()) -> None:
-        """Each of `columns` is `NAME=HEADING[:UNIT]`, for the `time` or the `frame` of a table."""
+        """Each of `columns` is `NAME=HEADING[:UNIT]`, for a table's `time`, `frame` or `receiver`."""
         self._choices = parse_choices(FRAME_LOGS, columns)
         self.name, self.is_live = name_of(name), is_url(name)
         self.remarks = Remarks()
@@ -105,10 +105,17 @@ def read_frame_log(
 
         remarks.kind, remarks.is_in_order = "journal", True
         return read_journal(chunks, remarks)
-    if any(map(avr.is_avr, first_lines)):
+    if _is_avr(first_lines):
         remarks.kind, remarks.is_in_order = "AVR", True
         return avr.read_avr(text_lines(chunks), remarks)
     return FrameTable(PeekedInput(chunks), choices, remarks)
+
+
+def _is_avr(lines: Sequence[str]) -> bool:
+    """Frames with no counts under a heading are a table. A feed that was joined midway starts with damage."""
+    if lines and match_heading(FRAME_LOGS, lines[0]) and not lines[-1].startswith("@"):
+        return False
+    return any(avr.is_avr(line) and (place == 0 or ";" in line) for place, line in enumerate(lines))
 
 
 def _chunks(start: bytes, file: BufferedReader, remarks: Remarks) -> Iterator[bytes]:

@@ -1,7 +1,8 @@
-"""Tables of times and frames, such as truth sets and what jet1090 writes."""
+"""Tables of frames, with or without times, such as truth sets and what jet1090 writes."""
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from xpdr.errors import InputError, one_of
 from xpdr.formats.frame_logs.heard import Frame, Remarks
@@ -12,7 +13,7 @@ from xpdr.formats.tables.order import SortedRows, TimeRules, check_live_times, l
 from xpdr.formats.tables.rows import BadRow, CellError
 from xpdr.formats.tables.stamps import DAY, MINUTE
 from xpdr.formats.tables.table import NamedCells, RowLayout, Table
-from xpdr.formats.tables.time_columns import TIME_COLUMNS, find_time_columns
+from xpdr.formats.tables.time_columns import TIME_COLUMNS, find_time_columns, format_remedy, time_column
 from xpdr.formats.tables.timed import RowClock, TimedRow, converted_rows
 from xpdr.wire import frames
 from xpdr.wire.exact import SECOND
@@ -27,14 +28,25 @@ FRAME_LOGS = TableKind(
             is_needed=True,
             is_code=True,
         ),
+        ColumnSpec(
+            "receiver",
+            "receiver, receiver id, receiver name, receiver serial, rx id, sensor, sensor id, sensor name, "
+            "sensor serial, sensor serial number, station, station id, station name, ground station, site, "
+            "site id, feeder, feeder id, serial, serial number",
+        ),
+        ColumnSpec("empty_time"),  # A time column with nothing in it, as in a table that was made from AVR.
     ],
     is_complete=lambda names: "time" in names and "frame" in names,
 )
 
 _RULES = TimeRules(step_back="warn", shortest_step=20_000, longest_step=MINUTE)
 _FRAME = re.compile(r"(?:\*|0x)?((?:[0-9A-F]{14}){1,2});?", re.IGNORECASE)
-_PADDING = bytes(7)
+_COUNT = re.compile(r"(?:0x)?[0-9A-F]{6,16}", re.IGNORECASE)
+_UNIX_TIME = re.compile(r"[12]\d{9}(?:\d{3}){0,3}")
 _LATEST = 10**11 * SECOND
+
+_Content = tuple[bytes, str]
+"""A row's frame and its receiver."""
 
 
 class FrameTable:
@@ -43,16 +55,18 @@ class FrameTable:
     def __init__(self, content: PeekedInput, choices: Sequence[Choice], remarks: Remarks) -> None:
         self._table = table = Table(containers_of(content), FRAME_LOGS, choices)
         _find_frames(table)
-        find_time_columns(table)
-        self._clock = RowClock(table)
-        self._rows = converted_rows(table, self._clock.time_of, _frame)
-        self._sorted: SortedRows[bytes] | None = None
+        _check_receivers(table)
+        self._clock = _find_clock(table)
+        self._rows = self._converted_rows()
+        self._sorted: SortedRows[_Content] | None = None
         self._remarks = remarks
         remarks.kind = "table" if table.container.separator else table.container.name.removeprefix("a ")
 
     def __iter__(self) -> Iterator[Frame]:
         rows = self._sorted.good_rows() if self._sorted else self._as_they_come()
-        return (Frame(time / SECOND, data) for time, _, data in rows)
+        if not self._clock:
+            return (Frame(None, data, None, None, receiver) for _, _, (data, receiver) in rows)
+        return (Frame(time / SECOND, data, None, None, receiver) for time, _, (data, receiver) in rows)
 
     def sort(self) -> None:
         """Reads the table to its end. Call `close` afterwards."""
@@ -69,8 +83,22 @@ class FrameTable:
         if self._sorted:
             self._sorted.close()
 
-    def _as_they_come(self) -> Iterator[TimedRow[bytes]]:
-        check_live_times(self._clock)
+    def _converted_rows(self) -> Iterator[TimedRow[_Content] | BadRow | None]:
+        """With no clock, every row has the time 0, so that sorting leaves them in the file's order."""
+        table, row = self._table, None
+        for row in converted_rows(table, self._clock.time_of if self._clock else lambda *_: 0, _content):
+            if not self._clock and (column := table.columns_read.get("time")):
+                raise InputError(
+                    f"only the later rows have {table.described(column)}; choose {table.option(column)} "
+                    f"to leave out the others, or {table.option_without('time')} to do without times"
+                )
+            yield row
+        if isinstance(row, BadRow) and table.ends_inside(row):
+            self._remarks.cut_off = True
+
+    def _as_they_come(self) -> Iterator[TimedRow[_Content]]:
+        if self._clock:
+            check_live_times(self._clock)
         for row in self._rows:
             if isinstance(row, BadRow):
                 self._name(row)
@@ -83,7 +111,16 @@ class FrameTable:
         self._remarks.damaged(self._table.position(row.number), row.cause)
 
     def _note_how_it_was_read(self) -> None:
-        table, clock, note = self._table, self._clock, self._remarks.note
+        table, note = self._table, self._remarks.note
+        if self._clock:
+            self._note_times(self._clock)
+        if (receiver := table.columns.get("receiver")) and not table.is_named("receiver"):
+            note(f"the receivers are those of {table.described(receiver)}")
+        for warning in table.warnings.values():
+            note(warning)
+
+    def _note_times(self, clock: RowClock) -> None:
+        table, note = self._table, self._remarks.note
         time, frame = clock.column, table.columns["frame"]
         if not (time.heading or frame.heading):
             places = f"the time is {table.described(time)} and the frame {table.described(frame)}"
@@ -92,8 +129,6 @@ class FrameTable:
             note(f"the times are those of {table.described(time)}")
         if self._remarks.records and clock.remarks not in (["time in s"], ["Unix time in s"]):
             note(f"the times were read as {'; '.join(clock.remarks)}")
-        for warning in table.warnings.values():
-            note(warning)
 
 
 def _find_frames(table: Table) -> None:
@@ -117,7 +152,52 @@ def _are_frames(cells: Sequence[str]) -> bool:
     return most(map(_FRAME.fullmatch, cells)) and not all(map(str.isdecimal, cells))
 
 
-def _frame(time: int, number: int, layout: RowLayout, cells: NamedCells) -> bytes:
+def _check_receivers(table: Table) -> None:
+    """A `serial` that differs in nearly every row numbers the rows, and names no receiver."""
+    if (column := table.columns.get("receiver")) and not table.is_named("receiver"):
+        cells = table.cells_at(column.place)
+        if len(set(cells)) > 0.9 * len(cells) > 0:
+            table.leave_out("receiver")
+
+
+def _find_clock(table: Table) -> RowClock | None:
+    """None if the table has no times. If a column only may hold them, the table is refused."""
+    column = table.columns.get("time")
+    if column and not table.is_named("time") and _is_empty(table, column.place):
+        table.assign(column._replace(name="empty_time"))
+    find_time_columns(table, is_optional=True)
+    if time_column(table):
+        return RowClock(table)
+    if not table.is_named("time"):
+        _refuse_counter(table)
+    return None
+
+
+def _is_empty(table: Table, place: int) -> bool:
+    return all(is_missing(cells[place]) for cells in table.rows_ahead() if place < len(cells))
+
+
+def _refuse_counter(table: Table) -> None:
+    """Two kinds of clock are too like other columns for `find_time_columns`, and are usual among frames.
+
+    A receiver's counter has long numbers that rise, perhaps in hex. And a busy receiver fills the whole
+    sample within one second of Unix time.
+    """
+    for place in table.free_places():
+        cells = table.cells_at(place)
+        if not most(map(_COUNT.fullmatch, cells)):
+            continue
+        counts = [int(cell, 16) for cell in cells if _COUNT.fullmatch(cell)]
+        rises = sum(later > earlier + 1 for earlier, later in pairwise(counts))
+        if rises > max(0.75 * len(counts), 2) or most(map(_UNIX_TIME.fullmatch, cells)):
+            column = table.column_at("time", place)
+            raise InputError(
+                f"no heading names the time, but {table.described(column)} could hold times; if it does, "
+                f"{format_remedy(table, column)}; if not, give {table.option_without('time')}"
+            )
+
+
+def _content(time: int, number: int, layout: RowLayout, cells: NamedCells) -> _Content:
     if not -_LATEST <= time <= _LATEST:
         raise CellError("time", "its time is too large")
     text = cells.get("frame", "")
@@ -125,10 +205,14 @@ def _frame(time: int, number: int, layout: RowLayout, cells: NamedCells) -> byte
         data = bytes.fromhex(text)
     except ValueError:
         data = b""
-    if len(data) not in (7, 14):
-        if is_missing(text):
-            raise CellError("frame", "the row has no frame")
-        marked = _FRAME.fullmatch(text)
-        data = parse_frame(marked[1] if marked else text)
-    # jet1090 pads a short frame with zeros.
-    return data[:7] if data[7:] == _PADDING and frames.format_of(data) < 16 else data
+    try:
+        if len(data) not in (7, 14):
+            if is_missing(text):
+                raise InputError("the row has no frame")
+            marked = _FRAME.fullmatch(text)
+            data = parse_frame(marked[1] if marked else text)
+        data = frames.unpadded(data)
+    except InputError as error:
+        raise CellError("frame", error) from None
+    receiver = cells.get("receiver", "")
+    return data, "" if receiver and is_missing(receiver) else receiver

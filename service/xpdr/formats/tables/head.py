@@ -21,7 +21,7 @@ COMMENT_MARKS = ("#", "//")
 
 _MOST_TITLE_ROWS = 60
 _MOST_KEYS = 1000
-_VALUE = re.compile(r"(?!\d+[- ]?bit)[-+−]?[.,]?\d|[0-9A-F]{8}|.*\d:\d", re.IGNORECASE)
+_VALUE = re.compile(r"(?!\d+[- ]?bit)[-+−]?[.,]?\d|\*?[0-9A-F]{8}|.*\d:\d", re.IGNORECASE)
 """How a number, a time or a code in hex starts, and a heading does not."""
 
 

@@ -69,6 +69,8 @@ class Table:
         """The headings so far that stand for no column."""
         self.repeats_headings = False
         """Whether the headings have come again, as they do in two files that were joined."""
+        self._unended: int | None = None
+        """The number of the last row, if it has no line break."""
         self._assigned: dict[str, TableColumn] = {}
         self._left_out: set[str] = set()
         self._layouts: dict[tuple[str, ...] | None, RowLayout] = {}
@@ -207,6 +209,7 @@ class Table:
                     if not self._has_values(row):
                         continue
                 if is_unended or len(cells) < width or (len(cells) > width and any(cells[width:])):
+                    self._unended = number if is_unended else None
                     if bad_row := self._damage(row, [each.cells for each in (second_last, last) if each]):
                         yield bad_row
                         continue
@@ -216,6 +219,13 @@ class Table:
                 last, second_last = row, last
             layout = self._layouts.get(keys) or self._layout_for(row)
             yield number, layout, {name: cells[place] for name, place in layout.places}
+
+    def ends_inside(self, last: BadRow) -> bool:
+        """Whether the file's last row is bad because the rest of the file is missing, or cannot be read."""
+        if not self.container.separator:
+            return last.damage == "cut" or (self.container.name == "JSON" and not last.column)
+        column = self.columns.get(last.column)
+        return last.number == self._unended and (not column or column.place == len(self.headings) - 1)
 
     def _has_values(self, row: RawRow) -> bool:
         """Whether it is neither a comment nor the headings again."""

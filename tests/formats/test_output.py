@@ -50,6 +50,7 @@ REPORTS = [
     "audit bus.csv --csv registers.csv",
     "audit --map map.toml --json mapped.json",
     *(f"inspect frames.csv --{form} inspection.{form}" for form in ("json", "html", "junit")),
+    *(f"inspect frames.csv --decoded rows.{form}" for form in ("csv", "jsonl")),
     *(f"fly flight.csv --profile profile.toml --out flown.{form}" for form in ("csv", "jsonl")),
     *(f"{SIMULATE} --out sky.{form}" for form in ("csv", "jsonl")),
     *(

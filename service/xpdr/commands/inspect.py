@@ -3,6 +3,7 @@
 import signal
 import sys
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import partial
 from time import monotonic
 from typing import Any
@@ -13,10 +14,13 @@ from click.core import ParameterSource
 from xpdr.commands import COULD_NOT_RUN
 from xpdr.commands.bus_options import against_options, transponder_options
 from xpdr.commands.options import force_option, stopped_by_signals
+from xpdr.errors import about
 from xpdr.formats.frame_logs.opening import FrameLog
-from xpdr.formats.output import STDOUT, plan_outputs, write_together
+from xpdr.formats.output import STDOUT, OutputFiles, plan_outputs
+from xpdr.formats.row_files import require_row_format, row_file
 from xpdr.judges.inspection import renderers
 from xpdr.judges.inspection.report import MARK
+from xpdr.judges.inspection.row_columns import COLUMNS
 from xpdr.judges.inspection.run import Inspection
 from xpdr.judges.inspection.wording import why_nothing_was_judged
 
@@ -35,6 +39,9 @@ from xpdr.judges.inspection.wording import why_nothing_was_judged
     "--html", "html_out", metavar="FILE", help="Write it as one page, with a chart of each finding."
 )
 @click.option("--junit", "junit_out", metavar="FILE", help="Write it as JUnit XML.")
+@click.option(
+    "--decoded", metavar="FILE", help="Write each frame with its values, as .csv, .jsonl or .parquet."
+)
 @force_option
 @click.option(
     "--against", multiple=True, metavar="BUS_LOG", help="Compare the replies with the recorded bus."
@@ -50,6 +57,7 @@ def command(
     json_out: str | None,
     html_out: str | None,
     junit_out: str | None,
+    decoded: str | None,
     force: bool,
     against: tuple[str, ...],
     **flags: Any,
@@ -65,7 +73,7 @@ def command(
     started = monotonic()
     inspection = Inspection(sources, address=address, columns=column, against=against, **_given(flags))
     outputs = plan_outputs(
-        {"--json": json_out, "--html": html_out, "--junit": junit_out},
+        {"--json": json_out, "--html": html_out, "--junit": junit_out, "--decoded": decoded},
         inputs={
             "source": sources,
             "bus log": [log.at for log in inspection.bus_logs],
@@ -75,16 +83,22 @@ def command(
         replaces=[MARK],
         force=force,
     )
-    with stopped_by_signals():
+    if rows_out := outputs.get("--decoded"):
+        with about("--decoded"):
+            require_row_format(rows_out)
+    with stopped_by_signals(), OutputFiles() as files:
         if inspection.live_feed:
             _end_on_ctrl_c(inspection.live_feed)
-        report = inspection.run(quiet=False)
-        render: dict[str, Callable[..., str]] = {
+        with row_file(files, rows_out, COLUMNS, MARK) if rows_out else nullcontext() as write_rows:
+            report = inspection.run(quiet=False, write_rows=write_rows)
+        renderer_of: dict[str, Callable[..., str]] = {
             "--json": renderers.as_json,
             "--html": renderers.as_html,
             "--junit": partial(renderers.as_junit, seconds=monotonic() - started),
         }
-        write_together({output: render[option](report) for option, output in outputs.items()})
+        for option, render in renderer_of.items():
+            if option in outputs:
+                files.text(outputs[option]).write(render(report))
     if all(output.name != STDOUT for output in outputs.values()):
         click.echo(renderers.as_summary(report))
     if not report.passed and not report.has_faults:

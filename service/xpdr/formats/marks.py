@@ -1,7 +1,7 @@
 """The mark by which a command knows its own earlier outputs.
 
-Every report and table starts in a fixed way, and says there who wrote it, as in `xpdr audit`. Nothing else in
-a file is looked at, so a file without a mark is never taken for one of ours.
+Every report and table says at a fixed place who wrote it, as in `xpdr audit`. Nothing else in a file is
+looked at, so a file without a mark is never taken for one of ours.
 """
 
 import re
@@ -20,12 +20,14 @@ _STARTS = {
     ),
     "JUnit": rb'<\?xml version="1.0" encoding="UTF-8"\?>\n<!-- Written by %s -->\n',
     "CSV": _HEADINGS + rb".*,%s\n",
-    "JSON Lines": rb'\{"time": .*, "written_by": "%s"\}\n',
+    "JSON Lines": rb'\{"(?:time|frame)": .*, "written_by": "%s"\}\n',
 }
 
 
 def mark_of(path: Path) -> str | None:
     start = _start_of(path)
+    if start.startswith(b"PAR1"):
+        return _parquet_mark(path)
     found = next(filter(None, (re.match(pattern % _MARK, start) for pattern in _STARTS.values())), None)
     return found["mark"].decode() if found else None
 
@@ -34,6 +36,20 @@ def is_empty(path: Path) -> bool:
     """A table of ours with no row counts as empty, since it has no mark."""
     start = _start_of(path)
     return not start or bool(re.fullmatch(_HEADINGS, start))
+
+
+def _parquet_mark(path: Path) -> str | None:
+    """It is in the file's metadata, under the column's name."""
+    try:
+        import pyarrow.parquet
+    except ImportError:
+        return None
+    try:
+        metadata = pyarrow.parquet.read_metadata(path).metadata or {}
+    except (pyarrow.ArrowException, OSError):
+        return None
+    found = re.fullmatch(_MARK, metadata.get(COLUMN.encode(), b""))
+    return found["mark"].decode() if found else None
 
 
 def _start_of(path: Path) -> bytes:

@@ -1,17 +1,15 @@
 """The files that a run writes: frames, ASTERIX and truth sets. Each kind of file is one row of `FORMATS`."""
 
-import csv
-import json
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from enum import Enum
 from typing import Any, NamedTuple
 
-from xpdr.formats import marks
 from xpdr.formats.output import Output, OutputFiles
+from xpdr.formats.row_files import WriteRows, csv_writer, json_lines_writer
 from xpdr.formats.terminal import log
 from xpdr.sim.flight.scenario import RunOutput
-from xpdr.sim.flight.truth import ALL_COLUMNS, ReceivedFrame, TruthRow, TruthScans
+from xpdr.sim.flight.truth import ALL_COLUMNS, ReceivedFrame, TruthScans
 from xpdr.wire import asterix, feeds, pcap
 
 
@@ -45,27 +43,15 @@ def _binary(content: Content, encode: Callable[[Any], bytes], header: bytes = b"
 
 
 def _open_csv(files: OutputFiles, output: Output, layout: TruthLayout) -> _Write:
-    writer, columns = csv.writer(files.text(output), lineterminator="\n"), [*layout.columns, marks.COLUMN]
-    writer.writerow(columns)
-    return _marking_first(layout.mark, lambda rows: writer.writerows(map(row.get, columns) for row in rows))
+    return _of_truth(csv_writer(files.text(output), layout.columns, layout.mark))
 
 
 def _open_json_lines(files: OutputFiles, output: Output, layout: TruthLayout) -> _Write:
-    file = files.text(output)
-    return _marking_first(layout.mark, lambda rows: file.writelines(json.dumps(row) + "\n" for row in rows))
+    return _of_truth(json_lines_writer(files.text(output), layout.mark))
 
 
-def _marking_first(mark: str, write_rows: Callable[[list[TruthRow]], object]) -> _Write:
-    is_marked = False
-
-    def write(frames: Sequence[Any]) -> None:
-        nonlocal is_marked
-        rows = [each.truth for each in frames]
-        if rows and not is_marked:
-            rows[0], is_marked = rows[0] | {marks.COLUMN: mark}, True
-        write_rows(rows)
-
-    return write
+def _of_truth(write_rows: WriteRows) -> _Write:
+    return lambda frames: write_rows([each.truth for each in frames])
 
 
 FORMATS = {

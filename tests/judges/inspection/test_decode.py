@@ -12,7 +12,7 @@ import xpdr
 from tests.judges.inspection.scenes import Scene, run_command
 from tests.judges.inspection.tampering import START, whole_flight
 from tests.support import real
-from xpdr.judges.inspection import decoding
+from xpdr.judges.inspection import row_queue
 from xpdr.wire import frames
 
 # Three frames of the airliner 400F99, and a reply of another aircraft.
@@ -229,8 +229,8 @@ def test_a_row_waits_a_minute_for_its_address_to_be_confirmed_and_no_longer(tmp_
 
 @pytest.mark.long
 def test_memory_does_not_grow_while_rows_wait_for_addresses_that_are_never_confirmed(tmp_path, monkeypatch):
-    monkeypatch.setattr(decoding, "_MOST_WAITING", 100)
-    monkeypatch.setattr(decoding, "_FRAMES_REMEMBERED", 100)
+    monkeypatch.setattr(row_queue, "_MOST_WAITING", 100)
+    monkeypatch.setattr(row_queue, "_FRAMES_REMEMBERED", 100)
     # Each frame has a new address, and all come within a minute. The inspector's own limits are at 4096.
     garbage = ((n / 1000, frames.seal(bytes.fromhex("20000000"), 0x100000 + n).hex()) for n in range(13_000))
     rows = xpdr.decode(table(tmp_path, *garbage))

@@ -9,6 +9,6 @@ A frame passes through these modules:
    sample from the state, and a `tally`, which decides whether the failed samples amount to a finding.
 4. `findings` builds the `report` from the tallies, and `renderers` shows it.
 
-`decoding` runs the same steps to give a row of values for each frame. `against` compares the frames with a
-recording of the aircraft's bus.
+`row_queue` follows the same steps to give a row of values for each frame. `against` compares the frames with
+a recording of the aircraft's bus.
 """

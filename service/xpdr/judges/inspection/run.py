@@ -14,11 +14,13 @@ from xpdr.formats.frame_logs.heard import Reception
 from xpdr.formats.frame_logs.opening import FrameLog, InOrder
 from xpdr.formats.inputs import STDIN
 from xpdr.formats.profiles import find_profile
+from xpdr.formats.row_files import WriteRows
 from xpdr.formats.tables.cells import read_number
 from xpdr.formats.terminal import ProgressBar
 from xpdr.judges.inspection.inspector import Inspector
 from xpdr.judges.inspection.report import InspectionReport
 from xpdr.judges.inspection.reporting import build_report
+from xpdr.judges.inspection.row_queue import RowQueue
 from xpdr.wire.notation import parse_address
 
 if TYPE_CHECKING:
@@ -95,13 +97,15 @@ class Inspection:
     def live_feed(self) -> FrameLog | None:
         return self.sources[0] if self.sources[0].is_live else None
 
-    def run(self, *, quiet: bool = True) -> InspectionReport:
-        """Unless it is `quiet`, it shows progress bars on a terminal."""
-        inspector = Inspector(self.addresses)
+    def run(self, *, quiet: bool = True, write_rows: WriteRows | None = None) -> InspectionReport:
+        """Unless it is `quiet`, it shows progress bars on a terminal. `write_rows` gets each frame's row."""
+        queue = RowQueue(self.sources, self.addresses)
+        inspector = queue.inspector if write_rows else Inspector(self.addresses)
         with _refusing_unreadable_files(), ExitStack() as stack:
             # The bus logs are read first, so that a wrong one is refused before the frames are judged.
             bus = stack.enter_context(self._recorded_bus(quiet)) if self.bus_logs else None
-            receptions = map(itemgetter(1), self.read(quiet=quiet))
+            heard = self.read(quiet=quiet)
+            receptions = queue.follow(heard, write_rows) if write_rows else map(itemgetter(1), heard)
             if bus:
                 return build_report(inspector, self.sources, *bus.compare(receptions, inspector))
             inspector.take_all(receptions)

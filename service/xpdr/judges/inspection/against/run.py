@@ -231,7 +231,14 @@ class RecordedBus:
 def _inspect(receptions: Iterable[Reception], inspector: Inspector) -> Iterator[SentPart]:
     """Runs the inspector over the receptions, and yields the parts of those that it believes."""
     believed: list[SentPart] = []
-    inspector.on_believed = lambda monitor, heard, bds: believed.extend(_parts_of(monitor, heard, bds))
+    other_listener = inspector.on_believed
+
+    def on_believed(monitor: AircraftMonitor, heard: Reception, bds: int | None) -> None:
+        believed.extend(_parts_of(monitor, heard, bds))
+        if other_listener:
+            other_listener(monitor, heard, bds)
+
+    inspector.on_believed = on_believed
     for reception in receptions:
         if reception.time is None:
             raise InputError("--against needs the frames' times, and this recording has none")

@@ -1,0 +1,102 @@
+"""The columns of a decoded row, and the values that each kind of frame puts in them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from xpdr.formats.frame_logs.heard import Reception, RecordedPlot
+from xpdr.judges.inspection.state import ObservedState
+from xpdr.wire import decoder, squitters
+from xpdr.wire.codes import decode_flight_id
+from xpdr.wire.downlink import Reply
+from xpdr.wire.fields import Field
+from xpdr.wire.notation import register_text
+from xpdr.wire.registers import DATA_REGISTERS, QUASI_STATIC, REGISTERS
+from xpdr.wire.squitters import ExtendedSquitter
+
+DecodedRow = dict[str, Any]
+"""By column. A column that has no value is absent, as in a truth set's JSON Lines."""
+
+
+def _fields() -> Iterator[Field]:
+    """Those that are asked for most come first."""
+    for layouts in (DATA_REGISTERS.values(), squitters.MESSAGES, REGISTERS.values()):
+        for layout in layouts:
+            yield from layout.fields
+
+
+def _columns() -> dict[str, type]:
+    columns: dict[str, type] = {"time": float, "frame": str, "bds": str, "address": str, "df": int}
+    columns |= {"altitude": float, "squawk": str, "flight_id": str, "source": str, "set_aside": str}
+    columns |= dict.fromkeys(("latitude", "longitude", "gnss_rate", "true_heading"), float)
+    for field in _fields():
+        name = "adsb_version" if field.name == "version" else field.name
+        is_quantity = field.unit or field.step != 1
+        columns.setdefault(name, float if is_quantity else int)
+    columns |= dict.fromkeys(("fs", "dr", "um", "ca", "vs", "cc", "sl", "ri", "sac", "sic"), int)
+    return columns | {"range": float, "azimuth": float, "mb": str}
+
+
+COLUMNS = _columns()
+"""Every column that a row can have, with its type. A quantity is a float, and a code or a flag an int."""
+
+
+def header_columns(reception: Reception) -> DecodedRow:
+    if isinstance(reception, RecordedPlot):
+        return plot_columns(reception)
+    reply = decoder.decode_frame(reception.data)
+    return decoder.header_values(reply) if isinstance(reply, Reply) else {}
+
+
+def plot_columns(plot: RecordedPlot) -> DecodedRow:
+    """A value that the radar marks as invalid or garbled is left out."""
+    values = plot.values
+    columns = {name: values[name] for name in ("sac", "sic", "range", "azimuth", "fs") if name in values}
+    if "altitude" in values and not values["altitude_invalid"] and not values["altitude_garbled"]:
+        columns["altitude"] = values["altitude"]
+    if "squawk" in values and not values["squawk_invalid"] and not values["squawk_garbled"]:
+        columns["squawk"] = f"{values['squawk']:04o}"
+    if "flight_id" in values:
+        columns["flight_id"] = decode_flight_id(values["flight_id"])
+    return columns
+
+
+def register_columns(bds: int | None, mb: int) -> DecodedRow:
+    if bds is None:
+        return {}
+    # The counters of 5F are named after the fields of register 40, whose columns they would spoil.
+    values = {} if bds == QUASI_STATIC.bds else decoder.register_values(bds, mb)
+    return values | {"bds": register_text(bds)}
+
+
+def squitter_columns(squitter: ExtendedSquitter, state: ObservedState) -> DecodedRow:
+    values: DecodedRow = {"ca": squitter.ca, **decoder.squitter_values(squitter.me)}
+    message = squitters.message_of(squitter.me)
+    if message is None:
+        return values
+    values["bds"] = register_text(message.bds)
+    if "version" in values:
+        values["adsb_version"] = values.pop("version")  # A truth set's `version` is that of its format.
+
+    # Some fields have one of two meanings, and a truth set has a column for each. Another bit says which.
+    if "vertical_rate" in values:
+        values["baro_rate" if values["rate_source"] else "gnss_rate"] = values["vertical_rate"]
+    if "airspeed" in values:
+        values["true_airspeed" if values["airspeed_type"] else "indicated_airspeed"] = values["airspeed"]
+    if "selected_altitude" in values:
+        values["fms_altitude" if values["altitude_source"] else "mcp_altitude"] = values["selected_altitude"]
+    if "heading" in values or "direction" in values:
+        values |= _direction_columns(values, state)
+    return values
+
+
+def _direction_columns(values: DecodedRow, state: ObservedState) -> DecodedRow:
+    """Only the operational status says whether a direction is a track or a heading, and true or magnetic."""
+    status = decoder.squitter_values(state.last_squitters.get(0x65, 0))
+    if not status.get("version"):
+        return {}  # There has been no status, or it is of version 0, which lacks these bits.
+    heading = "magnetic_heading" if status["magnetic_north"] else "true_heading"
+    if "heading" in values:
+        return {heading: values["heading"]}
+    if "direction_is_heading" not in status:
+        return {}  # The last status was an airborne one.
+    return {heading if status["direction_is_heading"] else "true_track": values["direction"]}

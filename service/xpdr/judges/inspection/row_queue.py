@@ -1,0 +1,160 @@
+"""Makes a row of each frame that goes through an inspection.
+
+Only an aircraft's other frames tell which register a reply holds and where a CPR code lies. So the inspector
+says what became of each frame, and that becomes its row.
+
+The rows keep the order of the frames. The inspector holds a reply back until its address is confirmed, so the
+row of such a reply waits, and all later rows wait behind it. The wait is limited, which bounds the memory.
+"""
+
+from collections import OrderedDict, deque
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+from xpdr.formats.frame_logs.heard import Frame, Reception, RecordedPlot
+from xpdr.formats.frame_logs.opening import FrameLog
+from xpdr.formats.row_files import WriteRows
+from xpdr.judges.inspection.inspector import CONFIRMATION_SECONDS, Inspector, SetAside
+from xpdr.judges.inspection.monitor import AircraftMonitor
+from xpdr.judges.inspection.row_columns import (
+    DecodedRow,
+    header_columns,
+    plot_columns,
+    register_columns,
+    squitter_columns,
+)
+from xpdr.judges.inspection.state import ObservedState
+from xpdr.wire import cpr, decoder, frames, squitters
+from xpdr.wire.notation import address_text, frame_text, mb_text
+from xpdr.wire.squitters import ExtendedSquitter
+
+_MOST_WAITING = 10_000
+_FRAMES_REMEMBERED = 4096
+_SURFACE_REFERENCE_SECONDS = 300
+"""A surface position needs a reference within 45 NM. No aircraft flies further and lands in this time."""
+
+
+@dataclass(slots=True)
+class _FrameOutcome:
+    """What the inspector has made of one frame or plot."""
+
+    reception: Reception
+    source: str
+    address: int | None = None
+    set_aside: SetAside | None = None
+    values: list[DecodedRow] = field(default_factory=list)
+    """The columns of each of its rows. Only a plot, which can hold several registers, has more than one."""
+    original: "_FrameOutcome | None" = None
+    """The frame that this one repeats."""
+
+
+class RowQueue:
+    """Gives the rows of the frames that its `inspector` takes, in the same order."""
+
+    def __init__(self, sources: Sequence[FrameLog], addresses: list[int] | None) -> None:
+        self._sources, self._addresses = sources, addresses
+        self.inspector = Inspector(addresses, on_believed=self._on_believed, on_set_aside=self._on_set_aside)
+        self._waiting: deque[_FrameOutcome] = deque()
+        self._waiting_by_id: dict[int, _FrameOutcome] = {}
+        """By the `id` of the reception, since two frames can be equal."""
+        self._originals: OrderedDict[bytes, _FrameOutcome] = OrderedDict()
+        self._last_positions: dict[int, tuple[float, cpr.LatLon]] = {}
+
+    def follow(self, heard: Iterable[tuple[int, Reception]], write: WriteRows) -> Iterator[Reception]:
+        """Passes on each frame, which the caller must give to the inspector before it asks for the next.
+
+        In `heard` each frame comes after the index of its source.
+        """
+        for index, reception in heard:
+            outcome = self._waiting_by_id[id(reception)] = _FrameOutcome(reception, self._sources[index].name)
+            self._waiting.append(outcome)
+            yield reception
+            self._link_repeat(outcome)
+            write(list(self._settled_rows(now=reception.time)))
+        while self._waiting:
+            write(list(self._pop_rows()))
+
+    def _link_repeat(self, outcome: _FrameOutcome) -> None:
+        reception = outcome.reception
+        if isinstance(reception, RecordedPlot):
+            return
+        if outcome.set_aside == "repeat":
+            outcome.original = self._originals.get(reception.data)
+        else:
+            self._originals[reception.data] = outcome
+            self._originals.move_to_end(reception.data)
+            if len(self._originals) > _FRAMES_REMEMBERED:
+                self._originals.popitem(last=False)
+
+    def _settled_rows(self, now: float | None) -> Iterator[DecodedRow]:
+        """Takes rows from the front of the queue, up to a reply whose address may yet be confirmed."""
+        while self._waiting:
+            first = self._waiting[0]
+            if first.set_aside == "unconfirmed" and len(self._waiting) < _MOST_WAITING:
+                waited = abs((now or 0) - (first.reception.time or 0))
+                if waited <= CONFIRMATION_SECONDS:
+                    return
+            yield from self._pop_rows()
+
+    def _pop_rows(self) -> Iterator[DecodedRow]:
+        outcome = self._waiting.popleft()
+        reception, decoded = outcome.reception, outcome.original or outcome
+        del self._waiting_by_id[id(reception)]
+        if self._addresses is not None and decoded.address not in self._addresses:
+            return
+        is_frame = isinstance(reception, Frame)
+        for values in decoded.values or [{}]:
+            row = {
+                "time": reception.time,
+                "frame": frame_text(reception.data) if is_frame else None,
+                "bds": None,  # This only gives the column its place. The register is among the values.
+                "address": None if decoded.address is None else address_text(decoded.address),
+                "df": frames.format_of(reception.data) if is_frame else None,
+                **values,
+                "set_aside": decoded.set_aside or outcome.set_aside,
+                "source": outcome.source,
+            }
+            yield {column: value for column, value in row.items() if value is not None}
+
+    def _on_set_aside(self, reception: Reception, reason: SetAside, address: int | None) -> None:
+        if outcome := self._waiting_by_id.get(id(reception)):
+            outcome.address, outcome.set_aside = address, reason
+            if address is not None:
+                outcome.values = [header_columns(reception)]
+
+    def _on_believed(self, aircraft: AircraftMonitor, reception: Reception, bds: int | None) -> None:
+        outcome = self._waiting_by_id.get(id(reception))
+        if outcome is None:
+            return  # Its address was confirmed only after its row had gone.
+        state = aircraft.state
+        outcome.address, outcome.set_aside = state.address, None
+        if isinstance(reception, RecordedPlot):
+            header = plot_columns(reception)
+            registers = [
+                register_columns(held, mb) | {"mb": mb_text(mb)} for held, mb in aircraft.plot_registers
+            ]
+            outcome.values = [columns | header for columns in registers] or [header]
+            return
+        frame = decoder.decode_frame(reception.data)
+        if isinstance(frame, ExtendedSquitter):
+            outcome.values = [squitter_columns(frame, state) | self._position_columns(frame, state)]
+        elif frame:
+            outcome.values = [register_columns(bds, frame.mb) | decoder.header_values(frame)]
+
+    def _position_columns(self, squitter: ExtendedSquitter, state: ObservedState) -> DecodedRow:
+        code = squitters.cpr_of(squitter.me)
+        if code is None:
+            return {}
+        position = self._surface_position(code, state) if code.surface else state.positions.decoded
+        if position is None:
+            return {}
+        if code.surface or not state.positions.series.is_stray:
+            self._last_positions[state.address] = state.now, position
+        return {"latitude": position[0], "longitude": position[1]}
+
+    def _surface_position(self, code: cpr.Code, state: ObservedState) -> cpr.LatLon | None:
+        """The inspection places only airborne codes. A surface code is placed by the last position."""
+        time, reference = self._last_positions.get(state.address, (state.now, None))
+        if reference is None or not 0 <= state.now - time <= _SURFACE_REFERENCE_SECONDS:
+            return None
+        return cpr.decode_near(code, reference)

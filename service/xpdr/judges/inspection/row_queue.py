@@ -114,7 +114,7 @@ class RowQueue:
                 "set_aside": decoded.set_aside or outcome.set_aside,
                 "source": outcome.source,
             }
-            yield {column: value for column, value in row.items() if value is not None}
+            yield {column: value for column, value in row.items() if value is not None and value != ""}
 
     def _on_set_aside(self, reception: Reception, reason: SetAside, address: int | None) -> None:
         if outcome := self._waiting_by_id.get(id(reception)):

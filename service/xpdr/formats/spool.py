@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
 from heapq import merge
-from itertools import islice, takewhile
+from itertools import chain, islice, takewhile
 from tempfile import TemporaryFile, gettempdir
 from typing import IO, Any, Generic, Self, TypeVar
 
@@ -22,9 +22,10 @@ T = TypeVar("T")
 _ROWS_IN_MEMORY = 4096
 _ROWS_IN_A_BATCH = 256
 _RUNS_IN_A_MERGE = 128
+_BYTES_IN_A_WRITE = 65_536
 
 
-def write_temporary(file: IO[bytes], data: bytes) -> int:
+def write_temporary(file: IO[bytes], data: bytes | bytearray) -> int:
     """A full disk is blamed on the folder of temporary files, and not on the file that is being read."""
     try:
         file.write(data)
@@ -48,20 +49,29 @@ class RowStore(Generic[T]):
 
     def write(self, rows: Iterable[T]) -> range:
         """Returns the run's range of bytes, for `read`. Runs that follow one another can be read as one."""
-        start, rest = self._end, iter(rows)
+        start, rest, unwritten = self._end, iter(rows), bytearray()
         while batch := list(islice(rest, self._batch_size)):
-            if self._file.tell() != self._end:
-                self._file.seek(self._end)
-            self._end += write_temporary(self._file, pickle.dumps(batch, pickle.HIGHEST_PROTOCOL))
+            unwritten += pickle.dumps(batch, pickle.HIGHEST_PROTOCOL)
+            if len(unwritten) >= _BYTES_IN_A_WRITE:
+                self._append(unwritten)
+        self._append(unwritten)
         return range(start, self._end)
 
+    def _append(self, data: bytearray) -> None:
+        self._file.seek(self._end)
+        self._end += write_temporary(self._file, data)
+        data.clear()
+
     def read(self, run: range) -> Iterator[T]:
+        return chain.from_iterable(self._batches(run))
+
+    def _batches(self, run: range) -> Iterator[list[T]]:
         offset = run.start
         while offset < run.stop:
             self._file.seek(offset)
             batch = pickle.load(self._file)
             offset = self._file.tell()
-            yield from batch
+            yield batch
 
     def close(self) -> None:
         self._file.close()
@@ -89,6 +99,13 @@ class ReadAhead(Generic[T]):
                     break
             else:
                 return
+
+    def take(self, count: int) -> list[T]:
+        """The next rows, all at once. At the end there are fewer."""
+        return list(islice(self if self._next or self._later else self._rest, count))
+
+    def put_back(self, rows: list[T]) -> None:
+        self._next.extendleft(reversed(rows))
 
     def ahead(self) -> Iterator[T]:
         """The rows that the reader has not come to yet. They end at a None, which is a pause in a pipe."""
@@ -165,4 +182,6 @@ class Spool(Generic[T]):
             old.close()
 
     def _merged(self, store: RowStore[T], runs: list[range]) -> Iterator[T]:
+        if len(runs) == 1:
+            return store.read(runs[0])
         return iter(merge(*map(store.read, runs), key=self._key))

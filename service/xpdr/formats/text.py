@@ -71,8 +71,9 @@ def text_lines(chunks: Iterable[bytes]) -> Iterator[str]:
         after_return = piece.endswith("\r")
         *lines, begun = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
         begun = begun[: LONGEST_LINE + 1]
-        for line in lines:
-            yield line[: LONGEST_LINE + 1].rstrip(_PADDING)
+        if max(map(len, lines), default=0) > LONGEST_LINE or any(each in text for each in _PADDING):
+            lines = [line[: LONGEST_LINE + 1].rstrip(_PADDING) for line in lines]
+        yield from lines
     if last := begun.rstrip(_PADDING):
         yield UnendedLine(last)
 

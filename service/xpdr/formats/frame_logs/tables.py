@@ -1,8 +1,10 @@
 """Tables of frames, with or without times, such as truth sets and what jet1090 writes."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import pairwise
+from typing import TypeVar
 
 from xpdr.errors import InputError, one_of
 from xpdr.formats.frame_logs.heard import Frame, Remarks
@@ -12,12 +14,15 @@ from xpdr.formats.tables.containers import PeekedInput, containers_of
 from xpdr.formats.tables.order import SortedRows, TimeRules, check_live_times, long_gap
 from xpdr.formats.tables.rows import BadRow, CellError
 from xpdr.formats.tables.stamps import DAY, MINUTE
-from xpdr.formats.tables.table import NamedCells, RowLayout, Table
+from xpdr.formats.tables.table import NamedCells, RowBlock, RowLayout, Table
 from xpdr.formats.tables.time_columns import TIME_COLUMNS, find_time_columns, format_remedy, time_column
-from xpdr.formats.tables.timed import RowClock, TimedRow, converted_rows
+from xpdr.formats.tables.timed import RowClock, TimedRow, converted_blocks, converted_rows
 from xpdr.wire import frames
 from xpdr.wire.exact import SECOND
 from xpdr.wire.notation import parse_frame
+from xpdr.wire.tuples import maker_of
+
+T = TypeVar("T")
 
 FRAME_LOGS = TableKind(
     specs=[
@@ -47,6 +52,7 @@ _LATEST = 10**11 * SECOND
 
 _Content = tuple[bytes, str]
 """A row's frame and its receiver."""
+_make_frame = maker_of(Frame)
 
 
 class FrameTable:
@@ -57,7 +63,6 @@ class FrameTable:
         _find_frames(table)
         _check_receivers(table)
         self._clock = _find_clock(table)
-        self._rows = self._converted_rows()
         self._sorted: SortedRows[_Content] | None = None
         self._remarks = remarks
         remarks.kind = "table" if table.container.separator else table.container.name.removeprefix("a ")
@@ -66,11 +71,14 @@ class FrameTable:
         rows = self._sorted.good_rows() if self._sorted else self._as_they_come()
         if not self._clock:
             return (Frame(None, data, None, None, receiver) for _, _, (data, receiver) in rows)
-        return (Frame(time / SECOND, data, None, None, receiver) for time, _, (data, receiver) in rows)
+        return (
+            _make_frame((time / SECOND, data, None, None, receiver)) for time, _, (data, receiver) in rows
+        )
 
     def sort(self) -> None:
         """Reads the table to its end. Call `close` afterwards."""
-        self._sorted = rows = SortedRows(self._rows, _RULES, self._clock, on_bad_row=self._name)
+        blocks = converted_blocks(self._clock, _content, _contents) if self._clock else self._untimed_rows()
+        self._sorted = rows = SortedRows(self._to_the_end(blocks), _RULES, self._clock, on_bad_row=self._name)
         self._remarks.records = rows.survey.count
         for row in rows.wild_rows():
             self._remarks.records -= 1
@@ -83,23 +91,32 @@ class FrameTable:
         if self._sorted:
             self._sorted.close()
 
-    def _converted_rows(self) -> Iterator[TimedRow[_Content] | BadRow | None]:
-        """With no clock, every row has the time 0, so that sorting leaves them in the file's order."""
-        table, row = self._table, None
-        for row in converted_rows(table, self._clock.time_of if self._clock else lambda *_: 0, _content):
-            if not self._clock and (column := table.columns_read.get("time")):
+    def _untimed_rows(self) -> Iterator[TimedRow[_Content] | BadRow | None]:
+        """Every row has the time 0, so that sorting leaves them in the file's order."""
+        table = self._table
+        for row in converted_rows(table, lambda *_: 0, _content):
+            if column := table.columns_read.get("time"):
                 raise InputError(
                     f"only the later rows have {table.described(column)}; choose {table.option(column)} "
                     f"to leave out the others, or {table.option_without('time')} to do without times"
                 )
             yield row
-        if isinstance(row, BadRow) and table.ends_inside(row):
+
+    def _to_the_end(self, rows: Iterable[T]) -> Iterator[T]:
+        """Passes the rows on, and then notes whether the last was cut off."""
+        row = None
+        for row in rows:
+            yield row
+        if isinstance(row, BadRow) and self._table.ends_inside(row):
             self._remarks.cut_off = True
 
     def _as_they_come(self) -> Iterator[TimedRow[_Content]]:
         if self._clock:
             check_live_times(self._clock)
-        for row in self._rows:
+            rows = converted_rows(self._table, self._clock.time_of, _content)
+        else:
+            rows = self._untimed_rows()
+        for row in self._to_the_end(rows):
             if isinstance(row, BadRow):
                 self._name(row)
             elif row:
@@ -216,3 +233,15 @@ def _content(time: int, number: int, layout: RowLayout, cells: NamedCells) -> _C
         raise CellError("frame", error) from None
     receiver = cells.get("receiver", "")
     return data, "" if receiver and is_missing(receiver) else receiver
+
+
+def _contents(block: RowBlock) -> list[_Content] | None:
+    """None unless each frame is bare hex, and no row's receiver is missing."""
+    receivers = block.cells.get("receiver") or [""] * len(block.numbers)
+    if any(map(is_missing, set(receivers) - {""})):
+        return None
+    with suppress(ValueError):
+        data = list(map(bytes.fromhex, block.cells.get("frame", [""])))
+        if set(map(len, data)) <= {7, 14}:
+            return list(zip(map(frames.unpadded, data), receivers, strict=True))
+    return None

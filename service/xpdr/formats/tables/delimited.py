@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice, takewhile
 
 from xpdr.formats.tables.cells import most
-from xpdr.formats.tables.rows import BadRow, RawRow, RawRows
+from xpdr.formats.tables.rows import BadRow, RawRow, RawRows, make_row
 from xpdr.formats.text import LONGEST_LINE, UnendedLine
 
 BLANKS = " "
@@ -62,8 +62,11 @@ def delimited_rows(lines: Iterable[str | None], separator: str) -> RawRows:
     for line in rest:
         if line is not None and '"' not in line and "=" not in line and len(line) <= LONGEST_LINE:
             number += 1
-            if any(cells := list(map(str.strip, line.split(between)))):
-                yield RawRow(number, cells, None, type(line) is UnendedLine)
+            cells = line.split(between)
+            if " " in line or not line.isprintable():  # No other blank is printable.
+                cells = list(map(str.strip, cells))
+            if any(cells):
+                yield make_row((number, cells, None, type(line) is UnendedLine))
             continue
         for text in _joined_in_quotes(line, rest):
             if text is None:

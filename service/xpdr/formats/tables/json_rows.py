@@ -8,13 +8,12 @@ import json
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import chain, islice
-from operator import itemgetter
 from string import digits
 from typing import Any, NoReturn
 
 from xpdr.errors import InputError, printable, quoted
 from xpdr.formats.tables.cells import TypedInteger
-from xpdr.formats.tables.rows import BadRow, RawRow, RawRows
+from xpdr.formats.tables.rows import BadRow, RawRow, RawRows, make_row
 from xpdr.formats.text import LONGEST_LINE
 
 Pairs = tuple[tuple[str, Any], ...]
@@ -29,7 +28,6 @@ _Event = tuple[str, Any]
 _DECODER = json.JSONDecoder(
     parse_float=str, parse_int=TypedInteger, parse_constant=str, object_pairs_hook=tuple
 )
-_KEY = itemgetter(0)
 _LITERALS = {None: "", True: "true", False: "false"}
 _MOST_EVENTS_IN_A_VALUE = 100_000
 _ENDLESS_DIGITS = re.compile(r"(?<![0-9])[0-9]{600}")
@@ -50,8 +48,11 @@ def as_cell(value: Any) -> str:
 
 
 def _row(number: int, pairs: Pairs) -> RawRow:
-    cells = [value.strip() if type(value) is str else as_cell(value) for _, value in pairs]
-    return RawRow(number, cells, tuple(map(_KEY, pairs)))
+    keys, cells = [], []
+    for key, value in pairs:
+        keys.append(key)
+        cells.append(value.strip() if type(value) is str else as_cell(value))
+    return make_row((number, cells, tuple(keys), False))
 
 
 def document_rows(objects: Iterable[Pairs]) -> RawRows:
@@ -82,7 +83,10 @@ def json_lines_rows(lines: Iterable[str | None], flatten: Flatten | None = None)
 
 def _line_row(number: int, text: str, flatten: Flatten | None) -> RawRow | BadRow:
     try:
-        pairs = _DECODER.decode(text)
+        # `decode` takes twice as long. It is needed only where there is more on the line than the object.
+        pairs, end = _DECODER.raw_decode(text) if text[0] == "{" else (None, 0)
+        if end < len(text):
+            pairs = _DECODER.decode(text)
     except json.JSONDecodeError as error:
         if text.lstrip().startswith("{") and text.count("{") > text.count("}"):
             return BadRow(number, "the row is cut off", "cut")

@@ -12,9 +12,9 @@ The rows are followed once in the file's order, while they are sorted on disk. T
 `TimeRules` holds the few points in which the kinds of file differ.
 """
 
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from itertools import groupby, islice, pairwise
-from operator import itemgetter
+from operator import itemgetter, sub
 from statistics import median
 from typing import Any, Generic, Literal, NamedTuple, Self, TypeVar
 
@@ -23,7 +23,7 @@ from xpdr.formats.spool import Spool
 from xpdr.formats.tables.rows import BadRow
 from xpdr.formats.tables.stamps import DAY, HOUR, MINUTE, MINUTES, NUMBER, read_stamp
 from xpdr.formats.tables.table import Table
-from xpdr.formats.tables.timed import RowClock, TimedRow
+from xpdr.formats.tables.timed import RowClock, TimedRow, TimedRows
 from xpdr.wire.exact import NEVER, SECOND
 
 T = TypeVar("T")
@@ -115,6 +115,21 @@ class TimeSurvey:
         """Or newest first."""
         return self.falls > (3 if self.rises else 0) and 3 * self.falls > self.rises
 
+    def take_all(self, rows: Sequence[TimedRow[Any]]) -> None:
+        """As `take` for each. It is faster where each row comes just after all the rows before it."""
+        times = [self.last, *map(itemgetter(0), rows)]
+        steps = list(map(sub, times[1:], times))
+        is_at_the_latest = self._previous == self.last == self._steady and self.count > 1
+        if is_at_the_latest and min(steps) >= 0 and max(steps) <= JUMP:
+            self.count += len(rows)
+            self.rises += len(steps) - steps.count(0)
+            self.time_covered += times[-1] - self.last
+            self.second_last = times[-2]
+            self.last = self.steady_last = self._steady = self._previous = times[-1]
+        else:
+            for time, number, _ in rows:
+                self.take(time, number)
+
     def take(self, time: int, number: int) -> None:
         self.count += 1
         is_the_latest = self._previous == self.last == self._steady and self.count > 2
@@ -199,7 +214,7 @@ class SortedRows(Generic[T]):
 
     def __init__(
         self,
-        rows: Iterable[TimedRow[T] | BadRow | None],
+        rows: TimedRows[T],
         rules: TimeRules,
         clock: RowClock | None = None,
         *,
@@ -274,7 +289,7 @@ class SortedRows(Generic[T]):
 
     def _surveyed(
         self,
-        rows: Iterable[TimedRow[T] | BadRow | None],
+        rows: TimedRows[T],
         series: Callable[[T], Hashable] | None,
         on_bad_row: Callable[[BadRow], None] | None,
     ) -> Iterator[TimedRow[T] | TimedRow[BadRow]]:
@@ -282,7 +297,12 @@ class SortedRows(Generic[T]):
         for row in rows:
             if row is None:
                 continue
-            if not isinstance(row, BadRow):
+            if isinstance(row, list):
+                assert not series, "no kind that has series is read in blocks"
+                self.survey.take_all(row)
+                time = row[-1][0]
+                yield from row
+            elif not isinstance(row, BadRow):
                 time, number, content = row
                 take(time, number)
                 if series:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
 from xpdr.errors import InputError
+from xpdr.wire.tuples import maker_of
 
 Cells = Sequence[str]
 
@@ -18,6 +19,8 @@ class RawRow(NamedTuple):
     is_unended: bool = False
     """Whether it is a last line with no line break."""
 
+
+make_row = maker_of(RawRow)
 
 Damage = Literal["cut", "no time", "other"]
 

@@ -6,9 +6,12 @@ cut off or has the wrong number of cells.
 """
 
 import shlex
-from collections.abc import Iterable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice, repeat
+from operator import itemgetter
+from typing import Any, NamedTuple, TypeVar
 
 from xpdr.errors import InputError, one_of, quoted
 from xpdr.formats.spool import ReadAhead
@@ -29,6 +32,9 @@ from xpdr.formats.tables.head import COMMENT_MARKS, best_sheets, is_comment
 from xpdr.formats.tables.row_shape import RowShape
 from xpdr.formats.tables.rows import BadRow, Cells, Container, RawRow
 
+T = TypeVar("T")
+
+_ROWS_IN_A_BLOCK = 256
 _MOST_LAYOUTS = 256
 _MOST_UNUSED = 100
 
@@ -49,6 +55,15 @@ class RowLayout:
 NamedCells = dict[str, str]
 NamedRow = tuple[int, RowLayout, NamedCells]
 """A row's number, its layout, and its cells by the name of their column."""
+
+
+class RowBlock(NamedTuple):
+    """Rows of one layout, none of which is damaged, a comment or the headings."""
+
+    numbers: Sequence[int]
+    layout: RowLayout
+    cells: dict[str, Cells]
+    """Each column's, by its name."""
 
 
 class Table:
@@ -74,6 +89,8 @@ class Table:
         self._assigned: dict[str, TableColumn] = {}
         self._left_out: set[str] = set()
         self._layouts: dict[tuple[str, ...] | None, RowLayout] = {}
+        self._above: deque[RawRow] = deque(maxlen=2)
+        """The last whole rows. They show whether the next one is cut off."""
 
         (self.container, self._head, first_rows), *others = best_sheets(containers, kind, choices)
         if others:
@@ -195,10 +212,46 @@ class Table:
 
     def rows(self) -> Iterator[NamedRow | BadRow | None]:
         """Each row in the file's order. None is a pause. The table can be read once."""
-        headings, width = self.headings, len(self.headings)
-        last: RawRow | None = None
-        second_last: RawRow | None = None
-        for row in self._rows:
+        return self._named(self._rows)
+
+    def blocks(self, convert: Callable[[RowBlock], T | None]) -> Iterator[T | NamedRow | BadRow | None]:
+        """As `rows`, but it waits for a few hundred at a time, so it is not for a live table.
+
+        If they make a `RowBlock` and `convert` takes it, the result comes in their place.
+        """
+        while rows := self._rows.take(_ROWS_IN_A_BLOCK):
+            if (block := self._block_of(rows)) and (converted := convert(block)) is not None:
+                self._above.extend(row for row in rows[-2:] if isinstance(row, RawRow))
+                yield converted
+            else:
+                self._rows.put_back(rows)
+                yield from self._named(islice(self._rows, len(rows)))
+
+    def _block_of(self, rows: list[Any]) -> RowBlock | None:
+        """None unless `_named` would have nothing to do for any of the rows but to name its cells."""
+        if set(map(type, rows)) != {RawRow}:
+            return None
+        numbers, cells, keys, unended = zip(*rows, strict=True)
+        layout = self._layouts.get(keys[0])
+        if layout is None or keys.count(keys[0]) < len(rows):
+            return None
+        if keys[0] is None and (
+            any(unended)
+            or set(map(len, cells)) != {len(self.headings)}
+            or self.headings in cells
+            or any(map(str.startswith, map(itemgetter(0), cells), repeat(COMMENT_MARKS)))
+        ):
+            return None
+        columns: dict[str, Cells] = {
+            name: list(map(itemgetter(place), cells)) for name, place in layout.places
+        }
+        if self.mark is None and self._may_have_mark(chain(*(columns[each.name] for each in layout.numbers))):
+            return None
+        return RowBlock(numbers, layout, columns)
+
+    def _named(self, rows: Iterable[RawRow | BadRow | None]) -> Iterator[NamedRow | BadRow | None]:
+        headings, width, above = self.headings, len(self.headings), self._above
+        for row in rows:
             if not isinstance(row, RawRow):
                 yield row
                 continue
@@ -210,13 +263,13 @@ class Table:
                         continue
                 if is_unended or len(cells) < width or (len(cells) > width and any(cells[width:])):
                     self._unended = number if is_unended else None
-                    if bad_row := self._damage(row, [each.cells for each in (second_last, last) if each]):
+                    if bad_row := self._damage(row):
                         yield bad_row
                         continue
                     cells = [*cells, *[""] * (width - len(cells))]
                 if self.mark is None and self._has_decimal_mark(row):
-                    self._settle_mark([last, row] if last else [row])
-                last, second_last = row, last
+                    self._settle_mark([above[-1], row] if above else [row])
+                above.append(row)
             layout = self._layouts.get(keys) or self._layout_for(row)
             yield number, layout, {name: cells[place] for name, place in layout.places}
 
@@ -315,13 +368,17 @@ class Table:
                 cause = f"{self.described(column)} states a unit that is not one such as {one_of(units)}"
                 yield name, f"{cause}; name its unit with {self.option(column._replace(unit='UNIT'))}"
 
-    def _damage(self, row: RawRow, above: list[Cells]) -> BadRow | None:
+    def _damage(self, row: RawRow) -> BadRow | None:
+        above = [each.cells for each in self._above]
         below = (each.cells for each in self._rows.ahead() if isinstance(each, RawRow))
         return self._layout_for(row).shape.damage(row, above, below, self.sample)
 
+    def _may_have_mark(self, cells: Iterable[str]) -> bool:
+        text = "".join(cells) if self.container.is_localised else ""
+        return "." in text or "," in text
+
     def _has_decimal_mark(self, row: RawRow) -> bool:
-        text = "".join(row.cells) if self.container.is_localised else ""
-        if "." not in text and "," not in text:
+        if not self._may_have_mark(row.cells):
             return False
         return any(has_mark(row.cells[column.place]) for column in self._number_columns(row))
 

@@ -5,7 +5,7 @@ spreadsheet has not rounded them away.
 """
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
 from typing import TypeVar
@@ -15,9 +15,9 @@ from xpdr.formats.tables.cells import is_missing
 from xpdr.formats.tables.columns import TableColumn, match_heading
 from xpdr.formats.tables.rows import BadRow, CellError
 from xpdr.formats.tables.stamps import NUMBER, UNITS, read_stamp
-from xpdr.formats.tables.table import NamedCells, RowLayout, Table
+from xpdr.formats.tables.table import NamedCells, NamedRow, RowBlock, RowLayout, Table
 from xpdr.formats.tables.time_columns import TIME_NAMES, format_remedy, time_column
-from xpdr.formats.tables.times import PARTS, TimeReader, joined_time
+from xpdr.formats.tables.times import PARTS, PlainTimes, TimeReader, joined_time
 from xpdr.wire.exact import SECOND
 
 T = TypeVar("T")
@@ -27,9 +27,10 @@ Converter = Callable[[int, int, RowLayout, NamedCells], T | None]
 `InputError`, which makes the row a bad one."""
 TimedRow = tuple[int, int, T]
 """A row's time in nanoseconds, its number, and its content. A plain tuple is the quickest to store."""
+TimedRows = Iterable[list[TimedRow[T]] | TimedRow[T] | BadRow | None]
+"""Rows in the file's order. A list is a block of them, and None is a pause."""
 
 _COUNTS_TICKS = re.compile(r"tick|count|cycle|sample", re.IGNORECASE)
-_DECIMALS = {"s": 9, "ms": 6, "us": 3, "ns": 0}
 _LONG_ENOUGH = 10 * SECOND
 _MOST_ROWS_COMPARED = 20_000
 
@@ -41,19 +42,43 @@ def converted_rows(
     for row in table.rows():
         if row is None or isinstance(row, BadRow):
             yield row
-            continue
-        number, layout, cells = row
-        try:
-            time = time_of(layout, cells)
-            content = convert(time, number, layout, cells)
-        except CellError as error:
-            if not all(map(is_missing, cells.values())):
-                yield BadRow(number, str(error), error.damage, error.column)
-        except InputError as error:
-            yield BadRow(number, str(error))
-        else:
-            if content is not None:
-                yield time, number, content
+        elif converted := _converted(row, time_of, convert):
+            yield converted
+
+
+def converted_blocks(
+    clock: "RowClock", convert: Converter[T], convert_block: Callable[[RowBlock], list[T] | None]
+) -> TimedRows[T]:
+    """As `converted_rows`, but a block of rows with plain times comes as a list, which is much faster.
+
+    `convert_block` gives what `convert` would for each row. If it gives None, they are converted one by one.
+    """
+
+    def timed(block: RowBlock) -> list[TimedRow[T]] | None:
+        if (times := clock.plain_times(block)) and (contents := convert_block(block)):
+            return list(zip(times, block.numbers, contents, strict=True))
+        return None
+
+    for row in clock.table.blocks(timed):
+        if row is None or isinstance(row, list | BadRow):
+            yield row
+        elif converted := _converted(row, clock.time_of, convert):
+            yield converted
+
+
+def _converted(
+    row: NamedRow, time_of: Callable[[RowLayout, NamedCells], int], convert: Converter[T]
+) -> TimedRow[T] | BadRow | None:
+    number, layout, cells = row
+    try:
+        time = time_of(layout, cells)
+        content = convert(time, number, layout, cells)
+    except CellError as error:
+        is_empty = all(map(is_missing, cells.values()))
+        return None if is_empty else BadRow(number, str(error), error.damage, error.column)
+    except InputError as error:
+        return BadRow(number, str(error))
+    return None if content is None else (time, number, content)
 
 
 class RowClock:
@@ -69,9 +94,7 @@ class RowClock:
         self._unit = column.unit or ""
         self.reader = TimeReader(self._unit, table.mark)
         self._layout: RowLayout | None = None
-        self._decimals: int | None = None
-        """How many decimals of the unit make a nanosecond. None unless the times are plain numbers."""
-        self._mark_in_use = "."
+        self._plain: PlainTimes | None = None
         self._sum: int | None = None
         """The time so far, in a table that has only each row's step from the row before."""
 
@@ -107,12 +130,8 @@ class RowClock:
     def time_of(self, layout: RowLayout, cells: NamedCells) -> int:
         if layout is not self._layout or self.reader.mark is not self.table.mark:
             self._follow(layout)
-        if self._decimals is not None:
-            # Most tables have plain numbers, and this reads them several times faster.
-            whole, _, decimals = cells["time"].partition(self._mark_in_use)
-            digits = whole + decimals.ljust(self._decimals, "0")
-            if 0 < len(whole) <= 10 and len(decimals) <= self._decimals and digits.isdecimal():
-                return int(digits)
+        if self._plain and (time := self._plain.read(cells["time"])) is not None:
+            return time
         if self.column.name == "time":
             return self._read(self.reader, cells)
         step = cells.get("delta", "")
@@ -122,17 +141,19 @@ class RowClock:
             self._sum = (self._sum or 0) + self.reader.read(step)
         return self._sum
 
+    def plain_times(self, block: RowBlock) -> list[int] | None:
+        """The time of each row, if they are all plain numbers."""
+        if block.layout is not self._layout or self.reader.mark is not self.table.mark:
+            self._follow(block.layout)
+        return self._plain.read_all(block.cells["time"]) if self._plain else None
+
     def _follow(self, layout: RowLayout) -> None:
         """Takes up a new decimal mark or layout. In JSON, each layout can have its own unit of time."""
         self._layout, self.reader.mark = layout, self.table.mark
         column = layout.columns.get(self.column.name)
         self.reader.unit = (column and column.unit) or self._unit
-        self._mark_in_use = self.table.mark or "."
-        first, unit = self.reader.first, self.reader.unit
         is_alone = layout.columns.keys() & TIME_NAMES == {"time"}
-        # With no unit, a number's size decides it. Up to ten digits are always seconds.
-        is_known = first and first.kind == NUMBER and (unit or first.unit == "s")
-        self._decimals = _DECIMALS.get(unit or "s") if is_alone and is_known else None
+        self._plain = PlainTimes.of(self.reader) if is_alone else None
 
     def _read(self, reader: TimeReader, cells: NamedCells) -> int:
         is_in_parts = "time" in cells and not cells.keys().isdisjoint(PARTS)

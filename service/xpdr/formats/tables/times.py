@@ -5,8 +5,11 @@ nanoseconds = [reader.read(cell) for cell in cells]
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from itertools import repeat
+from operator import add
+from typing import Self
 
 from xpdr.errors import InputError, one_of, quoted
 from xpdr.formats.tables.cells import is_missing, read_number
@@ -33,6 +36,9 @@ FRACTIONS = ("ms", "us", "ns")
 PARTS = ("h", "min", *FRACTIONS)
 """The parts of a time that can have columns of their own, beside the seconds."""
 
+_PLACES = {"s": 9, "ms": 6, "us": 3, "ns": 0}
+_MOST_DIGITS = 19
+"""Of nanoseconds. A longer number is in a smaller unit, or is a date such as 20240606093458."""
 _SPELLINGS = {
     "s": "s|sec|secs|second|seconds",
     "ms": "ms|msec|msecs|millis|millisecond|milliseconds",
@@ -183,6 +189,46 @@ class TimeReader:
             self._anchor = time
         self._last = time
         return time
+
+
+class PlainTimes:
+    """Reads times that are plain numbers, as most are. It gives what a `TimeReader` would, but faster."""
+
+    def __init__(self, mark: str, places: int, *, is_unix: bool) -> None:
+        """So many decimal `places` make a nanosecond."""
+        self._mark, self._places = mark, places
+        self._least = 10**9 * SECOND if is_unix else 0
+
+    @classmethod
+    def of(cls, reader: TimeReader) -> Self | None:
+        """None unless the reader's first time was a number in seconds or a part of them."""
+        first, mark = reader.first, reader.mark or "."
+        if not first or first.kind != NUMBER:
+            return None
+        if reader.unit in FRACTIONS:
+            return cls(mark, _PLACES[reader.unit], is_unix=False)
+        if reader.unit in ("", "s") and first.unit in _PLACES:
+            # A number's size decides its unit. It is less than a second only if that makes it Unix time.
+            return cls(mark, _PLACES[first.unit], is_unix=first.unit != "s")
+        return None
+
+    def read(self, cell: str) -> int | None:
+        """None if the cell is for the `TimeReader`."""
+        whole, _, decimals = cell.partition(self._mark)
+        digits = whole + decimals.ljust(self._places, "0")
+        if not whole or len(decimals) > self._places or len(digits) > _MOST_DIGITS or not digits.isdecimal():
+            return None
+        time = int(digits)
+        return time if time >= self._least else None
+
+    def read_all(self, cells: Sequence[str]) -> list[int] | None:
+        """As `read` for each, in half the time. None if any cell is for the `TimeReader`."""
+        wholes, _, decimals = zip(*map(str.partition, cells, repeat(self._mark)), strict=True)
+        digits = list(map(add, wholes, map(str.ljust, decimals, repeat(self._places), repeat("0"))))
+        if not all(wholes) or max(map(len, decimals)) > self._places or max(map(len, digits)) > _MOST_DIGITS:
+            return None
+        times = list(map(int, digits)) if "".join(digits).isdecimal() else None
+        return times if times and min(times) >= self._least else None
 
 
 def _on_date(clock: Stamp, date: str, offset: str) -> Stamp:

@@ -71,13 +71,14 @@ def encode(latitude: Number, longitude: Number, odd: int, surface: bool = False)
 
 def decode_near(code: Code, reference: LatLon) -> LatLon | None:
     """Local decoding: the position within half a zone of the reference, 180 NM or on the surface 45 NM."""
-    codes = _SURFACE_CODES if code.surface else _CODES
-    steps_in_turn = (60 - code.odd) * codes
-    y = _nearest_with(code.yz, reference[0] * steps_in_turn / 360)
+    odd, yz, xz, surface = code
+    codes = _SURFACE_CODES if surface else _CODES
+    steps_in_turn = (60 - odd) * codes
+    y = _nearest_with(yz, reference[0] * steps_in_turn / 360)
     if _is_beyond_pole(y, steps_in_turn):
         return None
-    around = _zones_in_format(longitude_zones(y, steps_in_turn), code.odd) * codes
-    x = _nearest_with(code.xz, reference[1] * around / 360)
+    around = _zones_in_format(longitude_zones(y, steps_in_turn), odd) * codes
+    x = _nearest_with(xz, reference[1] * around / 360)
     return 360 * y / steps_in_turn, 360 * _signed(x, around) / around
 
 

@@ -17,12 +17,12 @@ from functools import lru_cache
 from math import atan2, degrees, hypot, inf
 from typing import Any, NamedTuple, Protocol
 
-from xpdr.errors import InputError, one_of
+from xpdr.errors import one_of
 from xpdr.wire import cpr, downlink, frames, mode_ac, registers, squitters, uplink
 from xpdr.wire.codes import decode_flight_id
 from xpdr.wire.downlink import Reply
 from xpdr.wire.exact import plain
-from xpdr.wire.fields import Decoded, Field, SquitterField
+from xpdr.wire.fields import Decoded, Field
 from xpdr.wire.geodesy import displacement
 from xpdr.wire.mode_ac import ModeACInterrogation
 from xpdr.wire.notation import address_text, mb_text, register_text
@@ -34,6 +34,7 @@ FieldValues = dict[str, Decoded]
 FORMATS = frozenset((*downlink.LAYOUTS, squitters.DF))
 """The downlink formats that are decoded."""
 
+_LENGTHS = {df: frames.length_of(df) for df in FORMATS}
 _HIGHEST_CL = 4
 """DF11's code label is 0 for an II code, and 1 to 4 for an SI code."""
 _HEADER_FIELDS = ("df", "fs", "dr", "um", "ca", "vs", "cc", "sl", "ri")
@@ -46,17 +47,20 @@ _FASTEST = 2500
 # Frames
 
 
-def decode_frame(frame: bytes) -> Reply | ExtendedSquitter | None:
+def decode_frame(frame: bytes, overlay: int | None = None) -> Reply | ExtendedSquitter | None:
     """Gives None for a damaged frame, and for a format that is not in `FORMATS`.
 
     Only DF11 and DF17 have a parity that can be checked. In other formats damage shows as another address.
+    A caller who has `frames.overlay_of(frame)` already can give it as `overlay`.
     """
-    try:
-        if frames.format_of(frame) == squitters.DF:
-            return squitters.decode(frame)
-        reply = downlink.decode(frame)
-    except InputError:
+    df = frames.format_of(frame)
+    if len(frame) != _LENGTHS.get(df):
         return None
+    if overlay is None:
+        overlay = frames.overlay_of(frame)
+    if df == squitters.DF:
+        return None if overlay else squitters.split(frame)
+    reply = downlink.split(frame, overlay)
     return reply if reply.cl <= _HIGHEST_CL else None
 
 
@@ -180,21 +184,24 @@ def _register_values(bds: int, mb: int) -> FieldValues:
 
 # Extended squitters
 
-
-@lru_cache(maxsize=4096)
-def _field_value(field: SquitterField, bits: int) -> Decoded:
-    """Decoding uses fractions, which are slow, and most fields repeat from one squitter to the next."""
-    return field.decode(bits)
+_FIELDS = {
+    message: {each.name: (each.mask, lru_cache(maxsize=2048)(each.decode)) for each in message.fields}
+    for message in squitters.MESSAGES
+}
+"""Each field's mask and decoder. Decoding uses fractions, which are slow, and most values come again."""
 
 
 def _values_in(message: Message, me: int) -> FieldValues:
-    return {each.name: _field_value(each, me & each.mask) for each in message.fields}
+    return {name: decode(me & mask) for name, (mask, decode) in _FIELDS[message].items()}
 
 
 def squitter_value(message: Message, name: str, me: int) -> Any:
     """One field of a squitter. None if it has no data, or if this layout has no such field."""
-    wanted = message.by_name.get(name)
-    return None if wanted is None else _field_value(wanted, me & wanted.mask)
+    wanted = _FIELDS[message].get(name)
+    if wanted is None:
+        return None
+    mask, decode = wanted
+    return decode(me & mask)
 
 
 def speed_and_track(north: float, east: float) -> tuple[float, float]:

@@ -10,6 +10,7 @@ from xpdr.errors import InputError, one_of
 from xpdr.wire import frames, uplink
 from xpdr.wire.codes import decode_altitude, decode_squawk
 from xpdr.wire.frames import Layout
+from xpdr.wire.tuples import maker_of
 
 # Codes of the downlink request field, DR (DO-181E §2.2.14.4.13).
 DR_AIR_INITIATED = 1
@@ -61,7 +62,8 @@ class Reply(NamedTuple):
         return decode_squawk(self.id) if self.df in (5, 21) else None
 
 
-_ADDRESS_INDEX = Reply._fields.index("address")
+_ADDRESS, _MB, _MV, _CL, _IC = map(Reply._fields.index, ("address", "mb", "mv", "cl", "ic"))
+_make_reply = maker_of(Reply)
 
 
 def comm_b_request(dr: int | None) -> int:
@@ -114,15 +116,32 @@ def decode(frame: bytes, data_parity: int = 0) -> Reply:
     interrogator code.
     """
     frames.require_length(frame, "DF")
-    df, bits = frames.format_of(frame), int.from_bytes(frame[:-3])
+    overlay = frames.overlay_of(frame)
+    return split(frame, overlay if frames.format_of(frame) == 11 else overlay ^ data_parity << 16)
+
+
+def split(frame: bytes, overlay: int) -> Reply:
+    """As `decode`, for a frame of the right length whose overlay is known."""
+    codes = _header_codes(frame[:4]).copy()
+    df = codes[0]
+    if df == 11:
+        codes[_CL], codes[_IC] = divmod(overlay, 16)
+    else:
+        codes[_ADDRESS] = overlay
+    if df >= 16:
+        codes[_MV if df == 16 else _MB] = int.from_bytes(frame[4:11])
+    return _make_reply(codes)
+
+
+@lru_cache(maxsize=4096)
+def _header_codes(header: bytes) -> list[int]:
+    """The fields of a `Reply` that has only these first 32 bits. An aircraft repeats them many times."""
+    df = frames.format_of(header)
+    bits = int.from_bytes(header.ljust(frames.length_of(df) - 3, b"\0"))
     codes = [0] * len(Reply._fields)
     for place, shift, mask in _places(df):
         codes[place] = bits >> shift & mask
-    overlay = frames.overlay_of(frame)
-    if df == 11:
-        return Reply._make(codes)._replace(cl=overlay >> 4, ic=overlay & 0xF)
-    codes[_ADDRESS_INDEX] = overlay ^ data_parity << 16
-    return Reply._make(codes)
+    return codes
 
 
 @lru_cache(maxsize=1024)

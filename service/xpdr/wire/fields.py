@@ -70,6 +70,10 @@ class Field:
         return self.place((1 << self.width) - 1)
 
     @cached_property
+    def _shift_and_ones(self) -> tuple[int, int]:
+        return 56 - self.bits[1], (1 << self.width) - 1
+
+    @cached_property
     def parameters(self) -> tuple[str, ...]:
         return self.filled_from or (self.name,)
 
@@ -78,7 +82,8 @@ class Field:
         return code << 56 - self.bits[1] | (self.status_mask if valid else 0)
 
     def code(self, mb: int) -> int:
-        return bits_of(mb, *self.bits)
+        shift, ones = self._shift_and_ones
+        return mb >> shift & ones
 
     def valid(self, mb: int) -> bool:
         return mb & self.status_mask == self.status_mask

@@ -20,8 +20,8 @@ from xpdr.wire.fields import (
     MovementField,
     SquawkField,
     SquitterField,
-    bits_of,
 )
+from xpdr.wire.tuples import maker_of
 
 DF = 17
 
@@ -78,8 +78,8 @@ def _types(first: int, last: int | None = None) -> range:
 TYPE = _code("type", 1, 5)
 _SUBTYPE = _code("subtype", 6, 8)
 _STATUS = _code("surveillance_status", 6, 7, meanings=("none", "emergency", "alert", "ident"))
-_CPR = (_bit("time_synchronised", 21), _bit("odd", 22),
-        _code("cpr_latitude", 23, 39), _code("cpr_longitude", 40, 56))
+_ODD, _YZ, _XZ = _bit("odd", 22), _code("cpr_latitude", 23, 39), _code("cpr_longitude", 40, 56)
+_CPR = _bit("time_synchronised", 21), _ODD, _YZ, _XZ
 ALTITUDE = AltitudeField("altitude", (9, 20))
 
 NO_POSITION = Message(0x05, "no position", _types(0), fields=(TYPE, _STATUS, ALTITUDE))
@@ -202,23 +202,24 @@ def layout_of(bds: int, mb: int) -> Message:
     return message if message and message.bds == bds else USUAL[bds]
 
 
+_make_code = maker_of(cpr.Code)
+
+
 def cpr_of(me: int) -> cpr.Code | None:
     """The encoded position in a squitter, if it has one."""
     message = message_of(me)
     if message not in (AIRBORNE_POSITION, GNSS_POSITION, SURFACE_POSITION):
         return None
-    return cpr.Code(
-        odd=bits_of(me, 22, 22),
-        yz=bits_of(me, 23, 39),
-        xz=bits_of(me, 40, 56),
-        surface=message is SURFACE_POSITION,
-    )
+    return _make_code((_ODD.code(me), _YZ.code(me), _XZ.code(me), message is SURFACE_POSITION))
 
 
 class ExtendedSquitter(NamedTuple):
     ca: int
     address: int
     me: int
+
+
+_make_squitter = maker_of(ExtendedSquitter)
 
 
 def encode(ca: int, address: int, me: int) -> bytes:
@@ -235,7 +236,12 @@ def is_squitter(frame: bytes) -> bool:
 def decode(frame: bytes) -> ExtendedSquitter:
     if not is_squitter(frame):
         raise InputError(f"{frame.hex().upper()} is not an extended squitter: DF17, 112 bits, good parity")
-    return ExtendedSquitter(frame[0] & 7, int.from_bytes(frame[1:4]), me_of(frame))
+    return split(frame)
+
+
+def split(frame: bytes) -> ExtendedSquitter:
+    """As `decode`, for a frame that is known to be whole."""
+    return _make_squitter((frame[0] & 7, int.from_bytes(frame[1:4]), me_of(frame)))
 
 
 def me_of(frame: bytes) -> int:

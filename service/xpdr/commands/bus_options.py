@@ -6,8 +6,7 @@ from typing import Any, get_args
 import click
 
 from xpdr.formats.bus_logs.source import ByteOrder
-from xpdr.schemas.settings import READINGS, Settings
-from xpdr.schemas.wiring.profile import Source
+from xpdr.schemas.choices import DEFAULT_TOLERANCE, READINGS, Source
 from xpdr.wire.arinc429 import LabelOrder, Parity
 
 
@@ -71,7 +70,7 @@ def transponder_options(*, any_reading: bool) -> Callable[[Callable[..., None]],
         reading("staleness", "When a label is stale: age is DO-181E's rule, and rate the paper's."),
         click.option(
             "--tolerance",
-            default=Settings.model_fields["tolerance"].default,
+            default=DEFAULT_TOLERANCE,
             show_default=True,
             type=float,
             metavar="SECONDS",

@@ -12,7 +12,8 @@ from xpdr.errors import printable
 from xpdr.formats.bus_map import BusEndpoint
 from xpdr.formats.buses.routing import LogPlayback, RoutedWords, SourceRouter, label_collisions
 from xpdr.formats.terminal import ProgressBar
-from xpdr.schemas.settings import READINGS, Settings
+from xpdr.schemas.choices import READINGS
+from xpdr.schemas.settings import Settings
 from xpdr.schemas.wiring.profile import LabelPort, Profile
 from xpdr.sim.aircraft import Aircraft
 from xpdr.validation import validate

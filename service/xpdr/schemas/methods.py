@@ -10,9 +10,10 @@ from typing import Any
 
 from xpdr.errors import NoReplyError, RefusedError, one_of
 from xpdr.schemas import airspace_replies, events, replies, settings
+from xpdr.schemas.choices import Source
 from xpdr.schemas.exchange import Call, Exchange, call, log_warnings, operation, pages, single
 from xpdr.schemas.routes import ROUTES
-from xpdr.schemas.wiring.profile import Profile, Source
+from xpdr.schemas.wiring.profile import Profile
 from xpdr.schemas.wiring.profile_format import parse_profile
 from xpdr.wire import downlink
 from xpdr.wire.arinc429 import LabelOrder, Parity, Status

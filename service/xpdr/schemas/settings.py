@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, StrictBool, StrictStr, model_validat
 from xpdr.errors import InputError, one_of
 from xpdr.schemas import limits
 from xpdr.schemas.adsb import ADSB_PROFILE, AdsbSetting
+from xpdr.schemas.choices import DEFAULT_TOLERANCE, Source
 from xpdr.schemas.types import (
     BdsText,
     FlightId,
@@ -19,7 +20,6 @@ from xpdr.schemas.types import (
     number,
     whole,
 )
-from xpdr.schemas.wiring.profile import Source
 from xpdr.validation import Strict
 from xpdr.wire.notation import register_text
 from xpdr.wire.registers import OPTIONAL
@@ -33,13 +33,6 @@ def _installable(registers: list[str]) -> list[str]:
             raise InputError(f"register {bds} cannot be listed; use {one_of(_OPTIONAL)}")
     return list(dict.fromkeys(registers))
 
-
-READINGS = {
-    "staleness": ("age", "rate"),
-    "negative_limit": ("full", "symmetric"),
-    "negative_ties": ("up", "away"),
-}
-"""The settings in which right units make different codes of one bus. A judge starts from the first."""
 
 OperatingMode = Literal["alt", "on", "standby", "off"]
 Acas = Literal["none", "ta", "ra"]
@@ -110,7 +103,9 @@ class Settings(Strict):
         1.0, description="How much faster than real time a real clock runs."
     )
     staleness: Literal["rate", "age"] = Field("rate", description="The rule for when a label is fresh.")
-    tolerance: Seconds = Field(0.05, description="Seconds that the `rate` rule allows beyond the interval.")
+    tolerance: Seconds = Field(
+        DEFAULT_TOLERANCE, description="Seconds that the `rate` rule allows beyond the interval."
+    )
     first_sample: Seconds | None = Field(
         None,
         description="Seconds from power-up to the first sample of 17. Null: when 17 first has a bit set.",

@@ -14,9 +14,10 @@ from fractions import Fraction
 from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
+from xpdr.schemas.choices import Source
 from xpdr.schemas.types import Reason
 from xpdr.schemas.wiring.parameters import PARAMETERS
-from xpdr.schemas.wiring.profile import SIDES, Carrier, LabelPort, Profile, Source
+from xpdr.schemas.wiring.profile import SIDES, Carrier, LabelPort, Profile
 from xpdr.unit.buses import Arrival, Arrivals, Buses
 from xpdr.unit.latency import DelayedBuses
 from xpdr.unit.rules import Freshness, Rules, wrap

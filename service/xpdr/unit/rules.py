@@ -10,8 +10,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from xpdr.schemas.adsb import Adsb
+from xpdr.schemas.choices import Source
 from xpdr.schemas.settings import Acas, ControlChanges
-from xpdr.schemas.wiring.profile import Source
 from xpdr.unit.timetable import SquitterRate
 from xpdr.wire import cpr, quality
 from xpdr.wire.arinc429 import Status

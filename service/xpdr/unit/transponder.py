@@ -6,8 +6,9 @@ each input, and comes back at `due` for the transponder's own timers.
 
 from fractions import Fraction
 
+from xpdr.schemas.choices import Source
 from xpdr.schemas.settings import ControlChanges, Controls
-from xpdr.schemas.wiring.profile import LabelPort, Profile, Source
+from xpdr.schemas.wiring.profile import LabelPort, Profile
 from xpdr.unit.acas import OnboardAcas
 from xpdr.unit.adsb.adsb_out import AdsbOut
 from xpdr.unit.adsb.sensors import INPUTS

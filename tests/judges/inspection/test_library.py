@@ -129,3 +129,17 @@ def test_a_stored_report_of_version_1_opens_whole_and_can_be_shown():
     assert opened == json.loads(text)
     for shown in (renderers.as_summary(report), renderers.as_html(report), renderers.as_junit(report, 0)):
         assert "does not follow the bus" in shown
+
+
+def test_an_inspection_of_frames_alone_starts_without_the_bus_and_the_pages():
+    program = """
+import sys
+from xpdr.commands import main
+try:
+    main(["inspect", "examples/inspect/climb-frames.csv"])
+finally:
+    print({"jinja2", "tqdm", "xpdr.formats.bus_map", "xpdr.schemas.settings"} & sys.modules.keys())
+"""
+    result = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, cwd=ROOT)
+    assert "4840D6" in result.stdout
+    assert result.stdout.endswith("\nset()\n")

@@ -9,11 +9,9 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from xpdr.errors import InputError, about, one_of, printable, quoted
 from xpdr.formats.address import is_url
-from xpdr.formats.bus_map import BusEndpoint, endpoints_of
 from xpdr.formats.frame_logs.heard import Reception
 from xpdr.formats.frame_logs.opening import FrameLog, InOrder
 from xpdr.formats.inputs import STDIN
-from xpdr.formats.profiles import find_profile
 from xpdr.formats.row_files import WriteRows
 from xpdr.formats.tables.cells import read_number
 from xpdr.formats.terminal import ProgressBar
@@ -21,9 +19,11 @@ from xpdr.judges.inspection.inspector import Inspector
 from xpdr.judges.inspection.report import InspectionReport
 from xpdr.judges.inspection.reporting import build_report
 from xpdr.judges.inspection.row_queue import RowQueue
+from xpdr.schemas.choices import READINGS
 from xpdr.wire.notation import parse_address
 
 if TYPE_CHECKING:
+    from xpdr.formats.bus_map import BusEndpoint
     from xpdr.judges.inspection.against.run import RecordedBus
 
 Paths = str | PathLike[str] | Iterable[str | PathLike[str]]
@@ -127,9 +127,9 @@ class Inspection:
 
     def _recorded_bus(self, quiet: bool) -> "RecordedBus":
         # These load the whole simulator, which an inspection of frames alone does without.
+        from xpdr.formats.profiles import find_profile
         from xpdr.judges.bus_replay import transponder_settings
         from xpdr.judges.inspection.against.run import Offset, RecordedBus
-        from xpdr.schemas.settings import READINGS
 
         options = self._options
         offset: Offset = "auto"
@@ -169,7 +169,7 @@ def _addresses(texts: list[str]) -> list[int] | None:
         return [parse_address(each.strip()) for text in texts for each in text.split(",")] or None
 
 
-def _bus_logs(names: list[str], options: AgainstOptions) -> list[BusEndpoint]:
+def _bus_logs(names: list[str], options: AgainstOptions) -> "list[BusEndpoint]":
     """A map file can name bus logs too."""
     for key in options:
         if key not in AgainstOptions.__annotations__:
@@ -177,6 +177,8 @@ def _bus_logs(names: list[str], options: AgainstOptions) -> list[BusEndpoint]:
             raise InputError(f"{quoted(key)} is not an option of an inspection; use {known}")
     if not names and not options:
         return []
+    from xpdr.formats.bus_map import endpoints_of  # It loads the readers of bus logs, and the profiles.
+
     flags = {key: _values(options.get(key, ())) for key in AgainstOptions.__annotations__}
     flags |= {key: _texts(flags[key], key) for key in ("bus", "map")}
     logs, _ = endpoints_of(names, (), {**flags, "columns": flags["against_columns"]})

@@ -14,6 +14,7 @@ from itertools import product
 from typing import Literal, NamedTuple
 
 from xpdr.errors import InputError, UnknownError, one_of, quoted
+from xpdr.schemas.choices import Source
 from xpdr.schemas.wiring.parameters import PARAMETERS, Parameter
 from xpdr.wire.arinc429 import LabelLayout, Status, sdi_of, select
 from xpdr.wire.codes import parse_flight_id
@@ -21,8 +22,6 @@ from xpdr.wire.exact import Number, exact, steps_near
 from xpdr.wire.notation import label_text
 
 Side = Literal["primary", "secondary"]
-Source = Literal["primary", "secondary", "auto"]
-"""The side that the transponder reads. With `auto` it tries the primary, and then the secondary."""
 SIDES: tuple[Side, Side] = ("primary", "secondary")
 NoValue = Literal["bad_digit", "not_provided"]
 """Why words with a normal status can still hold no value."""

@@ -29,7 +29,8 @@ from xpdr.judges.inspection.monitor import AircraftMonitor
 from xpdr.judges.inspection.report import BusReport
 from xpdr.judges.inspection.tally import RuleTally
 from xpdr.judges.inspection.wording import span_text
-from xpdr.schemas.settings import READINGS, Settings
+from xpdr.schemas.choices import READINGS
+from xpdr.schemas.settings import Settings
 from xpdr.schemas.wiring.profile import Profile
 from xpdr.sim.aircraft import Aircraft
 from xpdr.sim.faults import FAULTS

@@ -1,10 +1,10 @@
 """The targets and seeds of `xpdr inspect`: its readers, and its rules and reports behind them."""
 
 import json
-import struct
 from collections.abc import Iterable
 from io import BytesIO
 
+from fuzz.packets import capture, final, fragments, gps, ipv4, oradis, pcapng, udp
 from xpdr.errors import InputError, printable
 from xpdr.formats.frame_logs.heard import Frame, Reception, Remarks
 from xpdr.formats.frame_logs.opening import read_frame_log
@@ -73,24 +73,10 @@ def receivers() -> list[bytes]:
         "".join(f"@{time * 0x1A0000:012X}{frame.hex()};\n" for time, frame in sent),
         "timestamp,frame\n" + "".join(f"1717668832.{time},{frame.hex():0<28}\n" for time, frame in sent),
         "".join(f'{{"time": {time}, "frame": "{frame.hex()}"}}\n' for time, frame in sent),
+        "time;sensor;frame\n" + "".join(f"{time};{time % 2};{frame.hex():A<28}\n" for time, frame in sent),
+        "df,frame\n" + "".join(f"{frame[0] >> 3},{frame.hex()}\n" for _, frame in sent),
     )
     return [b"".join(feeds.beast(frame, time * 0x1A0000) for time, frame in sent), *map(str.encode, texts)]
-
-
-def pcapng(packets: Iterable[tuple[int, bytes]], order: str = "<") -> bytes:
-    """From Unix times in nanoseconds, and Ethernet frames."""
-
-    def block(kind: int, body: bytes) -> bytes:
-        size = struct.pack(f"{order}I", 12 + len(body) + -len(body) % 4)
-        return struct.pack(f"{order}I", kind) + size + body + bytes(-len(body) % 4) + size
-
-    section = block(0x0A0D0D0A, struct.pack(f"{order}I2Hq", 0x1A2B3C4D, 1, 0, -1))
-    interface = block(1, struct.pack(f"{order}2HI2HB7x", 1, 0, 0, 9, 1, 9))
-    heads = (
-        (struct.pack(f"{order}5I", 0, *divmod(ns, 1 << 32), len(data), len(data)), data)
-        for ns, data in packets
-    )
-    return section + interface + b"".join(block(6, head + data) for head, data in heads)
 
 
 def captures() -> list[bytes]:
@@ -111,4 +97,13 @@ def captures() -> list[bytes]:
         *(CAT048.block(plot | {"time": 4 * scan, "registers": registers}) for scan in range(4)),
     ]
     packets = [pcap.packet(0, 8600, block) for block in blocks]
-    return [b"".join(blocks), pcap.HEADER + b"".join(packets), pcapng((0, packet[16:]) for packet in packets)]
+    plain, tagged = b"".join(blocks), bytes(14) + b"\x81\x00\x00\x05\x08\x00"
+    return [
+        plain,
+        *(b"".join(map(wrap, blocks)) for wrap in (final, oradis)),
+        gps(blocks),
+        pcap.HEADER + b"".join(packets),
+        pcapng((0, packet[16:]) for packet in packets),
+        *(capture(fragments(udp(plain), 1, 64, version)) for version in (4, 6)),
+        capture([tagged + ipv4(udp(oradis(plain))), tagged + ipv4(bytes(20), protocol=6)], link=113),
+    ]

@@ -72,12 +72,15 @@ class ByteStream:
         self.offset = 0
         self.is_lost = False
         """Whether the bytes before these were damaged, so that no block or packet need start here."""
+        self.fell_short = False
+        """Whether the last look ahead met the end of the file."""
         self._chunks, self._buffer, self._start = iter(chunks), b"", 0
 
     def ahead(self, size: int) -> bytes:
         """The next bytes, which are not used up. At the end of the file there are fewer."""
         while len(self._buffer) - self._start < size and (chunk := next(self._chunks, None)):
             self._buffer, self._start = self._buffer[self._start :] + chunk, 0
+        self.fell_short = len(self._buffer) - self._start < size
         return self._buffer[self._start : self._start + size]
 
     def take(self, size: int) -> bytes:

@@ -6,6 +6,7 @@ one shape each. The two categories are tables of items at the end. Only the fiel
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from math import floor
 from typing import Any, NamedTuple
 
@@ -68,9 +69,10 @@ def _end_of_flags(data: bytes, at: int) -> int:
     return at + 1
 
 
-def _flagged(flags: bytes) -> Iterator[int]:
+@lru_cache(maxsize=256)
+def _flagged(flags: bytes) -> list[int]:
     """The places, from 0, of the flags that are set."""
-    return (7 * at + bit for at, byte in enumerate(flags) for bit in range(7) if byte & 0x80 >> bit)
+    return [7 * at + bit for at, byte in enumerate(flags) for bit in range(7) if byte & 0x80 >> bit]
 
 
 def _join_flags(parts: Sequence[int]) -> bytes:
@@ -201,10 +203,16 @@ class Compound(Item):
         return _join_flags(parts), list(sent.values())
 
     def read(self, data: bytes) -> ItemValues:
+        return self.read_at(data, 0)[0]
+
+    def read_at(self, data: bytes, at: int) -> tuple[ItemValues, int]:
+        """The values, and where they end."""
         values: dict[str, Any] = {}
-        for item, start, end in self._spans(data, 0):
-            values |= item.read(data[start:end])
-        return values
+        end = _end_of_flags(data, at)
+        for item, start, end in self._spans(data, at):
+            if item.names:
+                values |= item.read(data[start:end])
+        return values, end
 
 
 # The categories
@@ -258,12 +266,12 @@ class Category(NamedTuple):
         start = _HEADER
         while start < len(block):
             try:
-                end = self.record.end(block, start)
+                values, end = self.record.read_at(block, start)
             except IndexError:
                 end = len(block) + 1
             if end > len(block):
                 raise InputError(f"a CAT{self.number:03} record is cut off, or flags an item that is unknown")
-            yield self.record.read(block[start:end])
+            yield values
             start = end
 
 

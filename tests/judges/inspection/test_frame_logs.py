@@ -1,13 +1,12 @@
 """Each kind of recording gives the same frames, and damage costs only its own place."""
 
 import gzip
-import struct
 import subprocess
 from io import BytesIO
 
 import pytest
 
-from fuzz.inspection import pcapng
+from fuzz.packets import pcapng
 from tests.judges.inspection.scenes import inspect
 from tests.support import ROOT, program, real
 from xpdr.errors import InputError
@@ -140,18 +139,10 @@ PCAP = pcap.HEADER + b"".join(PACKETS)
 PCAPNG = pcapng((MIDNIGHT * 10**9, packet[16:]) for packet in PACKETS)
 
 
-def capture(link, head):
-    frames = [head + packet[30:] for packet in PACKETS]
-    packets = b"".join(struct.pack(">4I", MIDNIGHT, 0, len(each), len(each)) + each for each in frames)
-    return struct.pack(">I2H4I", 0xA1B2C3D4, 2, 4, 0, 0, 65_535, link) + packets
-
-
 CAPTURES = {
     "pcap": PCAP,
     "pcapng": PCAPNG,
     "pcapng, big-endian": pcapng(((MIDNIGHT * 10**9, packet[16:]) for packet in PACKETS), ">"),
-    "a VLAN": capture(1, bytes(12) + b"\x81\x00\x00\x05\x08\x00"),
-    "Linux's any": capture(113, bytes(14) + b"\x08\x00"),
     "other traffic": PCAP + pcap.packet(0, 53, b"a question for a name server"),
 }
 
@@ -207,7 +198,6 @@ def test_a_compressed_file_that_is_cut_off_is_judged_as_far_as_it_goes(tmp_path)
         (b"", "empty"),
         (b"time,roll\n0,1\n", "no frame column.*--column frame=HEADING"),
         (PCAP[:10], "cut off"),
-        (capture(105, b""), "link type"),
     ],
 )
 def test_what_is_no_recording_is_refused(data, cause):

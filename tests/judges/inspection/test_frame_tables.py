@@ -1,6 +1,7 @@
 """Tables of frames: those with no times, those that name receivers, and those that are cut off."""
 
 import json
+from pathlib import Path
 
 import pytest
 
@@ -91,6 +92,21 @@ def test_a_column_names_the_receiver(read, heading, columns):
 
 def test_a_column_that_differs_in_every_row_is_no_receiver(read):
     assert {each.receiver for each in read(table("time,serial,frame", "1,X,F"))[0]} == {""}
+
+
+def test_the_opensky_shell_s_output_is_read_by_its_earliest_times(read):
+    query = "select mintime, maxtime, rawmsg from position_data4 where hour>=1527692400"
+    heard, _ = read(table(f"mintime\tmaxtime\trawmsg\n{query}", "152769378X.5\t152769379X\tF"))
+    assert [each.time for each in heard] == [1527693780.5 + n for n in range(8)]
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "first"),
+    [("frames-decimal-comma", 11, 12.579), ("frames-decimal-comma-850", 1050, 850.217)],
+)
+def test_semicolons_settle_the_decimal_mark(read, name, count, first):
+    heard, remarks = read((Path(__file__).parent / "samples" / f"{name}.csv").read_text())
+    assert (len(heard), heard[0].time, remarks.unreadable) == (count, first, 0)
 
 
 CSV = table("time,frame", "X,F") + "8,5D4840D6F87407\n" + f"9,{FRAMES[0]}\n"

@@ -20,7 +20,7 @@ def plot(time, address=0x400F99, mbs=None, **values):
 
 def findings(blocks):
     north = CAT034.block(RADAR | {"message": 1, "time": 0, "period": 4})
-    result = report(PlotReader(Remarks()).read_blocks([north, *blocks]))
+    result = report(PlotReader(Remarks()).read((None, block) for block in [north, *blocks]))
     return {each.rule: each.severity for aircraft in result.aircraft for each in aircraft.findings}
 
 

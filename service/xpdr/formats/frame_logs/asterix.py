@@ -1,41 +1,32 @@
 """Plots from ASTERIX CAT048, with the scan periods that CAT034 gives."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from xpdr.errors import InputError
+from xpdr.formats.frame_logs.blocks import TimedBlock, records_of
 from xpdr.formats.frame_logs.heard import RecordedPlot, Remarks
-from xpdr.formats.frame_logs.pcap import Datagram, pieces
-from xpdr.formats.inputs import ByteStream
-from xpdr.wire.asterix import CAT034, CAT048, DAY, NO_DETECTION, NORTH, ItemValues
+from xpdr.wire.asterix import ALL_CALL, CAT034, DAY, NO_DETECTION, NORTH, ItemValues
 
-_CATEGORIES = {category.number: category for category in (CAT034, CAT048)}
-_HEADER = 3
 _LONGEST_SCAN = 20
 _MOST_RECENT = 1024
+_EARLIEST_DATE = 10**8
+"""A capture with earlier times was made on a machine whose clock was never set."""
 
 
-def starts_with_a_block(data: bytes, search: int = 0) -> bool:
-    """Whether a sound block of CAT034 or CAT048 starts within `search` bytes."""
-    return any(
-        _records(ByteStream([data[at:]])) for at in range(search + 1) if data[at : at + 1] in (b"0", b'"')
-    )
-
-
-def _records(stream: ByteStream) -> list[ItemValues]:
-    """The records of the block that starts here. Empty, unless it is a sound block of CAT034 or CAT048."""
-    head = stream.ahead(_HEADER)
-    size, category = int.from_bytes(head[1:]), _CATEGORIES.get(head[0])
-    if category is None or size <= _HEADER or len(block := stream.ahead(size)) < size:
-        return []
-    records = []
-    try:
-        for record in category.records(block):
-            if "sac" not in record:
-                return []
-            records.append(record)
-    except InputError:
-        return []
-    return records
+def _why_left_out(record: ItemValues) -> str | None:
+    """What the record is, unless it is of a real aircraft's Mode S replies."""
+    if record.get("simulated") or record.get("test"):
+        return "simulated or test targets"
+    if record.get("field_monitor"):
+        return "field monitors"
+    if record.get("ghost"):
+        return "ghost tracks"
+    if record.get("typ") == NO_DETECTION:
+        return "tracks with no detection"
+    # A track lends its address to such a plot, and the other Mode S items are then old ones.
+    if record.get("typ", ALL_CALL) < ALL_CALL or "address" not in record:
+        return "targets with no Mode S reply"
+    return None
 
 
 class PlotReader:
@@ -43,57 +34,31 @@ class PlotReader:
 
     def __init__(self, remarks: Remarks) -> None:
         self._remarks = remarks
-        self._found: list[ItemValues] = []
-        """The records of the block that `_size_of` last measured."""
+        self._left_out: Counter[str] = Counter()
         self._periods: dict[tuple[int, int], float] = {}
         self._norths: dict[tuple[int, int], float] = {}
+        self._radars_with_times: set[tuple[int, int]] = set()
         self._recent: dict[bytes, None] = {}
         self._clock: float | None = None
 
-    def read_blocks(self, chunks: Iterable[bytes]) -> Iterator[RecordedPlot]:
-        return self._read(ByteStream(chunks), None)
-
-    def read_datagrams(self, datagrams: Iterable[Datagram]) -> Iterator[RecordedPlot]:
-        for time, offset, payload in datagrams:
-            # A capture may hold any traffic. ASTERIX starts with a block, even if a damaged one.
-            if payload and (payload[0] in _CATEGORIES or _is_blocks(payload)):
-                stream = ByteStream([payload])
-                stream.offset = offset
-                yield from self._read(stream, time)
-            else:
-                self._remarks.note("datagrams that are not ASTERIX were passed over")
-
-    def _size_of(self, stream: ByteStream) -> int:
-        head = stream.ahead(_HEADER)
-        size = int.from_bytes(head[1:])
-        self._found = _records(stream)
-        if self._found:
-            return size
-        if head[0] in _CATEGORIES or stream.is_lost or size <= _HEADER or size > 4096:
-            return 0
-        if len(stream.ahead(size)) < size:
-            return 0
-        self._remarks.note(f"blocks of CAT{head[0]:03} were passed over")
-        return size
-
-    def _read(self, stream: ByteStream, captured: float | None) -> Iterator[RecordedPlot]:
-        for _, block in pieces(stream, self._size_of, "ASTERIX block", self._remarks):
+    def read(self, blocks: Iterable[TimedBlock]) -> Iterator[RecordedPlot]:
+        for captured, block in blocks:
             if self._is_repeat(block):
                 continue
-            for record in self._found:
+            for record in records_of(block):
                 radar = record["sac"], record["sic"]
                 if block[0] == CAT034.number:
                     self._take_service_message(radar, record)
                     continue
                 self._remarks.records += 1
-                if (
-                    "address" in record
-                    and record.get("typ") != NO_DETECTION
-                    and not record.get("field_monitor")
-                ):
-                    yield RecordedPlot(
-                        self._dated(record.get("time"), captured), block, record, self._periods.get(radar)
-                    )
+                if kind := _why_left_out(record):
+                    self._left_out[kind] += 1
+                elif (time := self._time_of(radar, record, captured)) is None:
+                    self._left_out["plots with no time (item 140)"] += 1
+                else:
+                    yield RecordedPlot(time, block, record, self._periods.get(radar))
+        for kind, count in self._left_out.most_common():
+            self._remarks.note(f"{kind} were left out: {count:,} of the records")
 
     def _is_repeat(self, block: bytes) -> bool:
         """Networks carry each block twice, for safety. A block has times in it, so no other is the same."""
@@ -114,20 +79,19 @@ class PlotReader:
             if 1 <= scan <= _LONGEST_SCAN:
                 self._periods[radar] = min(scan, self._periods.get(radar, scan))
 
-    def _dated(self, of_day: float | None, captured: float | None) -> float:
+    def _time_of(self, radar: tuple[int, int], record: ItemValues, captured: float | None) -> float | None:
+        """The capture's clock is not the radar's, so it stands in only for a radar that gives no times."""
+        if captured is not None and captured < _EARLIEST_DATE:
+            captured = None
+        if record.get("time", DAY) >= DAY:
+            return None if radar in self._radars_with_times else captured
+        self._radars_with_times.add(radar)
+        return self._dated(record["time"], captured)
+
+    def _dated(self, of_day: float, captured: float | None) -> float:
         """The time of day, on the day that is nearest to the capture's time, or else to the plots before."""
         near = self._clock if captured is None else captured
-        if of_day is None or near is None:
-            time = of_day or near or 0
-        else:
-            time = of_day + DAY * round((near - of_day) / DAY)
+        time = of_day if near is None else of_day + DAY * round((near - of_day) / DAY)
         # One wild time must not carry the plots after it into another day.
         self._clock = time if self._clock is None else max(self._clock - 60, min(time, self._clock + 60))
         return time
-
-
-def _is_blocks(data: bytes) -> bool:
-    at = 0
-    while at < len(data) and (size := int.from_bytes(data[at + 1 : at + _HEADER])) > _HEADER:
-        at += size
-    return at == len(data)

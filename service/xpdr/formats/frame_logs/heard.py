@@ -46,7 +46,7 @@ class Remarks:
     """Rows, lines, or stretches of bytes."""
     bytes: int = 0
     lost_bytes: int = 0
-    """How long a binary source is once unpacked, and how much of it could not be read."""
+    """The bytes of a binary source that should hold frames or plots, and those that could not be read."""
     cut_off: bool = False
     """Whether it ends inside a message, a row or a compressed stream."""
     notes: list[str] = field(default_factory=list)
@@ -57,6 +57,10 @@ class Remarks:
         self.unreadable += 1
         if len(self.damage) < _MOST_NAMED:
             self.damage.append(f"{place}: {cause}")
+
+    def lose(self, size: int) -> None:
+        self.bytes += size
+        self.lost_bytes += size
 
     def note(self, text: str) -> None:
         if text not in self.notes:

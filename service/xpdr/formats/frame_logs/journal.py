@@ -24,6 +24,7 @@ def read_journal(chunks: Iterable[bytes], remarks: Remarks) -> Iterator[Frame]:
                 yield frame
     if reader.cut_off:
         remarks.note(reader.cut_off)
+        remarks.cut_off = True
 
 
 def _answer(time: float, reply: bytes, interrogation: bytes) -> Frame:

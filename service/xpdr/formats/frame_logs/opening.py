@@ -11,7 +11,7 @@ from typing import Any, Self
 
 from xpdr.errors import InputError, about
 from xpdr.formats.address import Address, is_url
-from xpdr.formats.frame_logs import asterix, avr, beast, pcap
+from xpdr.formats.frame_logs import asterix, avr, beast, blocks, network, pcap
 from xpdr.formats.frame_logs.heard import Frame, Reception, RecordedPlot, Remarks
 from xpdr.formats.frame_logs.tables import FRAME_LOGS, FrameTable
 from xpdr.formats.inputs import Input, OnRead, name_of, open_input
@@ -21,7 +21,7 @@ from xpdr.formats.tables.containers import PeekedInput, is_packed
 from xpdr.formats.text import text_lines
 
 _CHUNK = 65_536
-_START = 4096
+_START = 16_384
 _CONNECT_TIMEOUT = 10
 _BINARY = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _JOURNAL = re.compile(r'\s*\{.*"kind":\s*"recording"')
@@ -91,13 +91,14 @@ def read_frame_log(
         return FrameTable(PeekedInput(chunks), choices, remarks)
     if pcap.is_capture(start):
         remarks.kind = "ASTERIX in a capture"
-        return asterix.PlotReader(remarks).read_datagrams(pcap.read_capture(start, chunks, remarks))
+        payloads = network.payloads(pcap.read_capture(start, chunks, remarks))
+        return asterix.PlotReader(remarks).read(blocks.read_payloads(payloads, remarks))
     if beast.is_beast(start):
         remarks.kind, remarks.is_in_order = "Beast", True
         return beast.read_beast(chunks, remarks)
-    if _BINARY.search(start) and asterix.starts_with_a_block(start, _START // 2):
-        remarks.kind = "ASTERIX"
-        return asterix.PlotReader(remarks).read_blocks(chunks)
+    if _BINARY.search(start) and (wrapper := blocks.find_wrapper(start)):
+        remarks.kind = wrapper.name
+        return asterix.PlotReader(remarks).read(blocks.read_file(chunks, wrapper, remarks))
 
     first_lines = list(islice(filter(str.strip, text_lines([start])), 3))
     if first_lines and _JOURNAL.match(first_lines[0]):
@@ -127,6 +128,7 @@ def _chunks(start: bytes, file: BufferedReader, remarks: Remarks) -> Iterator[by
             chunk, offset = file.read1(_CHUNK), offset + len(chunk)
     except (InputError, ConnectionError) as error:
         remarks.damaged(f"after byte {offset + len(chunk):,}", error)
+        remarks.cut_off = True
 
 
 class InOrder:

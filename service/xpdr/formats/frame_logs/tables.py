@@ -9,7 +9,7 @@ from typing import TypeVar
 from xpdr.errors import InputError, one_of
 from xpdr.formats.frame_logs.heard import Frame, Remarks
 from xpdr.formats.tables.cells import is_missing, most
-from xpdr.formats.tables.columns import Choice, ColumnSpec, TableKind
+from xpdr.formats.tables.columns import Choice, ColumnSpec, Dialect, TableKind
 from xpdr.formats.tables.containers import PeekedInput, containers_of
 from xpdr.formats.tables.order import SortedRows, TimeRules, check_live_times, long_gap
 from xpdr.formats.tables.rows import BadRow, CellError
@@ -42,6 +42,7 @@ FRAME_LOGS = TableKind(
         ColumnSpec("empty_time"),  # A time column with nothing in it, as in a table that was made from AVR.
     ],
     is_complete=lambda names: "time" in names and "frame" in names,
+    dialects=[Dialect("OpenSky", marks=["mintime, rawmsg"], columns={"time": "mintime"})],
 )
 
 _RULES = TimeRules(step_back="warn", shortest_step=20_000, longest_step=MINUTE)

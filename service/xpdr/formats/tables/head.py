@@ -21,6 +21,7 @@ COMMENT_MARKS = ("#", "//")
 
 _MOST_TITLE_ROWS = 60
 _MOST_KEYS = 1000
+_LONGEST_UNIT = 50
 _VALUE = re.compile(r"(?!\d+[- ]?bit)[-+−]?[.,]?\d|\*?[0-9A-F]{8}|.*\d:\d", re.IGNORECASE)
 """How a number, a time or a code in hex starts, and a heading does not."""
 
@@ -177,7 +178,8 @@ class _HeadSearch:
         """Whether it has words and no values. An unused column may have a unit such as 1/s."""
         own = [row.cells[column.place] for column in columns.values() if column.place < len(row.cells)]
         judged = own if self._kind.is_complete(columns) else row.cells
-        return not all(map(is_missing, own)) and not _has_value(judged)
+        is_prose = any(len(cell) > _LONGEST_UNIT for cell in own)
+        return not (all(map(is_missing, own)) or _has_value(judged) or is_prose)
 
     def _states_units(self, headings: RawRow, row: RawRow) -> bool:
         """Whether all that the row says of our columns is units that we know."""

@@ -18,7 +18,7 @@ SAMPLES = Path(__file__).parent / "samples"
 TIMES = list(range(1000, 1080, 4))
 BLOCKS = [plot(time, altitude=34_000, squawk=0o2312) for time in TIMES]
 PLAIN, SIZE = b"".join(BLOCKS), len(BLOCKS[0])
-OTHER_CATEGORY = b"\x3e\x00\xcb" + b"data" * 50
+OTHER_CATEGORY = b"\x3e\x00\xcb" + bytes(range(200))
 VLAN = b"\x00\x05\x08\x00"
 
 

@@ -9,7 +9,7 @@ from xpdr.errors import InputError, printable
 from xpdr.formats.frame_logs.heard import Frame, Reception, Remarks
 from xpdr.formats.frame_logs.opening import read_frame_log
 from xpdr.formats.inputs import open_input
-from xpdr.judges.inspection import renderers
+from xpdr.judges.inspection import renderers, summary
 from xpdr.judges.inspection.inspector import Inspector
 from xpdr.judges.inspection.reporting import build_report
 from xpdr.wire import feeds, frames, pcap
@@ -38,7 +38,7 @@ def _report(heard: Iterable[Reception]) -> None:
     report = build_report(inspector)
     json.loads(renderers.as_json(report))
     assert "<script" not in renderers.as_html(report) + renderers.as_junit(report, seconds=0)
-    renderers.as_summary(report)
+    summary.as_summary(report)
 
 
 def recording(data: bytes) -> None:

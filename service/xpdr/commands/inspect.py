@@ -22,17 +22,24 @@ from xpdr.judges.inspection import renderers
 from xpdr.judges.inspection.report import MARK
 from xpdr.judges.inspection.row_columns import COLUMNS
 from xpdr.judges.inspection.run import Inspection
+from xpdr.judges.inspection.summary import as_summary
 from xpdr.judges.inspection.wording import why_nothing_was_judged
 
 
 @click.command("inspect")
 @click.argument("sources", nargs=-1, required=True, metavar="SOURCE...")
-@click.option("--address", multiple=True, metavar="HEX", help="Judge only these aircraft.")
+@click.option("--address", multiple=True, metavar="HEX", help="Judge only these aircraft, and chart them.")
 @click.option(
     "--column",
     multiple=True,
     metavar="NAME=HEADING[:UNIT]",
     help="Name the time, frame or receiver column of a table, as in time=Clock:ms.",
+)
+@click.option(
+    "--ignore", multiple=True, metavar="RULE[:ADDRESS]", help="List these findings, but do not fail for them."
+)
+@click.option(
+    "--baseline", multiple=True, metavar="REPORT.json", help="The same for the findings of an earlier report."
 )
 @click.option("--json", "json_out", metavar="FILE", help="Write the report as JSON; - is stdout.")
 @click.option(
@@ -54,6 +61,8 @@ def command(
     sources: tuple[str, ...],
     address: tuple[str, ...],
     column: tuple[str, ...],
+    ignore: tuple[str, ...],
+    baseline: tuple[str, ...],
     json_out: str | None,
     html_out: str | None,
     junit_out: str | None,
@@ -68,14 +77,23 @@ def command(
     ASTERIX CAT048 as blocks, pcap or pcapng. It may be compressed. - is stdin, and tcp://HOST:PORT is a live
     feed, which Ctrl-C ends.
 
-    Exit 0: no fault. 1: a fault. 2: it could not run, or there was nothing to judge.
+    Exit 0: no fault, or only excused ones. 1: a fault. 2: it could not run, or there was nothing to judge.
     """
     started = monotonic()
-    inspection = Inspection(sources, address=address, columns=column, against=against, **_given(flags))
+    inspection = Inspection(
+        sources,
+        address=address,
+        columns=column,
+        ignore=ignore,
+        baseline=baseline,
+        against=against,
+        **_given(flags),
+    )
     outputs = plan_outputs(
         {"--json": json_out, "--html": html_out, "--junit": junit_out, "--decoded": decoded},
         inputs={
             "source": sources,
+            "baseline": baseline,
             "bus log": [log.at for log in inspection.bus_logs],
             "map": flags["map"],
             "profile": [flags["profile"]],
@@ -100,7 +118,7 @@ def command(
             if option in outputs:
                 files.text(outputs[option]).write(render(report))
     if all(output.name != STDOUT for output in outputs.values()):
-        click.echo(renderers.as_summary(report))
+        click.echo(as_summary(report))
     if not report.passed and not report.has_faults:
         click.echo(f"xpdr inspect: nothing to judge: {why_nothing_was_judged(report)}", err=True)
         sys.exit(COULD_NOT_RUN)

@@ -15,7 +15,7 @@ import xpdr
 from tests.judges.inspection.scenes import Scene, inspect
 from tests.support import ROOT
 from xpdr.formats import terminal
-from xpdr.judges.inspection import renderers
+from xpdr.judges.inspection import renderers, summary
 from xpdr.judges.inspection.against import run
 
 FRAMES = ROOT / "examples/inspect/climb-frames.csv"
@@ -127,7 +127,7 @@ def test_a_stored_report_of_version_1_opens_whole_and_can_be_shown():
     assert report.aircraft[0].verdict == "failed"
     opened = report.model_dump(mode="json", exclude_unset=True, exclude={"aircraft": {0: {"verdict"}}})
     assert opened == json.loads(text)
-    for shown in (renderers.as_summary(report), renderers.as_html(report), renderers.as_junit(report, 0)):
+    for shown in (summary.as_summary(report), renderers.as_html(report), renderers.as_junit(report, 0)):
         assert "does not follow the bus" in shown
 
 

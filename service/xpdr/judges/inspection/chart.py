@@ -1,4 +1,4 @@
-"""Lays out the chart of a finding's samples over time. The page's template draws it as SVG.
+"""Lays out the chart of a rule's samples over time. The page's template draws it as SVG.
 
 Samples can be numbers or texts, such as "frozen" and "changing". The numbers get a scale, and under it each
 text gets a lane. All sizes are in the units of the SVG, which are about pixels.
@@ -8,17 +8,18 @@ from collections.abc import Sequence
 from math import ceil, floor, log10
 from typing import NamedTuple
 
-from xpdr.judges.inspection.report import Finding
+from xpdr.formats.frame_logs.clock import Epoch
+from xpdr.judges.inspection.tally import Point
 from xpdr.judges.inspection.wording import time_text, with_unit
 
-_WIDTH = 720
+_WIDTH = 520
 _MARGIN_TOP, _MARGIN_RIGHT, _MARGIN_BOTTOM = 10, 12, 26
 _LABEL_PADDING = 14
 _DOT_PADDING = 8
-_SCALE_HEIGHT, _LANE_HEIGHT = 150, 24
-_LETTER_WIDTH = 6.6
+_SCALE_HEIGHT, _LANE_HEIGHT = 130, 24
+_LETTER_WIDTH = 7
 _MOST_LANES = 8
-_LONGEST_LABEL = 34
+_LONGEST_LABEL = 28
 
 
 class ChartLayout(NamedTuple):
@@ -35,10 +36,9 @@ class ChartLayout(NamedTuple):
     """The x and y of each dot, by kind, in the order in which they are drawn."""
 
 
-def lay_out_chart(finding: Finding) -> ChartLayout:
-    """The finding must have points."""
-    points = finding.points
-    axis = _ValueAxis([value for point in points for value in (point.seen, point.expected)], finding.unit)
+def lay_out_chart(points: Sequence[Point], unit: str, epoch: Epoch) -> ChartLayout:
+    """There must be a point."""
+    axis = _ValueAxis([value for point in points for value in (point.seen, point.expected)], unit)
     left = _LABEL_PADDING + _LETTER_WIDTH * max(len(text) for text, _ in axis.labels)
     right = _WIDTH - _MARGIN_RIGHT
     start, end = min(point.time for point in points), max(point.time for point in points)
@@ -47,21 +47,22 @@ def lay_out_chart(finding: Finding) -> ChartLayout:
         share = (time - start) / (end - start) if end > start else 0.5
         return round(left + _DOT_PADDING + (right - left - 2 * _DOT_PADDING) * share)
 
-    if finding.first is None:
+    if epoch == "none":
         times = {}  # The frames had no times, and the made-up ones would mislead.
     elif end > start:
         times = {"start": start, "middle": (start + end) / 2, "end": end}
     else:
         times = {"middle": start}
+    is_compared = any(point.seen != point.expected for point in points)
     return ChartLayout(
         width=_WIDTH,
         height=_MARGIN_TOP + axis.height + _MARGIN_BOTTOM,
         left=round(left),
         right=right,
         value_labels=axis.labels,
-        time_labels=[(time_text(time, with_date=False), x(time), anchor) for anchor, time in times.items()],
+        time_labels=[(time_text(time, epoch), x(time), anchor) for anchor, time in times.items()],
         dots={
-            "expected": [(x(point.time), axis.y(point.expected)) for point in points],
+            "expected": [(x(point.time), axis.y(point.expected)) for point in points if is_compared],
             "agreed": [(x(point.time), axis.y(point.seen)) for point in points if not point.failed],
             "failed": [(x(point.time), axis.y(point.seen)) for point in points if point.failed],
         },

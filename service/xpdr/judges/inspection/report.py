@@ -60,6 +60,10 @@ class Finding(TimeSpan, FailureStatistics):
     points: list[Point] = Field([], exclude=True, repr=False)
     """The samples for the chart. They are not stored, so a report that was read from JSON has none."""
 
+    @property
+    def with_symptoms(self) -> list["Finding"]:
+        return [self, *self.symptoms]
+
 
 class AdsbCompliance(FailureStatistics):
     """One figure of quality against 14 CFR 91.227."""
@@ -101,6 +105,8 @@ class AircraftReport(TimeSpan):
     judged: list[str]
     """The rules that had enough samples to convict. The others are in `too_little_data`."""
     too_little_data: list[str]
+    gone: list[str] = []
+    """The rules that it failed in a baseline, and passes now."""
     charts: list[RuleChart] = Field([], exclude=True, repr=False)
     """Only for an aircraft that was picked by its address. They are not stored."""
 
@@ -118,6 +124,10 @@ class AircraftReport(TimeSpan):
     @property
     def faults(self) -> list[Finding]:
         return [finding for finding in self.findings if finding.severity == "fault"]
+
+    @property
+    def unexcused_faults(self) -> list[Finding]:
+        return [fault for fault in self.faults if not fault.excused]
 
 
 class AreaNote(TimeSpan):
@@ -162,7 +172,7 @@ class InspectionReport(BaseModel):
     version: Literal[1] = 1
     written_by: str = MARK
     passed: bool
-    """Whether some aircraft was judged, none had a fault, and there is no doubt."""
+    """Whether some aircraft was judged, none had a fault that is not excused, and there is no doubt."""
     doubts: list[str] = []
     """Each reason why the inspection is not the whole one that was asked for."""
     frames: int

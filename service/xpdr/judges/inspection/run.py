@@ -15,6 +15,7 @@ from xpdr.formats.inputs import STDIN
 from xpdr.formats.row_files import WriteRows
 from xpdr.formats.tables.cells import read_number
 from xpdr.formats.terminal import ProgressBar
+from xpdr.judges.inspection.excuses import Excuses
 from xpdr.judges.inspection.inspector import Inspector
 from xpdr.judges.inspection.report import InspectionReport
 from xpdr.judges.inspection.reporting import build_report
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 Paths = str | PathLike[str] | Iterable[str | PathLike[str]]
 Texts = str | Iterable[str]
 """One value, or several where the command's option may be repeated."""
+Baselines = Paths | InspectionReport | Iterable[InspectionReport]
 
 
 class AgainstOptions(TypedDict, total=False):
@@ -60,15 +62,27 @@ def inspect(
     *,
     address: Texts = (),
     columns: Texts = (),
+    ignore: Texts = (),
+    baseline: Baselines = (),
     against: Paths = (),
     **options: Unpack[AgainstOptions],
 ) -> InspectionReport:
     """Judges the transponders in one or several recordings, as `xpdr inspect` does, and returns the report.
 
     `address` picks aircraft, in hex. `columns` names the time or the frame column of a table, as in
-    `"time=Clock:ms"`. `against` is a bus log to compare the replies with. Bad input raises `InputError`.
+    `"time=Clock:ms"`. `against` is a bus log to compare the replies with. The findings that `ignore`
+    names as `"RULE"` or `"RULE:ADDRESS"` are excused, and so are those of `baseline`, which is an earlier
+    report or the path of its JSON. Bad input raises `InputError`.
     """
-    return Inspection(sources, address=address, columns=columns, against=against, **options).run()
+    return Inspection(
+        sources,
+        address=address,
+        columns=columns,
+        ignore=ignore,
+        baseline=baseline,
+        against=against,
+        **options,
+    ).run()
 
 
 class Inspection:
@@ -80,6 +94,8 @@ class Inspection:
         *,
         address: Texts = (),
         columns: Texts = (),
+        ignore: Texts = (),
+        baseline: Baselines = (),
         against: Paths = (),
         **options: Unpack[AgainstOptions],
     ) -> None:
@@ -87,6 +103,7 @@ class Inspection:
         self.sources = _frame_logs(self._names, _texts(columns, "columns"))
         self.addresses = _addresses(_texts(address, "address"))
         """Those of the aircraft to judge, or None for all."""
+        self._excuses = Excuses(_texts(ignore, "ignore"), _baselines(baseline))
         self._options = options
         with _refusing_unreadable_files():
             self.bus_logs = _bus_logs(_texts(against, "against"), options)
@@ -107,9 +124,12 @@ class Inspection:
             heard = self.read(quiet=quiet)
             receptions = queue.follow(heard, write_rows) if write_rows else map(itemgetter(1), heard)
             if bus:
-                return build_report(inspector, self.sources, *bus.compare(receptions, inspector))
-            inspector.take_all(receptions)
-            return build_report(inspector, self.sources)
+                report = build_report(inspector, self.sources, *bus.compare(receptions, inspector))
+            else:
+                inspector.take_all(receptions)
+                report = build_report(inspector, self.sources)
+        self._excuses.apply(report)
+        return report
 
     def read(self, *, quiet: bool = True) -> Iterator[tuple[int, Reception]]:
         """The frames and plots of all the sources in order, each after the index of its source."""
@@ -169,11 +189,18 @@ def _addresses(texts: list[str]) -> list[int] | None:
         return [parse_address(each.strip()) for text in texts for each in text.split(",")] or None
 
 
+def _baselines(given: Baselines) -> list[str | InspectionReport]:
+    baselines = [given] if isinstance(given, InspectionReport) else _values(given)
+    return [each if isinstance(each, InspectionReport) else _text(each, "baseline") for each in baselines]
+
+
 def _bus_logs(names: list[str], options: AgainstOptions) -> "list[BusEndpoint]":
     """A map file can name bus logs too."""
     for key in options:
         if key not in AgainstOptions.__annotations__:
-            known = one_of(["address", "columns", "against", *AgainstOptions.__annotations__])
+            known = one_of(
+                ["address", "columns", "ignore", "baseline", "against", *AgainstOptions.__annotations__]
+            )
             raise InputError(f"{quoted(key)} is not an option of an inspection; use {known}")
     if not names and not options:
         return []

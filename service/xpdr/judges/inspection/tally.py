@@ -26,6 +26,8 @@ _MOST_POINTS = 160
 _LEAD_IN_POINTS = 8
 _LEAD_IN_SPACING = 4
 """A chart starts with so many samples from before the first failure, at least so many seconds apart."""
+_LEAD_OUT_SECONDS = 60
+"""It ends so long after the last failure, so that a long healthy flight does not crowd the failures out."""
 
 
 def either(is_wrong: object, *, wrong: str, right: str) -> Measurement:
@@ -206,8 +208,9 @@ class FailureRun:
         self.count += later.count
         self.last_time = later.last_time
         self.examples = list(dict.fromkeys(self.examples + later.examples))[:MOST_EXAMPLES]
-        for point in later.chart.points:
-            self.chart.add(point)
+        for point in later.points:
+            if point.failed or point.time > self.chart.points[-1].time:
+                self.chart.add(point)
 
 
 @dataclass(slots=True, eq=False)
@@ -311,7 +314,8 @@ class RuleTally:
             guard = self.rule.guard.otherwise or self.rule.guard
             if guard.in_a_row or time - self._run.last_time > guard.gap:
                 self._end_run()
-        if charted := self._run or self._convicted:
+        charted = self._run or self._convicted
+        if charted and time - charted.last_time <= _LEAD_OUT_SECONDS:
             charted.chart.add(Point(time, seen, expected, failed=False))
 
     def rest(self) -> None:

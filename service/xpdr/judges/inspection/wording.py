@@ -3,8 +3,10 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
+from typing import Literal
 
 from xpdr.errors import one_of
+from xpdr.formats.frame_logs.clock import Epoch
 from xpdr.formats.terminal import counted
 from xpdr.judges.inspection.report import (
     AircraftReport,
@@ -12,11 +14,14 @@ from xpdr.judges.inspection.report import (
     FailureStatistics,
     Finding,
     InspectionReport,
+    TimeSpan,
 )
 
-_UNIX_TIMES = range(10**8, 10**10)
-"""Times in this range, 1973 to 2286, are shown as dates. Others are seconds on a recorder's own clock."""
+Tone = Literal["ok", "bad", "partial", "dim"]
+"""How a result is coloured. These are the classes of the pages' style sheet."""
+
 _DAY = 86_400
+_MOST_NAMED = 5
 _DECIMALS_BELOW = {1: 3, 400: 2, 1300: 1}
 """Enough decimals for a Mach number, for an angle and for a baro setting. Larger values have none."""
 
@@ -33,28 +38,50 @@ def with_unit(value: float, unit: str) -> str:
     return number + unit if unit.startswith("°") else f"{number} {unit}".strip()
 
 
-def time_text(time: float, *, with_date: bool = True) -> str:
-    if int(time) not in _UNIX_TIMES:
-        return value_text(time, "s")
-    return datetime.fromtimestamp(time, UTC).strftime("%Y-%m-%d %H:%M:%S" if with_date else "%H:%M:%S")
+def first_few(names: Sequence[str]) -> str:
+    others = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {others:,} more" if others > 0 else "")
 
 
-def span_text(first: float | None, last: float | None) -> str:
+def time_text(time: float, epoch: Epoch) -> str:
+    """With no date."""
+    if epoch in ("unix", "midnight"):
+        return f"{datetime.fromtimestamp(time % _DAY, UTC):%H:%M:%S}"
+    return value_text(time, "s")
+
+
+def span_text(first: float | None, last: float | None, epoch: Epoch = "own") -> str:
     """Empty if the frames had no times."""
     if first is None or last is None:
         return ""
-    zone = " UTC" if int(first) in _UNIX_TIMES else ""
-    if time_text(first) == time_text(last):
-        return f"at {time_text(first)}{zone}"
-    return f"from {time_text(first)} to {time_text(last, with_date=first // _DAY != last // _DAY)}{zone}"
+    start, end = time_text(first, epoch), time_text(last, epoch)
+    days = int(last // _DAY - first // _DAY) if epoch in ("unix", "midnight") else 0
+    is_instant = start == end and not days
+    if epoch == "unix":
+        start = f"{datetime.fromtimestamp(first, UTC).date()} {start}"
+        end = f"{datetime.fromtimestamp(last, UTC).date()} {end}" if days else end
+    elif days:
+        end += f" {counted(days, 'day')} later"
+    text = f"at {start}" if is_instant else f"from {start} to {end}"
+    return text + {"unix": " UTC", "midnight": " (time of day, no date)"}.get(epoch, "")
+
+
+def when_and_where(span: TimeSpan) -> str:
+    when = span_text(span.first, span.last, span.epoch) or "at unknown times"
+    return f"{when} in {span.recording}" if span.recording else when
+
+
+def finding_title(finding: Finding) -> str:
+    excuses = {"ignored": " (ignored)", "baseline": " (in the baseline)", None: ""}
+    return finding.rule + excuses[finding.excused]
+
+
+def cause_text(finding: Finding) -> str:
+    return f"Cause: {finding.cause.rstrip('.')}." if finding.cause else ""
 
 
 def aircraft_title(aircraft: AircraftReport) -> str:
     return f"{aircraft.address} {aircraft.flight_id or ''}".strip()
-
-
-def rules_judged(aircraft: AircraftReport) -> str:
-    return f"{len(aircraft.judged)} of {len(aircraft.judged) + len(aircraft.too_little_data)} rules judged"
 
 
 def statistics_text(statistics: FailureStatistics) -> str:
@@ -67,8 +94,18 @@ def statistics_text(statistics: FailureStatistics) -> str:
 
 
 def how_often(finding: Finding) -> str:
-    when = f"{counted(finding.count, 'time')} {span_text(finding.first, finding.last)}".strip()
-    return f"{when}; {statistics_text(finding)}."
+    return f"{counted(finding.count, 'time')} {when_and_where(finding)}; {statistics_text(finding)}."
+
+
+def gone_faults(report: InspectionReport) -> Iterator[str]:
+    for aircraft in report.aircraft:
+        for rule in aircraft.gone:
+            yield f"{aircraft_title(aircraft)} had {rule} in the baseline, and passes that rule now."
+
+
+def area_texts(report: InspectionReport) -> Iterator[str]:
+    for area in report.areas:
+        yield f"{area.rule}: {area.detail} Shown by {first_few(area.addresses)}, {when_and_where(area)}."
 
 
 def replies_text(aircraft: Sequence[AircraftReport]) -> str:
@@ -117,12 +154,34 @@ def behaves_like(against: BusReport | None) -> str | None:
 
 
 def verdict(report: InspectionReport) -> str:
-    faulty = [aircraft for aircraft in report.aircraft if aircraft.faults]
-    judged = sum(bool(aircraft.judged) for aircraft in report.aircraft)
-    if faulty:
-        faults = counted(sum(len(aircraft.faults) for aircraft in faulty), "fault")
-        return f"FAILED: {faults}, in {len(faulty):,} of {judged:,} aircraft"
-    return f"PASSED: no fault in {judged:,} aircraft" if judged else "NOTHING TO JUDGE"
+    count = Counter(aircraft.verdict for aircraft in report.aircraft)
+    excused = count["failed"] - sum(bool(aircraft.unexcused_faults) for aircraft in report.aircraft)
+    if count["failed"] > excused:
+        outcome = "FAILED, AND IN DOUBT" if report.doubts else "FAILED"
+    elif not count["passed"] and not count["failed"]:
+        outcome = "NOT JUDGED"
+    elif report.doubts:
+        outcome = "IN DOUBT"
+    else:
+        outcome = "ONLY EXCUSED FAULTS" if excused else "PASSED"
+    failed = f"{count['failed']:,} failed" + (f" ({excused:,} excused)" if excused else "")
+    return f"{outcome}: {count['passed']:,} aircraft passed, {failed}, {count['not_judged']:,} not judged"
+
+
+def report_tone(report: InspectionReport) -> Tone:
+    if not report.passed:
+        return "bad"
+    return "partial" if report.has_faults else "ok"
+
+
+def aircraft_tone(aircraft: AircraftReport) -> Tone:
+    if aircraft.verdict == "failed":
+        return "bad" if aircraft.unexcused_faults else "partial"
+    return "ok" if aircraft.verdict == "passed" else "dim"
+
+
+def finding_tone(finding: Finding) -> Tone:
+    return "bad" if finding.severity == "fault" and not finding.excused else "partial"
 
 
 def why_nothing_was_judged(report: InspectionReport) -> str:

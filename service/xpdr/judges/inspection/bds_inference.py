@@ -60,8 +60,7 @@ def infer_register(mb: int, state: ObservedState) -> int | None:
     if by_form := _register_by_form(mb, state):
         return by_form
 
-    scores = [(_common_usage_points(mb, state), 0x17)]
-    flawed = []
+    scores, flawed = [], []
     for register in DATA_REGISTERS.values():
         if register.stray_bits(mb):
             flawed.append(register)
@@ -69,6 +68,7 @@ def infer_register(mb: int, state: ObservedState) -> int | None:
             return register.bds
         else:
             scores.append((points, register.bds))
+    scores.append((_common_usage_points(mb, state), 0x17))
     if max(scores)[0] < _SURE:
         if copied := _copied_register(mb, state):
             scores.append((_CONVINCING, copied))

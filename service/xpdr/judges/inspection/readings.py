@@ -3,9 +3,9 @@
 Units are feet, knots, degrees, feet a minute and millibars. None is a field that has no data.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import cache, lru_cache
-from math import exp, radians, sqrt, tan
+from math import copysign, exp, radians, sqrt, tan
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from xpdr.wire import registers
@@ -13,8 +13,9 @@ from xpdr.wire.codes import decode_flight_id, decode_squawk
 from xpdr.wire.decoder import register_numbers, speed_and_track, squitter_value
 from xpdr.wire.fields import mask
 from xpdr.wire.squitters import Message
+from xpdr.wire.tuples import maker_of
 
-T = TypeVar("T")
+T = TypeVar("T", bound=tuple[Any, ...])
 
 AFTER_FIRST_BYTE = mask(*range(9, 57))
 """The bits of a register after its first byte, which in some registers is their own number."""
@@ -67,9 +68,10 @@ class HeadingAndSpeed(NamedTuple):
 class DataRegister(Generic[T]):
     """A register of flight data, in which each field has a status bit."""
 
-    def __init__(self, layout: registers.RegisterFormat, make: Callable[[Iterable[Any]], T]) -> None:
+    def __init__(self, layout: registers.RegisterFormat, kind: type[T]) -> None:
         self.bds, self.fields, self.status_mask = layout.bds, layout.fields, layout.status_mask
         self.reserved_mask = _ALL_BITS - sum(field.mask for field in self.fields)
+        make = maker_of(kind)
         # A reply is read once to infer its register, and again to be judged.
         self.read: Callable[[int], T] = lru_cache(8)(lambda mb: make(register_numbers(self.bds, mb)))
         self._must_be_zero = cache(self._unused_bits)
@@ -91,10 +93,10 @@ class DataRegister(Generic[T]):
 
 
 DATA_REGISTERS: dict[int, DataRegister[Any]] = {
-    0x40: DataRegister(registers.SELECTED_VERTICAL_INTENTION, VerticalIntention._make),
-    0x50: DataRegister(registers.TRACK_AND_TURN, TrackAndTurn._make),
-    0x60: DataRegister(registers.HEADING_AND_SPEED, HeadingAndSpeed._make),
-    0x53: DataRegister(registers.STATE_VECTOR, StateVector._make),
+    0x40: DataRegister(registers.SELECTED_VERTICAL_INTENTION, VerticalIntention),
+    0x50: DataRegister(registers.TRACK_AND_TURN, TrackAndTurn),
+    0x60: DataRegister(registers.HEADING_AND_SPEED, HeadingAndSpeed),
+    0x53: DataRegister(registers.STATE_VECTOR, StateVector),
 }
 """Inference tries them in this order, which puts the rare one last."""
 
@@ -120,12 +122,16 @@ class Velocity(NamedTuple):
     east: float | None = None
 
 
+_make_velocity = maker_of(Velocity)
+
+
 def read_velocity(message: Message, me: int) -> Velocity:
     north, east = squitter_value(message, "north_velocity", me), squitter_value(message, "east_velocity", me)
     vertical_rate = squitter_value(message, "vertical_rate", me)
     if north is None or east is None:
         return Velocity(vertical_rate=vertical_rate)
-    return Velocity(*speed_and_track(north, east), vertical_rate, north, east)
+    speed, track = speed_and_track(north, east)
+    return _make_velocity((speed, track, vertical_rate, north, east))
 
 
 class TargetState(NamedTuple):
@@ -155,6 +161,7 @@ _GRAVITY = 1092
 _STEEPEST_BANK = 85.0
 
 
+@lru_cache(maxsize=1024)  # Both change in steps, and seldom.
 def calibrated_airspeed(mach: float, altitude: float) -> float:
     """For subsonic flight. The pressures are ratios to that at sea level."""
     if altitude < _TROPOPAUSE:
@@ -167,7 +174,8 @@ def calibrated_airspeed(mach: float, altitude: float) -> float:
 
 def standard_temperature(altitude: float) -> float:
     """In kelvin."""
-    return max(216.65, 288.15 - 0.0019812 * altitude)
+    temperature = 288.15 - 0.0019812 * altitude
+    return temperature if temperature > 216.65 else 216.65
 
 
 def implied_temperature(true_airspeed: float, mach: float) -> float:
@@ -181,4 +189,6 @@ def standard_true_airspeed(mach: float, altitude: float) -> float:
 
 def turn_rate(roll: float, speed: float) -> float:
     """In degrees a second. Roll and rate are both positive to the right."""
-    return _GRAVITY * tan(radians(max(-_STEEPEST_BANK, min(roll, _STEEPEST_BANK)))) / speed
+    if abs(roll) > _STEEPEST_BANK:
+        roll = copysign(_STEEPEST_BANK, roll)
+    return _GRAVITY * tan(radians(roll)) / speed

@@ -1,18 +1,22 @@
 """What an inspection costs beside pyModeS's PipeDecoder, and how well each names the register.
 
-CPU and memory are those of whole processes, from the start of Python, on a simulated sky with one radar.
+CPU and memory are those of whole processes, from the start of Python. The simulated sky has one radar.
 """
 
 import csv
+import gzip
+import sys
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pyModeS
+import pytest
 import rs1090
 
 from benchmarks.harness import SCALE, Row, interleaved, python_usage, xpdr_usage
+from tests.support import real
 from xpdr.formats.frame_logs.heard import Frame
 from xpdr.judges.inspection.inspector import Inspector
 
@@ -85,6 +89,27 @@ def score(rows: Sequence[dict[str, str]]) -> dict[str, Counter[str]]:
     }
 
 
+def real_flight() -> list[dict[str, str]]:
+    """Empty if the recording is absent."""
+    try:
+        path = real("air/flight-frames.csv.gz")
+    except pytest.skip.Exception as absence:
+        print(f"Skipped: {absence}", file=sys.stderr)
+        return []
+    with gzip.open(path, "rt", newline="") as file:
+        return [{"time": row["timestamp"], "frame": row["frame"]} for row in csv.DictReader(file)]
+
+
+def against_pipe_decoder(title: str, rows: Sequence[dict[str, str]], folder: Path) -> Row:
+    path = write_frames(folder / "frames.csv", rows)
+    ours, theirs = interleaved(
+        5,
+        lambda: xpdr_usage("inspect", path).cpu_seconds,
+        lambda: python_usage("-c", PIPE_DECODER, path).cpu_seconds,
+    )
+    return Row(f"CPU to inspect {len(rows):,} frames of {title}, against PipeDecoder", ours, theirs, "s", 1)
+
+
 def run() -> Iterator[Row]:
     with TemporaryDirectory() as name:
         folder = Path(name)
@@ -99,20 +124,13 @@ def run() -> Iterator[Row]:
             str(900 * SCALE),
         )
         fleet = truth_set(folder / "fleet.csv", "fly", "--aircraft", str(150 * SCALE))
-        for title, rows in (("a sky with ADS-B", sky[: len(sky) // 3]), ("Comm-B replies alone", fleet)):
-            path = write_frames(folder / "frames.csv", rows)
-            ours, theirs = interleaved(
-                3,
-                lambda path=path: xpdr_usage("inspect", path).cpu_seconds,
-                lambda path=path: python_usage("-c", PIPE_DECODER, path).cpu_seconds,
-            )
-            yield Row(
-                f"CPU to inspect {len(rows):,} frames of {title}, against PipeDecoder",
-                ours,
-                theirs,
-                "s",
-                at_most=2,
-            )
+        for title, rows in (
+            ("a real flight", real_flight()),
+            ("a sky with ADS-B", sky[: len(sky) // 3]),
+            ("Comm-B replies alone", fleet),
+        ):
+            if rows:
+                yield against_pipe_decoder(title, rows, folder)
         short, long = (
             xpdr_usage("inspect", write_frames(folder / "frames.csv", rows)).megabytes
             for rows in (sky[: len(sky) // 10], sky)

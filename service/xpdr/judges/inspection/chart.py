@@ -5,6 +5,7 @@ text gets a lane. All sizes are in the units of the SVG, which are about pixels.
 """
 
 from collections.abc import Sequence
+from datetime import UTC, datetime
 from math import ceil, floor, log10
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ _DOT_PADDING = 8
 _SCALE_HEIGHT, _LANE_HEIGHT = 130, 24
 _LETTER_WIDTH = 7
 _MOST_LANES = 8
+_HALF_A_DAY = 43_200
 _LONGEST_LABEL = 28
 
 
@@ -36,12 +38,15 @@ class ChartLayout(NamedTuple):
     """The x and y of each dot, by kind, in the order in which they are drawn."""
 
 
-def lay_out_chart(points: Sequence[Point], unit: str, epoch: Epoch) -> ChartLayout:
-    """There must be a point."""
+def lay_out_chart(
+    points: Sequence[Point], unit: str, epoch: Epoch, during: Sequence[float] = ()
+) -> ChartLayout:
+    """There must be a point. The time axis also covers the times in `during`, so charts can share one."""
     axis = _ValueAxis([value for point in points for value in (point.seen, point.expected)], unit)
     left = _LABEL_PADDING + _LETTER_WIDTH * max(len(text) for text, _ in axis.labels)
     right = _WIDTH - _MARGIN_RIGHT
-    start, end = min(point.time for point in points), max(point.time for point in points)
+    covered = [*during, *(point.time for point in points)]
+    start, end = min(covered), max(covered)
 
     def x(time: float) -> int:
         share = (time - start) / (end - start) if end > start else 0.5
@@ -60,7 +65,9 @@ def lay_out_chart(points: Sequence[Point], unit: str, epoch: Epoch) -> ChartLayo
         left=round(left),
         right=right,
         value_labels=axis.labels,
-        time_labels=[(time_text(time, epoch), x(time), anchor) for anchor, time in times.items()],
+        time_labels=[
+            (_time_label(time, epoch, end - start), x(time), anchor) for anchor, time in times.items()
+        ],
         dots={
             "expected": [(x(point.time), axis.y(point.expected)) for point in points if is_compared],
             "agreed": [(x(point.time), axis.y(point.seen)) for point in points if not point.failed],
@@ -69,10 +76,16 @@ def lay_out_chart(points: Sequence[Point], unit: str, epoch: Epoch) -> ChartLayo
     )
 
 
+def _time_label(time: float, epoch: Epoch, duration: float) -> str:
+    if epoch == "unix" and duration > _HALF_A_DAY:
+        return f"{datetime.fromtimestamp(time, UTC):%Y-%m-%d %H:%M}"
+    return time_text(time, epoch)
+
+
 class _ValueAxis:
     def __init__(self, values: Sequence[float | str], unit: str) -> None:
         numbers = [value for value in values if not isinstance(value, str)]
-        self._ticks = _ticks(min(numbers), max(numbers)) if numbers else []
+        self._ticks = _ticks(min(numbers), max(numbers), unit) if numbers else []
         self._lanes = list(dict.fromkeys(value for value in values if isinstance(value, str)))
         if len(self._lanes) > _MOST_LANES:
             self._lanes[_MOST_LANES - 1 :] = ["others"]
@@ -96,11 +109,13 @@ def _shortened(text: str) -> str:
     return text[:_LONGEST_LABEL] + "…" if len(text) > _LONGEST_LABEL else text
 
 
-def _ticks(least: float, most: float) -> list[float]:
-    """About five steps of 1, 2 or 5 times a power of ten, which cover the values."""
+def _ticks(least: float, most: float, unit: str) -> list[float]:
+    """About five steps of 1, 2 or 5 times a power of ten, which cover the values. A compass gets quarters."""
     spread = max(most - least, 0.01)
     power = 10 ** floor(log10(spread / 5))
     step = next(factor * power for factor in (1, 2, 5, 10) if 5 * factor * power >= spread * 0.999)
+    if unit == "°" and step == 100:
+        step = 90
     first = floor(least / step)
     last = max(ceil(most / step), first + 1)
     return [count * step for count in range(first, last + 1)]

@@ -45,8 +45,7 @@ class Excuses:
             for finding in aircraft.findings:
                 _excuse_known(finding, known)
                 self._excuse_ignored(finding, aircraft.address)
-            in_areas = {area.rule for area in report.areas if aircraft.address in area.addresses}
-            aircraft.gone = _gone(known, aircraft, in_areas)
+            aircraft.gone = _gone(known, aircraft)
         if report.has_faults and not report.doubts:
             report.passed = not any(aircraft.unexcused_faults for aircraft in report.aircraft)
 
@@ -82,11 +81,11 @@ def _is_among(finding: Finding, known: Iterable[Finding]) -> bool:
     return bool(alike) and subjects.issuperset([*finding.registers, *finding.fields])
 
 
-def _gone(known: Iterable[Finding], aircraft: AircraftReport, in_areas: set[str]) -> list[str]:
+def _gone(known: Iterable[Finding], aircraft: AircraftReport) -> list[str]:
     """The rules of the known faults that the aircraft was judged on, and of which it shows nothing now."""
     if aircraft.verdict == "not_judged":
         return []
-    shown = in_areas | {part.rule for finding in aircraft.findings for part in finding.with_symptoms}
+    shown = {part.rule for finding in aircraft.findings for part in finding.with_symptoms}
     faults = [old for old in known if old.severity == "fault" and old.rule in aircraft.judged]
     gone = [old.rule for old in faults if shown.isdisjoint(part.rule for part in old.with_symptoms)]
     return list(dict.fromkeys(gone))

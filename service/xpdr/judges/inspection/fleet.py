@@ -10,6 +10,8 @@ from xpdr.wire import squitters
 from xpdr.wire.notation import register_text
 
 HEADINGS = ("Address", "Flight ID", "Verdict", "Frames", "Judged on", "Findings")
+LONGEST_TABLE = 80
+"""With more aircraft, the rows of those that did not fail are cut short or folded away."""
 
 _SUBJECTS = {
     "altitude": "altitude",

@@ -12,8 +12,6 @@ from xpdr.formats.terminal import aligned, counted
 from xpdr.judges.inspection import fleet, wording
 from xpdr.judges.inspection.report import AircraftReport, Finding, InspectionReport
 
-_WHOLE_TABLE = 80
-"""The table of a larger fleet has every aircraft that failed, but only the first of the others."""
 _FIRST_ROWS = 10
 _FEW_AIRCRAFT = 5
 """With more than these, only an aircraft that failed or has a fifth of the frames has its notes in full."""
@@ -44,7 +42,7 @@ def _table(aircraft: Sequence[AircraftReport]) -> list[str]:
     left_out = []
     for verdict, group in groupby(aircraft, key=lambda each: each.verdict):
         shown = list(group)
-        if len(aircraft) > _WHOLE_TABLE and verdict != "failed" and len(shown) > _FIRST_ROWS:
+        if len(aircraft) > fleet.LONGEST_TABLE and verdict != "failed" and len(shown) > _FIRST_ROWS:
             left_out.append(f"{len(shown) - _FIRST_ROWS:,} more {verdict.replace('_', ' ')}")
             shown = shown[:_FIRST_ROWS]
         for each in shown:

@@ -21,7 +21,8 @@ T = TypeVar("T")
 
 _ROWS_IN_MEMORY = 4096
 _ROWS_IN_A_BATCH = 256
-_RUNS_IN_A_MERGE = 128
+_RUNS_IN_A_MERGE = 64
+_ROWS_READ_OF_A_RUN = _ROWS_IN_MEMORY // _RUNS_IN_A_MERGE
 _BYTES_IN_A_WRITE = 65_536
 
 
@@ -140,7 +141,7 @@ class Spool(Generic[T]):
 
     def __init__(self, rows: Iterable[T], key: Callable[[T], Any]) -> None:
         self._key = key
-        self._store: RowStore[T] = RowStore()
+        self._store: RowStore[T] = RowStore(_ROWS_READ_OF_A_RUN)
         self._runs: list[range] = []
         try:
             self._write_runs(iter(rows))
@@ -173,7 +174,7 @@ class Spool(Generic[T]):
             held.clear()
 
     def _merge_runs(self) -> None:
-        old, self._store = self._store, RowStore()
+        old, self._store = self._store, RowStore(_ROWS_READ_OF_A_RUN)
         starts = range(0, len(self._runs), _RUNS_IN_A_MERGE)
         groups = [self._runs[start : start + _RUNS_IN_A_MERGE] for start in starts]
         try:

@@ -56,6 +56,7 @@ def test_a_table_with_no_times_is_read_in_its_own_order(read, heading, row):
         ("when", [0.5 * n for n in range(8)]),
         ("when", [1717666498] * 8),
         ("counter", [12_000_000 * n + 99 for n in range(1, 9)]),
+        ("mlat", [(9 - n % 2) * 10**10 + 6_000_000 * n for n in range(8)]),
         ("mlat", [f"{0xABCDEFAB + 0xAB0000 * n:012X}" for n in range(8)]),
         ("when", [f"09.34.5{n}" for n in range(8)]),
     ],
@@ -66,6 +67,10 @@ def test_a_column_that_may_be_the_time_is_never_passed_over(read, heading, cells
         read(text)
     assert options_in(caught.value)[-1] == "--column time="
     assert [each.time for each in read(text, "time=")[0]] == [None] * 8
+
+
+def test_a_table_with_other_columns_says_that_none_was_taken_for_the_time(read):
+    assert "--column time=HEADING" in read(table("n,frame", "X,F"))[1].notes[0]
 
 
 def test_an_empty_time_column_does_not_hide_a_full_one(read):
@@ -94,6 +99,23 @@ def test_a_column_that_differs_in_every_row_is_no_receiver(read):
     assert {each.receiver for each in read(table("time,serial,frame", "1,X,F"))[0]} == {""}
 
 
+@pytest.mark.parametrize("row", ["X.5,*F;", "*F;,X.5", "X.5 *F;", "X,5;*F;"])
+def test_the_semicolon_that_ends_a_frame_is_no_separator(read, row):
+    assert [each.time for each in read(table("", row))[0]] == [n + 0.5 for n in range(8)]
+
+
+def test_avr_may_follow_telnet_s_greeting(read):
+    heard, remarks = read(
+        table("Trying 192.0.2.1...\nConnected.\nEscape character is '^]'.", "@00000000000XF;")
+    )
+    assert (len(heard), remarks.kind) == (8, "AVR")
+
+
+def test_times_on_lines_of_their_own_are_not_taken_for_frames(read):
+    with pytest.raises(InputError, match="its time on the line before it"):
+        read(table("", "1338714456029X\n*F;"))
+
+
 def test_the_opensky_shell_s_output_is_read_by_its_earliest_times(read):
     query = "select mintime, maxtime, rawmsg from position_data4 where hour>=1527692400"
     heard, _ = read(table(f"mintime\tmaxtime\trawmsg\n{query}", "152769378X.5\t152769379X\tF"))
@@ -120,6 +142,7 @@ DOCUMENT = json.dumps([json.loads(line) for line in JSON_LINES.splitlines()])
         (CSV[:-1], 0, False),
         *((CSV[:-lost], 1, True) for lost in (2, 9, 15, 29, 30)),
         (CSV[:-15] + "\n", 1, False),
+        (CSV + "[server:21000] > ", 1, False),
         (CSV.replace("\n9,", "\nsoon,")[:-1], 1, False),
         (CSV.replace(FRAMES[2], FRAMES[2][:14]), 1, False),
         (JSON_LINES[:-1], 0, False),

@@ -70,10 +70,16 @@ def test_blocks_may_come_over_llc():
 
 
 @pytest.mark.parametrize(
-    "wrap", [oradis, lambda block: block + bytes(9), lambda block: block + b"0K", OTHER_CATEGORY.__add__]
+    "wrap",
+    [oradis, lambda block: block + bytes(40), lambda block: block + b"0 stamp.", OTHER_CATEGORY.__add__],
 )
 def test_what_surrounds_the_blocks_of_a_datagram_is_no_damage(wrap):
     assert times(capture(ipv4(udp(wrap(block))) for block in BLOCKS)) == TIMES
+
+
+def test_the_start_of_a_block_at_the_end_of_a_datagram_is_damage():
+    heard, remarks = read(capture([ipv4(udp(PLAIN[: SIZE + 8]))]))
+    assert (len(heard), remarks.unreadable, remarks.cut_off) == (1, 1, False)
 
 
 def test_snmp_is_not_taken_for_a_damaged_block():

@@ -25,7 +25,7 @@ _CATEGORIES = {category.number: category for category in (CAT034, CAT048)}
 _HEADER = 3
 _LONGEST_OTHER_BLOCK = 4096
 _LONGEST_WRAPPING = 128
-_LONGEST_TRAILER = 4
+_LONGEST_TRAILER = 16
 _CATEGORY = re.compile(b"[%b]" % bytes(_CATEGORIES))
 _FEEDS = {"Beast": re.compile(rb"\x1a[23].{14}", re.DOTALL), "AVR": re.compile(rb"[*@][0-9A-Fa-f]{14,40};")}
 
@@ -209,14 +209,19 @@ def _read_datagram(payload: Payload, remarks: Remarks) -> Iterator[TimedBlock]:
         if _is_wanted(block := stream.take(size), remarks):
             yield payload.time, block
     rest = stream.ahead(len(payload.data))
-    is_padding = stream.offset > payload.offset and (len(rest) <= _LONGEST_TRAILER or not any(rest))
     if payload.missing:
         remarks.damaged(f"byte {stream.offset:,}", payload.cause)
         remarks.lose(len(rest) + payload.missing)
-    elif not is_padding:
+    elif stream.offset == payload.offset or not _is_trailer(rest):
         for _, block in pieces(stream, _size_of_block, "ASTERIX block", remarks, is_whole_source=False):
             if _is_wanted(block, remarks):
                 yield payload.time, block
+
+
+def _is_trailer(rest: bytes) -> bool:
+    """Whether what follows a datagram's blocks is padding, a checksum or a stamp, and no part of a block."""
+    is_like_a_block = len(rest) > 1 and rest[0] in _CATEGORIES and rest[1] < _LONGEST_OTHER_BLOCK >> 8
+    return not any(rest) or (len(rest) <= _LONGEST_TRAILER and not is_like_a_block)
 
 
 def _is_wanted(block: bytes, remarks: Remarks) -> bool:

@@ -22,6 +22,7 @@ from xpdr.formats.text import text_lines
 
 _CHUNK = 65_536
 _START = 16_384
+_FIRST_LINES = 20
 _CONNECT_TIMEOUT = 10
 _BINARY = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _JOURNAL = re.compile(r'\s*\{.*"kind":\s*"recording"')
@@ -100,7 +101,7 @@ def read_frame_log(
         remarks.kind = wrapper.name
         return asterix.PlotReader(remarks).read(blocks.read_file(chunks, wrapper, remarks))
 
-    first_lines = list(islice(filter(str.strip, text_lines([start])), 3))
+    first_lines = list(islice(filter(str.strip, text_lines([start])), _FIRST_LINES))
     if first_lines and _JOURNAL.match(first_lines[0]):
         from xpdr.formats.frame_logs.journal import read_journal  # It loads the API's models.
 
@@ -113,10 +114,15 @@ def read_frame_log(
 
 
 def _is_avr(lines: Sequence[str]) -> bool:
-    """Frames with no counts under a heading are a table. A feed that was joined midway starts with damage."""
-    if lines and match_heading(FRAME_LOGS, lines[0]) and not lines[-1].startswith("@"):
+    """Frames with no counts under a heading are a table. A feed may start with damage, or telnet's words."""
+    if not lines or (match_heading(FRAME_LOGS, lines[0]) and not lines[-1].startswith("@")):
         return False
-    return any(avr.is_avr(line) and (place == 0 or ";" in line) for place, line in enumerate(lines))
+    is_marked = [avr.is_avr(line) and not line.lstrip()[0].isalnum() for line in lines]
+    if len(lines) > 3 and all(is_marked[1::2]) and all(map(str.isdecimal, lines[::2])):
+        raise InputError(
+            "each frame has its time on the line before it; join them with: tr -d '\\r' | paste - -"
+        )
+    return avr.is_avr(lines[0]) or any(is_marked)
 
 
 def _chunks(start: bytes, file: BufferedReader, remarks: Remarks) -> Iterator[bytes]:

@@ -47,8 +47,8 @@ FRAME_LOGS = TableKind(
 
 _RULES = TimeRules(step_back="warn", shortest_step=20_000, longest_step=MINUTE)
 _FRAME = re.compile(r"(?:\*|0x)?((?:[0-9A-F]{14}){1,2});?", re.IGNORECASE)
-_COUNT = re.compile(r"(?:0x)?[0-9A-F]{6,16}", re.IGNORECASE)
-_UNIX_TIME = re.compile(r"[12]\d{9}(?:\d{3}){0,3}")
+_COUNT = re.compile(r"(?:0x)?[0-9A-F]{6,19}", re.IGNORECASE)
+_LONG_NUMBER = re.compile(r"[1-9]\d{8,18}")
 _LATEST = 10**11 * SECOND
 
 _Content = tuple[bytes, str]
@@ -132,6 +132,8 @@ class FrameTable:
         table, note = self._table, self._remarks.note
         if self._clock:
             self._note_times(self._clock)
+        elif table.free_places() and not table.is_named("time"):
+            note("no column was found to hold times; if one does, name it with --column time=HEADING[:UNIT]")
         if (receiver := table.columns.get("receiver")) and not table.is_named("receiver"):
             note(f"the receivers are those of {table.described(receiver)}")
         for warning in table.warnings.values():
@@ -198,8 +200,8 @@ def _is_empty(table: Table, place: int) -> bool:
 def _refuse_counter(table: Table) -> None:
     """Two kinds of clock are too like other columns for `find_time_columns`, and are usual among frames.
 
-    A receiver's counter has long numbers that rise, perhaps in hex. And a busy receiver fills the whole
-    sample within one second of Unix time.
+    One is a count in hex that rises. The other is long numbers that do not: a busy receiver fills the sample
+    within one second of Unix time, and the counters of several receivers take turns.
     """
     for place in table.free_places():
         cells = table.cells_at(place)
@@ -207,7 +209,7 @@ def _refuse_counter(table: Table) -> None:
             continue
         counts = [int(cell, 16) for cell in cells if _COUNT.fullmatch(cell)]
         rises = sum(later > earlier + 1 for earlier, later in pairwise(counts))
-        if rises > max(0.75 * len(counts), 2) or most(map(_UNIX_TIME.fullmatch, cells)):
+        if rises > max(0.75 * len(counts), 2) or most(map(_LONG_NUMBER.fullmatch, cells)):
             column = table.column_at("time", place)
             raise InputError(
                 f"no heading names the time, but {table.described(column)} could hold times; if it does, "

@@ -19,7 +19,8 @@ BLANKS = " "
 _MOST_LINES_IN_A_CELL = 8
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
 """Excel's way to state the separator."""
-_QUOTED = re.compile(r'"[^"]*"')
+_WHOLE_CELL = re.compile(r'"[^"]*"|\*[0-9A-Fa-f]{14,28};(?=$|[,\t| ])')
+"""A cell in quotes, or a frame as AVR writes it. No separator is in either."""
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t| ])"[^"]*$')
 _BETWEEN_BLANKS = re.compile(r'"([^"]*)"|(\S+)')
 _DECIMAL_COMMA = re.compile(r"[-+]?[\d:]+,\d+(?:[eE][-+]?\d{1,3})?")
@@ -29,7 +30,7 @@ def find_separator(sample: Sequence[str]) -> str:
     """The first of tab, semicolon, bar and comma that half of the lines have, or else `BLANKS`."""
     if stated := next(filter(None, map(_SEPARATOR_LINE.fullmatch, sample)), None):
         return stated[1]
-    lines = [_QUOTED.sub("x", line).strip(" ") for line in sample if line.strip() and line[0] != "#"]
+    lines = [_WHOLE_CELL.sub("x", line).strip(" ") for line in sample if line.strip() and line[0] != "#"]
     # Titles and notes follow no rule, so the first lines have no say.
     top, lines = lines[: len(lines) // 3], lines[len(lines) // 3 :]
     for separator in "\t;|,":

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice, repeat
 from operator import itemgetter
+from string import hexdigits
 from typing import Any, NamedTuple, TypeVar
 
 from xpdr.errors import InputError, one_of, quoted
@@ -85,7 +86,7 @@ class Table:
         self.repeats_headings = False
         """Whether the headings have come again, as they do in two files that were joined."""
         self._unended: int | None = None
-        """The number of the last row, if it has no line break."""
+        """The number of the last row, if it has no line break and is no footer."""
         self._assigned: dict[str, TableColumn] = {}
         self._left_out: set[str] = set()
         self._layouts: dict[tuple[str, ...] | None, RowLayout] = {}
@@ -262,7 +263,7 @@ class Table:
                     if not self._has_values(row):
                         continue
                 if is_unended or len(cells) < width or (len(cells) > width and any(cells[width:])):
-                    self._unended = number if is_unended else None
+                    self._unended = number if is_unended and not self._is_footer(cells) else None
                     if bad_row := self._damage(row):
                         yield bad_row
                         continue
@@ -279,6 +280,11 @@ class Table:
             return last.damage == "cut" or (self.container.name == "JSON" and not last.column)
         column = self.columns.get(last.column)
         return last.number == self._unended and (not column or column.place == len(self.headings) - 1)
+
+    def _is_footer(self, cells: Cells) -> bool:
+        """Whether a row is one cell of other characters than those above it, as a shell's prompt is."""
+        usual = hexdigits + "".join(row.cells[0] for row in self._above)
+        return len(cells) == 1 and not set(cells[0]) <= set(usual)
 
     def _has_values(self, row: RawRow) -> bool:
         """Whether it is neither a comment nor the headings again."""

@@ -24,12 +24,9 @@ def report(heard):
 
 
 def found(heard, severity="fault"):
-    return {
-        each.rule
-        for aircraft in report(heard).aircraft
-        for each in aircraft.findings
-        if each.severity == severity
-    }
+    """The rules of the findings, and of their symptoms."""
+    findings = [finding for aircraft in report(heard).aircraft for finding in aircraft.findings]
+    return {each.rule for top in findings for each in (top, *top.symptoms) if each.severity == severity}
 
 
 @cache

@@ -37,22 +37,13 @@ CASES = {
     "healthy": (scans(), {}),
     "a reflection's code": (scans(lambda _: {"warnings": [1]}), {}),
     "one warning": (scans(lambda n: {"warnings": [16 if n == 3 else 1]}), {"radar_warning": "note"}),
-    "a duplicate": (
-        scans(lambda _: {"warnings": [16]}),
-        {"radar_warning": "note", "duplicate_address_by_radar": "fault"},
-    ),
-    "a wrong format": (
-        scans(lambda _: {"warnings": [32]}),
-        {"radar_warning": "note", "wrong_reply": "fault"},
-    ),
+    "a duplicate": (scans(lambda _: {"warnings": [16]}), {"duplicate_address_by_radar": "fault"}),
+    "a wrong format": (scans(lambda _: {"warnings": [32]}), {"wrong_reply": "fault"}),
     "now and then a swap": (
         scans(lambda n: {"mbs": {0x50: MB[0x60]} if n % 5 == 4 else {}}),
         {"register_swap": "note"},
     ),
-    "always swapped": (
-        scans(lambda _: {"mbs": {0x60: MB[0x50]}}),
-        {"register_swap": "note", "wrong_register": "fault"},
-    ),
+    "always swapped": (scans(lambda _: {"mbs": {0x60: MB[0x50]}}), {"wrong_register": "fault"}),
     "listed but empty": (scans(lambda _: {"mbs": {0x50: 0}}), {"empty_register": "fault"}),
     "a garbled altitude": (scans(lambda n: {"altitude": 900 * n, "altitude_garbled": 1}), {}),
     "one miss": (scans()[:9] + scans()[10:], {}),

@@ -201,10 +201,9 @@ def test_a_finding_says_what_when_how_often_and_with_which_frames():
     assert {bytes.fromhex(example) for example in finding.examples} <= {frame.data for frame in changed}
 
 
-def test_the_field_that_fails_several_checks_is_blamed():
-    findings = report(tampered(CLIMB, field("60", 36, 45, negated))).aircraft[0].findings
-    assert len(findings) == 3
-    assert all("The likely cause is baro_rate in register 60" in each.detail for each in findings)
+def test_the_field_that_a_third_source_singles_out_is_blamed():
+    (finding,) = report(tampered(CLIMB, field("60", 36, 45, negated))).aircraft[0].findings
+    assert len(finding.symptoms) == 2 and "baro_rate in register 60" in finding.cause
 
 
 def test_adsb_failures_are_given_as_the_faa_gives_them():
@@ -226,7 +225,8 @@ def test_two_aircraft_with_one_address_are_not_blamed_for_each_other():
     shift = CRUISE[0] - DESCENT[0]
     other = [frame._replace(time=frame.time + shift) for frame in tampered(DESCENT)]
     heard = sorted(tampered(CRUISE) + other, key=lambda frame: frame.time)
-    assert {rule.partition("_by_")[0] for rule in found(heard)} == {"duplicate_address"}
+    (finding,) = report(heard).aircraft[0].findings
+    assert finding.rule.startswith("duplicate_address") and len(finding.symptoms) > 3
 
 
 def test_silence_after_a_new_squawk_is_a_hint():

@@ -1,9 +1,7 @@
 """Turns the tallies of one aircraft into its findings.
 
-A tally that convicts becomes a finding. Tallies of one rule that name the same fields, such as those of
-replies and of squitters, become one finding. Then the findings of each aircraft are read together. If two
-rules show a duplicate address, the other findings are only notes. Otherwise a field that fails several
-cross-checks is named as their likely cause.
+A tally that convicts becomes a finding. Tallies of one rule that name the same fields become one finding,
+whichever register, trigger or clock they are of. Then `causes` ties together those that have one cause.
 """
 
 from collections import Counter, defaultdict
@@ -12,11 +10,13 @@ from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 from xpdr.formats.frame_logs.clock import RecordingClock
+from xpdr.judges.inspection.causes import Evidence, one_for_each_cause
 from xpdr.judges.inspection.report import Finding
-from xpdr.judges.inspection.rules import DUPLICATE_ADDRESS_RULES
-from xpdr.judges.inspection.tally import MOST_EXAMPLES, FailureRun, Rule, RuleTally
+from xpdr.judges.inspection.tally import MOST_EXAMPLES, Blame, FailureRun, Rule, RuleTally
 from xpdr.judges.inspection.wording import value_text
 from xpdr.wire.notation import frame_text, register_text
+
+_LEAST_BLAMES = 3
 
 
 class ClockedTally(NamedTuple):
@@ -63,20 +63,43 @@ def findings_of(tallies: Iterable[ClockedTally]) -> list[Finding]:
     for tally, clock in tallies:
         if run := tally.verdict():
             conviction = _Conviction(clock, tally, run)
-            groups[tally.rule, conviction.fields].append(conviction)
-    findings = [_finding(group) for group in groups.values()]
-    if sum(rule in DUPLICATE_ADDRESS_RULES for rule, _ in groups) > 1:
-        _blame_the_duplicate_address(findings)
-    else:
-        _blame_common_fields(findings, [fields for _, fields in groups])
+            names = tuple(field.rpartition(".")[2] or field for field in conviction.fields)
+            groups[tally.rule, names].append(conviction)
+    findings = one_for_each_cause([_evidence(group) for group in groups.values()])
     return sorted(findings, key=lambda finding: finding.severity != "fault")
+
+
+def _evidence(group: Sequence[_Conviction]) -> Evidence:
+    spans: dict[RecordingClock, tuple[float, float]] = {}
+    for clock, _, run in group:
+        first, last = spans.get(clock, (run.first.time, run.last_time))
+        spans[clock] = min(first, run.first.time), max(last, run.last_time)
+    return Evidence(
+        _finding(group),
+        fields=frozenset(field for each in group for field in each.fields),
+        spans=spans,
+        blame=_blame([run for clock, _, run in group if clock.epoch != "none" and not clock.doubt]),
+        is_of_the_area=all(each.tally.is_of_the_area for each in group),
+    )
+
+
+def _blame(runs: Sequence[FailureRun]) -> Blame | None:
+    """The witness must have decided a fair share of the failures, and nearly always in the same way."""
+    blames = sum((run.blames for run in runs), Counter[Blame]())
+    if not blames:
+        return None
+    blame = max(blames, key=blames.__getitem__)
+    count = sum(times for each, times in blames.items() if each.field == blame.field)
+    needed = max(_LEAST_BLAMES, 0.9 * blames.total(), sum(run.count for run in runs) / 4)
+    return blame if count >= needed else None
 
 
 def _finding(group: Sequence[_Conviction]) -> Finding:
     """The conviction with the most failures gives the text, the chart and the clock of the times."""
     main = max(group, key=lambda conviction: conviction.run.count)
     runs = [each.run for each in group if each.clock == main.clock]
-    rule, places = main.tally.rule, [field.rpartition(".") for field in main.fields]
+    rule = main.tally.rule
+    places = [field.rpartition(".") for each in (main, *group) for field in each.fields]
     examples = _unique(frame_text(frame) for each in (main, *group) for frame in each.run.examples)
     return Finding(
         rule=rule.name,
@@ -113,28 +136,3 @@ def statistics_of(clocked: Sequence[ClockedTally]) -> dict[str, Any]:
 def _unique(texts: Iterable[str]) -> list[str]:
     """In their order, without the empty ones."""
     return list(dict.fromkeys(filter(None, texts)))
-
-
-def _blame_the_duplicate_address(findings: Iterable[Finding]) -> None:
-    """The values of two aircraft disagree with each other, and neither aircraft is at fault for that."""
-    for finding in findings:
-        if "address" not in finding.fields:
-            finding.severity = "note"
-            finding.detail += " The other aircraft with this address may be the cause."
-
-
-def _blame_common_fields(findings: Sequence[Finding], fields_of_each: Sequence[tuple[str, ...]]) -> None:
-    """A cross-check cannot tell which of its fields is wrong. The one that fails most checks is blamed."""
-    faults = [pair for pair in zip(findings, fields_of_each, strict=True) if pair[0].severity == "fault"]
-    # Two rules that compare the same fields are one piece of evidence.
-    comparisons = {frozenset(fields) for _, fields in faults}
-    failures = Counter(field for fields in comparisons for field in fields)
-    for finding, fields in faults:
-        ranked = sorted(fields, key=lambda field: -failures[field])
-        if len(ranked) < 2 or failures[ranked[0]] == failures[ranked[1]]:
-            continue
-        register, _, name = ranked[0].rpartition(".")
-        if name:
-            finding.fields = _unique([name, *finding.fields])
-            place = f" in register {register}" if register else ""
-            finding.detail += f" The likely cause is {name}{place}, which fails other checks too."

@@ -21,7 +21,7 @@ from xpdr.judges.inspection.bds_inference import USUAL_REGISTERS
 from xpdr.judges.inspection.monitor import AircraftMonitor
 from xpdr.judges.inspection.observation import Observation
 from xpdr.judges.inspection.rules import RULES
-from xpdr.judges.inspection.state import BaroSettings, ObservedState
+from xpdr.judges.inspection.state import ObservedState
 from xpdr.judges.inspection.tally import Rule, Trigger
 from xpdr.wire import decoder, frames
 from xpdr.wire.downlink import Reply
@@ -86,7 +86,6 @@ class Inspector:
         self._addresses = addresses
         self._rules: defaultdict[Trigger | int, list[Rule]] = defaultdict(list)
         self._use_rules(RULES)
-        self._baro_settings: BaroSettings = {}
         self._held: dict[int, list[tuple[Frame, Reply]]] = {}
         """The replies of each unconfirmed address. The address that has been quiet longest comes first."""
         self._recent_frames: dict[object, float] = {}
@@ -259,7 +258,7 @@ class Inspector:
         aircraft = self.aircraft.get(address)
         if aircraft is None:
             observation = Observation(address, self.clock, keeps_charts=self._addresses is not None)
-            aircraft = AircraftMonitor(observation, self._new_state(address), self._rules)
+            aircraft = AircraftMonitor(observation, ObservedState(address), self._rules)
             self.aircraft[address] = aircraft
         if self._addresses is not None and address not in self._addresses:
             self._now = time or self._now
@@ -268,7 +267,7 @@ class Inspector:
         if time is None:
             time = self._made_up_time(after=state.now)
         elif time < state.now - _CLOCK_RESET_SECONDS:
-            state = aircraft.state = self._new_state(address)
+            state = aircraft.state = ObservedState(address)
         elif time > state.now + _SILENCE_SECONDS:
             self._check_silence(aircraft, time)
         if time > state.now:
@@ -282,9 +281,6 @@ class Inspector:
         observation.first = min(observation.first, state.now)
         observation.last = max(observation.last, state.now)
         return aircraft
-
-    def _new_state(self, address: int) -> ObservedState:
-        return ObservedState(address, self._baro_settings)
 
     def _made_up_time(self, after: float) -> float:
         if self.has_times:

@@ -11,6 +11,44 @@ from math import inf
 
 from xpdr.formats.frame_logs.clock import RecordingClock
 from xpdr.judges.inspection.tally import Rule, RuleTally, ThinnedPoints, Trigger
+from xpdr.wire.cpr import LatLon
+
+_MOST_GNSS_LOSSES = 32
+_MOST_LOCAL_SETTINGS = 64
+_END_OF_A_LOSS = 60
+"""Seconds with no sign of it."""
+_LONGEST_SETTING = 300
+"""Seconds after which the same setting is noted again, since the aircraft is then elsewhere."""
+
+
+@dataclass(slots=True, eq=False)
+class GnssLoss:
+    """A stretch of time in which the position was degraded, or jumped."""
+
+    first: float
+    last: float
+    place: LatLon | None
+    """Where the aircraft last was before it."""
+    was_good_before: bool
+    is_total: bool = False
+    """Whether NIC was 0."""
+    has_jumped: bool = False
+    convicted_by: set[str] = field(default_factory=set)
+
+    @property
+    def is_serious(self) -> bool:
+        return self.has_jumped or bool(self.convicted_by)
+
+
+@dataclass(slots=True)
+class LocalSetting:
+    """A baro setting other than the standard one, at a low altitude."""
+
+    value: float
+    first: float
+    last: float
+    place: LatLon | None
+    frame: bytes
 
 
 @dataclass(slots=True, eq=False)
@@ -28,8 +66,28 @@ class Observation:
     empty_replies: int = 0
     unknown_replies: int = 0
     replies_by_register: Counter[int] = field(default_factory=Counter)
+    gnss_losses: list[GnssLoss] = field(default_factory=list)
+    local_settings: list[LocalSetting] = field(default_factory=list)
     tallies_by_trigger: dict[tuple[Trigger | int, int], list[RuleTally]] = field(default_factory=dict)
     """By the trigger, and the register that the rules are about or 0."""
+
+    def gnss_loss_at(self, time: float, place: LatLon | None, *, was_good_before: bool) -> GnssLoss:
+        """Extends the loss that is going on, or starts one."""
+        losses = self.gnss_losses
+        if not losses or time - losses[-1].last > _END_OF_A_LOSS:
+            if losses and not losses[-1].is_serious:
+                losses.pop()
+            if len(losses) < _MOST_GNSS_LOSSES:
+                losses.append(GnssLoss(time, time, place, was_good_before))
+        losses[-1].last = time
+        return losses[-1]
+
+    def note_local_setting(self, time: float, value: float, place: LatLon | None, frame: bytes) -> None:
+        settings = self.local_settings
+        if settings and settings[-1].value == value and time - settings[-1].first <= _LONGEST_SETTING:
+            settings[-1].last = time
+        elif len(settings) < _MOST_LOCAL_SETTINGS:
+            settings.append(LocalSetting(value, time, time, place, frame))
 
     def tallies_of(self, trigger: Trigger | int, bds: int, rules: Iterable[Rule]) -> list[RuleTally]:
         """Gets or creates them. An aircraft that comes back after a long silence goes on with the same."""

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 from xpdr.formats.frame_logs.opening import FrameLog
+from xpdr.judges.inspection.areas import compare_aircraft
 from xpdr.judges.inspection.findings import ClockedTally, findings_of, statistics_of, time_span
 from xpdr.judges.inspection.inspector import Inspector
 from xpdr.judges.inspection.observation import Observation
@@ -35,6 +36,7 @@ def build_report(
     for monitor in inspector.aircraft.values():
         if monitor.observation.frames:
             by_address[monitor.observation.address].append(monitor.observation)
+    areas = compare_aircraft(each for observations in by_address.values() for each in observations)
     aircraft = []
     for address, observations in sorted(by_address.items()):
         owns_the_bus = against is not None and against.address == address_text(address)
@@ -60,6 +62,7 @@ def build_report(
         notes=notes,
         sources=[SourceReport(name=source.name, **vars(source.remarks)) for source in sources],
         against=against,
+        areas=areas,
         aircraft=aircraft,
     )
 

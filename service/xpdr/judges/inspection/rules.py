@@ -4,8 +4,6 @@ A row has the rule's name, source, severity, limit and guard; then its triggers,
 it compares; and last what a finding says. `tally.Rule` describes each of these.
 """
 
-from math import inf
-
 from xpdr.judges.inspection.checks import adsb, elementary, enhanced
 from xpdr.judges.inspection.series import POSITION_TOLERANCE
 from xpdr.judges.inspection.tally import (
@@ -31,8 +29,13 @@ _FAA = "FAA findings on ADS-B installations"
 _EUROCONTROL = "EUROCONTROL avionics monitoring"
 _SIB_2011_14 = "EASA SIB 2011-14"
 
-_ALTERNATING = AlarmGuard(samples=6, gap=13, in_a_row=False)
+_ALTERNATING = AlarmGuard(samples=6, gap=13, in_a_row=False, share=0.05)
+"""Now and then damage turns a reply of a neighbouring address into one of this. The share keeps that out."""
 _FOR_A_WHILE = THRICE._replace(seconds=3)
+_UNBROKEN = SUSTAINED._replace(otherwise=None)
+_STEADY = SUSTAINED._replace(same_value=True)
+"""For a value that the crew sets. While a knob is turned, two registers show it at different times."""
+_HALF_AN_HOUR = 1800
 _ENDLESS = AlarmGuard(samples=5, seconds=60, gap=10.5, same_value=True)
 """For a condition that should end after 18 s."""
 _BEYOND_THE_UPDATE = AlarmGuard(samples=3, seconds=70, gap=600)
@@ -47,9 +50,24 @@ _GROUND_STATUS = (Trigger.STATUS, Trigger.ADDRESS, 0x05, 0x06)
 """The triggers at which an aircraft says whether it is on the ground."""
 
 
+def _widened(limit: Limit, more: str) -> Limit:
+    """Describes a limit to which the check adds an allowance."""
+    return limit._replace(text=f"{limit.text}, and {more}")
+
+
 def _in_check(text: str, unit: str = "") -> Limit:
     """Describes a limit that the check applies itself."""
     return ANY._replace(text=text, unit=unit)
+
+
+_AIRSPEED_LIMIT = _widened(within(enhanced.AIRSPEED_LIMIT, "kt"), "2% more below Mach 0.65")
+_TEMPERATURE_LIMIT = _widened(within(enhanced.TEMPERATURE_LIMIT, "K"), "30 K more below 10,000 ft")
+_HEADING_LIMIT = _widened(within_degrees(enhanced.HEADING_LIMIT), "the drift in a gale")
+_RATE_LIMIT = _widened(within(enhanced.RATE_LIMIT, "ft/min"), "20% of the rate")
+_INERTIAL_RATE_LIMIT = _widened(within(enhanced.INERTIAL_RATE_LIMIT, "ft/min"), "20% of the rate")
+_ALTITUDE_LIMIT = _widened(within(adsb.ALTITUDE_LIMIT, "ft"), "2 s of climb")
+_SPEED_LIMIT = _widened(within(adsb.SPEED_LIMIT, "kt"), "3 s of acceleration")
+_TRACK_LIMIT = _widened(within_degrees(adsb.TRACK_LIMIT), "3 s of turn")
 
 
 # fmt: off
@@ -81,7 +99,7 @@ DUPLICATE_ADDRESS_RULES = (
          "Two aircraft seem to share the address: the position alternates between two {seen} apart.",
          needs_time=True),
     Rule("duplicate_address_by_radar", _CAT048, "fault", ANY, THRICE,
-         (Trigger.PLOT,), elementary.radar_warnings(16), "address",
+         (Trigger.PLOT,), elementary.duplicate_warning, "address",
          "The radar reports a duplicate or illegal address."),
 )
 
@@ -92,27 +110,28 @@ _ELEMENTARY = (
     Rule("default_address", _FAA, "fault", ANY, THRICE,
          (Trigger.ADDRESS,), elementary.default_address, "address",
          "The address {seen} is a common factory default."),
-    Rule("zero_capability", "EASA SIB 2013-07", "fault", ANY, THRICE,
+    Rule("zero_capability", "EASA SIB 2013-07", "fault", ANY, THRICE._replace(share=0.5),
          (Trigger.ADDRESS,), elementary.zero_capability, "ca",
          "CA is 0, for level 1, although it sends Comm-B replies. Some radars then read no register."),
     Rule("no_flight_id", _EUROCONTROL, "fault", ANY, SUSTAINED._replace(gap=120),
          (0x20, 0x08), elementary.blank_flight_id, "{bds}.flight_id",
          "The flight ID in register {bds} is blank in flight."),
-    Rule("malformed_flight_id", _EUROCONTROL, "fault", ANY, THRICE._replace(gap=300, same_value=True),
+    Rule("malformed_flight_id", _EUROCONTROL, "fault", ANY,
+         THRICE._replace(gap=300, same_value=True, share=0.2),
          (0x20, 0x08), elementary.malformed_flight_id, "{bds}.flight_id",
-         "The flight ID {seen} in {bds} has an illegal character (#), a misplaced space or only digits."),
+         "The flight ID {seen} in {bds} has an illegal character (#), a misplaced space or only zeros."),
     Rule("flight_id_flickers", _EUROCONTROL, "fault", ANY,
-         AlarmGuard(samples=6, seconds=30, gap=60, in_a_row=False),
+         AlarmGuard(samples=6, seconds=30, gap=60, in_a_row=False, share=0.05),
          (0x20, 0x08), elementary.alternating_flight_id, "{bds}.flight_id",
          'The flight ID in register {bds} alternates between "{seen}" and "{expected}".'),
     Rule("no_altitude", _FAA, "fault", ANY, SUSTAINED,
          (Trigger.ALTITUDE_CODE,), elementary.no_altitude, "altitude",
          "The replies have no altitude in flight."),
-    Rule("illegal_altitude_code", "CASA AWB 34-6", "fault", ANY, _FOR_A_WHILE._replace(gap=30),
+    Rule("illegal_altitude_code", "CASA AWB 34-6", "fault", ANY, _FOR_A_WHILE._replace(gap=30, share=0.2),
          (Trigger.ALTITUDE_CODE,), elementary.illegal_altitude_code, "altitude",
          "The altitude is no Gillham code: C1, C2 and C4 are 000, 101 or 111. A wire may be open or stuck."),
     Rule("altitude_jumps", "FAA AD 2002-06-06", "fault", _in_check("500 ft + 200 ft/s", "ft"),
-         THRICE._replace(gap=inf),
+         THRICE._replace(gap=_HALF_AN_HOUR, share=0),
          (Trigger.ALTITUDE, Trigger.ADSB_ALTITUDE), elementary.altitude_jump, "altitude",
          "The altitude jumps from {expected} to {seen}, and stays. A Gillham wire may be stuck.",
          needs_time=True),
@@ -142,7 +161,7 @@ _ELEMENTARY = (
 )
 
 _REGISTERS = (
-    Rule("number_only", "dump1090, comm_b.c", "fault", ANY, THRICE,
+    Rule("number_only", "dump1090, comm_b.c", "fault", ANY, THRICE._replace(samples=5, gap=30),
          (Trigger.DATA_REGISTER,), enhanced.number_only, "{bds}.",
          "Register {bds} holds only its own number. An empty register is all zeros."),
     Rule("data_without_status", _DOC_9871, "fault", ANY, _FOR_A_WHILE,
@@ -154,7 +173,7 @@ _REGISTERS = (
     Rule("register_swap", _CAT048, "note", ANY, ONCE,
          (Trigger.ASKED,), enhanced.register_against_request, "{bds}. {seen}.",
          "Asked for register {bds}, a reply holds {seen}. It may have been meant for another interrogator."),
-    Rule("wrong_register", _CAT048, "fault", ANY, SUSTAINED._replace(same_value=True),
+    Rule("wrong_register", _CAT048, "fault", ANY, _STEADY,
          (Trigger.ASKED,), enhanced.register_against_request, "{bds}. {seen}.",
          "Asked for register {bds}, it gives {seen} time after time."),
     Rule("empty_register", _DOC_9871, "fault", ANY, AlarmGuard(samples=5, seconds=90),
@@ -166,19 +185,19 @@ _REGISTERS = (
     _capability("specific_services", bit=25, registers=(0x50, 0x60)),
     _capability("identification_capability", bit=33, registers=(0x20,)),
     _capability("squitter_capability", bit=34, registers=(0x05,)),
-    Rule("frozen_register", _MEASURED, "fault", _in_check("60 s"), AlarmGuard(samples=3),
+    Rule("frozen_register", _MEASURED, "fault", _in_check("10 s, or 30 s in plots"), AlarmGuard(samples=3),
          (0x50, 0x60), enhanced.frozen_register, "{bds}.",
-         "Register {bds} repeats bit for bit for over a minute, while the flight changes.", needs_time=True),
-    Rule("airspeed_against_mach", _MEASURED, "fault", within(5, "kt"), SUSTAINED,
+         "Register {bds} repeats bit for bit, while the flight changes.", needs_time=True),
+    Rule("airspeed_against_mach", _MEASURED, "fault", _AIRSPEED_LIMIT, SUSTAINED,
          (0x60,), enhanced.airspeed_against_mach, "60.indicated_airspeed 60.mach altitude",
          "The indicated airspeed is {seen}, but Mach and the pressure altitude give {expected}."),
-    Rule("true_airspeed_against_mach", _MEASURED, "fault", within(45, "K"), SUSTAINED,
+    Rule("true_airspeed_against_mach", _MEASURED, "fault", _TEMPERATURE_LIMIT, SUSTAINED,
          (0x50, 0x60), enhanced.true_airspeed_against_mach, "50.true_airspeed 60.mach",
          "True airspeed and Mach would need a temperature of {seen}, where the standard one is {expected}."),
-    Rule("ground_speed_against_airspeed", _MEASURED, "fault", within(250, "kt"), SUSTAINED,
+    Rule("ground_speed_against_airspeed", _MEASURED, "fault", within(300, "kt"), SUSTAINED,
          (0x50,), enhanced.ground_speed_against_airspeed, "50.ground_speed 50.true_airspeed",
          "The ground speed is {seen} and the true airspeed {expected}. No wind is that strong."),
-    Rule("track_rate_against_roll", _MEASURED, "fault", within(1, "°/s"), SUSTAINED,
+    Rule("track_rate_against_roll", _MEASURED, "fault", within(enhanced.TRACK_RATE_LIMIT, "°/s"), SUSTAINED,
          (0x50,), enhanced.track_rate_against_roll, "50.track_rate 50.roll",
          "The track rate is {seen}, but the roll angle and the speed give {expected}."),
     Rule("wild_track_rate", _MEASURED, "fault", within(3, "°/s"), _FOR_A_WHILE,
@@ -187,13 +206,13 @@ _REGISTERS = (
     Rule("roll_sign", _MEASURED, "fault", _OPPOSITE_SIGNS, SUSTAINED,
          (0x50,), enhanced.track_rate_in_a_bank, "50.roll 50.track_rate",
          "Roll angle and track rate have opposite signs: the rate is {seen}, and the roll gives {expected}."),
-    Rule("heading_against_track", _MEASURED, "fault", within_degrees(45), SUSTAINED,
+    Rule("heading_against_track", _MEASURED, "fault", _HEADING_LIMIT, SUSTAINED,
          (0x60,), enhanced.heading_against_track, "60.magnetic_heading 50.true_track",
          "The magnetic heading is {seen}, but the true track is {expected}."),
-    Rule("baro_rate_against_altitude", _MEASURED, "fault", within(1000, "ft/min"), SUSTAINED,
+    Rule("baro_rate_against_altitude", _MEASURED, "fault", _RATE_LIMIT, SUSTAINED,
          (0x60,), enhanced.baro_rate_against_altitude, "60.baro_rate altitude",
          "The barometric rate is {seen}, but the altitude changes by {expected}.", needs_time=True),
-    Rule("baro_rate_against_inertial", _MEASURED, "fault", within(1500, "ft/min"), SUSTAINED,
+    Rule("baro_rate_against_inertial", _MEASURED, "fault", _INERTIAL_RATE_LIMIT, SUSTAINED,
          (0x60,), enhanced.baro_rate_against_inertial, "60.baro_rate 60.inertial_rate",
          "The barometric rate is {seen}, but the inertial rate is {expected}."),
     Rule("selected_altitude_not_flown", "EASA AD 2009-0173R1", "note", within(300, "ft"),
@@ -204,11 +223,14 @@ _REGISTERS = (
     Rule("stale_baro_setting", "EASA SIB 2016-05R2", "note", within(1, "mb"), SUSTAINED,
          (0x40,), enhanced.baro_setting_against_standard, "40.baro_setting",
          "The baro setting stays at {seen} above FL200, as it does in a third of airliners."),
-    Rule("unusual_baro_setting", "SKYbrary, on the pressure setting advisory tool", "note", within(6, "mb"),
-         SUSTAINED,
-         (0x40,), enhanced.baro_setting_against_others, "40.baro_setting",
-         "The baro setting is {seen}, while other low aircraft have {expected}."),
 )
+
+UNUSUAL_BARO_SETTING = Rule(
+    "unusual_baro_setting", "SKYbrary, on the pressure setting advisory tool", "note", within(6, "mb"),
+    AlarmGuard(samples=2, seconds=10, gap=300),
+    (Trigger.FLEET,), lambda _: None, "40.baro_setting",
+    "The baro setting is {seen}, while other low aircraft nearby have {expected}.", needs_time=True)
+"""It has no check, since `areas` takes its samples."""
 
 COMPLIANCE_RULES = dict([
     _quality("NIC", "nic", least=7, registers=(0x05,)),
@@ -226,43 +248,43 @@ _ADSB = (
     Rule("squawk_against_adsb", _FAA, "fault", ANY, AlarmGuard(samples=5, seconds=18),
          (0x61,), adsb.squawk, "61.squawk",
          "The squitters have the squawk {seen} in place of {expected}."),
-    Rule("altitude_against_adsb", _MEASURED, "fault", within(125, "ft"), SUSTAINED,
+    Rule("altitude_against_adsb", _MEASURED, "fault", _ALTITUDE_LIMIT, SUSTAINED,
          (Trigger.ALTITUDE,), adsb.altitude, "altitude 05.altitude",
          "The altitude is {seen} in the replies, but {expected} in the squitters."),
-    Rule("ground_speed_against_adsb", _MEASURED, "fault", within(10, "kt"), SUSTAINED,
+    Rule("ground_speed_against_adsb", _MEASURED, "fault", _SPEED_LIMIT, SUSTAINED,
          (0x50,), adsb.ground_speed, "50.ground_speed 09.ground_speed",
          "The ground speed is {seen} in register 50, but {expected} in the squitters."),
-    Rule("track_against_adsb", _MEASURED, "fault", within_degrees(6), SUSTAINED,
+    Rule("track_against_adsb", _MEASURED, "fault", _TRACK_LIMIT, SUSTAINED,
          (0x50,), adsb.track, "50.true_track 09.track",
          "The true track is {seen} in register 50, but {expected} in the squitters."),
-    Rule("heading_against_adsb", _MEASURED, "fault", within_degrees(45), SUSTAINED,
+    Rule("heading_against_adsb", _MEASURED, "fault", _HEADING_LIMIT, SUSTAINED,
          (0x60,), adsb.heading, "60.magnetic_heading 09.track",
          "The magnetic heading is {seen}, but the squitters' track is {expected}."),
-    Rule("baro_rate_against_adsb", _MEASURED, "fault", within(1000, "ft/min"), SUSTAINED,
+    Rule("baro_rate_against_adsb", _MEASURED, "fault", _RATE_LIMIT, SUSTAINED,
          (0x60,), adsb.vertical_rate, "60.baro_rate 09.vertical_rate",
          "The barometric rate is {seen}, but the squitters' vertical rate is {expected}."),
-    Rule("selected_altitude_against_adsb", _MEASURED, "fault", within(48, "ft"), SUSTAINED,
+    Rule("selected_altitude_against_adsb", _MEASURED, "fault", within(48, "ft"), _STEADY,
          (0x40,), adsb.selected_altitude, "40.mcp_altitude 62.selected_altitude",
          "The selected altitude is {seen} in register 40, but {expected} in the squitters."),
-    Rule("baro_setting_against_adsb", _MEASURED, "fault", within(0.8, "mb"), SUSTAINED,
+    Rule("baro_setting_against_adsb", _MEASURED, "fault", within(0.8, "mb"), _STEADY,
          (0x40,), adsb.baro_setting, "40.baro_setting 62.baro_setting",
          "The baro setting is {seen} in register 40, but {expected} in the squitters."),
     Rule("no_adsb_altitude", _FAA, "fault", ANY, SUSTAINED,
          (0x05,), adsb.no_altitude, "05.altitude",
          "The position squitters have no pressure altitude in flight."),
     Rule("position_jumps", _MEASURED, "fault", _POSITION_LIMIT,
-         AlarmGuard(samples=2, gap=inf, in_a_row=False),
+         AlarmGuard(samples=2, gap=_HALF_AN_HOUR, in_a_row=False),
          (Trigger.POSITION,), adsb.position_jump, "05.latitude 05.longitude",
          "The position jumps by {seen}, and goes on from there.", needs_time=True),
     Rule("stray_positions", _MEASURED, "fault", _POSITION_LIMIT,
-         AlarmGuard(samples=5, seconds=10, in_a_row=False),
+         AlarmGuard(samples=5, seconds=10, in_a_row=False, share=0.03),
          (Trigger.POSITION,), adsb.stray_position, "05.latitude 05.longitude",
          "Single positions lie off the track, the first by {seen}.", needs_time=True),
     Rule("position_against_velocity", _MEASURED, "fault", _POSITION_LIMIT, SUSTAINED,
          (Trigger.POSITION,), adsb.position_against_velocity,
          "05.latitude 05.longitude 09.ground_speed 09.track",
          "Within 5 s the position ends up {seen} from where the squitters' velocity leads.", needs_time=True),
-    Rule("frozen_position", _DOC_9871, "fault", ANY, SUSTAINED,
+    Rule("frozen_position", _DOC_9871, "fault", ANY, _UNBROKEN,
          (0x05,), adsb.frozen_position, "05.latitude 05.longitude",
          "The position stays the same while the aircraft flies on.", needs_time=True),
     Rule("one_cpr_format", _DOC_9871, "fault", within(40, "in a row"), AlarmGuard(samples=3),
@@ -274,7 +296,7 @@ _ADSB = (
          needs_time=True),
     Rule("wrong_category", _FAA, "fault", ANY, SUSTAINED,
          (0x08,), adsb.category, "08.category",
-         "The emitter category is {seen}: not given, or too slow a kind for more than Mach 0.8."),
+         "The emitter category is {seen}: not given, or too slow a kind for more than Mach 0.83."),
 )
 
 _RADAR = (
@@ -293,4 +315,12 @@ _RADAR = (
 )
 # fmt: on
 
-RULES = (*DUPLICATE_ADDRESS_RULES, *_ELEMENTARY, *_REGISTERS, *_ADSB, *COMPLIANCE_RULES.values(), *_RADAR)
+RULES = (
+    *DUPLICATE_ADDRESS_RULES,
+    *_ELEMENTARY,
+    *_REGISTERS,
+    UNUSUAL_BARO_SETTING,
+    *_ADSB,
+    *COMPLIANCE_RULES.values(),
+    *_RADAR,
+)

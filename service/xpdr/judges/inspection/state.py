@@ -1,8 +1,11 @@
 """What is known of one aircraft at one instant. The rules read it, and so does the inference of registers."""
 
+from collections import deque
 from dataclasses import dataclass, field
+from itertools import pairwise
 from math import inf
-from typing import Any, Literal, NamedTuple
+from statistics import median_high
+from typing import Any, Literal
 
 from xpdr.judges.inspection.readings import (
     HeadingAndSpeed,
@@ -13,8 +16,11 @@ from xpdr.judges.inspection.readings import (
     VerticalIntention,
     standard_true_airspeed,
 )
-from xpdr.judges.inspection.series import Latest, PositionSeries, Series, SeriesSegment, Trend
+from xpdr.judges.inspection.series import MEMORY, Latest, PositionSeries, Series, SeriesSegment, Trend
+from xpdr.judges.inspection.standstill import FlightSummary, Standstill
 from xpdr.wire.asterix import ItemValues
+from xpdr.wire.cpr import LatLon
+from xpdr.wire.geodesy import turn_between
 from xpdr.wire.squitters import NO_POSITION, Message
 
 RECENT = 10
@@ -23,7 +29,9 @@ FLYING_SPEED = 100
 """Knots. Below this speed the cross-checks of speeds and rates have not been measured."""
 
 _TAXI_SPEED = 50
-_ABOVE_ANY_AIRPORT = 15_000
+_ABOVE_ANY_AIRPORT = 16_000
+_ABOVE_ANY_AIRLINER = 60_000
+"""Balloons are this high, and so is the altitude that many fixed test transponders report."""
 _ALTITUDE_STEP = 500
 """Feet by which an altitude may change at once."""
 _FASTEST_CLIMB = 200
@@ -32,16 +40,6 @@ _HALF_G = 16
 """In ft/s². A pull of 1 g adds this much height, times the square of the seconds."""
 
 AltitudeCode = Literal["valid", "all zeros", "illegal"]
-BaroSettings = dict[int, tuple[float, float]]
-"""By address: when an aircraft last sent its baro setting at a low altitude, and that setting."""
-
-
-class FlightSummary(NamedTuple):
-    """Enough to tell whether the flight has changed. The direction is a track or a heading."""
-
-    direction: float | None
-    speed: float | None
-    altitude: float | None
 
 
 def _is_same(old: str, new: str, _seconds: float) -> bool:
@@ -51,8 +49,6 @@ def _is_same(old: str, new: str, _seconds: float) -> bool:
 @dataclass(slots=True, eq=False)
 class ObservedState:
     address: int
-    baro_settings: BaroSettings
-    """Those of all the aircraft, which share this one dict."""
     now: float = -inf
 
     # The frame or the plot that is being judged.
@@ -66,13 +62,16 @@ class ObservedState:
     """The MB field of a reply, or the ME field of a squitter."""
     bds: int = 0
     """The register that the rule in hand is about, or 0."""
+    is_inferred: bool = False
+    """Whether the reply's register was inferred, because the recording does not say what was asked for."""
     swapped_register: int | None = None
     """The register that a reply clearly holds, if the recording says that another was asked for."""
     message: Message = NO_POSITION
     flight_id: str = ""
     plot: ItemValues = field(default_factory=dict)
+    """Empty, unless the recording is a radar's."""
     scans_missed: int | None = None
-    """Since this radar's last plot of the aircraft. It is −1 for a second plot in one scan."""
+    """Since the radar's last plot of the aircraft. It is −1 for a second plot in one scan."""
 
     # Values that are followed from frame to frame.
     altitude: Series[float] = field(init=False)
@@ -83,6 +82,12 @@ class ObservedState:
     altitude_trend: Trend = field(default_factory=Trend)
     baro_rate_trend: Trend = field(default_factory=Trend)
     positions: PositionSeries = field(default_factory=PositionSeries)
+    turns: deque[tuple[float, TrackAndTurn]] = field(default_factory=lambda: deque(maxlen=6))
+    """The last readings of register 50 with their times, at least two seconds apart."""
+    made_good: Latest[Velocity] = field(default_factory=lambda: Latest(Velocity()))
+    """The speed and the course that the positions show, or the radar's track."""
+    place: LatLon | None = None
+    """Where it last was."""
 
     # The last reading of each register.
     intention: Latest[VerticalIntention] = field(default_factory=lambda: Latest(VerticalIntention()))
@@ -102,18 +107,32 @@ class ObservedState:
     # What the earlier frames have shown.
     last_sent: dict[int, float] = field(default_factory=dict)
     """When each register last came with data."""
-    unchanged: dict[int, tuple[float, FlightSummary]] = field(default_factory=dict)
-    """For each register that repeats bit for bit: since when, and what other sources showed then."""
+    sent_since: dict[int, float] = field(default_factory=dict)
+    """When each register first came with data, after a minute or more without."""
+    last_number_only: dict[int, float] = field(default_factory=dict)
+    """When each register last came with nothing but its own number."""
+    report_time: float = -inf
+    """When the register 10 or 17 in hand was surely read. A radar may repeat it from memory afterwards."""
+    standstills: dict[int, Standstill] = field(default_factory=dict)
+    """For register 50 or 60, while it repeats bit for bit."""
+    flight_start: float = -inf
+    """Since then it has been heard with no long gap, and has not said that it is on the ground."""
     on_ground: bool | None = None
     """As the aircraft last said."""
     senses_ground: bool = True
-    """False once CA has said that it cannot tell the air from the ground."""
+    """False once CA has shown that it may not be able to tell the air from the ground."""
     top_speed: float = 0
     comm_b_replies: int = 0
+    """Those that held a known register."""
     adsb_version: int = 0
     category: str | None = None
     position_gap: float | None = None
     """Seconds between its last two airborne positions."""
+    last_successive_squitters: float = -inf
+    """When two positions or two velocities last came in succession, and so from both of its antennas."""
+    last_vague_position: float = -inf
+    """When a position last came whose type code admits that it may be miles off."""
+    last_false_plot: float = -inf
     old_squawk_end: float = -inf
     new_squawk_start: float = -inf
     """Its squawk last changed at some time between these two."""
@@ -170,27 +189,79 @@ class ObservedState:
         return max(speed or 0 for speed in speeds)
 
     def is_airborne(self) -> bool:
-        """Whether it says that it is airborne, and its speed does not speak against that."""
+        """Whether it says that it is airborne, and nothing speaks against that."""
         if not self.senses_ground:
             return self.is_flying()
         speed = self.recent_speed()
-        return self.on_ground is False and (speed is None or speed > _TAXI_SPEED)
+        if self.on_ground is not False or self._may_be_fixed(speed):
+            return False
+        return speed is None or speed > _TAXI_SPEED
 
     def is_flying(self) -> bool:
         """Whether its speed or its altitude shows that it flies, and it does not say otherwise."""
         if self.on_ground:
             return False
-        return (self.recent_speed() or 0) > FLYING_SPEED or (self.recent_altitude() or 0) > _ABOVE_ANY_AIRPORT
+        speed = self.recent_speed()
+        if speed is not None and speed > FLYING_SPEED:
+            return True
+        if self._may_be_fixed(speed):
+            return False
+        altitude = self.recent_altitude()
+        if speed is not None:
+            return (altitude or 0) > _ABOVE_ANY_AIRPORT and self.highest_recent_speed() > _TAXI_SPEED
+        if altitude is not None and not self.senses_ground:
+            return altitude > _ABOVE_ANY_AIRPORT
+        return self._flew_when_last_known()
+
+    def _flew_when_last_known(self) -> bool:
+        """A failure that takes away the speed and the altitude does not end the flight."""
+        if (self.recent_altitude(within=self.now - self.flight_start) or 0) > _ABOVE_ANY_AIRPORT:
+            return True
+        if self.ground_speed.time >= self.heading_and_speed.time:
+            speed = self.ground_speed.since(self.flight_start)
+        else:
+            speed = self.heading_and_speed.since(self.flight_start).indicated_airspeed
+        if (speed or 0) > FLYING_SPEED:
+            return True
+        return self.senses_ground and abs(self.altitude_trend.per_minute(self.now - RECENT) or 0) > 1000
+
+    def _may_be_fixed(self, speed: float | None) -> bool:
+        """Whether it may be a vehicle, an obstacle or a test transponder, given the speed that it sends."""
+        if self.category and self.category[0] == "C" and self.category != "C0":
+            return True
+        if speed is not None:
+            return False
+        tracked_speed = self.made_good.since(self.now - MEMORY).ground_speed if self.plot else None
+        if tracked_speed is not None:
+            return tracked_speed <= _TAXI_SPEED
+        return (self.recent_altitude() or 0) > _ABOVE_ANY_AIRLINER
+
+    def recent_turns(self) -> list[tuple[float, TrackAndTurn]]:
+        """Enough of register 50 to span two scans of a slow radar."""
+        return [each for each in self.turns if self.now - each[0] <= MEMORY]
+
+    def turn_rates(self) -> list[float]:
+        """How fast the track of register 50 has lately changed, in °/s. The latest rate is the last."""
+        tracks = [
+            (time, turn.true_track) for time, turn in self.recent_turns() if turn.true_track is not None
+        ]
+        return [turn_between(old, new) / (end - start) for (start, old), (end, new) in pairwise(tracks)]
+
+    def rate_of_turn(self) -> float:
+        """In °/s. It is the median, since a track that jumps once is no turn."""
+        return median_high([abs(rate) for rate in self.turn_rates()] or [0])
 
     def flight_without(self, bds: int) -> FlightSummary:
         """The flight as the sources other than this register show it."""
         recent = self.now - RECENT
         velocity, altitude = self.velocity.since(recent), self.recent_altitude()
-        if velocity.track is not None:
-            return FlightSummary(velocity.track, velocity.ground_speed, altitude)
         if bds == 0x60:
             turn = self.track_and_turn.since(recent)
-            return FlightSummary(turn.true_track, turn.true_airspeed, altitude)
-        air = self.heading_and_speed.since(recent)
-        speed = standard_true_airspeed(air.mach, altitude) if air.mach and altitude is not None else None
-        return FlightSummary(air.magnetic_heading, speed, altitude)
+            direction, airspeed = turn.true_track, turn.true_airspeed
+        else:
+            air = self.heading_and_speed.since(recent)
+            direction = air.magnetic_heading
+            airspeed = (
+                standard_true_airspeed(air.mach, altitude) if air.mach and altitude is not None else None
+            )
+        return FlightSummary(velocity.track, direction, velocity.ground_speed, airspeed, altitude)

@@ -6,6 +6,7 @@ make a `FailureRun`, and a run that meets the rule's `AlarmGuard` convicts the a
 counted, because damage and gaps in reception cause them too.
 """
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
@@ -58,6 +59,8 @@ class Trigger(StrEnum):
     PLOT = auto()
     SILENCE = auto()
     """A minute with no frame from this aircraft, while others were heard."""
+    FLEET = auto()
+    """The end of the inspection, when `areas` compares the aircraft with one another."""
 
 
 class Limit(NamedTuple):
@@ -114,7 +117,8 @@ class AlarmGuard(NamedTuple):
 SUSTAINED = AlarmGuard(
     samples=5, seconds=10, otherwise=AlarmGuard(samples=20, seconds=30, gap=10, in_a_row=False, share=0.35)
 )
-THRICE = AlarmGuard(samples=3, gap=60, in_a_row=False)
+THRICE = AlarmGuard(samples=3, gap=60, in_a_row=False, share=0.05)
+"""The share keeps out damage, which a busy receiver sees three times a minute."""
 ONCE = AlarmGuard(samples=1, in_a_row=False)
 
 
@@ -159,6 +163,15 @@ class Point(NamedTuple):
     remark: str = ""
 
 
+class Blame(NamedTuple):
+    """Which value of a failed cross-check is wrong, and what shows that."""
+
+    field: str
+    witness: str
+    miscoded: tuple[str, ...] = ()
+    """The fields that would be right if they were read as a sign and a magnitude."""
+
+
 @dataclass(slots=True)
 class ThinnedPoints:
     """Memory is bounded: when there are too many points, half of them go. Failures are the last to go."""
@@ -192,6 +205,7 @@ class FailureRun:
     count: int = 0
     examples: list[bytes] = field(default_factory=list)
     chart: ThinnedPoints = field(default_factory=ThinnedPoints)
+    blames: Counter[Blame] = field(default_factory=Counter)
 
     @property
     def points(self) -> list[Point]:
@@ -206,6 +220,7 @@ class FailureRun:
 
     def absorb(self, later: "FailureRun") -> None:
         self.count += later.count
+        self.blames += later.blames
         self.last_time = later.last_time
         self.examples = list(dict.fromkeys(self.examples + later.examples))[:MOST_EXAMPLES]
         for point in later.points:
@@ -228,6 +243,8 @@ class RuleTally:
     """The most seconds from the first to the last of failures in a row."""
     has_enough_samples: bool = False
     """Whether its samples could have convicted, had they all failed."""
+    is_of_the_area: bool = False
+    """Whether other aircraft nearby failed with it, each time that it was convicted."""
     _stretch_samples: int = 0
     _stretch_start: float = -inf
     _stretch_end: float = -inf
@@ -241,15 +258,18 @@ class RuleTally:
     _convicted: FailureRun | None = None
     """The earlier runs that convicted, joined into one."""
 
-    def add(self, time: float, seen: Any, expected: Any, frame: bytes) -> None:
+    def add(self, time: float, seen: Any, expected: Any, frame: bytes) -> FailureRun | None:
+        """If the sample fails, it returns the run that it is in."""
         self.samples += 1
         if not self.has_enough_samples:
             self._extend_stretch(time)
         # Most samples compare a value with itself, and no limit is broken by that.
         if seen is not expected and self.rule.limit.is_broken(seen, expected):
             self._fail(Point(time, seen, expected, failed=True), frame)
-        elif time >= self._next_lead_in or self._run or self._convicted:
+            return self._run
+        if time >= self._next_lead_in or self._run or self._convicted:
             self._pass(time, seen, expected)
+        return None
 
     def add_point(self, point: Point, frame: bytes) -> None:
         """Adds a sample that the caller has judged itself."""

@@ -1,8 +1,16 @@
 """Checks of the squitters: against the replies, against one another, and against 14 CFR 91.227."""
 
+from itertools import pairwise
 from math import hypot
+from statistics import median_high
 
-from xpdr.judges.inspection.checks.enhanced import FASTEST_RATE, heading_against
+from xpdr.judges.inspection.checks.enhanced import (
+    FASTEST_RATE,
+    RATE_LIMIT,
+    heading_against,
+    rate_allowance,
+    unless_excused,
+)
 from xpdr.judges.inspection.state import FLYING_SPEED, RECENT, ObservedState
 from xpdr.judges.inspection.tally import CheckFunction, Measurement, either
 from xpdr.wire.decoder import squitter_value
@@ -13,7 +21,15 @@ _LEAST_NIC_BY_TYPE = {9: 11, 10: 10, 11: 8, 12: 7, 13: 6, 14: 5, 15: 4, 16: 2, 1
 """A position's type code gives at least this NIC, whatever the supplements say. Other types have NIC 0."""
 _SLOW_CATEGORIES = ("A1", "A7")
 """Light aircraft and rotorcraft."""
+_FASTEST_LIGHT_JET = 0.83
 _USUAL_POSITION_GAP = 0.5
+_LATENCY = 3
+"""Seconds by which a reply's value and a squitter's may differ in age, if the times are whole seconds."""
+
+# The limits of the rules whose checks widen them while the value changes fast.
+ALTITUDE_LIMIT = 125
+SPEED_LIMIT = 10
+TRACK_LIMIT = 6
 
 
 # The replies against the squitters
@@ -26,8 +42,8 @@ def flight_id(state: ObservedState) -> Measurement:
 
 def squawk(state: ObservedState) -> Measurement:
     squittered = squitter_value(state.message, "squawk", state.mb)
-    if squittered is None or (squittered == "0000" and state.adsb_version < 2):
-        return None  # Versions before 2 have no squawk in this squitter.
+    if squittered is None or state.adsb_version < 2:
+        return None  # Older versions need not have the squawk in this squitter.
     if replied := state.squawk.since(state.now - 15):
         return squittered, replied
     if not state.is_flying():
@@ -39,28 +55,37 @@ def squawk(state: ObservedState) -> Measurement:
 
 
 def altitude(state: ObservedState) -> Measurement:
-    """The squitter may be a second old. In a steep climb, the height gained in that second is allowed for."""
-    squittered, replied = state.adsb_altitude.since(state.now - 1), state.altitude.since(state.now)
-    if squittered is None or replied is None or state.altitude.is_stray:
+    if state.altitude.is_stray:
         return None
-    feet_in_a_second = abs(state.velocity.value.vertical_rate or 0) / 60
-    if feet_in_a_second <= 75:
-        return replied, squittered
-    return replied, max(squittered - feet_in_a_second, min(replied, squittered + feet_in_a_second))
+
+    def climbed() -> float:
+        rate = state.velocity.value.vertical_rate or state.altitude_trend.per_minute(state.now - RECENT)
+        return abs(rate or 0) / 60 * (_LATENCY - 1)
+
+    replied, squittered = state.altitude.since(state.now), state.adsb_altitude.since(state.now - 1)
+    return unless_excused(replied, squittered, ALTITUDE_LIMIT, climbed)
 
 
 def ground_speed(state: ObservedState) -> Measurement:
     squittered = state.velocity.since(state.now - 1).ground_speed
     if squittered is None or not state.is_flying():
         return None
-    return state.track_and_turn.value.ground_speed, squittered
+
+    def gained() -> float:
+        speeds = [(time, turn.ground_speed) for time, turn in state.recent_turns() if turn.ground_speed]
+        rates = [abs(new - old) / (end - start) for (start, old), (end, new) in pairwise(speeds)]
+        return _LATENCY * median_high(rates or [0])
+
+    return unless_excused(state.track_and_turn.value.ground_speed, squittered, SPEED_LIMIT, gained)
 
 
 def track(state: ObservedState) -> Measurement:
-    velocity = state.velocity.since(state.now - 1)
+    velocity, replied = state.velocity.since(state.now - 1), state.track_and_turn.value.true_track
     if state.on_ground or (velocity.ground_speed or 0) <= FLYING_SPEED:
         return None
-    return state.track_and_turn.value.true_track, velocity.track
+    return unless_excused(
+        replied, velocity.track, TRACK_LIMIT, lambda: _LATENCY * state.rate_of_turn(), is_angle=True
+    )
 
 
 def heading(state: ObservedState) -> Measurement:
@@ -71,7 +96,8 @@ def vertical_rate(state: ObservedState) -> Measurement:
     squittered = state.velocity.since(state.now - 1).vertical_rate
     if squittered is None or abs(squittered) > FASTEST_RATE or not state.is_flying():
         return None
-    return state.heading_and_speed.value.baro_rate, squittered
+    replied = state.heading_and_speed.value.baro_rate
+    return unless_excused(replied, squittered, RATE_LIMIT, lambda: rate_allowance(state))
 
 
 def selected_altitude(state: ObservedState) -> Measurement:
@@ -89,7 +115,9 @@ def baro_setting(state: ObservedState) -> Measurement:
 
 
 def no_altitude(state: ObservedState) -> Measurement:
-    if not state.is_flying():
+    """Before version 2, a transponder that has no position source may send nothing but zeros."""
+    has_no_source = state.message is NO_POSITION and state.adsb_version < 2
+    if has_no_source or _is_exempt(state) or not state.is_flying():
         return None
     has_none = squitter_value(state.message, "altitude", state.mb) is None
     return either(has_none, wrong="none", right="an altitude")
@@ -104,16 +132,25 @@ def alternating_position(state: ObservedState) -> Measurement:
     return _metres_between_segments(state) / NAUTICAL_MILE if state.positions.series.alternated else 0, 0
 
 
+def _claims_integrity(state: ObservedState) -> bool:
+    """A position that admits that it may be miles off, as an inertial one does, may jump."""
+    return state.now - state.last_vague_position > RECENT
+
+
 def position_jump(state: ObservedState) -> Measurement:
+    if not _claims_integrity(state):
+        return None
     return _metres_between_segments(state) if state.positions.series.jumped else 0, 0
 
 
 def stray_position(state: ObservedState) -> Measurement:
+    if not _claims_integrity(state):
+        return None
     return _metres_between_segments(state) if state.positions.series.is_stray else 0, 0
 
 
 def position_against_velocity(state: ObservedState) -> Measurement:
-    return state.positions.drift, 0
+    return (state.positions.drift, 0) if _claims_integrity(state) else None
 
 
 def frozen_position(state: ObservedState) -> Measurement:
@@ -123,7 +160,10 @@ def frozen_position(state: ObservedState) -> Measurement:
 
 
 def codes_in_one_format(state: ObservedState) -> Measurement:
-    return None if state.message is NO_POSITION else (state.positions.in_one_format, 1)
+    """The two antennas take turns as the two formats do. A receiver that hears only one gets one format."""
+    if state.message is NO_POSITION or state.now - state.last_successive_squitters > RECENT:
+        return None
+    return state.positions.in_one_format, 1
 
 
 def position_gap(state: ObservedState) -> Measurement:
@@ -133,9 +173,14 @@ def position_gap(state: ObservedState) -> Measurement:
 # 14 CFR 91.227
 
 
+def _is_exempt(state: ObservedState) -> bool:
+    """Gliders, balloons and the rest of category set B may carry a simpler beacon (FAA TSO-C199)."""
+    return state.category is not None and state.category[0] == "B" and state.category != "B0"
+
+
 def _must_comply(state: ObservedState) -> bool:
     """Only version 2 must, and only in flight. On the ground a GNSS receiver may still be starting up."""
-    return state.adsb_version >= 2 and state.is_flying()
+    return state.adsb_version >= 2 and state.is_flying() and not _is_exempt(state)
 
 
 def quality(name: str, least: int) -> CheckFunction:
@@ -158,4 +203,4 @@ def category(state: ObservedState) -> Measurement:
     if is_not_given:
         return (sent, "one that fits") if _must_comply(state) else None
     mach = state.heading_and_speed.since(state.now - RECENT).mach or 0
-    return either(sent in _SLOW_CATEGORIES and mach > 0.8, wrong=sent, right="one that fits")
+    return either(sent in _SLOW_CATEGORIES and mach > _FASTEST_LIGHT_JET, wrong=sent, right="one that fits")

@@ -2,16 +2,19 @@
 
 import re
 
-from xpdr.judges.inspection.state import RECENT, ObservedState
+from xpdr.judges.inspection.series import MEMORY
+from xpdr.judges.inspection.state import FLYING_SPEED, RECENT, ObservedState
 from xpdr.judges.inspection.tally import CheckFunction, Measurement, either
+from xpdr.wire.asterix import DUPLICATE_ADDRESS
 
 _EMERGENCY_SQUAWKS = ("7500", "7600", "7700")
 _FS_WITH_ALERT = (2, 3, 4)
 _FS_WITH_SPI = (4, 5)
 _BROADCAST_BY_DR = {4: "broadcast 1", 5: "broadcast 2", 6: "broadcast 1", 7: "broadcast 2"}
 _FLIGHT_ID = re.compile("[A-Z0-9]+")
-_FIXED_WING_CATEGORIES = ("A1", "A2", "A3", "A4", "A5", "A6")
-_FASTER_THAN_ROTORCRAFT = 200
+_TAXI_SPEED_BY_CATEGORY = {"A1": 10, "A2": 30, "A3": 30, "A4": 30, "A5": 30}
+"""Knots below which it cannot be flying. A light aircraft is slow in a headwind. Other kinds can hover."""
+_FASTER_THAN_ROTORCRAFT = 250
 _SURELY_IN_ALERT = 16
 """An alert lasts 18 ± 1 s, so it is certainly on for this many seconds after a change of squawk."""
 
@@ -46,10 +49,13 @@ def blank_flight_id(state: ObservedState) -> Measurement:
 
 
 def malformed_flight_id(state: ObservedState) -> Measurement:
+    """All digits are lawful, as in some military flight IDs. A radar may remember one that was half typed."""
     text = state.flight_id
-    if not text:
+    if not text or (state.plot and state.on_ground):
         return None
-    return either(text.isdecimal() or not _FLIGHT_ID.fullmatch(text), wrong=f'"{text}"', right="well formed")
+    return either(
+        not text.strip("0") or not _FLIGHT_ID.fullmatch(text), wrong=f'"{text}"', right="well formed"
+    )
 
 
 def alternating_flight_id(state: ObservedState) -> Measurement:
@@ -73,6 +79,9 @@ def alternating_altitude(state: ObservedState) -> Measurement:
 
 
 def altitude_jump(state: ObservedState) -> Measurement:
+    """On the ground, air data computers start up and are tested."""
+    if state.on_ground:
+        return None
     series = state.adsb_altitude if state.bds == 0x05 else state.altitude
     return series.last_and_other() if series.jumped else (series.last, series.last)
 
@@ -96,8 +105,12 @@ def airborne_on_ground(state: ObservedState) -> Measurement:
         return None
     if state.says_on_ground or speed >= 30:
         return "as its speed shows", "as its speed shows"
-    cannot_hover = state.category in _FIXED_WING_CATEGORIES or state.top_speed > _FASTER_THAN_ROTORCRAFT
-    if not cannot_hover:
+    if state.category and state.category[1] != "0":
+        slowest = _TAXI_SPEED_BY_CATEGORY.get(state.category, 0)
+    else:
+        slowest = 30 if state.top_speed > _FASTER_THAN_ROTORCRAFT else 0
+    # An airspeed shows that it flies, whatever is wrong with its ground speed.
+    if speed >= slowest or state.highest_recent_speed() > FLYING_SPEED:
         return None
     is_level = abs(state.altitude_trend.per_minute(state.now - RECENT) or 0) < 300
     return either(is_level, wrong="airborne", right="as its speed shows")
@@ -108,7 +121,11 @@ def ground_in_air(state: ObservedState) -> Measurement:
         return None
     if not state.says_on_ground:
         return "as its flight shows", "as its flight shows"
-    climb_rate = state.altitude_trend.per_minute(state.now - RECENT) or 0
+    ground_speed = state.ground_speed.since(state.now - MEMORY)
+    if ground_speed is not None and ground_speed < 30:
+        # A test set on the ramp makes the airspeed and the altitude of a flight.
+        return "as its flight shows", "as its flight shows"
+    climb_rate = state.altitude_trend.per_minute(state.now - 5) or 0
     flies = state.highest_recent_speed() > 250 or abs(climb_rate) > 1000
     return either(flies, wrong="on the ground", right="as its flight shows")
 
@@ -124,7 +141,8 @@ def temporary_alert(state: ObservedState) -> Measurement:
 
 
 def missing_alert(state: ObservedState) -> Measurement:
-    has_new_squawk = state.now - state.old_squawk_end < _SURELY_IN_ALERT
+    """A radar may learn of a new squawk only after the alert has ended."""
+    has_new_squawk = state.now - state.old_squawk_end < _SURELY_IN_ALERT and not state.plot
     needs_alert = has_new_squawk or state.squawk.since(state.now - 1) in _EMERGENCY_SQUAWKS
     if state.on_ground or not needs_alert:
         return None
@@ -136,7 +154,8 @@ def spi(state: ObservedState) -> Measurement:
 
 
 def broadcast(state: ObservedState) -> Measurement:
-    return _BROADCAST_BY_DR.get(state.dr, "none"), "none"
+    """A plot does not have DR."""
+    return None if state.plot else (_BROADCAST_BY_DR.get(state.dr, "none"), "none")
 
 
 def silence_after_new_squawk(state: ObservedState) -> Measurement:
@@ -174,6 +193,14 @@ def radar_warnings(*codes: int) -> CheckFunction:
         return ", ".join(f"code {code} ({AIRCRAFT_WARNINGS[code]})" for code in given) or "none", "none"
 
     return check
+
+
+_duplicate_warning = radar_warnings(DUPLICATE_ADDRESS)
+
+
+def duplicate_warning(state: ObservedState) -> Measurement:
+    """A radar that sees a reflection of the aircraft may call the true plot a duplicate too."""
+    return None if state.now - state.last_false_plot <= MEMORY else _duplicate_warning(state)
 
 
 def second_plot(state: ObservedState) -> Measurement:

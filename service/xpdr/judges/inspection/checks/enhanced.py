@@ -1,7 +1,8 @@
 """Checks of the Comm-B registers: their form, the capability reports, and their values against each other."""
 
+from collections.abc import Callable
 from functools import lru_cache
-from statistics import median
+from math import asin, degrees, inf
 
 from xpdr.judges.inspection.readings import (
     DATA_REGISTERS,
@@ -9,8 +10,10 @@ from xpdr.judges.inspection.readings import (
     calibrated_airspeed,
     implied_temperature,
     standard_temperature,
+    standard_true_airspeed,
     turn_rate,
 )
+from xpdr.judges.inspection.series import MEMORY
 from xpdr.judges.inspection.state import FLYING_SPEED, RECENT, ObservedState
 from xpdr.judges.inspection.tally import CheckFunction, Measurement, either
 from xpdr.wire.fields import mask
@@ -23,13 +26,49 @@ _STANDARD_SETTING = 1013.2
 _HIGH_ALTITUDE = 20_000
 """Feet above which everyone flies on the standard setting."""
 _FLICKERS_OF_NOISY_SENSORS = 3
+_REPORT_DELAY = 70
+"""Seconds by which registers 10 and 17 may lag behind a change."""
+
+# The limits of the rules whose checks widen them in some conditions.
+AIRSPEED_LIMIT = 5
+TEMPERATURE_LIMIT = 45
+TRACK_RATE_LIMIT = 1
+HEADING_LIMIT = 45
+RATE_LIMIT = 1000
+INERTIAL_RATE_LIMIT = 1500
+
+
+def unless_excused(
+    seen: float | None,
+    expected: float | None,
+    limit: float,
+    more: Callable[[], float],
+    *,
+    is_angle: bool = False,
+) -> Measurement:
+    """Takes no sample if the limit is broken by no more than the conditions of the moment explain."""
+    if seen is None or expected is None:
+        return None
+    difference = abs(turn_between(seen, expected) if is_angle else seen - expected)
+    return None if limit < difference <= limit + more() else (seen, expected)
 
 
 # The form of a register
 
 
 def number_only(state: ObservedState) -> Measurement:
-    return either(state.mb == state.bds << 48, wrong="its number", right="data")
+    """Register 1D can have the same bits, as it does in an aircraft that asks for traffic information.
+
+    A radar reads that register now and then. So where the register is inferred, the bare number counts only
+    if it comes in place of the data: in each scan, or in a burst if the data still comes too.
+    """
+    bds = state.bds
+    if state.mb != bds << 48:
+        return "data", "data"
+    last = state.last_number_only.get(bds, -inf)
+    longest_gap = 2 if state.has_sent(bds, within=60) else 13
+    is_in_place_of_data = state.now - last <= longest_gap and state.last_sent.get(bds, -inf) < last
+    return ("its number", "data") if is_in_place_of_data or not state.is_inferred else None
 
 
 def data_without_status(state: ObservedState) -> Measurement:
@@ -57,14 +96,24 @@ def _lists(common_usage: int, bds: int) -> bool:
 
 
 def empty_register(state: ObservedState) -> Measurement:
-    """A radar reads register 17 again only once it learns of a change, so an old one still counts."""
+    """An old register 17 still counts, unless the data has stopped since the radar read it."""
     common_usage = state.common_usage.since(state.now - 600)
     if common_usage is None or state.bds not in DATA_REGISTERS or not _lists(common_usage, state.bds):
+        return None
+    is_outdated = state.last_sent.get(state.bds, -inf) > state.common_usage.time - _REPORT_DELAY
+    if not state.mb and (is_outdated or state.on_ground):
         return None
     return either(not state.mb, wrong="zeros", right="data")
 
 
+def _should_be_reported(state: ObservedState, bds: int) -> bool:
+    """Whether the register is sent now, and already was when the capability report in hand was read."""
+    return state.has_sent(bds, within=RECENT) and state.sent_since[bds] <= state.report_time + RECENT
+
+
 def unlisted_register(state: ObservedState) -> Measurement:
+    if not _should_be_reported(state, state.bds):
+        return None
     return either(not _lists(state.mb, state.bds), wrong="not listed", right="listed")
 
 
@@ -72,7 +121,7 @@ def capability_bit(bit: int, registers: tuple[int, ...]) -> CheckFunction:
     """Makes a check that this bit of register 10 is set while any of those registers is sent."""
 
     def check(state: ObservedState) -> Measurement:
-        if not any(state.has_sent(bds, within=RECENT) for bds in registers):
+        if not any(_should_be_reported(state, bds) for bds in registers):
             return None
         return 1 if state.mb & mask(bit) else 0, 1
 
@@ -83,10 +132,15 @@ def capability_bit(bit: int, registers: tuple[int, ...]) -> CheckFunction:
 
 
 def airspeed_against_mach(state: ObservedState) -> Measurement:
+    """A slow aircraft may indicate 3 % too much or too little, for its position error (14 CFR 23.1323)."""
     air, altitude = state.heading_and_speed.value, state.recent_altitude(within=1)
-    if air.mach is None or air.mach > 1 or altitude is None or not state.is_flying():
+    mach, indicated = air.mach, air.indicated_airspeed
+    if mach is None or mach > 1 or indicated is None or altitude is None or not state.is_flying():
         return None
-    return air.indicated_airspeed, calibrated_airspeed(air.mach, altitude)
+    by_mach = calibrated_airspeed(mach, altitude)
+    if max(indicated, by_mach) < FLYING_SPEED:
+        return None
+    return unless_excused(indicated, by_mach, AIRSPEED_LIMIT, lambda: 0.02 * by_mach if mach < 0.65 else 0)
 
 
 def true_airspeed_against_mach(state: ObservedState) -> Measurement:
@@ -96,7 +150,11 @@ def true_airspeed_against_mach(state: ObservedState) -> Measurement:
     if speed is None or not mach or not state.is_flying():
         return None
     altitude = state.recent_altitude()
-    return None if altitude is None else (implied_temperature(speed, mach), standard_temperature(altitude))
+    if altitude is None or max(speed, standard_true_airspeed(mach, altitude)) < FLYING_SPEED:
+        return None
+    implied, standard = implied_temperature(speed, mach), standard_temperature(altitude)
+    # Near the ground a polar winter is 70 K below the standard, and a low Mach number is coarse.
+    return unless_excused(implied, standard, TEMPERATURE_LIMIT, lambda: 30 if altitude < 10_000 else 0)
 
 
 def ground_speed_against_airspeed(state: ObservedState) -> Measurement:
@@ -105,7 +163,18 @@ def ground_speed_against_airspeed(state: ObservedState) -> Measurement:
 
 
 def track_rate_against_roll(state: ObservedState) -> Measurement:
-    return None if state.on_ground else _track_rate_and_expected(state.track_and_turn.value)
+    rates = None if state.on_ground else _track_rate_and_expected(state.track_and_turn.value)
+    if rates and abs(rates[0] - rates[1]) > TRACK_RATE_LIMIT and _is_manoeuvring(state):
+        return None
+    return rates
+
+
+def _is_manoeuvring(state: ObservedState) -> bool:
+    """Roll gives the track rate only in a balanced and steady turn, and no airliner turns at over 4°/s."""
+    turns = [state.track_and_turn.value, *(turn for _, turn in state.recent_turns()[-3:])]
+    # A roll angle near the end of its range is more likely a wrong code than a manoeuvre.
+    rolls = [turn.roll for turn in turns if turn.roll is not None and abs(turn.roll) < 85]
+    return state.rate_of_turn() > 4 or max(rolls, default=0) - min(rolls, default=0) > 20
 
 
 def track_rate_in_a_bank(state: ObservedState) -> Measurement:
@@ -126,12 +195,18 @@ def _track_rate_and_expected(turn: TrackAndTurn) -> Measurement:
 
 
 def heading_against(track: float | None, state: ObservedState) -> Measurement:
+    """The limit is for the magnetic variation. The drift that a gale gives at this speed comes on top."""
     if track is None or not state.is_flying():
         return None
-    position = state.positions.series.since(state.now - 30)
-    if position and abs(position[0]) > 60:
-        return None  # Near the poles the magnetic variation can be anything.
-    return state.heading_and_speed.value.magnetic_heading, track
+    if state.place and not state.plot and not -45 < state.place[0] < 60:
+        return None  # Nearer to the magnetic poles the variation can be anything.
+
+    def drift_and_turn() -> float:
+        wind, speed = 60 + 0.004 * (state.recent_altitude() or 0), state.highest_recent_speed()
+        return (degrees(asin(wind / speed)) if abs(wind) < speed else 180) + 5 * state.rate_of_turn()
+
+    heading = state.heading_and_speed.value.magnetic_heading
+    return unless_excused(heading, track, HEADING_LIMIT, drift_and_turn, is_angle=True)
 
 
 def heading_against_track(state: ObservedState) -> Measurement:
@@ -144,39 +219,55 @@ def baro_rate_against_altitude(state: ObservedState) -> Measurement:
     if rate is None or trend is None or abs(trend) > FASTEST_RATE or not state.is_flying():
         return None
     rates = [rate, *[earlier for _, earlier in state.baro_rate_trend.samples]]
-    return max(min(rates), min(trend, max(rates))), trend
+    nearest = max(min(rates), min(trend, max(rates)))
+    return unless_excused(nearest, trend, RATE_LIMIT, lambda: rate_allowance(state))
+
+
+def rate_allowance(state: ObservedState) -> float:
+    """Vertical rates of different kinds differ by a share of the rate, and lag behind its changes."""
+    rates = [
+        state.heading_and_speed.value.baro_rate or 0,
+        *[rate for _, rate in state.baro_rate_trend.samples],
+    ]
+    return 0.2 * abs(rates[0]) + (max(rates) - min(rates)) / 2
 
 
 def baro_rate_against_inertial(state: ObservedState) -> Measurement:
     air = state.heading_and_speed.value
-    return (air.baro_rate, air.inertial_rate) if state.is_flying() else None
+    if not state.is_flying():
+        return None
+    return unless_excused(
+        air.baro_rate, air.inertial_rate, INERTIAL_RATE_LIMIT, lambda: rate_allowance(state)
+    )
 
 
 def frozen_register(state: ObservedState) -> Measurement:
-    """Fails if register 50 or 60 has not changed for a minute, while other sources show that it should."""
-    since, then = state.unchanged.get(state.bds, (state.now, None))
-    if then is None or state.now - since < 60 or not state.is_flying():
+    """Fails if register 50 or 60 does not change, while other sources show that it should."""
+    still = state.standstills.get(state.bds)
+    if still is None or state.now - still.since < RECENT or not state.is_flying():
         return "changing", "changing"
-    now = state.flight_without(state.bds)
-    has_climbed = _has_changed(then.altitude, now.altitude, by=1000)
+    if state.plot and state.now - still.since < MEMORY:
+        return None  # The radar may be repeating it from memory.
     if state.bds == 0x50:
-        # In a straight climb at a steady speed nothing in 50 has to change, unless its sensors are noisy.
         turn = state.track_and_turn.value
-        direction = turn.true_track
-        should_change = has_climbed and state.track_and_turn.flickers >= _FLICKERS_OF_NOISY_SENSORS
-        should_change |= turn.true_airspeed is not None and _has_changed(then.speed, now.speed, by=20)
+        # In a straight climb at a steady speed nothing in 50 has to change, unless its sensors are noisy.
+        is_noisy = state.track_and_turn.flickers >= _FLICKERS_OF_NOISY_SENSORS
+        should_change = (
+            (turn.true_track is not None and (still.has_changed("track") or still.has_changed("direction")))
+            or (turn.ground_speed is not None and still.has_changed("ground_speed"))
+            or (turn.true_airspeed is not None and still.has_changed("true_airspeed"))
+            or (is_noisy and state.now - still.since >= 60 and still.has_changed("altitude"))
+        )
     else:
-        # Mach and the indicated airspeed cannot both stay the same in a climb.
         air = state.heading_and_speed.value
-        direction = air.magnetic_heading
-        should_change = has_climbed and air.mach is not None and air.indicated_airspeed is not None
-    if direction is not None and then.direction is not None and now.direction is not None:
-        should_change |= abs(turn_between(then.direction, now.direction)) >= 10
+        has_turned = still.has_changed("track", times=2) or still.has_changed("direction")
+        should_change = (
+            (air.magnetic_heading is not None and has_turned)
+            or (air.mach is not None and still.has_changed("true_airspeed"))
+            # Mach and the indicated airspeed cannot both stay the same in a climb.
+            or (None not in (air.mach, air.indicated_airspeed) and still.has_changed("altitude"))
+        )
     return either(should_change, wrong="frozen", right="changing")
-
-
-def _has_changed(then: float | None, now: float | None, *, by: float) -> bool:
-    return then is not None and now is not None and abs(now - then) >= by
 
 
 # Register 40
@@ -195,23 +286,3 @@ def selected_against_flown_altitude(state: ObservedState) -> Measurement:
 def baro_setting_against_standard(state: ObservedState) -> Measurement:
     is_high = (state.recent_altitude() or 0) > _HIGH_ALTITUDE
     return (state.intention.value.baro_setting, _STANDARD_SETTING) if is_high else None
-
-
-def baro_setting_against_others(state: ObservedState) -> Measurement:
-    """Compares a low aircraft's local setting with those of at least three others in the last ten minutes."""
-    settings = state.baro_settings
-    time, own = settings.get(state.address, (None, _STANDARD_SETTING))
-    if time != state.now or _is_standard(own):
-        return None
-    for address in [address for address, (time, _) in settings.items() if abs(state.now - time) > 600]:
-        del settings[address]
-    others = [
-        setting
-        for address, (_, setting) in settings.items()
-        if address != state.address and not _is_standard(setting)
-    ]
-    return (own, median(others)) if len(others) >= 3 else None
-
-
-def _is_standard(setting: float) -> bool:
-    return abs(setting - _STANDARD_SETTING) < 0.5

@@ -186,11 +186,14 @@ def _by_known_causes(left: list[Evidence]) -> None:
 _MOST_TELLING = (
     "roll_sign",
     "wild_track_rate",
+    "_against_bus",
     "track_rate_against_roll",
     "track_against_adsb",
     "ground_speed_against_adsb",
     "wrong_register",
+    "",
 )
+"""How the names of the rules end that best show a cause. The last entry stands for all other rules."""
 
 
 def _head_of(group: Sequence[Evidence]) -> Evidence:
@@ -198,15 +201,10 @@ def _head_of(group: Sequence[Evidence]) -> Evidence:
     most = max(each.finding.count for each in group)
 
     def rank(each: Evidence) -> tuple[bool, bool, int]:
-        place = _MOST_TELLING.index(each.rule) if each.rule in _MOST_TELLING else len(_MOST_TELLING)
-        is_rare = each.finding.count < most / 4 and not _is_against_the_bus(each)
-        return each.finding.severity != "fault", is_rare, -1 if _is_against_the_bus(each) else place
+        place = next(place for place, ending in enumerate(_MOST_TELLING) if each.rule.endswith(ending))
+        return each.finding.severity != "fault", each.finding.count < most / 4, place
 
     return min(group, key=rank)
-
-
-def _is_against_the_bus(evidence: Evidence) -> bool:
-    return evidence.rule.endswith("_against_bus")
 
 
 def _field_text(name: str) -> str:

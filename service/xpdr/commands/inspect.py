@@ -53,7 +53,9 @@ from xpdr.judges.inspection.wording import why_nothing_was_judged
 @click.option(
     "--against", multiple=True, metavar="BUS_LOG", help="Compare the replies with the recorded bus."
 )
-@click.option("--offset", metavar="SECONDS|auto", help="What to add to the bus log's times.  [default: 0]")
+@click.option(
+    "--offset", metavar="SECONDS|auto", help="What to add to the bus log's times.  [default: found]"
+)
 @against_options
 @click.option("--profile", default="arinc", show_default=True, metavar="NAME|FILE", help="The bus's wiring.")
 @transponder_options(any_reading=True)

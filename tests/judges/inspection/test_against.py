@@ -41,8 +41,7 @@ def test_two_faults_are_not_explained_by_one_of_them(tmp_path):
 
 def test_the_offset_is_given_or_found_but_never_assumed(tmp_path):
     frames, against = Scene().record(tmp_path, bus_clock=100, frame_clock=UNIX)
-    apart = inspect(*frames, *against)
-    assert apart.exit_code == 2 and "--offset auto" in apart.stderr
+    assert inspect(*frames, *against).exit_code == 0
     assert inspect(*frames, *against, "--offset", UNIX - 100).exit_code == 0
     found = inspect(*frames, *against, "--offset", "auto")
     assert found.exit_code == 0 and found.report["against"]["offset"] == pytest.approx(UNIX - 100, abs=0.5)
@@ -74,8 +73,8 @@ def test_steady_values_give_no_offset(tmp_path):
 
 def test_a_reply_may_be_as_old_as_its_register_s_interval_and_no_older(tmp_path):
     frames, against = Scene(20).record(tmp_path)
-    late, too_late = (findings(inspect(*frames, *against, "--offset", offset)) for offset in (-0.9, -3))
-    assert not late and "true_track_against_bus" in too_late
+    late, too_late = (inspect(*frames, *against, "--offset", offset) for offset in (-0.9, -3))
+    assert late.exit_code == 0 and "--offset -3 seems wrong" in too_late.stderr
 
 
 def test_a_field_whose_labels_the_log_lacks_is_not_judged(tmp_path):

@@ -55,8 +55,10 @@ class Chapter10(BusLog):
                 if packet and (damage := _damage(header, packet)):
                     # It may be shorter than it claims, so its length cannot show where the next starts.
                     _find_next_header(stream)
+                    self.is_cut_off = len(packet) < header.length and not stream.ahead(1)
                     yield Flaw(f"byte {offset}", f"a packet of channel {header.channel} {damage}")
                 elif not _skip(stream, header.length):
+                    self.is_cut_off = True
                     yield Flaw(f"byte {offset}", "the last packet is cut off")
                 elif packet:
                     yield from _words(header, packet, offset, wanted)

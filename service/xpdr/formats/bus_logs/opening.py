@@ -163,6 +163,7 @@ class AnalyserLog(BusLog):
             if row and not isinstance(row, BadRow) and len(self._channels_seen) < _MOST_CHANNELS:
                 _, _, (channel, _, _) = row
                 self._channels_seen.add(channel)
+            self.is_cut_off = isinstance(row, BadRow) and bool(self._table and self._table.ends_inside(row))
             yield row
 
     def _file_rows(self) -> _Rows:

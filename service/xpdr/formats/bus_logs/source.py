@@ -91,6 +91,8 @@ class BusLog(Source, ABC):
     """What `Timed.place` counts: line, row or byte."""
     disorder: int
     """How far back in time an entry may step from those before it."""
+    is_cut_off = False
+    """Whether it ends inside a row or a packet. That is known once it has been read."""
     on_read: OnRead | None = None
     """For a progress bar. In each pass through the log, its arguments add up to the file's size."""
 

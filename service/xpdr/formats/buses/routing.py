@@ -11,7 +11,7 @@ from xpdr.errors import InputError, one_of
 from xpdr.formats.bus_logs.source import BusLog, Flaw, Source, Timed
 from xpdr.formats.bus_logs.timeline import TimelineEntry, timeline
 from xpdr.formats.bus_map import BusOptions
-from xpdr.formats.buses.advice import as_options, encoding_advice, shows_a_failed_sender
+from xpdr.formats.buses.advice import EncodingAdvice, as_options, encoding_advice, shows_a_failed_sender
 from xpdr.formats.buses.channels import SAMPLE_BYTES, BusLabels, ChannelSelection, RoutedChannel, channel_list
 from xpdr.schemas.wiring.profile import Profile
 from xpdr.wire.exact import SECOND
@@ -40,6 +40,7 @@ class SourceRouter:
         self.time = 0
         """Nanoseconds that the source has run, by its own clock. The caller that reads the source sets it."""
         self.flaw_count = 0
+        self.advice: EncodingAdvice | None = None
         self._options = options
         self._are_orders_settled = all_channels  # The monitor and the survey only show the words.
         self._bus_labels: dict[str | None, BusLabels] = {}
@@ -47,7 +48,6 @@ class SourceRouter:
         self._new_notes: list[str] = []
         self._noted_once: set[str] = set()
         self._flaws_to_name = _MOST_FLAWS_NAMED
-        self._has_advised = False
         self._sample_size_at_last_review = 0
 
     @property
@@ -175,7 +175,7 @@ class SourceRouter:
 
     def _review_encoding(self, final: bool) -> None:
         size = self._sample_size
-        if self._has_advised or size == self._sample_size_at_last_review:
+        if self.advice or size == self._sample_size_at_last_review:
             return
         fixed_orders = None
         if isinstance(self.source, BusLog):
@@ -185,7 +185,7 @@ class SourceRouter:
                 fixed_orders = self.source.encoding
         self._sample_size_at_last_review = size
         if advice := encoding_advice(self.channels, fixed_orders):
-            self._has_advised = True
+            self.advice = advice
             self._note_once(advice.text)
 
     def _note_once(self, note: str) -> None:

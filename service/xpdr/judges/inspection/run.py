@@ -149,13 +149,15 @@ class Inspection:
         # These load the whole simulator, which an inspection of frames alone does without.
         from xpdr.formats.profiles import find_profile
         from xpdr.judges.bus_replay import transponder_settings
-        from xpdr.judges.inspection.against.run import Offset, RecordedBus
+        from xpdr.judges.inspection.against.choice import Offset
+        from xpdr.judges.inspection.against.run import RecordedBus
 
         options = self._options
-        offset: Offset = "auto"
-        if (text := str(options.get("offset", 0))).lower() != "auto":
+        offset: Offset = None
+        if options.get("offset") is not None:
+            text = str(options["offset"])
             with about("--offset"):
-                offset = float(read_number(text))
+                offset = "auto" if text.lower() == "auto" else float(read_number(text))
         profile = find_profile(_text(options.get("profile", "arinc"), "profile"))
         settings = transponder_settings(options, controls={"source": options.get("source", "primary")})
         unknown = [key for key in READINGS if options.get(key) is None]

@@ -7,127 +7,164 @@ So a field is right if a reference held its code at any instant of this window:
 
     from (the reply's time - the update interval - the tolerance) to (the reply's time + the tolerance)
 
-The window ends after the reply, so each reply waits in a queue until the bus has been played that far.
+Where the log has a hole, any value between those around the hole is right too. In a blackout nothing is
+compared.
 """
 
 from collections import deque
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import takewhile
 
-from xpdr.judges.inspection.against.reference import (
-    ComparedField,
-    ComparedPart,
-    ReferenceTransponder,
-    SentPart,
-)
+from xpdr.judges.inspection.against.alignment import Alignment
+from xpdr.judges.inspection.against.parts import ComparedField, ComparedPart, FieldKey
+from xpdr.judges.inspection.against.reference import PartChange, ReferenceHistory
+from xpdr.judges.inspection.against.sent import SentPart
+from xpdr.judges.inspection.against.words import LONGEST_HOLE, LogGap, LoggedWords
 from xpdr.judges.inspection.tally import ANY, THRICE, Point, Rule, RuleTally
 from xpdr.judges.inspection.wording import value_text
-from xpdr.wire.exact import SECOND, to_ns
+from xpdr.wire.exact import NEVER, SECOND
+from xpdr.wire.geodesy import turn_between
 from xpdr.wire.registers import DATA_REGISTERS
 
 _GUARD = THRICE._replace(seconds=1, share=0.05)
-"""A bus log may have lost a word here and there, so a few differences are no fault."""
+"""A reply may be garbled here and there, so a few differences are no fault."""
 _NEAR_STEPS = 2
 """A reply whose every field is within so many steps of one of the reference's registers is that register."""
+_CHANGES_OF_A_MOVING_FIELD = 3
+_LEAST_COVERAGE = 0.2
+_FURTHEST_STEP_BACK = 10 * SECOND
+"""A history is read forward, so an alignment cannot lead further back into the log than this."""
+
+_Window = tuple[int, int]
 
 
-class ClockAlignment(NamedTuple):
-    """How the frames' times map to the bus log's."""
+@dataclass(slots=True, eq=False)
+class FieldComparison:
+    """One field of one part, over all the replies."""
 
-    start: float
-    """The time of the log's first word, in seconds on the frames' clock."""
-    duration: int
-    """Of the log, in nanoseconds."""
-    tolerance: int
-    """By how many nanoseconds the clocks may still differ, either way."""
-    lead: int = 0
-    """By how many more the replies may seem to be ahead of the bus."""
+    part: ComparedPart
+    field: ComparedField
+    tally: RuleTally
+    known_from: int
+    """When the log had brought its labels. Before that they may be on another bus."""
+    has_unlogged_label: bool
+    """Whether it can fall back to a bus that is not logged, and so have data when the reference has none."""
+    is_sent: bool = False
+    """Whether any reply had data in it."""
+    changes: int = 0
+    """How often the value that was sent, or the right one, has changed."""
+    last_bits: tuple[int, int] | None = None
 
     @property
-    def ahead(self) -> int:
-        """How long after a reply's time the bus may still have caused it."""
-        return self.tolerance + self.lead
+    def is_moving(self) -> bool:
+        return self.changes >= _CHANGES_OF_A_MOVING_FIELD
 
-    def log_time(self, frame_time: float) -> int:
-        return to_ns(frame_time - self.start)
-
-
-class _QueuedPart(NamedTuple):
-    time: int
-    sent: SentPart
-    part: ComparedPart
-    bus_contents: dict[ComparedField, str]
-    """For each field that may prove wrong, a sentence on what the bus held at the time of the reply."""
+    @property
+    def is_mostly_wrong(self) -> bool:
+        return self.tally.verdict() is not None and 2 * self.tally.failures > self.tally.samples
 
 
 class BusComparison:
     def __init__(
         self,
-        references: Sequence[ReferenceTransponder],
-        clock: ClockAlignment,
-        *,
-        describes_bus: bool = False,
+        parts: Mapping[int, ComparedPart],
+        references: Sequence[Iterable[PartChange]],
+        log: LoggedWords,
+        alignment: Alignment,
     ) -> None:
-        """A difference is told in the first reference's codes, and with `describes_bus` in its labels too.
-
-        That is slow, so only a comparison that is to be reported does it.
-        """
-        self.compared = 0
-        self.outside = 0
-        """The parts that were sent before or after the log."""
-        self._references, self._clock, self._describes_bus = references, clock, describes_bus
-        self._reference = references[0]
-        self._tallies: dict[tuple[int, str], RuleTally] = {}
-        self._queue: deque[_QueuedPart] = deque()
+        """A difference is told in the first reference's codes."""
+        self.alignment = alignment
+        self.compared = self.inside = self.outside = 0
+        """Counts of parts. One is outside if the log does not cover its time, and compared if it feeds it."""
+        self._parts, self._log = parts, log
+        self._histories = [ReferenceHistory(changes) for changes in references]
+        self._fields = {
+            number: [_new_comparison(part, field, log) for field in part.fields]
+            for number, part in parts.items()
+        }
+        self._holes: deque[LogGap] = deque()
+        self._blackouts: list[LogGap] = []
 
     @property
-    def tallies(self) -> list[RuleTally]:
-        """One for each field that was compared."""
-        return list(self._tallies.values())
+    def fields(self) -> dict[FieldKey, FieldComparison]:
+        """Those that were compared."""
+        fields = (each for of_part in self._fields.values() for each in of_part)
+        return {(each.part.number, each.field.name): each for each in fields if each.tally.samples}
+
+    @property
+    def sent_values(self) -> list[FieldComparison]:
+        """The fields, compared or not, that had a value which the profile has labels for."""
+        fields = (each for of_part in self._fields.values() for each in of_part)
+        return [
+            each for each in fields if each.is_sent and each.field.labels and not each.field.is_capability
+        ]
 
     @property
     def differences(self) -> int:
-        return sum(tally.failures for tally in self.tallies)
+        return sum(each.tally.failures for each in self.fields.values())
 
     @property
-    def has_fault(self) -> bool:
-        return any(tally.verdict() for tally in self.tallies)
+    def at_fault(self) -> set[FieldKey]:
+        return {key for key, each in self.fields.items() if each.tally.verdict()}
 
-    def run(self, sent_parts: Iterable[SentPart]) -> None:
-        """The parts must be in order of time."""
+    @property
+    def following(self) -> set[FieldKey]:
+        """The fields that move, and are not at fault."""
+        return {key for key, each in self.fields.items() if each.is_moving} - self.at_fault
+
+    @property
+    def coverage(self) -> float:
+        return self.inside / max(self.inside + self.outside, 1)
+
+    @property
+    def is_sliver(self) -> bool:
+        return self.coverage < _LEAST_COVERAGE
+
+    def run(self, sent_parts: Iterable[SentPart], gaps: Iterable[LogGap]) -> None:
+        """Both must be in order of time."""
+        gaps_ahead = iter(gaps)
+        next_gap, latest = next(gaps_ahead, None), 0
         for sent in sent_parts:
-            time = self._clock.log_time(sent.time)
-            if not 0 <= time <= self._clock.duration:
+            stretch, time = self.alignment.at(sent.time), self.alignment.log_time(sent.time)
+            if not (stretch and max(latest - _FURTHEST_STEP_BACK, 0) <= time <= self._log.duration):
                 self.outside += 1
                 continue
-            while self._queue and self._queue[0].time + self._clock.ahead <= time:
-                self._judge(self._queue.popleft())
-            self._run_until(time)
-            if part := self._identify(sent, time):
-                self._queue.append(_QueuedPart(time, sent, part, self._bus_contents(sent, part, time)))
-        while self._queue:
-            self._judge(self._queue.popleft())
+            latest, tolerance = max(latest, time), round(stretch.tolerance * SECOND)
+            while next_gap and next_gap.start <= time + tolerance:
+                (self._blackouts if next_gap.is_blackout else self._holes).append(next_gap)
+                next_gap = next(gaps_ahead, None)
+            self._forget_gaps(before=time - tolerance - LONGEST_HOLE)
+            dark = {gap.label for gap in self._blackouts if gap.start < time < gap.end}
+            if len(dark) == len(self._log.first_heard):
+                self.outside += 1
+                continue
+            self.inside += 1
+            if part := self._identify(sent, time, tolerance):
+                self._judge(sent, part, time, _window(part, time, tolerance))
 
-    def _run_until(self, time: int) -> None:
-        for reference in self._references:
-            reference.run_until(time)
+    def _forget_gaps(self, before: int) -> None:
+        self._blackouts = [gap for gap in self._blackouts if gap.end >= before]
+        while self._holes and self._holes[0].end < before:
+            self._holes.popleft()
 
-    def _window(self, part: ComparedPart, time: int) -> tuple[int, int]:
-        return time - part.interval - self._clock.tolerance, time + self._clock.ahead
+    def _possible_bits(self, part: ComparedPart, window: _Window) -> list[int]:
+        return [bits for history in self._histories for bits in history.contents(part.number, *window)]
 
-    def _possible_bits(self, part: ComparedPart, time: int) -> list[int]:
-        window = self._window(part, time)
-        return [bits for reference in self._references for bits in reference.contents(part, *window)]
-
-    def _identify(self, sent: SentPart, time: int) -> ComparedPart | None:
+    def _identify(self, sent: SentPart, time: int, tolerance: int) -> ComparedPart | None:
         """Which part it is. A register with few valid fields can be misnamed or unnamed, so the bus helps."""
-        parts = self._reference.parts
-        inferred = None if sent.part is None else parts.get(sent.part)
-        if sent.is_certain or (inferred and sent.bits in self._possible_bits(inferred, time)):
+
+        def possible(part: ComparedPart) -> list[int]:
+            return self._possible_bits(part, _window(part, time, tolerance))
+
+        inferred = None if sent.part is None else self._parts.get(sent.part)
+        if sent.is_certain or (inferred and sent.bits in possible(inferred)):
             return inferred
         with_same_fields, with_near_codes = [], []
-        for part in (parts[bds] for bds in DATA_REGISTERS if bds in parts):
-            alike = [bits for bits in self._possible_bits(part, time) if _same_fields(part, bits, sent.bits)]
+        for part in (self._parts[bds] for bds in DATA_REGISTERS if bds in self._parts):
+            if (status := part.status_of(sent.bits)) is None:
+                continue
+            alike = [bits for bits in set(possible(part)) if part.status_of(bits) == status]
             if alike:
                 with_same_fields.append(part)
             if any(_near_codes(part, bits, sent.bits) for bits in alike):
@@ -138,41 +175,66 @@ class BusComparison:
             return with_same_fields[0]
         return inferred
 
-    def _bus_contents(self, sent: SentPart, part: ComparedPart, time: int) -> dict[ComparedField, str]:
-        """This is done as the reply is queued. By the time that it is judged, the bus has moved on."""
-        if not self._describes_bus:
-            return {}
-        possible = self._possible_bits(part, time)
-        if sent.bits in possible:
-            return {}
-        return {field: _describe_bus(field) for field in part.fields if _differs(field, sent.bits, possible)}
+    def _judge(self, sent: SentPart, part: ComparedPart, time: int, window: _Window) -> None:
+        possible = self._possible_bits(part, window)
+        is_right = sent.bits in possible
+        (*_, right_bits) = self._histories[0].contents(part.number, time, time)
+        is_compared = False
+        for each in self._fields[part.number]:
+            field, mask = each.field, each.field.field.mask
+            own, right = sent.bits & mask, right_bits & mask
+            each.is_sent |= own != 0
+            if each.known_from > window[0] or (self._blackouts and _gaps_in(self._blackouts, field, window)):
+                continue
+            if each.has_unlogged_label and not all(bits & mask for bits in possible):
+                continue
+            is_compared = True
+            each.changes += each.last_bits not in (None, (own, right))
+            each.last_bits = own, right
+            differs = not (is_right or any(field.accepts(own, bits & mask) for bits in possible))
+            differs = differs and not self._may_be_lost(own, each, window)
+            remark = _both_codes(field, right, own) if differs else ""
+            point = Point(sent.time, _value(field, own), _value(field, right), differs, remark)
+            each.tally.add_point(point, sent.frame)
+        self.compared += is_compared
 
-    def _judge(self, queued: _QueuedPart) -> None:
-        time, sent, part, bus_contents = queued
-        window_start, window_end = self._window(part, time)
-        self._run_until(min(window_end, self._clock.duration))
-        fields = [field for field in part.fields if self._reference.has_source(field, window_start)]
-        if not fields:
-            return
-        self.compared += 1
-        possible = self._possible_bits(part, time)
-        right_bits = self._reference.contents(part, time, time)[0]
-        for field in fields:
-            seen, expected = _value(field, sent.bits), _value(field, right_bits)
-            differs, remark = _differs(field, sent.bits, possible), ""
-            if differs:
-                remark = (
-                    f"{bus_contents.get(field, '')} "
-                    f"The right code is {field.field.code(right_bits)} ({value_text(expected, field.unit)}), "
-                    f"and {field.field.code(sent.bits)} ({value_text(seen, field.unit)}) came."
-                )
-            self._tally(part, field).add_point(Point(sent.time, seen, expected, differs, remark), sent.frame)
+    def _may_be_lost(self, sent_bits: int, compared: FieldComparison, window: _Window) -> bool:
+        """Whether a word that the log lacks could have given this code."""
+        field, mask = compared.field, compared.field.field.mask
+        if not (holes := _gaps_in(self._holes, field, window)):
+            return False
+        around = min(window[0], holes[0].start), max(window[1], *(hole.end for hole in holes))
+        held = {bits & mask for bits in self._possible_bits(compared.part, around)}
+        if any(field.accepts(sent_bits, bits) for bits in held):
+            return True
+        sent = field.decode(sent_bits)
+        numbers = [value for value in map(field.decode, held) if isinstance(value, int | float)]
+        if not (numbers and isinstance(sent, int | float)):
+            return False
+        if field.field.wraps:
+            numbers = [sent + turn_between(sent, value) for value in numbers]
+        return min(numbers) <= sent <= max(numbers)
 
-    def _tally(self, part: ComparedPart, field: ComparedField) -> RuleTally:
-        key = part.number, field.name
-        if key not in self._tallies:
-            self._tallies[key] = _new_tally(part, field)
-        return self._tallies[key]
+
+def _window(part: ComparedPart, time: int, tolerance: int) -> _Window:
+    return time - part.interval - tolerance, time + tolerance
+
+
+def _gaps_in(gaps: Iterable[LogGap], field: ComparedField, window: _Window) -> list[LogGap]:
+    return [
+        gap for gap in gaps if gap.label in field.labels and gap.start < window[1] and window[0] < gap.end
+    ]
+
+
+def _new_comparison(part: ComparedPart, field: ComparedField, log: LoggedWords) -> FieldComparison:
+    # The unit may be using a better label on a bus that was not recorded, so those after it prove nothing.
+    usable = [list(takewhile(lambda port: port.bus in log.buses, group)) for group in field.port_groups]
+    known_from = max(
+        min((log.first_heard.get((port.bus, port.label.number), NEVER) for port in group), default=NEVER)
+        for group in usable
+    )
+    has_unlogged_label = any(bus not in log.buses for bus, _ in field.labels)
+    return FieldComparison(part, field, _new_tally(part, field), known_from, has_unlogged_label)
 
 
 def _new_tally(part: ComparedPart, field: ComparedField) -> RuleTally:
@@ -198,26 +260,12 @@ def _value(field: ComparedField, bits: int) -> float | str:
     return "no data" if value is None else value
 
 
-def _describe_bus(field: ComparedField) -> str:
-    state = field.state() if field.state else None
-    if state is None or state.label is None:
-        return "The bus gives another value."
-    if state.detail:
-        return f"On {state.bus}, {state.detail}."
-    value = state.value if state.input is None else state.input
-    return f"On {state.bus}, label {state.label} carries {value:.8g} {field.unit}".rstrip() + "."
-
-
-def _differs(field: ComparedField, sent_bits: int, possible: list[int]) -> bool:
-    mask = field.field.mask
-    return not any(field.accepts(sent_bits & mask, bits & mask) for bits in possible)
-
-
-def _same_fields(part: ComparedPart, right_bits: int, sent_bits: int) -> bool:
-    """Whether the reply has exactly the fields that are valid in the reference, and no other bit set."""
-    valid = [each.field for each in part.fields if each.field.valid(right_bits)]
-    other_bits = sent_bits & ~sum(field.mask for field in valid)
-    return bool(valid) and all(field.valid(sent_bits) for field in valid) and not other_bits
+def _both_codes(field: ComparedField, right_bits: int, sent_bits: int) -> str:
+    right, sent = (
+        f"{field.field.code(bits)} ({value_text(_value(field, bits), field.unit)})"
+        for bits in (right_bits, sent_bits)
+    )
+    return f"The right code is {right}, and {sent} came."
 
 
 def _near_codes(part: ComparedPart, right_bits: int, sent_bits: int) -> bool:

@@ -1,111 +1,40 @@
 """The whole comparison of one aircraft with its recorded bus.
 
-1. The bus logs are read, and their words are kept on disk, since they are played several times.
-2. The frames are inspected as usual. The parts of those that the inspection believes are kept on disk too.
-3. The two clocks are aligned, by the user's offset or by a search (`offset.py`).
-4. Each part is compared with a reference transponder that hears the bus (`comparison.py`).
-5. If a field is at fault, the unit may only read the bus in another right way. So the comparison is repeated,
-   with a reference for each reading that the user has left open.
-6. If a field is still at fault, it is repeated with each of our own faults in the references, to find those
-   that make the differences go away.
+1. The bus logs are read, and their words are kept on disk (`words.py`).
+2. The frames are inspected as usual, and the parts that the inspection believes are kept too (`sent.py`).
+3. A reference hears the bus (`reference.py`), and each part is compared with it (`comparison.py`).
+4. If the two do not agree, the clocks' offset is searched for (`offset.py`, `choice.py`).
+5. If a field is still at fault, the comparison is repeated with each right reading of the bus that the user
+   has left open, and then with each of our own faults (`trial.py`).
+6. Differences that a wrong log or setting may have caused are a refusal, and no fault (`doubts.py`).
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import product, tee
-from operator import itemgetter
-from typing import Any, Literal, Self
+from contextlib import ExitStack, closing
+from typing import Self
 
-from xpdr.errors import InputError
+from xpdr.errors import InputError, printable
+from xpdr.formats.bus_logs.source import BusLog
 from xpdr.formats.bus_map import BusEndpoint
-from xpdr.formats.frame_logs.heard import Reception, RecordedPlot
-from xpdr.formats.spool import Spool
-from xpdr.formats.terminal import ProgressBar
-from xpdr.judges.bus_replay import BusLogSet, ReplayedWord
-from xpdr.judges.inspection.against.comparison import BusComparison, ClockAlignment
-from xpdr.judges.inspection.against.offset import find_start
-from xpdr.judges.inspection.against.reference import ALTITUDE, SQUAWK, ReferenceTransponder, SentPart
+from xpdr.formats.frame_logs.heard import Reception
+from xpdr.judges.bus_replay import BusLogSet
+from xpdr.judges.inspection.against import doubts
+from xpdr.judges.inspection.against.choice import Offset, best_comparison, given_alignment, offset_text
+from xpdr.judges.inspection.against.comparison import BusComparison
+from xpdr.judges.inspection.against.offset import OffsetSupport
+from xpdr.judges.inspection.against.sent import BelievedParts, RealTransponder
+from xpdr.judges.inspection.against.trial import BusTrial
+from xpdr.judges.inspection.against.words import LoggedWords
 from xpdr.judges.inspection.inspector import Inspector
-from xpdr.judges.inspection.monitor import AircraftMonitor
 from xpdr.judges.inspection.report import BusReport
 from xpdr.judges.inspection.tally import RuleTally
-from xpdr.judges.inspection.wording import span_text
 from xpdr.schemas.choices import READINGS
 from xpdr.schemas.settings import Settings
 from xpdr.schemas.wiring.profile import Profile
-from xpdr.sim.aircraft import Aircraft
 from xpdr.sim.faults import FAULTS
 from xpdr.validation import validate
-from xpdr.wire import squitters
-from xpdr.wire.codes import decode_altitude, encode_altitude, encode_squawk, has_fine_steps
-from xpdr.wire.decoder import decode_frame
-from xpdr.wire.exact import SECOND, to_ns, to_seconds
+from xpdr.wire.exact import to_seconds
 from xpdr.wire.notation import address_text
-
-Offset = float | Literal["auto"]
-_Reading = dict[str, str]
-"""Values for some of the settings in `READINGS`."""
-
-_TOLERANCE = 0.25
-"""Seconds by which the two clocks may differ, once the offset has been added."""
-_TOLERANCE_OF_FOUND_OFFSET = 0.8
-_LEAD_OF_FOUND_OFFSET = 0.7
-"""An offset that was searched for includes the unit's latency, which can be a whole update interval.
-
-The altitude does not have that latency, and so seems to be early.
-"""
-_TOLERANCE_OF_WHOLE_SECONDS = 1.0
-
-_LEAST_SHARE_OF_FRAMES = 0.8
-"""Among several aircraft, the bus is taken to be that of one that sent so many of the frames."""
-_HIGHEST_FINE_ALTITUDE = 50_000
-"""Feet. At about this height the code for steps of 25 ft ends, and every unit uses steps of 100 ft."""
-_COMPARED_SQUITTERS = (squitters.AIRBORNE_POSITION, squitters.TARGET_STATE)
-_DR_BROADCAST = 4
-
-_PROBED_FIELDS = 2
-_PROBES_OF_A_FIELD = 3
-_BEFORE_A_PROBE, _AFTER_A_PROBE = 12 * SECOND, 2 * SECOND
-_MOST_UNEXPLAINED = 0.02
-"""The share of the differences that a fault may leave unexplained, since some replies are garbled."""
-
-
-class _RealTransponder:
-    """What one transponder sent, and what that shows of its kind: its altitude step, and if it has ADS-B."""
-
-    def __init__(
-        self, spool: Spool[tuple[Any, ...]], address: int, profile: Profile, settings: Settings
-    ) -> None:
-        self._spool, self._address, self._profile = spool, address, profile
-        self.has_whole_seconds = True
-        """Whether its frames' recorder kept no fractions of a second."""
-        sends_positions = False
-        altitude_steps = {25: 0, 100: 0}
-        for sent in self.sent_parts():
-            self.has_whole_seconds &= sent.time % 1 == 0
-            sends_positions |= sent.part == squitters.AIRBORNE_POSITION.bds
-            altitude = decode_altitude(sent.bits) if sent.part == ALTITUDE else None
-            if altitude is not None and altitude < _HIGHEST_FINE_ALTITUDE:
-                altitude_steps[25 if has_fine_steps(sent.bits) else 100] += 1
-        learnt = {
-            "altitude_step": max(altitude_steps, key=altitude_steps.__getitem__),
-            "adsb": sends_positions and bool(profile.ports(("integrity_limit",))),
-        }
-        self._settings = validate(Settings, settings.model_dump(mode="json") | learnt)
-
-    def sent_parts(self) -> Iterator[SentPart]:
-        return (SentPart._make(row) for row in self._spool if row[0] == self._address)
-
-    def emulate(self, **settings: object) -> Aircraft:
-        return Aircraft(self._settings.model_copy(update=settings), self._profile)
-
-    def references(
-        self, words: Iterable[ReplayedWord], readings: Sequence[_Reading], faults: Sequence[str] = ()
-    ) -> list[ReferenceTransponder]:
-        copies = tee(words, len(readings))
-        return [
-            ReferenceTransponder(self.emulate(faults=list(faults), **reading), copy)
-            for reading, copy in zip(readings, copies, strict=True)
-        ]
 
 
 class RecordedBus:
@@ -113,7 +42,7 @@ class RecordedBus:
 
     The logs are read here, so that a wrong one is refused before any frame is judged. `profile` and
     `settings` describe the aircraft's transponder, but for the `unknown` ones of `READINGS`, which may have
-    any value. `offset` is the seconds to add to the logs' times.
+    any value.
     """
 
     def __init__(
@@ -123,20 +52,23 @@ class RecordedBus:
         profile: Profile,
         settings: Settings,
         unknown: Sequence[str] = (),
-        offset: Offset = 0,
+        offset: Offset = None,
         quiet: bool = False,
     ) -> None:
-        self._profile, self._settings, self._offset, self._quiet = profile, settings, offset, quiet
-        choices = product(*(READINGS[key] for key in unknown))
-        self._readings = [dict(zip(unknown, values, strict=True)) for values in choices]
+        self._profile, self._settings, self._offset = profile, settings, offset
+        self._source = (settings.controls and settings.controls.source) or "primary"
+        self._other_readings = {key: READINGS[key][1:] for key in unknown}
         self._logs = BusLogSet(logs, profile, quiet=quiet)
-        self._spool = Spool(self._logs.words_to_replay(), key=itemgetter(0))
+        with ExitStack() as files:
+            self._words = files.enter_context(closing(LoggedWords(self._logs, quiet=quiet)))
+            _refuse_first(doubts.misreadings(self._logs.routers))
+            self._files = files.pop_all()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._spool.close()
+        self._files.close()
 
     def compare(
         self, receptions: Iterable[Reception], inspector: Inspector
@@ -146,195 +78,130 @@ class RecordedBus:
         There is no summary if no aircraft was heard.
         """
         notes = list(self._logs.notes)
-        with Spool(map(tuple, _inspect(receptions, inspector)), key=itemgetter(1)) as spool:
-            address = _owner_of_bus(inspector, notes)
-            if address is None:
-                return None, []
-            real = _RealTransponder(spool, address, self._profile, self._settings)
-            clock = self._align_clocks(real, notes)
-            comparison = self._compare_with(self._readings[:1], real, clock)
-            if comparison.has_fault and len(self._readings) > 1:
-                comparison = self._compare_with(self._readings, real, clock)
-            if not comparison.compared:
-                raise InputError(_why_nothing_compared(inspector.aircraft[address], clock))
-            report = BusReport(
-                address=address_text(address),
-                offset=round(clock.start - to_seconds(self._logs.origin), 3),
-                compared=comparison.compared,
-                outside=comparison.outside,
-                behaves_like=self._explaining_faults(real, clock, comparison),
-                notes=notes,
-            )
-        return report, comparison.tallies
+        believed = self._files.enter_context(closing(BelievedParts(receptions, inspector)))
+        if (real := believed.owner_of_bus(notes)) is None:
+            return None, []
+        trial = self._trial(real, self._source)
+        comparison = self._at_users_offset(trial, self._trusted_comparison(trial))
+        if comparison.at_fault:
+            trial.describe_bus(comparison)
+        found = self._support(trial, comparison)
+        report = BusReport(
+            address=address_text(real.observation.address),
+            offset=round(comparison.alignment.stretches[0].start - to_seconds(self._words.origin), 3),
+            compared=comparison.compared,
+            outside=comparison.outside,
+            behaves_like=trial.explaining_faults(comparison),
+            notes=[*notes, _how_it_was_found(trial, comparison, found)] if found else notes,
+            doubts=[f"--against: {doubt}" for doubt in self._doubts(comparison, found)],
+        )
+        return report, [each.tally for each in comparison.fields.values()]
 
-    def _compare_with(
-        self, readings: Sequence[_Reading], real: _RealTransponder, clock: ClockAlignment
-    ) -> BusComparison:
-        comparison = BusComparison(real.references(self._words(), readings), clock, describes_bus=True)
-        comparison.run(real.sent_parts())
+    def _trial(self, real: RealTransponder, source: str) -> BusTrial:
+        learnt = {
+            "altitude_step": real.altitude_step,
+            "adsb": real.sends_positions and bool(self._profile.ports(("integrity_limit",))),
+            "controls": {"source": source},
+        }
+        settings = validate(Settings, self._settings.model_dump(mode="json") | learnt)
+        trial = BusTrial(real, self._words, self._profile, settings, self._other_readings, FAULTS)
+        return self._files.enter_context(closing(trial))
+
+    def _support(self, trial: BusTrial, comparison: BusComparison) -> OffsetSupport | None:
+        """None if the offset was not searched for."""
+        is_given = comparison.alignment == given_alignment(trial, self._offset)
+        return None if is_given else trial.search.support(comparison.alignment)
+
+    def _trusted_comparison(self, trial: BusTrial) -> BusComparison:
+        """Refuses one that a wrong log or a wrong setting may have spoilt."""
+        comparison = best_comparison(trial, self._offset)
+        if not comparison or comparison.at_fault or doubts.too_few_fields(comparison, self._logs.routers):
+            _refuse_first(doubts.likely_misreadings(self._logs.routers))
+            if not (comparison and trial.explaining_faults(comparison)):
+                comparison = self._check_other_sources(trial, comparison)
+        found = self._support(trial, comparison) if comparison else None
+        if not comparison or (self._offset == "auto" and found and not found.is_confirmed):
+            raise InputError(
+                "--offset auto: at no offset do the replies' changes follow the bus log's. The values may be "
+                "too steady, or of another flight; give --offset SECONDS"
+            )
+        if not comparison.inside:
+            raise InputError(
+                "--against: the bus log covers none of the frames' time, and no offset makes their values "
+                "agree; it may be of another flight"
+            )
+        if not comparison.compared:
+            raise InputError(
+                "--against: no label of the bus log feeds a field that the frames hold; xpdr audit says why"
+            )
+        is_unexplained = comparison.at_fault and not trial.explaining_faults(comparison)
+        if is_unexplained and doubts.is_another_flight(comparison, found):
+            names = ", ".join(dict.fromkeys(name for _, name in sorted(comparison.at_fault)))
+            raise InputError(
+                f"--against: the bus log seems to be of another flight, since no offset makes it agree with "
+                f"the frames in {names}; if it is the right log, check --profile, --map and --offset"
+            )
         return comparison
 
-    def _words(self) -> Iterator[ReplayedWord]:
-        with ProgressBar(self._logs.duration, "playing the bus", quiet=self._quiet) as bar:
-            for count, word in enumerate(self._spool):
-                if count % 1024 == 0:
-                    bar.move_to(word[0])
-                yield word
-
-    def _align_clocks(self, real: _RealTransponder, notes: list[str]) -> ClockAlignment:
-        origin, duration = to_seconds(self._logs.origin), self._logs.duration
-        if self._offset == "auto":
-            start, rival = find_start(real.sent_parts(), real.emulate(), self._words(), duration)
-            tolerance, lead = _TOLERANCE_OF_FOUND_OFFSET, _LEAD_OF_FOUND_OFFSET
-            if rival is not None:
-                notes.append(
-                    f"An offset of {rival - origin:+.1f} s fits nearly as well; --offset settles it."
-                )
-        else:
-            start, tolerance, lead = origin + self._offset, _TOLERANCE, 0
-        if real.has_whole_seconds:
-            tolerance = _TOLERANCE_OF_WHOLE_SECONDS
-        return ClockAlignment(start, duration, to_ns(tolerance), to_ns(lead))
-
-    def _explaining_faults(
-        self, real: _RealTransponder, clock: ClockAlignment, comparison: BusComparison
-    ) -> list[str]:
-        """A whole replay for each fault would be slow. So a fault must first explain a few probe replies.
-
-        The probes are compared in one reading only, and so only in the fields that are at fault in all.
-        """
-        at_fault = {tally.rule.name for tally in comparison.tallies if tally.verdict()}
-        if not at_fault:
-            return []
-        times = _probe_times(comparison.tallies)
-        probes = [sent for sent in real.sent_parts() if sent.time in times]
-        excerpt = _words_around(self._words(), [clock.log_time(time) for time in times])
-
-        def differences_in_probes(*faults: str) -> int:
-            trial = BusComparison(real.references(excerpt, self._readings[:1], faults), clock)
-            trial.run(probes)
-            return sum(tally.failures for tally in trial.tallies if tally.rule.name in at_fault)
-
-        unexplained, explaining = differences_in_probes(), []
-        for fault in FAULTS:
-            if 2 * differences_in_probes(fault) >= unexplained:
+    def _check_other_sources(self, trial: BusTrial, comparison: BusComparison | None) -> BusComparison | None:
+        """Refuses `--source` if another one fits, unless one of our faults explains that."""
+        for source in self._other_sources():
+            other = best_comparison(self._trial(trial.real, source), self._offset)
+            if not (other and other.compared):
                 continue
-            whole = BusComparison(real.references(self._words(), self._readings, [fault]), clock)
-            whole.run(real.sent_parts())
-            if not whole.has_fault and whole.differences <= 1 + _MOST_UNEXPLAINED * comparison.differences:
-                explaining.append(fault)
-        return explaining
+            if comparison and comparison.at_fault:
+                if other.at_fault or not comparison.at_fault <= other.fields.keys():
+                    continue
+                # A unit that ignores the selected source has hidden the offset from the search until now.
+                realigned = trial.in_every_reading(trial.compare(other.alignment))
+                if trial.explaining_faults(realigned):
+                    return realigned
+            elif comparison and len(other.fields) <= len(comparison.fields):
+                continue
+            raise InputError(f"--against: the bus log fits the frames better with --source {source}")
+        return comparison
+
+    def _other_sources(self) -> list[str]:
+        """Those that would take other words from these logs."""
+        primary, secondary = ({bus.name for bus in buses} for buses in self._profile.sides.values())
+        own_buses = {"primary": primary - secondary, "secondary": secondary - primary}
+        logged = [side for side, buses in own_buses.items() if buses & self._words.buses]
+        if len(logged) > 1:
+            return [source for source in (*logged, "auto") if source != self._source]
+        return [] if self._source in (*logged, "auto") else logged
+
+    def _at_users_offset(self, trial: BusTrial, best: BusComparison) -> BusComparison:
+        """An offset in seconds is never replaced. It is refused if the search has shown it to be wrong."""
+        given, found = given_alignment(trial, self._offset), self._support(trial, best)
+        if self._offset is None or not (given and found):
+            return best
+        comparison = trial.in_every_reading(trial.compare(given))
+        if comparison.at_fault or not comparison.compared or (comparison.is_sliver and found.is_confirmed):
+            raise InputError(
+                f"--offset {self._offset:.15g} seems wrong: the replies follow the bus log better at "
+                f"{offset_text(trial, best.alignment)}; leave out --offset to use that"
+            )
+        return comparison
+
+    def _doubts(self, comparison: BusComparison, found: OffsetSupport | None) -> Iterator[str]:
+        """What leaves a fault standing, but does not allow a pass."""
+        for router in self._logs.routers:
+            if isinstance(router.source, BusLog) and router.source.is_cut_off:
+                yield printable(f"{router.source.name} is cut off")
+        if not comparison.at_fault:
+            yield from doubts.thin_evidence(comparison, found)
+            if few := doubts.too_few_fields(comparison, self._logs.routers):
+                yield few
 
 
-# The frames
+def _refuse_first(reasons: Iterator[str]) -> None:
+    if reason := next(reasons, None):
+        raise InputError(printable(f"--against: {reason}"))
 
 
-def _inspect(receptions: Iterable[Reception], inspector: Inspector) -> Iterator[SentPart]:
-    """Runs the inspector over the receptions, and yields the parts of those that it believes."""
-    believed: list[SentPart] = []
-    other_listener = inspector.on_believed
-
-    def on_believed(monitor: AircraftMonitor, heard: Reception, bds: int | None) -> None:
-        believed.extend(_parts_of(monitor, heard, bds))
-        if other_listener:
-            other_listener(monitor, heard, bds)
-
-    inspector.on_believed = on_believed
-    for reception in receptions:
-        if reception.time is None:
-            raise InputError("--against needs the frames' times, and this recording has none")
-        inspector.take(reception)
-        yield from believed
-        believed.clear()
-    inspector.finish()
-
-
-def _parts_of(monitor: AircraftMonitor, heard: Reception, bds: int | None) -> Iterator[SentPart]:
-    """`bds` is the register that the inspection took a Comm-B reply to hold."""
-    state, data = monitor.state, heard.data
-
-    def sent(part: int | None, bits: int, *, is_certain: bool = True) -> SentPart:
-        return SentPart(state.address, state.now, part, bits, data, is_certain)
-
-    if isinstance(heard, RecordedPlot):
-        if (altitude := state.altitude.since(state.now)) is not None:
-            yield sent(ALTITUDE, encode_altitude(int(altitude)))
-        if (squawk := state.squawk.since(state.now)) and not heard.values.get("squawk_old"):
-            yield sent(SQUAWK, encode_squawk(squawk))
-        for mb_and_bds in heard.values.get("registers", ()):
-            yield sent(mb_and_bds & 0xFF, mb_and_bds >> 8)
-        return
-
-    frame = decode_frame(data)
-    if isinstance(frame, squitters.ExtendedSquitter):
-        if (message := squitters.message_of(frame.me)) and message in _COMPARED_SQUITTERS:
-            yield sent(message.bds, frame.me)
-    elif frame and frame.df != 11:
-        yield sent(SQUAWK, frame.id) if frame.df in (5, 21) else sent(ALTITUDE, frame.ac)
-        # A broadcast keeps the flight ID that it began with, so it may rightly differ from the bus.
-        may_be_broadcast = bds == 0x20 and state.dr & _DR_BROADCAST and heard.bds is None
-        has_register = frame.df in (20, 21) and (frame.mb or bds)
-        if has_register and not may_be_broadcast and bds not in squitters.REGISTERS:
-            yield sent(bds, frame.mb, is_certain=heard.bds is not None)
-
-
-def _owner_of_bus(inspector: Inspector, notes: list[str]) -> int | None:
-    frames = {address: n for address, each in inspector.aircraft.items() if (n := each.observation.frames)}
-    if len(frames) < 2:
-        return next(iter(frames), None)
-    address = max(frames, key=frames.__getitem__)
-    if frames[address] < _LEAST_SHARE_OF_FRAMES * sum(frames.values()):
-        raise InputError(f"--against: {len(frames):,} aircraft were heard; name the bus's own with --address")
-    notes.append(f"The bus was taken to be that of {address_text(address)}, which sent most of the frames.")
-    return address
-
-
-def _why_nothing_compared(monitor: AircraftMonitor, clock: ClockAlignment) -> str:
-    log_end = clock.start + to_seconds(clock.duration)
-    first, last = monitor.observation.first, monitor.observation.last
-    if last < clock.start or first > log_end:
-        return (
-            f"--against: the frames run {span_text(first, last)}, and the bus log "
-            f"{span_text(clock.start, log_end)}; give --offset SECONDS or --offset auto"
-        )
-    return "--against: no label of the bus log feeds a field that the frames hold; xpdr audit says why"
-
-
-# Probing for a fault
-
-
-def _probe_times(tallies: Sequence[RuleTally]) -> set[float]:
-    """The times of the first few differences in the first few fields that are at fault."""
-    verdicts = [verdict for tally in tallies if (verdict := tally.verdict())]
-    times: set[float] = set()
-    for verdict in verdicts[:_PROBED_FIELDS]:
-        times.update([point.time for point in verdict.points if point.failed][:_PROBES_OF_A_FIELD])
-    return times
-
-
-def _words_around(words: Iterable[ReplayedWord], instants: Sequence[int]) -> list[ReplayedWord]:
-    """The words that a register can depend on at these instants.
-
-    They are all the words of the seconds around each instant. Of the words further away, they are each
-    label's very first, which shows that it has a source, and its last before each instant's seconds.
-    """
-    kept: list[ReplayedWord] = []
-    heard: set[tuple[str, int]] = set()
-    last_skipped: dict[tuple[str, int], ReplayedWord] = {}
-    ahead = sorted(instants, reverse=True)
-    for replayed in words:
-        time, bus, word = replayed
-        while ahead and time > ahead[-1] + _AFTER_A_PROBE:
-            ahead.pop()
-        if not ahead:
-            break
-        label = bus, word & 0x3FF  # The label and the SDI.
-        if time >= ahead[-1] - _BEFORE_A_PROBE:
-            kept += [*last_skipped.values(), replayed]
-            last_skipped.clear()
-        elif label in heard:
-            last_skipped[label] = replayed
-        else:
-            kept.append(replayed)
-        heard.add(label)
-    return sorted([*kept, *last_skipped.values()], key=itemgetter(0))
+def _how_it_was_found(trial: BusTrial, comparison: BusComparison, found: OffsetSupport) -> str:
+    offset = offset_text(trial, comparison.alignment)
+    if not found.is_confirmed:
+        return f"Too few values change to show the bus log's offset. It was taken as {offset}, which fits."
+    cause = " One of the clocks drifts or steps." if len(comparison.alignment.stretches) > 1 else ""
+    return f"The bus log's offset was found from {found.votes:,} changes in the replies: {offset}.{cause}"

@@ -9,7 +9,7 @@ import xpdr
 from tests.judges.inspection.reports import SPAN, aircraft, finding, report_of
 from tests.judges.inspection.scenes import Scene, climbing_turn
 from xpdr.judges.inspection import wording
-from xpdr.judges.inspection.flight_charts import CHARTED_RULES
+from xpdr.judges.inspection.flight_charts import CHARTED_RULES, flight_charts
 from xpdr.judges.inspection.renderers import as_html, as_junit
 from xpdr.judges.inspection.report import AreaNote
 from xpdr.judges.inspection.rules import RULES
@@ -104,7 +104,16 @@ def test_a_healthy_aircraft_is_charted_if_it_is_picked(tmp_path):
     assert {"Indicated airspeed", "Ground speed", "True track", "Magnetic heading", "Track rate"} < set(
         titles
     )
-    assert {rule for rules in CHARTED_RULES.values() for rule in rules} <= {rule.name for rule in RULES}
+    charted = {rule for rules in CHARTED_RULES.values() for rule in rules if not rule.startswith("09.")}
+    assert charted <= {rule.name for rule in RULES}
+
+
+def test_an_aircraft_of_which_only_squitters_are_heard_is_charted_too(tmp_path):
+    (frames, *_), _ = Scene(12, adsb=True, registers=()).record(tmp_path)
+    charts = flight_charts(xpdr.inspect(frames, address="4840D6").aircraft[0])
+    last = {chart.title: chart.samples.points[-1].seen for chart in charts}
+    flown = {"Altitude": 9550, "Ground speed": 300.7, "True track": 183.5, "Vertical rate": 2800}
+    assert {title: last[title] for title in flown} == pytest.approx(flown, rel=0.02)
 
 
 def test_a_finding_s_chart_is_about_the_failure_and_starts_before_it(tmp_path):

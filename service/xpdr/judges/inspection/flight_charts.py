@@ -9,13 +9,18 @@ CHARTED_RULES = {
     "Altitude": {"altitude_against_adsb": "ADS-B", "altitude_jumps": "the altitude before"},
     "Selected altitude": {"selected_altitude_against_adsb": "ADS-B"},
     "Indicated airspeed": {"airspeed_against_mach": "from Mach and the altitude"},
-    "Ground speed": {"ground_speed_against_adsb": "ADS-B", "ground_speed_against_airspeed": "true airspeed"},
-    "True track": {"track_against_adsb": "ADS-B"},
+    "Ground speed": {
+        "ground_speed_against_adsb": "ADS-B",
+        "ground_speed_against_airspeed": "true airspeed",
+        "09.ground_speed": "",
+    },
+    "True track": {"track_against_adsb": "ADS-B", "09.track": ""},
     "Magnetic heading": {"heading_against_track": "true track", "heading_against_adsb": "track of ADS-B"},
-    "Barometric rate": {
+    "Vertical rate": {
         "baro_rate_against_altitude": "from the altitude",
         "baro_rate_against_inertial": "inertial rate",
         "baro_rate_against_adsb": "ADS-B",
+        "09.vertical_rate": "",
     },
     "Track rate": {"track_rate_against_roll": "from the roll angle and the speed"},
     "Temperature, from true airspeed and Mach": {"true_airspeed_against_mach": "standard atmosphere"},

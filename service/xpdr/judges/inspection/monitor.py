@@ -20,7 +20,7 @@ from xpdr.judges.inspection.readings import (
 from xpdr.judges.inspection.series import MEMORY
 from xpdr.judges.inspection.standstill import Standstill
 from xpdr.judges.inspection.state import RECENT, AltitudeCode, ObservedState
-from xpdr.judges.inspection.tally import CheckFunction, FailureRun, Rule, RuleTally, Trigger
+from xpdr.judges.inspection.tally import CheckFunction, FailureRun, Point, Rule, RuleTally, Trigger
 from xpdr.wire import squitters
 from xpdr.wire.cpr import LatLon
 from xpdr.wire.decoder import speed_and_track, squitter_value
@@ -414,6 +414,8 @@ class AircraftMonitor:
         if state.now - latest.time < _SUCCESSIVE:
             state.last_successive_squitters = state.now
         latest.put(state.now, velocity, me)
+        if self.observation.keeps_charts:
+            self.observation.velocities.add(Point(state.now, velocity, None, failed=False))
         if velocity.ground_speed is not None:
             self._note_sent(0x09)
             self._take_ground_speed(velocity.ground_speed)

@@ -57,6 +57,8 @@ class Observation:
     clock: RecordingClock
     keeps_charts: bool = False
     """Whether the tallies keep their samples for a chart even if none fails."""
+    velocities: ThinnedPoints = field(default_factory=ThinnedPoints)
+    """Those of its squitters, if it keeps charts. No rule samples them unless it sends registers too."""
     frames: int = 0
     first: float = inf
     last: float = -inf

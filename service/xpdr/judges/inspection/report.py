@@ -85,6 +85,7 @@ class RuleChart(BaseModel):
     """The samples of one rule over the whole flight."""
 
     rule: str
+    """Or the field, if its values are only shown."""
     fields: list[str]
     """Each is `REGISTER.FIELD`, `REGISTER.` or `FIELD`. What the aircraft sent is the first."""
     unit: str

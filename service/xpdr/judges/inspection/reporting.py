@@ -18,7 +18,7 @@ from xpdr.judges.inspection.report import (
     SourceReport,
 )
 from xpdr.judges.inspection.rules import COMPLIANCE_RULES, RULES
-from xpdr.judges.inspection.tally import RuleTally
+from xpdr.judges.inspection.tally import Point, RuleTally
 from xpdr.judges.inspection.wording import behaves_like
 from xpdr.wire.notation import address_text, register_text
 
@@ -113,3 +113,7 @@ def _charts(observation: Observation) -> Iterator[RuleChart]:
             yield RuleChart(
                 rule=rule.name, fields=fields, unit=rule.limit.unit, points=tally.whole_chart.points
             )
+    for name, unit in {"ground_speed": "kt", "track": "°", "vertical_rate": "ft/min"}.items():
+        values = [(point.time, getattr(point.seen, name)) for point in observation.velocities.points]
+        if points := [Point(time, value, value, failed=False) for time, value in values if value is not None]:
+            yield RuleChart(rule=f"09.{name}", fields=[f"09.{name}"], unit=unit, points=points)

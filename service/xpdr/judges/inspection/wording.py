@@ -67,8 +67,8 @@ def span_text(first: float | None, last: float | None, epoch: Epoch = "own") -> 
 
 
 def when_and_where(span: TimeSpan) -> str:
-    when = span_text(span.first, span.last, span.epoch) or "at unknown times"
-    return f"{when} in {span.recording}" if span.recording else when
+    when, where = span_text(span.first, span.last, span.epoch), span.recording and f"in {span.recording}"
+    return f"{when} {where}".strip() or "in a recording with no times"
 
 
 def finding_title(finding: Finding) -> str:

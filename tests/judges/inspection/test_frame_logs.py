@@ -128,6 +128,12 @@ def test_a_journal_says_which_register_each_reply_holds():
     ]
 
 
+@pytest.mark.parametrize(("lost", "is_cut_off"), [(1, False), (5, True), (15, True)])
+def test_a_journal_with_no_last_line_is_cut_off(lost, is_cut_off):
+    _, remarks = read((ROOT / "tests/judges/replay/recording-v1.jsonl").read_bytes()[:-lost])
+    assert remarks.cut_off == is_cut_off
+
+
 def plot(time, **values):
     return CAT048.block({"sac": 1, "sic": 2, "time": time, "typ": 5, "address": 0x4840D6} | values)
 

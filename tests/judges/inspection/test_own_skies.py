@@ -5,9 +5,9 @@ from random import Random
 import pytest
 
 from benchmarks.bench_inspect import score
-from tests.judges.inspection.scenes import run_command
+from tests.judges.inspection.scenes import inspect, run_command
 from tests.judges.inspection.tampering import report
-from tests.support import read_csv, real
+from tests.support import ROOT, read_csv, real
 from xpdr.formats.frame_logs.heard import Frame
 from xpdr.formats.frame_logs.opening import FrameLog
 
@@ -37,3 +37,11 @@ def test_it_infers_more_registers_of_a_parabolic_flight_than_the_decoders_and_no
     scores = score(read_csv(tmp_path / "truth.csv"))
     ours = scores.pop("xpdr")
     assert not ours["wrong"] and all(ours["right"] > theirs["right"] for theirs in scores.values())
+
+
+def test_an_aircraft_that_loses_its_whole_bus_flies_on_and_is_found(tmp_path):
+    scenario = ROOT / "tests/judges/inspection/samples/no-radar.toml"
+    run_command("simulate", "-q", scenario, "--out", tmp_path / "sky.beast")
+    [aircraft] = inspect(tmp_path / "sky.beast", "--json", "-").report["aircraft"]
+    failures = {each["rule"]: each["longest_failure"] for each in aircraft["findings"]}
+    assert failures == pytest.approx({"low_nic": 88, "no_adsb_altitude": 88}, abs=1)

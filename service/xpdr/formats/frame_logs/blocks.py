@@ -69,9 +69,10 @@ class Wrapper(NamedTuple):
 
     name: str
     head: int = 0
-    """If there is a head, it starts with the length of all, and several blocks may follow it."""
+    """A head starts with the length of itself, its blocks and the tail. With no head there is one block."""
     tail: int = 0
     end: bytes = b""
+    """The tail, if it is always the same."""
     file_header: int = 0
 
     def size_of(self, stream: ByteStream) -> int:
@@ -84,7 +85,9 @@ class Wrapper(NamedTuple):
         content = self.content(piece)
         if not (piece.endswith(self.end) and _is_blocks(content)):
             return 0
-        return 0 if stream.is_lost and not self.end and not records_of(next(blocks(content))) else size
+        # After damage, lengths that agree may be chance.
+        is_sure = not stream.is_lost or self.end or records_of(next(blocks(content)))
+        return size if is_sure else 0
 
     def content(self, piece: bytes) -> bytes:
         return piece[self.head : len(piece) - self.tail]
@@ -110,7 +113,7 @@ def find_wrapper(start: bytes) -> Wrapper | None:
     losses = {}
     for wrapper in _WRAPPERS:
         if any(_sound_spans(start, wrapper.file_header)):
-            continue
+            continue  # What it would skip as a header has blocks in it.
         remarks = Remarks()
         contents = [wrapper.content(piece) for _, piece in wrapper.pieces([start], remarks)]
         has_plots = any(records_of(block) for content in contents for block in blocks(content))

@@ -20,7 +20,7 @@ from xpdr.judges.inspection.readings import (
 from xpdr.judges.inspection.series import MEMORY
 from xpdr.judges.inspection.standstill import Standstill
 from xpdr.judges.inspection.state import RECENT, AltitudeCode, ObservedState
-from xpdr.judges.inspection.tally import CheckFunction, FailureRun, Point, Rule, RuleTally, Trigger
+from xpdr.judges.inspection.tally import CheckFunction, Point, Rule, RuleTally, Trigger
 from xpdr.wire import squitters
 from xpdr.wire.cpr import LatLon
 from xpdr.wire.decoder import speed_and_track, squitter_value
@@ -29,6 +29,8 @@ from xpdr.wire.geodesy import KNOT, displacement
 from xpdr.wire.squitters import ExtendedSquitter, Message
 
 RulesByTrigger = Mapping[Trigger | int, Sequence[Rule]]
+_Check = tuple[CheckFunction, Callable[[Any, Any], bool], RuleTally]
+"""A rule's check, its limit's `is_broken`, and its tally."""
 
 _METRIC_BIT = 0x40
 """The M bit of an altitude code."""
@@ -62,7 +64,7 @@ class AircraftMonitor:
         self.plot_registers: list[tuple[int | None, int]] = []
         """The register and the MB field of each reply in the last plot that was believed."""
         self._rules = rules
-        self._checks: dict[tuple[Trigger | int, int], list[tuple[CheckFunction, RuleTally]]] = {}
+        self._checks: dict[tuple[Trigger | int, int], list[_Check]] = {}
         self._frame = b""
         """The frame that is being judged. A failure keeps it as an example."""
         self._headers: dict[Trigger, tuple[object, float]] = {}
@@ -81,21 +83,29 @@ class AircraftMonitor:
         checks = self._checks.get((trigger, bds))
         if checks is None:
             tallies = self.observation.tallies_of(trigger, bds, self._rules.get(trigger, ()))
-            checks = [(tally.rule.check, tally) for tally in tallies]
+            checks = [(tally.rule.check, tally.rule.limit.is_broken, tally) for tally in tallies]
             self._checks[trigger, bds] = checks
         state = self.state
-        state.bds = bds
-        for check, tally in checks:
-            if measurement := check(state):
-                seen, expected = measurement
-                if seen is None or expected is None:
-                    continue
-                if run := tally.add(state.now, seen, expected, self._frame):
-                    self._take_failure(tally, run, seen, expected)
+        state.bds, now = bds, state.now
+        for check, is_broken, tally in checks:
+            measurement = check(state)
+            if measurement is None:
+                continue
+            seen, expected = measurement
+            if seen is None or expected is None:
+                continue
+            # Most samples compare a value with itself, and no limit is broken by that.
+            if seen is not expected and is_broken(seen, expected):
+                self._take_failure(tally, seen, expected)
+            elif now < tally.quiet_until:
+                tally.samples += 1
+            else:
+                tally.add_pass(now, seen, expected)
 
-    def _take_failure(self, tally: RuleTally, run: FailureRun, seen: Any, expected: Any) -> None:
-        """Keeps what will be needed to find the failure's cause."""
+    def _take_failure(self, tally: RuleTally, seen: Any, expected: Any) -> None:
+        """Tallies it, and keeps what will be needed to find its cause."""
         state, name = self.state, tally.rule.name
+        run = tally.add_failure(Point(state.now, seen, expected, failed=True), self._frame)
         if name in ARBITERS and (blame := ARBITERS[name](state, seen, expected)):
             run.blames[blame] += 1
         if name in _SIGNS_OF_LOST_GNSS:

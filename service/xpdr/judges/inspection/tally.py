@@ -72,7 +72,8 @@ class Limit(NamedTuple):
 
 def within(most: float, unit: str) -> Limit:
     # The margin lets a difference of exactly the limit pass, whatever floats make of it.
-    return Limit(f"{most:g} {unit}", lambda seen, expected: abs(seen - expected) > most + 1e-6, unit)
+    with_margin = most + 1e-6
+    return Limit(f"{most:g} {unit}", lambda seen, expected: abs(seen - expected) > with_margin, unit)
 
 
 def within_degrees(most: float) -> Limit:
@@ -245,11 +246,13 @@ class RuleTally:
     """Whether its samples could have convicted, had they all failed."""
     is_of_the_area: bool = False
     """Whether other aircraft nearby failed with it, each time that it was convicted."""
+    quiet_until: float = -inf
+    """Until then a sample that passes changes nothing but `samples`, so the caller may just count it."""
     _stretch_samples: int = 0
     _stretch_start: float = -inf
     _stretch_end: float = -inf
     """The latest samples that had no gap between them, until there are enough."""
-    _lead_in: tuple[tuple[float, Any, Any], ...] = ()
+    _lead_in: list[tuple[float, Any, Any]] = field(default_factory=list)
     _next_lead_in: float = -inf
     _in_a_row: int = 0
     _in_a_row_since: float = 0
@@ -258,28 +261,15 @@ class RuleTally:
     _convicted: FailureRun | None = None
     """The earlier runs that convicted, joined into one."""
 
-    def add(self, time: float, seen: Any, expected: Any, frame: bytes) -> FailureRun | None:
-        """If the sample fails, it returns the run that it is in."""
-        self.samples += 1
-        if not self.has_enough_samples:
-            self._extend_stretch(time)
-        # Most samples compare a value with itself, and no limit is broken by that.
-        if seen is not expected and self.rule.limit.is_broken(seen, expected):
-            self._fail(Point(time, seen, expected, failed=True), frame)
-            return self._run
-        if time >= self._next_lead_in or self._run or self._convicted:
-            self._pass(time, seen, expected)
-        return None
+    def add(self, time: float, seen: Any, expected: Any, frame: bytes) -> None:
+        self.add_point(Point(time, seen, expected, self.rule.limit.is_broken(seen, expected)), frame)
 
     def add_point(self, point: Point, frame: bytes) -> None:
         """Adds a sample that the caller has judged itself."""
-        self.samples += 1
-        if not self.has_enough_samples:
-            self._extend_stretch(point.time)
         if point.failed:
-            self._fail(point, frame)
+            self.add_failure(point, frame)
         else:
-            self._pass(point.time, point.seen, point.expected)
+            self.add_pass(point.time, point.seen, point.expected)
 
     def _extend_stretch(self, time: float) -> None:
         guard = self.rule.guard
@@ -290,7 +280,12 @@ class RuleTally:
         is_long_enough = time - self._stretch_start >= guard.seconds
         self.has_enough_samples = self._stretch_samples >= guard.samples and is_long_enough
 
-    def _fail(self, point: Point, frame: bytes) -> None:
+    def add_failure(self, point: Point, frame: bytes) -> FailureRun:
+        """Returns the run that it is in."""
+        self.samples += 1
+        self.quiet_until = -inf
+        if not self.has_enough_samples:
+            self._extend_stretch(point.time)
         guard, run = self.rule.guard, self._run
         if run:
             is_late = abs(point.time - run.last_time) > guard.gap
@@ -307,6 +302,7 @@ class RuleTally:
         self.most_in_a_row = max(self.most_in_a_row, self._in_a_row)
         self.longest_failure = max(self.longest_failure, point.time - self._in_a_row_since)
         run.convicts = run.convicts or self._meets(guard, run)
+        return run
 
     def _start_run(self, point: Point) -> FailureRun:
         lead_in = [Point(*sample, failed=False) for sample in self._lead_in]
@@ -322,12 +318,24 @@ class RuleTally:
             return True
         return guard.otherwise is not None and self._meets(guard.otherwise, run)
 
-    def _pass(self, time: float, seen: Any, expected: Any) -> None:
+    def add_pass(self, time: float, seen: Any, expected: Any) -> None:
+        self.samples += 1
+        if not self.has_enough_samples:
+            self._extend_stretch(time)
         if time >= self._next_lead_in:
-            self._lead_in = (*self._lead_in[1 - _LEAD_IN_POINTS :], (time, seen, expected))
+            lead_in = self._lead_in
+            lead_in.append((time, seen, expected))
+            if len(lead_in) > _LEAD_IN_POINTS:
+                del lead_in[0]
             self._next_lead_in = time + _LEAD_IN_SPACING
             if self.whole_chart:
                 self.whole_chart.add(Point(time, seen, expected, failed=False))
+        if self._run or self._convicted:
+            self._pass_after_failures(time, seen, expected)
+        elif self.has_enough_samples:
+            self.quiet_until = self._next_lead_in
+
+    def _pass_after_failures(self, time: float, seen: Any, expected: Any) -> None:
         if self._run:
             self._in_a_row = 0
             # A run goes on for as long as it could still convict in either of the guard's ways.
@@ -340,7 +348,7 @@ class RuleTally:
 
     def rest(self) -> None:
         """Frees what only the next few seconds could need, once the aircraft has gone."""
-        self._lead_in = ()
+        self._lead_in.clear()
 
     def _end_run(self) -> None:
         run, self._run, self._in_a_row = self._run, None, 0

@@ -6,16 +6,18 @@ setting can be called unusual only beside those of the aircraft around it.
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from math import hypot
 from statistics import median
 from typing import NamedTuple
 
 from xpdr.formats.frame_logs.clock import RecordingClock
+from xpdr.judges.inspection.causes import POSITION_AND_VELOCITY
 from xpdr.judges.inspection.findings import time_span
-from xpdr.judges.inspection.observation import GnssLoss, LocalSetting, Observation
+from xpdr.judges.inspection.observation import GnssLoss, Observation
 from xpdr.judges.inspection.report import AreaNote
 from xpdr.judges.inspection.rules import UNUSUAL_BARO_SETTING
+from xpdr.judges.inspection.state import RECENT
 from xpdr.judges.inspection.tally import RuleTally, Trigger
 from xpdr.wire.cpr import LatLon
 from xpdr.wire.geodesy import NAUTICAL_MILE, displacement
@@ -36,16 +38,19 @@ def compare_aircraft(observations: Iterable[Observation]) -> list[AreaNote]:
     return notes
 
 
-def _miles(one: LatLon | None, other: LatLon | None) -> float | None:
-    return hypot(*displacement(one, other)) / NAUTICAL_MILE if one and other else None
+def _miles(one: LatLon | None, other: LatLon | None) -> float:
+    """Where a place is unknown, it is enough that one receiver heard both aircraft."""
+    return hypot(*displacement(one, other)) / NAUTICAL_MILE if one and other else 0
 
 
 # GNSS
 
 _REACH_OF_A_JAMMER = 150
 """In NM."""
-_AT_ONCE = 60
-"""Seconds within which the receivers of different aircraft react to one disturbance."""
+_AT_ONCE = 30
+"""Seconds within which the receivers of different aircraft react to a jammer that is switched on."""
+_LINGERS = 60
+"""Seconds for which a loss that has ended still keeps another company."""
 
 
 class _Loss(NamedTuple):
@@ -55,63 +60,110 @@ class _Loss(NamedTuple):
 
 def _gnss_areas(clock: RecordingClock, fleet: Sequence[Observation]) -> Iterator[AreaNote]:
     losses = [_Loss(each, loss) for each in fleet for loss in each.gnss_losses if loss.is_serious]
-    alone = set(losses)
-    for group in _groups(losses):
-        addresses = sorted({each.observation.address for each in group})
-        first, last = group[0].loss.first, max(each.loss.last for each in group)
-        # Aircraft that never had GNSS may each be faulty, unless they are most of those in the sky.
-        were_seen_to_lose_it = sum(each.loss.was_good_before for each in group) > 1
-        if len(addresses) >= _SEVERAL and (
-            were_seen_to_lose_it or 2 * len(addresses) >= _with_adsb(fleet, first, last)
-        ):
-            alone -= set(group)
-            yield AreaNote(
-                rule="gnss_interference",
-                addresses=list(map(address_text, addresses)),
-                detail=f"{len(addresses)} aircraft lost GNSS together, or their positions jumped together. "
-                "It may have been jammed or spoofed.",
-                **time_span(clock, first, last),
-            )
-    for observation in {each.observation for each in losses}:
-        own = [(loss, _Loss(observation, loss) in alone) for loss in observation.gnss_losses]
-        shared = {rule for loss, is_alone in own if not is_alone for rule in loss.convicted_by}
-        shared -= {rule for loss, is_alone in own if is_alone for rule in loss.convicted_by}
+    losses.sort(key=lambda each: each.loss.first)
+    groups = _merged(_sudden_losses(losses))
+    taken = set().union(*groups)
+    lasting = _merged(_lasting_losses([each for each in losses if each not in taken], fleet))
+    groups = _merged([*groups, *(_all_during(group, losses) for group in lasting)])
+    _excuse(losses, shared=set().union(*groups))
+    for group in sorted(groups, key=_span):
+        addresses = sorted(_addresses(group))
+        yield AreaNote(
+            rule="gnss_interference",
+            addresses=list(map(address_text, addresses)),
+            detail=f"{len(addresses)} aircraft lost GNSS together, or their positions jumped together. "
+            "It may have been jammed or spoofed.",
+            **time_span(clock, *_span(group)),
+        )
+
+
+def _addresses(group: Iterable[_Loss]) -> set[int]:
+    return {each.observation.address for each in group}
+
+
+def _span(group: Collection[_Loss]) -> tuple[float, float]:
+    return min(each.loss.first for each in group), max(each.loss.last for each in group)
+
+
+def _with_company(losses: Iterable[_Loss]) -> Iterator[tuple[GnssLoss, list[_Loss]]]:
+    """Each loss, with all that are going on nearby when it starts. It is among those itself."""
+    going_on: list[_Loss] = []
+    for new in losses:
+        going_on = [*(each for each in going_on if new.loss.first <= each.loss.last + _LINGERS), new]
+        place = new.loss.place
+        yield new.loss, [each for each in going_on if _miles(each.loss.place, place) <= _REACH_OF_A_JAMMER]
+
+
+def _sudden_losses(losses: Iterable[_Loss]) -> Iterator[list[_Loss]]:
+    """A jammer that is switched on takes several aircraft at once, and those that are first heard later."""
+    hit: set[_Loss] = set()
+    for new, company in _with_company(losses):
+        group = [
+            each for each in company if each.loss.was_good_before and new.first - each.loss.first <= _AT_ONCE
+        ]
+        if new.was_good_before and len(_addresses(group)) >= _SEVERAL:
+            hit.update(group)
+            yield group
+        elif not new.was_good_before and new.is_total and not hit.isdisjoint(company):
+            yield [each for each in company if each in hit or each.loss is new]
+
+
+def _lasting_losses(losses: Iterable[_Loss], fleet: Sequence[Observation]) -> Iterator[list[_Loss]]:
+    """A jammer that stays on takes each aircraft as it flies in, and lets it go as it leaves.
+
+    In a busy sky a few aircraft are always faulty. So one must have got GNSS back, and a tenth of all must be
+    without it. If none got it back, but some were already without it when first heard, it takes a quarter.
+    """
+    judged = [each for each in fleet if any(tally.rule.name == "low_nic" for tally in each.tallies())]
+    for new, company in _with_company(losses):
+        group = [each for each in company if each.loss.was_good_before or each.loss.is_total]
+        affected = len(_addresses(group))
+        if affected < _SEVERAL:
+            continue
+        heard = sum(each.first <= new.first <= each.last + _LINGERS for each in judged)
+        has_recovered = any(each.last_good_position > loss.last + RECENT for each, loss in group)
+        came_without = not all(loss.was_good_before for _, loss in group)
+        if (has_recovered and affected >= heard / 10) or (came_without and affected >= heard / 4):
+            yield group
+
+
+def _all_during(group: set[_Loss], losses: Iterable[_Loss]) -> list[_Loss]:
+    """While a jammer is known to be on, each loss within its reach is put down to it."""
+    first, last = _span(group)
+    return [
+        each
+        for each in losses
+        if each.loss.first <= last + _LINGERS
+        and each.loss.last >= first - _LINGERS
+        and (each.loss.was_good_before or each.loss.is_total)
+        and any(_miles(one.loss.place, each.loss.place) <= _REACH_OF_A_JAMMER for one in group)
+    ]
+
+
+def _merged(groups: Iterable[Collection[_Loss]]) -> list[set[_Loss]]:
+    """Groups that have a loss in common become one."""
+    merged: list[set[_Loss]] = []
+    for group in groups:
+        joined = set(group).union(*(each for each in merged if not each.isdisjoint(group)))
+        merged = [*(each for each in merged if each.isdisjoint(group)), joined]
+    return merged
+
+
+def _excuse(losses: Sequence[_Loss], shared: set[_Loss]) -> None:
+    """A rule's finding is the area's only if the aircraft never failed that rule alone."""
+    convictions = [(each, (each.observation, rule)) for each in losses for rule in each.loss.convicted_by]
+    alone = {conviction for each, conviction in convictions if each not in shared}
+    for observation, name in {conviction for _, conviction in convictions} - alone:
         for tally in observation.tallies():
-            tally.is_of_the_area = tally.rule.name in shared
-
-
-def _with_adsb(fleet: Sequence[Observation], first: float, last: float) -> int:
-    """How many aircraft of that time were judged for their integrity."""
-    heard = (each for each in fleet if each.first <= last and first <= each.last)
-    return sum(any(tally.rule.name == "low_nic" for tally in each.tallies()) for each in heard)
-
-
-def _groups(losses: Iterable[_Loss]) -> list[list[_Loss]]:
-    """Each loss joins the latest group that has one which it belongs with."""
-    groups: list[list[_Loss]] = []
-    lasting: list[tuple[GnssLoss, list[_Loss]]] = []
-    for new in sorted(losses, key=lambda each: each.loss.first):
-        lasting = [each for each in lasting if new.loss.first <= each[0].last + _AT_ONCE / 2]
-        group = next((its for loss, its in reversed(lasting) if _belong_together(loss, new.loss)), [])
-        if not group:
-            groups.append(group)
-        group.append(new)
-        lasting.append((new.loss, group))
-    return groups
-
-
-def _belong_together(earlier: GnssLoss, later: GnssLoss) -> bool:
-    """The earlier one still lasts when the later one starts."""
-    delay, miles = later.first - earlier.first, _miles(earlier.place, later.place)
-    if miles is not None and miles > _REACH_OF_A_JAMMER:
-        return False
-    if not later.was_good_before:
-        return later.is_total and (earlier.was_good_before or earlier.is_total)
-    if not earlier.was_good_before:
-        return earlier.is_total and delay <= 10
-    # A jammer that stays on takes one aircraft after another, as each flies to where the first one lost it.
-    has_flown_there = miles is not None and miles <= min(30, 2 * delay / 60)
-    return delay <= _AT_ONCE or has_flown_there
+            if tally.rule.name == name:
+                tally.is_of_the_area = True
+    # One jump convicts nobody, but the false position and velocity that follow it may.
+    for observation, loss in shared:
+        for tally in observation.tallies():
+            run, rule = tally.verdict(), tally.rule
+            is_about_gnss = not POSITION_AND_VELOCITY.isdisjoint(rule.fields.split())
+            if run and is_about_gnss and (observation, rule.name) not in alone:
+                tally.is_of_the_area |= loss.first - RECENT <= run.first.time <= loss.last + _LINGERS
 
 
 # Baro settings
@@ -130,14 +182,10 @@ def _tally_baro_settings(fleet: Sequence[Observation]) -> None:
         others = {
             each: setting.value
             for each, setting in settings[bisect_left(starts, earliest) : bisect_left(starts, latest)]
-            if each is not observation and _is_near(own, setting)
+            if each is not observation and _miles(own.place, setting.place) <= _SAME_WEATHER_MILES
         }
         if len(others) >= _SEVERAL:
             for time in (own.first, own.last):
                 tallies[observation].add(time, own.value, median(others.values()), own.frame)
     for observation, tally in tallies.items():
         observation.tallies_by_trigger[Trigger.FLEET, 0x40] = [tally]
-
-
-def _is_near(one: LocalSetting, other: LocalSetting) -> bool:
-    return (_miles(one.place, other.place) or 0) <= _SAME_WEATHER_MILES

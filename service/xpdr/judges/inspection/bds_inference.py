@@ -99,6 +99,12 @@ def swapped_register(asked: int, mb: int, state: ObservedState) -> int | None:
     return inferred if not other.stray_bits(mb) and _points(other, mb, state) >= _CONVINCING else None
 
 
+def is_convincing(bds: int, mb: int, state: ObservedState) -> bool:
+    """Whether a reply is clearly this data register, with no points for being like the last one."""
+    values = DATA_REGISTERS[bds].read(mb)
+    return _POINTS_FOR_VALUES[bds](values, type(values)(), state) >= (3 if bds == 0x40 else _CONVINCING)
+
+
 # Registers with a form of their own
 
 

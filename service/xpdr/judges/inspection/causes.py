@@ -20,6 +20,7 @@ from xpdr.judges.inspection.tally import Blame
 
 _SLACK = 20
 """Seconds by which one rule may notice a fault earlier or later than another."""
+_ALTERNATING_REPLIES = ("duplicate_address_by_altitude", "duplicate_address_by_squawk")
 
 
 @dataclass(eq=False)
@@ -44,12 +45,12 @@ class Evidence:
         """The fields of which one is wrong."""
         return frozenset([self.blame.field] if self.blame else map(blamed_as, self.fields))
 
-    def share_during(self, other: "Evidence") -> float:
+    def share_during(self, other: "Evidence", slack: float = _SLACK) -> float:
         """How much of its time falls in the other's, from 0 to 1, on the clock where that is most."""
         shares = [0.0]
         for clock in self.spans.keys() & other.spans.keys():
             (first, last), (start, end) = self.spans[clock], other.spans[clock]
-            common = min(last + 1, end + _SLACK) - max(first, start - _SLACK)
+            common = min(last + 1, end + slack) - max(first, start - slack)
             shares.append(common / (last + 1 - first))
         return max(shares)
 
@@ -76,11 +77,21 @@ def _join(left: list[Evidence], head: Evidence, members: Iterable[Evidence], cau
 def _with_symptoms(head: Evidence) -> Finding:
     finding = head.finding
     finding.symptoms = [each.finding for each in head.symptoms]
-    if head.is_of_the_area:
-        finding.cause = "Other aircraft nearby showed the same at that time, so GNSS was disturbed there."
+    if excuse := _excuse(head):
+        finding.cause = excuse
         for each in (finding, *finding.symptoms):
             each.severity = "note"
     return finding
+
+
+def _excuse(head: Evidence) -> str | None:
+    """A cause that is not in the aircraft."""
+    if head.is_of_the_area:
+        return "Other aircraft nearby showed the same at that time, so GNSS was disturbed there."
+    faults = [each.finding for each in (head, *head.symptoms) if each.finding.severity == "fault"]
+    if faults and all(each.rule in _ALTERNATING_REPLIES and each.share_failed < 0.15 for each in faults):
+        return "So few replies are of the other aircraft that one wrong bit may have given them this address."
+    return None
 
 
 # Rules that show a cause by themselves
@@ -95,6 +106,7 @@ class _Cause(NamedTuple):
     """It may use `{register}`."""
     least_share: float = 0.5
     """How much of a symptom's time must fall in that of the cause."""
+    slack: float = _SLACK
 
 
 _DUPLICATE_RULES = [rule.name for rule in DUPLICATE_ADDRESS_RULES]
@@ -110,7 +122,9 @@ _FLAWS_OF_ONE_FRAME = (
     "endless_spi",
 )
 """A second aircraft cannot cause these."""
-_POSITION_AND_VELOCITY = frozenset({"05.latitude", "09.velocity"})
+POSITION_AND_VELOCITY = frozenset({"05.latitude", "09.track", "09.ground_speed", "50.ground_speed"})
+_GEOMETRIC_RATES = frozenset({"09.vertical_rate", "60.inertial_rate"})
+"""Many aircraft take both from GNSS."""
 _ALTITUDES = frozenset({"altitude", "05.altitude"})
 _NOW_AND_THEN = 1e-9
 """A rule that fails only at single moments does not show how long its cause lasts."""
@@ -129,11 +143,21 @@ def _uses_the_register(frozen: Evidence, other: Evidence) -> bool:
 
 
 def _uses_the_position(_: Evidence, other: Evidence) -> bool:
-    return bool(other.suspects & _POSITION_AND_VELOCITY)
+    """Positions that are at fault are no witness, so whatever they blamed is not asked for."""
+    return not POSITION_AND_VELOCITY.isdisjoint(other.fields)
 
 
 def _needs_gnss(head: Evidence, other: Evidence) -> bool:
-    return other.rule in _QUALITY_RULES or _uses_the_position(head, other)
+    uses_a_rate = not _GEOMETRIC_RATES.isdisjoint(other.suspects)
+    return other.rule in _QUALITY_RULES or uses_a_rate or _uses_the_position(head, other)
+
+
+def _has_the_other_geometric_rate(head: Evidence, other: Evidence) -> bool:
+    return head.suspects | other.suspects == _GEOMETRIC_RATES
+
+
+def _compares_frames(head: Evidence, other: Evidence) -> bool:
+    return _mixes_two_aircraft(head, other) and other.rule not in _QUALITY_RULES
 
 
 def _uses_the_altitude(_: Evidence, other: Evidence) -> bool:
@@ -143,10 +167,18 @@ def _uses_the_altitude(_: Evidence, other: Evidence) -> bool:
 _TWO_AIRCRAFT = _Cause(
     _DUPLICATE_RULES, _mixes_two_aircraft, "Two aircraft share this address.", _NOW_AND_THEN
 )
-_TWO_VALUES = _TWO_AIRCRAFT._replace(text="Two aircraft share this address, or one has two sources at odds.")
+_TWO_VALUES = _TWO_AIRCRAFT._replace(
+    explains=_compares_frames, text="Two aircraft share this address, or one has two sources at odds."
+)
 _CAUSES = (
     _Cause(["frozen_register"], _uses_the_register, "The data in register {register} is no longer updated."),
-    _Cause(_QUALITY_RULES[:2], _needs_gnss, "Its GNSS position is lost or degraded."),
+    # A receiver that is disturbed goes astray for a while before it admits that.
+    _Cause(["low_nic", "low_nac_p"], _needs_gnss, "Its GNSS position is lost or degraded.", slack=120),
+    _Cause(
+        ["baro_rate_against_inertial"],
+        _has_the_other_geometric_rate,
+        "The geometric vertical rate is wrong, in registers 60 and 09.",
+    ),
     _Cause(["frozen_position"], _uses_the_position, "The position is no longer updated."),
     _Cause(["position_jumps"], _uses_the_position, "The position source jumps."),
     _Cause(["no_altitude"], _uses_the_altitude, "The transponder has no pressure altitude."),
@@ -175,7 +207,7 @@ def _by_known_causes(left: list[Evidence]) -> None:
                 for each in left
                 if each is not head
                 and cause.explains(head, each)
-                and each.share_during(head) >= cause.least_share
+                and each.share_during(head, cause.slack) >= cause.least_share
             ]
             if symptoms and head in left:
                 _join(left, head, symptoms, cause.text.format(register=" and ".join(head.finding.registers)))

@@ -6,7 +6,7 @@ from typing import Any
 
 from xpdr.formats.frame_logs.heard import RecordedPlot
 from xpdr.judges.inspection import plots
-from xpdr.judges.inspection.bds_inference import infer_register, swapped_register
+from xpdr.judges.inspection.bds_inference import infer_register, is_convincing, swapped_register
 from xpdr.judges.inspection.blame import ARBITERS
 from xpdr.judges.inspection.observation import Observation
 from xpdr.judges.inspection.readings import (
@@ -48,6 +48,8 @@ _LONG_GAP = 60
 """Seconds in which an aircraft that is not heard may have landed."""
 _SUCCESSIVE = 0.7
 """Positions are at most 0.6 s apart, and so are velocities."""
+_GOOD_TYPES = (9, 10, 11, 12, 20, 21)
+"""Position squitters whose NIC is 7 or more."""
 _VAGUE_TYPES = (16, 17, 18, 22)
 """Position squitters whose containment radius is 2 NM or more, or unknown."""
 _SIGNS_OF_LOST_GNSS = ("low_nic", "low_nac_p", "position_jumps", "stray_positions")
@@ -72,6 +74,8 @@ class AircraftMonitor:
         self._last_plot_time: float | None = None
         self._reports_in_last_plot: dict[int, float] = {}
         """The MB fields of registers 10 and 17, and since when each has been in every plot."""
+        self._first_bits: dict[int, int] = {}
+        self._sure_registers: set[int] = set()
         self._leg_start: tuple[float, LatLon] | None = None
         self._version_claim: int | None = None
         self._has_stated_version = False
@@ -108,10 +112,12 @@ class AircraftMonitor:
         run = tally.add_failure(Point(state.now, seen, expected, failed=True), self._frame)
         if name in ARBITERS and (blame := ARBITERS[name](state, seen, expected)):
             run.blames[blame] += 1
-        if name in _SIGNS_OF_LOST_GNSS:
+        is_total = seen == 0 and state.now - self.observation.last_good_position > 5
+        # A NACv of 0 beside good positions is only a wrong setting.
+        if name in _SIGNS_OF_LOST_GNSS or (name == "low_nac_v" and is_total):
             was_good_before = tally.samples > tally.failures
             loss = self.observation.gnss_loss_at(state.now, state.place, was_good_before=was_good_before)
-            loss.is_total |= name == "low_nic" and seen == 0
+            loss.is_total |= is_total
             loss.has_jumped |= name == "position_jumps"
             if run.convicts:
                 loss.convicted_by.add(name)
@@ -227,6 +233,7 @@ class AircraftMonitor:
         if altitude is None:
             return True
         is_believed = state.altitude.take(state.now, altitude)
+        state.altitude_jumps.follow(state.now, state.altitude)
         if is_believed:
             state.altitude_trend.take(state.now, altitude)
         self.check_rules(Trigger.ALTITUDE)
@@ -267,7 +274,8 @@ class AircraftMonitor:
                 state.last_number_only[bds] = state.now
             elif self._take_flight_data(bds, mb):
                 self.check_rules(Trigger.DATA_REGISTER, bds)
-                self.check_rules(bds, bds)
+                if bds in self._sure_registers or self._makes_sure(bds, mb):
+                    self.check_rules(bds, bds)
         elif bds == 0x17:
             state.report_time = self._reports_in_last_plot.get(mb, state.now)
             state.common_usage.put(state.report_time, mb)
@@ -279,6 +287,13 @@ class AircraftMonitor:
         elif bds == 0x10:
             state.report_time = self._reports_in_last_plot.get(mb, state.now)
             self.check_rules(bds, bds)
+
+    def _makes_sure(self, bds: int, mb: int) -> bool:
+        """A register that never changes, such as a part number, may look a little like a data register."""
+        has_changed = self._first_bits.setdefault(bds, mb) != mb
+        if has_changed or not self.state.is_inferred or is_convincing(bds, mb, self.state):
+            self._sure_registers.add(bds)
+        return bds in self._sure_registers
 
     def _note_sent(self, bds: int) -> None:
         state = self.state
@@ -383,12 +398,15 @@ class AircraftMonitor:
         state.position_gap = now - state.last_sent.get(0x05, now - MEMORY)
         if state.position_gap < _SUCCESSIVE:
             state.last_successive_squitters = now
-        if me >> 51 in _VAGUE_TYPES:
+        if me >> 51 in _GOOD_TYPES:
+            self.observation.last_good_position = now
+        elif me >> 51 in _VAGUE_TYPES:
             state.last_vague_position = now
         self._note_sent(0x05)
         if state.positions.take(now, code, state.velocity.since(now - 5)):
             self.check_rules(Trigger.POSITION)
-            if position := state.positions.series.since(now):
+            position = state.positions.series.since(now)
+            if position and now - state.last_vague_position > RECENT:
                 self._take_place(position)
 
     def _take_place(self, position: LatLon) -> None:

@@ -15,8 +15,8 @@ from xpdr.wire.cpr import LatLon
 
 _MOST_GNSS_LOSSES = 32
 _MOST_LOCAL_SETTINGS = 64
-_END_OF_A_LOSS = 60
-"""Seconds with no sign of it."""
+_END_OF_A_LOSS, _END_OF_AN_UNHEARD_LOSS = 60, 600
+"""Seconds with no sign of it: if a good position has come since, and if none has."""
 _LONGEST_SETTING = 300
 """Seconds after which the same setting is noted again, since the aircraft is then elsewhere."""
 
@@ -31,7 +31,7 @@ class GnssLoss:
     """Where the aircraft last was before it."""
     was_good_before: bool
     is_total: bool = False
-    """Whether NIC was 0."""
+    """Whether a figure of quality was 0, and no good position came."""
     has_jumped: bool = False
     convicted_by: set[str] = field(default_factory=set)
 
@@ -68,6 +68,8 @@ class Observation:
     empty_replies: int = 0
     unknown_replies: int = 0
     replies_by_register: Counter[int] = field(default_factory=Counter)
+    last_good_position: float = -inf
+    """When a position last came with a NIC of 7 or more."""
     gnss_losses: list[GnssLoss] = field(default_factory=list)
     local_settings: list[LocalSetting] = field(default_factory=list)
     tallies_by_trigger: dict[tuple[Trigger | int, int], list[RuleTally]] = field(default_factory=dict)
@@ -76,7 +78,8 @@ class Observation:
     def gnss_loss_at(self, time: float, place: LatLon | None, *, was_good_before: bool) -> GnssLoss:
         """Extends the loss that is going on, or starts one."""
         losses = self.gnss_losses
-        if not losses or time - losses[-1].last > _END_OF_A_LOSS:
+        last = losses[-1].last if losses else -inf
+        if time - last > (_END_OF_A_LOSS if self.last_good_position > last else _END_OF_AN_UNHEARD_LOSS):
             if losses and not losses[-1].is_serious:
                 losses.pop()
             if len(losses) < _MOST_GNSS_LOSSES:

@@ -29,8 +29,8 @@ _FAA = "FAA findings on ADS-B installations"
 _EUROCONTROL = "EUROCONTROL avionics monitoring"
 _SIB_2011_14 = "EASA SIB 2011-14"
 
-_ALTERNATING = AlarmGuard(samples=6, gap=13, in_a_row=False, share=0.05)
-"""Now and then damage turns a reply of a neighbouring address into one of this. The share keeps that out."""
+_ALTERNATING = AlarmGuard(samples=10, seconds=10, gap=13, in_a_row=False, share=0.15)
+"""One wrong bit makes a reply of a neighbouring address into one of this, and fleets have such addresses."""
 _FOR_A_WHILE = THRICE._replace(seconds=3)
 _UNBROKEN = SUSTAINED._replace(otherwise=None)
 _STEADY = SUSTAINED._replace(same_value=True)

@@ -132,6 +132,36 @@ class Series(Generic[T]):
         return self.believed.value, self.rival.value
 
 
+class LastingJumps:
+    """Finds the jumps of a series from one value that lasted to another that lasts.
+
+    The damaged replies of a neighbouring address come in bursts, and so make short jumps out and back.
+    """
+
+    __slots__ = ("_pending", "_samples", "_start", "jump")
+    _SAMPLES = _SECONDS = 4
+
+    def __init__(self) -> None:
+        self.jump: tuple[float, float] | None = None
+        """The new value and the old one, if the last sample showed that a jump lasts."""
+        self._pending: tuple[float, float] | None = None
+        self._samples = 0
+        self._start = -inf
+
+    def follow(self, time: float, series: Series[float]) -> None:
+        """Call it after each sample that the series takes."""
+        self.jump = None
+        if series.is_stray:
+            return
+        has_lasted = self._samples >= self._SAMPLES and time - self._start >= self._SECONDS
+        if series.jumped or (series.believed and series.believed.samples == 1):
+            self._pending = series.last_and_other() if has_lasted else None
+            self._samples, self._start = 1, time
+        elif has_lasted:
+            self.jump, self._pending = self._pending, None
+        self._samples += 1
+
+
 class Trend:
     """The last ten seconds of a value, with a sample at most every two seconds."""
 

@@ -16,7 +16,15 @@ from xpdr.judges.inspection.readings import (
     VerticalIntention,
     standard_true_airspeed,
 )
-from xpdr.judges.inspection.series import MEMORY, Latest, PositionSeries, Series, SeriesSegment, Trend
+from xpdr.judges.inspection.series import (
+    MEMORY,
+    LastingJumps,
+    Latest,
+    PositionSeries,
+    Series,
+    SeriesSegment,
+    Trend,
+)
 from xpdr.judges.inspection.standstill import FlightSummary, Standstill
 from xpdr.wire.asterix import ItemValues
 from xpdr.wire.cpr import LatLon
@@ -27,9 +35,9 @@ RECENT = 10
 """Seconds for which a value still gives a rough idea of the flight."""
 FLYING_SPEED = 100
 """Knots. Below this speed the cross-checks of speeds and rates have not been measured."""
+ABOVE_ANY_AIRPORT = 16_000
 
 _TAXI_SPEED = 50
-_ABOVE_ANY_AIRPORT = 16_000
 _ABOVE_ANY_AIRLINER = 60_000
 """Balloons are this high, and so is the altitude that many fixed test transponders report."""
 _ALTITUDE_STEP = 500
@@ -76,6 +84,8 @@ class ObservedState:
     # Values that are followed from frame to frame.
     altitude: Series[float] = field(init=False)
     adsb_altitude: Series[float] = field(init=False)
+    altitude_jumps: LastingJumps = field(default_factory=LastingJumps)
+    """Those of the replies."""
     squawk: Series[str] = field(default_factory=lambda: Series(_is_same))
     flight_ids: dict[int, Series[str]] = field(init=False)
     """By register: 20 and 08."""
@@ -208,14 +218,14 @@ class ObservedState:
             return False
         altitude = self.recent_altitude()
         if speed is not None:
-            return (altitude or 0) > _ABOVE_ANY_AIRPORT and self.highest_recent_speed() > _TAXI_SPEED
+            return (altitude or 0) > ABOVE_ANY_AIRPORT and self.highest_recent_speed() > _TAXI_SPEED
         if altitude is not None and not self.senses_ground:
-            return altitude > _ABOVE_ANY_AIRPORT
+            return altitude > ABOVE_ANY_AIRPORT
         return self._flew_when_last_known()
 
     def _flew_when_last_known(self) -> bool:
         """A failure that takes away the speed and the altitude does not end the flight."""
-        if (self.recent_altitude(within=self.now - self.flight_start) or 0) > _ABOVE_ANY_AIRPORT:
+        if (self.recent_altitude(within=self.now - self.flight_start) or 0) > ABOVE_ANY_AIRPORT:
             return True
         if self.ground_speed.time >= self.heading_and_speed.time:
             speed = self.ground_speed.since(self.flight_start)

@@ -44,8 +44,17 @@ def squawk(state: ObservedState) -> Measurement:
     squittered = squitter_value(state.message, "squawk", state.mb)
     if squittered is None or state.adsb_version < 2:
         return None  # Older versions need not have the squawk in this squitter.
-    if replied := state.squawk.since(state.now - 15):
-        return squittered, replied
+    believed, rival = state.squawk.believed, state.squawk.rival
+    if believed and believed.time >= state.now - 15:
+        # A lone reply, or one of two that alternate, may be a damaged one of a neighbouring address.
+        is_in_doubt = believed.samples < 2 or (
+            rival and rival.value == squittered and rival.time >= believed.start
+        )
+        return (
+            None
+            if is_in_doubt and squittered not in (believed.value, "0000")
+            else (squittered, believed.value)
+        )
     if not state.is_flying():
         return None
     # With no recent reply, only 0000 counts as wrong.

@@ -3,7 +3,7 @@
 import re
 
 from xpdr.judges.inspection.series import MEMORY
-from xpdr.judges.inspection.state import FLYING_SPEED, RECENT, ObservedState
+from xpdr.judges.inspection.state import ABOVE_ANY_AIRPORT, FLYING_SPEED, RECENT, ObservedState
 from xpdr.judges.inspection.tally import CheckFunction, Measurement, either
 from xpdr.wire.asterix import DUPLICATE_ADDRESS
 
@@ -82,7 +82,9 @@ def altitude_jump(state: ObservedState) -> Measurement:
     """On the ground, air data computers start up and are tested."""
     if state.on_ground:
         return None
-    series = state.adsb_altitude if state.bds == 0x05 else state.altitude
+    if state.bds != 0x05:
+        return state.altitude_jumps.jump or (state.altitude.last, state.altitude.last)
+    series = state.adsb_altitude
     return series.last_and_other() if series.jumped else (series.last, series.last)
 
 
@@ -109,8 +111,9 @@ def airborne_on_ground(state: ObservedState) -> Measurement:
         slowest = _TAXI_SPEED_BY_CATEGORY.get(state.category, 0)
     else:
         slowest = 30 if state.top_speed > _FASTER_THAN_ROTORCRAFT else 0
-    # An airspeed shows that it flies, whatever is wrong with its ground speed.
-    if speed >= slowest or state.highest_recent_speed() > FLYING_SPEED:
+    # An airspeed or a great height shows that it flies. Spoofed GNSS can give any ground speed.
+    flies = state.highest_recent_speed() > FLYING_SPEED or (state.recent_altitude() or 0) > ABOVE_ANY_AIRPORT
+    if speed >= slowest or flies or state.now - state.last_vague_position <= RECENT:
         return None
     is_level = abs(state.altitude_trend.per_minute(state.now - RECENT) or 0) < 300
     return either(is_level, wrong="airborne", right="as its speed shows")

@@ -100,7 +100,8 @@ class AircraftMonitor:
                 continue
             # Most samples compare a value with itself, and no limit is broken by that.
             if seen is not expected and is_broken(seen, expected):
-                self._take_failure(tally, seen, expected)
+                if not tally.rule.limit.excuses(state, seen, expected):
+                    self._take_failure(tally, seen, expected)
             elif now < tally.quiet_until:
                 tally.samples += 1
             else:

@@ -87,8 +87,6 @@ class DataRegister(Generic[T]):
     def missing_status_bits(self, mb: int) -> int:
         """The status bits that are 0 although their fields hold data."""
         stray = self.stray_bits(mb)
-        if not stray:
-            return 0
         return sum([field.status_mask for field in self.fields if stray & field.mask])
 
 

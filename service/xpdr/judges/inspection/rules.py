@@ -4,8 +4,11 @@ A row has the rule's name, source, severity, limit and guard; then its triggers,
 it compares; and last what a finding says. `tally.Rule` describes each of these.
 """
 
+from collections.abc import Callable
+
 from xpdr.judges.inspection.checks import adsb, elementary, enhanced
 from xpdr.judges.inspection.series import POSITION_TOLERANCE
+from xpdr.judges.inspection.state import ObservedState
 from xpdr.judges.inspection.tally import (
     ANY,
     ONCE,
@@ -50,9 +53,8 @@ _GROUND_STATUS = (Trigger.STATUS, Trigger.ADDRESS, 0x05, 0x06)
 """The triggers at which an aircraft says whether it is on the ground."""
 
 
-def _widened(limit: Limit, more: str) -> Limit:
-    """Describes a limit to which the check adds an allowance."""
-    return limit._replace(text=f"{limit.text}, and {more}")
+def _widened(limit: Limit, more: str, allowance: Callable[[ObservedState], float]) -> Limit:
+    return limit._replace(text=f"{limit.text}, and {more}", allowance=allowance)
 
 
 def _in_check(text: str, unit: str = "") -> Limit:
@@ -60,14 +62,14 @@ def _in_check(text: str, unit: str = "") -> Limit:
     return ANY._replace(text=text, unit=unit)
 
 
-_AIRSPEED_LIMIT = _widened(within(enhanced.AIRSPEED_LIMIT, "kt"), "2% more below Mach 0.65")
-_TEMPERATURE_LIMIT = _widened(within(enhanced.TEMPERATURE_LIMIT, "K"), "30 K more below 10,000 ft")
-_HEADING_LIMIT = _widened(within_degrees(enhanced.HEADING_LIMIT), "the drift in a gale")
-_RATE_LIMIT = _widened(within(enhanced.RATE_LIMIT, "ft/min"), "20% of the rate")
-_INERTIAL_RATE_LIMIT = _widened(within(enhanced.INERTIAL_RATE_LIMIT, "ft/min"), "20% of the rate")
-_ALTITUDE_LIMIT = _widened(within(adsb.ALTITUDE_LIMIT, "ft"), "2 s of climb")
-_SPEED_LIMIT = _widened(within(adsb.SPEED_LIMIT, "kt"), "3 s of acceleration")
-_TRACK_LIMIT = _widened(within_degrees(adsb.TRACK_LIMIT), "3 s of turn")
+_AIRSPEED_LIMIT = _widened(within(5, "kt"), "2% more below Mach 0.65", enhanced.airspeed_allowance)
+_TEMPERATURE_LIMIT = _widened(within(45, "K"), "30 K more below 10,000 ft", enhanced.temperature_allowance)
+_HEADING_LIMIT = _widened(within_degrees(45), "the drift in a gale", enhanced.heading_allowance)
+_RATE_LIMIT = _widened(within(1000, "ft/min"), "20% of the rate", enhanced.rate_allowance)
+_INERTIAL_RATE_LIMIT = _widened(within(1500, "ft/min"), "20% of the rate", enhanced.rate_allowance)
+_ALTITUDE_LIMIT = _widened(within(125, "ft"), "2 s of climb", adsb.altitude_allowance)
+_SPEED_LIMIT = _widened(within(10, "kt"), "3 s of acceleration", adsb.speed_allowance)
+_TRACK_LIMIT = _widened(within_degrees(6), "3 s of turn", adsb.track_allowance)
 
 
 # fmt: off

@@ -10,7 +10,7 @@ samples go back and forth between the two, the value alternates, as when two air
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import hypot, inf
+from math import copysign, hypot, inf
 from typing import Generic, TypeVar
 
 from xpdr.judges.inspection.readings import Velocity
@@ -20,7 +20,7 @@ from xpdr.wire.geodesy import KNOT, displacement
 
 T = TypeVar("T")
 
-MEMORY = 30
+MEMORY = 30.0
 """Seconds after which a value says nothing about the next one."""
 
 
@@ -255,7 +255,8 @@ class PositionSeries:
         if abs(old[0]) > _AT_A_POLE:
             north, east, northward, eastward = hypot(north, east), 0, hypot(northward, eastward), 0
         best_fit = (north * northward + east * eastward) / (northward**2 + eastward**2 or 1)
-        flown = max(seconds - _CLOCK_ERROR, min(best_fit, seconds + _CLOCK_ERROR))
+        error = best_fit - seconds
+        flown = best_fit if abs(error) <= _CLOCK_ERROR else seconds + copysign(_CLOCK_ERROR, error)
         miss = hypot(north - northward * flown, east - eastward * flown)
         return miss <= POSITION_TOLERANCE + _ACCELERATION / 2 * seconds**2
 

@@ -31,7 +31,7 @@ from xpdr.wire.cpr import LatLon
 from xpdr.wire.geodesy import turn_between
 from xpdr.wire.squitters import NO_POSITION, Message
 
-RECENT = 10
+RECENT = 10.0
 """Seconds for which a value still gives a rough idea of the flight."""
 FLYING_SPEED = 100
 """Knots. Below this speed the cross-checks of speeds and rates have not been measured."""

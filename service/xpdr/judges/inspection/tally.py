@@ -68,16 +68,27 @@ class Limit(NamedTuple):
     is_broken: Callable[[Any, Any], bool]
     """Is given the value that was sent, and the one that it should agree with."""
     unit: str = ""
+    most: float = 0
+    """The largest difference that passes, if it limits a difference."""
+    allowance: Callable[[ObservedState], float] | None = None
+    """By how much more the conditions of the moment may explain. Such a sample neither passes nor fails."""
+
+    def excuses(self, state: ObservedState, seen: Any, expected: Any) -> bool:
+        """Whether the allowance covers a sample that has broken the limit."""
+        if self.allowance is None:
+            return False
+        difference = turn_between(seen, expected) if self.unit == "°" else seen - expected
+        return bool(abs(difference) <= self.most + self.allowance(state))
 
 
 def within(most: float, unit: str) -> Limit:
     # The margin lets a difference of exactly the limit pass, whatever floats make of it.
     with_margin = most + 1e-6
-    return Limit(f"{most:g} {unit}", lambda seen, expected: abs(seen - expected) > with_margin, unit)
+    return Limit(f"{most:g} {unit}", lambda seen, expected: abs(seen - expected) > with_margin, unit, most)
 
 
 def within_degrees(most: float) -> Limit:
-    return Limit(f"{most:g}°", lambda seen, expected: abs(turn_between(seen, expected)) > most, "°")
+    return Limit(f"{most:g}°", lambda seen, expected: abs(turn_between(seen, expected)) > most, "°", most)
 
 
 def at_least(least: float) -> Limit:

@@ -4,13 +4,7 @@ from itertools import pairwise
 from math import hypot
 from statistics import median_high
 
-from xpdr.judges.inspection.checks.enhanced import (
-    FASTEST_RATE,
-    RATE_LIMIT,
-    heading_against,
-    rate_allowance,
-    unless_excused,
-)
+from xpdr.judges.inspection.checks.enhanced import FASTEST_RATE, heading_against
 from xpdr.judges.inspection.state import FLYING_SPEED, RECENT, ObservedState
 from xpdr.judges.inspection.tally import CheckFunction, Measurement, either
 from xpdr.wire.decoder import squitter_value
@@ -22,14 +16,11 @@ _LEAST_NIC_BY_TYPE = {9: 11, 10: 10, 11: 8, 12: 7, 13: 6, 14: 5, 15: 4, 16: 2, 1
 _SLOW_CATEGORIES = ("A1", "A7")
 """Light aircraft and rotorcraft."""
 _FASTEST_LIGHT_JET = 0.83
+_EXEMPT_CATEGORIES = frozenset(f"B{number}" for number in range(1, 8))
+"""Gliders, balloons and the rest of category set B may carry a simpler beacon (FAA TSO-C199)."""
 _USUAL_POSITION_GAP = 0.5
 _LATENCY = 3
 """Seconds by which a reply's value and a squitter's may differ in age, if the times are whole seconds."""
-
-# The limits of the rules whose checks widen them while the value changes fast.
-ALTITUDE_LIMIT = 125
-SPEED_LIMIT = 10
-TRACK_LIMIT = 6
 
 
 # The replies against the squitters
@@ -66,35 +57,36 @@ def squawk(state: ObservedState) -> Measurement:
 def altitude(state: ObservedState) -> Measurement:
     if state.altitude.is_stray:
         return None
+    return state.altitude.since(state.now), state.adsb_altitude.since(state.now - 1)
 
-    def climbed() -> float:
-        rate = state.velocity.value.vertical_rate or state.altitude_trend.per_minute(state.now - RECENT)
-        return abs(rate or 0) / 60 * (_LATENCY - 1)
 
-    replied, squittered = state.altitude.since(state.now), state.adsb_altitude.since(state.now - 1)
-    return unless_excused(replied, squittered, ALTITUDE_LIMIT, climbed)
+def altitude_allowance(state: ObservedState) -> float:
+    rate = state.velocity.value.vertical_rate or state.altitude_trend.per_minute(state.now - RECENT)
+    return abs(rate or 0) / 60 * (_LATENCY - 1)
 
 
 def ground_speed(state: ObservedState) -> Measurement:
     squittered = state.velocity.since(state.now - 1).ground_speed
     if squittered is None or not state.is_flying():
         return None
+    return state.track_and_turn.value.ground_speed, squittered
 
-    def gained() -> float:
-        speeds = [(time, turn.ground_speed) for time, turn in state.recent_turns() if turn.ground_speed]
-        rates = [abs(new - old) / (end - start) for (start, old), (end, new) in pairwise(speeds)]
-        return _LATENCY * median_high(rates or [0])
 
-    return unless_excused(state.track_and_turn.value.ground_speed, squittered, SPEED_LIMIT, gained)
+def speed_allowance(state: ObservedState) -> float:
+    speeds = [(time, turn.ground_speed) for time, turn in state.recent_turns() if turn.ground_speed]
+    rates = [abs(new - old) / (end - start) for (start, old), (end, new) in pairwise(speeds)]
+    return _LATENCY * median_high(rates or [0])
 
 
 def track(state: ObservedState) -> Measurement:
     velocity, replied = state.velocity.since(state.now - 1), state.track_and_turn.value.true_track
     if state.on_ground or (velocity.ground_speed or 0) <= FLYING_SPEED:
         return None
-    return unless_excused(
-        replied, velocity.track, TRACK_LIMIT, lambda: _LATENCY * state.rate_of_turn(), is_angle=True
-    )
+    return replied, velocity.track
+
+
+def track_allowance(state: ObservedState) -> float:
+    return _LATENCY * state.rate_of_turn()
 
 
 def heading(state: ObservedState) -> Measurement:
@@ -105,8 +97,7 @@ def vertical_rate(state: ObservedState) -> Measurement:
     squittered = state.velocity.since(state.now - 1).vertical_rate
     if squittered is None or abs(squittered) > FASTEST_RATE or not state.is_flying():
         return None
-    replied = state.heading_and_speed.value.baro_rate
-    return unless_excused(replied, squittered, RATE_LIMIT, lambda: rate_allowance(state))
+    return state.heading_and_speed.value.baro_rate, squittered
 
 
 def selected_altitude(state: ObservedState) -> Measurement:
@@ -126,7 +117,7 @@ def baro_setting(state: ObservedState) -> Measurement:
 def no_altitude(state: ObservedState) -> Measurement:
     """Before version 2, a transponder that has no position source may send nothing but zeros."""
     has_no_source = state.message is NO_POSITION and state.adsb_version < 2
-    if has_no_source or _is_exempt(state) or not state.is_flying():
+    if has_no_source or state.category in _EXEMPT_CATEGORIES or not state.is_flying():
         return None
     has_none = squitter_value(state.message, "altitude", state.mb) is None
     return either(has_none, wrong="none", right="an altitude")
@@ -182,14 +173,9 @@ def position_gap(state: ObservedState) -> Measurement:
 # 14 CFR 91.227
 
 
-def _is_exempt(state: ObservedState) -> bool:
-    """Gliders, balloons and the rest of category set B may carry a simpler beacon (FAA TSO-C199)."""
-    return state.category is not None and state.category[0] == "B" and state.category != "B0"
-
-
 def _must_comply(state: ObservedState) -> bool:
     """Only version 2 must, and only in flight. On the ground a GNSS receiver may still be starting up."""
-    return state.adsb_version >= 2 and state.is_flying() and not _is_exempt(state)
+    return state.adsb_version >= 2 and state.is_flying() and state.category not in _EXEMPT_CATEGORIES
 
 
 def quality(name: str, least: int) -> CheckFunction:

@@ -1,6 +1,5 @@
 """Checks of the Comm-B registers: their form, the capability reports, and their values against each other."""
 
-from collections.abc import Callable
 from functools import lru_cache
 from math import asin, degrees, inf
 
@@ -17,7 +16,6 @@ from xpdr.judges.inspection.series import MEMORY
 from xpdr.judges.inspection.state import FLYING_SPEED, RECENT, ObservedState
 from xpdr.judges.inspection.tally import CheckFunction, Measurement, either
 from xpdr.wire.fields import mask
-from xpdr.wire.geodesy import turn_between
 from xpdr.wire.registers import COMMON_USAGE_BITS
 
 FASTEST_RATE = 16_000
@@ -28,29 +26,7 @@ _HIGH_ALTITUDE = 20_000
 _FLICKERS_OF_NOISY_SENSORS = 3
 _REPORT_DELAY = 70
 """Seconds by which registers 10 and 17 may lag behind a change."""
-
-# The limits of the rules whose checks widen them in some conditions.
-AIRSPEED_LIMIT = 5
-TEMPERATURE_LIMIT = 45
 TRACK_RATE_LIMIT = 1
-HEADING_LIMIT = 45
-RATE_LIMIT = 1000
-INERTIAL_RATE_LIMIT = 1500
-
-
-def unless_excused(
-    seen: float | None,
-    expected: float | None,
-    limit: float,
-    more: Callable[[], float],
-    *,
-    is_angle: bool = False,
-) -> Measurement:
-    """Takes no sample if the limit is broken by no more than the conditions of the moment explain."""
-    if seen is None or expected is None:
-        return None
-    difference = abs(turn_between(seen, expected) if is_angle else seen - expected)
-    return None if limit < difference <= limit + more() else (seen, expected)
 
 
 # The form of a register
@@ -74,14 +50,14 @@ def number_only(state: ObservedState) -> Measurement:
 def data_without_status(state: ObservedState) -> Measurement:
     """A register that holds only its own number is left to `number_only`."""
     register = DATA_REGISTERS[state.bds]
-    missing = register.missing_status_bits(state.mb)
+    missing = register.stray_bits(state.mb) and register.missing_status_bits(state.mb)
     if not missing or state.mb == state.bds << 48:
         return "no field", "no field"
     return ", ".join(field.name for field in register.fields if field.status_mask & missing), "no field"
 
 
 def reserved_bits(state: ObservedState) -> Measurement:
-    return either(state.mb & DATA_REGISTERS[state.bds].reserved_mask, wrong="set", right="clear")
+    return "set" if state.mb & DATA_REGISTERS[state.bds].reserved_mask else "clear", "clear"
 
 
 def register_against_request(state: ObservedState) -> Measurement:
@@ -132,15 +108,18 @@ def capability_bit(bit: int, registers: tuple[int, ...]) -> CheckFunction:
 
 
 def airspeed_against_mach(state: ObservedState) -> Measurement:
-    """A slow aircraft may indicate 3 % too much or too little, for its position error (14 CFR 23.1323)."""
     air, altitude = state.heading_and_speed.value, state.recent_altitude(within=1)
     mach, indicated = air.mach, air.indicated_airspeed
     if mach is None or mach > 1 or indicated is None or altitude is None or not state.is_flying():
         return None
     by_mach = calibrated_airspeed(mach, altitude)
-    if max(indicated, by_mach) < FLYING_SPEED:
-        return None
-    return unless_excused(indicated, by_mach, AIRSPEED_LIMIT, lambda: 0.02 * by_mach if mach < 0.65 else 0)
+    return None if indicated < FLYING_SPEED and by_mach < FLYING_SPEED else (indicated, by_mach)
+
+
+def airspeed_allowance(state: ObservedState) -> float:
+    """A slow aircraft may indicate 3 % too much or too little, for its position error (14 CFR 23.1323)."""
+    mach = state.heading_and_speed.value.mach or 0
+    return 0.02 * calibrated_airspeed(mach, state.recent_altitude(within=1) or 0) if mach < 0.65 else 0
 
 
 def true_airspeed_against_mach(state: ObservedState) -> Measurement:
@@ -150,11 +129,14 @@ def true_airspeed_against_mach(state: ObservedState) -> Measurement:
     if speed is None or not mach or not state.is_flying():
         return None
     altitude = state.recent_altitude()
-    if altitude is None or max(speed, standard_true_airspeed(mach, altitude)) < FLYING_SPEED:
+    if altitude is None or (speed < FLYING_SPEED and standard_true_airspeed(mach, altitude) < FLYING_SPEED):
         return None
-    implied, standard = implied_temperature(speed, mach), standard_temperature(altitude)
-    # Near the ground a polar winter is 70 K below the standard, and a low Mach number is coarse.
-    return unless_excused(implied, standard, TEMPERATURE_LIMIT, lambda: 30 if altitude < 10_000 else 0)
+    return implied_temperature(speed, mach), standard_temperature(altitude)
+
+
+def temperature_allowance(state: ObservedState) -> float:
+    """Near the ground a polar winter is 70 K below the standard, and a low Mach number is coarse."""
+    return 30 if (state.recent_altitude() or 0) < 10_000 else 0
 
 
 def ground_speed_against_airspeed(state: ObservedState) -> Measurement:
@@ -190,23 +172,27 @@ def _track_rate_and_expected(turn: TrackAndTurn) -> Measurement:
         return None
     if airspeed <= FLYING_SPEED or ground_speed <= FLYING_SPEED:
         return None
-    least, most = sorted((turn_rate(turn.roll, airspeed), turn_rate(turn.roll, ground_speed)))
-    return turn.track_rate, max(least, min(turn.track_rate, most))
+    by_airspeed, by_ground_speed = turn_rate(turn.roll, airspeed), turn_rate(turn.roll, ground_speed)
+    return turn.track_rate, _nearest_between(by_airspeed, by_ground_speed, turn.track_rate)
+
+
+def _nearest_between(one_end: float, other_end: float, value: float) -> float:
+    least, most = (one_end, other_end) if one_end <= other_end else (other_end, one_end)
+    return least if value <= least else most if value > most else value
 
 
 def heading_against(track: float | None, state: ObservedState) -> Measurement:
-    """The limit is for the magnetic variation. The drift that a gale gives at this speed comes on top."""
     if track is None or not state.is_flying():
         return None
     if state.place and not state.plot and not -45 < state.place[0] < 60:
         return None  # Nearer to the magnetic poles the variation can be anything.
+    return state.heading_and_speed.value.magnetic_heading, track
 
-    def drift_and_turn() -> float:
-        wind, speed = 60 + 0.004 * (state.recent_altitude() or 0), state.highest_recent_speed()
-        return (degrees(asin(wind / speed)) if abs(wind) < speed else 180) + 5 * state.rate_of_turn()
 
-    heading = state.heading_and_speed.value.magnetic_heading
-    return unless_excused(heading, track, HEADING_LIMIT, drift_and_turn, is_angle=True)
+def heading_allowance(state: ObservedState) -> float:
+    """The limit is for the magnetic variation. The drift that a gale gives at this speed comes on top."""
+    wind, speed = 60 + 0.004 * (state.recent_altitude() or 0), state.highest_recent_speed()
+    return (degrees(asin(wind / speed)) if abs(wind) < speed else 180) + 5 * state.rate_of_turn()
 
 
 def heading_against_track(state: ObservedState) -> Measurement:
@@ -218,9 +204,13 @@ def baro_rate_against_altitude(state: ObservedState) -> Measurement:
     rate, trend = state.heading_and_speed.value.baro_rate, state.altitude_trend.per_minute(state.now - 5)
     if rate is None or trend is None or abs(trend) > FASTEST_RATE or not state.is_flying():
         return None
-    rates = [rate, *[earlier for _, earlier in state.baro_rate_trend.samples]]
-    nearest = max(min(rates), min(trend, max(rates)))
-    return unless_excused(nearest, trend, RATE_LIMIT, lambda: rate_allowance(state))
+    least = most = rate
+    for _, earlier in state.baro_rate_trend.samples:
+        if earlier < least:
+            least = earlier
+        elif earlier > most:
+            most = earlier
+    return _nearest_between(least, most, trend), trend
 
 
 def rate_allowance(state: ObservedState) -> float:
@@ -234,11 +224,7 @@ def rate_allowance(state: ObservedState) -> float:
 
 def baro_rate_against_inertial(state: ObservedState) -> Measurement:
     air = state.heading_and_speed.value
-    if not state.is_flying():
-        return None
-    return unless_excused(
-        air.baro_rate, air.inertial_rate, INERTIAL_RATE_LIMIT, lambda: rate_allowance(state)
-    )
+    return (air.baro_rate, air.inertial_rate) if state.is_flying() else None
 
 
 def frozen_register(state: ObservedState) -> Measurement:

@@ -17,6 +17,7 @@ import rs1090
 
 from benchmarks.harness import SCALE, Row, interleaved, python_usage, xpdr_usage
 from tests.support import real
+from xpdr.formats.frame_logs.clock import RecordingClock
 from xpdr.formats.frame_logs.heard import Frame
 from xpdr.judges.inspection.inspector import Inspector
 
@@ -47,7 +48,8 @@ def by_inspection(frames: Sequence[tuple[float, str]]) -> Names:
     def keep_register(_, frame: Frame, bds: int | None) -> None:
         named[frame] = bds and f"{bds:02X}"
 
-    Inspector(on_believed=keep_register).take_all(heard)
+    clock = RecordingClock((0,))
+    Inspector(on_believed=keep_register).take_all(("", clock, frame) for frame in heard)
     return [named.get(frame) for frame in heard]
 
 

@@ -6,12 +6,15 @@ from io import BytesIO
 
 from fuzz.packets import capture, final, fragments, gps, ipv4, oradis, pcapng, udp
 from xpdr.errors import InputError, printable
+from xpdr.formats.frame_logs.clocks.timeline import Timeline
 from xpdr.formats.frame_logs.heard import Frame, Reception, Remarks
 from xpdr.formats.frame_logs.opening import read_frame_log
 from xpdr.formats.inputs import open_input
 from xpdr.judges.inspection import renderers, summary
 from xpdr.judges.inspection.inspector import Inspector
+from xpdr.judges.inspection.report import InspectionReport
 from xpdr.judges.inspection.reporting import build_report
+from xpdr.judges.inspection.sharing import Evidence
 from xpdr.wire import feeds, frames, pcap
 from xpdr.wire.asterix import CAT034, CAT048
 
@@ -32,10 +35,16 @@ _BODIES = [
 ]
 
 
+def inspected(receptions: Iterable[Reception], inspector: Inspector | None = None) -> InspectionReport:
+    """The report on frames or plots that are in no file."""
+    inspector, timeline, remarks = inspector or Inspector(), Timeline(), Remarks()
+    inspector.take_all(timeline.read([(0, timeline.follow("frames", remarks, receptions))]))
+    evidence = Evidence(inspector.observations, inspector.counts, {0: remarks}, timeline.doubts)
+    return build_report(evidence, ["frames"])
+
+
 def _report(heard: Iterable[Reception]) -> None:
-    inspector = Inspector()
-    inspector.take_all(heard)
-    report = build_report(inspector)
+    report = inspected(heard)
     json.loads(renderers.as_json(report))
     assert "<script" not in renderers.as_html(report) + renderers.as_junit(report, seconds=0)
     summary.as_summary(report)

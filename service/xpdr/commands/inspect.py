@@ -14,7 +14,8 @@ from click.core import ParameterSource
 from xpdr.commands import COULD_NOT_RUN
 from xpdr.commands.bus_options import against_options, transponder_options
 from xpdr.commands.options import force_option, stopped_by_signals
-from xpdr.errors import about
+from xpdr.errors import about, printable
+from xpdr.formats.frame_logs.clocks.counters import COUNTERS
 from xpdr.formats.frame_logs.opening import FrameLog
 from xpdr.formats.output import STDOUT, OutputFiles, plan_outputs
 from xpdr.formats.row_files import require_row_format, row_file
@@ -34,6 +35,17 @@ from xpdr.judges.inspection.wording import why_nothing_was_judged
     multiple=True,
     metavar="NAME=HEADING[:UNIT]",
     help="Name the time, frame or receiver column of a table, as in time=Clock:ms.",
+)
+@click.option(
+    "--clock",
+    metavar="|".join(COUNTERS),
+    help="What a Beast or AVR source counts.  [default: as its frames show]",
+)
+@click.option("--start", metavar="UTC", help="When the first frame came, for a source that has no dates.")
+@click.option("--from", "from_", metavar="TIME", help="Judge only from this date, time of day or second on.")
+@click.option("--to", metavar="TIME", help="Judge only up to this one.")
+@click.option(
+    "--jobs", type=int, default=1, show_default=True, metavar="N", help="Processes to share the aircraft."
 )
 @click.option(
     "--ignore", multiple=True, metavar="RULE[:ADDRESS]", help="List these findings, but do not fail for them."
@@ -63,6 +75,11 @@ def command(
     sources: tuple[str, ...],
     address: tuple[str, ...],
     column: tuple[str, ...],
+    clock: str | None,
+    start: str | None,
+    from_: str | None,
+    to: str | None,
+    jobs: int,
     ignore: tuple[str, ...],
     baseline: tuple[str, ...],
     json_out: str | None,
@@ -79,13 +96,19 @@ def command(
     ASTERIX CAT048 as blocks, pcap or pcapng. It may be compressed. - is stdin, and tcp://HOST:PORT is a live
     feed, which Ctrl-C ends.
 
-    Exit 0: no fault, or only excused ones. 1: a fault. 2: it could not run, or there was nothing to judge.
+    Exit 0: no fault, or only excused ones. 1: a fault. 2: it could not run, no aircraft could be
+    judged, or the result is in doubt.
     """
     started = monotonic()
     inspection = Inspection(
         sources,
         address=address,
         columns=column,
+        clock=clock,
+        start=start,
+        from_=from_,
+        to=to,
+        jobs=jobs,
         ignore=ignore,
         baseline=baseline,
         against=against,
@@ -107,8 +130,8 @@ def command(
         with about("--decoded"):
             require_row_format(rows_out)
     with stopped_by_signals(), OutputFiles() as files:
-        if inspection.live_feed:
-            _end_on_ctrl_c(inspection.live_feed)
+        if inspection.sources.live_feed:
+            _end_on_ctrl_c(inspection.sources.live_feed)
         with row_file(files, rows_out, COLUMNS, MARK) if rows_out else nullcontext() as write_rows:
             report = inspection.run(quiet=False, write_rows=write_rows)
         renderer_of: dict[str, Callable[..., str]] = {
@@ -121,8 +144,12 @@ def command(
                 files.text(outputs[option]).write(render(report))
     if all(output.name != STDOUT for output in outputs.values()):
         click.echo(as_summary(report))
-    if not report.passed and not report.has_faults:
-        click.echo(f"xpdr inspect: nothing to judge: {why_nothing_was_judged(report)}", err=True)
+    reasons = [f"in doubt: {doubt}" for doubt in report.doubts]
+    if all(aircraft.verdict == "not_judged" for aircraft in report.aircraft):
+        reasons.append(f"nothing to judge: {why_nothing_was_judged(report)}")
+    for reason in reasons:
+        click.echo(f"xpdr inspect: {printable(reason)}", err=True)
+    if reasons:
         sys.exit(COULD_NOT_RUN)
     sys.exit(0 if report.passed else 1)
 

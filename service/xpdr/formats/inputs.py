@@ -65,6 +65,12 @@ def input_chunks(source: Input, on_read: OnRead | None = None) -> Generator[byte
         yield from iter(partial(file.read1, _CHUNK), b"")
 
 
+def stored_chunks(source: Input) -> Iterator[bytes]:
+    """The input's bytes, not unpacked."""
+    with ExitStack() as stack:
+        yield from iter(partial(_opened(source, stack).read, _CHUNK), b"")
+
+
 class ByteStream:
     """The bytes of a binary file, for a reader that must look ahead to find sound data after damage."""
 

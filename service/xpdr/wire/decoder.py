@@ -33,10 +33,10 @@ FieldValues = dict[str, Decoded]
 
 FORMATS = frozenset((*downlink.LAYOUTS, squitters.DF))
 """The downlink formats that are decoded."""
+HIGHEST_INTERROGATOR_CODE = 0x4F
+"""In the parity of DF11. Its high digit, the code label, is 0 for an II code and 1 to 4 for an SI code."""
 
 _LENGTHS = {df: frames.length_of(df) for df in FORMATS}
-_HIGHEST_CL = 4
-"""DF11's code label is 0 for an II code, and 1 to 4 for an SI code."""
 _HEADER_FIELDS = ("df", "fs", "dr", "um", "ca", "vs", "cc", "sl", "ri")
 _PAIR_SECONDS = 10
 """An even and an odd CPR code that were sent further apart than this make no pair."""
@@ -60,8 +60,7 @@ def decode_frame(frame: bytes, overlay: int | None = None) -> Reply | ExtendedSq
         overlay = frames.overlay_of(frame)
     if df == squitters.DF:
         return None if overlay else squitters.split(frame)
-    reply = downlink.split(frame, overlay)
-    return reply if reply.cl <= _HIGHEST_CL else None
+    return None if df == 11 and overlay > HIGHEST_INTERROGATOR_CODE else downlink.split(frame, overlay)
 
 
 def header_values(reply: Reply) -> FieldValues:

@@ -4,10 +4,10 @@ import csv
 import gzip
 from functools import cache
 
+from fuzz.inspection import inspected as report
 from tests.support import real
 from xpdr.formats.frame_logs.heard import Frame
 from xpdr.judges.inspection.inspector import Inspector
-from xpdr.judges.inspection.reporting import build_report
 from xpdr.wire import frames
 
 ADDRESS = 0x400F99
@@ -15,12 +15,6 @@ START = 1717664319
 # Seconds into the recording.
 TURN, CLIMB, CRUISE, DESCENT, TAXI = (2290, 2380), (2500, 2600), (3300, 3345), (6300, 6420), (7900, 7990)
 SQUITTERS = {4: "08", 7: "06", 8: "06", 11: "05", 19: "09", 28: "61", 29: "62", 31: "65"}
-
-
-def report(heard):
-    inspector = Inspector()
-    inspector.take_all(heard)
-    return build_report(inspector)
 
 
 def found(heard, severity="fault"):
@@ -60,7 +54,7 @@ def _labelled(span):
         labelled.append((aircraft.state.now, frame.data, bds and f"{bds:02X}"))
 
     stretch = (each for each in whole_flight() if span[0] <= each.time - START < span[1])
-    Inspector([ADDRESS], on_believed=keep).take_all(stretch)
+    report(stretch, Inspector([ADDRESS], on_believed=keep))
     return labelled
 
 

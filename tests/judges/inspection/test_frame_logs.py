@@ -12,7 +12,7 @@ from tests.support import ROOT, program, real
 from xpdr.errors import InputError
 from xpdr.formats.frame_logs.beast import read_beast
 from xpdr.formats.frame_logs.heard import Remarks
-from xpdr.formats.frame_logs.opening import FrameLog, InOrder, read_frame_log
+from xpdr.formats.frame_logs.opening import FrameLog, read_frame_log
 from xpdr.formats.inputs import open_input
 from xpdr.wire import pcap
 from xpdr.wire.asterix import CAT048
@@ -79,15 +79,6 @@ def test_gps_time_is_told_from_a_count_and_runs_past_midnight():
     assert [each.time for each in read(gps)[0]] == pytest.approx(times)
     counts = b"".join(beast(n * 12_000_000, LONG) for n in range(1, 400))
     assert [each.time for each in read(counts)[0]] == list(range(1, 400))
-
-
-def test_a_table_in_any_order_and_files_with_unix_times_are_merged(tmp_path):
-    for name, seconds in (("a", (3, 1)), ("b", (2, 4))):
-        (tmp_path / name).write_text(
-            "time,frame\n" + "".join(f"{1_700_000_000 + n},{LONG}\n" for n in seconds)
-        )
-    with InOrder([FrameLog(str(tmp_path / name)) for name in "ab"]) as heard:
-        assert [each.time % 10 for each in heard] == [1, 2, 3, 4]
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from xpdr.errors import quoted
-from xpdr.formats.frame_logs.beast import CountedFrame, timed_by_count
+from xpdr.formats.frame_logs.clocks.counters import CountedFrame, CountReader
 from xpdr.formats.frame_logs.heard import Frame, Remarks
 
 _FRAME = re.compile(
@@ -12,19 +12,27 @@ _FRAME = re.compile(
 )
 _MODE_A_C = re.compile(r"\s*(?:\*|[@%][0-9A-F]{12})[0-9A-F]{4};\s*|\s*", re.IGNORECASE)
 _ANY_MESSAGE = re.compile(r"\s*[*@%<]?[0-9A-Fa-f]{4,};\s*")
+_STARTED_MESSAGE = re.compile(r"[*@%<]?[0-9A-F]*", re.IGNORECASE)
 
 
 def is_avr(line: str) -> bool:
     return bool(_ANY_MESSAGE.fullmatch(line) or _FRAME.fullmatch(line))
 
 
-def read_avr(lines: Iterable[str], remarks: Remarks) -> Iterator[Frame]:
-    return timed_by_count(_avr_frames(lines, remarks), remarks)
+def read_avr(lines: Iterable[str], remarks: Remarks, counter: str | None = None) -> Iterator[Frame]:
+    return CountReader(remarks, counter).timed(_counted_frames(lines, remarks))
 
 
-def _avr_frames(lines: Iterable[str], remarks: Remarks) -> Iterator[CountedFrame]:
+def _counted_frames(lines: Iterable[str], remarks: Remarks) -> Iterator[CountedFrame]:
+    unfinished = is_explanation = False
     for number, line in enumerate(lines, 1):
         if match := _FRAME.fullmatch(line):
-            yield int(match[1] or match[2] or "0", 16), bytes.fromhex(match[3])
-        elif not _MODE_A_C.fullmatch(line):
+            data, unfinished, is_explanation = bytes.fromhex(match[3]), False, False
+            is_short = data[0] < 0x80  # Some recorders pad a short frame.
+            yield int(match[1] or match[2] or "0", 16), data[:7] if is_short else data, "", None
+        elif line.startswith("CRC: "):
+            is_explanation = True  # Without --raw, dump1090 explains each frame in the lines under it.
+        elif not is_explanation and not _MODE_A_C.fullmatch(line):
             remarks.damaged(f"line {number}", f"{quoted(line)} is not a frame")
+            unfinished = bool(_STARTED_MESSAGE.fullmatch(line))
+    remarks.cut_off |= unfinished

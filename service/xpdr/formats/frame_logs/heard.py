@@ -26,6 +26,10 @@ class RecordedPlot(NamedTuple):
     period: float | None
     """Of the radar's scan, once CAT034 has shown it."""
 
+    @property
+    def receiver(self) -> str:
+        return f"radar {self.values['sac']}/{self.values['sic']}"
+
 
 Reception = Frame | RecordedPlot
 
@@ -38,8 +42,6 @@ class Remarks:
     """What a reader has to say about its recording, besides what is in it."""
 
     kind: str = ""
-    is_in_order: bool = False
-    """Whether this kind is written as things happen, so that an earlier time means a new start."""
     records: int = 0
     """Frames, or CAT048 records, whether or not they are judged."""
     unreadable: int = 0
@@ -49,6 +51,12 @@ class Remarks:
     """The bytes of a binary source that should hold frames or plots, and those that could not be read."""
     cut_off: bool = False
     """Whether it ends inside a message, a row or a compressed stream."""
+    has_counter: bool = False
+    """Whether it is of a kind whose times are a receiver's counts."""
+    has_time_of_day: bool = False
+    """Whether its times count from a midnight. In a feed that mixes counters, this is about the first."""
+    other_units: dict[str, float] = field(default_factory=dict)
+    """Where bare numbers were taken as seconds: each option that names another unit, with its seconds."""
     notes: list[str] = field(default_factory=list)
     damage: list[str] = field(default_factory=list)
     """The first of the places that could not be read."""

@@ -2,20 +2,20 @@
 
 import re
 import socket
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
 from io import BufferedReader
-from itertools import islice, repeat
-from operator import itemgetter
-from typing import Any, Self
+from itertools import islice
+from pathlib import Path
+from tempfile import NamedTemporaryFile
 
 from xpdr.errors import InputError, about
 from xpdr.formats.address import Address, is_url
 from xpdr.formats.frame_logs import asterix, avr, beast, blocks, network, pcap
-from xpdr.formats.frame_logs.heard import Frame, Reception, RecordedPlot, Remarks
+from xpdr.formats.frame_logs.heard import Reception, Remarks
 from xpdr.formats.frame_logs.tables import FRAME_LOGS, FrameTable
-from xpdr.formats.inputs import Input, OnRead, name_of, open_input
-from xpdr.formats.spool import Spool
+from xpdr.formats.inputs import STDIN, Input, OnRead, name_of, open_input, stored_chunks
+from xpdr.formats.spool import write_temporary
 from xpdr.formats.tables.columns import Choice, match_heading, parse_choices
 from xpdr.formats.tables.containers import PeekedInput, is_packed
 from xpdr.formats.text import text_lines
@@ -26,40 +26,69 @@ _FIRST_LINES = 20
 _CONNECT_TIMEOUT = 10
 _BINARY = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _JOURNAL = re.compile(r'\s*\{.*"kind":\s*"recording"')
-_DATED = 10**8
-"""A later time is Unix time, which all recorders share."""
 
 
 class FrameLog:
     """A file, stdin or `tcp://HOST:PORT` that holds frames or plots."""
 
-    def __init__(self, name: str, columns: Iterable[str] = ()) -> None:
-        """Each of `columns` is `NAME=HEADING[:UNIT]`, for a table's `time`, `frame` or `receiver`."""
-        self._choices = parse_choices(FRAME_LOGS, columns)
+    def __init__(self, name: str, columns: Iterable[str] = (), counter: str | None = None) -> None:
+        """Each of `columns` is `NAME=HEADING[:UNIT]`, for a table's `time`, `frame` or `receiver`.
+
+        `counter` is what a Beast or AVR source counts, if the user has said so.
+        """
+        self._columns, self._counter = list(columns), counter
+        parse_choices(FRAME_LOGS, self._columns)
         self.name, self.is_live = name_of(name), is_url(name)
         self.remarks = Remarks()
         self._given = name
         self._socket: socket.socket | None = None
+        self._is_stopped = False
         if self.is_live and Address.parse(name).scheme != "tcp":
             raise InputError(f"{self.name}: a live feed is tcp://HOST:PORT; capture UDP with tcpdump -w")
 
-    def read(self, on_read: OnRead | None = None) -> Iterator[Reception]:
-        with self.opened(on_read) as receptions:
-            yield from _closed_afterwards(receptions)
+    @property
+    def size(self) -> int:
+        """In bytes as it is stored, or 0 if it is no file."""
+        return Path(self._given).stat().st_size if self._is_file else 0
 
-    @contextmanager
-    def opened(self, on_read: OnRead | None = None) -> Iterator[Iterable[Reception]]:
-        """A table that is not live comes sorted, and is the caller's to close."""
+    @property
+    def _is_file(self) -> bool:
+        return self._given != STDIN and Path(self._given).is_file()
+
+    def make_rereadable(self, stack: ExitStack, *, from_any_folder: bool) -> None:
+        """A pipe is copied to a temporary file, which `stack` removes."""
+        if self._is_file:
+            if from_any_folder:
+                self._given = str(Path(self._given).absolute())
+            return
+        copy = stack.enter_context(NamedTemporaryFile())  # noqa: SIM115 - the stack closes it
+        for chunk in stored_chunks(self._given):
+            write_temporary(copy, chunk)
+        self._given = copy.name
+
+    def forget_remarks(self) -> None:
+        """Before it is read again."""
+        self.remarks = Remarks()
+
+    def read(self, on_read: OnRead | None = None) -> Generator[Reception, None, None]:
+        """A table that is not live comes in order of time."""
+        choices = parse_choices(FRAME_LOGS, self._columns)
         with about(self.name), self._input() as source, open_input(source, on_read) as file:
-            receptions = read_frame_log(file, self.remarks, self._choices)
+            receptions = read_frame_log(file, self.remarks, choices, self._counter)
             if isinstance(receptions, FrameTable) and not self.is_live:
-                receptions.sort()
-            yield receptions
+                with closing(receptions):
+                    receptions.sort()
+                    yield from receptions
+            else:
+                yield from receptions
+        if self._is_stopped:
+            self.remarks.cut_off = False  # The user chose where it ends.
 
     def stop(self) -> None:
         """Ends a live feed as if its other end had. A signal handler may call it."""
         if self._socket is None:
             raise KeyboardInterrupt
+        self._is_stopped = True
         with suppress(OSError):
             self._socket.shutdown(socket.SHUT_RDWR)
 
@@ -81,7 +110,7 @@ class FrameLog:
 
 
 def read_frame_log(
-    file: BufferedReader, remarks: Remarks, choices: Sequence[Choice] = ()
+    file: BufferedReader, remarks: Remarks, choices: Sequence[Choice] = (), counter: str | None = None
 ) -> Iterable[Reception]:
     start = file.read(64)
     if not start:
@@ -95,8 +124,8 @@ def read_frame_log(
         payloads = network.payloads(pcap.read_capture(start, chunks, remarks))
         return asterix.PlotReader(remarks).read(blocks.read_payloads(payloads, remarks))
     if beast.is_beast(start):
-        remarks.kind, remarks.is_in_order = "Beast", True
-        return beast.read_beast(chunks, remarks)
+        remarks.kind = "Beast"
+        return beast.read_beast(chunks, remarks, counter)
     if _BINARY.search(start) and (wrapper := blocks.find_wrapper(start)):
         remarks.kind = wrapper.name
         return asterix.PlotReader(remarks).read(blocks.read_file(chunks, wrapper, remarks))
@@ -105,11 +134,11 @@ def read_frame_log(
     if first_lines and _JOURNAL.match(first_lines[0]):
         from xpdr.formats.frame_logs.journal import read_journal  # It loads the API's models.
 
-        remarks.kind, remarks.is_in_order = "journal", True
+        remarks.kind = "journal"
         return read_journal(chunks, remarks)
     if _is_avr(first_lines):
-        remarks.kind, remarks.is_in_order = "AVR", True
-        return avr.read_avr(text_lines(chunks), remarks)
+        remarks.kind = "AVR"
+        return avr.read_avr(text_lines(chunks), remarks, counter)
     return FrameTable(PeekedInput(chunks), choices, remarks)
 
 
@@ -135,53 +164,3 @@ def _chunks(start: bytes, file: BufferedReader, remarks: Remarks) -> Iterator[by
     except (InputError, ConnectionError) as error:
         remarks.damaged(f"after byte {offset + len(chunk):,}", error)
         remarks.cut_off = True
-
-
-class InOrder:
-    """All that the sources hold, on disk, to be read any number of times.
-
-    Sources with Unix times are merged. Any other has a clock of its own, and follows the one before.
-    """
-
-    def __init__(self, sources: Sequence[FrameLog], on_read: OnRead | None = None) -> None:
-        self._only_table: FrameTable | None = None
-        self._spool = Spool(self._rows(sources, on_read), itemgetter(0))
-
-    def _rows(self, sources: Sequence[FrameLog], on_read: OnRead | None) -> Iterator[tuple[Any, ...]]:
-        for index, source in enumerate(sources):
-            with source.opened(on_read) as receptions:
-                if isinstance(receptions, FrameTable) and len(sources) == 1:
-                    self._only_table = receptions  # It is on disk and in order already.
-                    return
-                for heard in _closed_afterwards(receptions):
-                    time = heard.time or 0
-                    own_order = 0 if source.remarks.is_in_order else time
-                    order = (-1, time) if time > _DATED else (index, own_order)
-                    yield order, index, type(heard) is RecordedPlot, *heard
-
-    def __iter__(self) -> Iterator[Reception]:
-        return (reception for _, reception in self.with_sources())
-
-    def with_sources(self) -> Iterator[tuple[int, Reception]]:
-        """Each reception after the index of the source that it came from."""
-        if self._only_table:
-            return zip(repeat(0), self._only_table)
-        return (
-            (row[1], RecordedPlot._make(row[3:]) if row[2] else Frame._make(row[3:])) for row in self._spool
-        )
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._spool.close()
-        if self._only_table:
-            self._only_table.close()
-
-
-def _closed_afterwards(receptions: Iterable[Reception]) -> Iterator[Reception]:
-    try:
-        yield from receptions
-    finally:
-        if isinstance(receptions, FrameTable):
-            receptions.close()

@@ -4,16 +4,20 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import pairwise
+from operator import itemgetter
 from typing import TypeVar
 
 from xpdr.errors import InputError, one_of
+from xpdr.formats.frame_logs.clocks.agreement import with_clocks_named
+from xpdr.formats.frame_logs.clocks.splitting import NEARLY_IN_ORDER
 from xpdr.formats.frame_logs.heard import Frame, Remarks
+from xpdr.formats.spool import Spool
 from xpdr.formats.tables.cells import is_missing, most
 from xpdr.formats.tables.columns import Choice, ColumnSpec, Dialect, TableKind
 from xpdr.formats.tables.containers import PeekedInput, containers_of
 from xpdr.formats.tables.order import SortedRows, TimeRules, check_live_times, long_gap
 from xpdr.formats.tables.rows import BadRow, CellError
-from xpdr.formats.tables.stamps import DAY, MINUTE
+from xpdr.formats.tables.stamps import DAY, MINUTE, TIME_OF_DAY, UNITS
 from xpdr.formats.tables.table import NamedCells, RowBlock, RowLayout, Table
 from xpdr.formats.tables.time_columns import TIME_COLUMNS, find_time_columns, format_remedy, time_column
 from xpdr.formats.tables.timed import RowClock, TimedRow, converted_blocks, converted_rows
@@ -65,11 +69,16 @@ class FrameTable:
         _check_receivers(table)
         self._clock = _find_clock(table)
         self._sorted: SortedRows[_Content] | None = None
+        self._on_several_clocks: Spool[Frame] | None = None
         self._remarks = remarks
         remarks.kind = "table" if table.container.separator else table.container.name.removeprefix("a ")
 
     def __iter__(self) -> Iterator[Frame]:
-        rows = self._sorted.good_rows() if self._sorted else self._as_they_come()
+        if self._on_several_clocks:
+            return iter(self._on_several_clocks)
+        return self._frames(self._sorted.good_rows() if self._sorted else self._as_they_come())
+
+    def _frames(self, rows: Iterable[TimedRow[_Content]]) -> Iterator[Frame]:
         if not self._clock:
             return (Frame(None, data, None, None, receiver) for _, _, (data, receiver) in rows)
         return (
@@ -79,6 +88,7 @@ class FrameTable:
     def sort(self) -> None:
         """Reads the table to its end. Call `close` afterwards."""
         blocks = converted_blocks(self._clock, _content, _contents) if self._clock else self._untimed_rows()
+        self._remarks.has_time_of_day = bool(self._clock and self._clock.reader.kind == TIME_OF_DAY)
         self._sorted = rows = SortedRows(self._to_the_end(blocks), _RULES, self._clock, on_bad_row=self._name)
         self._remarks.records = rows.survey.count
         for row in rows.wild_rows():
@@ -86,9 +96,22 @@ class FrameTable:
             self._name(row)
         if rows.survey.last - rows.survey.first > DAY and (gap := long_gap(rows.good_rows())):
             self._table.warnings["gap"] = str(self._table.refusal(gap))
+        if rows.survey.longest_fall > NEARLY_IN_ORDER.back * SECOND:
+            self._find_clocks(rows)
         self._note_how_it_was_read()
 
+    def _find_clocks(self, rows: SortedRows[_Content]) -> None:
+        """Two recordings that were joined, or two receivers, must not be sorted into one another."""
+        with (
+            Spool(rows.good_rows(), itemgetter(1)) as by_row,
+            Spool(self._frames(by_row), lambda _: 0) as frames,
+        ):
+            if named := with_clocks_named(frames):
+                self._on_several_clocks = Spool(named, itemgetter(0))
+
     def close(self) -> None:
+        if self._on_several_clocks:
+            self._on_several_clocks.close()
         if self._sorted:
             self._sorted.close()
 
@@ -141,6 +164,9 @@ class FrameTable:
 
     def _note_times(self, clock: RowClock) -> None:
         table, note = self._table, self._remarks.note
+        if clock.assumes_seconds:
+            units = {unit: size / SECOND for unit, size in UNITS.items() if unit != "s"}
+            self._remarks.other_units.update({clock.option(unit): size for unit, size in units.items()})
         time, frame = clock.column, table.columns["frame"]
         if not (time.heading or frame.heading):
             places = f"the time is {table.described(time)} and the frame {table.described(frame)}"

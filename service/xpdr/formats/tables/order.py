@@ -91,7 +91,7 @@ class TimeSurvey:
     """What a table's times show, taken in the file's order."""
 
     def __init__(self) -> None:
-        self.count = self.rises = self.falls = 0
+        self.count = self.rises = self.falls = self.longest_fall = 0
         self.first = self.second = NEVER
         self.last = self.second_last = -NEVER
         """The two earliest and the two latest times."""
@@ -154,6 +154,7 @@ class TimeSurvey:
             self.rises += 1
         elif step < 0:
             self.falls += 1
+            self.longest_fall = max(self.longest_fall, -step)
         if not -JUMP <= step <= JUMP and _is_clock_change(step):
             self.clock_change = number, step
 

@@ -2,36 +2,43 @@
 
 import logging
 from collections.abc import Iterator
+from typing import Unpack
 
 from xpdr.errors import InputError
 from xpdr.formats.frame_logs.opening import FrameLog
+from xpdr.judges.inspection.arguments import Paths, refuse_unknown_options
 from xpdr.judges.inspection.row_columns import DecodedRow
 from xpdr.judges.inspection.row_queue import RowQueue
-from xpdr.judges.inspection.run import Inspection, Paths, Texts
+from xpdr.judges.inspection.sources import SourceOptions, Sources
 
 _log = logging.getLogger("xpdr.decode")
 _log.addHandler(logging.NullHandler())  # Nothing is printed unless the program sets up logging.
 
 
-def decode(sources: Paths, *, address: Texts = (), columns: Texts = ()) -> Iterator[DecodedRow]:
+def decode(sources: Paths, **options: Unpack[SourceOptions]) -> Iterator[DecodedRow]:
     """Yields a dict for each frame of one or several recordings, in the order in which they are inspected.
 
     The arguments are those of `inspect`, and are checked at once. The sources are read when the first row is
     asked for. Bad input raises `InputError`.
     """
-    return _decoded_rows(Inspection(sources, address=address, columns=columns))
+    refuse_unknown_options(options, SourceOptions.__annotations__)
+    return _decoded_rows(Sources(sources, options))
 
 
-def _decoded_rows(inspection: Inspection) -> Iterator[DecodedRow]:
-    queue = RowQueue(inspection.sources, inspection.addresses)
+def _decoded_rows(sources: Sources) -> Iterator[DecodedRow]:
+    queue = RowQueue(sources.addresses)
     rows: list[DecodedRow] = []
-    for reception in queue.follow(inspection.read(), rows.extend):
-        yield from rows
-        rows.clear()
-        queue.inspector.take(reception)
+    with sources.recordings() as recordings:
+        for _, clock, reception in queue.follow(sources.heard_in(recordings), rows.extend):
+            yield from rows
+            rows.clear()
+            queue.inspector.take(clock, reception)
     yield from rows
-    for source in inspection.sources:
+    for source in sources.logs:
         _report_remarks(source)
+    sources.refuse_unused_clock(source.remarks for source in sources.logs)
+    for doubt in (doubt for recording in recordings for doubt in recording.doubts):
+        _log.warning("%s", doubt)
 
 
 def _report_remarks(source: FrameLog) -> None:

@@ -13,6 +13,8 @@ from xpdr.formats.frame_logs.clock import RecordingClock
 from xpdr.judges.inspection.tally import Rule, RuleTally, ThinnedPoints, Trigger
 from xpdr.wire.cpr import LatLon
 
+_A_MOMENT = 3
+"""In seconds."""
 _MOST_GNSS_LOSSES = 32
 _MOST_LOCAL_SETTINGS = 64
 _END_OF_A_LOSS, _END_OF_AN_UNHEARD_LOSS = 60, 600
@@ -102,7 +104,20 @@ class Observation:
             ]
         return self.tallies_by_trigger[trigger, bds]
 
-    def tallies(self) -> Iterator[RuleTally]:
-        """Those that have a sample, and whose rule the clock is good enough for."""
+    def rest(self) -> None:
+        """Frees what only the next few seconds could need, once the aircraft has gone."""
         for tallies in self.tallies_by_trigger.values():
-            yield from (tally for tally in tallies if tally.samples and tally.rule.holds_on(self.clock))
+            for tally in tallies:
+                tally.rest()
+
+    def tallies(self) -> Iterator[RuleTally]:
+        """Those that have a sample, and whose rule the clock is good enough for.
+
+        Times that are in doubt may have put the frames in a wrong order too. And what seems a moment may be
+        an hour on a counter that was misread, with too few frames to show that.
+        """
+        is_trusted = not self.clock.doubt and self.last - self.first >= _A_MOMENT
+        for tallies in self.tallies_by_trigger.values():
+            yield from (
+                tally for tally in tallies if tally.samples and (is_trusted or not tally.rule.spans_frames)
+            )

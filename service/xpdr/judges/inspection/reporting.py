@@ -1,12 +1,10 @@
 """Builds the report from the observations of every aircraft."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
-from xpdr.formats.frame_logs.opening import FrameLog
 from xpdr.judges.inspection.areas import compare_aircraft
 from xpdr.judges.inspection.findings import ClockedTally, findings_of, statistics_of, time_span
-from xpdr.judges.inspection.inspector import Inspector
 from xpdr.judges.inspection.observation import Observation
 from xpdr.judges.inspection.report import (
     AdsbCompliance,
@@ -18,7 +16,9 @@ from xpdr.judges.inspection.report import (
     SourceReport,
 )
 from xpdr.judges.inspection.rules import COMPLIANCE_RULES, RULES
+from xpdr.judges.inspection.sharing import Evidence
 from xpdr.judges.inspection.tally import Point, RuleTally
+from xpdr.judges.inspection.verdicts import doubts_about, why_not_judged
 from xpdr.judges.inspection.wording import behaves_like
 from xpdr.wire.notation import address_text, register_text
 
@@ -26,17 +26,21 @@ _PLACES = {rule: place for place, rule in enumerate(RULES)}
 
 
 def build_report(
-    inspector: Inspector,
-    sources: Sequence[FrameLog] = (),
+    evidence: Evidence,
+    names: Sequence[str],
+    addresses: Collection[int] | None = None,
     against: BusReport | None = None,
     bus_tallies: Sequence[RuleTally] = (),
 ) -> InspectionReport:
-    """The inspector must have finished. The last two arguments are the result of a comparison with a bus."""
+    """`names` are those of the sources. The last two arguments are the result of a comparison with a bus."""
+    areas = compare_aircraft(evidence.observations)
     by_address: defaultdict[int, list[Observation]] = defaultdict(list)
-    for monitor in inspector.aircraft.values():
-        if monitor.observation.frames:
-            by_address[monitor.observation.address].append(monitor.observation)
-    areas = compare_aircraft(each for observations in by_address.values() for each in observations)
+    for observation in sorted(evidence.observations, key=lambda each: each.clock.key):
+        if not addresses or observation.address in addresses:
+            by_address[observation.address].append(observation)
+    if addresses:
+        picked = set(map(address_text, addresses))
+        areas = [area for area in areas if picked.intersection(area.addresses)]
     aircraft = []
     for address, observations in sorted(by_address.items()):
         owns_the_bus = against is not None and against.address == address_text(address)
@@ -48,19 +52,24 @@ def build_report(
                 if finding.rule in bus_rules:
                     finding.detail += f" {explanation}"
 
-    notes = [f"{address_text(address)} was not heard." for address in inspector.unheard_addresses()]
-    if not inspector.has_times:
+    counts, notes = evidence.counts, []
+    if counts.forgotten:
         notes.append(
-            "Frames with no times were judged by their order, and rules that need times were left out."
+            f"{counts.forgotten:,} addresses were heard only once, and are not listed. They count as damaged."
         )
-    doubts = list(against.doubts) if against else []
+    doubts = [*doubts_about(evidence, names, addresses), *(against.doubts if against else ())]
     verdicts = {each.verdict for each in aircraft}
     return InspectionReport(
         passed="passed" in verdicts and "failed" not in verdicts and not doubts,
         doubts=doubts,
-        **vars(inspector.counts),
+        frames=counts.frames,
+        repeats=counts.repeats,
+        damaged=counts.damaged + counts.forgotten,
+        other_formats=counts.other_formats,
         notes=notes,
-        sources=[SourceReport(name=source.name, **vars(source.remarks)) for source in sources],
+        sources=[
+            SourceReport(name=name, **vars(evidence.remarks[place])) for place, name in enumerate(names)
+        ],
         against=against,
         areas=areas,
         aircraft=aircraft,
@@ -76,10 +85,12 @@ def _aircraft_report(observations: Sequence[Observation], bus_tallies: Sequence[
     judged = {tally.rule.name for tally, _ in tallies if tally.has_enough_samples}
     findings = findings_of(tallies)
     has_fault = any(finding.severity == "fault" for finding in findings)
+    lack = None if has_fault else why_not_judged(observations, bus_tallies)
     return AircraftReport(
         address=address_text(main.address),
         flight_id=next((each.flight_id for each in (main, *observations) if each.flight_id), None),
-        verdict="failed" if has_fault else "passed" if judged else "not_judged",
+        verdict="failed" if has_fault else "not_judged" if lack else "passed",
+        why_not_judged=lack,
         frames=sum(each.frames for each in observations),
         **time_span(main.clock, main.first, main.last),
         findings=findings,

@@ -26,7 +26,8 @@ def _fields() -> Iterator[Field]:
 
 def _columns() -> dict[str, type]:
     columns: dict[str, type] = {"time": float, "frame": str, "bds": str, "address": str, "df": int}
-    columns |= {"altitude": float, "squawk": str, "flight_id": str, "source": str, "set_aside": str}
+    columns |= {"altitude": float, "squawk": str, "flight_id": str, "source": str, "clock": str}
+    columns["set_aside"] = str
     columns |= dict.fromkeys(("latitude", "longitude", "gnss_rate", "true_heading"), float)
     for field in _fields():
         name = "adsb_version" if field.name == "version" else field.name

@@ -8,14 +8,17 @@ row of such a reply waits, and all later rows wait behind it. The wait is limite
 """
 
 from collections import OrderedDict, deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
+from xpdr.formats.frame_logs.clock import RecordingClock
+from xpdr.formats.frame_logs.clocks.timeline import Heard
 from xpdr.formats.frame_logs.heard import Frame, Reception, RecordedPlot
-from xpdr.formats.frame_logs.opening import FrameLog
 from xpdr.formats.row_files import WriteRows
-from xpdr.judges.inspection.inspector import CONFIRMATION_SECONDS, Inspector, SetAside
+from xpdr.judges.inspection.addresses import CONFIRMATION_SECONDS
+from xpdr.judges.inspection.inspector import Inspector, SetAside
 from xpdr.judges.inspection.monitor import AircraftMonitor
+from xpdr.judges.inspection.observation import Observation
 from xpdr.judges.inspection.row_columns import (
     DecodedRow,
     header_columns,
@@ -23,7 +26,6 @@ from xpdr.judges.inspection.row_columns import (
     register_columns,
     squitter_columns,
 )
-from xpdr.judges.inspection.state import ObservedState
 from xpdr.wire import cpr, decoder, frames, squitters
 from xpdr.wire.notation import address_text, frame_text, mb_text
 from xpdr.wire.squitters import ExtendedSquitter
@@ -40,6 +42,7 @@ class _FrameOutcome:
 
     reception: Reception
     source: str
+    clock: RecordingClock
     address: int | None = None
     set_aside: SetAside | None = None
     values: list[DecodedRow] = field(default_factory=list)
@@ -51,26 +54,23 @@ class _FrameOutcome:
 class RowQueue:
     """Gives the rows of the frames that its `inspector` takes, in the same order."""
 
-    def __init__(self, sources: Sequence[FrameLog], addresses: list[int] | None) -> None:
-        self._sources, self._addresses = sources, addresses
+    def __init__(self, addresses: list[int] | None) -> None:
+        self._addresses = addresses
         self.inspector = Inspector(addresses, on_believed=self._on_believed, on_set_aside=self._on_set_aside)
         self._waiting: deque[_FrameOutcome] = deque()
         self._waiting_by_id: dict[int, _FrameOutcome] = {}
         """By the `id` of the reception, since two frames can be equal."""
         self._originals: OrderedDict[bytes, _FrameOutcome] = OrderedDict()
-        self._last_positions: dict[int, tuple[float, cpr.LatLon]] = {}
+        self._last_positions: dict[Observation, tuple[float, cpr.LatLon]] = {}
 
-    def follow(self, heard: Iterable[tuple[int, Reception]], write: WriteRows) -> Iterator[Reception]:
-        """Passes on each frame, which the caller must give to the inspector before it asks for the next.
-
-        In `heard` each frame comes after the index of its source.
-        """
-        for index, reception in heard:
-            outcome = self._waiting_by_id[id(reception)] = _FrameOutcome(reception, self._sources[index].name)
+    def follow(self, heard: Iterable[Heard], write: WriteRows) -> Iterator[Heard]:
+        """Passes on each frame, which the caller must give to the inspector before it asks for the next."""
+        for source, clock, reception in heard:
+            outcome = self._waiting_by_id[id(reception)] = _FrameOutcome(reception, source, clock)
             self._waiting.append(outcome)
-            yield reception
+            yield source, clock, reception
             self._link_repeat(outcome)
-            write(list(self._settled_rows(now=reception.time)))
+            write(list(self._settled_rows(latest=outcome)))
         while self._waiting:
             write(list(self._pop_rows()))
 
@@ -86,13 +86,13 @@ class RowQueue:
             if len(self._originals) > _FRAMES_REMEMBERED:
                 self._originals.popitem(last=False)
 
-    def _settled_rows(self, now: float | None) -> Iterator[DecodedRow]:
+    def _settled_rows(self, latest: _FrameOutcome) -> Iterator[DecodedRow]:
         """Takes rows from the front of the queue, up to a reply whose address may yet be confirmed."""
         while self._waiting:
             first = self._waiting[0]
             if first.set_aside == "unconfirmed" and len(self._waiting) < _MOST_WAITING:
-                waited = abs((now or 0) - (first.reception.time or 0))
-                if waited <= CONFIRMATION_SECONDS:
+                waited = (latest.reception.time or 0) - (first.reception.time or 0)
+                if first.clock is not latest.clock or waited <= CONFIRMATION_SECONDS:
                     return
             yield from self._pop_rows()
 
@@ -113,6 +113,7 @@ class RowQueue:
                 **values,
                 "set_aside": decoded.set_aside or outcome.set_aside,
                 "source": outcome.source,
+                "clock": outcome.clock.receiver,
             }
             yield {column: value for column, value in row.items() if value is not None and value != ""}
 
@@ -137,24 +138,25 @@ class RowQueue:
             return
         frame = decoder.decode_frame(reception.data)
         if isinstance(frame, ExtendedSquitter):
-            outcome.values = [squitter_columns(frame, state) | self._position_columns(frame, state)]
+            outcome.values = [squitter_columns(frame, state) | self._position_columns(frame, aircraft)]
         elif frame:
             outcome.values = [register_columns(bds, frame.mb) | decoder.header_values(frame)]
 
-    def _position_columns(self, squitter: ExtendedSquitter, state: ObservedState) -> DecodedRow:
-        code = squitters.cpr_of(squitter.me)
+    def _position_columns(self, squitter: ExtendedSquitter, aircraft: AircraftMonitor) -> DecodedRow:
+        code, state = squitters.cpr_of(squitter.me), aircraft.state
         if code is None:
             return {}
-        position = self._surface_position(code, state) if code.surface else state.positions.decoded
+        position = self._surface_position(code, aircraft) if code.surface else state.positions.decoded
         if position is None:
             return {}
         if code.surface or not state.positions.series.is_stray:
-            self._last_positions[state.address] = state.now, position
+            self._last_positions[aircraft.observation] = state.now, position
         return {"latitude": position[0], "longitude": position[1]}
 
-    def _surface_position(self, code: cpr.Code, state: ObservedState) -> cpr.LatLon | None:
+    def _surface_position(self, code: cpr.Code, aircraft: AircraftMonitor) -> cpr.LatLon | None:
         """The inspection places only airborne codes. A surface code is placed by the last position."""
-        time, reference = self._last_positions.get(state.address, (state.now, None))
+        state = aircraft.state
+        time, reference = self._last_positions.get(aircraft.observation, (state.now, None))
         if reference is None or not 0 <= state.now - time <= _SURFACE_REFERENCE_SECONDS:
             return None
         return cpr.decode_near(code, reference)

@@ -13,7 +13,6 @@ from enum import StrEnum, auto
 from math import inf
 from typing import Any, Literal, NamedTuple
 
-from xpdr.formats.frame_logs.clock import RecordingClock
 from xpdr.judges.inspection.state import ObservedState
 from xpdr.wire.geodesy import turn_between
 
@@ -159,10 +158,6 @@ class Rule:
     def spans_frames(self) -> bool:
         """Whether it compares the values of different frames, and so relies on their being close in time."""
         return self.needs_time or len({name.rpartition(".")[0] for name in self.fields.split()}) > 1
-
-    def holds_on(self, clock: RecordingClock) -> bool:
-        """Times that are in doubt may have put the frames in a wrong order too."""
-        return not (clock.doubt and self.spans_frames)
 
 
 class Point(NamedTuple):

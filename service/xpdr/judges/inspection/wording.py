@@ -186,9 +186,12 @@ def finding_tone(finding: Finding) -> Tone:
 
 def why_nothing_was_judged(report: InspectionReport) -> str:
     if report.aircraft:
-        return "no rule had enough data"
+        reasons = Counter(
+            aircraft.why_not_judged or "no rule had enough data" for aircraft in report.aircraft
+        )
+        return "; ".join(f"{reason} ({count:,} aircraft)" for reason, count in reasons.most_common())
+    notes = [*report.notes, *(note for source in report.sources for note in source.notes)]
     if not report.frames:
         damage = (f"{source.name}: {place}" for source in report.sources for place in source.damage)
-        return next(damage, "there are no Mode S frames or plots")
-    notes = [*report.notes, *(note for source in report.sources for note in source.notes)]
+        return next(damage, "; ".join(["there are no Mode S frames or plots", *notes]))
     return "; ".join(["no wanted address came in a clean DF11 or DF17, or in 3 replies of a minute", *notes])

@@ -16,7 +16,7 @@ from typing import Self
 from xpdr.errors import InputError, printable
 from xpdr.formats.bus_logs.source import BusLog
 from xpdr.formats.bus_map import BusEndpoint
-from xpdr.formats.frame_logs.heard import Reception
+from xpdr.formats.frame_logs.clocks.timeline import Heard
 from xpdr.judges.bus_replay import BusLogSet
 from xpdr.judges.inspection.against import doubts
 from xpdr.judges.inspection.against.choice import Offset, best_comparison, given_alignment, offset_text
@@ -71,14 +71,14 @@ class RecordedBus:
         self._files.close()
 
     def compare(
-        self, receptions: Iterable[Reception], inspector: Inspector
+        self, heard: Iterable[Heard], inspector: Inspector
     ) -> tuple[BusReport | None, list[RuleTally]]:
         """Runs the inspector over the receptions, and returns a summary and a tally for each compared field.
 
         There is no summary if no aircraft was heard.
         """
         notes = list(self._logs.notes)
-        believed = self._files.enter_context(closing(BelievedParts(receptions, inspector)))
+        believed = self._files.enter_context(closing(BelievedParts(heard, inspector)))
         if (real := believed.owner_of_bus(notes)) is None:
             return None, []
         trial = self._trial(real, self._source)

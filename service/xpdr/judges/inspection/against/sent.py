@@ -6,6 +6,7 @@ from operator import itemgetter
 from typing import Any, NamedTuple
 
 from xpdr.errors import InputError
+from xpdr.formats.frame_logs.clocks.timeline import Heard
 from xpdr.formats.frame_logs.heard import Reception, RecordedPlot
 from xpdr.formats.spool import Spool
 from xpdr.judges.inspection.against.parts import ALTITUDE, SQUAWK
@@ -62,9 +63,9 @@ class RealTransponder:
 class BelievedParts:
     """Runs the inspector over the receptions, and keeps the parts that it believes. Close it after use."""
 
-    def __init__(self, receptions: Iterable[Reception], inspector: Inspector) -> None:
+    def __init__(self, heard: Iterable[Heard], inspector: Inspector) -> None:
         self._numbers: dict[Observation, int] = {}
-        self._rows = Spool(self._inspect(receptions, inspector), key=itemgetter(0))
+        self._rows = Spool(self._inspect(heard, inspector), key=itemgetter(0))
 
     def close(self) -> None:
         self._rows.close()
@@ -99,19 +100,19 @@ class BelievedParts:
             )
         return RealTransponder(self._rows, self._numbers[main], main)
 
-    def _inspect(self, receptions: Iterable[Reception], inspector: Inspector) -> Iterator[tuple[Any, ...]]:
+    def _inspect(self, heard: Iterable[Heard], inspector: Inspector) -> Iterator[tuple[Any, ...]]:
         rows: list[tuple[Any, ...]] = []
         other_listener = inspector.on_believed
 
-        def on_believed(monitor: AircraftMonitor, heard: Reception, bds: int | None) -> None:
+        def on_believed(monitor: AircraftMonitor, reception: Reception, bds: int | None) -> None:
             number = self._numbers.setdefault(monitor.observation, len(self._numbers))
-            rows.extend((*sent, number) for sent in _parts_of(monitor, heard, bds))
+            rows.extend((*sent, number) for sent in _parts_of(monitor, reception, bds))
             if other_listener:
-                other_listener(monitor, heard, bds)
+                other_listener(monitor, reception, bds)
 
         inspector.on_believed = on_believed
-        for reception in receptions:
-            inspector.take(reception)
+        for _, clock, reception in heard:
+            inspector.take(clock, reception)
             yield from rows
             rows.clear()
         inspector.finish()

@@ -1,0 +1,180 @@
+"""Keeps a monitor for each aircraft on each clock of one recording, within bounded memory.
+
+When the work is shared, every process sees every frame, and so makes the same decisions about limits. But it
+has monitors only for its own share of the aircraft.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field
+from math import inf
+from typing import NamedTuple
+
+from xpdr.formats.frame_logs.clock import RecordingClock
+from xpdr.judges.inspection.monitor import AircraftMonitor, RulesByTrigger
+from xpdr.judges.inspection.observation import Observation
+from xpdr.judges.inspection.rules import RULES
+from xpdr.judges.inspection.state import ObservedState
+from xpdr.judges.inspection.tally import Rule, Trigger
+
+MOST_AIRCRAFT = 50_000
+"""In one recording. An aircraft counts once for each clock that it is heard on."""
+MOST_HEARD_ONCE = 4096
+"""Noise makes such addresses without end, so the oldest are forgotten."""
+
+_SILENCE_SECONDS = 60
+_OTHER_FRAMES_DURING_SILENCE = 20
+"""So many frames show that the receiver was working while an aircraft was silent."""
+_GONE_SECONDS = 1200
+"""After so long a silence, the aircraft's next frame starts a new flight."""
+_UNTIMED_STEP = 0.4
+"""Where frames have no times, so many seconds are taken to pass between two frames of one aircraft."""
+_UNTIMED_LAG = 30
+"""An aircraft's made-up clock stays within so many seconds of the busiest aircraft's."""
+
+
+class Share(NamedTuple):
+    """The aircraft are dealt out among the shares, in the order in which they are first heard."""
+
+    place: int = 0
+    count_of_shares: int = 1
+
+
+WHOLE = Share()
+
+
+def _by_trigger(rules: Iterable[Rule]) -> RulesByTrigger:
+    by_trigger: defaultdict[Trigger | int, list[Rule]] = defaultdict(list)
+    for rule in rules:
+        for trigger in rule.on:
+            by_trigger[trigger].append(rule)
+    return dict(by_trigger)
+
+
+_TIMED_RULES = _by_trigger(RULES)
+_UNTIMED_RULES = _by_trigger(rule for rule in RULES if not rule.needs_time)
+
+
+@dataclass(slots=True, eq=False)
+class _RosterEntry:
+    observation: Observation | None
+    """None if the aircraft is in another share."""
+    monitor: AircraftMonitor | None = None
+    """None too while the aircraft is gone."""
+    made_up_time: float = -inf
+    is_heard_once: bool = False
+
+
+@dataclass(slots=True, eq=False)
+class ClockRoster:
+    clock: RecordingClock
+    entries: dict[int, _RosterEntry] = field(default_factory=dict)
+    frames: int = 0
+    now: float = -inf
+    next_tidying: float = -inf
+
+
+class Roster:
+    def __init__(self, addresses: Collection[int], share: Share) -> None:
+        """The aircraft of `addresses` keep charts, and no limit applies to them."""
+        self.forgotten = 0
+        self.left_out = 0
+        """The frames of addresses that were heard once and forgotten, and of those beyond the limit."""
+        self._addresses, self._share = addresses, share
+        self._on_clocks: dict[RecordingClock, ClockRoster] = {}
+        self._heard_once: dict[_RosterEntry, tuple[ClockRoster, int]] = {}
+        self._size = self._arrivals = 0
+
+    def on_clock(self, clock: RecordingClock) -> ClockRoster:
+        if clock not in self._on_clocks:
+            self._on_clocks[clock] = ClockRoster(clock)
+        return self._on_clocks[clock]
+
+    def monitor_at(self, roster: ClockRoster, address: int, time: float | None) -> AircraftMonitor | None:
+        """Counts a frame, and gives the aircraft's monitor with its time moved on. None if it has none."""
+        roster.frames += 1
+        entry = roster.entries.get(address)
+        if entry is None:
+            entry = self._admit(roster, address)
+        elif entry.is_heard_once:
+            entry.is_heard_once = False
+            del self._heard_once[entry]
+        if time is None or roster.clock.epoch == "none":
+            if entry is None:
+                return None
+            time = entry.made_up_time = max(entry.made_up_time + _UNTIMED_STEP, roster.now - _UNTIMED_LAG, 0)
+        if time > roster.now:
+            roster.now = time
+            if time > roster.next_tidying:
+                _tidy(roster)
+        if entry is None or (observation := entry.observation) is None:
+            return None
+
+        monitor = entry.monitor
+        if monitor is None or time > monitor.state.now + _SILENCE_SECONDS:
+            monitor = _after_silence(roster, entry, observation, time)
+        monitor.last_frame_number = roster.frames
+        observation.frames += 1
+        if time > monitor.state.now:
+            monitor.state.now = observation.last = time
+        return monitor
+
+    def _admit(self, roster: ClockRoster, address: int) -> _RosterEntry | None:
+        is_picked = address in self._addresses
+        if self._size >= MOST_AIRCRAFT and not is_picked:
+            self.left_out += 1
+            return None
+        is_own = self._arrivals % self._share.count_of_shares == self._share.place
+        self._arrivals += 1
+        self._size += 1
+        entry = _RosterEntry(Observation(address, roster.clock, keeps_charts=is_picked) if is_own else None)
+        roster.entries[address] = entry
+        if not is_picked:
+            entry.is_heard_once = True
+            self._heard_once[entry] = roster, address
+            if len(self._heard_once) > MOST_HEARD_ONCE:
+                of_oldest, oldest = self._heard_once.pop(next(iter(self._heard_once)))
+                del of_oldest.entries[oldest]
+                self._size -= 1
+                self.forgotten += 1
+        return entry
+
+    def finish(self) -> Iterator[Observation]:
+        for roster in self._on_clocks.values():
+            for entry in roster.entries.values():
+                _retire(roster, entry)
+                if entry.observation:
+                    yield entry.observation
+
+
+def _after_silence(
+    roster: ClockRoster, entry: _RosterEntry, observation: Observation, time: float
+) -> AircraftMonitor:
+    if entry.monitor and time <= entry.monitor.state.now + _GONE_SECONDS:
+        _check_silence(roster, entry.monitor)
+        return entry.monitor
+    _retire(roster, entry)
+    rules = _UNTIMED_RULES if roster.clock.epoch == "none" else _TIMED_RULES
+    observation.first = min(observation.first, time)
+    entry.monitor = AircraftMonitor(observation, ObservedState(observation.address), rules)
+    return entry.monitor
+
+
+def _tidy(roster: ClockRoster) -> None:
+    roster.next_tidying = roster.now + _GONE_SECONDS / 4
+    for entry in roster.entries.values():
+        if entry.monitor and roster.now > entry.monitor.state.now + _GONE_SECONDS:
+            _retire(roster, entry)
+
+
+def _retire(roster: ClockRoster, entry: _RosterEntry) -> None:
+    if entry.monitor:
+        _check_silence(roster, entry.monitor)
+        entry.monitor.observation.rest()
+        entry.monitor = None
+
+
+def _check_silence(roster: ClockRoster, monitor: AircraftMonitor) -> None:
+    others = roster.frames - monitor.last_frame_number
+    if roster.now > monitor.state.now + _SILENCE_SECONDS and others > _OTHER_FRAMES_DURING_SILENCE:
+        monitor.check_rules(Trigger.SILENCE)

@@ -14,7 +14,7 @@ from xpdr.judges.inspection import renderers, summary
 from xpdr.judges.inspection.inspector import Inspector
 from xpdr.judges.inspection.report import InspectionReport
 from xpdr.judges.inspection.reporting import build_report
-from xpdr.judges.inspection.sharing import Evidence
+from xpdr.judges.inspection.sharing import InspectionEvidence
 from xpdr.wire import feeds, frames, pcap
 from xpdr.wire.asterix import CAT034, CAT048
 
@@ -39,7 +39,7 @@ def inspected(receptions: Iterable[Reception], inspector: Inspector | None = Non
     """The report on frames or plots that are in no file."""
     inspector, timeline, remarks = inspector or Inspector(), Timeline(), Remarks()
     inspector.take_all(timeline.read([(0, timeline.follow("frames", remarks, receptions))]))
-    evidence = Evidence(inspector.observations, inspector.counts, {0: remarks}, timeline.doubts)
+    evidence = InspectionEvidence(inspector.observations, inspector.counts, {0: remarks}, timeline.doubts)
     return build_report(evidence, ["frames"])
 
 

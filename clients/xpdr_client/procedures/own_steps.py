@@ -12,7 +12,7 @@ from xpdr_client.procedures.spec import codes, frames
 from xpdr_client.procedures.spec.bits import Criterion, ExpectedBits
 from xpdr_client.procedures.spec.frames import InterrogationSpec
 from xpdr_client.procedures.suite import PartFunction, StepPart
-from xpdr_client.procedures.tester import SAMPLE_PERIOD, Observation, Tester
+from xpdr_client.procedures.tester import SAMPLE_PERIOD, ObservedReply, Tester
 
 MODE_AC = "interrogate_mode_ac"
 USUAL_SQUAWK = "2000"
@@ -115,15 +115,15 @@ def each_acas_format(test: Tester, aq: int = 0) -> list[InterrogationSpec]:
 
 async def get_reply(
     test: Tester, interrogation: InterrogationSpec, claim: str, valid_until: float | None = None
-) -> Observation | None:
+) -> ObservedReply | None:
     """Returns the reply. If no usable reply comes, the claim fails."""
     await test.settle()
     time = test.clock.now
     reply = await test.interrogator.ask(interrogation)
     if reply and interrogation.is_answered_by(reply):
-        return Observation(interrogation.reply, frames.bits_of(reply), reply, time, interrogation.text)
+        return ObservedReply(interrogation.reply, frames.bits_of(reply), reply, time, interrogation.text)
     test.judge(
-        Observation(interrogation.reply, 0, reply or b"", time, interrogation.text),
+        ObservedReply(interrogation.reply, 0, reply or b"", time, interrogation.text),
         claim,
         passed=False,
         expected=Criterion("a reply"),
@@ -145,8 +145,8 @@ async def expect_reply(
 
 
 async def _repeat_if_wrong(
-    test: Tester, interrogation: InterrogationSpec, observed: Observation, expected: ExpectedBits
-) -> Observation:
+    test: Tester, interrogation: InterrogationSpec, observed: ObservedReply, expected: ExpectedBits
+) -> ObservedReply:
     """A Mode A or C reply has no parity, so a wrong reply counts only if the same one comes three times."""
     replies = [observed.reply]
     while not expected.is_met_by(observed.bits) and replies.count(observed.reply) < _SAME_WRONG_REPLIES:
@@ -191,7 +191,7 @@ async def expect_silence(
     time = test.clock.now
     reply = await test.interrogator.any_reply(interrogation)
     test.judge(
-        Observation(interrogation.reply, 0, reply or b"", time, interrogation.text),
+        ObservedReply(interrogation.reply, 0, reply or b"", time, interrogation.text),
         claim,
         passed=not reply,
         expected=Criterion("no reply"),

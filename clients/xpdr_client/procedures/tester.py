@@ -58,7 +58,7 @@ _SHORTEST_SCAN_PERIOD = 6
 _MOST_TRIES_FOR_A_BROADCAST = 100
 
 
-class Observation(NamedTuple):
+class ObservedReply(NamedTuple):
     """A register or a frame, as one reply or squitter gave it."""
 
     layout: LayoutSpec
@@ -195,18 +195,18 @@ class Tester:
 
     # The unit's outputs
 
-    async def extract(self, bds: int, layout: LayoutSpec | None = None, *, di: int = 7) -> Observation:
+    async def extract(self, bds: int, layout: LayoutSpec | None = None, *, di: int = 7) -> ObservedReply:
         """Reads a register. One that is not in `REGISTERS` needs its `layout`."""
         await self.settle()
         asked_at = self.clock.now
         reply = await self.interrogator.extract(bds, di)
-        return Observation(layout or REGISTERS[bds], frames.read(reply, "mb"), reply, asked_at)
+        return ObservedReply(layout or REGISTERS[bds], frames.read(reply, "mb"), reply, asked_at)
 
-    async def surveil(self) -> Observation:
+    async def surveil(self) -> ObservedReply:
         await self.settle()
         asked_at = self.clock.now
         reply = await self.interrogator.surveil()
-        return Observation(frames.DF[4], frames.bits_of(reply), reply, asked_at)
+        return ObservedReply(frames.DF[4], frames.bits_of(reply), reply, asked_at)
 
     async def listen(self, seconds: float, *, at_once: bool = False) -> Sequence[tuple[float, bytes]]:
         """With `at_once`, it does not let the unit settle first."""
@@ -219,11 +219,11 @@ class Tester:
 
     def verify(
         self,
-        observed: Observation,
+        observed: ObservedReply,
         claim: str,
         expected: ExpectedBits,
         *,
-        since: Observation | None = None,
+        since: ObservedReply | None = None,
         valid_until: float | None = None,
     ) -> None:
         """Records whether the observed bits are the expected ones.
@@ -236,13 +236,13 @@ class Tester:
 
     def judge(
         self,
-        observed: Observation,
+        observed: ObservedReply,
         claim: str,
         passed: bool,
         expected: ExpectedBits | Criterion,
         actual: str | None = None,
         *,
-        since: Observation | None = None,
+        since: ObservedReply | None = None,
         valid_until: float | None = None,
     ) -> None:
         """As `verify`, but the caller decides. `actual` says what was seen, if that is not just the bits."""
@@ -258,11 +258,11 @@ class Tester:
 
     def compare(
         self,
-        observed: Observation,
+        observed: ObservedReply,
         claim: str,
         expected: ExpectedBits,
         *,
-        since: Observation | None = None,
+        since: ObservedReply | None = None,
         timing_matters: bool = False,
         ours: bool = False,
     ) -> Verification:
@@ -278,13 +278,13 @@ class Tester:
 
     def assess(
         self,
-        observed: Observation,
+        observed: ObservedReply,
         claim: str,
         passed: bool,
         expected: ExpectedBits | Criterion,
         actual: str | None = None,
         *,
-        since: Observation | None = None,
+        since: ObservedReply | None = None,
         timing_matters: bool = False,
         ours: bool = False,
     ) -> Verification:
@@ -331,18 +331,18 @@ class BroadcastWatch:
     """
 
     def __init__(
-        self, test: Tester, since: Observation, layout: LayoutSpec, ignored: int | None = None
+        self, test: Tester, since: ObservedReply, layout: LayoutSpec, ignored: int | None = None
     ) -> None:
         """A broadcast that holds the `ignored` bits is not the one that the step waits for."""
         self._test, self._layout, self._ignored = test, layout, ignored
         self.last = since
-        self._broadcast: Observation | None = None
+        self._broadcast: ObservedReply | None = None
         self._longest_gap = 0.0
 
-    async def extract(self, bds: int) -> Observation:
+    async def extract(self, bds: int) -> ObservedReply:
         return await self._look_at(await self._test.extract(bds))
 
-    async def scan(self, seconds: float) -> Observation | None:
+    async def scan(self, seconds: float) -> ObservedReply | None:
         """Interrogates periodically for up to this long. Returns the broadcast, or None if none came."""
         test, clock = self._test, self._test.clock
         deadline = clock.now + seconds
@@ -362,7 +362,7 @@ class BroadcastWatch:
             test.assume_quick_bench()
         return self._broadcast
 
-    async def _look_at(self, observed: Observation) -> Observation:
+    async def _look_at(self, observed: ObservedReply) -> ObservedReply:
         if not self._broadcast and observed.dr in frames.BROADCAST_DR and observed.dr != self.last.dr:
             broadcast = await self._test.extract(0, self._layout)
             has_ended = broadcast.dr != observed.dr

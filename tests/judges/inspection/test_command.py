@@ -36,7 +36,9 @@ def test_the_summary_says_what_is_wrong_and_what_was_not_judged(faulty):
 
 
 def test_address_picks_aircraft(faulty):
-    assert inspect(faulty, "--address", "abc123,4840d6").exit_code == 1
+    assert inspect(faulty, "--address", "4840d6").exit_code == 1
+    both = inspect(faulty, "--address", "abc123,4840d6")
+    assert both.exit_code == 2 and "ABC123 was not heard" in both.stderr and "roll_sign" in both.stdout
     other = inspect(faulty, "--address", "ABC123")
     assert other.exit_code == 2 and "ABC123 was not heard" in other.stderr
 

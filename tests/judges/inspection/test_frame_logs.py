@@ -186,7 +186,7 @@ def test_damage_is_named_and_the_rest_is_read(kind):
 def test_a_compressed_file_that_is_cut_off_is_judged_as_far_as_it_goes(tmp_path):
     (tmp_path / "cut.gz").write_bytes(real("air/flight-frames.csv.gz").read_bytes()[:20_000])
     result = inspect(tmp_path / "cut.gz")
-    assert result.exit_code == 0 and "cut off" in result.stdout
+    assert result.exit_code == 2 and "cut off" in result.stderr and "1 aircraft passed" in result.stdout
 
 
 @pytest.mark.parametrize(
@@ -211,7 +211,7 @@ def test_the_real_receiver_s_file_has_no_fault():
 def test_the_real_capture_is_read_whole_and_each_record_once():
     result = inspect(real("air/radars.pcap"), "--json", "-")
     (source,) = result.report["sources"]
-    assert (result.exit_code, source["records"], source["unreadable"]) == (0, 64, 0)
+    assert (result.exit_code, source["records"], source["unreadable"]) == (2, 64, 0)
     assert sum(aircraft["frames"] for aircraft in result.report["aircraft"]) == 62  # those of roll-call
 
 

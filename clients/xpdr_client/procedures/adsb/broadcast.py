@@ -25,7 +25,7 @@ from xpdr_client.procedures.spec.squitters import (
     WITH_PRESSURE_ALTITUDE,
     identify,
 )
-from xpdr_client.procedures.tester import Observation, Tester
+from xpdr_client.procedures.tester import ObservedReply, Tester
 
 _MOST_A_SECOND = 6.2
 _TEST_MESSAGE_TYPE = 23
@@ -79,7 +79,7 @@ def _verify_types(test: Tester, heard: ListeningPeriod) -> None:
     ]
     frame = next((each.frame for each in strays or heard.squitters), b"")
     test.judge(
-        Observation(DF17, 0, frame, heard.since),
+        ObservedReply(DF17, 0, frame, heard.since),
         "each squitter is a message of version 2",
         passed=bool(heard.squitters) and not strays,
         expected=Criterion("its type codes and subtypes", DF17["me"].mask),
@@ -104,7 +104,7 @@ async def rates_in_the_air(test: Tester) -> None:
 
     rate = sum(len(heard.squitters) for heard in periods) / sum(heard.seconds for heard in periods)
     test.judge(
-        Observation(DF17, 0, b"", periods[0].since),
+        ObservedReply(DF17, 0, b"", periods[0].since),
         "it keeps to its share of the channel",
         passed=0 < rate <= _MOST_A_SECOND,
         expected=Criterion(f"at most {_MOST_A_SECOND} a second"),

@@ -21,7 +21,7 @@ from xpdr_client.procedures.spec.squitters import (
     MessageSpec,
     RateSpec,
 )
-from xpdr_client.procedures.tester import Observation, Tester
+from xpdr_client.procedures.tester import ObservedReply, Tester
 
 LONGEST_LISTEN = 45
 """A proxy closes a connection that has been quiet for a minute, so longer times are listened to in pieces."""
@@ -71,13 +71,13 @@ class ListeningPeriod(NamedTuple):
         squitters = self.of(message)
         return message.layout[name].code(squitters[-1].me) if squitters else None
 
-    def observation(self, message: MessageSpec, squitter: HeardSquitter | None = None) -> Observation:
+    def observation(self, message: MessageSpec, squitter: HeardSquitter | None = None) -> ObservedReply:
         """The squitter's ME field."""
         me, frame = (squitter.me, squitter.frame) if squitter else (0, b"")
-        return Observation(message.layout, me, frame, self.since)
+        return ObservedReply(message.layout, me, frame, self.since)
 
-    def frame_observation(self, squitter: HeardSquitter) -> Observation:
-        return Observation(DF17, int.from_bytes(squitter.frame), squitter.frame, self.since)
+    def frame_observation(self, squitter: HeardSquitter) -> ObservedReply:
+        return ObservedReply(DF17, int.from_bytes(squitter.frame), squitter.frame, self.since)
 
 
 async def listen(test: Tester, seconds: float, *, at_once: bool = False) -> ListeningPeriod:

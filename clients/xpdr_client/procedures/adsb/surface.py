@@ -78,7 +78,7 @@ from xpdr_client.procedures.spec.squitters import (
     ExpectedMessage,
     MessageSpec,
 )
-from xpdr_client.procedures.tester import SETTLING_TIME, Observation, Tester
+from xpdr_client.procedures.tester import SETTLING_TIME, ObservedReply, Tester
 
 _FLYING_KNOTS, _FLYING_FEET = 100, 50
 """Above this speed or this radio height, a unit counts as airborne whatever its ground switch says."""
@@ -120,7 +120,7 @@ async def _verify_acquisition(
 ) -> None:
     heard = await acquisition_squitters(test, _ACQUISITION_TIME)
     test.judge(
-        Observation(DF[11], 0, heard[0][1] if heard else b"", test.clock.now),
+        ObservedReply(DF[11], 0, heard[0][1] if heard else b"", test.clock.now),
         claim,
         passed=bool(heard) == is_sent,
         expected=Criterion("acquisition squitters" if is_sent else "no acquisition squitter"),

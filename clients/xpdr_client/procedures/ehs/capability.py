@@ -14,7 +14,7 @@ from xpdr_client.procedures.results import Verification
 from xpdr_client.procedures.spec.bits import ALL_BITS, Criterion, ExpectedBits, mask, ones, zeros
 from xpdr_client.procedures.spec.codes import flight_id_code, flight_id_text
 from xpdr_client.procedures.spec.registers import BIT_IN_17, BIT_IN_19, REGISTER_10, REGISTER_20, register
-from xpdr_client.procedures.tester import BROADCAST_TIME, BroadcastWatch, Observation, Tester
+from xpdr_client.procedures.tester import BROADCAST_TIME, BroadcastWatch, ObservedReply, Tester
 
 REPORT_INTERVAL = 5
 """Registers 17 to 20 may take this long to follow a change (DO-181E §2.2.25.2.2.7, §2.2.25.3.3,
@@ -26,8 +26,8 @@ _FLIGHT_ID = REGISTER_20["flight_id"]
 
 
 async def once_updated(
-    test: Tester, extract: Callable[[], Awaitable[Observation]], expected: ExpectedBits
-) -> Observation:
+    test: Tester, extract: Callable[[], Awaitable[ObservedReply]], expected: ExpectedBits
+) -> ObservedReply:
     """A report that is not yet as expected is given its update interval, and extracted again."""
     observed = await extract()
     if expected.is_met_by(observed.bits):
@@ -36,11 +36,11 @@ async def once_updated(
     return await extract()
 
 
-async def extract_report(test: Tester, bds: int, expected: ExpectedBits) -> Observation:
+async def extract_report(test: Tester, bds: int, expected: ExpectedBits) -> ObservedReply:
     return await once_updated(test, partial(test.extract, bds), expected)
 
 
-async def verify_report(test: Tester, bds: int, claim: str, expected: ExpectedBits) -> Observation:
+async def verify_report(test: Tester, bds: int, claim: str, expected: ExpectedBits) -> ObservedReply:
     observed = await extract_report(test, bds, expected)
     test.verify(observed, claim, expected)
     return observed
@@ -49,7 +49,7 @@ async def verify_report(test: Tester, bds: int, claim: str, expected: ExpectedBi
 # Before any data
 
 
-async def verify_services_bit_with_no_data(test: Tester, report: Observation) -> None:
+async def verify_services_bit_with_no_data(test: Tester, report: ObservedReply) -> None:
     by_the_paper = test.compare(report, "bit 25 is 1", ones(SERVICES_BIT))
     if by_the_paper.passed and await _may_have_learned_another_service(test):
         test.record([by_the_paper])
@@ -79,13 +79,13 @@ async def verify_installed_with_no_data(test: Tester, bds: int, name: str) -> bo
     return by_the_paper.passed
 
 
-def flight_id_in(register_20: Observation) -> str:
+def flight_id_in(register_20: ObservedReply) -> str:
     """Empty unless the register holds one as DO-181E §2.2.24.6.2.1d has it, with spaces only at the end."""
     text = flight_id_text(_FLIGHT_ID.code(register_20.bits)).strip("'").rstrip()
     return text if re.fullmatch("[A-Z0-9]+", text) else ""
 
 
-async def bits_from_flight_id(test: Tester, register_20: Observation) -> set[int]:
+async def bits_from_flight_id(test: Tester, register_20: ObservedReply) -> set[int]:
     """The bits of register 17 that a flight ID sets. A unit with ADS-B has it in register 08 too."""
     register_08 = await test.extract(0x08, register(0x08))
     is_in_08 = _FLIGHT_ID.code(register_08.bits) == _FLIGHT_ID.code(register_20.bits)
@@ -112,7 +112,7 @@ async def verify_17_with_no_data(test: Tester) -> None:
 
 
 async def _with_flight_id(
-    test: Tester, text: str, report: Observation, bits: set[int], register_20: Observation
+    test: Tester, text: str, report: ObservedReply, bits: set[int], register_20: ObservedReply
 ) -> list[Verification]:
     """DO-181E §2.2.24.6.4: registers 10, 17 and 20 agree that there is one."""
     # A unit may close up the spaces in a flight ID that it is given.
@@ -131,18 +131,22 @@ async def _with_flight_id(
 class Toggle(NamedTuple):
     """What followed a change of register 17."""
 
-    report: Observation
+    report: ObservedReply
     """Register 10 afterwards."""
-    broadcast: Observation | None
+    broadcast: ObservedReply | None
 
 
-def watch_for_toggle(test: Tester, report: Observation) -> BroadcastWatch:
+def watch_for_toggle(test: Tester, report: ObservedReply) -> BroadcastWatch:
     """A bit 25 that follows the data is broadcast at once, before the sample of register 17."""
     return BroadcastWatch(test, report, REGISTER_10, ignored=report.bits ^ mask(SERVICES_BIT))
 
 
 async def verify_broadcast(
-    test: Tester, watch: BroadcastWatch, noted: Observation, start: Observation, loss: Toggle | None = None
+    test: Tester,
+    watch: BroadcastWatch,
+    noted: ObservedReply,
+    start: ObservedReply,
+    loss: Toggle | None = None,
 ) -> Toggle:
     """Verifies that bit 36 of register 10 toggles and is broadcast, and that nothing else has changed.
 
@@ -177,7 +181,12 @@ async def verify_broadcast(
 
 
 def _verify_toggled(
-    test: Tester, report: Observation, claim: str, toggled: ExpectedBits, start: Observation, has_data: bool
+    test: Tester,
+    report: ObservedReply,
+    claim: str,
+    toggled: ExpectedBits,
+    start: ObservedReply,
+    has_data: bool,
 ) -> None:
     """DO-181E's own tests have bit 25 cleared when the data stops (§2.7.5.15), and also kept (§2.7.6.14)."""
     by_the_paper = test.compare(report, claim, toggled, since=start)

@@ -62,7 +62,7 @@ from xpdr_client.procedures.tester import (
     SAMPLE_PERIOD,
     SETTLING_TIME,
     BroadcastWatch,
-    Observation,
+    ObservedReply,
     Tester,
 )
 
@@ -356,7 +356,7 @@ async def _verify_valid_first(test: Tester, case: LabelCase) -> None:
     test.verify(await test.extract(case.host), "the data is valid beforehand", status_is(case.field, 1))
 
 
-def _verify_code(test: Tester, host: Observation, claim: str, data: AircraftData) -> None:
+def _verify_code(test: Tester, host: ObservedReply, claim: str, data: AircraftData) -> None:
     if data.by_reading:
         test.record_one_of(
             {each: [test.compare(host, claim, bits)] for each, bits in data.by_reading.items()}

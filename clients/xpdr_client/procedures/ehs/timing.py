@@ -20,7 +20,7 @@ from xpdr_client.procedures.equipment import AircraftData
 from xpdr_client.procedures.readings import AGE, RATE, Reading
 from xpdr_client.procedures.results import Verification
 from xpdr_client.procedures.spec.bits import Criterion, FieldSpec, field_is_empty, status_is
-from xpdr_client.procedures.tester import Observation, Tester
+from xpdr_client.procedures.tester import ObservedReply, Tester
 
 _LATENCY_STEP = 0.1
 """The time between two looks for a new value."""
@@ -43,11 +43,11 @@ class TimedField(NamedTuple):
 
 async def extract_through_a_cycle(
     test: Tester,
-    extract: Callable[[], Awaitable[Observation]],
+    extract: Callable[[], Awaitable[ObservedReply]],
     interval: float,
     skipped: int = 0,
     points: int = _POINTS_IN_A_CYCLE,
-) -> list[Observation]:
+) -> list[ObservedReply]:
     """Extracts a register at several points between two words, because a field may be valid at only some.
 
     `skipped` is the number of whole cycles that pass between two extractions.
@@ -65,7 +65,7 @@ async def extract_through_a_cycle(
 class _Look(NamedTuple):
     after: float
     """The least time that had passed since the change."""
-    observed: Observation
+    observed: ObservedReply
     is_new: bool
 
 

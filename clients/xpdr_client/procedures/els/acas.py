@@ -22,7 +22,7 @@ from xpdr_client.procedures.spec import codes, frames
 from xpdr_client.procedures.spec.bits import ALL_BITS, Criterion, ExpectedBits, mask, ones, zeros
 from xpdr_client.procedures.spec.registers import BIT_IN_18, REGISTER_10, REGISTER_30
 from xpdr_client.procedures.suite import CheckJob, Untestable
-from xpdr_client.procedures.tester import BroadcastWatch, Observation, Tester
+from xpdr_client.procedures.tester import BroadcastWatch, ObservedReply, Tester
 
 _RI = {"none": 0, "ta": 2, "ra": 3}
 _CAPABILITY = {
@@ -170,7 +170,7 @@ async def _expect_no_coordination(test: Tester) -> None:
     reply = await test.interrogator.ask(message)
     if not (reply and message.is_answered_by(reply)):
         reply = b""
-    observed = Observation(message.reply, frames.bits_of(reply), reply, time, message.text)
+    observed = ObservedReply(message.reply, frames.bits_of(reply), reply, time, message.text)
     mv = message.reply["mv"]
     claim, expected = (
         "after a failure there is no coordination reply",

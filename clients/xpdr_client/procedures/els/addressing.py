@@ -23,7 +23,7 @@ from xpdr_client.procedures.regulations import ElsRule
 from xpdr_client.procedures.spec import frames
 from xpdr_client.procedures.spec.bits import Criterion
 from xpdr_client.procedures.spec.frames import ALL_CALL_ADDRESS, DF, all_call, mode_ac
-from xpdr_client.procedures.tester import Observation, Tester
+from xpdr_client.procedures.tester import ObservedReply, Tester
 
 _SI = 16
 """A DF11 carries an II code as it is, and an SI code plus this."""
@@ -157,7 +157,7 @@ async def squitters_come_each_second(test: Tester) -> None:
     await let_broadcasts_pass(test)
     heard = await acquisition_squitters(test, _LISTENING_TIME)
     last = heard[-1][1] if heard else b""
-    observed = Observation(DF[11], frames.bits_of(last), last, test.clock.now)
+    observed = ObservedReply(DF[11], frames.bits_of(last), last, test.clock.now)
     if heard:
         test.verify(observed, "a squitter has its address and CA", DF[11].holding(**_announcement(test)))
 

@@ -17,7 +17,7 @@ from xpdr_client.procedures.spec import codes, frames
 from xpdr_client.procedures.spec.bits import Criterion, ExpectedBits, ones
 from xpdr_client.procedures.spec.registers import BIT_IN_17, BIT_IN_18, REGISTER_10, REGISTER_20
 from xpdr_client.procedures.spec.wiring import flight_id_words
-from xpdr_client.procedures.tester import FAST_INTERVAL, SETTLING_TIME, BroadcastWatch, Observation, Tester
+from xpdr_client.procedures.tester import FAST_INTERVAL, SETTLING_TIME, BroadcastWatch, ObservedReply, Tester
 
 _UPDATE_TIME = 5
 """The most seconds that register 20 may take to follow its data, and registers 17 and 18 to follow it."""
@@ -157,7 +157,9 @@ async def registers_are_extracted(test: Tester) -> None:
         observed = await test.extract(bds, di=di)
         test.verify(observed, f"DI {di} asks for it", known_bits[bds])
         if obeys_ovc:
-            frame = Observation(frames.DF[20], frames.bits_of(observed.reply), observed.reply, observed.time)
+            frame = ObservedReply(
+                frames.DF[20], frames.bits_of(observed.reply), observed.reply, observed.time
+            )
             claim = f"with DI {di} and OVC, the register lies over the address"
             test.verify(frame, claim, frame.layout.holding(address=address ^ bds << 16))
 

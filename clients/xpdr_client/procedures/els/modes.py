@@ -41,7 +41,7 @@ from xpdr_client.procedures.spec.bits import Criterion, FieldSpec
 from xpdr_client.procedures.spec.frames import DF, all_call, mode_ac
 from xpdr_client.procedures.spec.registers import register
 from xpdr_client.procedures.spec.wiring import ControlWordSpec
-from xpdr_client.procedures.tester import FAST_INTERVAL, STALE_TIME, Observation, Tester
+from xpdr_client.procedures.tester import FAST_INTERVAL, STALE_TIME, ObservedReply, Tester
 
 _LISTENING_TIME = 5
 _LEAVING_STANDBY = 5
@@ -81,7 +81,7 @@ async def ground_state_is_reported(test: Tester) -> None:
     if test.bench_has("listen"):
         if squitters := await acquisition_squitters(test, _LISTENING_TIME):
             _, frame = squitters[0]
-            observed = Observation(DF[11], frames.bits_of(frame), frame, test.clock.now)
+            observed = ObservedReply(DF[11], frames.bits_of(frame), frame, test.clock.now)
             test.verify(observed, "on the ground, a squitter has CA 4", DF[11].holding(ca=CA_ON_GROUND))
         else:
             test.note("CA on the ground is not verified: no acquisition squitter was heard there")
@@ -119,7 +119,7 @@ async def standby_is_silent(test: Tester) -> None:
         await expect_silence(test, interrogation, "in standby, it does not answer")
     if test.bench_has("listen"):
         heard = [frame for _, frame in await test.listen(_LISTENING_TIME)]
-        observed = Observation(DF[11], 0, heard[0] if heard else b"", test.clock.now)
+        observed = ObservedReply(DF[11], 0, heard[0] if heard else b"", test.clock.now)
         seen = f"{len(heard)} in {_LISTENING_TIME} s"
         test.judge(observed, "in standby, it sends no squitter", not heard, Criterion("none"), seen)
 

@@ -10,7 +10,7 @@ from xpdr_client.procedures.own_steps import (
     own_step,
 )
 from xpdr_client.procedures.regulations import ElsRule
-from xpdr_client.procedures.tester import Observation, Tester
+from xpdr_client.procedures.tester import ObservedReply, Tester
 
 _BOUNDARIES = {3: (2550, 2150), 4: (5500, 4500), 5: (10_500, 9500), 6: (20_500, 19_500)}
 """By the level below it: the feet at which it is crossed on the way up, and on the way down."""
@@ -62,7 +62,7 @@ async def level_follows_the_height(test: Tester) -> None:
         await expect_one_of(test, addressed(test, 0), "on the ground, ACAS gives no RAs", "ri", (0, 2))
 
 
-async def _climb_and_descend(test: Tester) -> list[tuple[str, int, Observation]]:
+async def _climb_and_descend(test: Tester) -> list[tuple[str, int, ObservedReply]]:
     """Asks on both sides of each boundary. Gives each claim, with its level and the reply."""
     stops = []
     for level, (up, _) in _BOUNDARIES.items():

@@ -16,7 +16,7 @@ from xpdr.judges.inspection.report import (
     SourceReport,
 )
 from xpdr.judges.inspection.rules import COMPLIANCE_RULES, RULES
-from xpdr.judges.inspection.sharing import Evidence
+from xpdr.judges.inspection.sharing import InspectionEvidence
 from xpdr.judges.inspection.tally import Point, RuleTally
 from xpdr.judges.inspection.verdicts import doubts_about, why_not_judged
 from xpdr.judges.inspection.wording import behaves_like
@@ -26,7 +26,7 @@ _PLACES = {rule: place for place, rule in enumerate(RULES)}
 
 
 def build_report(
-    evidence: Evidence,
+    evidence: InspectionEvidence,
     names: Sequence[str],
     addresses: Collection[int] | None = None,
     against: BusReport | None = None,

@@ -26,7 +26,7 @@ from xpdr.judges.inspection.inspector import Inspector
 from xpdr.judges.inspection.report import BusReport, InspectionReport
 from xpdr.judges.inspection.reporting import build_report
 from xpdr.judges.inspection.row_queue import RowQueue
-from xpdr.judges.inspection.sharing import Evidence, evidence_of, judge_in_parts, process_pool
+from xpdr.judges.inspection.sharing import InspectionEvidence, evidence_of, judge_in_parts, process_pool
 from xpdr.judges.inspection.sources import SourceOptions, Sources, refusing_unreadable_files
 from xpdr.judges.inspection.tally import RuleTally
 from xpdr.schemas.choices import READINGS
@@ -122,7 +122,7 @@ class Inspection:
 
     def _judge_here(
         self, quiet: bool, write_rows: WriteRows | None
-    ) -> tuple[Evidence, BusReport | None, list[RuleTally]]:
+    ) -> tuple[InspectionEvidence, BusReport | None, list[RuleTally]]:
         queue = RowQueue(self.sources.addresses)
         inspector = queue.inspector if write_rows else Inspector(self.sources.addresses)
         with refusing_unreadable_files(), ExitStack() as stack:
@@ -137,7 +137,7 @@ class Inspection:
             against, bus_tallies = bus.compare(heard, inspector) if bus else (None, [])
         return evidence_of(inspector, recordings), against, bus_tallies
 
-    def _judge_in_parts(self, quiet: bool) -> Evidence:
+    def _judge_in_parts(self, quiet: bool) -> InspectionEvidence:
         with ExitStack() as stack:
             executor = self._executor or stack.enter_context(process_pool(self._jobs))
             recordings = stack.enter_context(self.sources.recordings(executor))

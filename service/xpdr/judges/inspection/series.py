@@ -10,7 +10,7 @@ samples go back and forth between the two, the value alternates, as when two air
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import copysign, hypot, inf
+from math import hypot, inf
 from typing import Generic, TypeVar
 
 from xpdr.judges.inspection.readings import Velocity
@@ -174,8 +174,13 @@ class Trend:
 
     def take(self, time: float, value: float) -> None:
         samples = self.samples
-        if samples and time - samples[-1][0] < self._SPACING:
-            return
+        if samples:
+            gap = time - samples[-1][0]
+            if gap < self._SPACING:
+                return
+            # Where frames come steadily, a gap may be a step of the clock, which would flatten the trend.
+            if len(samples) > 2 and gap > 2.2 * (samples[-1][0] - samples[0][0]) / (len(samples) - 1):
+                samples.clear()
         samples.append((time, value))
         while time - samples[0][0] > MEMORY or (len(samples) > 1 and time - samples[1][0] >= self._SPAN):
             samples.popleft()
@@ -193,7 +198,11 @@ class Trend:
 POSITION_TOLERANCE = 500
 """Metres by which a position may miss the place that the velocity leads to."""
 _CLOCK_ERROR = 5
-"""Seconds by which a recorder may stamp a frame wrongly, as when it stalls or merges receivers."""
+"""Seconds by which a recorder may stamp a frame wrongly, as when it stalls."""
+_LOST_TIME = 30
+"""Seconds for which a receiver's counter may stand still, as when it drops samples."""
+_LATE_COPY = 2.5
+"""Seconds after which a second receiver's copy of a frame may still come."""
 _FASTEST = 1200 * KNOT
 _ACCELERATION = 10
 """The most that is expected, in m/s²."""
@@ -213,7 +222,7 @@ class PositionSeries:
         self.decoded: cpr.LatLon | None = None
         """The position of the last code, whether it is believed or not."""
         self.is_repeated = False
-        """Whether the last code equals the one before it in the same CPR format."""
+        """Whether the last code is the one that its CPR format has had for some seconds."""
         self.in_one_format = 0
         """How many codes in a row have had the CPR format of the last."""
         self.drift: float | None = None
@@ -221,15 +230,19 @@ class PositionSeries:
         self._decoder = PositionDecoder()
         self._velocity = Velocity()
         self._last_format = 0
-        self._last_codes: dict[int, cpr.Code] = {}
+        self._last_codes: dict[int, tuple[cpr.Code, float]] = {}
+        """By format, each with the time at which it first came."""
         self._unconfirmed: cpr.LatLon | None = None
         self._leg_start: tuple[float, cpr.LatLon, Velocity] | None = None
 
     def take(self, time: float, code: cpr.Code, velocity: Velocity) -> bool:
         """Returns whether the code could be decoded."""
-        self.is_repeated = code == self._last_codes.get(code.odd)
+        last_code, since = self._last_codes.get(code.odd, (None, time))
+        if code != last_code:
+            self._last_codes[code.odd] = code, time
+        self.is_repeated = code == last_code and time - since > _LATE_COPY
         self.in_one_format = self.in_one_format + 1 if code.odd == self._last_format else 1
-        self._last_codes[code.odd], self._last_format = code, code.odd
+        self._last_format = code.odd
         self._velocity, self.drift = velocity, None
         position = self.decoded = self._decode(time, code)
         if position and self.series.take(time, position):
@@ -247,7 +260,11 @@ class PositionSeries:
         return position if before and hypot(*displacement(before, position)) < _SAME_ZONE else None
 
     def _continues(self, old: cpr.LatLon, new: cpr.LatLon, seconds: float) -> bool:
-        """Whether the velocity leads from one to the other, in a time that is within the clock's error."""
+        """Whether the velocity leads from one to the other, in a time that the clock may have got wrong.
+
+        A position on the aircraft's own track that is early or late is the recorder's fault. A clock that
+        steps on makes it late by no more than the gap.
+        """
         north, east = displacement(old, new)
         if self._velocity.north is None or self._velocity.east is None:
             return hypot(north, east) <= POSITION_TOLERANCE + _FASTEST * (seconds + _CLOCK_ERROR)
@@ -255,8 +272,7 @@ class PositionSeries:
         if abs(old[0]) > _AT_A_POLE:
             north, east, northward, eastward = hypot(north, east), 0, hypot(northward, eastward), 0
         best_fit = (north * northward + east * eastward) / (northward**2 + eastward**2 or 1)
-        error = best_fit - seconds
-        flown = best_fit if abs(error) <= _CLOCK_ERROR else seconds + copysign(_CLOCK_ERROR, error)
+        flown = max(min(seconds - _CLOCK_ERROR, 0), min(best_fit, seconds + _LOST_TIME))
         miss = hypot(north - northward * flown, east - eastward * flown)
         return miss <= POSITION_TOLERANCE + _ACCELERATION / 2 * seconds**2
 

@@ -38,7 +38,7 @@ copyreg.pickle(Rule, lambda rule: (_rule_named, (rule.name,)))
 
 
 @dataclass
-class Evidence:
+class InspectionEvidence:
     """All that the report is made of."""
 
     observations: list[Observation] = field(default_factory=list)
@@ -47,7 +47,7 @@ class Evidence:
     """By the source's place among all the sources."""
     clock_doubts: list[str] = field(default_factory=list)
 
-    def add(self, other: "Evidence") -> None:
+    def add(self, other: "InspectionEvidence") -> None:
         self.observations += other.observations
         for count in fields(FrameCounts):
             setattr(
@@ -57,9 +57,9 @@ class Evidence:
         self.clock_doubts += other.clock_doubts
 
 
-def evidence_of(inspector: Inspector, recordings: Iterable[Recording]) -> Evidence:
+def evidence_of(inspector: Inspector, recordings: Iterable[Recording]) -> InspectionEvidence:
     """The inspector must have finished these recordings."""
-    evidence = Evidence(inspector.observations, inspector.counts)
+    evidence = InspectionEvidence(inspector.observations, inspector.counts)
     for recording in recordings:
         evidence.remarks |= {place: source.remarks for place, source in recording.sources.items()}
         evidence.clock_doubts += recording.doubts
@@ -72,11 +72,15 @@ class _Part(NamedTuple):
     share: Share
 
 
-def _judge(part: _Part) -> Evidence:
+def _judge(part: _Part) -> InspectionEvidence:
     recording, inspector = part.recording.copy(), Inspector(part.addresses, part.share)
     inspector.take_all(recording.read())
     # What was read is the same in every share, and is told by the first.
-    return Evidence(inspector.observations) if part.share.place else evidence_of(inspector, [recording])
+    return (
+        InspectionEvidence(inspector.observations)
+        if part.share.place
+        else evidence_of(inspector, [recording])
+    )
 
 
 def judge_in_parts(
@@ -85,13 +89,13 @@ def judge_in_parts(
     executor: Executor,
     jobs: int,
     on_progress: Callable[[float], None],
-) -> Evidence:
+) -> InspectionEvidence:
     """A recording gets shares by its size. `on_progress` is given the part of the work that is done."""
     total, parts = sum(recording.size for recording in recordings) or 1, []
     for recording in recordings:
         count = max(1, min(round(jobs * recording.size / total), len(addresses or range(jobs))))
         parts += [_Part(recording, addresses, Share(place, count)) for place in range(count)]
-    evidence = Evidence()
+    evidence = InspectionEvidence()
     for done, result in enumerate(results_of(executor, _judge, parts), 1):
         evidence.add(result)
         on_progress(done / len(parts))

@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
+from functools import cached_property
 from math import inf
 from typing import Any, Literal, NamedTuple
 
@@ -154,7 +155,7 @@ class Rule:
     needs_time: bool = False
     """Whether the rule is left out when the frames have no times."""
 
-    @property
+    @cached_property
     def spans_frames(self) -> bool:
         """Whether it compares the values of different frames, and so relies on their being close in time."""
         return self.needs_time or len({name.rpartition(".")[0] for name in self.fields.split()}) > 1
@@ -368,3 +369,21 @@ class RuleTally:
         """The failures that convict, if any do. This ends the current run, so ask after the last sample."""
         self._end_run()
         return self._convicted
+
+
+@dataclass(slots=True, eq=False)
+class UntimedTally(RuleTally):
+    """For a rule that compares the numbers of two frames which have no times.
+
+    They may be a minute apart, and then differ in any climb or turn. So a sample is taken only if neither
+    number has changed by more than the limit since the sample before.
+    """
+
+    _before: tuple[Any, Any] | None = None
+
+    def add(self, time: float, seen: Any, expected: Any, frame: bytes) -> FailureRun | None:
+        before, self._before, is_broken = self._before, (seen, expected), self.rule.limit.is_broken
+        if before is None or is_broken(seen, before[0]) or is_broken(expected, before[1]):
+            self._end_run()
+            return None
+        return RuleTally.add(self, time, seen, expected, frame)

@@ -6,7 +6,7 @@ from xpdr.formats.frame_logs.heard import Remarks
 from xpdr.formats.terminal import counted
 from xpdr.judges.inspection.observation import Observation
 from xpdr.judges.inspection.roster import MOST_AIRCRAFT
-from xpdr.judges.inspection.sharing import Evidence
+from xpdr.judges.inspection.sharing import InspectionEvidence
 from xpdr.judges.inspection.tally import RuleTally
 from xpdr.wire.notation import address_text
 
@@ -40,7 +40,7 @@ def why_not_judged(observations: Sequence[Observation], bus_tallies: Sequence[Ru
 
 
 def doubts_about(
-    evidence: Evidence, names: Sequence[str], addresses: Collection[int] | None
+    evidence: InspectionEvidence, names: Sequence[str], addresses: Collection[int] | None
 ) -> Iterator[str]:
     """`names` are those of the sources, and `addresses` those that were to be judged."""
     for place, name in enumerate(names):

@@ -93,11 +93,11 @@ class RunSurvey:
     def _forget_senders(self) -> None:
         """Those that were heard most briefly go, which are mostly the addresses of damaged replies."""
         by_duration = sorted(self._senders.items(), key=lambda sender: sender[1][0] - sender[1][1])
-        self._senders = dict(by_duration[: _MOST_SENDERS // 2])
+        self._senders = dict(by_duration[: _MOST_SENDERS // 4])
 
     def finish(self) -> None:
         self._last_values.clear()
-        self._senders = {sender: span for sender, span in self._senders.items() if span[1] > span[0]}
+        self._forget_senders()
 
     def lag_behind(self, other: "RunSurvey") -> float | None:
         """By how many seconds the other's clock is ahead, if their landmarks show it."""

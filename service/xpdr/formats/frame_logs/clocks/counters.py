@@ -19,6 +19,7 @@ CountedFrame = tuple[int, bytes, str, float | None]
 _DAY = 86_400
 _NANOSECOND_BITS = 30
 _NANOSECONDS = (1 << _NANOSECOND_BITS) - 1
+_GPS_DAY = _DAY << _NANOSECOND_BITS
 
 
 def _gps_time_of_day(count: int) -> float:
@@ -42,8 +43,8 @@ _FEWEST_WAITING, _MOST_WAITING = 512, 32_768
 _SAME_RANGE = 1 << 38
 """Six hours at 12 MHz, and four minutes of GPS time."""
 _MOST_RANGES = 16
-_INSTANTS_THAT_SHOW_GPS = 150
-"""7 % of all counts are no GPS time. A plain count avoids those so often in one of 40,000 recordings."""
+_INSTANTS_THAT_SHOW_GPS, _INSTANTS_THAT_SUGGEST_GPS = 150, 70
+"""7 % of all counts are no GPS time. A plain count avoids them so often once in 40,000 times, or in 150."""
 _INSTANT_BITS = 26
 
 _frame = maker_of(Frame)
@@ -87,7 +88,8 @@ class CountReader:
         if count in _NO_TIME or frame[3] is not None:
             return None
         for each in ranges:
-            if -_SAME_RANGE < count - each.last < _SAME_RANGE:
+            step = count - each.last
+            if -_SAME_RANGE < step < _SAME_RANGE or 0 <= step + _GPS_DAY < _SAME_RANGE:
                 each.last = count
                 return each
         if len(ranges) == _MOST_RANGES:
@@ -128,9 +130,11 @@ class CountReader:
         """Empty if more frames may yet show it."""
         counts = [frame[0] for frame in frames]
         may_be_gps = sum(map(_is_gps_time, counts)) > 0.995 * len(counts)
-        if may_be_gps and len({count >> _INSTANT_BITS for count in counts}) >= _INSTANTS_THAT_SHOW_GPS:
+        instants = len({count >> _INSTANT_BITS for count in counts}) if may_be_gps else 0
+        if instants >= _INSTANTS_THAT_SHOW_GPS:
             return "gps"
-        likely = self.stated or self._first_counter or "12MHz"
+        suggested = "gps" if instants >= _INSTANTS_THAT_SUGGEST_GPS else ""
+        likely = self.stated or suggested or self._first_counter or "12MHz"
         witness = PaceWitness()
         for count, data, *_ in frames:
             witness.take(count, data)

@@ -186,7 +186,9 @@ def test_damage_is_named_and_the_rest_is_read(kind):
 def test_a_compressed_file_that_is_cut_off_is_judged_as_far_as_it_goes(tmp_path):
     (tmp_path / "cut.gz").write_bytes(real("air/flight-frames.csv.gz").read_bytes()[:20_000])
     result = inspect(tmp_path / "cut.gz")
-    assert result.exit_code == 2 and "cut off" in result.stderr and "1 aircraft passed" in result.stdout
+    assert (
+        result.exit_code == 2 and "cut off" in result.stderr and "400F99   BAW3AK     passed" in result.stdout
+    )
 
 
 @pytest.mark.parametrize(

@@ -87,7 +87,7 @@ class AircraftMonitor:
         checks = self._checks.get((trigger, bds))
         if checks is None:
             tallies = self.observation.tallies_of(trigger, bds, self._rules.get(trigger, ()))
-            checks = [(tally.rule.check, tally.rule.limit.is_broken, tally) for tally in tallies]
+            checks = [(self._check_of(tally.rule), tally.rule.limit.is_broken, tally) for tally in tallies]
             self._checks[trigger, bds] = checks
         state = self.state
         state.bds, now = bds, state.now
@@ -106,6 +106,9 @@ class AircraftMonitor:
                 tally.samples += 1
             else:
                 tally.add_pass(now, seen, expected)
+
+    def _check_of(self, rule: Rule) -> CheckFunction:
+        return rule.check_for_untimed_frames() if self.observation.clock.epoch == "none" else rule.check
 
     def _take_failure(self, tally: RuleTally, seen: Any, expected: Any) -> None:
         """Tallies it, and keeps what will be needed to find its cause."""

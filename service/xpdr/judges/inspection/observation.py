@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from math import inf
 
 from xpdr.formats.frame_logs.clock import RecordingClock
-from xpdr.judges.inspection.tally import Rule, RuleTally, ThinnedPoints, Trigger, UntimedTally
+from xpdr.judges.inspection.tally import Rule, RuleTally, ThinnedPoints, Trigger
 from xpdr.wire.cpr import LatLon
 
 _A_MOMENT = 3
@@ -99,14 +99,10 @@ class Observation:
     def tallies_of(self, trigger: Trigger | int, bds: int, rules: Iterable[Rule]) -> list[RuleTally]:
         """Gets or creates them. An aircraft that comes back after a long silence goes on with the same."""
         if (trigger, bds) not in self.tallies_by_trigger:
-            self.tallies_by_trigger[trigger, bds] = [self._new_tally(rule, bds) for rule in rules]
+            self.tallies_by_trigger[trigger, bds] = [
+                RuleTally(rule, bds, ThinnedPoints() if self.keeps_charts else None) for rule in rules
+            ]
         return self.tallies_by_trigger[trigger, bds]
-
-    def _new_tally(self, rule: Rule, bds: int) -> RuleTally:
-        is_untimed = self.clock.epoch == "none" and rule.spans_frames and bool(rule.limit.unit)
-        return (UntimedTally if is_untimed else RuleTally)(
-            rule, bds, ThinnedPoints() if self.keeps_charts else None
-        )
 
     def rest(self) -> None:
         """Frees what only the next few seconds could need, once the aircraft has gone."""

@@ -160,6 +160,27 @@ class Rule:
         """Whether it compares the values of different frames, and so relies on their being close in time."""
         return self.needs_time or len({name.rpartition(".")[0] for name in self.fields.split()}) > 1
 
+    def check_for_untimed_frames(self) -> CheckFunction:
+        """Two frames with no times may be a minute apart, and their numbers then differ in any climb or turn.
+
+        So a difference counts only if neither number has changed by more than the limit since the last
+        sample. Each aircraft needs its own such check, which remembers that sample.
+        """
+        if not (self.spans_frames and self.limit.unit):
+            return self.check
+        is_broken = self.limit.is_broken
+        last: list[Any] = []
+
+        def check(state: ObservedState) -> Measurement:
+            sample = self.check(state)
+            if sample is None or None in sample:
+                return None
+            before, last[:] = last[:], sample
+            is_steady = before and not any(map(is_broken, sample, before))
+            return sample if is_steady or not is_broken(*sample) else (sample[1], sample[1])
+
+        return check
+
 
 class Point(NamedTuple):
     """One sample, as the chart of a finding shows it."""
@@ -369,21 +390,3 @@ class RuleTally:
         """The failures that convict, if any do. This ends the current run, so ask after the last sample."""
         self._end_run()
         return self._convicted
-
-
-@dataclass(slots=True, eq=False)
-class UntimedTally(RuleTally):
-    """For a rule that compares the numbers of two frames which have no times.
-
-    They may be a minute apart, and then differ in any climb or turn. So a sample is taken only if neither
-    number has changed by more than the limit since the sample before.
-    """
-
-    _before: tuple[Any, Any] | None = None
-
-    def add(self, time: float, seen: Any, expected: Any, frame: bytes) -> FailureRun | None:
-        before, self._before, is_broken = self._before, (seen, expected), self.rule.limit.is_broken
-        if before is None or is_broken(seen, before[0]) or is_broken(expected, before[1]):
-            self._end_run()
-            return None
-        return RuleTally.add(self, time, seen, expected, frame)

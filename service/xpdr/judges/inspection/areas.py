@@ -30,7 +30,8 @@ def compare_aircraft(observations: Iterable[Observation]) -> list[AreaNote]:
     """Returns the notes about areas. It marks the tallies that they excuse, and tallies the baro settings."""
     by_clock: defaultdict[RecordingClock, list[Observation]] = defaultdict(list)
     for observation in sorted(observations, key=lambda each: (each.clock.key, each.address)):
-        by_clock[observation.clock].append(observation)
+        if not observation.clock.doubt:
+            by_clock[observation.clock].append(observation)
     notes: list[AreaNote] = []
     for clock, fleet in by_clock.items():
         _tally_baro_settings(fleet)

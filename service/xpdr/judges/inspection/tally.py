@@ -154,11 +154,14 @@ class Rule:
     """What is wrong. It may use `{bds}`, and the first failure's `{seen}`, `{expected}` and `{remark}`."""
     needs_time: bool = False
     """Whether the rule is left out when the frames have no times."""
+    needs_order: bool = False
+    """Whether it follows one field from frame to frame, although it needs no times for that."""
 
     @cached_property
     def spans_frames(self) -> bool:
         """Whether it compares the values of different frames, and so relies on their being close in time."""
-        return self.needs_time or len({name.rpartition(".")[0] for name in self.fields.split()}) > 1
+        registers = {name.rpartition(".")[0] for name in self.fields.split()}
+        return self.needs_time or self.needs_order or len(registers) > 1
 
     def check_for_untimed_frames(self) -> CheckFunction:
         """Two frames with no times may be a minute apart, and their numbers then differ in any climb or turn.
@@ -166,7 +169,7 @@ class Rule:
         So a difference counts only if neither number has changed by more than the limit since the last
         sample. Each aircraft needs its own such check, which remembers that sample.
         """
-        if not (self.spans_frames and self.limit.unit):
+        if self.needs_order or not (self.spans_frames and self.limit.unit):
             return self.check
         is_broken = self.limit.is_broken
         last: list[Any] = []

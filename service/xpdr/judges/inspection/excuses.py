@@ -51,10 +51,9 @@ class Excuses:
 
     def _excuse_ignored(self, finding: Finding, address: str) -> None:
         """A finding's symptoms go with it."""
+        rules = {rule for rule, where in self._ignored if where in (None, address)}
         for each in finding.with_symptoms:
-            if self._ignored & {
-                (rule, where) for rule in (finding.rule, each.rule) for where in (None, address)
-            }:
+            if finding.rule in rules or each.rule in rules:
                 each.excused = "ignored"
 
 

@@ -80,5 +80,8 @@ def _findings(aircraft: AircraftReport) -> Iterator[str]:
     yield from faults[:_MOST_FAULTS_NAMED]
     if others := faults[_MOST_FAULTS_NAMED:]:
         yield f"{len(others)} more"
-    if notes := len(aircraft.findings) - len(aircraft.faults):
-        yield counted(notes, "note")
+    notes = [finding.rule for finding in aircraft.findings if finding.severity == "note"]
+    if len(notes) == 1 and not faults:
+        yield f"note: {notes[0]}"
+    elif notes:
+        yield counted(len(notes), "note")

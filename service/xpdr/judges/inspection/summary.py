@@ -64,7 +64,7 @@ def _findings(aircraft: Sequence[AircraftReport]) -> Iterator[list[str]]:
         is_main = len(aircraft) <= _FEW_AIRCRAFT or each.frames * _FEW_AIRCRAFT > all_frames
         if (is_main or each.faults) and in_full < _MOST_IN_FULL:
             in_full += 1
-            yield _aircraft_lines(each, is_alone=len(aircraft) == 1)
+            yield _aircraft_lines(each, with_all_figures=len(aircraft) == 1 and each.verdict != "not_judged")
         else:
             for finding in each.findings:
                 others[finding.severity, finding.rule][each.address] = None
@@ -77,9 +77,9 @@ def _findings(aircraft: Sequence[AircraftReport]) -> Iterator[list[str]]:
         yield [*lines, "Give --address, or write a report, to read these."]
 
 
-def _aircraft_lines(aircraft: AircraftReport, *, is_alone: bool) -> list[str]:
+def _aircraft_lines(aircraft: AircraftReport, *, with_all_figures: bool) -> list[str]:
     lines = [line for finding in aircraft.findings for line in _finding_lines(finding)]
-    figures = [row for row in aircraft.adsb if is_alone or row.share_failed]
+    figures = [row for row in aircraft.adsb if with_all_figures or row.share_failed]
     lines += aligned([(f"  {row.item}", row.limit, wording.statistics_text(row)) for row in figures])
     if not lines:
         return []

@@ -23,6 +23,7 @@ Arbiter = Callable[[ObservedState, float, float], Blame | None]
 
 _VELOCITY = "09.velocity"
 """The squitter's speed and track come from the same two components, so they are blamed as one."""
+_OTHER_CODING = "its reading as a sign and a magnitude"
 _NEGATIVE_LIMITS = {
     "50.roll": -90,
     "50.track_rate": -16,
@@ -108,6 +109,12 @@ def _between(sent: str, counterpart: str, *, ask: Callable[[ObservedState], _Wit
     return lambda state, seen, expected: _decide(ask(state), (sent, seen), (counterpart, expected))
 
 
+def _baro_rate_or_altitude(state: ObservedState, rate: float, trend: float) -> Blame | None:
+    if _climb("", trend).is_within(1, of=_as_sign_and_magnitude("60.baro_rate", rate)):
+        return Blame("60.baro_rate", _OTHER_CODING, miscoded=("60.baro_rate",))
+    return _decide(_gnss_rate(state), ("60.baro_rate", rate), ("altitude", trend))
+
+
 def _roll_or_track_rate(state: ObservedState, rate: float, rate_by_roll: float) -> Blame | None:
     turn = state.track_and_turn.value
     blame = _decide(_turn(state), ("50.track_rate", rate), ("50.roll", rate_by_roll))
@@ -117,7 +124,7 @@ def _roll_or_track_rate(state: ObservedState, rate: float, rate_by_roll: float) 
         return blame and blame._replace(miscoded=())
     # If both are coded in that way, the witness agrees with neither. But they then agree with each other.
     if rate < 0 and rate_by_roll < 0:
-        return Blame("50.track_rate", "their coding", miscoded=("50.roll", "50.track_rate"))
+        return Blame("50.track_rate", _OTHER_CODING, miscoded=("50.roll", "50.track_rate"))
     return blame and blame._replace(miscoded=(blame.field,))
 
 
@@ -142,7 +149,7 @@ ARBITERS: dict[str, Arbiter] = {
     "ground_speed_against_airspeed": _between("50.ground_speed", "50.true_airspeed", ask=_speed),
     "baro_rate_against_adsb": _between("60.baro_rate", "09.vertical_rate", ask=_altitude_trend),
     "baro_rate_against_inertial": _between("60.baro_rate", "60.inertial_rate", ask=_altitude_trend),
-    "baro_rate_against_altitude": _between("60.baro_rate", "altitude", ask=_gnss_rate),
+    "baro_rate_against_altitude": _baro_rate_or_altitude,
     "track_rate_against_roll": _roll_or_track_rate,
     "wild_track_rate": _roll_or_track_rate,
     "roll_sign": _roll_or_track_rate,

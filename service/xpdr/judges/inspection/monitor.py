@@ -409,8 +409,10 @@ class AircraftMonitor:
         self._note_sent(0x05)
         if state.positions.take(now, code, state.velocity.since(now - 5)):
             self.check_rules(Trigger.POSITION)
-            position = state.positions.series.since(now)
-            if position and now - state.last_vague_position > RECENT:
+            series = state.positions.series
+            if series.is_stray and series.last:
+                state.stray_positions.append((now, series.last))
+            elif (position := series.last) and now - state.last_vague_position > RECENT:
                 self._take_place(position)
 
     def _take_place(self, position: LatLon) -> None:

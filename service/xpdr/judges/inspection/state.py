@@ -92,6 +92,8 @@ class ObservedState:
     altitude_trend: Trend = field(default_factory=Trend)
     baro_rate_trend: Trend = field(default_factory=Trend)
     positions: PositionSeries = field(default_factory=PositionSeries)
+    stray_positions: deque[tuple[float, LatLon]] = field(default_factory=lambda: deque(maxlen=6))
+    """The last ones before the position in hand, with their times."""
     turns: deque[tuple[float, TrackAndTurn]] = field(default_factory=lambda: deque(maxlen=6))
     """The last readings of register 50 with their times, at least two seconds apart."""
     made_good: Latest[Velocity] = field(default_factory=lambda: Latest(Velocity()))

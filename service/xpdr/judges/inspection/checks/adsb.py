@@ -129,7 +129,21 @@ def _metres_between_segments(state: ObservedState) -> float:
 
 
 def alternating_position(state: ObservedState) -> Measurement:
-    return _metres_between_segments(state) / NAUTICAL_MILE if state.positions.series.alternated else 0, 0
+    """A first position may have been decoded from one code of each aircraft, and so in a wrong zone.
+
+    Each CPR format of each aircraft then makes a track of its own, which is more than a series follows. So a
+    stray that lies close to an earlier one counts too.
+    """
+    series = state.positions.series
+    is_on_another_track = series.alternated or (
+        series.is_stray
+        and series.last is not None
+        and any(
+            state.now - time <= 5 and hypot(*displacement(stray, series.last)) < NAUTICAL_MILE
+            for time, stray in state.stray_positions
+        )
+    )
+    return _metres_between_segments(state) / NAUTICAL_MILE if is_on_another_track else 0, 0
 
 
 def _claims_integrity(state: ObservedState) -> bool:

@@ -62,4 +62,7 @@ def test_who_is_failed(name):
     addresses = [each.address for each in result.aircraft]
     assert sorted({each for area in result.areas for each in area.addresses}) == addresses[:in_the_area]
     assert [n for n, each in enumerate(result.aircraft) if each.verdict == "failed"] == failed
-    assert all(len(each.findings) == 1 for each in result.aircraft[:in_the_area])
+    excused = [
+        each for each in result.aircraft if any("disturbed" in (one.cause or "") for one in each.findings)
+    ]
+    assert len(excused) == in_the_area

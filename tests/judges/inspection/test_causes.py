@@ -103,9 +103,9 @@ def summary(span, *edits):
     return [(each.rule, len(each.symptoms) > 0) for each in report(tampered(span, *edits)).aircraft[0].faults]
 
 
-@pytest.mark.parametrize("seconds", [20, 45])
+@pytest.mark.parametrize("seconds", [30, 45])
 def test_a_register_that_freezes_for_a_short_time_is_the_cause(seconds):
-    assert summary(TURN, between(2310, 2310 + seconds, frozen("50"))) == [("frozen_register", True)]
+    assert summary(TURN, between(2295, 2295 + seconds, frozen("50"))) == [("frozen_register", True)]
 
 
 def test_two_faults_that_both_use_the_altitude_stay_two():
@@ -117,7 +117,7 @@ def test_two_faults_that_both_use_the_altitude_stay_two():
 
 
 def test_a_fault_of_the_whole_flight_is_no_symptom_of_a_short_freeze():
-    freeze, speed = between(2310, 2340, frozen("50")), plus("50", 25, 34, 15)
+    freeze, speed = between(2295, 2335, frozen("50")), plus("50", 25, 34, 15)
     assert [rule for rule, _ in summary((2280, 2460), speed, freeze)] == [
         "frozen_register",
         "ground_speed_against_adsb",

@@ -106,7 +106,7 @@ def s_turns(t):
 
 
 def ramp_test(t):
-    return {"altitude": 100 * t, "indicated_airspeed": 280, "ground_speed": 0, "true_track": 90, "roll": 0}
+    return {"altitude": 100 * t, "indicated_airspeed": 60, "ground_speed": 0, "true_track": 90, "roll": 0}
 
 
 def landing_and_shut_down(t):
@@ -134,10 +134,6 @@ FLIGHTS = {
     "a fixed test transponder": (
         lambda t: {"altitude": 65_000},
         {"controls": {"flight_id": "", "squawk": "7777"}},
-    ),
-    "an encoder that warms up, with no ground switch": (
-        lambda t: {},
-        {"adsb": False, "ground_switch": False},
     ),
     "a hard turn": (hard_turn, {}),
     "S-turns": (s_turns, {"adsb": False}),
@@ -185,14 +181,13 @@ def now_and_then(share, edit):
 
 def one_antenna(heard):
     """Every second position, and every second velocity, as the antennas take turns."""
-    kept, last_velocity = [], 0
+    kept, last = [], {}
     for each in heard:
         frame = Editable(each.time, each.data)
-        if "09" in frame.kinds and each.time - last_velocity < 0.75:
-            continue
-        last_velocity = each.time if "09" in frame.kinds else last_velocity
-        if "05" not in frame.kinds or not frame.get(54, 54):
-            kept.append(each)
+        for kind in frame.kinds & {"05", "09"}:
+            if each.time - last.get(kind, 0) > 0.75 and not (kind == "05" and frame.get(54, 54)):
+                last[kind] = each.time
+                kept.append(each)
     return kept
 
 

@@ -74,6 +74,7 @@ class AircraftMonitor:
         self._last_plot_time: float | None = None
         self._reports_in_last_plot: dict[int, float] = {}
         """The MB fields of registers 10 and 17, and since when each has been in every plot."""
+        self._cas: set[int] = set()
         self._first_bits: dict[int, int] = {}
         self._sure_registers: set[int] = set()
         self._leg_start: tuple[float, LatLon] | None = None
@@ -370,8 +371,10 @@ class AircraftMonitor:
     def take_capability(self, frame: bytes, ca: int) -> None:
         """Takes a DF11, or the header of a DF17."""
         self._frame, self.state.ca = frame, ca
-        if ca in _CA_CANNOT_TELL:
-            self.state.senses_ground = False
+        if ca not in self._cas:
+            self._cas.add(ca)
+            # CA 7 announces an alert or a message, and hides whether there is a ground switch.
+            self.state.senses_ground = self._cas.isdisjoint(_CA_CANNOT_TELL) and self._cas != {7}
         self._take_ground_status(_ON_GROUND_BY_CA.get(ca))
         self._check_header(Trigger.ADDRESS, ca)
 

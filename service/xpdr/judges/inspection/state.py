@@ -207,6 +207,8 @@ class ObservedState:
         speed = self.recent_speed()
         if self.on_ground is not False or self._may_be_fixed(speed):
             return False
+        if speed is None:
+            speed = self._last_speed()
         return speed is None or speed > _TAXI_SPEED
 
     def is_flying(self) -> bool:
@@ -229,13 +231,15 @@ class ObservedState:
         """A failure that takes away the speed and the altitude does not end the flight."""
         if (self.recent_altitude(within=self.now - self.flight_start) or 0) > ABOVE_ANY_AIRPORT:
             return True
-        if self.ground_speed.time >= self.heading_and_speed.time:
-            speed = self.ground_speed.since(self.flight_start)
-        else:
-            speed = self.heading_and_speed.since(self.flight_start).indicated_airspeed
-        if (speed or 0) > FLYING_SPEED:
+        if (self._last_speed() or 0) > FLYING_SPEED:
             return True
         return self.senses_ground and abs(self.altitude_trend.per_minute(self.now - RECENT) or 0) > 1000
+
+    def _last_speed(self) -> float | None:
+        """In this flight, however long ago."""
+        if self.ground_speed.time >= self.heading_and_speed.time - RECENT:
+            return self.ground_speed.since(self.flight_start)
+        return self.heading_and_speed.since(self.flight_start).indicated_airspeed
 
     def _may_be_fixed(self, speed: float | None) -> bool:
         """Whether it may be a vehicle, an obstacle or a test transponder, given the speed that it sends."""

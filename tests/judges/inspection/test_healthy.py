@@ -106,7 +106,7 @@ def s_turns(t):
 
 
 def ramp_test(t):
-    return {"altitude": 100 * t, "indicated_airspeed": 60, "ground_speed": 0, "true_track": 90, "roll": 0}
+    return {"altitude": 100 * t, "indicated_airspeed": 60, "ground_speed": 0, "latitude": 1, "longitude": 4}
 
 
 def landing_and_shut_down(t):
@@ -139,7 +139,7 @@ FLIGHTS = {
     "S-turns": (s_turns, {"adsb": False}),
     "a test set on the ramp": (
         ramp_test,
-        {"adsb": False, "controls": {"flight_id": "TEST1", "on_ground": True}},
+        {"controls": {"flight_id": "TEST1", "on_ground": True}},
     ),
     "a landing and a shut-down, with no ground switch": (landing_and_shut_down, {"ground_switch": False}),
 }

@@ -102,7 +102,7 @@ def swapped_register(asked: int, mb: int, state: ObservedState) -> int | None:
 def is_convincing(bds: int, mb: int, state: ObservedState) -> bool:
     """Whether a reply is clearly this data register, with no points for being like the last one."""
     values = DATA_REGISTERS[bds].read(mb)
-    return _POINTS_FOR_VALUES[bds](values, type(values)(), state) >= (3 if bds == 0x40 else _CONVINCING)
+    return _POINTS_FOR_VALUES[bds](values, type(values)(), state) >= _TO_WIN + 1
 
 
 # Registers with a form of their own

@@ -76,7 +76,6 @@ class AircraftMonitor:
         """The MB fields of registers 10 and 17, and since when each has been in every plot."""
         self._cas: set[int] = set()
         self._first_bits: dict[int, int] = {}
-        self._sure_registers: set[int] = set()
         self._leg_start: tuple[float, LatLon] | None = None
         self._version_claim: int | None = None
         self._has_stated_version = False
@@ -279,7 +278,7 @@ class AircraftMonitor:
                 state.last_number_only[bds] = state.now
             elif self._take_flight_data(bds, mb):
                 self.check_rules(Trigger.DATA_REGISTER, bds)
-                if bds in self._sure_registers or self._makes_sure(bds, mb):
+                if bds in self.state.sure_registers or self._makes_sure(bds, mb):
                     self.check_rules(bds, bds)
         elif bds == 0x17:
             state.report_time = self._reports_in_last_plot.get(mb, state.now)
@@ -297,8 +296,8 @@ class AircraftMonitor:
         """A register that never changes, such as a part number, may look a little like a data register."""
         has_changed = self._first_bits.setdefault(bds, mb) != mb
         if has_changed or not self.state.is_inferred or is_convincing(bds, mb, self.state):
-            self._sure_registers.add(bds)
-        return bds in self._sure_registers
+            self.state.sure_registers.add(bds)
+        return bds in self.state.sure_registers
 
     def _note_sent(self, bds: int) -> None:
         state = self.state

@@ -121,6 +121,8 @@ class ObservedState:
     """When each register last came with data."""
     sent_since: dict[int, float] = field(default_factory=dict)
     """When each register first came with data, after a minute or more without."""
+    sure_registers: set[int] = field(default_factory=set)
+    """The data registers that it has sent beyond doubt."""
     last_number_only: dict[int, float] = field(default_factory=dict)
     """When each register last came with nothing but its own number."""
     report_time: float = -inf

@@ -15,6 +15,7 @@ _FLIGHT_ID = re.compile("[A-Z0-9]+")
 _TAXI_SPEED_BY_CATEGORY = {"A1": 10, "A2": 30, "A3": 30, "A4": 30, "A5": 30}
 """Knots below which it cannot be flying. A light aircraft is slow in a headwind. Other kinds can hover."""
 _FASTER_THAN_ROTORCRAFT = 250
+_ABOVE_MOST_AIRPORTS = 2000
 _SURELY_IN_ALERT = 16
 """An alert lasts 18 ± 1 s, so it is certainly on for this many seconds after a change of squawk."""
 
@@ -112,8 +113,9 @@ def airborne_on_ground(state: ObservedState) -> Measurement:
     else:
         slowest = 30 if state.top_speed > _FASTER_THAN_ROTORCRAFT else 0
     # An airspeed or a great height shows that it flies. Spoofed GNSS can give any ground speed.
-    flies = state.highest_recent_speed() > FLYING_SPEED or (state.recent_altitude() or 0) > ABOVE_ANY_AIRPORT
-    if speed >= slowest or flies or state.now - state.last_vague_position <= RECENT:
+    is_vague = state.now - state.last_vague_position <= RECENT
+    is_high = (state.recent_altitude() or 0) > (_ABOVE_MOST_AIRPORTS if is_vague else ABOVE_ANY_AIRPORT)
+    if speed >= slowest or is_high or state.highest_recent_speed() > FLYING_SPEED:
         return None
     is_level = abs(state.altitude_trend.per_minute(state.now - RECENT) or 0) < 300
     return either(is_level, wrong="airborne", right="as its speed shows")

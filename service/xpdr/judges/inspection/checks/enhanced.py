@@ -84,6 +84,8 @@ def empty_register(state: ObservedState) -> Measurement:
 
 def _should_be_reported(state: ObservedState, bds: int) -> bool:
     """Whether the register is sent now, and already was when the capability report in hand was read."""
+    if bds in DATA_REGISTERS and bds not in state.sure_registers:
+        return False
     return state.has_sent(bds, within=RECENT) and state.sent_since[bds] <= state.report_time + RECENT
 
 

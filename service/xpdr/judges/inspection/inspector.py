@@ -197,9 +197,9 @@ class Inspector:
             self._release(address, self._book.confirm(address))
         if monitor := self._roster.monitor_at(self._on_clock, address, frame.time):
             if df == squitters.DF:
-                monitor.take_squitter(data, squitters.split(data))
+                monitor.squitters.take(data, squitters.split(data))
             else:
-                monitor.take_capability(data, downlink.split(data, overlay).ca)
+                monitor.squitters.take_capability(data, downlink.split(data, overlay).ca)
             if self.on_believed and self._is_judged(address):
                 self.on_believed(monitor, frame, None)
 
@@ -213,6 +213,6 @@ class Inspector:
         if not monitor.take_reply(frame.data, reply):
             self._on_set_aside(frame, "doubted", address)
             return
-        bds = monitor.take_comm_b(reply.mb, frame.bds) if reply.df in (20, 21) else None
+        bds = monitor.registers.take(reply.mb, frame.bds) if reply.df in (20, 21) else None
         if self.on_believed:
             self.on_believed(monitor, frame, bds)

@@ -11,8 +11,9 @@ from math import inf
 from typing import NamedTuple
 
 from xpdr.formats.frame_logs.clock import RecordingClock
-from xpdr.judges.inspection.monitor import AircraftMonitor, RulesByTrigger
+from xpdr.judges.inspection.monitor import AircraftMonitor
 from xpdr.judges.inspection.observation import Observation
+from xpdr.judges.inspection.rule_checker import RulesByTrigger
 from xpdr.judges.inspection.rules import RULES
 from xpdr.judges.inspection.state import ObservedState
 from xpdr.judges.inspection.tally import Rule, Trigger
@@ -177,4 +178,4 @@ def _retire(roster: ClockRoster, entry: _RosterEntry) -> None:
 def _check_silence(roster: ClockRoster, monitor: AircraftMonitor) -> None:
     others = roster.frames - monitor.last_frame_number
     if roster.now > monitor.state.now + _SILENCE_SECONDS and others > _OTHER_FRAMES_DURING_SILENCE:
-        monitor.check_rules(Trigger.SILENCE)
+        monitor.checker.check_rules(Trigger.SILENCE)

@@ -33,6 +33,8 @@ from xpdr.wire.squitters import NO_POSITION, Message
 
 RECENT = 10.0
 """Seconds for which a value still gives a rough idea of the flight."""
+LONG_GAP = 60
+"""Seconds in which an aircraft that is not heard may have landed."""
 FLYING_SPEED = 100
 """Knots. Below this speed the cross-checks of speeds and rates have not been measured."""
 ABOVE_ANY_AIRPORT = 16_000
@@ -133,6 +135,7 @@ class ObservedState:
     """Since then it has been heard with no long gap, and has not said that it is on the ground."""
     on_ground: bool | None = None
     """As the aircraft last said."""
+    all_cas: set[int] = field(default_factory=set)
     senses_ground: bool = True
     """False once CA has shown that it may not be able to tell the air from the ground."""
     top_speed: float = 0
@@ -170,6 +173,23 @@ class ObservedState:
         reported = max(abs(rate or 0) for rate in rates) / 60
         return change <= _ALTITUDE_STEP + (_FASTEST_CLIMB + reported + _HALF_G * seconds) * seconds
 
+    def take_ground_status(self, says_on_ground: bool | None) -> None:
+        self.says_on_ground = says_on_ground
+        if says_on_ground is not None:
+            self.on_ground = says_on_ground
+            if says_on_ground:
+                self.flight_start = self.now
+
+    def take_ground_speed(self, speed: float) -> None:
+        self.ground_speed.put(self.now, speed)
+        if speed > self.top_speed:
+            self.top_speed = speed
+
+    def note_sent(self, bds: int) -> None:
+        if self.now - self.last_sent.get(bds, -inf) > LONG_GAP:
+            self.sent_since[bds] = self.now
+        self.last_sent[bds] = self.now
+
     def has_sent(self, bds: int, *, within: float) -> bool:
         return self.last_sent.get(bds, -inf) >= self.now - within
 
@@ -204,7 +224,8 @@ class ObservedState:
 
     def is_airborne(self) -> bool:
         """Whether it says that it is airborne, and nothing speaks against that."""
-        if not self.senses_ground:
+        # CA 7 announces an alert or a message, and hides whether there is a ground switch.
+        if not self.senses_ground or self.all_cas == {7}:
             return self.is_flying()
         speed = self.recent_speed()
         if self.on_ground is not False or self._may_be_fixed(speed):

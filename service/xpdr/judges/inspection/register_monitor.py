@@ -1,0 +1,141 @@
+"""Follows the Comm-B registers of one aircraft."""
+
+from xpdr.judges.inspection.bds_inference import infer_register, is_convincing, swapped_register
+from xpdr.judges.inspection.readings import (
+    DATA_REGISTERS,
+    flight_id_of,
+)
+from xpdr.judges.inspection.rule_checker import RuleChecker
+from xpdr.judges.inspection.series import MEMORY
+from xpdr.judges.inspection.standstill import Standstill
+from xpdr.judges.inspection.tally import Trigger
+
+_SHOULD_BE_LISTED = (0x05, 0x08, 0x09, 0x20, 0x40, 0x50, 0x60)
+"""The registers that register 17 must list while the aircraft sends them."""
+_LOW_ALTITUDE = 6000
+"""Feet below which crews everywhere set the local pressure."""
+_STANDARD_SETTINGS = 1012.7, 1013.7
+
+
+class RegisterMonitor:
+    def __init__(self, checker: RuleChecker) -> None:
+        self.observation, self.state, self._checker = checker.observation, checker.state, checker
+        self._reports_in_last_plot: dict[int, float] = {}
+        """The MB fields of registers 10 and 17, and since when each has been in every plot."""
+        self._first_bits: dict[int, int] = {}
+
+    def take(self, mb: int, asked: int | None) -> int | None:
+        """Takes the MB field of a believed reply, and returns the register that it holds, if that is known.
+
+        `asked` is the register that was asked for, where the recording says so.
+        """
+        state = self.state
+        state.mb, state.is_inferred = mb, asked is None
+        if asked is None:
+            bds = infer_register(mb, state)
+            if mb == 0x20 << 48 and state.has_sent(0x20, within=MEMORY):
+                bds = None  # Beside a flight ID, this is another register with only bit 3 set, such as 1D.
+        else:
+            state.swapped_register = swapped_register(asked, mb, state)
+            self._checker.check_rules(Trigger.ASKED, asked)
+            bds = state.swapped_register or asked
+        if not mb:
+            self.observation.empty_replies += 1
+        elif bds is None:
+            self.observation.unknown_replies += 1
+        else:
+            state.comm_b_replies += 1
+            self.observation.replies_by_register[bds] += 1
+            self._take_register(bds, mb)
+        return bds
+
+    def take_from_plot(self, replies: list[tuple[int, int]]) -> list[tuple[int | None, int]]:
+        """Takes each register that was asked for with its MB field, and returns each that was held."""
+        state, before = self.state, self._reports_in_last_plot
+        self._reports_in_last_plot = {
+            mb: before.get(mb, state.now) for asked, mb in replies if asked in (0x10, 0x17)
+        }
+        return [(self.take(mb, asked), mb) for asked, mb in replies]
+
+    def _take_register(self, bds: int, mb: int) -> None:
+        state = self.state
+        if bds in DATA_REGISTERS:
+            if mb == bds << 48:
+                self._checker.check_rules(Trigger.DATA_REGISTER, bds)
+                state.last_number_only[bds] = state.now
+            elif self._take_flight_data(bds, mb):
+                self._checker.check_rules(Trigger.DATA_REGISTER, bds)
+                if bds in self.state.sure_registers or self._makes_sure(bds, mb):
+                    self._checker.check_rules(bds, bds)
+        elif bds == 0x17:
+            state.report_time = self._reports_in_last_plot.get(mb, state.now)
+            state.common_usage.put(state.report_time, mb)
+            for listed in _SHOULD_BE_LISTED:
+                self._checker.check_rules(Trigger.LISTING, listed)
+        elif bds == 0x20:
+            self.take_flight_id(bds, mb)
+            self._checker.check_rules(bds, bds)
+        elif bds == 0x10:
+            state.report_time = self._reports_in_last_plot.get(mb, state.now)
+            self._checker.check_rules(bds, bds)
+
+    def _makes_sure(self, bds: int, mb: int) -> bool:
+        """A register that never changes, such as a part number, may look a little like a data register."""
+        has_changed = self._first_bits.setdefault(bds, mb) != mb
+        if has_changed or not self.state.is_inferred or is_convincing(bds, mb, self.state):
+            self.state.sure_registers.add(bds)
+        return bds in self.state.sure_registers
+
+    def _take_flight_data(self, bds: int, mb: int) -> bool:
+        """Returns whether the reading is new, and not one that a radar may be repeating from memory."""
+        state, now, latest = self.state, self.state.now, self.state.registers[bds]
+        is_repeated = mb == latest.bits and state.has_sent(bds, within=MEMORY)
+        last_time = state.last_sent.get(bds, now)
+        state.note_sent(bds)
+        if not is_repeated:
+            state.standstills.pop(bds, None)
+            latest.put(now, DATA_REGISTERS[bds].read(mb), mb)
+        else:
+            if bds in (0x50, 0x60):
+                since = self._stand_still(bds, last_time).since
+                if state.plot and since > state.sent_since[bds] and now - since < MEMORY:
+                    return False
+            latest.time = now
+
+        values = latest.value
+        if bds == 0x50:
+            if not state.turns or now - state.turns[-1][0] >= 2:
+                state.turns.append((now, values))
+            squitters_have_speed = state.has_sent(0x09, within=6) or state.has_sent(0x06, within=6)
+            if values.ground_speed is not None and not squitters_have_speed:
+                state.take_ground_speed(values.ground_speed)
+        elif bds == 0x60 and values.baro_rate is not None:
+            state.baro_rate_trend.take(now, values.baro_rate)
+        elif bds == 0x40 and values.baro_setting:
+            self._take_baro_setting(values.baro_setting)
+        return True
+
+    def _stand_still(self, bds: int, since: float) -> Standstill:
+        state = self.state
+        standstill = state.standstills.get(bds)
+        if standstill is None:
+            standstill = state.standstills[bds] = Standstill(since, last_time=since)
+        if state.now - standstill.last_time >= 2:
+            standstill.take(state.now, state.flight_without(bds))
+        return standstill
+
+    def _take_baro_setting(self, setting: float) -> None:
+        state = self.state
+        altitude = state.recent_altitude()
+        is_standard = _STANDARD_SETTINGS[0] < setting < _STANDARD_SETTINGS[1]
+        if altitude is not None and altitude < _LOW_ALTITUDE and not is_standard and not state.on_ground:
+            self.observation.note_local_setting(state.now, setting, state.place, self._checker.frame)
+
+    def take_flight_id(self, bds: int, mb: int) -> None:
+        state = self.state
+        state.flight_id = flight_id_of(mb)
+        if state.flight_ids[bds].take(state.now, state.flight_id) and state.flight_id:
+            self.observation.flight_id = state.flight_id
+            # A radar goes on sending the flight ID that it read once, even after the crew has cleared it.
+            if not state.plot:
+                state.note_sent(bds)

@@ -1,0 +1,152 @@
+"""Follows the squitters of one aircraft: DF11 and DF17."""
+
+from collections.abc import Callable
+
+from xpdr.judges.inspection.readings import (
+    Velocity,
+    read_target_state,
+    read_velocity,
+)
+from xpdr.judges.inspection.register_monitor import RegisterMonitor
+from xpdr.judges.inspection.rule_checker import RuleChecker
+from xpdr.judges.inspection.series import MEMORY
+from xpdr.judges.inspection.state import RECENT
+from xpdr.judges.inspection.tally import Point, Trigger
+from xpdr.wire import squitters
+from xpdr.wire.cpr import LatLon
+from xpdr.wire.decoder import speed_and_track, squitter_value
+from xpdr.wire.geodesy import KNOT, displacement
+from xpdr.wire.squitters import ExtendedSquitter, Message
+
+_ON_GROUND_BY_CA = {4: True, 5: False}
+_CA_CANNOT_TELL = (0, 1, 2, 3, 6)
+_SUCCESSIVE = 0.7
+"""Positions are at most 0.6 s apart, and so are velocities."""
+_GOOD_TYPES = (9, 10, 11, 12, 20, 21)
+"""Position squitters whose NIC is 7 or more."""
+_VAGUE_TYPES = (16, 17, 18, 22)
+"""Position squitters whose containment radius is 2 NM or more, or unknown."""
+
+
+class SquitterMonitor:
+    def __init__(self, checker: RuleChecker, registers: RegisterMonitor) -> None:
+        self.observation, self.state, self._checker = checker.observation, checker.state, checker
+        self._registers = registers
+        self._leg_start: tuple[float, LatLon] | None = None
+        self._version_claim: int | None = None
+        self._has_stated_version = False
+
+    def take_capability(self, frame: bytes, ca: int) -> None:
+        """Takes a DF11, or the header of a DF17."""
+        self._checker.frame, self.state.ca = frame, ca
+        if ca not in self.state.all_cas:
+            self.state.all_cas.add(ca)
+            self.state.senses_ground &= ca not in _CA_CANNOT_TELL
+        self.state.take_ground_status(_ON_GROUND_BY_CA.get(ca))
+        self._checker.check_header(Trigger.ADDRESS, ca)
+
+    def take(self, frame: bytes, squitter: ExtendedSquitter) -> None:
+        self.take_capability(frame, squitter.ca)
+        state, me = self.state, squitter.me
+        if message := squitters.message_of(me):
+            state.message, state.mb = message, me
+            state.last_squitters[message.bds] = me
+            if take := _TAKE_SQUITTER.get(message.bds):
+                take(self, message, me)
+            self._checker.check_rules(message.bds, message.bds)
+
+    def _take_airborne_position(self, message: Message, me: int) -> None:
+        state, now = self.state, self.state.now
+        altitude = squitter_value(message, "altitude", me)
+        if altitude is not None:
+            # The trend is that of the replies' altitude, as long as there is one.
+            if state.adsb_altitude.take(now, altitude) and state.altitude.since(now - RECENT) is None:
+                state.altitude_trend.take(now, altitude)
+            self._checker.check_rules(Trigger.ADSB_ALTITUDE, 0x05)
+        code = squitters.cpr_of(me)
+        if code is None:
+            # Type 0 has no position, and is sent on the ground too.
+            self.state.take_ground_status(None)
+            return
+        self.state.take_ground_status(False)
+        state.position_gap = now - state.last_sent.get(0x05, now - MEMORY)
+        if state.position_gap < _SUCCESSIVE:
+            state.last_successive_squitters = now
+        if me >> 51 in _GOOD_TYPES:
+            self.observation.last_good_position = now
+        elif me >> 51 in _VAGUE_TYPES:
+            state.last_vague_position = now
+        state.note_sent(0x05)
+        if state.positions.take(now, code, state.velocity.since(now - 5)):
+            self._checker.check_rules(Trigger.POSITION)
+            series = state.positions.series
+            if series.is_stray and series.last:
+                state.stray_positions.append((now, series.last))
+            elif (position := series.last) and now - state.last_vague_position > RECENT:
+                self._take_place(position)
+
+    def _take_place(self, position: LatLon) -> None:
+        state, now = self.state, self.state.now
+        state.place = position
+        if self._leg_start and not state.positions.series.jumped:
+            start, origin = self._leg_start
+            if now - start < 4:
+                return
+            if now - start <= RECENT:
+                metres, course = speed_and_track(*displacement(origin, position))
+                # The course of a short leg is lost in the noise of the positions.
+                made_good = Velocity(metres / (now - start) / KNOT, course if metres > 150 else None)
+                state.made_good.put(now, made_good)
+        self._leg_start = now, position
+
+    def _take_surface_position(self, message: Message, me: int) -> None:
+        self.state.take_ground_status(True)
+        speed = squitter_value(message, "ground_speed", me)
+        if speed is not None:
+            self.state.last_sent[0x06] = self.state.now
+            self.state.take_ground_speed(speed)
+
+    def _take_identification(self, message: Message, me: int) -> None:
+        # Types 1 to 4 are the category sets D to A.
+        category_set = "DCBA"[squitter_value(message, "type", me) - 1]
+        self.state.category = f"{category_set}{squitter_value(message, 'category', me)}"
+        self._registers.take_flight_id(0x08, me)
+
+    def _take_velocity(self, message: Message, me: int) -> None:
+        state, latest = self.state, self.state.velocity
+        velocity = latest.value if me == latest.bits else read_velocity(message, me)
+        if state.now - latest.time < _SUCCESSIVE:
+            state.last_successive_squitters = state.now
+        latest.put(state.now, velocity, me)
+        if self.observation.keeps_charts:
+            self.observation.velocities.add(Point(state.now, velocity, None, failed=False))
+        if velocity.ground_speed is not None:
+            state.note_sent(0x09)
+            state.take_ground_speed(velocity.ground_speed)
+
+    def _take_target_state(self, message: Message, me: int) -> None:
+        state, latest = self.state, self.state.target_state
+        latest.put(state.now, latest.value if me == latest.bits else read_target_state(message, me), me)
+        # This layout is version 2's, though some units of version 1 send it too.
+        if not self._has_stated_version:
+            self._take_version(2)
+
+    def _take_operational_status(self, message: Message, me: int) -> None:
+        self._has_stated_version = True
+        self._take_version(squitter_value(message, "version", me))
+
+    def _take_version(self, version: int) -> None:
+        """One frame may have been repaired wrongly, so it takes two to make the rules stricter."""
+        if version == self._version_claim or version < self.state.adsb_version:
+            self.state.adsb_version = version
+        self._version_claim = version
+
+
+_TAKE_SQUITTER: dict[int, Callable[[SquitterMonitor, Message, int], None]] = {
+    0x05: SquitterMonitor._take_airborne_position,
+    0x06: SquitterMonitor._take_surface_position,
+    0x08: SquitterMonitor._take_identification,
+    0x09: SquitterMonitor._take_velocity,
+    0x62: SquitterMonitor._take_target_state,
+    0x65: SquitterMonitor._take_operational_status,
+}

@@ -102,9 +102,9 @@ def swapped_register(asked: int, mb: int, state: ObservedState) -> int | None:
 def is_convincing(bds: int, mb: int, state: ObservedState) -> bool:
     """Whether a reply is clearly this data register, with no points for being like the last one."""
     values = DATA_REGISTERS[bds].read(mb)
-    # A true 50 or 60 gets points from the squitters' velocity too, if there is one.
-    needed = _CONVINCING if bds != 0x40 and state.has_sent(0x09, within=RECENT) else _TO_WIN + 1
-    return _POINTS_FOR_VALUES[bds](values, type(values)(), state) >= needed
+    if bds == 0x60 and values.mach is not None and values.mach < 0.1:
+        return False  # Two speeds that are this small agree with each other by chance.
+    return _POINTS_FOR_VALUES[bds](values, type(values)(), state) >= _TO_WIN + 1
 
 
 # Registers with a form of their own

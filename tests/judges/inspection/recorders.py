@@ -2,9 +2,11 @@
 
 from functools import cache
 from pathlib import Path
+from random import Random
 from tempfile import TemporaryDirectory
 
 from tests.judges.inspection.scenes import run_command
+from tests.judges.inspection.tampering import Editable
 from tests.support import read_csv
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -25,7 +27,9 @@ def sky():
     """Three healthy aircraft for 150 s."""
     with TemporaryDirectory() as folder:
         run_command("simulate", SAMPLES / "busy-sky.toml", "--out", Path(folder) / "sky.csv")
-        return [(float(row["time"]), bytes.fromhex(row["frame"])) for row in read_csv(Path(folder) / "sky.csv")]
+        return [
+            (float(row["time"]), bytes.fromhex(row["frame"])) for row in read_csv(Path(folder) / "sky.csv")
+        ]
 
 
 def message(kind, body):
@@ -57,6 +61,20 @@ def write(folder, **contents):
 
 def faults(report):
     return [(aircraft.address, fault.rule) for aircraft in report.aircraft for fault in aircraft.faults]
+
+
+def with_stuck_spi(sent):
+    """In the replies of 400F99, which has no ADS-B."""
+    edited = [Editable(*each) for each in sent]
+    for frame in edited:
+        if frame.overlay == 0x400F99 and frame.df in (4, 5, 20, 21):
+            frame.put(6, 8, 5)
+    return [frame.frame()[:2] for frame in edited]
+
+
+def between_two_receivers(sent, apart):
+    random = Random(1)
+    return [(time + random.choice((0, apart)), frame) for time, frame in sent]
 
 
 def _reception(sent, random):

@@ -90,7 +90,7 @@ def _survey(source: FrameLog) -> RunSurvey | None:
 
 def _disagreement(survey: RunSurvey, others: dict[str, RunSurvey]) -> str:
     for name, other in others.items():
-        if survey.conflicts_with(other):
+        if survey.meets(other) and survey.conflicts_with(other):
             lag = survey.lag_behind(other)
             how = "nothing shows that they agree" if lag is None else f"they are {abs(lag):,.1f} s apart"
             return f"its clock was not compared with that of {name}, since {how}"

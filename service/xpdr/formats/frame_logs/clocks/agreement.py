@@ -2,8 +2,8 @@
 
 Two recorders may both write Unix time and still be a minute apart. If their frames were merged, every
 aircraft would fly to and fro. So each run is surveyed for **landmarks**: the instants at which an aircraft
-passed a round altitude, or a line of the CPR grid. Runs that overlap in time share a clock if they give
-the same landmarks the same times. With no landmark in common, they share one unless both have one
+passed a round altitude, or a line of the CPR grid. Runs share a clock if they give the same landmarks
+the same times. With no landmark in common, they share one unless both have one
 kind of frame from one aircraft at the same time. So squitters in one file and replies in another are merged.
 """
 
@@ -20,6 +20,8 @@ from xpdr.wire.squitters import ExtendedSquitter
 _ALTITUDE, _NORTH, _EAST = range(3)
 _SPACINGS = {_ALTITUDE: 200, _NORTH: 512, _EAST: 512}
 """Between landmarks: feet, and CPR codes, of which these are 2.6 km."""
+_PLOT, _CLIMB = -1, -2
+"""These count as formats. Two runs that both have an aircraft climbing must have landmarks in common."""
 _LONGEST_STEP = 15
 """Seconds between two frames, within which an aircraft is taken to move evenly."""
 _MOST_LANDMARKS = 2048
@@ -27,6 +29,7 @@ _MOST_SENDERS = 8192
 _FEWEST_LANDMARKS = 3
 _TOLERANCE = 1.2
 """Seconds. One recorder may cut its times to whole seconds."""
+_SCATTER = 3
 _FOLLOWS_WITHIN = 60
 
 _MOST_RUNS, _FRAMES_IN_A_RUN = 256, 100
@@ -40,7 +43,7 @@ class RunSurvey:
     def __init__(self) -> None:
         self.first, self.last = inf, -inf
         self._senders: dict[tuple[int, int], list[float]] = {}
-        """From when to when each address sent each format. A plot has the format -1."""
+        """From when to when each address sent each format."""
         self._landmarks: dict[tuple[int, int, int, bool], float] = {}
         """By address, kind, number and direction."""
         self._thinning = 1
@@ -52,7 +55,7 @@ class RunSurvey:
             return
         self.first, self.last = min(self.first, time), max(self.last, time)
         if isinstance(reception, RecordedPlot):
-            self._take_sender(reception.values["address"], -1, time, reception.values.get("altitude"))
+            self._take_sender(reception.values["address"], _PLOT, time, reception.values.get("altitude"))
         elif isinstance(frame := decoder.decode_frame(reception.data), ExtendedSquitter):
             message, code = squitters.message_of(frame.me), squitters.cpr_of(frame.me)
             altitude = decoder.squitter_value(message, "altitude", frame.me) if message and code else None
@@ -63,7 +66,7 @@ class RunSurvey:
         elif frame:
             self._take_sender(frame.address, frame.df, time, frame.altitude)
 
-    def _take_sender(self, address: int, df: int, time: float, altitude: float | None) -> None:
+    def _take_sender(self, address: int, df: int, time: float, altitude: float | None = None) -> None:
         if span := self._senders.get((address, df)):
             span[1] = time
         else:
@@ -81,6 +84,8 @@ class RunSurvey:
         self._last_values[address, kind] = time, level
         if int(level) == int(old_level) or abs(level - old_level) > 8 or time - then > _LONGEST_STEP:
             return
+        if kind == _ALTITUDE:
+            self._take_sender(address, _CLIMB, time)
         number = int(max(level, old_level))
         key = address, kind, number, level > old_level
         # Every survey keeps the same share of the landmarks, so that they still have some in common.
@@ -100,15 +105,14 @@ class RunSurvey:
         self._forget_senders()
 
     def lag_behind(self, other: "RunSurvey") -> float | None:
-        """By how many seconds the other's clock is ahead, if their landmarks show it."""
-        lags = [
-            other._landmarks[key] - time for key, time in self._landmarks.items() if key in other._landmarks
-        ]
-        return median(lags) if len(lags) >= _FEWEST_LANDMARKS else None
+        """By how many seconds the other's clock is ahead, if most of the landmarks in both say the same."""
+        in_both = self._landmarks.keys() & other._landmarks.keys()
+        lags = [other._landmarks[key] - self._landmarks[key] for key in in_both]
+        usual = median(lags or [0])
+        alike = sum(abs(lag - usual) <= _SCATTER for lag in lags)
+        return usual if alike >= max(_FEWEST_LANDMARKS, len(lags) / 2) else None
 
     def conflicts_with(self, other: "RunSurvey") -> bool:
-        if _overlap((self.first, self.last), (other.first, other.last)) <= _TOLERANCE:
-            return False
         if (lag := self.lag_behind(other)) is not None:
             return abs(lag) > _TOLERANCE
         in_both = self._senders.keys() & other._senders.keys()

@@ -9,7 +9,7 @@ A faulty aircraft can spoil one of them, and a recording that was thinned out ha
 settle the matter, rates that do not fit count only if they are too high, and the others are asked next.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from math import hypot
 from statistics import median
@@ -184,16 +184,18 @@ class PaceWitness:
             return None
         if 2 * sum(_is_near(span, to_seconds, share=0.2) for span in self._climbs) > len(self._climbs):
             return True
-        ratios = [_elapsed(span, to_seconds) / span.seconds for span in self._climbs]
-        usual = median(ratios)
-        alike = sum(abs(ratio - usual) <= 0.2 * usual for ratio in ratios)
-        return False if alike >= 0.8 * len(ratios) and not 0.7 < usual < 1.4 else None
+        usual = _common_ratio(self._climbs, to_seconds)
+        return None if usual is None or 0.7 < usual < 1.4 else False
 
-    def shown_seconds(self) -> float | None:
-        """How many seconds the flights take for one of the clock's, if they show that."""
+    def shown_pace(self) -> str:
+        """What is wrong with times that do not fit, for a message."""
         spans = self._legs or self._climbs or self._bursts
-        ratios = [abs(span.seconds) / (span.end - span.start) for span in spans if span.end > span.start]
-        return median(ratios) if ratios else None
+        if not spans:
+            return "the squitters do not come at their rates"
+        usual = _common_ratio(spans, float)
+        if usual is None or 0.8 < usual < 1.25:
+            return "aircraft are often early or late on their tracks, as when two clocks are mixed"
+        return f"each second of flight takes {usual:,.4g} s on the clock"
 
     def is_out_of_order(self) -> bool:
         """Whether the frames were sorted by their bits, or shuffled so that aircraft fly to and fro."""
@@ -208,6 +210,13 @@ def _metres(old_code: int, new_code: int) -> float:
 
 def _elapsed(span: _Span, to_seconds: ToSeconds) -> float:
     return to_seconds(span.end) - to_seconds(span.start)
+
+
+def _common_ratio(spans: Sequence[_Span], to_seconds: ToSeconds) -> float | None:
+    """The clock's seconds for each true one, if nearly all the spans say the same."""
+    ratios = [_elapsed(span, to_seconds) / abs(span.seconds) for span in spans]
+    usual = median(ratios)
+    return usual if sum(abs(ratio - usual) <= 0.2 * usual for ratio in ratios) >= 0.8 * len(ratios) else None
 
 
 def _is_near(span: _Span, to_seconds: ToSeconds, *, share: float) -> bool:

@@ -45,7 +45,7 @@ _LONGEST_GAP = 3600
 _LONGEST_IDLE = 120
 _LATENCY = 5
 """Seconds by which one receiver's frames may come later than another's."""
-_MOST_RUNNING = 64
+_MOST_RUNNING, _MOST_TRIED = 64, 6
 _MOST_RECEIVERS = 1000
 _FREE_CLOCKS, _FRAMES_FOR_A_CLOCK = 100, 100
 """Times that start more clocks than this are noise, and all the rest are strays."""
@@ -136,6 +136,9 @@ class _ReceiverFeed:
         expected = clock.offset + self.passed
         return time >= clock.last - self._back and time >= expected - _LATENCY - self._back
 
+    def _idle_time(self, clock: _RunningClock) -> float:
+        return clock.offset + self.passed - clock.last
+
     def _take(self, clock: _RunningClock, time: float) -> int:
         error = time - clock.offset - self.passed
         if error > 0:
@@ -144,7 +147,7 @@ class _ReceiverFeed:
             clock.offset += error / 16  # Clocks drift apart.
         clock.last, self._current = max(time, clock.last), clock
         oldest = self._running[0]
-        if oldest is not clock and oldest.offset + self.passed - oldest.last > _LONGEST_IDLE:
+        if oldest is not clock and self._idle_time(oldest) > _LONGEST_IDLE:
             del self._running[0]
         return clock.number
 
@@ -154,12 +157,13 @@ class _ReceiverFeed:
         earliest = min(time, *(clock.last for clock in self._running)) - self._back
         later = list(takewhile(lambda each: each >= earliest, later))
         behind = [each for each in self._running if self._allows(each, time) and _may_reach(each.last, time)]
-        behind.sort(key=lambda clock: -clock.offset)
         if behind and len(offsets) == 1 and min(later, default=time) >= time - self._back:
             return self._take(behind[0], time)
 
+        # Among answers that fit equally well, the clock that was heard last wins.
         choices: dict[_RunningClock | None, int] = {
-            clock: self._misfits(later, offsets, passed=time - clock.offset) for clock in behind[:3]
+            clock: self._misfits(later, offsets, passed=time - clock.offset)
+            for clock in sorted(behind, key=self._idle_time)[:_MOST_TRIED]
         }
         choices[None] = 1 + self._misfits(later, [*offsets, time - self.passed], passed=self.passed)
         if clock := min(choices, key=choices.__getitem__):
@@ -171,12 +175,13 @@ class _ReceiverFeed:
         return STRAY
 
     def _misfits(self, times: Sequence[float], offsets: Sequence[float], passed: float) -> int:
-        """One for each further gap that these times need, and three for each that no clock could show."""
-        misfits = 0
+        """One for each further gap that these times need, and three for each further clock."""
+        misfits, offsets = 0, list(offsets)
         for time in times:
             errors = [error for offset in offsets if (error := time - offset - passed) >= -self._ahead]
             if not errors:
                 misfits += 3
+                offsets.append(time - passed)
             elif (error := min(errors, key=abs)) > 0:
                 misfits += error > self._ahead
                 passed += error
@@ -184,9 +189,7 @@ class _ReceiverFeed:
 
     def _start_clock(self, time: float) -> int:
         self._current = _RunningClock(self.started, offset=time - self.passed, last=time)
-        self._running.sort(
-            key=lambda clock: clock.last - clock.offset
-        )  # The one that is idle longest is first.
+        self._running.sort(key=self._idle_time, reverse=True)
         self._running = [*self._running[1 - _MOST_RUNNING :], self._current]
         self.started += 1
         self._last_stray = inf

@@ -55,17 +55,9 @@ class _ClockCheck:
         elif fits := witness.fits():
             self._good_rounds += 1
         elif (remedy := self._remedy()) or fits is False:
-            self._doubts.append(f"the times do not fit the frames: {self._what_they_show()}{remedy}")
+            self._doubts.append(f"the times do not fit the frames: {witness.shown_pace()}{remedy}")
         self.frames_to_skip = _REST * self._taken
         self._witness, self._taken, self._next_look = PaceWitness(), 0, _SHORTEST_ROUND
-
-    def _what_they_show(self) -> str:
-        seconds = self._witness.shown_seconds()
-        if seconds is None:
-            return "the squitters do not come at their rates"
-        if 0.8 < seconds < 1.25:
-            return "aircraft are often too early or too late on their tracks, as when two clocks are mixed"
-        return f"the aircraft fly for {seconds:.3g} s in each second of the clock"
 
     def _remedy(self) -> str:
         """The option with which the times would fit, if there is one."""

@@ -18,6 +18,7 @@ class Flight(NamedTuple):
     longitude: float = 4
     is_spoofed: bool = False
     """Whether its position is then 30 NM off, and claims to be good."""
+    sil: int = 3
 
     def frames(self, address):
         for step in range(200):
@@ -32,7 +33,7 @@ class Flight(NamedTuple):
             for me in (
                 squitters.GROUND_VELOCITY[0].encode(north_velocity=360, east_velocity=0, nac_v=2),
                 squitters.AIRBORNE_POSITION.encode(altitude=30_000, **(position if has_fix else {})),
-                squitters.TARGET_STATE.encode(nac_p=9 * has_fix, sil=3 * has_fix),
+                squitters.TARGET_STATE.encode(nac_p=9 * has_fix, sil=self.sil * has_fix),
             ):
                 yield Frame(time, squitters.encode(5, address, me))
 
@@ -41,6 +42,7 @@ JAMMED = [Flight(150), Flight(152), Flight(160)]
 # The flights, how many of the first are in a note about the area, and which ones are failed.
 SKIES = {
     "together": ([*JAMMED, Flight()], 3, []),
+    "together, and one has a fault of its own": ([Flight(150, sil=1), *JAMMED], 4, [0]),
     "only two": ([*JAMMED[:2], Flight()], 0, [0, 1]),
     "one long before": ([*JAMMED, Flight(30)], 3, [3]),
     "one long after": ([*JAMMED, Flight(270)], 3, [3]),

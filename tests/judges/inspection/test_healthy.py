@@ -41,6 +41,18 @@ def test_all_call_plots_need_no_altitude():
     assert faults(SAMPLES / "all-call-plots.ast") == []
 
 
+def test_a_crew_that_changes_the_flight_id_and_the_squawk_and_presses_ident_again_and_again(tmp_path):
+    events = [
+        f'[[events]]\nat = {5 + 13 * n}\naircraft = "a"\nop = "controls"\n'
+        f'flight_id = "ABC{n}"\nsquawk = "432{n}"\nident = {str(n % 2 == 0).lower()}\n'
+        for n in range(6)
+    ]
+    aircraft = '[[aircraft]]\nid = "a"\nroute = [[52.3, 4.8, 9000, 280], [53, 5, 9000, 280]]\n'
+    (tmp_path / "sky.toml").write_text("version = 1\nduration = 110\n" + aircraft + "".join(events))
+    run_command("simulate", "-q", tmp_path / "sky.toml", "--radar", "52,4", "--out", tmp_path / "sky.beast")
+    assert faults(tmp_path / "sky.beast") == []
+
+
 def test_a_flight_over_the_pole(tmp_path):
     run_command("simulate", "-q", SAMPLES / "over-the-pole.toml", "--out", tmp_path / "sky.beast")
     assert xpdr.inspect(tmp_path / "sky.beast").passed

@@ -54,6 +54,12 @@ class Evidence:
             shares.append(common / (last + 1 - first))
         return max(shares)
 
+    def was_wrong_before(self, other: "Evidence") -> bool:
+        """Whether it failed from its first sample, and well before the other did."""
+        clocks = self.spans.keys() & other.spans.keys()
+        is_earlier = any(self.spans[clock][0] < other.spans[clock][0] - 2 * _SLACK for clock in clocks)
+        return is_earlier and self.finding.share_failed > 0.99
+
     def coincides_with(self, other: "Evidence") -> bool:
         return max(self.share_during(other), other.share_during(self)) >= 0.5
 
@@ -208,6 +214,7 @@ def _by_known_causes(left: list[Evidence]) -> None:
                 if each is not head
                 and cause.explains(head, each)
                 and each.share_during(head, cause.slack) >= cause.least_share
+                and not each.was_wrong_before(head)
             ]
             if symptoms and head in left:
                 _join(left, head, symptoms, cause.text.format(register=" and ".join(head.finding.registers)))

@@ -245,7 +245,8 @@ COMPLIANCE_RULES = dict([
 """By the name that the regulation gives each figure. Every report lists these, whether they fail or not."""
 
 _ADSB = (
-    Rule("flight_id_against_adsb", _MEASURED, "fault", ANY, AlarmGuard(samples=3, seconds=30, gap=300),
+    Rule("flight_id_against_adsb", _MEASURED, "fault", ANY,
+         AlarmGuard(samples=3, seconds=30, gap=300, same_value=True),
          (0x20,), adsb.flight_id, "20.flight_id 08.flight_id",
          'The flight ID is "{seen}" in the replies, but "{expected}" in the squitters.'),
     Rule("squawk_against_adsb", _FAA, "fault", ANY, AlarmGuard(samples=5, seconds=18),

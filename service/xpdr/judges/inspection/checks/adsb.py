@@ -27,7 +27,7 @@ _LATENCY = 3
 
 
 def flight_id(state: ObservedState) -> Measurement:
-    """A blank flight ID has a rule of its own."""
+    """A blank one has a rule of its own. A broadcast may hold an old one, but for no more than 18 s."""
     return state.flight_id or None, state.flight_ids[0x08].since(state.now - 15) or None
 
 

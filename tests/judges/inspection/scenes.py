@@ -154,4 +154,6 @@ class Scene:
 
 
 def findings(result):
-    return {each["rule"]: each for aircraft in result.report["aircraft"] for each in aircraft["findings"]}
+    """By their rules, with the symptoms."""
+    found = [each for aircraft in result.report["aircraft"] for each in aircraft["findings"]]
+    return {one["rule"]: one for each in found for one in (each, *each["symptoms"])}

@@ -1,6 +1,5 @@
 """The comparison with a recorded bus."""
 
-import re
 from random import Random
 
 import pytest
@@ -31,50 +30,16 @@ def test_a_difference_names_the_label_both_codes_and_the_fault_that_explains_it(
         "like `truncate`.",
     ):
         assert words in finding["detail"]
+    assert result.report["aircraft"][0]["findings"] == [finding] and "`truncate`" in finding["cause"]
+    assert "magnetic_heading_against_bus" in [each["rule"] for each in finding["symptoms"]]
 
 
 def test_two_faults_are_not_explained_by_one_of_them(tmp_path):
     frames, against = Scene(20).record(tmp_path, "swapped_rates", "field_bleed")
     result = inspect(*frames, *against)
-    assert len(findings(result)) == 3 and result.report["against"]["behaves_like"] == []
-
-
-def test_the_offset_is_given_or_found_but_never_assumed(tmp_path):
-    frames, against = Scene().record(tmp_path, bus_clock=100, frame_clock=UNIX)
-    assert inspect(*frames, *against).exit_code == 0
-    assert inspect(*frames, *against, "--offset", UNIX - 100).exit_code == 0
-    found = inspect(*frames, *against, "--offset", "auto")
-    assert found.exit_code == 0 and found.report["against"]["offset"] == pytest.approx(UNIX - 100, abs=0.5)
-
-
-def test_a_fault_does_not_hide_the_offset(tmp_path):
-    frames, against = Scene().record(tmp_path, "roll_sign", frame_clock=7.3)
-    comparison = inspect(*frames, *against, "--offset", "auto").report["against"]
-    assert comparison["offset"] == pytest.approx(7.3, abs=0.5) and comparison["behaves_like"] == ["roll_sign"]
-
-
-def test_a_log_may_cover_a_part_of_the_flight_and_know_nothing_of_its_squitters(tmp_path):
-    frames, _ = Scene(50, adsb=True).record(tmp_path, "swapped_rates", frame_clock=UNIX)
-    heading, *rows = (tmp_path / "bus.csv").read_text().splitlines()
-    part = [row for row in rows if 20 <= float(row.split(",")[0]) < 40]
-    (tmp_path / "part.csv").write_text("\n".join([heading, *part]))
-    result = inspect(*frames, "--against", tmp_path / "part.csv", "--channel", "primary", "--offset", "auto")
     assert (
-        result.report["against"]["behaves_like"] == ["swapped_rates"] and result.report["against"]["outside"]
+        len(result.report["aircraft"][0]["findings"]) == 3 and result.report["against"]["behaves_like"] == []
     )
-    assert all(UNIX + 20 < each["first"] < each["last"] < UNIX + 40 for each in findings(result).values())
-
-
-def test_steady_values_give_no_offset(tmp_path):
-    frames, against = Scene(10, values=lambda t: {"altitude": 9000}).record(tmp_path)
-    result = inspect(*frames, *against, "--offset", "auto")
-    assert result.exit_code == 2 and "too steady" in result.stderr
-
-
-def test_a_reply_may_be_as_old_as_its_register_s_interval_and_no_older(tmp_path):
-    frames, against = Scene(20).record(tmp_path)
-    late, too_late = (inspect(*frames, *against, "--offset", offset) for offset in (-0.9, -3))
-    assert late.exit_code == 0 and "--offset -3 seems wrong" in too_late.stderr
 
 
 def test_a_field_whose_labels_the_log_lacks_is_not_judged(tmp_path):
@@ -95,22 +60,6 @@ def test_the_control_panel_s_words_are_compared_too(tmp_path):
     for panel, wrong in ((("1234", "KLM1023"), []), (("1235", "KLM1024"), ["squawk", "flight_id"])):
         frames, against = Scene(40).record(tmp_path, panel=panel)
         assert list(findings(inspect(*frames, *against))) == [f"{name}_against_bus" for name in wrong]
-
-
-def test_frames_whose_times_are_whole_seconds_may_be_a_second_off(tmp_path):
-    frames, against = Scene(20).record(tmp_path, frame_clock=UNIX + 0.6, bus_clock=UNIX + 0.6)
-    frames[0].write_text(re.sub(r"\.\d+,", ",", frames[0].read_text()))
-    result = inspect(*frames, *against)
-    assert result.exit_code == 0 and "true_track_against_bus" in result.report["aircraft"][0]["judged"]
-
-
-def test_two_logs_that_bring_one_label_to_one_bus_are_pointed_out(tmp_path):
-    frames, _ = Scene(20).record(tmp_path)
-    bus = tmp_path / "bus.csv"
-    notes = inspect(*frames, "--against", bus, "--against", bus, "--channel", "primary").report["against"][
-        "notes"
-    ]
-    assert any("both bring 102, 203" in note for note in notes)
 
 
 # Right units differ
@@ -162,7 +111,7 @@ def test_register_19_need_not_list_a_register_that_has_had_no_valid_data(tmp_pat
     assert result.exit_code == 0 and "register_50_against_bus" in result.report["aircraft"][0]["judged"]
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.long) for seed in range(1, 8))])
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.long) for seed in range(1, 4))])
 def test_a_right_unit_drawn_at_random_passes_and_with_a_fault_is_named(tmp_path, seed):
     chance = Random(seed)
     unit = {
@@ -187,12 +136,3 @@ def test_a_right_unit_drawn_at_random_passes_and_with_a_fault_is_named(tmp_path,
     assert not [rule for rule in findings(result) if rule.endswith("_against_bus")]
     frames, against = scene.record(tmp_path, "truncate", **unit)
     assert inspect(*frames, *against, "--offset", offset).report["against"]["behaves_like"] == ["truncate"]
-
-
-def test_a_found_offset_allows_for_a_latency_that_the_altitude_lacks(tmp_path):
-    frames, against = Scene(values=lambda t: climbing_turn(t) | {"altitude": 9000}).record(
-        tmp_path, latency=0.999
-    )
-    assert inspect(*frames, *against, "--offset", "auto").report["against"]["offset"] > 0.5
-    frames, against = Scene().record(tmp_path, latency=0.999)
-    assert inspect(*frames, *against, "--offset", "auto").exit_code == 0

@@ -6,12 +6,14 @@ Findings are tied together only if they are about the same fields, at the same t
 2. Findings that blame different fields for one wrong coding become one.
 3. Findings that have a field in common become one. They name a cause only if `blame` singled that field out.
 4. Findings of one rule in several registers or fields become one.
+5. Findings with a difference from the bus become one, if one of our faults explains all those differences.
 """
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from xpdr.errors import one_of
 from xpdr.formats.frame_logs.clock import RecordingClock
 from xpdr.judges.inspection.blame import blamed_as
 from xpdr.judges.inspection.report import Finding
@@ -64,11 +66,12 @@ class Evidence:
         return max(self.share_during(other), other.share_during(self)) >= 0.5
 
 
-def one_for_each_cause(evidence: Sequence[Evidence]) -> list[Finding]:
+def one_for_each_cause(evidence: Sequence[Evidence], bus_faults: Sequence[str] = ()) -> list[Finding]:
     """The evidence must be in the order of the rules."""
     left = list(evidence)
     for tie in (_by_known_causes, _by_coding, _by_common_field, _by_rule):
         tie(left)
+    _by_bus_fault(left, bus_faults)
     return [_with_symptoms(each) for each in left]
 
 
@@ -303,3 +306,12 @@ def _by_rule(left: list[Evidence]) -> None:
         if head in left and len(same) > 1:
             causes = dict.fromkeys(filter(None, (each.finding.cause for each in same)))
             _join(left, head, same, " ".join(causes) or None)
+
+
+def _by_bus_fault(left: list[Evidence], faults: Sequence[str]) -> None:
+    group = [
+        each for each in left if any(one.rule.endswith("_against_bus") for one in (each, *each.symptoms))
+    ]
+    if faults and len(group) > 1:
+        names = one_of(f"`{name}`" for name in faults)
+        _join(left, _head_of(group), group, f"One fault explains every difference from the bus: {names}.")

@@ -57,15 +57,15 @@ class _Conviction(NamedTuple):
         return tuple(self.fill_in(self.tally.rule.fields).replace(",", " ").split())
 
 
-def findings_of(tallies: Iterable[ClockedTally]) -> list[Finding]:
-    """The faults, and then the notes."""
+def findings_of(tallies: Iterable[ClockedTally], bus_faults: Sequence[str] = ()) -> list[Finding]:
+    """The faults, and then the notes. Each of `bus_faults` explains the differences from the bus."""
     groups: defaultdict[tuple[Rule, tuple[str, ...]], list[_Conviction]] = defaultdict(list)
     for tally, clock in tallies:
         if run := tally.verdict():
             conviction = _Conviction(clock, tally, run)
             names = tuple(field.rpartition(".")[2] or field for field in conviction.fields)
             groups[tally.rule, names].append(conviction)
-    findings = one_for_each_cause([_evidence(group) for group in groups.values()])
+    findings = one_for_each_cause([_evidence(group) for group in groups.values()], bus_faults)
     return sorted(findings, key=lambda finding: finding.severity != "fault")
 
 

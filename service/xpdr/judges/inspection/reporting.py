@@ -44,7 +44,7 @@ def build_report(
     aircraft = []
     for address, observations in sorted(by_address.items()):
         owns_the_bus = against is not None and against.address == address_text(address)
-        aircraft.append(_aircraft_report(observations, bus_tallies if owns_the_bus else ()))
+        aircraft.append(_aircraft_report(observations, bus_tallies if owns_the_bus else (), against))
     if explanation := behaves_like(against):
         bus_rules = {tally.rule.name for tally in bus_tallies}
         for each in aircraft:
@@ -76,14 +76,16 @@ def build_report(
     )
 
 
-def _aircraft_report(observations: Sequence[Observation], bus_tallies: Sequence[RuleTally]) -> AircraftReport:
+def _aircraft_report(
+    observations: Sequence[Observation], bus_tallies: Sequence[RuleTally], against: BusReport | None
+) -> AircraftReport:
     main = max(observations, key=lambda observation: observation.frames)
     own = [ClockedTally(tally, each.clock) for each in observations for tally in each.tallies()]
     own.sort(key=lambda each: _PLACES[each.tally.rule])
     tallies = [*(ClockedTally(tally, main.clock) for tally in bus_tallies), *own]
     names = list(dict.fromkeys(rule.name for rule in (*(tally.rule for tally in bus_tallies), *RULES)))
     judged = {tally.rule.name for tally, _ in tallies if tally.has_enough_samples}
-    findings = findings_of(tallies)
+    findings = findings_of(tallies, against.behaves_like if against else ())
     has_fault = any(finding.severity == "fault" for finding in findings)
     lack = None if has_fault else why_not_judged(observations, bus_tallies)
     return AircraftReport(

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 from xpdr.wire.exact import SECOND
 
 
-class Stretch(NamedTuple):
+class AlignedSpan(NamedTuple):
     """A time in which the two clocks keep one offset."""
 
     since: float
@@ -20,14 +20,17 @@ class Stretch(NamedTuple):
 
 
 class Alignment(NamedTuple):
-    stretches: tuple[Stretch, ...]
+    stretches: tuple[AlignedSpan, ...]
     """In order. There are several if a clock drifts or steps. The frames between them are not compared."""
 
     @classmethod
     def constant(cls, start: float, tolerance: float) -> Self:
-        return cls((Stretch(-inf, inf, start, tolerance),))
+        return cls((AlignedSpan(-inf, inf, start, tolerance),))
 
-    def at(self, time: float) -> Stretch | None:
+    def widened(self, seconds: float) -> Self:
+        return type(self)(tuple(each._replace(tolerance=each.tolerance + seconds) for each in self.stretches))
+
+    def at(self, time: float) -> AlignedSpan | None:
         stretch = self.stretches[bisect_right(self.stretches, time, key=attrgetter("since")) - 1]
         return stretch if stretch.since <= time <= stretch.until else None
 

@@ -36,7 +36,7 @@ def best_comparison(trial: BusTrial, offset: Offset) -> BusComparison | None:
     """In every reading. None if the offset is `auto`, and no voter fits any."""
     given = given_alignment(trial, offset)
     taken = [trial.compare(given)] if given else []
-    if taken and not taken[0].at_fault and taken[0].coverage >= _MOST_OF_IT:
+    if taken and not (taken[0].at_fault or taken[0].often_excused) and taken[0].coverage >= _MOST_OF_IT:
         return taken[0]
     search = trial.search
     for alignment in search.candidates(given.stretches[0].start if given else trial.real.observation.first):
@@ -50,7 +50,8 @@ def best_comparison(trial: BusTrial, offset: Offset) -> BusComparison | None:
 
     best = trial.in_every_reading(taken.pop())
     for simpler in taken:
-        if simpler.is_sliver or not 0 < len(simpler.at_fault - best.at_fault) <= _MOST_FIELDS_MIMICKED:
+        cleared = len(simpler.at_fault - best.at_fault)
+        if simpler.compared < _MOST_OF_IT * best.compared or not 0 < cleared <= _MOST_FIELDS_MIMICKED:
             continue
         simpler = trial.in_every_reading(simpler)
         faults = trial.explaining_faults(simpler)

@@ -7,8 +7,8 @@ So a field is right if a reference held its code at any instant of this window:
 
     from (the reply's time - the update interval - the tolerance) to (the reply's time + the tolerance)
 
-Where the log has a hole, any value between those around the hole is right too. In a blackout nothing is
-compared.
+Where the log has a hole, a value may stray from those around the hole by as much as they differ among
+themselves. In a blackout nothing is compared.
 """
 
 from collections import deque
@@ -33,6 +33,7 @@ _NEAR_STEPS = 2
 """A reply whose every field is within so many steps of one of the reference's registers is that register."""
 _CHANGES_OF_A_MOVING_FIELD = 3
 _LEAST_COVERAGE = 0.2
+_MOST_EXCUSED = 0.4
 _FURTHEST_STEP_BACK = 10 * SECOND
 """A history is read forward, so an alignment cannot lead further back into the log than this."""
 
@@ -52,6 +53,8 @@ class FieldComparison:
     """Whether it can fall back to a bus that is not logged, and so have data when the reference has none."""
     is_sent: bool = False
     """Whether any reply had data in it."""
+    excused: int = 0
+    """The differences that a hole in the log may have caused."""
     changes: int = 0
     """How often the value that was sent, or the right one, has changed."""
     last_bits: tuple[int, int] | None = None
@@ -112,6 +115,15 @@ class BusComparison:
     def following(self) -> set[FieldKey]:
         """The fields that move, and are not at fault."""
         return {key for key, each in self.fields.items() if each.is_moving} - self.at_fault
+
+    @property
+    def often_excused(self) -> list[str]:
+        """The fields in which the log's holes could be hiding a fault."""
+        return [
+            each.field.name
+            for each in self.fields.values()
+            if each.excused >= max(_GUARD.samples, _MOST_EXCUSED * each.tally.samples)
+        ]
 
     @property
     def coverage(self) -> float:
@@ -192,7 +204,9 @@ class BusComparison:
             each.changes += each.last_bits not in (None, (own, right))
             each.last_bits = own, right
             differs = not (is_right or any(field.accepts(own, bits & mask) for bits in possible))
-            differs = differs and not self._may_be_lost(own, each, window)
+            if differs and self._may_be_lost(own, each, window):
+                differs = False
+                each.excused += 1
             remark = _both_codes(field, right, own) if differs else ""
             point = Point(sent.time, _value(field, own), _value(field, right), differs, remark)
             each.tally.add_point(point, sent.frame)
@@ -201,9 +215,9 @@ class BusComparison:
     def _may_be_lost(self, sent_bits: int, compared: FieldComparison, window: _Window) -> bool:
         """Whether a word that the log lacks could have given this code."""
         field, mask = compared.field, compared.field.field.mask
-        if not (holes := _gaps_in(self._holes, field, window)):
+        if not _gaps_in(self._holes, field, window):
             return False
-        around = min(window[0], holes[0].start), max(window[1], *(hole.end for hole in holes))
+        around = window[0] - 2 * LONGEST_HOLE, window[1] + 2 * LONGEST_HOLE
         held = {bits & mask for bits in self._possible_bits(compared.part, around)}
         if any(field.accepts(sent_bits, bits) for bits in held):
             return True
@@ -213,7 +227,8 @@ class BusComparison:
             return False
         if field.field.wraps:
             numbers = [sent + turn_between(sent, value) for value in numbers]
-        return min(numbers) <= sent <= max(numbers)
+        spread = max(numbers) - min(numbers)
+        return min(numbers) - spread <= sent <= max(numbers) + spread
 
 
 def _window(part: ComparedPart, time: int, tolerance: int) -> _Window:

@@ -10,9 +10,12 @@ from xpdr.formats.buses.routing import SourceRouter, label_collisions
 from xpdr.formats.terminal import counted
 from xpdr.judges.inspection.against.comparison import BusComparison
 from xpdr.judges.inspection.against.offset import OffsetSupport
+from xpdr.judges.inspection.against.trial import BusTrial
 from xpdr.wire.notation import label_text
 
 _LEAST_SHARE_OF_FIELDS = 0.25
+_LARGEST_UNSEEN_STEP = 30
+"""Seconds."""
 
 
 def misreadings(routers: Sequence[SourceRouter]) -> Iterator[str]:
@@ -71,6 +74,19 @@ def is_another_flight(comparison: BusComparison, found: OffsetSupport | None) ->
     return not found.is_confirmed or 2 * sum(each.is_mostly_wrong for each in moving) > len(moving)
 
 
+def may_be_a_clock(comparison: BusComparison, trial: BusTrial) -> bool:
+    """Whether each field at fault only has the bus's changes at other times, while no other field is on time.
+
+    The search cannot follow every step, as when a clock was set back and two stretches of a file are mixed.
+    """
+    at_fault, alignment = comparison.at_fault, comparison.alignment
+    for run in filter(None, (each.tally.verdict() for each in comparison.fields.values())):
+        is_stuck = len({point.seen for point in run.points if point.failed}) == 1
+        if is_stuck or trial.search.holds_between(alignment, run.first.time, run.last_time, but=at_fault):
+            return False
+    return not trial.compare(alignment.widened(_LARGEST_UNSEEN_STEP)).at_fault & at_fault
+
+
 def too_few_fields(comparison: BusComparison, routers: Sequence[SourceRouter]) -> str | None:
     sent = comparison.sent_values
     judged = [each.field.name for each in sent if each.tally.has_enough_samples]
@@ -94,13 +110,15 @@ def too_few_fields(comparison: BusComparison, routers: Sequence[SourceRouter]) -
 
 
 def thin_evidence(comparison: BusComparison, found: OffsetSupport | None) -> Iterator[str]:
-    """Why the times do not allow a pass."""
+    """Why the log's times do not allow a pass."""
     if comparison.is_sliver:
         yield (
             f"the bus log covers only {comparison.inside:,} of the "
             f"{comparison.inside + comparison.outside:,} registers and codes; "
             "--from and --to can choose that time"
         )
+    if names := comparison.often_excused:
+        yield f"the bus log lacks too many words, or its times are too uneven, to judge {', '.join(names)}"
     stretches = comparison.alignment.stretches
     if found and found.fields == 1 and any(old.until < new.since for old, new in pairwise(stretches)):
         yield "only one field changes, so a step of a clock cannot be told from a jump of that field"

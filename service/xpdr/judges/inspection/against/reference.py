@@ -22,7 +22,7 @@ _SHORTEST_EXPIRY, _LONGEST_EXPIRY = SECOND, FLIGHT_ID_LIFE + SECOND
 """A label's silence can change a part only while its length is between these."""
 _CAPABILITY_REPORTS = (0x17, 0x19)
 """They depend on every label, and are too slow to read at each word."""
-_MEMORY = 40 * SECOND
+_MEMORY = 90 * SECOND
 """More than the widest window in which a reply is compared."""
 
 PartChange = tuple[int, int, int]

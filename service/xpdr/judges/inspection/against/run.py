@@ -16,6 +16,7 @@ from typing import Self
 from xpdr.errors import InputError, printable
 from xpdr.formats.bus_logs.source import BusLog
 from xpdr.formats.bus_map import BusEndpoint
+from xpdr.formats.buses.routing import label_collisions
 from xpdr.formats.frame_logs.clocks.timeline import Heard
 from xpdr.judges.bus_replay import BusLogSet
 from xpdr.judges.inspection.against import doubts
@@ -134,13 +135,18 @@ class RecordedBus:
             raise InputError(
                 "--against: no label of the bus log feeds a field that the frames hold; xpdr audit says why"
             )
-        is_unexplained = comparison.at_fault and not trial.explaining_faults(comparison)
-        if is_unexplained and doubts.is_another_flight(comparison, found):
+        if comparison.at_fault and not trial.explaining_faults(comparison):
             names = ", ".join(dict.fromkeys(name for _, name in sorted(comparison.at_fault)))
-            raise InputError(
-                f"--against: the bus log seems to be of another flight, since no offset makes it agree with "
-                f"the frames in {names}; if it is the right log, check --profile, --map and --offset"
-            )
+            if doubts.is_another_flight(comparison, found):
+                raise InputError(
+                    "--against: the bus log seems to be of another flight, since no offset makes it agree "
+                    f"with the frames in {names}; if it is the right log, check --profile and --map"
+                )
+            if doubts.may_be_a_clock(comparison, trial):
+                raise InputError(
+                    f"--against: for a while the bus log has the frames' {names} at other times, so a clock "
+                    "may have been set; --from and --to can leave that time out"
+                )
         return comparison
 
     def _check_other_sources(self, trial: BusTrial, comparison: BusComparison | None) -> BusComparison | None:
@@ -189,6 +195,7 @@ class RecordedBus:
             if isinstance(router.source, BusLog) and router.source.is_cut_off:
                 yield printable(f"{router.source.name} is cut off")
         if not comparison.at_fault:
+            yield from map(printable, label_collisions(self._logs.routers))
             yield from doubts.thin_evidence(comparison, found)
             if few := doubts.too_few_fields(comparison, self._logs.routers):
                 yield few

@@ -6,7 +6,8 @@ not be believed where the log may lack a word:
 - A *hole* is a few seconds in which a label came less often than just before. Some of its words may be lost.
 - A *blackout* is a silence of a whole log, or the time after its end. The recorder may have been off.
 
-A label that stops for longer than a hole, while its log goes on, has really stopped.
+A label that stops for longer than a hole, while its log goes on, has really stopped. But if the log has so
+many holes that it could have lost all those words by chance, that time is a blackout of the label.
 """
 
 from collections import defaultdict, deque
@@ -26,6 +27,7 @@ _SHORTEST_BLACKOUT = 2 * SECOND
 _LATE = 1.5
 """A word is late after so many of its label's usual intervals."""
 _INTERVALS_REMEMBERED = 8
+_LEAST_CHANCE = 1e-7
 
 BusLabel = tuple[str, int]
 """The name of a bus, and a label on it."""
@@ -106,7 +108,7 @@ class _GapFinder:
         """`intervals` has each label's first ones to begin with, and from then on its latest."""
         self._last_heard: dict[BusLabel, int] = {}
         self._intervals = intervals
-        self._last_word = self._blackout_end = 0
+        self._last_word = self._blackout_end = self._words = self._holes = 0
 
     def gap_before(self, label: BusLabel, time: int) -> LogGap | None:
         silence, self._last_word = time - self._last_word, time
@@ -122,8 +124,14 @@ class _GapFinder:
         end = time + min(usual, _SHORTEST_BLACKOUT)
         if last < self._blackout_end:
             return LogGap(last, end, label, is_blackout=True)
-        is_hole = _LATE * usual < interval <= LONGEST_HOLE
-        return LogGap(last, end, label, is_blackout=False) if is_hole else None
+        self._words += 1
+        if interval <= _LATE * usual:
+            return None
+        if interval <= LONGEST_HOLE:
+            self._holes += 1
+            return LogGap(last, end, label, is_blackout=False)
+        chance_of_loss = (self._holes / self._words) ** (interval / usual - 1) if usual else 0
+        return LogGap(last, end, label, is_blackout=True) if chance_of_loss > _LEAST_CHANCE else None
 
     def last_gaps(self, duration: int) -> Iterator[LogGap]:
         """A hole at the very end has no word after it to show what was lost, so it counts as a blackout."""

@@ -33,6 +33,9 @@ SCENES = {
     "steady": STEADY,
     "heading": HEADING,
     "other": Scene(values=_another_flight),
+    "late track": Scene(
+        values=lambda t: climbing_turn(t) | {"true_track": climbing_turn(t - 4)["true_track"]}
+    ),
     "secondary": Scene(20, source="secondary"),
     "new baro": Scene(20, values=_steady, changes={"baro_setting": 990}),
     "slow rise": Scene(60, values=lambda t: {"altitude": 9000, "mach": 0.5 + t / 2500}, registers=(0x60,)),
@@ -139,6 +142,11 @@ def test_a_steady_flight_is_judged_at_any_offset_unless_one_must_be_found(record
 def test_an_offset_that_moves_the_differences_out_of_the_log_is_no_excuse(record, tmp_path):
     result = record("new baro", "frozen_baro").inspect(tmp_path)
     assert (result.exit_code, result.report["against"]["offset"]) == (1, 0)
+
+
+def test_one_late_field_is_a_fault_and_no_offset(record, tmp_path):
+    result = replace(record("late track"), bus=record("turn").bus).inspect(tmp_path)
+    assert list(findings(result)) == ["true_track_against_bus"] and result.report["against"]["offset"] == 0
 
 
 def test_a_fault_that_looks_just_like_an_offset_is_neither_passed_nor_convicted(record, tmp_path):

@@ -42,7 +42,7 @@ def misreadings(routers: Sequence[SourceRouter]) -> Iterator[str]:
             and each.label not in taken_anywhere
             and channel.passes(each.label)
         ]
-        if len(misplaced) > sum(bus == channel.bus.name for bus, _ in taken):
+        if misplaced and 2 * len(misplaced) >= sum(bus == channel.bus.name for bus, _ in taken):
             buses = one_of(dict.fromkeys(channel.labels.elsewhere[label] for label in misplaced))
             labels = ", ".join(map(label_text, misplaced))
             yield (

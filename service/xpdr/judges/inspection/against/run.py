@@ -82,6 +82,8 @@ class RecordedBus:
         believed = self._files.enter_context(closing(BelievedParts(heard, inspector)))
         if (real := believed.owner_of_bus(notes)) is None:
             return None, []
+        if next(iter(real), None) is None:
+            raise InputError("--against: the frames hold no register, altitude or squawk to compare")
         trial = self._trial(real, self._source)
         comparison = self._at_users_offset(trial, self._trusted_comparison(trial))
         if comparison.at_fault:

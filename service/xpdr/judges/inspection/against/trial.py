@@ -45,7 +45,8 @@ class BusTrial:
     ) -> None:
         """`other_readings` are the values that a right unit may have in place of those in `settings`."""
         self.real, self.log = real, log
-        self.tolerance = max(_TOLERANCE, real.has_whole_seconds + to_seconds(log.resolution))
+        frames_resolution = 1 if real.has_whole_seconds else 0
+        self.tolerance = max(_TOLERANCE, frames_resolution + to_seconds(log.resolution))
         self._profile, self._settings = profile, settings
         self._other_readings, self._suspects = other_readings, suspects
         self._parts = compared_parts(Aircraft(settings, profile))

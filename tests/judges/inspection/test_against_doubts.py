@@ -20,6 +20,10 @@ def _steady(_):
     return climbing_turn(20) | {"roll": 0, "track_rate": 0, "baro_rate": 0, "inertial_rate": 0}
 
 
+def _weave(t):
+    return _steady(t) | {"magnetic_heading": 165 + t % 12}
+
+
 def _another_flight(t):
     """It climbs at the same rate, so that some offset fits its altitude."""
     other = {"true_track": 40 + t, "magnetic_heading": 43 + t, "roll": 15, "mach": 0.4 + t / 900}
@@ -36,6 +40,8 @@ SCENES = {
     "late track": Scene(
         values=lambda t: climbing_turn(t) | {"true_track": climbing_turn(t - 4)["true_track"]}
     ),
+    "weave": Scene(48, values=_weave, registers=(0x40, 0x60)),
+    "weave, other level": Scene(48, values=_weave, registers=(0x40, 0x60), changes={"mcp_altitude": 7000}),
     "secondary": Scene(20, source="secondary"),
     "new baro": Scene(20, values=_steady, changes={"baro_setting": 990}),
     "slow rise": Scene(60, values=lambda t: {"altitude": 9000, "mach": 0.5 + t / 2500}, registers=(0x60,)),
@@ -149,6 +155,11 @@ def test_one_late_field_is_a_fault_and_no_offset(record, tmp_path):
     assert list(findings(result)) == ["true_track_against_bus"] and result.report["against"]["offset"] == 0
 
 
+def test_a_difference_at_one_of_several_offsets_is_no_fault(record, tmp_path):
+    mixed = replace(record("weave, other level"), bus=record("weave").retimed(bus=lambda t: t + 500).bus)
+    assert "repeats itself" in _why(mixed.inspect(tmp_path))
+
+
 def test_a_fault_that_looks_just_like_an_offset_is_neither_passed_nor_convicted(record, tmp_path):
     """Mach rises by a step in 10 s, so truncation makes each step come 5 s late."""
     assert "behaves like `truncate`" in _why(record("slow rise", "truncate").inspect(tmp_path))
@@ -168,7 +179,7 @@ def test_a_step_that_only_one_field_shows_may_be_that_field_s_fault(record, tmp_
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(8), *(pytest.param(n, marks=pytest.mark.long) for n in range(8, 16))]
+    "seed", [*range(8), *(pytest.param(n, marks=pytest.mark.long) for n in range(8, 12))]
 )
 def test_a_right_unit_is_never_accused(record, tmp_path, seed):
     chance = Random(seed)

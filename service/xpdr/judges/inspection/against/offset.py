@@ -8,6 +8,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate, groupby, pairwise
+from math import inf
 from typing import NamedTuple
 
 from xpdr.judges.inspection.against.alignment import Alignment
@@ -29,6 +30,7 @@ _SHARE_OF_A_PEAK = 0.98
 _COST_OF_A_WRONG_VOTER = 5
 _FEWEST_VOTES = 6
 _LEAST_SHARE_OF_VOTES = 0.25
+_SHARE_OF_A_RIVAL = 0.5
 _FEWEST_WITNESSES = 3
 _LEAST_SHARE_OF_WITNESSES = 0.75
 _COSTS_OF_A_MOVE = (2.5, 0.9)
@@ -78,6 +80,18 @@ class OffsetSearch:
                     fitting.append(voter[1].field)
         needed = max(_FEWEST_VOTES, _LEAST_SHARE_OF_VOTES * inside)
         return OffsetSupport(len(fitting), len(set(fitting)), is_confirmed=len(fitting) >= needed)
+
+    def has_rival(self, alignment: Alignment) -> bool:
+        """Whether many of the changes fit a distant start too, as in a flight that repeats itself."""
+        start, voters = alignment.stretches[0].start, self._holds.rare(self._changes)
+
+        def most_votes(*within: StartRange) -> int:
+            steps = self._votes_of(voters, within)
+            return max(accumulate(steps[edge] for edge in sorted(steps)), default=0)
+
+        low, high = start - _WIDEST_PEAK, start + _WIDEST_PEAK
+        rivals = most_votes((-inf, low), (high, inf))
+        return rivals >= max(_FEWEST_VOTES, _SHARE_OF_A_RIVAL * most_votes((low, high)))
 
     def holds_between(self, alignment: Alignment, first: float, last: float, but: set[FieldKey]) -> bool:
         """Whether the changes of the other fields show the alignment to be right during that time."""

@@ -144,6 +144,11 @@ class RecordedBus:
                     "--against: the bus log seems to be of another flight, since no offset makes it agree "
                     f"with the frames in {names}; if it is the right log, check --profile and --map"
                 )
+            if found and trial.search.has_rival(comparison.alignment):
+                raise InputError(
+                    f"--against: the flight repeats itself, so several offsets fit all but {names}; "
+                    "give --offset SECONDS"
+                )
             if doubts.may_be_a_clock(comparison, trial):
                 raise InputError(
                     f"--against: for a while the bus log has the frames' {names} at other times, so a clock "

@@ -115,8 +115,7 @@ def test_the_page_has_a_chart_of_each_finding_and_keeps_names_as_text(faulty, tm
     odd = tmp_path / "<img src=x onerror=alert(1)>&amp;.csv"
     odd.write_text(faulty.read_text() + "\n<script>,<b>")
     page = Page(inspect(odd, "--html", "-").stdout)
-    charted = [[each, *each["symptoms"]] for each in findings(inspect(odd, "--json", "-")).values()]
-    assert page.tags.count("svg") == sum(map(len, charted)) == 3
+    assert page.tags.count("svg") == len(findings(inspect(odd, "--json", "-"))) == 3
     assert not {"img", "script"} & set(page.tags) and odd.name in page.text and '" KLM1023"' in page.text
 
 

@@ -6,7 +6,7 @@ that count different things. Their counts then lie far apart, so each range of c
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, repeat
 from typing import Any
 
 from xpdr.formats.frame_logs.clocks.pace import PaceWitness
@@ -35,7 +35,7 @@ COUNTERS: dict[str, Callable[[Any], float]] = {
 }
 """A Beast's own; an Airspy's; a Radarcape's; a PlaneFinder's; and that of recorders which write Unix time."""
 
-_NO_TIME = (0, 0xFF004D4C4160, 0xFFFFFFFFFFFF)
+_NO_TIME = {0, 0xFF004D4C4160, 0xFFFFFFFFFFFF}
 _SYNTHETIC = (0xFF004D4C4154, 0xFF004D4C4155)
 """These mark the frames that multilateration or a UAT converter made up. No transponder sent them."""
 
@@ -72,6 +72,10 @@ class CountReader:
     def timed(self, counted: Iterable[CountedFrame]) -> Iterator[Frame]:
         rest = (frame for frame in counted if frame[0] not in _SYNTHETIC)
         while waiting := list(islice(rest, _FEWEST_WAITING)):
+            if plain := self._plain_frames(waiting):
+                self._remarks.records += len(waiting)
+                yield from plain
+                continue
             ranges = list(map(self._range_of, waiting))
             while not self._settle(waiting, ranges, is_forced=False):
                 more = list(islice(rest, min(3 * len(waiting), _MOST_WAITING - len(waiting))))
@@ -82,6 +86,19 @@ class CountReader:
                 ranges += map(self._range_of, more)
             self._remarks.records += len(waiting)
             yield from map(self._timed_frame, waiting, ranges)
+
+    def _plain_frames(self, frames: Sequence[CountedFrame]) -> Iterator[Frame] | None:
+        """Times them all at once, if they all continue the first range and need only to be scaled."""
+        counter = self._ranges[0].counter if self._ranges else ""
+        if counter in ("", "gps") or counter != self._first_counter:
+            return None
+        counts, data, receivers, unix_times = zip(*frames, strict=True)
+        last = self._ranges[0].last
+        spread = max(last, *counts) - min(last, *counts)
+        if spread >= _SAME_RANGE or any(unix_times) or not _NO_TIME.isdisjoint(counts):
+            return None
+        self._ranges[0].last = counts[-1]
+        return map(_frame, zip(map(COUNTERS[counter], counts), data, repeat(None), repeat(None), receivers))
 
     def _range_of(self, frame: CountedFrame) -> _CountRange | None:
         count, ranges = frame[0], self._ranges

@@ -10,11 +10,11 @@ restarts begins to count again. On one clock the time never goes back, and all c
 3. A new clock needs two frames. A time that fits nothing is a stray.
 """
 
-from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, takewhile
 from math import inf
+from operator import attrgetter, sub
 from typing import NamedTuple
 
 from xpdr.formats.frame_logs.heard import Reception
@@ -40,6 +40,7 @@ BY_SCAN = Slack(back=15, ahead=15)
 """A radar sends its plots out by sector, and some are late."""
 
 _LOOK_AHEAD = 48
+_BATCH = 128
 _LONGEST_GAP = 3600
 """After a longer one, nothing shows that a counter is still the same."""
 _LONGEST_IDLE = 120
@@ -72,20 +73,40 @@ class ClockSplitter:
 
     def split(self, receptions: Iterable[Reception]) -> Iterator[tuple[int, Reception]]:
         """Each reception after the number of its clock. Those of each named receiver count from 0."""
-        rest, feeds = iter(receptions), self._feeds
-        ahead = deque(islice(rest, _LOOK_AHEAD))
+        return ((number, each) for number, batch in self.batches(receptions) for each in batch)
+
+    def batches(self, receptions: Iterable[Reception]) -> Iterator[tuple[int, list[Reception]]]:
+        """As `split`, but many at a time where they are of one receiver and follow one another closely."""
+        rest = iter(receptions)
+        ahead = list(islice(rest, _LOOK_AHEAD))
         while ahead:
-            reception = ahead.popleft()
-            if following := next(rest, None):
-                ahead.append(following)
-            self._frames += 1
-            time, feed = reception.time, feeds.get(reception.receiver)
-            if time is None:
-                yield UNTIMED, reception
-            elif feed and (number := feed.place(time)) is not None:
-                yield number, reception
+            ahead += islice(rest, _BATCH)
+            batch = ahead[:_BATCH]
+            if (number := self._place_all(batch)) is not None:
+                yield number, batch
             else:
-                yield self._place_by_later_frames(time, reception.receiver, ahead), reception
+                for place, reception in enumerate(batch, 1):
+                    yield self._place(reception, ahead, place), [reception]
+            del ahead[:_BATCH]
+
+    def _place_all(self, batch: list[Reception]) -> int | None:
+        receiver, *others = set(map(attrgetter("receiver"), batch))
+        feed = self._feeds.get(receiver)
+        times = [each.time for each in batch if each.time is not None]
+        number = feed.place_all(times) if feed and not others and len(times) == len(batch) else None
+        if number is not None:
+            self._frames += len(batch)
+        return number
+
+    def _place(self, reception: Reception, ahead: list[Reception], place_of_next: int) -> int:
+        self._frames += 1
+        time, feed = reception.time, self._feeds.get(reception.receiver)
+        if time is None:
+            return UNTIMED
+        if feed and (number := feed.place(time)) is not None:
+            return number
+        later = ahead[place_of_next : place_of_next + _LOOK_AHEAD]
+        return self._place_by_later_frames(time, reception.receiver, later)
 
     def _place_by_later_frames(self, time: float, receiver: str, ahead: Iterable[Reception]) -> int:
         feed = self._feeds.get(receiver)
@@ -116,6 +137,16 @@ class _ReceiverFeed:
         self._current = _RunningClock(0, offset=first_time, last=first_time)
         self._running = [self._current]
         self._last_stray = inf
+
+    def place_all(self, times: list[float]) -> int | None:
+        """As `place` for each, if only one clock is running and they follow it closely. Otherwise None."""
+        clock = self._current
+        steps = list(map(sub, times, [clock.last, *times]))
+        if len(self._running) > 1 or min(steps) < 0 or max(steps) > self._ahead:
+            return None
+        self.passed = sum(steps, self.passed)
+        clock.last, clock.offset = times[-1], times[-1] - self.passed
+        return clock.number
 
     def place(self, time: float) -> int | None:
         """The number of the clock that should show about this time, if there is one."""

@@ -5,7 +5,7 @@ A recording is one source, or several with Unix times whose clocks agree. Those 
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from heapq import heappop, heappush
-from itertools import chain
+from itertools import chain, repeat
 from math import inf
 
 from xpdr.errors import InputError, about, one_of
@@ -85,6 +85,18 @@ class _SourceClock:
         self.check, self.shift, self.is_in_window = check, shift, is_in_window
         self.first, self.last, self.frames = inf, -inf, 0
 
+    def take(self, reception: Reception) -> Reception | None:
+        """Gives it with its time shifted, or None if that is outside the window."""
+        time = reception.time or 0.0
+        if self.shift is not None:
+            time += self.shift
+            reception = reception._replace(time=time)
+        if time < self.first:
+            self.first = time
+        if time > self.last:
+            self.last = time
+        return reception if self.is_in_window is None or self.is_in_window(time) else None
+
 
 class Timeline:
     """`number` tells it from the other recordings of an inspection."""
@@ -115,31 +127,34 @@ class Timeline:
         source, splitter = self._sources, ClockSplitter(_slack(first, remarks))
         clocks: dict[tuple[str, int], _SourceClock] = {}
         is_heard = False
-        for number, reception in splitter.split(chain([first], rest)):
-            own = clocks.get((reception.receiver, number) if number >= 0 else ("", number))
+        for number, batch in splitter.batches(chain([first], rest)):
+            receiver = batch[0].receiver if number >= 0 else ""
+            own = clocks.get((receiver, number))
             if own is None:
-                receiver = reception.receiver if number >= 0 else ""
                 passed = splitter.seconds_passed(receiver) if number >= 0 else 0
                 with about(name):
-                    own = self._new_clock((source, receiver, number), reception, remarks, passed)
+                    own = self._new_clock((source, receiver, number), batch[0], remarks, passed)
                 clocks[receiver, number] = own
+            own.frames += len(batch)
             check = own.check
-            own.frames += 1
-            if check.frames_to_skip:
-                check.frames_to_skip -= 1
-            elif type(reception) is Frame and number != STRAY:
-                check.take(reception)
-            time = reception.time or 0.0
-            if own.shift is not None:
-                time += own.shift
-                reception = reception._replace(time=time)
-            if time < own.first:
-                own.first = time
-            if time > own.last:
-                own.last = time
-            if own.is_in_window is None or own.is_in_window(time):
+            if check.frames_to_skip >= len(batch) > 1 and own.shift is None and own.is_in_window is None:
+                # Nearly all frames only have to be counted, and passed on.
+                check.frames_to_skip -= len(batch)
+                own.first, own.last = (
+                    min(own.first, batch[0].time or 0.0),
+                    max(own.last, batch[-1].time or 0.0),
+                )
                 is_heard = True
-                yield name, check.clock, reception
+                yield from zip(repeat(name), repeat(check.clock), batch)
+                continue
+            for reception in batch:
+                if check.frames_to_skip:
+                    check.frames_to_skip -= 1
+                elif type(reception) is Frame and number != STRAY:
+                    check.take(reception)
+                if heard := own.take(reception):
+                    is_heard = True
+                    yield name, check.clock, heard
         self._close(name, remarks, clocks, is_heard=is_heard)
 
     def _new_clock(

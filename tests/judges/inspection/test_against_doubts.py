@@ -155,6 +155,12 @@ def test_one_late_field_is_a_fault_and_no_offset(record, tmp_path):
     assert list(findings(result)) == ["true_track_against_bus"] and result.report["against"]["offset"] == 0
 
 
+def test_a_step_that_the_search_cannot_follow_is_no_fault(record, tmp_path):
+    """The frames' clock is set back, so that the rows of the last 16 s are mixed."""
+    result = record("heading").retimed(frames=lambda t: t - 8 * (t > 22)).inspect(tmp_path)
+    assert not _is_accused(result)
+
+
 def test_a_difference_at_one_of_several_offsets_is_no_fault(record, tmp_path):
     mixed = replace(record("weave, other level"), bus=record("weave").retimed(bus=lambda t: t + 500).bus)
     assert "repeats itself" in _why(mixed.inspect(tmp_path))

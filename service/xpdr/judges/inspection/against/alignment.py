@@ -27,9 +27,6 @@ class Alignment(NamedTuple):
     def constant(cls, start: float, tolerance: float) -> Self:
         return cls((AlignedSpan(-inf, inf, start, tolerance),))
 
-    def widened(self, seconds: float) -> Self:
-        return type(self)(tuple(each._replace(tolerance=each.tolerance + seconds) for each in self.stretches))
-
     def at(self, time: float) -> AlignedSpan | None:
         stretch = self.stretches[bisect_right(self.stretches, time, key=attrgetter("since")) - 1]
         return stretch if stretch.since <= time <= stretch.until else None

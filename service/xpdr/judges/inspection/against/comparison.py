@@ -75,12 +75,16 @@ class BusComparison:
         references: Sequence[Iterable[PartChange]],
         log: LoggedWords,
         alignment: Alignment,
+        leeway: int = 0,
     ) -> None:
-        """A difference is told in the first reference's codes."""
+        """A difference is told in the first reference's codes.
+
+        With a `leeway`, a code is right too if it was held within so many nanoseconds of its window.
+        """
         self.alignment = alignment
         self.compared = self.inside = self.outside = 0
         """Counts of parts. One is outside if the log does not cover its time, and compared if it feeds it."""
-        self._parts, self._log = parts, log
+        self._parts, self._log, self._leeway = parts, log, leeway
         self._histories = [ReferenceHistory(changes) for changes in references]
         self._fields = {
             number: [_new_comparison(part, field, log) for field in part.fields]
@@ -189,7 +193,10 @@ class BusComparison:
 
     def _judge(self, sent: SentPart, part: ComparedPart, time: int, window: _Window) -> None:
         possible = self._possible_bits(part, window)
-        is_right = sent.bits in possible
+        accepted = possible
+        if self._leeway:
+            accepted = self._possible_bits(part, (window[0] - self._leeway, window[1] + self._leeway))
+        is_right = sent.bits in accepted
         (*_, right_bits) = self._histories[0].contents(part.number, time, time)
         is_compared = False
         for each in self._fields[part.number]:
@@ -203,7 +210,7 @@ class BusComparison:
             is_compared = True
             each.changes += each.last_bits not in (None, (own, right))
             each.last_bits = own, right
-            differs = not (is_right or any(field.accepts(own, bits & mask) for bits in possible))
+            differs = not (is_right or any(field.accepts(own, bits & mask) for bits in accepted))
             if differs and self._may_be_lost(own, each, window):
                 differs = False
                 each.excused += 1

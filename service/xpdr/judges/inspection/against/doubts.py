@@ -11,11 +11,11 @@ from xpdr.formats.terminal import counted
 from xpdr.judges.inspection.against.comparison import BusComparison
 from xpdr.judges.inspection.against.offset import OffsetSupport
 from xpdr.judges.inspection.against.trial import BusTrial
+from xpdr.wire.exact import SECOND
 from xpdr.wire.notation import label_text
 
 _LEAST_SHARE_OF_FIELDS = 0.25
-_LARGEST_UNSEEN_STEP = 30
-"""Seconds."""
+_LARGEST_UNSEEN_STEP = 30 * SECOND
 
 
 def misreadings(routers: Sequence[SourceRouter]) -> Iterator[str]:
@@ -84,7 +84,7 @@ def may_be_a_clock(comparison: BusComparison, trial: BusTrial) -> bool:
         is_stuck = len({point.seen for point in run.points if point.failed}) == 1
         if is_stuck or trial.search.holds_between(alignment, run.first.time, run.last_time, but=at_fault):
             return False
-    return not trial.compare(alignment.widened(_LARGEST_UNSEEN_STEP)).at_fault & at_fault
+    return not trial.compare(alignment, leeway=_LARGEST_UNSEEN_STEP).at_fault & at_fault
 
 
 def too_few_fields(comparison: BusComparison, routers: Sequence[SourceRouter]) -> str | None:

@@ -61,9 +61,9 @@ class BusTrial:
     def search(self) -> OffsetSearch:
         return OffsetSearch(self.real, self._parts, self._history(()), self.log.duration, self.tolerance)
 
-    def compare(self, alignment: Alignment) -> BusComparison:
+    def compare(self, alignment: Alignment, *, leeway: int = 0) -> BusComparison:
         """In the first reading only, which is enough to choose between alignments."""
-        return self._compare_with([self._history(())], alignment)
+        return self._compare_with([self._history(())], alignment, leeway)
 
     def in_every_reading(self, comparison: BusComparison) -> BusComparison:
         """A field that is at fault may only be read from the bus in another right way."""
@@ -118,9 +118,9 @@ class BusTrial:
         return self._histories[reading]
 
     def _compare_with(
-        self, references: Sequence[Iterable[PartChange]], alignment: Alignment
+        self, references: Sequence[Iterable[PartChange]], alignment: Alignment, leeway: int = 0
     ) -> BusComparison:
-        comparison = BusComparison(self._parts, references, self.log, alignment)
+        comparison = BusComparison(self._parts, references, self.log, alignment, leeway)
         comparison.run(self.real, self.log.gaps)
         return comparison
 

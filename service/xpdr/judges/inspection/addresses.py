@@ -6,6 +6,7 @@ until a DF11 or DF17 proves it, or until it has come three times in a minute. An
 would make of a known one must come ten times.
 """
 
+from collections import OrderedDict
 from typing import NamedTuple
 
 from xpdr.formats.frame_logs.clock import RecordingClock
@@ -35,7 +36,7 @@ class AddressBook:
         self.known: set[int] = set()
         self.discarded = 0
         """The replies whose address was never confirmed."""
-        self._held: dict[int, list[HeldReply]] = {}
+        self._held: OrderedDict[int, list[HeldReply]] = OrderedDict()
         """The replies of each unconfirmed address. The address that has been quiet longest comes first."""
 
     def confirm(self, address: int) -> list[HeldReply]:
@@ -68,7 +69,7 @@ class AddressBook:
         ):
             return self.confirm(address)
         if len(self._held) > _MOST_HELD_ADDRESSES:
-            self.discarded += len(self._held.pop(next(iter(self._held))))
+            self.discarded += len(self._held.popitem(last=False)[1])
         return []
 
     def _is_confirmed(self, address: int, replies: list[Frame]) -> bool:

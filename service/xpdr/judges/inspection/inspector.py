@@ -167,7 +167,7 @@ class Inspector:
             if overlay > _HIGHEST_OVERLAYS[df]:
                 self._set_aside(frame, "damaged")
             else:
-                self._take_checked_frame(frame, df, overlay)
+                self._take_checked_frame(frame)
         elif overlay in self._book.known or frame.address is not None:
             self._take_reply(
                 self._on_clock, overlay if frame.address is None else frame.address, frame, overlay
@@ -189,17 +189,16 @@ class Inspector:
         for clock, frame in replies:
             self._take_reply(self._roster.on_clock(clock), address, frame, overlay=address)
 
-    def _take_checked_frame(self, frame: Frame, df: int, overlay: int) -> None:
+    def _take_checked_frame(self, frame: Frame) -> None:
         """Takes a DF11 or DF17, whose parity has proved its address."""
         data = frame.data
         address = int.from_bytes(data[1:4])
         if address not in self._book.known:
             self._release(address, self._book.confirm(address))
-        if monitor := self._roster.monitor_at(self._on_clock, address, frame.time):
-            if df == squitters.DF:
-                monitor.squitters.take(data, squitters.split(data))
-            else:
-                monitor.squitters.take_capability(data, downlink.split(data, overlay).ca)
+        if monitor := self._roster.monitor_at(
+            self._on_clock, address, frame.time, b"" if self.on_believed else data
+        ):
+            monitor.take_checked_frame(data)
             if self.on_believed and self._is_judged(address):
                 self.on_believed(monitor, frame, None)
 

@@ -8,14 +8,13 @@ from math import inf
 from xpdr.formats.frame_logs.heard import RecordedPlot
 from xpdr.judges.inspection import plots
 from xpdr.judges.inspection.observation import Observation
-from xpdr.judges.inspection.readings import (
-    squawk_of,
-)
+from xpdr.judges.inspection.readings import squawk_of
 from xpdr.judges.inspection.register_monitor import RegisterMonitor
 from xpdr.judges.inspection.rule_checker import RuleChecker, RulesByTrigger
 from xpdr.judges.inspection.squitter_monitor import SquitterMonitor
 from xpdr.judges.inspection.state import AltitudeCode, ObservedState
 from xpdr.judges.inspection.tally import Trigger
+from xpdr.wire import downlink, squitters
 from xpdr.wire.downlink import Reply
 
 _METRIC_BIT = 0x40
@@ -37,6 +36,13 @@ class AircraftMonitor:
         self.plot_registers: list[tuple[int | None, int]] = []
         """The register and the MB field of each reply in the last plot that was believed."""
         self._last_plot_time: float | None = None
+
+    def take_checked_frame(self, frame: bytes) -> None:
+        """Takes a DF11 or a DF17 whose parity is right."""
+        if len(frame) == 14:
+            self.squitters.take(frame, squitters.split(frame))
+        else:
+            self.squitters.take_capability(frame, downlink.split(frame, overlay=0).ca)
 
     def take_reply(self, frame: bytes, reply: Reply) -> bool:
         """Takes the header of a DF0, 4, 5, 16, 20 or 21, and returns whether the reply is believed.

@@ -4,7 +4,7 @@ When the work is shared, every process sees every frame, and so makes the same d
 has monitors only for its own share of the aircraft.
 """
 
-from collections import defaultdict
+from collections import OrderedDict, defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from math import inf
@@ -64,6 +64,8 @@ class _RosterEntry:
     """None too while the aircraft is gone."""
     made_up_time: float = -inf
     is_heard_once: bool = False
+    first_frame: tuple[float, bytes] | None = None
+    """With its time. It waits for a second frame, so that an address which is noise needs no monitor."""
 
 
 @dataclass(slots=True, eq=False)
@@ -83,7 +85,7 @@ class Roster:
         """The frames of addresses that were heard once and forgotten, and of those beyond the limit."""
         self._addresses, self._share = addresses, share
         self._on_clocks: dict[RecordingClock, ClockRoster] = {}
-        self._heard_once: dict[_RosterEntry, tuple[ClockRoster, int]] = {}
+        self._heard_once: OrderedDict[_RosterEntry, tuple[ClockRoster, int]] = OrderedDict()
         self._size = self._arrivals = 0
 
     def on_clock(self, clock: RecordingClock) -> ClockRoster:
@@ -91,8 +93,13 @@ class Roster:
             self._on_clocks[clock] = ClockRoster(clock)
         return self._on_clocks[clock]
 
-    def monitor_at(self, roster: ClockRoster, address: int, time: float | None) -> AircraftMonitor | None:
-        """Counts a frame, and gives the aircraft's monitor with its time moved on. None if it has none."""
+    def monitor_at(
+        self, roster: ClockRoster, address: int, time: float | None, may_wait: bytes = b""
+    ) -> AircraftMonitor | None:
+        """Counts a frame, and gives the aircraft's monitor with its time moved on. None if it has none.
+
+        `may_wait` is the frame, if it is a DF11 or DF17 that need not be judged at once.
+        """
         roster.frames += 1
         entry = roster.entries.get(address)
         if entry is None:
@@ -111,11 +118,15 @@ class Roster:
         if entry is None or (observation := entry.observation) is None:
             return None
 
+        observation.frames += 1
         monitor = entry.monitor
         if monitor is None or time > monitor.state.now + _SILENCE_SECONDS:
+            if may_wait and entry.is_heard_once:
+                entry.first_frame = time, may_wait
+                return None
+            _judge_first_frame(roster, entry)
             monitor = _after_silence(roster, entry, observation, time)
         monitor.last_frame_number = roster.frames
-        observation.frames += 1
         if time > monitor.state.now:
             monitor.state.now = observation.last = time
         return monitor
@@ -134,7 +145,7 @@ class Roster:
             entry.is_heard_once = True
             self._heard_once[entry] = roster, address
             if len(self._heard_once) > MOST_HEARD_ONCE:
-                of_oldest, oldest = self._heard_once.pop(next(iter(self._heard_once)))
+                _, (of_oldest, oldest) = self._heard_once.popitem(last=False)
                 del of_oldest.entries[oldest]
                 self._size -= 1
                 self.forgotten += 1
@@ -143,9 +154,18 @@ class Roster:
     def finish(self) -> Iterator[Observation]:
         for roster in self._on_clocks.values():
             for entry in roster.entries.values():
+                _judge_first_frame(roster, entry)
                 _retire(roster, entry)
                 if entry.observation:
                     yield entry.observation
+
+
+def _judge_first_frame(roster: ClockRoster, entry: _RosterEntry) -> None:
+    if entry.first_frame and entry.observation:
+        (time, frame), entry.first_frame = entry.first_frame, None
+        monitor = _after_silence(roster, entry, entry.observation, time)
+        monitor.state.now = entry.observation.last = time
+        monitor.take_checked_frame(frame)
 
 
 def _after_silence(

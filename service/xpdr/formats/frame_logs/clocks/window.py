@@ -28,7 +28,7 @@ class TimeWindow:
         self._until = None if until is None else _instant("--to", until)
         if self._start and self._start.epoch != "unix":
             raise InputError(f"--start: {quoted(start)} has no date; write it as in {_EXAMPLE}")
-        if self._until and until and stamps.is_date(until):
+        if self._until and self._until.epoch == "unix" and stamps.is_date(until or ""):
             self._until = _Instant(self._until.time + _DAY, "unix")  # A date alone means the whole day.
         if self._since and self._until:
             if self._since.epoch != self._until.epoch:

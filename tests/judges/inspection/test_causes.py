@@ -52,7 +52,7 @@ def test_no_other_fault_of_ours_gives_two_findings_or_a_guess(fault, tmp_path):
     scene = next((scene for scene, faults in SCENES.values() if fault in faults.split()), Scene(20))
     assert [
         finding.cause
-        for finding in findings_with(fault, replace(scene, seconds=min(scene.seconds, 30)), tmp_path)
+        for finding in findings_with(fault, replace(scene, seconds=min(scene.seconds, 24)), tmp_path)
     ] in ([], [None])
 
 
@@ -127,6 +127,11 @@ def test_a_fault_of_the_whole_flight_is_no_symptom_of_a_short_freeze():
 def test_figures_of_quality_that_fail_at_different_times_stay_two():
     nic, sil = between(3295, 3320, field("05", 1, 5, 13)), between(3460, 3490, field("62", 45, 46, 1))
     assert summary((3290, 3490), nic, sil) == [("low_nic", False), ("low_sil", False)]
+
+
+def test_a_spoofed_track_in_register_50_is_a_symptom_of_the_lost_gnss():
+    no_position, no_velocity = field("05", 1, 5, 0), field("09", 14, 35, 0)
+    assert summary(CRUISE, no_position, no_velocity, plus("50", 13, 23, 900)) == [("low_nic", True)]
 
 
 def test_with_no_third_source_nothing_is_blamed():

@@ -241,7 +241,12 @@ def decode(frame: bytes) -> ExtendedSquitter:
 
 def split(frame: bytes) -> ExtendedSquitter:
     """As `decode`, for a frame that is known to be whole."""
-    return _make_squitter((frame[0] & 7, int.from_bytes(frame[1:4]), me_of(frame)))
+    return _make_squitter((capability_of(frame), int.from_bytes(frame[1:4]), me_of(frame)))
+
+
+def capability_of(frame: bytes) -> int:
+    """The CA field, which is in the same place in DF11."""
+    return frame[0] & 7
 
 
 def me_of(frame: bytes) -> int:

@@ -65,7 +65,7 @@ class _RepeatFilter:
             last_time = self.older.get(key, inf)
         if -_REPEAT_SECONDS < time - last_time < _REPEAT_SECONDS:
             return True
-        if time - self.since > 1 or len(self.recent) >= _MOST_REMEMBERED:
+        if time - self.since > 1.0 or len(self.recent) >= _MOST_REMEMBERED:
             self.older, self.recent, self.since = self.recent, {}, time
         self.recent[key] = time
         return False
@@ -99,7 +99,7 @@ class Inspector:
         if clock is not self._clock:
             self._change_to(clock)
         self.counts.frames += 1
-        if isinstance(reception, RecordedPlot):
+        if not isinstance(reception, Frame):
             self._take_plot(reception)
             return
         time = reception.time

@@ -14,7 +14,6 @@ from xpdr.judges.inspection.rule_checker import RuleChecker, RulesByTrigger
 from xpdr.judges.inspection.squitter_monitor import SquitterMonitor
 from xpdr.judges.inspection.state import AltitudeCode, ObservedState
 from xpdr.judges.inspection.tally import Trigger
-from xpdr.wire import downlink, squitters
 from xpdr.wire.downlink import Reply
 
 _METRIC_BIT = 0x40
@@ -40,9 +39,9 @@ class AircraftMonitor:
     def take_checked_frame(self, frame: bytes) -> None:
         """Takes a DF11 or a DF17 whose parity is right."""
         if len(frame) == 14:
-            self.squitters.take(frame, squitters.split(frame))
+            self.squitters.take(frame)
         else:
-            self.squitters.take_capability(frame, downlink.split(frame, overlay=0).ca)
+            self.squitters.take_capability(frame)
 
     def take_reply(self, frame: bytes, reply: Reply) -> bool:
         """Takes the header of a DF0, 4, 5, 16, 20 or 21, and returns whether the reply is believed.
@@ -51,18 +50,19 @@ class AircraftMonitor:
         squawk does not continue the aircraft's is doubted, and the rest of it is not used.
         """
         self.checker.frame = frame
-        if reply.fs not in _ON_GROUND_BY_FS:
+        df, fs = reply.df, reply.fs
+        if fs not in _ON_GROUND_BY_FS:
             is_believed = False
-        elif reply.df in (5, 21):
+        elif df in (5, 21):
             is_believed = self._take_squawk(squawk_of(reply.id))
         else:
             is_believed = self._take_altitude_code(reply)
         if not is_believed:
             self.observation.doubted_replies += 1
-        elif reply.df in (0, 16):
+        elif df in (0, 16):
             self.state.on_ground = bool(reply.vs)
         else:
-            self._take_flight_status(reply.fs, reply.dr)
+            self._take_flight_status(fs, reply.dr)
         return is_believed
 
     def take_plot(self, plot: RecordedPlot) -> bool:

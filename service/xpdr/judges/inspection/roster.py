@@ -23,7 +23,7 @@ MOST_AIRCRAFT = 50_000
 MOST_HEARD_ONCE = 4096
 """Noise makes such addresses without end, so the oldest are forgotten."""
 
-_SILENCE_SECONDS = 60
+_SILENCE_SECONDS = 60.0
 _OTHER_FRAMES_DURING_SILENCE = 20
 """So many frames show that the receiver was working while an aircraft was silent."""
 _GONE_SECONDS = 1200

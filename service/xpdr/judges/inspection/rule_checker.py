@@ -1,6 +1,6 @@
 """Checks the rules for one aircraft, and tallies their samples in its observation."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from math import inf
 from typing import Any
 
@@ -10,8 +10,8 @@ from xpdr.judges.inspection.state import LONG_GAP, ObservedState
 from xpdr.judges.inspection.tally import CheckFunction, Point, Rule, RuleTally, Trigger
 
 RulesByTrigger = Mapping[Trigger | int, Sequence[Rule]]
-_Check = tuple[CheckFunction, Callable[[Any, Any], bool], RuleTally]
-"""A rule's check, its limit's `is_broken`, and its tally."""
+_Check = tuple[CheckFunction, float, RuleTally]
+"""A rule's check, its limit's `most`, and its tally."""
 
 _HEADER_PERIOD = 0.9
 """Seconds between the checks of a header field that does not change."""
@@ -33,19 +33,23 @@ class RuleChecker:
         checks = self._checks.get((trigger, bds))
         if checks is None:
             tallies = self.observation.tallies_of(trigger, bds, self._rules.get(trigger, ()))
-            checks = [(self._check_of(tally.rule), tally.rule.limit.is_broken, tally) for tally in tallies]
+            checks = [(self._check_of(tally.rule), tally.rule.limit.most, tally) for tally in tallies]
             self._checks[trigger, bds] = checks
         state = self.state
         state.bds, now = bds, state.now
-        for check, is_broken, tally in checks:
+        for check, most, tally in checks:
             measurement = check(state)
             if measurement is None:
                 continue
             seen, expected = measurement
             if seen is None or expected is None:
                 continue
-            # Most samples compare a value with itself, and no limit is broken by that.
-            if seen is not expected and is_broken(seen, expected):
+            # Most samples compare a value with itself or with one close to it, and need not ask the limit.
+            if (
+                seen is not expected
+                and not (most and abs(seen - expected) < most)
+                and tally.rule.limit.is_broken(seen, expected)
+            ):
                 if not tally.rule.limit.excuses(state, seen, expected):
                     self._take_failure(tally, seen, expected)
             elif now < tally.quiet_until:
@@ -74,9 +78,9 @@ class RuleChecker:
 
     def check_header(self, trigger: Trigger, value: object) -> None:
         """Most frames repeat the header of the one before, so an unchanged one is checked once a second."""
-        last_value, last_time = self._headers.get(trigger, (None, 0))
-        if value != last_value or not 0 <= self.state.now - last_time < _HEADER_PERIOD:
-            now = self.state.now
+        last_value, last_time = self._headers.get(trigger, (None, 0.0))
+        now = self.state.now
+        if value != last_value or now < last_time or now - last_time >= _HEADER_PERIOD:
             if now - self._last_header_time > LONG_GAP:
                 self.state.flight_start = now
             self._headers[trigger], self._last_header_time = (value, now), now

@@ -96,6 +96,12 @@ class Series(Generic[T]):
             segment = believed = self.believed = SeriesSegment(value, time, start=time)
             rival = self.rival = None
         elif self._continues(believed.value, value, time - believed.time):
+            if believed is last:  # Nearly every sample ends here.
+                believed.value, believed.time = value, time
+                believed.samples += 1
+                self.last = value
+                self.alternated = self.jumped = False
+                return True
             segment = believed
         elif rival and time - rival.time <= MEMORY and self._continues(rival.value, value, time - rival.time):
             segment = rival
@@ -166,8 +172,8 @@ class Trend:
     """The last ten seconds of a value, with a sample at most every two seconds."""
 
     __slots__ = ("samples",)
-    _SPAN = 10
-    _SPACING = 2
+    _SPAN = 10.0
+    _SPACING = 2.0
 
     def __init__(self) -> None:
         self.samples: deque[tuple[float, float]] = deque()
@@ -272,7 +278,9 @@ class PositionSeries:
         if abs(old[0]) > _AT_A_POLE:
             north, east, northward, eastward = hypot(north, east), 0, hypot(northward, eastward), 0
         best_fit = (north * northward + east * eastward) / (northward**2 + eastward**2 or 1)
-        flown = max(min(seconds - _CLOCK_ERROR, 0), min(best_fit, seconds + _LOST_TIME))
+        flown = best_fit
+        if not 0 <= flown <= seconds + _LOST_TIME:
+            flown = max(min(seconds - _CLOCK_ERROR, 0), min(best_fit, seconds + _LOST_TIME))
         miss = hypot(north - northward * flown, east - eastward * flown)
         return miss <= POSITION_TOLERANCE + _ACCELERATION / 2 * seconds**2
 

@@ -6,10 +6,9 @@ it judges only its own aircraft. So the report does not depend on how the work w
 """
 
 import copyreg
-import multiprocessing
 import signal
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
 from typing import NamedTuple, TypeVar
@@ -112,6 +111,9 @@ def results_of(executor: Executor, work: Callable[[T], R], items: Iterable[T]) -
 @contextmanager
 def process_pool(jobs: int) -> Iterator[Executor]:
     """Ctrl-C is for the parent to handle. After that, or an error, the processes are ended at once."""
+    import multiprocessing
+    from concurrent.futures import ProcessPoolExecutor
+
     others = multiprocessing.active_children()
     with ProcessPoolExecutor(jobs, initializer=_leave_signals_to_the_parent) as pool:
         try:

@@ -16,7 +16,7 @@ from xpdr.wire import squitters
 from xpdr.wire.cpr import LatLon
 from xpdr.wire.decoder import speed_and_track, squitter_value
 from xpdr.wire.geodesy import KNOT, displacement
-from xpdr.wire.squitters import ExtendedSquitter, Message
+from xpdr.wire.squitters import Message
 
 _ON_GROUND_BY_CA = {4: True, 5: False}
 _CA_CANNOT_TELL = (0, 1, 2, 3, 6)
@@ -36,8 +36,9 @@ class SquitterMonitor:
         self._version_claim: int | None = None
         self._has_stated_version = False
 
-    def take_capability(self, frame: bytes, ca: int) -> None:
+    def take_capability(self, frame: bytes) -> None:
         """Takes a DF11, or the header of a DF17."""
+        ca = squitters.capability_of(frame)
         self._checker.frame, self.state.ca = frame, ca
         if ca not in self.state.all_cas:
             self.state.all_cas.add(ca)
@@ -45,9 +46,10 @@ class SquitterMonitor:
         self.state.take_ground_status(_ON_GROUND_BY_CA.get(ca))
         self._checker.check_header(Trigger.ADDRESS, ca)
 
-    def take(self, frame: bytes, squitter: ExtendedSquitter) -> None:
-        self.take_capability(frame, squitter.ca)
-        state, me = self.state, squitter.me
+    def take(self, frame: bytes) -> None:
+        """Takes a DF17 whose parity is right."""
+        self.take_capability(frame)
+        state, me = self.state, squitters.me_of(frame)
         if message := squitters.message_of(me):
             state.message, state.mb = message, me
             state.last_squitters[message.bds] = me

@@ -33,9 +33,9 @@ from xpdr.wire.squitters import NO_POSITION, Message
 
 RECENT = 10.0
 """Seconds for which a value still gives a rough idea of the flight."""
-LONG_GAP = 60
+LONG_GAP = 60.0
 """Seconds in which an aircraft that is not heard may have landed."""
-FLYING_SPEED = 100
+FLYING_SPEED = 100.0
 """Knots. Below this speed the cross-checks of speeds and rates have not been measured."""
 ABOVE_ANY_AIRPORT = 16_000
 
@@ -199,11 +199,11 @@ class ObservedState:
         segment = self.altitude.believed
         if segment is None or segment.time < oldest:
             segment = self.adsb_altitude.believed
-        return segment if segment and segment.time >= oldest else None
+        return None if segment is None or segment.time < oldest else segment
 
     def recent_altitude(self, within: float = RECENT) -> float | None:
         segment = self.altitude_segment(within)
-        return segment.value if segment else None
+        return None if segment is None else segment.value
 
     def recent_speed(self) -> float | None:
         """The ground speed, or else the indicated airspeed."""
@@ -238,7 +238,9 @@ class ObservedState:
         """Whether its speed or its altitude shows that it flies, and it does not say otherwise."""
         if self.on_ground:
             return False
-        speed = self.recent_speed()
+        latest = self.ground_speed
+        # This is `recent_speed`, without the call where the ground speed is recent. Most rules ask.
+        speed = latest.value if latest.time >= self.now - RECENT else self.recent_speed()
         if speed is not None and speed > FLYING_SPEED:
             return True
         if self._may_be_fixed(speed):

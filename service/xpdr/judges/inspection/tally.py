@@ -25,7 +25,7 @@ CheckFunction = Callable[[ObservedState], Measurement]
 MOST_EXAMPLES = 5
 _MOST_POINTS = 160
 _LEAD_IN_POINTS = 8
-_LEAD_IN_SPACING = 4
+_LEAD_IN_SPACING = 4.0
 """A chart starts with so many samples from before the first failure, at least so many seconds apart."""
 _LEAD_OUT_SECONDS = 60
 """It ends so long after the last failure, so that a long healthy flight does not crowd the failures out."""
@@ -84,11 +84,15 @@ class Limit(NamedTuple):
 def within(most: float, unit: str) -> Limit:
     # The margin lets a difference of exactly the limit pass, whatever floats make of it.
     with_margin = most + 1e-6
-    return Limit(f"{most:g} {unit}", lambda seen, expected: abs(seen - expected) > with_margin, unit, most)
+    return Limit(
+        f"{most:g} {unit}", lambda seen, expected: abs(seen - expected) > with_margin, unit, float(most)
+    )
 
 
 def within_degrees(most: float) -> Limit:
-    return Limit(f"{most:g}°", lambda seen, expected: abs(turn_between(seen, expected)) > most, "°", most)
+    return Limit(
+        f"{most:g}°", lambda seen, expected: abs(turn_between(seen, expected)) > most, "°", float(most)
+    )
 
 
 def at_least(least: float) -> Limit:

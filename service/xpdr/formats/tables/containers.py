@@ -9,12 +9,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime, time, timedelta
 from itertools import chain, islice
 from tempfile import TemporaryFile
-from typing import IO, Any
+from typing import IO, Any, cast
 
 from xpdr.errors import InputError, printable
 from xpdr.formats.spool import write_temporary
 from xpdr.formats.tables.cells import TypedDecimal, TypedInteger
-from xpdr.formats.tables.delimited import delimited_rows, find_separator
+from xpdr.formats.tables.delimited import delimited_rows, delimited_rows_in_batches, find_separator
 from xpdr.formats.tables.json_rows import Flatten, ItemReader, document_rows, json_lines_rows, json_objects
 from xpdr.formats.tables.rows import Container, RawRow, RawRows
 from xpdr.formats.text import decoded, text_lines
@@ -66,18 +66,26 @@ def containers_of(
         return [Container("JSON", document_rows(map(flatten, objects) if flatten else objects))]
     lines = text_lines(content.chunks)
     sample = list(islice(lines, SAMPLE_SIZE))
-    return [container_of_lines(sample, lines, flatten)]
+    return [container_of_lines(sample, lines, flatten, has_pauses=False)]
 
 
 def container_of_lines(
-    sample: Sequence[str], rest: Iterable[str | None], flatten: Flatten | None = None
+    sample: Sequence[str],
+    rest: Iterable[str | None],
+    flatten: Flatten | None = None,
+    *,
+    has_pauses: bool = True,
 ) -> Container:
     """Delimited text or JSON Lines, as the first lines show. Among the rest, None is a pause."""
     lines = chain(sample, rest)
     if any(line.lstrip().startswith("{") for line in islice(filter(str.strip, sample), 3)):
         return Container("JSON Lines", json_lines_rows(lines, flatten), has_lines=True)
     separator = find_separator(sample)
-    return Container(PLAIN_TABLE, delimited_rows(lines, separator), separator, has_lines=True)
+    if has_pauses:
+        rows = delimited_rows(lines, separator)
+    else:
+        rows = delimited_rows_in_batches(cast("Iterator[str]", lines), separator)
+    return Container(PLAIN_TABLE, rows, separator, has_lines=True)
 
 
 def _has_array(text: str, key: str) -> bool:

@@ -6,8 +6,8 @@
 import csv
 import re
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice, takewhile
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from itertools import chain, count, islice, repeat, takewhile
 
 from xpdr.formats.tables.cells import most
 from xpdr.formats.tables.rows import BadRow, RawRow, RawRows, make_row
@@ -16,6 +16,7 @@ from xpdr.formats.text import LONGEST_LINE, UnendedLine
 BLANKS = " "
 """As a separator, any run of spaces and tabs."""
 
+_LINES_IN_A_BATCH = 128
 _MOST_LINES_IN_A_CELL = 8
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
 """Excel's way to state the separator."""
@@ -58,10 +59,35 @@ def _commas_are_decimal(lines: Sequence[str], top: Sequence[str]) -> bool:
 
 def delimited_rows(lines: Iterable[str | None], separator: str) -> RawRows:
     """The rows that hold anything. A line of None is a pause, and is passed on."""
+    rest = iter(lines)
+    yield from _rows_one_by_one(rest, rest, separator, number=0)
+
+
+def delimited_rows_in_batches(lines: Iterable[str], separator: str) -> RawRows:
+    """As `delimited_rows`, but faster. It waits for a batch of lines, so they can have no pauses."""
     rest, number = iter(lines), 0
+    while batch := list(islice(rest, _LINES_IN_A_BATCH)):
+        text = "".join(batch)
+        is_bare = _is_bare(text) and " " not in text and text.isprintable() and separator != BLANKS
+        cells = list(map(str.split, batch, repeat(separator))) if is_bare else []
+        if is_bare and all(map(any, cells)) and type(batch[-1]) is not UnendedLine:
+            yield from map(make_row, zip(count(number + 1), cells, repeat(None), repeat(False)))
+            number += len(batch)
+        else:
+            number = yield from _rows_one_by_one(iter(batch), rest, separator, number)
+
+
+def _is_bare(text: str) -> bool:
+    return '"' not in text and "=" not in text and len(text) <= LONGEST_LINE
+
+
+def _rows_one_by_one(
+    lines: Iterator[str | None], later: Iterator[str | None], separator: str, number: int
+) -> Generator[RawRow | BadRow | None, None, int]:
+    """A quoted cell may go on into the `later` lines. `number`, and the result, count the lines so far."""
     between = None if separator == BLANKS else separator
-    for line in rest:
-        if line is not None and '"' not in line and "=" not in line and len(line) <= LONGEST_LINE:
+    for line in lines:
+        if line is not None and _is_bare(line):
             number += 1
             cells = line.split(between)
             if " " in line or not line.isprintable():  # No other blank is printable.
@@ -69,13 +95,14 @@ def delimited_rows(lines: Iterable[str | None], separator: str) -> RawRows:
             if any(cells):
                 yield make_row((number, cells, None, type(line) is UnendedLine))
             continue
-        for text in _joined_in_quotes(line, rest):
+        for text in _joined_in_quotes(line, chain(lines, later)):
             if text is None:
                 yield None
                 continue
             if row := _unusual_row(number + 1, text, separator):
                 yield row
             number += 1 + text.count("\n")
+    return number
 
 
 def _unusual_row(number: int, text: str, separator: str) -> RawRow | BadRow | None:
@@ -112,4 +139,4 @@ def _joined_in_quotes(first: str | None, rest: Iterator[str | None]) -> Iterator
 
 def _lines_to_closing_quote(lines: Iterable[str | None]) -> int:
     before_pause = takewhile(lambda line: line is not None, lines)
-    return next((count for count, line in enumerate(before_pause, 1) if line and line.count('"') % 2), 0)
+    return next((number for number, line in enumerate(before_pause, 1) if line and line.count('"') % 2), 0)

@@ -92,8 +92,8 @@ class ClockSplitter:
     def _place_all(self, batch: list[Reception]) -> int | None:
         receiver, *others = set(map(attrgetter("receiver"), batch))
         feed = self._feeds.get(receiver)
-        times = [each.time for each in batch if each.time is not None]
-        number = feed.place_all(times) if feed and not others and len(times) == len(batch) else None
+        times = list(map(attrgetter("time"), batch))
+        number = feed.place_all(times) if feed and not others and None not in times else None
         if number is not None:
             self._frames += len(batch)
         return number

@@ -112,6 +112,20 @@ def against_pipe_decoder(title: str, rows: Sequence[dict[str, str]], folder: Pat
     return Row(f"CPU to inspect {len(rows):,} frames of {title}, against PipeDecoder", ours, theirs, "s", 1)
 
 
+def two_jobs_against_one(rows: Sequence[dict[str, str]], folder: Path) -> Row:
+    path = write_frames(folder / "frames.csv", rows)
+
+    def seconds_with(jobs: int) -> float:
+        return xpdr_usage("inspect", path, "--jobs", jobs, "--json", folder / f"{jobs}.json").seconds
+
+    two, one = interleaved(3, lambda: seconds_with(2), lambda: seconds_with(1))
+    if (folder / "2.json").read_bytes() != (folder / "1.json").read_bytes():
+        raise AssertionError("two jobs gave another report than one")
+    return Row(
+        f"Time to inspect {len(rows):,} frames of a sky with two jobs, against one", two, one, "s", 0.6
+    )
+
+
 def run() -> Iterator[Row]:
     with TemporaryDirectory() as name:
         folder = Path(name)
@@ -133,6 +147,7 @@ def run() -> Iterator[Row]:
         ):
             if rows:
                 yield against_pipe_decoder(title, rows, folder)
+        yield two_jobs_against_one(sky, folder)
         short, long = (
             xpdr_usage("inspect", write_frames(folder / "frames.csv", rows)).megabytes
             for rows in (sky[: len(sky) // 10], sky)

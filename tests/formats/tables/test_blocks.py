@@ -3,6 +3,8 @@
 import pytest
 
 from xpdr.formats.frame_logs.opening import FrameLog
+from xpdr.formats.tables import containers
+from xpdr.formats.tables.delimited import delimited_rows
 from xpdr.formats.tables.table import Table
 
 FRAME = "8D400F99990C6C33B8082733F309"
@@ -27,6 +29,8 @@ ODDITIES = {
     "a time of another size": lambda row: row.replace("1717", "17"),
     "a step back": lambda row: row.replace("66444", "66440"),
     "a signed time": lambda row: row.replace("1717", "+1717"),
+    "an empty row": lambda row: ",",
+    "a quoted cell of three lines": lambda row: f'{row},"a\nb\nc"',
     "blanks": lambda row: row.replace(FRAME, f"\xa0{FRAME} "),
 }
 
@@ -49,11 +53,12 @@ def test_the_times_of_a_long_table_are_exact(tmp_path, form):
 @pytest.mark.parametrize("form", FORMS)
 def test_an_odd_row_in_a_block_is_read_as_it_is_alone(tmp_path, monkeypatch, form):
     heading, row = FORMS[form]
+    # One odd row ends a batch of lines, and the other starts a block of rows.
     tables = [
-        [spoil(row(n)) if n == 512 else row(n) for n in range(520)]  # It is the first of its block.
-        for spoil in ODDITIES.values()
+        [spoil(row(n)) if n in (382, 512) else row(n) for n in range(520)] for spoil in ODDITIES.values()
     ]
     in_blocks = [read(tmp_path / "table", heading, rows) for rows in tables]
     monkeypatch.setattr(Table, "blocks", lambda table, _: table.rows())
+    monkeypatch.setattr(containers, "delimited_rows_in_batches", delimited_rows)
     for oddity, rows, reading in zip(ODDITIES, tables, in_blocks, strict=True):
         assert reading == read(tmp_path / "table", heading, rows), oddity

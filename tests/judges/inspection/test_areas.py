@@ -43,7 +43,8 @@ JAMMED = [Flight(150), Flight(152), Flight(160)]
 SKIES = {
     "together": ([*JAMMED, Flight()], 3, []),
     "together, and one has a fault of its own": ([Flight(150, sil=1), *JAMMED], 4, [0]),
-    "only two": ([*JAMMED[:2], Flight()], 0, [0, 1]),
+    "two": ([*JAMMED[:2], Flight()], 2, []),
+    "alone": ([Flight(150), Flight(), Flight()], 0, [0]),
     "one long before": ([*JAMMED, Flight(30)], 3, [3]),
     "one long after": ([*JAMMED, Flight(270)], 3, [3]),
     "one from the start": ([*JAMMED, Flight(0)], 3, [3]),

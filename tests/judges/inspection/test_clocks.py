@@ -134,6 +134,9 @@ def test_a_finding_names_only_the_sources_that_show_it(tmp_path):
     report = xpdr.inspect(write(tmp_path, **{name: table(sent) for name, sent in days.items()}))
     (finding,) = report.aircraft[1].faults
     assert (finding.recording, finding.date) == (str(tmp_path / "tuesday"), "2025-06-16")
+    again = write(tmp_path, roof=beast(with_stuck_spi(sky()[:1600])))
+    (finding,) = xpdr.inspect([*again, tmp_path / "tuesday"]).aircraft[1].faults
+    assert (finding.date, finding.also_in) == ("2025-06-16", [str(tmp_path / "roof")])
 
 
 def test_sources_with_unix_times_that_disagree_are_judged_apart(tmp_path):

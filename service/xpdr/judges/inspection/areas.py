@@ -23,8 +23,6 @@ from xpdr.wire.cpr import LatLon
 from xpdr.wire.geodesy import NAUTICAL_MILE, displacement
 from xpdr.wire.notation import address_text
 
-_SEVERAL = 3
-
 
 def compare_aircraft(observations: Iterable[Observation]) -> list[AreaNote]:
     """Returns the notes about areas. It marks the tallies that they excuse, and tallies the baro settings."""
@@ -46,6 +44,8 @@ def _miles(one: LatLon | None, other: LatLon | None) -> float:
 
 # GNSS
 
+_TOGETHER = 2
+"""So many aircraft. GNSS fails so seldom that two at one time and place are no coincidence."""
 _REACH_OF_A_JAMMER = 150
 """In NM."""
 _AT_ONCE = 30
@@ -57,6 +57,15 @@ _LINGERS = 60
 class _Loss(NamedTuple):
     observation: Observation
     loss: GnssLoss
+
+    @property
+    def has_recovered(self) -> bool:
+        return self.observation.last_good_position > self.loss.last + RECENT
+
+    @property
+    def may_be_jammed(self) -> bool:
+        """A position that is always a little too poor is more likely a matter of the installation."""
+        return self.loss.was_good_before or self.loss.is_total or self.has_recovered
 
 
 def _gnss_areas(clock: RecordingClock, fleet: Sequence[Observation]) -> Iterator[AreaNote]:
@@ -102,7 +111,7 @@ def _sudden_losses(losses: Iterable[_Loss]) -> Iterator[list[_Loss]]:
         group = [
             each for each in company if each.loss.was_good_before and new.first - each.loss.first <= _AT_ONCE
         ]
-        if new.was_good_before and len(_addresses(group)) >= _SEVERAL:
+        if new.was_good_before and len(_addresses(group)) >= _TOGETHER:
             hit.update(group)
             yield group
         elif not new.was_good_before and new.is_total and not hit.isdisjoint(company):
@@ -117,12 +126,12 @@ def _lasting_losses(losses: Iterable[_Loss], fleet: Sequence[Observation]) -> It
     """
     judged = [each for each in fleet if any(tally.rule.name == "low_nic" for tally in each.tallies())]
     for new, company in _with_company(losses):
-        group = [each for each in company if each.loss.was_good_before or each.loss.is_total]
+        group = [each for each in company if each.may_be_jammed]
         affected = len(_addresses(group))
-        if affected < _SEVERAL:
+        if affected < _TOGETHER:
             continue
         heard = sum(each.first <= new.first <= each.last + _LINGERS for each in judged)
-        has_recovered = any(each.last_good_position > loss.last + RECENT for each, loss in group)
+        has_recovered = any(each.has_recovered for each in group)
         came_without = not all(loss.was_good_before for _, loss in group)
         if (has_recovered and affected >= heard / 10) or (came_without and affected >= heard / 4):
             yield group
@@ -136,7 +145,7 @@ def _all_during(group: set[_Loss], losses: Iterable[_Loss]) -> list[_Loss]:
         for each in losses
         if each.loss.first <= last + _LINGERS
         and each.loss.last >= first - _LINGERS
-        and (each.loss.was_good_before or each.loss.is_total)
+        and each.may_be_jammed
         and any(_miles(one.loss.place, each.loss.place) <= _REACH_OF_A_JAMMER for one in group)
     ]
 
@@ -169,6 +178,7 @@ def _excuse(losses: Sequence[_Loss], shared: set[_Loss]) -> None:
 
 # Baro settings
 
+_FEWEST_OTHERS = 3
 _SAME_WEATHER_SECONDS = 600
 _SAME_WEATHER_MILES = 60
 
@@ -185,7 +195,7 @@ def _tally_baro_settings(fleet: Sequence[Observation]) -> None:
             for each, setting in settings[bisect_left(starts, earliest) : bisect_left(starts, latest)]
             if each is not observation and _miles(own.place, setting.place) <= _SAME_WEATHER_MILES
         }
-        if len(others) >= _SEVERAL:
+        if len(others) >= _FEWEST_OTHERS:
             for time in (own.first, own.last):
                 tallies[observation].add(time, own.value, median(others.values()), own.frame)
     for observation, tally in tallies.items():

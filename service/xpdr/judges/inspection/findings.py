@@ -101,6 +101,10 @@ def _finding(group: Sequence[_Conviction]) -> Finding:
     rule = main.tally.rule
     places = [field.rpartition(".") for each in (main, *group) for field in each.fields]
     examples = _unique(frame_text(frame) for each in (main, *group) for frame in each.run.examples)
+    span = time_span(main.clock, min(run.first.time for run in runs), max(run.last_time for run in runs))
+    recordings = _unique(
+        clock.recording(run.first.time, run.last_time) for clock, _, run in group if clock != main.clock
+    )
     return Finding(
         rule=rule.name,
         severity=rule.severity,
@@ -113,7 +117,8 @@ def _finding(group: Sequence[_Conviction]) -> Finding:
         limit=f"{rule.limit.text}; {rule.guard}",
         unit=rule.limit.unit,
         points=main.run.points,
-        **time_span(main.clock, min(run.first.time for run in runs), max(run.last_time for run in runs)),
+        also_in=[each for each in recordings if each != span["recording"]],
+        **span,
         **statistics_of([ClockedTally(each.tally, each.clock) for each in group]),
     )
 

@@ -51,6 +51,8 @@ class Finding(TimeSpan, FailureStatistics):
     source: str
     limit: str
     unit: str
+    also_in: list[str] = []
+    """The other recordings that show it. `count` and the statistics are over all, and the times are not."""
     cause: str | None = None
     """What lies behind it and its symptoms, where the evidence singles that out."""
     symptoms: list["Finding"] = []

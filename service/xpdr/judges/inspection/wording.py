@@ -94,7 +94,10 @@ def statistics_text(statistics: FailureStatistics) -> str:
 
 
 def how_often(finding: Finding) -> str:
-    return f"{counted(finding.count, 'time')} {when_and_where(finding)}; {statistics_text(finding)}."
+    elsewhere = f", and in {first_few(finding.also_in)}" if finding.also_in else ""
+    return (
+        f"{counted(finding.count, 'time')} {when_and_where(finding)}{elsewhere}; {statistics_text(finding)}."
+    )
 
 
 def gone_faults(report: InspectionReport) -> Iterator[str]:

@@ -187,7 +187,7 @@ _FIELDS = {
     message: {each.name: (each.mask, lru_cache(maxsize=2048)(each.decode)) for each in message.fields}
     for message in squitters.MESSAGES
 }
-"""Each field's mask and decoder. Decoding uses fractions, which are slow, and most values come again."""
+"""Each field's mask and decoder. Most values come again, and are remembered."""
 
 
 def _values_in(message: Message, me: int) -> FieldValues:

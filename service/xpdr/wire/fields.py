@@ -130,6 +130,12 @@ class SquitterField(Field):
     def _value_for(self, code: int) -> Decoded:
         return code
 
+    def _value_of_steps(self, steps: int) -> int | float:
+        """As `plain(offset + steps * step)`, without the cost of fractions."""
+        numerator, denominator = self.step.as_integer_ratio()
+        numerator = numerator * steps + self.offset * denominator
+        return numerator / denominator if numerator % denominator else numerator // denominator
+
 
 class AngleField(SquitterField):
     """Degrees from 0 to 360."""
@@ -142,7 +148,7 @@ class AngleField(SquitterField):
         return nearest(value.numerator << self.width, 360 * value.denominator) % (1 << self.width)
 
     def _value_for(self, code: int) -> Decoded:
-        return plain(code * self.step)
+        return self._value_of_steps(code)
 
 
 class _ZeroIsNoData(SquitterField):
@@ -184,8 +190,8 @@ class MagnitudeField(SquitterField):
         return sign | clamp(nearest(numerator, denominator) + 1, 1, self._top)
 
     def _value_for(self, code: int) -> Decoded:
-        size = ((code & self._top) - 1) * self.step
-        return plain(self.offset + (-size if code > self._top else size))
+        steps = (code & self._top) - 1
+        return self._value_of_steps(-steps if code > self._top else steps)
 
 
 @dataclass(frozen=True, eq=False)

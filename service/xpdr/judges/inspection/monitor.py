@@ -16,6 +16,10 @@ from xpdr.judges.inspection.state import AltitudeCode, ObservedState
 from xpdr.judges.inspection.tally import Trigger
 from xpdr.wire.downlink import Reply
 
+# Looking a member up in its enum costs half as much as a simple rule, so that is not done for each frame.
+_STATUS, _SQUAWK = Trigger.STATUS, Trigger.SQUAWK
+_ALTITUDE_CODE, _ALTITUDE = Trigger.ALTITUDE_CODE, Trigger.ALTITUDE
+
 _METRIC_BIT = 0x40
 """The M bit of an altitude code."""
 _ON_GROUND_BY_FS = {0: False, 1: True, 2: False, 3: True, 4: None, 5: None}
@@ -106,14 +110,14 @@ class AircraftMonitor:
     def _take_flight_status(self, fs: int, dr: int) -> None:
         self.state.fs, self.state.dr = fs, dr
         self.state.take_ground_status(_ON_GROUND_BY_FS[fs])
-        self.checker.check_header(Trigger.STATUS, (fs, dr))
+        self.checker.check_header(_STATUS, (fs, dr))
 
     def _take_squawk(self, squawk: str) -> bool:
         state, series = self.state, self.state.squawk
         is_believed = series.take(state.now, squawk)
         if series.jumped and series.rival and series.believed:
             state.old_squawk_end, state.new_squawk_start = series.rival.time, series.believed.start
-        self.checker.check_rules(Trigger.SQUAWK)
+        self.checker.check_rules(_SQUAWK)
         return is_believed
 
     def _take_altitude_code(self, reply: Reply) -> bool:
@@ -125,12 +129,12 @@ class AircraftMonitor:
     def _take_altitude(self, altitude: float | None, code: AltitudeCode) -> bool:
         state = self.state
         state.altitude_code = code
-        self.checker.check_header(Trigger.ALTITUDE_CODE, code)
+        self.checker.check_header(_ALTITUDE_CODE, code)
         if altitude is None:
             return True
         is_believed = state.altitude.take(state.now, altitude)
         state.altitude_jumps.follow(state.now, state.altitude)
         if is_believed:
             state.altitude_trend.take(state.now, altitude)
-        self.checker.check_rules(Trigger.ALTITUDE)
+        self.checker.check_rules(_ALTITUDE)
         return is_believed

@@ -10,6 +10,7 @@ from xpdr.judges.inspection.series import MEMORY
 from xpdr.judges.inspection.standstill import Standstill
 from xpdr.judges.inspection.tally import Trigger
 
+_DATA_REGISTER = Trigger.DATA_REGISTER
 _SHOULD_BE_LISTED = (0x05, 0x08, 0x09, 0x20, 0x40, 0x50, 0x60)
 """The registers that register 17 must list while the aircraft sends them."""
 _LOW_ALTITUDE = 6000
@@ -61,10 +62,10 @@ class RegisterMonitor:
         state = self.state
         if bds in DATA_REGISTERS:
             if mb == bds << 48:
-                self._checker.check_rules(Trigger.DATA_REGISTER, bds)
+                self._checker.check_rules(_DATA_REGISTER, bds)
                 state.last_number_only[bds] = state.now
             elif self._take_flight_data(bds, mb):
-                self._checker.check_rules(Trigger.DATA_REGISTER, bds)
+                self._checker.check_rules(_DATA_REGISTER, bds)
                 if bds in self.state.sure_registers or self._makes_sure(bds, mb):
                     self._checker.check_rules(bds, bds)
         elif bds == 0x17:

@@ -18,6 +18,7 @@ from xpdr.wire.decoder import speed_and_track, squitter_value
 from xpdr.wire.geodesy import KNOT, displacement
 from xpdr.wire.squitters import Message
 
+_ADDRESS, _ADSB_ALTITUDE, _POSITION = Trigger.ADDRESS, Trigger.ADSB_ALTITUDE, Trigger.POSITION
 _ON_GROUND_BY_CA = {4: True, 5: False}
 _CA_CANNOT_TELL = (0, 1, 2, 3, 6)
 _SUCCESSIVE = 0.7
@@ -44,7 +45,7 @@ class SquitterMonitor:
             self.state.all_cas.add(ca)
             self.state.senses_ground &= ca not in _CA_CANNOT_TELL
         self.state.take_ground_status(_ON_GROUND_BY_CA.get(ca))
-        self._checker.check_header(Trigger.ADDRESS, ca)
+        self._checker.check_header(_ADDRESS, ca)
 
     def take(self, frame: bytes) -> None:
         """Takes a DF17 whose parity is right."""
@@ -64,7 +65,7 @@ class SquitterMonitor:
             # The trend is that of the replies' altitude, as long as there is one.
             if state.adsb_altitude.take(now, altitude) and state.altitude.since(now - RECENT) is None:
                 state.altitude_trend.take(now, altitude)
-            self._checker.check_rules(Trigger.ADSB_ALTITUDE, 0x05)
+            self._checker.check_rules(_ADSB_ALTITUDE, 0x05)
         code = squitters.cpr_of(me)
         if code is None:
             # Type 0 has no position, and is sent on the ground too.
@@ -80,7 +81,7 @@ class SquitterMonitor:
             state.last_vague_position = now
         state.note_sent(0x05)
         if state.positions.take(now, code, state.velocity.since(now - 5)):
-            self._checker.check_rules(Trigger.POSITION)
+            self._checker.check_rules(_POSITION)
             series = state.positions.series
             if series.is_stray and series.last:
                 state.stray_positions.append((now, series.last))

@@ -47,17 +47,15 @@ _FASTEST = 2500
 # Frames
 
 
-def decode_frame(frame: bytes, overlay: int | None = None) -> Reply | ExtendedSquitter | None:
+def decode_frame(frame: bytes) -> Reply | ExtendedSquitter | None:
     """Gives None for a damaged frame, and for a format that is not in `FORMATS`.
 
     Only DF11 and DF17 have a parity that can be checked. In other formats damage shows as another address.
-    A caller who has `frames.overlay_of(frame)` already can give it as `overlay`.
     """
     df = frames.format_of(frame)
     if len(frame) != _LENGTHS.get(df):
         return None
-    if overlay is None:
-        overlay = frames.overlay_of(frame)
+    overlay = frames.overlay_of(frame)
     if df == squitters.DF:
         return None if overlay else squitters.split(frame)
     return None if df == 11 and overlay > HIGHEST_INTERROGATOR_CODE else downlink.split(frame, overlay)

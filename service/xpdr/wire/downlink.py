@@ -122,26 +122,31 @@ def decode(frame: bytes, data_parity: int = 0) -> Reply:
 
 def split(frame: bytes, overlay: int) -> Reply:
     """As `decode`, for a frame of the right length whose overlay is known."""
-    codes = _header_codes(frame[:4]).copy()
+    codes = list(header_in(frame[:4]))
     df = codes[0]
     if df == 11:
         codes[_CL], codes[_IC] = divmod(overlay, 16)
     else:
         codes[_ADDRESS] = overlay
     if df >= 16:
-        codes[_MV if df == 16 else _MB] = int.from_bytes(frame[4:11])
+        codes[_MV if df == 16 else _MB] = message_in(frame)
     return _make_reply(codes)
 
 
 @lru_cache(maxsize=4096)
-def _header_codes(header: bytes) -> list[int]:
-    """The fields of a `Reply` that has only these first 32 bits. An aircraft repeats them many times."""
+def header_in(header: bytes) -> Reply:
+    """The fields in a reply's first four bytes, which an aircraft repeats many times. The others are 0."""
     df = frames.format_of(header)
     bits = int.from_bytes(header.ljust(frames.length_of(df) - 3, b"\0"))
     codes = [0] * len(Reply._fields)
     for place, shift, mask in _places(df):
         codes[place] = bits >> shift & mask
-    return codes
+    return _make_reply(codes)
+
+
+def message_in(frame: bytes) -> int:
+    """The MB or MV field of a long reply."""
+    return int.from_bytes(frame[4:11])
 
 
 @lru_cache(maxsize=1024)

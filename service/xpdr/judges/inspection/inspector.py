@@ -169,11 +169,9 @@ class Inspector:
             else:
                 self._take_checked_frame(frame)
         elif overlay in self._book.known or frame.address is not None:
-            self._take_reply(
-                self._on_clock, overlay if frame.address is None else frame.address, frame, overlay
-            )
+            self._take_reply(self._on_clock, overlay if frame.address is None else frame.address, frame)
         elif df >= 16 and (address := self._book.under_data_parity(overlay)) is not None:
-            self._take_reply(self._on_clock, address, frame, overlay)
+            self._take_reply(self._on_clock, address, frame)
         else:
             self._on_set_aside(frame, "unconfirmed", overlay)
             self._release(overlay, self._book.hold(overlay, HeldReply(self._clock, frame)))
@@ -187,7 +185,7 @@ class Inspector:
 
     def _release(self, address: int, replies: Iterable[HeldReply]) -> None:
         for clock, frame in replies:
-            self._take_reply(self._roster.on_clock(clock), address, frame, overlay=address)
+            self._take_reply(self._roster.on_clock(clock), address, frame)
 
     def _take_checked_frame(self, frame: Frame) -> None:
         """Takes a DF11 or DF17, whose parity has proved its address."""
@@ -202,16 +200,17 @@ class Inspector:
             if self.on_believed and self._is_judged(address):
                 self.on_believed(monitor, frame, None)
 
-    def _take_reply(self, on_clock: ClockRoster, address: int, frame: Frame, overlay: int) -> None:
+    def _take_reply(self, on_clock: ClockRoster, address: int, frame: Frame) -> None:
         if self._addresses and address not in self._addresses:
             return
         monitor = self._roster.monitor_at(on_clock, address, frame.time)
         if monitor is None:
             return
-        reply = downlink.split(frame.data, overlay)
-        if not monitor.take_reply(frame.data, reply):
+        data = frame.data
+        header = downlink.header_in(data[:4])
+        if not monitor.take_reply(data, header):
             self._on_set_aside(frame, "doubted", address)
             return
-        bds = monitor.registers.take(reply.mb, frame.bds) if reply.df in (20, 21) else None
+        bds = monitor.registers.take(downlink.message_in(data), frame.bds) if header.df in (20, 21) else None
         if self.on_believed:
             self.on_believed(monitor, frame, bds)

@@ -208,7 +208,7 @@ class PlainTimes:
         if reader.unit in FRACTIONS:
             return cls(mark, _PLACES[reader.unit], is_unix=False)
         if reader.unit in ("", "s") and first.unit in _PLACES:
-            # A number's size decides its unit. It is less than a second only if that makes it Unix time.
+            # With no unit, only a number as large as a Unix time is read in ms, us or ns.
             return cls(mark, _PLACES[first.unit], is_unix=first.unit != "s")
         return None
 

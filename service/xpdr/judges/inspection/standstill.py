@@ -6,6 +6,7 @@ jumps, because it is the faulty one or because it was some seconds late, shows n
 """
 
 from dataclasses import dataclass, field
+from math import copysign
 from typing import NamedTuple
 
 from xpdr.wire.geodesy import turn_between
@@ -42,9 +43,9 @@ class Standstill:
             if value is not None:
                 last, self._last[name] = self._last.get(name, value), value
                 step = (turn_between(last, value) if name in _ANGLES else value - last) / _NOTICEABLE[name]
-                self._changes[name] = self._changes.get(name, 0) + max(
-                    -_LARGEST_STEP, min(step, _LARGEST_STEP)
-                )
+                if abs(step) > _LARGEST_STEP:
+                    step = copysign(_LARGEST_STEP, step)
+                self._changes[name] = self._changes.get(name, 0) + step
 
     def has_changed(self, name: str, *, times: float = 1) -> bool:
         """Whether that field of the summary has changed by so many times what is noticeable."""

@@ -17,7 +17,7 @@ import rs1090
 
 from benchmarks.harness import SCALE, Row, interleaved, python_usage, xpdr_usage
 from tests.support import real
-from xpdr.formats.frame_logs.clock import RecordingClock
+from xpdr.formats.frame_logs.clocks.recording_clock import RecordingClock
 from xpdr.formats.frame_logs.heard import Frame
 from xpdr.judges.inspection.inspector import Inspector
 

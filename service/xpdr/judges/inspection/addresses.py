@@ -9,7 +9,7 @@ would make of a known one must come ten times.
 from collections import OrderedDict
 from typing import NamedTuple
 
-from xpdr.formats.frame_logs.clock import RecordingClock
+from xpdr.formats.frame_logs.clocks.recording_clock import RecordingClock
 from xpdr.formats.frame_logs.heard import Frame
 from xpdr.judges.inspection.bds_inference import USUAL_REGISTERS
 from xpdr.wire import frames
@@ -41,9 +41,8 @@ class AddressBook:
 
     def confirm(self, address: int) -> list[HeldReply]:
         """Returns its replies that were held back."""
-        if len(self.known) >= _MOST_KNOWN:
-            self.known.clear()  # Those that are real prove themselves again.
-        self.known.add(address)
+        if len(self.known) < _MOST_KNOWN:  # Beyond that, an address proves itself again and again.
+            self.known.add(address)
         return self._held.pop(address, [])
 
     def under_data_parity(self, overlay: int) -> int | None:

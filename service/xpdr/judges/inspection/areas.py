@@ -11,7 +11,7 @@ from math import hypot
 from statistics import median
 from typing import NamedTuple
 
-from xpdr.formats.frame_logs.clock import RecordingClock
+from xpdr.formats.frame_logs.clocks.recording_clock import RecordingClock
 from xpdr.judges.inspection.causes import POSITION_AND_VELOCITY
 from xpdr.judges.inspection.findings import time_span
 from xpdr.judges.inspection.observation import GnssLoss, Observation

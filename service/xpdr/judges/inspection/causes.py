@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from xpdr.errors import one_of
-from xpdr.formats.frame_logs.clock import RecordingClock
+from xpdr.formats.frame_logs.clocks.recording_clock import RecordingClock
 from xpdr.judges.inspection.blame import blamed_as
 from xpdr.judges.inspection.report import Finding
 from xpdr.judges.inspection.rules import COMPLIANCE_RULES, DUPLICATE_ADDRESS_RULES

@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 from math import ceil, floor, log10
 from typing import NamedTuple
 
-from xpdr.formats.frame_logs.clock import Epoch
+from xpdr.formats.frame_logs.clocks.recording_clock import Epoch
 from xpdr.judges.inspection.tally import Point
 from xpdr.judges.inspection.wording import time_text, with_unit
 

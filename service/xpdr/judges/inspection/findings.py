@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
-from xpdr.formats.frame_logs.clock import RecordingClock
+from xpdr.formats.frame_logs.clocks.recording_clock import RecordingClock
 from xpdr.judges.inspection.causes import Evidence, one_for_each_cause
 from xpdr.judges.inspection.report import Finding
 from xpdr.judges.inspection.tally import MOST_EXAMPLES, Blame, FailureRun, Rule, RuleTally

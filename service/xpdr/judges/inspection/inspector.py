@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import Literal
 
-from xpdr.formats.frame_logs.clock import RecordingClock
+from xpdr.formats.frame_logs.clocks.recording_clock import RecordingClock
 from xpdr.formats.frame_logs.clocks.timeline import Heard
 from xpdr.formats.frame_logs.heard import Frame, Reception, RecordedPlot
 from xpdr.judges.inspection.addresses import AddressBook, HeldReply
@@ -71,6 +71,12 @@ class _RepeatFilter:
         return False
 
 
+def _claimed_address(frame: Frame) -> int:
+    if frames.format_of(frame.data) in _HIGHEST_OVERLAYS:
+        return int.from_bytes(frame.data[1:4])
+    return frames.overlay_of(frame.data) if frame.address is None else frame.address
+
+
 class Inspector:
     """Give it every frame in order with `take`, and then call `finish`."""
 
@@ -82,13 +88,16 @@ class Inspector:
         on_believed: OnBelieved | None = None,
         on_set_aside: OnSetAside = lambda *_: None,
     ) -> None:
-        """With `addresses`, only those aircraft are judged. The counts are of all shares.
+        """With `addresses`, only those aircraft are judged.
 
         The squitters of the others are still followed, since they show whether GNSS is jammed.
         """
         self.observations: list[Observation] = []
         """Complete after `finish`."""
-        self.counts = FrameCounts()
+        self.counts = self._counts = FrameCounts()
+        """Those of all the shares add up to the recording's."""
+        self._common_counts = FrameCounts() if share.place else self.counts
+        """What every share sees is counted by the first."""
         self.on_believed, self._on_set_aside = on_believed, on_set_aside
         self._addresses, self._share = addresses, share
         self._start_recording()
@@ -98,17 +107,25 @@ class Inspector:
     def take(self, clock: RecordingClock, reception: Reception) -> None:
         if clock is not self._clock:
             self._change_to(clock)
-        self.counts.frames += 1
+        self._counts = self._common_counts
+        self._counts.frames += 1
+        on_clock, time = self._on_clock, reception.time
+        on_clock.frames += 1
+        if time is not None and time > on_clock.now and clock.epoch != "none":
+            on_clock.move_to(time)
         if not isinstance(reception, Frame):
             self._take_plot(reception)
             return
-        time = reception.time
+        if on_clock.is_own and (is_own := on_clock.is_own.get(_claimed_address(reception))) is not None:
+            if not is_own:
+                return
+            self._counts = self.counts
         if time is None:
             # With no times, a repeat is a frame that comes again at once.
             time = self._repeats.untimed = self._repeats.untimed + _REPEAT_SECONDS * 0.6
         # A recording that has the interrogations has each reply once.
         if reception.bds is None and self._repeats.is_repeat(reception.data, time):
-            self.counts.repeats += 1
+            self._counts.repeats += 1
             self._on_set_aside(reception, "repeat", None)
         else:
             self._take_frame(reception)
@@ -116,9 +133,9 @@ class Inspector:
     def finish(self) -> None:
         self._book.discard_the_rest()
         self.observations += self._roster.finish()
-        self.counts.damaged += self._book.discarded
-        self.counts.forgotten += self._roster.forgotten
-        self.counts.left_out += self._roster.left_out
+        self._common_counts.damaged += self._book.discarded
+        self._common_counts.forgotten += self._roster.forgotten
+        self._common_counts.left_out += self._roster.left_out
         self._start_recording()
 
     def take_all(self, heard: Iterable[Heard]) -> None:
@@ -146,7 +163,7 @@ class Inspector:
         address = plot.values["address"]
         key = tuple(map(plot.values.get, ("time", "address", "range", "azimuth")))
         if self._repeats.is_repeat(key, plot.time):
-            self.counts.repeats += 1
+            self._counts.repeats += 1
             self._on_set_aside(plot, "repeat", address)
         elif self._is_judged(address) and (
             monitor := self._roster.monitor_at(self._on_clock, address, plot.time)
@@ -178,9 +195,9 @@ class Inspector:
 
     def _set_aside(self, frame: Frame, reason: Literal["damaged", "other_format"]) -> None:
         if reason == "damaged":
-            self.counts.damaged += 1
+            self._counts.damaged += 1
         else:
-            self.counts.other_formats += 1
+            self._counts.other_formats += 1
         self._on_set_aside(frame, reason, None)
 
     def _release(self, address: int, replies: Iterable[HeldReply]) -> None:

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from math import inf
 
-from xpdr.formats.frame_logs.clock import RecordingClock
+from xpdr.formats.frame_logs.clocks.recording_clock import RecordingClock
 from xpdr.judges.inspection.tally import Rule, RuleTally, ThinnedPoints, Trigger
 from xpdr.wire.cpr import LatLon
 

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field, model_validator
 
-from xpdr.formats.frame_logs.clock import Epoch
+from xpdr.formats.frame_logs.clocks.recording_clock import Epoch
 from xpdr.judges.inspection.tally import Point, Severity
 
 Verdict = Literal["passed", "failed", "not_judged"]

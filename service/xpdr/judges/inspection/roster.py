@@ -1,7 +1,7 @@
 """Keeps a monitor for each aircraft on each clock of one recording, within bounded memory.
 
-When the work is shared, every process sees every frame, and so makes the same decisions about limits. But it
-has monitors only for its own share of the aircraft.
+When the work is shared, every process sees each aircraft's first two frames, and so makes the same decisions
+about limits. But it has monitors only for its own share of the aircraft, and skips the others' later frames.
 """
 
 from collections import OrderedDict, defaultdict
@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import NamedTuple
 
-from xpdr.formats.frame_logs.clock import RecordingClock
+from xpdr.formats.frame_logs.clocks.recording_clock import RecordingClock
 from xpdr.judges.inspection.monitor import AircraftMonitor
 from xpdr.judges.inspection.observation import Observation
 from xpdr.judges.inspection.rule_checker import RulesByTrigger
@@ -72,9 +72,19 @@ class _RosterEntry:
 class ClockRoster:
     clock: RecordingClock
     entries: dict[int, _RosterEntry] = field(default_factory=dict)
+    is_own: dict[int, bool] = field(default_factory=dict)
+    """For each address that was heard twice. It stays empty unless the work is shared and there are times."""
     frames: int = 0
     now: float = -inf
-    next_tidying: float = -inf
+    _next_tidying: float = -inf
+
+    def move_to(self, time: float) -> None:
+        self.now = time
+        if time > self._next_tidying:
+            self._next_tidying = time + _GONE_SECONDS / 4
+            for entry in self.entries.values():
+                if entry.monitor and time > entry.monitor.state.now + _GONE_SECONDS:
+                    _retire(self, entry)
 
 
 class Roster:
@@ -100,21 +110,20 @@ class Roster:
 
         `may_wait` is the frame, if it is a DF11 or DF17 that need not be judged at once.
         """
-        roster.frames += 1
         entry = roster.entries.get(address)
         if entry is None:
             entry = self._admit(roster, address)
         elif entry.is_heard_once:
             entry.is_heard_once = False
             del self._heard_once[entry]
+            if self._share != WHOLE and roster.clock.epoch != "none":
+                roster.is_own[address] = entry.observation is not None
         if time is None or roster.clock.epoch == "none":
             if entry is None:
                 return None
             time = entry.made_up_time = max(entry.made_up_time + _UNTIMED_STEP, roster.now - _UNTIMED_LAG, 0)
-        if time > roster.now:
-            roster.now = time
-            if time > roster.next_tidying:
-                _tidy(roster)
+            if time > roster.now:
+                roster.move_to(time)
         if entry is None or (observation := entry.observation) is None:
             return None
 
@@ -179,13 +188,6 @@ def _after_silence(
     observation.first = min(observation.first, time)
     entry.monitor = AircraftMonitor(observation, ObservedState(observation.address), rules)
     return entry.monitor
-
-
-def _tidy(roster: ClockRoster) -> None:
-    roster.next_tidying = roster.now + _GONE_SECONDS / 4
-    for entry in roster.entries.values():
-        if entry.monitor and roster.now > entry.monitor.state.now + _GONE_SECONDS:
-            _retire(roster, entry)
 
 
 def _retire(roster: ClockRoster, entry: _RosterEntry) -> None:

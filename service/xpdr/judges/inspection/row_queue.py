@@ -11,7 +11,7 @@ from collections import OrderedDict, deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
-from xpdr.formats.frame_logs.clock import RecordingClock
+from xpdr.formats.frame_logs.clocks.recording_clock import RecordingClock
 from xpdr.formats.frame_logs.clocks.timeline import Heard
 from xpdr.formats.frame_logs.heard import Frame, Reception, RecordedPlot
 from xpdr.formats.row_files import WriteRows

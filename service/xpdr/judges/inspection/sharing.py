@@ -76,7 +76,7 @@ def _judge(part: _Part) -> InspectionEvidence:
     inspector.take_all(recording.read())
     # What was read is the same in every share, and is told by the first.
     return (
-        InspectionEvidence(inspector.observations)
+        InspectionEvidence(inspector.observations, inspector.counts)
         if part.share.place
         else evidence_of(inspector, [recording])
     )

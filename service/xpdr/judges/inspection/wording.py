@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from typing import Literal
 
 from xpdr.errors import one_of
-from xpdr.formats.frame_logs.clock import Epoch
+from xpdr.formats.frame_logs.clocks.recording_clock import Epoch
 from xpdr.formats.terminal import counted
 from xpdr.judges.inspection.report import (
     AircraftReport,

@@ -9,10 +9,10 @@ from itertools import chain, repeat
 from math import inf
 
 from xpdr.errors import InputError, about, one_of
-from xpdr.formats.frame_logs.clock import Epoch, RecordingClock, SourceSpan
 from xpdr.formats.frame_logs.clocks import splitting
 from xpdr.formats.frame_logs.clocks.counters import COUNTERS
 from xpdr.formats.frame_logs.clocks.pace import PaceWitness
+from xpdr.formats.frame_logs.clocks.recording_clock import Epoch, RecordingClock, SourceSpan
 from xpdr.formats.frame_logs.clocks.splitting import STRAY, UNTIMED, ClockSplitter, is_unix_time
 from xpdr.formats.frame_logs.clocks.window import TimeWindow
 from xpdr.formats.frame_logs.heard import Frame, Reception, RecordedPlot, Remarks

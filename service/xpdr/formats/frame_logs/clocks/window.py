@@ -5,7 +5,7 @@ from math import inf
 from typing import NamedTuple
 
 from xpdr.errors import InputError, about, quoted
-from xpdr.formats.frame_logs.clock import Epoch
+from xpdr.formats.frame_logs.clocks.recording_clock import Epoch
 from xpdr.formats.frame_logs.clocks.splitting import is_unix_time
 from xpdr.formats.tables import stamps
 from xpdr.wire.exact import SECOND

@@ -19,7 +19,7 @@ from xpdr.formats.output import Output, OutputFiles, plan_outputs, write_togethe
 
 USERS_FILES = {
     "bus.csv": "examples/bridge/climb.csv",
-    "frames.csv": "examples/inspect/climb-frames.csv",
+    "frames.csv": "tests/judges/inspection/samples/whole-seconds.csv",
     "flight.csv": "examples/flight.csv",
     "day.csv": "tests/commands/simulate/samples/day.csv",
     "profile.toml": "service/xpdr/schemas/wiring/profiles/arinc.toml",
@@ -254,7 +254,7 @@ def with_little_room(line, limit, **environment):
     ("command", "limit", "too_large"),
     [
         (f"{SIMULATE} --out sky.beast --out sky.csv --out sky.avr", 2000, "sky.csv"),
-        ("inspect frames.csv --junit r.xml --html r.html", 3000, "r.html"),
+        ("inspect roof.avr --junit r.xml --html r.html", 3000, "r.html"),
         ("audit bus.csv --csv r.csv --json r.json", 3000, "r.json"),
         ("check --url URL --procedure 9 --junit r.xml --html r.html", 8000, "r.html"),
     ],

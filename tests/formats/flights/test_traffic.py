@@ -82,6 +82,7 @@ def test_a_wild_time_is_refused():
 def test_memory_does_not_grow_with_the_aircraft_that_have_left(tmp_path, monkeypatch):
     monkeypatch.setattr(spool, "_ROWS_IN_MEMORY", 64)
     monkeypatch.setattr(spool, "_RUNS_IN_A_MERGE", 4)
+    monkeypatch.setattr(spool, "_ROWS_READ_OF_A_RUN", 16)
 
     def peak(count):
         rows = [
@@ -98,7 +99,8 @@ def test_memory_does_not_grow_with_the_aircraft_that_have_left(tmp_path, monkeyp
         finally:
             tracemalloc.stop()
 
-    assert peak(150) * 1.1 > peak(1000)
+    peak(1)  # The first reading imports modules, which would hide any growth.
+    assert peak(300) * 1.1 > peak(1500)
 
 
 def test_a_receivers_stray_frames_make_no_aircraft():

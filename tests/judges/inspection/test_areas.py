@@ -52,6 +52,9 @@ SKIES = {
     "one after another, for good": ([Flight(30), Flight(130), Flight(230)], 0, [0, 1, 2]),
     "through a standing jammer": ([Flight(30, 170), Flight(90, 230), Flight(150)], 3, []),
     "all without it from the start": (3 * [Flight(0)], 3, []),
+    "three of twenty from the start": (3 * [Flight(0)] + 17 * [Flight()], 3, []),
+    "two of twenty from the start": (2 * [Flight(0)] + 18 * [Flight()], 0, [0, 1]),
+    "one flies in while others are jammed": ([Flight(60, 240), Flight(65), Flight(180), Flight()], 3, []),
     "spoofed together": (3 * [Flight(100, 200, is_spoofed=True)], 3, []),
     "spoofed alone": ([Flight(100, 200, is_spoofed=True), Flight()], 0, [0]),
 }

@@ -105,7 +105,10 @@ def _with_company(losses: Iterable[_Loss]) -> Iterator[tuple[GnssLoss, list[_Los
 
 
 def _sudden_losses(losses: Iterable[_Loss]) -> Iterator[list[_Loss]]:
-    """A jammer that is switched on takes several aircraft at once, and those that are first heard later."""
+    """A jammer that is switched on takes several aircraft at once, and those that are first heard later.
+
+    If one gets GNSS back, the jammer has an edge, and so it also takes those that fly in meanwhile.
+    """
     hit: set[_Loss] = set()
     for new, company in _with_company(losses):
         group = [
@@ -114,15 +117,18 @@ def _sudden_losses(losses: Iterable[_Loss]) -> Iterator[list[_Loss]]:
         if new.was_good_before and len(_addresses(group)) >= _TOGETHER:
             hit.update(group)
             yield group
-        elif not new.was_good_before and new.is_total and not hit.isdisjoint(company):
-            yield [each for each in company if each in hit or each.loss is new]
+        elif new.is_total and (earlier := hit.intersection(company)):
+            has_an_edge = any(each.has_recovered for each in earlier)
+            if has_an_edge or not new.was_good_before:
+                yield [each for each in company if each in hit or each.loss is new]
 
 
 def _lasting_losses(losses: Iterable[_Loss], fleet: Sequence[Observation]) -> Iterator[list[_Loss]]:
     """A jammer that stays on takes each aircraft as it flies in, and lets it go as it leaves.
 
-    In a busy sky a few aircraft are always faulty. So one must have got GNSS back, and a tenth of all must be
-    without it. If none got it back, but some were already without it when first heard, it takes a quarter.
+    In a busy sky a few aircraft are always faulty. So a tenth of all must be without GNSS, and one must have
+    got it back or have been without it when first heard. The latter is weaker evidence: a mere two aircraft
+    must then be a quarter of all.
     """
     judged = [each for each in fleet if any(tally.rule.name == "low_nic" for tally in each.tallies())]
     for new, company in _with_company(losses):
@@ -133,7 +139,8 @@ def _lasting_losses(losses: Iterable[_Loss], fleet: Sequence[Observation]) -> It
         heard = sum(each.first <= new.first <= each.last + _LINGERS for each in judged)
         has_recovered = any(each.has_recovered for each in group)
         came_without = not all(loss.was_good_before for _, loss in group)
-        if (has_recovered and affected >= heard / 10) or (came_without and affected >= heard / 4):
+        are_many = affected > _TOGETHER or affected >= heard / 4
+        if affected >= heard / 10 and (has_recovered or (came_without and are_many)):
             yield group
 
 

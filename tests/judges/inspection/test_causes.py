@@ -129,6 +129,15 @@ def test_figures_of_quality_that_fail_at_different_times_stay_two():
     assert summary((3290, 3490), nic, sil) == [("low_nic", False), ("low_sil", False)]
 
 
+def test_a_gnss_that_was_never_good_is_one_finding_whichever_figure_is_heard_first():
+    no_nac_v, no_position = field("09", 11, 13, 0), field("05", 1, 5, 0)
+    heard = tampered((3290, 3490), no_nac_v, no_position)
+    late = heard[0].time + 60
+    velocities_first = (each for each in heard if each.time > late or each.data[4] >> 3 != 0)
+    (finding,) = report(velocities_first).aircraft[0].faults
+    assert (finding.rule, [each.rule for each in finding.symptoms]) == ("low_nic", ["low_nac_v"])
+
+
 def test_a_spoofed_track_in_register_50_is_a_symptom_of_the_lost_gnss():
     no_position, no_velocity = field("05", 1, 5, 0), field("09", 14, 35, 0)
     assert summary(CRUISE, no_position, no_velocity, plus("50", 13, 23, 900)) == [("low_nic", True)]

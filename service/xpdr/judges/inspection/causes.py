@@ -57,10 +57,10 @@ class Evidence:
         return max(shares)
 
     def was_wrong_before(self, other: "Evidence") -> bool:
-        """Whether it failed from its first sample, and well before the other did."""
+        """Whether it failed from its first sample, at a time when the other still passed."""
         clocks = self.spans.keys() & other.spans.keys()
         is_earlier = any(self.spans[clock][0] < other.spans[clock][0] - 2 * _SLACK for clock in clocks)
-        return is_earlier and self.finding.share_failed > 0.99
+        return is_earlier and self.finding.share_failed > 0.99 >= other.finding.share_failed
 
     def coincides_with(self, other: "Evidence") -> bool:
         return max(self.share_during(other), other.share_during(self)) >= 0.5

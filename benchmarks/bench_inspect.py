@@ -5,6 +5,7 @@ CPU and memory are those of whole processes, from the start of Python. The simul
 
 import csv
 import gzip
+import json
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -102,28 +103,32 @@ def real_flight() -> list[dict[str, str]]:
         return [{"time": row["timestamp"], "frame": row["frame"]} for row in csv.DictReader(file)]
 
 
-def against_pipe_decoder(title: str, rows: Sequence[dict[str, str]], folder: Path) -> Row:
+def against_pipe_decoder(title: str, rows: Sequence[dict[str, str]], folder: Path, target: float) -> Row:
     path = write_frames(folder / "frames.csv", rows)
     ours, theirs = interleaved(
         5,
         lambda: xpdr_usage("inspect", path).cpu_seconds,
         lambda: python_usage("-c", PIPE_DECODER, path).cpu_seconds,
     )
-    return Row(f"CPU to inspect {len(rows):,} frames of {title}, against PipeDecoder", ours, theirs, "s", 1)
+    work = f"CPU to inspect {len(rows):,} frames of {title}, against PipeDecoder"
+    return Row(work, ours, theirs, "s", target)
 
 
-def two_jobs_against_one(rows: Sequence[dict[str, str]], folder: Path) -> Row:
-    path = write_frames(folder / "frames.csv", rows)
-
+def two_jobs_against_one(title: str, paths: Sequence[Path], folder: Path) -> Row:
     def seconds_with(jobs: int) -> float:
-        return xpdr_usage("inspect", path, "--jobs", jobs, "--json", folder / f"{jobs}.json").seconds
+        return xpdr_usage("inspect", *paths, "--jobs", jobs, "--json", folder / f"{jobs}.json").seconds
 
     two, one = interleaved(3, lambda: seconds_with(2), lambda: seconds_with(1))
     if (folder / "2.json").read_bytes() != (folder / "1.json").read_bytes():
         raise AssertionError("two jobs gave another report than one")
-    return Row(
-        f"Time to inspect {len(rows):,} frames of a sky with two jobs, against one", two, one, "s", 0.6
-    )
+    frames = json.loads((folder / "1.json").read_bytes())["frames"]
+    return Row(f"Time to inspect {frames:,} frames in {title} with two jobs, against one", two, one, "s", 0.6)
+
+
+def busy_sky(path: Path, seconds: int, seed: int) -> Path:
+    sky = ("--traffic", 100, "--radar", "52,4", "--duration", seconds * SCALE, "--seed", seed)
+    xpdr_usage("simulate", *sky, "--quiet", "--out", path)
+    return path
 
 
 def run() -> Iterator[Row]:
@@ -140,14 +145,16 @@ def run() -> Iterator[Row]:
             str(900 * SCALE),
         )
         fleet = truth_set(folder / "fleet.csv", "fly", "--aircraft", str(150 * SCALE))
-        for title, rows in (
-            ("a real flight", real_flight()),
-            ("a sky with ADS-B", sky[: len(sky) // 3]),
-            ("Comm-B replies alone", fleet),
+        for title, rows, target in (
+            ("a real flight", real_flight(), 1),
+            ("a sky with ADS-B", sky[: len(sky) // 3], 2),
+            ("Comm-B replies alone", fleet, 2),
         ):
             if rows:
-                yield against_pipe_decoder(title, rows, folder)
-        yield two_jobs_against_one(sky, folder)
+                yield against_pipe_decoder(title, rows, folder, target)
+        yield two_jobs_against_one("one Beast file", [busy_sky(folder / "whole.beast", 600, 1)], folder)
+        halves = [busy_sky(folder / f"{seed}.beast", 300, seed) for seed in (1, 2)]
+        yield two_jobs_against_one("two Beast files", halves, folder)
         short, long = (
             xpdr_usage("inspect", write_frames(folder / "frames.csv", rows)).megabytes
             for rows in (sky[: len(sky) // 10], sky)

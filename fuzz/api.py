@@ -14,6 +14,7 @@ from xpdr.errors import InputError
 from xpdr.schemas.settings import Settings
 from xpdr.server.api.guard import Access
 from xpdr.server.app import create_app
+from xpdr.server.console.checks import CheckRuns
 from xpdr.server.service import Service
 
 UNIT = "/v1/transponders/default"
@@ -24,7 +25,7 @@ _PATIENCE = 2
 @cache
 def _application() -> tuple[asyncio.AbstractEventLoop, Service, ASGIApp]:
     service = Service()
-    return asyncio.new_event_loop(), service, create_app(service, Access(), lambda: 0)
+    return asyncio.new_event_loop(), service, create_app(service, Access(), lambda: 0, CheckRuns())
 
 
 def _run(session: Coroutine[Any, Any, None]) -> None:

@@ -9,6 +9,7 @@ import pytest
 
 from xpdr.server.api.guard import Access
 from xpdr.server.app import create_app
+from xpdr.server.console.checks import CheckRuns
 from xpdr.server.service import Service
 
 SKY, UNIT = "/v1/airspaces/race", "/v1/transponders/race:a"
@@ -71,7 +72,7 @@ async def test_when_every_operation_gives_way_at_each_step(monkeypatch):
     """On a real server most of these operations end within one turn, and so would never meet."""
     monkeypatch.setattr("xpdr.server.hosted.TURN", -1)
     monkeypatch.setattr("xpdr.server.service._PATIENCE", 60)
-    app = create_app(Service(), Access(), lambda: 0, None)
+    app = create_app(Service(), Access(), lambda: 0, CheckRuns())
     async with httpx.AsyncClient(transport=httpx.ASGITransport(app), base_url="http://localhost") as http:
         for seed in range(100, 200):
             await require_some_order(http, seed)

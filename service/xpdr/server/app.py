@@ -40,11 +40,9 @@ _SWAGGER_FILES = {
 
 
 def create_app(
-    service: Service, access: Access, connections: Callable[[], int], own_url: str | None = None
+    service: Service, access: Access, connections: Callable[[], int], runs: checks.CheckRuns
 ) -> ASGIApp:
-    """`own_url` is where a process of this machine reaches the service with the token alone, if it can."""
     app = FastAPI(openapi_url=None, redirect_slashes=False, exception_handlers={HTTPException: _no_route})
-    runs = checks.CheckRuns(own_url, access.token)
     _add_routes(app, service, HTTP_ROUTES)
     _add_routes(app, service, [views.PRESENCE, *views.ROUTES], views.ConsoleViews(service))
     _add_routes(app, service, checks.ROUTES, runs)

@@ -17,7 +17,6 @@ from types import FrameType
 from typing import Any
 
 import uvicorn
-from starlette.types import ASGIApp
 from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIOProtocol
 
 from xpdr.schemas import limits
@@ -26,6 +25,7 @@ from xpdr.schemas.wiring.profile import Profile
 from xpdr.server import feeds
 from xpdr.server.api.guard import Access, host_name, is_loopback, out_of_files
 from xpdr.server.app import create_app
+from xpdr.server.console.checks import CheckRuns
 from xpdr.server.garbage import ShortCollections
 from xpdr.server.listening import address_of, listen, raise_file_limit
 from xpdr.server.service import DEFAULT_ID, Service
@@ -119,8 +119,8 @@ def serve(options: ServeOptions, announce: Callable[[str], object]) -> None:
         frame_feeds.close()
 
     # Over TLS the console's runs of the procedures may hold no certificate, so they start their own service.
-    app = create_app(service, access, lambda: server.connections(), None if tls else own_url)
-    server: _Server = _Server(app, start, stop, **tls)
+    runs = CheckRuns(None if tls else own_url, access.token)
+    server = _Server(service, access, runs, start, stop, **tls)
     if options.exit_with_stdin:
         threading.Thread(target=_stop_at_end_of_input, args=(server,), daemon=True).start()
     gc.callbacks.append(ShortCollections(server.server_state.connections))
@@ -133,8 +133,7 @@ class LoopbackServer:
     def __init__(self, service: Service) -> None:
         listener = listen("127.0.0.1", 0)
         self.url = f"http://{address_of(listener)}"
-        app = create_app(service, Access(), lambda: self._server.connections())
-        self._server: _Server = _GuestServer(app, partial(asyncio.sleep, 0), service.close)
+        self._server = _GuestServer(service, Access(), CheckRuns(), partial(asyncio.sleep, 0), service.close)
         self.task = asyncio.create_task(self._server.serve([listener]))
 
     def stop(self) -> None:
@@ -195,14 +194,16 @@ class _Server(uvicorn.Server):
 
     def __init__(
         self,
-        app: ASGIApp,
+        service: Service,
+        access: Access,
+        runs: CheckRuns,
         on_start: Callable[[], Awaitable[None]],
         on_stop: Callable[[], None],
         **settings: Any,
     ) -> None:
         settings = {**UVICORN_SETTINGS, "ws": _FairWebSocketProtocol, **settings}
-        super().__init__(uvicorn.Config(app, **settings))
-        self._on_start, self._on_stop = on_start, on_stop
+        super().__init__(uvicorn.Config(create_app(service, access, self.connections, runs), **settings))
+        self._runs, self._on_start, self._on_stop = runs, on_start, on_stop
 
     def connections(self) -> int:
         return len(self.server_state.connections)
@@ -225,6 +226,7 @@ class _Server(uvicorn.Server):
         for connection in list(self.server_state.connections):
             connection.transport.abort()
         await asyncio.sleep(0)
+        await self._runs.close()
 
 
 class _GuestServer(_Server):

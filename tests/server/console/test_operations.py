@@ -1,5 +1,6 @@
 """The routes that the console adds, with no browser."""
 
+import asyncio
 import subprocess
 import sys
 from pathlib import Path
@@ -174,6 +175,15 @@ def test_runs_are_bounded_and_end_with_the_service(tmp_path, monkeypatch):
     assert service.process.returncode == 0
     assert [child for child in children if Path("/proc", child).exists()] == []
     assert list(tmp_path.iterdir()) == []
+
+
+async def test_a_run_that_is_just_starting_leaves_no_task_for_the_end_of_the_event_loop():
+    runs, before = checks.CheckRuns(), asyncio.all_tasks()
+    await runs.put_check(checks.StartCheck(), "a")
+    await asyncio.sleep(0)
+    assert len(asyncio.all_tasks() - before) > 1
+    await runs.close()
+    assert asyncio.all_tasks() == before
 
 
 def test_a_run_that_is_stopped_removes_its_transponders():

@@ -86,8 +86,8 @@ ROUTES = [
 
 
 class CheckRuns:
-    def __init__(self, url: str | None, token: str | None) -> None:
-        """With no `url`, each run starts a service of its own."""
+    def __init__(self, url: str | None = None, token: str | None = None) -> None:
+        """`url` is where a run reaches this service with the token alone. With none, it starts its own."""
         self._options = ["--url", url] if url else []
         # The other XPDR_* variables describe this service, and not the run.
         self._environment = {key: value for key, value in os.environ.items() if not key.startswith("XPDR_")}
@@ -125,6 +125,16 @@ class CheckRuns:
         del self._runs[name]
         run.stop()
         await asyncio.wait([run.task])
+
+    async def close(self) -> None:
+        """Kills every run. Call it before the event loop ends, which cancels all tasks at once.
+
+        That would also cancel asyncio's own task that connects the pipes of a process that is just starting,
+        and the run would then wait for those pipes for ever.
+        """
+        for task in self._tasks:
+            task.cancel()
+        await asyncio.gather(*self._tasks, return_exceptions=True)
 
     async def report(self, request: Request) -> Response:
         try:

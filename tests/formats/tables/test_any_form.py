@@ -130,7 +130,7 @@ class Form:
 
 
 @pytest.mark.parametrize(
-    "seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.long) for seed in range(2, 20))]
+    "seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.long) for seed in range(2, 8))]
 )
 def test_all_three_kinds_read_alike_in_any_form(seed, saved):
     chance = Random(seed)

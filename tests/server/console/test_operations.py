@@ -3,6 +3,7 @@
 import asyncio
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import httpx
@@ -177,13 +178,18 @@ def test_runs_are_bounded_and_end_with_the_service(tmp_path, monkeypatch):
     assert list(tmp_path.iterdir()) == []
 
 
-async def test_a_run_that_is_just_starting_leaves_no_task_for_the_end_of_the_event_loop():
-    runs, before = checks.CheckRuns(), asyncio.all_tasks()
-    await runs.put_check(checks.StartCheck(), "a")
-    await asyncio.sleep(0)
-    assert len(asyncio.all_tasks() - before) > 1
-    await runs.close()
-    assert asyncio.all_tasks() == before
+def test_a_run_that_is_just_starting_leaves_no_task_for_the_end_of_the_event_loop():
+    async def start_and_close():
+        runs, before = checks.CheckRuns(), asyncio.all_tasks()
+        await runs.put_check(checks.StartCheck(), "a")
+        await asyncio.sleep(0)
+        assert len(asyncio.all_tasks() - before) > 1
+        await runs.close()
+        assert asyncio.all_tasks() == before
+
+    # The browser of this folder's other tests keeps an event loop running in the main thread.
+    with ThreadPoolExecutor() as thread:
+        thread.submit(asyncio.run, start_and_close()).result()
 
 
 def test_a_run_that_is_stopped_removes_its_transponders():

@@ -72,6 +72,7 @@ class _RepeatFilter:
 
 
 def _claimed_address(frame: Frame) -> int:
+    """The address that it has if it is undamaged, which says whose share it is."""
     if frames.format_of(frame.data) in _HIGHEST_OVERLAYS:
         return int.from_bytes(frame.data[1:4])
     return frames.overlay_of(frame.data) if frame.address is None else frame.address
@@ -94,10 +95,12 @@ class Inspector:
         """
         self.observations: list[Observation] = []
         """Complete after `finish`."""
-        self.counts = self._counts = FrameCounts()
+        self.counts = FrameCounts()
         """Those of all the shares add up to the recording's."""
         self._common_counts = FrameCounts() if share.place else self.counts
-        """What every share sees is counted by the first."""
+        """What every share sees is counted by the first. The others count it here, and drop it."""
+        self._counts = self._common_counts
+        """Where the present frame is counted: in `counts` if no other share looks at it."""
         self.on_believed, self._on_set_aside = on_believed, on_set_aside
         self._addresses, self._share = addresses, share
         self._start_recording()

@@ -57,8 +57,8 @@ def test_a_failure_gives_the_section_the_word_and_the_bits(run):
     verify    register 40: the RoundingValue for 1/2 LSB is rounded
     sent      08619015 every 1 s: label 025 on primary, 21864 ft, SSM normal
     value     table 5.3-2 row 7
-    expected  mcp_altitude 21872 ft (code 557)
-    actual    mcp_altitude 21856 ft (code 556)
+    expected  mcp_altitude 21872 ft (code 1367, hex 557)
+    actual    mcp_altitude 21856 ft (code 1366, hex 556)
     MB bit    1        9        17       25       33       41       49
     expected  10101010 10111... ........ ........ ........ ........ ........
     actual    10101010 10110000 00000000 00000000 00000000 00000000 00000000

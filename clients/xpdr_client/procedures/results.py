@@ -203,7 +203,7 @@ def _describe_field(field: FieldSpec, bits: int, verified: int) -> str:
     if verified & field.mask == field.status_mask:
         return f"{field.name} {'valid' if field.valid(bits) else 'invalid'}"
     if not field.valid(bits):
-        return f"{field.name} invalid" + (f", but code {code:03X}" if code else "")
+        return f"{field.name} invalid" + (f", but {_code_text(code)}" if code else "")
     if field.describe:
         return f"{field.name} {field.describe(code)}"
     if field.flags:
@@ -211,5 +211,10 @@ def _describe_field(field: FieldSpec, bits: int, verified: int) -> str:
         names = [name for name, digit in zip(field.flags, digits, strict=True) if digit == "1"]
         return f"{field.name} {digits} ({', '.join(names) or 'none set'})"
     if field.unit:
-        return f"{field.name} {float(field.value_of(code)):.10g} {field.unit} (code {code:03X})"
+        return f"{field.name} {float(field.value_of(code)):.10g} {field.unit} ({_code_text(code)})"
     return f"{field.name} {code}" + (f" (bit {field.first})" if field.width == 1 else "")
+
+
+def _code_text(code: int) -> str:
+    """The API and the console give a code in decimal, and the paper's tables in hex."""
+    return f"code {code}, hex {code:03X}"

@@ -58,8 +58,7 @@ class CheckSession:
             self.display.close()
             if self.run:
                 self._report(self.run)
-        says_more = run.advice or run.plan.caveats or any(each.is_notable for each in run.readings())
-        verdict = wording.verdict(run) if says_more else None
+        verdict = wording.verdict(run)
         self.display.end(passed=run.passed, checks=len(run.checks), failed=len(run.failures), verdict=verdict)
         return run.passed
 

@@ -118,7 +118,7 @@ def _uplink(address: int, ranges: BitRanges, uf: int, fields: dict[str, int]) ->
     frame = (bits | _remainder(bits) ^ product >> _PARITY_SIZE).to_bytes(size // 8)
     text = f"{frame.hex().upper()}: UF{uf} to {address:06X}"
     for name, code in fields.items():
-        text += f", {name.upper()} {code:X}" if code > 255 else f", {name.upper()} {code}"
+        text += f", {name.upper()} hex {code:X}" if code > 255 else f", {name.upper()} {code}"
     return frame, text
 
 

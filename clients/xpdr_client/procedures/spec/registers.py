@@ -133,7 +133,7 @@ REGISTER_30 = register(0x30,  # Annex 10 volume IV
     FieldSpec("rac",                23,  26, describe="{:04b}".format),
     *flags(rat=27, mte=28),
     FieldSpec("tti",                29,  30),
-    FieldSpec("threat",             31,  56, describe="{:07X}".format),
+    FieldSpec("threat",             31,  56, describe="hex {:07X}".format),
 )
 # fmt: on
 

@@ -268,6 +268,23 @@ async def run_in_airspace(
         await _pace(remote, upload, end, output, speed)
 
 
+async def stand_by(
+    sky: AsyncAirspace, upload: Upload, output: RunOutput, on_ready: Callable[[], object], keep: bool
+) -> None:
+    """Hands over all of a scenario whose manual clock someone else steps.
+
+    Unless the airspace is kept, it then tells of the events that fail, until it is cancelled.
+    """
+    async with sky.stream() as stream:
+        await stream._drive(upload.feed_all())
+        remote = _RemoteAirspace(stream, await stream.get(), output)
+        await remote.time()
+        on_ready()
+        while not keep:
+            await asyncio.sleep(_POLL)
+            await remote.time()
+
+
 async def run_on_transponder(
     unit: AsyncTransponder, flight: Flight, plan: FlightPlan, output: RunOutput, speed: float
 ) -> None:

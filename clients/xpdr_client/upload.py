@@ -118,6 +118,11 @@ class Upload:
         yield from self._send()
         return min([until, *(each.due - 1 for each in self._underway)])
 
+    def feed_all(self) -> Exchange[None]:
+        """Sends all that is left, for a clock that someone else moves."""
+        while (yield from self.feed(self.scenario.duration)) < self.scenario.duration:
+            pass
+
     def _add_cues(self, flight: _Underway, until: int) -> Exchange[None]:
         id, due = flight.visit.id, list[Cue]()
         while flight.next and flight.due <= until and len(due) < _MOST_CUES_AHEAD:
@@ -167,7 +172,6 @@ def create_airspace(given: ScenarioGiven | None, settings: Mapping[str, Any]) ->
         with open_scenario(scenario_keys(given) | settings) as scenario:
             upload = Upload(scenario)
             yield from upload.start(built_in=built_in)
-            while (yield from upload.feed(scenario.duration)) < scenario.duration:
-                pass
+            yield from upload.feed_all()
     except InputError as error:
         raise RefusedError(str(error), error.status) from None

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, AsyncExitStack, ExitStack, nullcontext, suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -140,7 +141,8 @@ def command(
     """Run an airspace: many aircraft on one clock, with radars and receivers.
 
     SCENARIO is a TOML file, to which the options add. With neither it nor --traffic, a small built-in sky
-    runs. With --out or --truth it goes as fast as it can; otherwise it runs live in the service.
+    runs. With --out or --truth it goes as fast as it can; otherwise it runs live in the service, where a
+    manual clock waits at 0 s for you to step it.
     """
     if airspace is not None:
         with about("--airspace"):
@@ -181,7 +183,8 @@ def command(
         wirings = {profile.name: profile for profile in map(read_profile, profiles)}
         with ProgressBar.for_files(files_of(keys), quiet=quiet) as bar:
             opened = stack.enter_context(open_scenario(keys, bar.advance, wirings))
-        has_end = writes or keys.get("clock") == "manual" or opened.end is not None
+        is_stepped = keys.get("clock") == "manual" and not writes
+        has_end = writes or opened.end is not None
         is_kept = keep and (names_url or not writes)
         if has_end and not is_kept:
             with about(scenario):
@@ -190,7 +193,7 @@ def command(
         output = stack.enter_context(
             run_files(planned, _MARK, truth_columns(opened.layouts, with_squitters=True), states=states)
         )
-        length = opened.duration if writes else opened.end or 0
+        length = opened.duration if writes else 0 if is_stepped else opened.end or 0
         bar = stack.enter_context(ProgressBar(length, f"of {length / SECOND:,g} s", quiet=quiet))
         output = replace(output, on_time=bar.move_to, on_failure=_warn_of, on_warnings=log_warnings)
         run = _Simulation(opened, scenario, airspace, wirings, output)
@@ -199,7 +202,7 @@ def command(
         else:
             import asyncio
 
-            asyncio.run(run.on_service(url, token, keep))
+            asyncio.run(run.on_service(url, token, keep, is_stepped))
 
 
 @dataclass(frozen=True)
@@ -219,14 +222,17 @@ class _Simulation:
             run = ScenarioRun(self.scenario, self.name or _USUAL_NAME, owner, self.scenario.duration)
         run.run(self.output)
 
-    async def on_service(self, url: str, token: str | None, keep: bool) -> None:
+    async def on_service(self, url: str, token: str | None, keep: bool, is_stepped: bool) -> None:
         from xpdr_client import AsyncClient
-        from xpdr_client.pacer import new_airspace, run_in_airspace
+        from xpdr_client.pacer import new_airspace, run_in_airspace, stand_by
+        from xpdr_client.protocol import DEFAULT_TIMEOUT
         from xpdr_client.upload import Upload
 
         writes_files = self.output.needs_listening or self.output.states
         settings = {"replace": self.name is not None} | ({"clock": "manual"} if writes_files else {})
-        async with AsyncClient(url, token=token) as client, AsyncExitStack() as stack:
+        # While the user's own long step is worked off, the airspace answers nothing.
+        timeout = None if is_stepped else DEFAULT_TIMEOUT
+        async with AsyncClient(url, token=token, timeout=timeout) as client, AsyncExitStack() as stack:
             for name, profile in self.profiles.items():
                 await self._add_profile(client, name, profile.toml)
             upload = Upload(self.scenario)
@@ -243,8 +249,13 @@ class _Simulation:
                 log.warning(
                     "the service has an airspace %s already, so this one is %s", _USUAL_NAME, sky.name
                 )
-            log.info("airspace %s is running at %s/v1/airspaces/%s", sky.name, client.url, sky.name)
-            await run_in_airspace(sky, upload, self.output)
+            if is_stepped:
+                where = f"{client.url}/?airspace={sky.name}"
+                say_so = partial(log.info, "airspace %s waits at 0 s; step it at %s", sky.name, where)
+                await stand_by(sky, upload, self.output, say_so, keep)
+            else:
+                log.info("airspace %s is running at %s/v1/airspaces/%s", sky.name, client.url, sky.name)
+                await run_in_airspace(sky, upload, self.output)
 
     async def _add_profile(self, client: "AsyncClient", name: str, toml: str) -> None:
         """If the service has another profile of that name, it stays, and ours gets a name of its own."""

@@ -170,6 +170,26 @@ def test_a_run_does_not_delete_the_airspace_that_replaced_its_own(service_url, c
     theirs.delete()
 
 
+def test_a_manual_clock_waits_at_0_for_its_user_and_has_all_of_its_files(simulate, service_url, client):
+    late = '[[events]]\nat = 900\naircraft = "b"\nop = "stop"\n[[aircraft]]\nid = "b"\nleaves = 5'
+    Path("stepped.toml").write_text(f'version = 1\nclock = "manual"\n{late}')
+    with live(client, "stepped.toml", "--airspace", "stepped") as process:
+        assert (
+            f"waits at 0 s; step it at {service_url}/?airspace=stepped".encode() in process.stderr.readline()
+        )
+        sky = client.airspace("stepped")
+        assert sky.get().time == 0
+        sky.advance(1000)
+        assert b"stop of b at 900 s was not done" in process.stderr.readline()
+    assert "stepped" not in skies(client)
+
+    Path("flown.toml").write_text(f'version = 1\nclock = "manual"\n{AIRCRAFT}flight = "dlh2.csv"')
+    simulate(f"flown.toml --url {service_url} --airspace stepped --keep")
+    heard = sky.listen(20)
+    with client.create_airspace("stepped", "flown.toml") as sky:
+        assert heard.frames and heard == sky.listen(20)
+
+
 def test_a_profile_of_the_service_is_not_replaced(simulate, service_url, client):
     theirs = client.put_profile("fleet", 'version = 1\nextends = "arinc"\n').toml
     Path("fleet.toml").write_text('version = 1\nextends = "airliner"\n')

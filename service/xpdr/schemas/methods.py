@@ -220,6 +220,7 @@ class TransponderMethods:
         value: Number | None = None,
         *,
         status: Status | None = None,
+        sdi: int | None = None,
         word: int | str | None = None,
         interval: Number | None = None,
         bus: str | None = None,
@@ -233,7 +234,7 @@ class TransponderMethods:
         With no bus, it goes on the selected source's first bus that has the label. `jitter`, `lost`,
         `bad_parity` and `seed` make the bus imperfect.
         """
-        keys = {"value": value, "status": status, "word": word, "interval": interval}
+        keys = {"value": value, "status": status, "sdi": sdi, "word": word, "interval": interval}
         flaws = {"jitter": jitter, "lost": lost, "bad_parity": bad_parity, "seed": seed}
         return single("generate_label", bus=bus, label=label, **keys, **flaws)
 

@@ -123,6 +123,9 @@ class Generate(Strict):
     label: LabelNumber
     value: Value | None = Field(None, description="In the label's unit.")
     status: Status | None = None
+    sdi: Annotated[int, whole(0, 3)] | None = Field(
+        None, description="Bits 9-10, with a `value`. By default the profile's, or 0."
+    )
     word: Word | None = Field(None, description="Its low byte must be the label.")
     interval: Interval | None = Field(
         None, description=f"Seconds between words; {DEFAULT_INTERVAL} by default."

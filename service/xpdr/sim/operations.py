@@ -450,9 +450,15 @@ def _generated_word(request: requests.Generate, port: LabelPort) -> int:
     if (word := request.word) is None:
         if request.value is None:
             raise InputError("value: give a value, or a whole word")
-        return port.encode(request.value, request.status or "normal")
+        if request.sdi is None:
+            return port.encode(request.value, request.status or "normal")
+        if port.label.data_mask & arinc429.bit_mask(9, 10):
+            raise InputError(f"sdi: label {port.label} has data in bits 9-10; leave it out")
+        return port.label.encode(request.value, request.status or "normal", request.sdi)
     if request.value is not None or request.status is not None:
         raise InputError("word: it already holds a value and a status; give one or the other")
+    if request.sdi is not None:
+        raise InputError("word: it already holds an SDI; give one or the other")
     if word & 0xFF != request.label:
         held = label_text(word & 0xFF)
         raise InputError(f"word: {quoted(f'{word:08X}')} has label {held} in its low byte, not {port.label}")

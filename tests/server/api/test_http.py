@@ -94,6 +94,16 @@ def test_a_generated_word_of_bad_parity_changes_nothing_and_says_so(unit):
     assert unit.register("60").fields["magnetic_heading"].reason == "no_data"
 
 
+def test_a_generated_value_can_have_an_sdi_unless_those_bits_hold_data(client, make, unit):
+    assert unit.generate("320", 90, sdi=3).word == "E80003D0"
+    with pytest.raises(RefusedError, match="word: it already holds an SDI"):
+        unit.generate("320", word="E80000D0", sdi=1)
+    label = '105 = { name = "hours", format = "bnr", unit = "h", msb = 20, lsb = 9, step = 1 }'
+    client.put_profile("wide", f'version = 1\nextends = "arinc"\n[systems.main.labels]\n{label}')
+    with pytest.raises(RefusedError, match="sdi: label 105 has data in bits 9-10"):
+        make(profile="wide").generate("105", 3, sdi=1)
+
+
 def test_an_interrogation_can_be_explained(unit):
     unit.generate("203", 35000)
     explanation = unit.interrogate(bds="17", explain=True).explanation

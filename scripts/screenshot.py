@@ -75,7 +75,15 @@ def airspace(client, context):
         {"at": 75, "aircraft": "xpd003", "op": "controls", "squawk": "7700"},
         {"at": 300, "aircraft": "xpd004", "op": "controls", "mode": "standby"},
     ]
-    client.create_airspace("sky", clock="manual", built_in=True, traffic=[{"count": 24}], events=events)
+    receivers = [{"name": "dike", "latitude": 52.9, "longitude": 5.4, "range": 60}]
+    weather = {"wind": [[0, 240, 12], [10_000, 260, 35], [35_000, 280, 90]]}
+    traffic = [
+        {"count": 21},
+        {"count": 2, "settings": {"adsb": {"version": 1}}},
+        {"count": 1, "settings": {"mode_s": False}},
+    ]
+    sky = {"traffic": traffic, "receivers": receivers, "weather": weather, "events": events}
+    client.create_airspace("sky", clock="manual", built_in=True, **sky)
     console = Console(context.new_page(), client.url, airspace="sky")
     page = console.page
     page.emulate_media(color_scheme="dark")
@@ -83,7 +91,7 @@ def airspace(client, context):
     for step in range(1, 6):
         console.button("Advance").click()
         expect(page.locator("#airspace-time")).to_have_text(f"{24.5 * step:.1f} s")
-    page.get_by_role("link", name="XPD007 4007").hover()
+    page.get_by_role("link", name="XPD007 dead bus").hover()
     return page
 
 

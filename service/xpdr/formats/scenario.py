@@ -35,7 +35,7 @@ from xpdr.validation import validate
 from xpdr.wire.exact import NEVER, SECOND, exact_seconds
 from xpdr.wire.registers import RegisterFormat
 
-_MAX_BYTES = 4 * 1024 * 1024
+MAX_BYTES = 4 * 1024 * 1024
 _KEYS_FOR_FILES = ("flight", "file", "derive", "columns")
 _ALL_CALL = "FFFFFF"
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -50,11 +50,16 @@ def scenario_keys(given: ScenarioGiven | None) -> Keys:
         raise InputError(f"scenario: give a scenario's file or its keys, not {quoted(given)}")
     path = Path(given)
     with about_file(str(given)):
-        keys = parse_toml(read_text(path, "scenario", _MAX_BYTES), "scenario", VERSION)
-        validate(ScenarioFile, keys)
+        keys = parse_scenario(read_text(path, "scenario", MAX_BYTES))
     for table in (*keys.get("aircraft", ()), *keys.get("traffic", ())):
         for key in table.keys() & {"flight", "file"}:
             table[key] = str(path.parent / table[key])
+    return keys
+
+
+def parse_scenario(text: str) -> Keys:
+    keys = parse_toml(text, "scenario", VERSION)
+    validate(ScenarioFile, keys)
     return keys
 
 

@@ -26,7 +26,7 @@ from xpdr.server.api.events import serve_events
 from xpdr.server.api.guard import Access, Guard
 from xpdr.server.api.http import endpoint, problem_response
 from xpdr.server.api.websocket import TransponderEndpoint, serve_airspace
-from xpdr.server.console import checks, views
+from xpdr.server.console import checks, scenarios, views
 from xpdr.server.console.pages import static_routes
 from xpdr.server.service import Service
 
@@ -54,6 +54,7 @@ def create_app(
 
     app.add_route("/metrics", metrics)
     app.add_route(f"{checks.CHECK}/report", runs.report)
+    app.add_route(scenarios.PATH, scenarios.as_request, ["POST"])
     _add_docs(app, DOCUMENTED_ROUTES)
     app.router.routes += [
         WebSocketRoute(STREAM_PATH, TransponderEndpoint(service)),

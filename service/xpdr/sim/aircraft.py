@@ -101,11 +101,12 @@ class Aircraft:
         self.gone: str | None = None
         """Why it is no longer in its airspace, as in "was deleted"."""
         self.hidden_faults = hidden_faults
-        self._faults: dict[faults.FaultDefinition, faults.Memory] = {
+        self.faults: dict[faults.FaultDefinition, faults.Memory] = {
             fault: {} for fault in faults.choose([*settings.faults, *hidden_faults], profile)
         }
+        """Those that are on, each with what it remembers."""
         self.transponder = TransponderState(
-            build_for(settings, profile), profile, rules_for(settings, self._faults), now
+            build_for(settings, profile), profile, rules_for(settings, self.faults), now
         )
         self.address = self.transponder.build.address
         self.own_layouts = self.transponder.build.own_layouts
@@ -324,7 +325,8 @@ class Aircraft:
         facts = by, frame, outcome.reply, outcome.comm_a
         if (dataflash := unit.dataflash) and (trace := dataflash.trace):
             outcome, dataflash.trace = outcome._replace(trace=trace), None
-            self.journal.add(now, journal.interrogation_event, (*facts, trace), journal.TRACE_BYTES)
+        if outcome.trace or outcome.silence or outcome.delay or outcome.is_flipped or outcome.misheard:
+            self.journal.add(now, journal.interrogation_event, (*facts, outcome), journal.OUTCOME_BYTES)
         else:
             self.journal.add(now, journal.interrogation_event, facts)
         if outcome.reply:
@@ -392,8 +394,8 @@ class Aircraft:
         """A fault that stays on keeps what it remembers."""
         wanted = list(dict.fromkeys(names))
         chosen = faults.choose([*wanted, *self.hidden_faults], self.profile)
-        self._faults = {fault: self._faults.get(fault, {}) for fault in chosen}
-        self.transponder.configure(rules_for(self.settings, self._faults), self.transponder.gfm.source)
+        self.faults = {fault: self.faults.get(fault, {}) for fault in chosen}
+        self.transponder.configure(rules_for(self.settings, self.faults), self.transponder.gfm.source)
         self._change_setting(events.FaultsEvent, faults=wanted)
 
     def set_link(self, link: Link) -> None:
@@ -459,8 +461,8 @@ class Aircraft:
         self._state_changed()
 
     def _cycle_power(self) -> None:
-        self._faults = {fault: {} for fault in self._faults}
-        self.transponder.reset(rules_for(self.settings, self._faults), self.now)
+        self.faults = {fault: {} for fault in self.faults}
+        self.transponder.reset(rules_for(self.settings, self.faults), self.now)
         self._power_up()
 
     def _power_up(self) -> None:
@@ -599,7 +601,7 @@ class Aircraft:
             self.transponder.registers.needs_every_change
             or bool(self.transponder.acas.inputs)
             or self.now <= self._settles_until
-            or any(fault.watched_register for fault in self._faults)
+            or any(fault.watched_register for fault in self.faults)
         )
         """Whether some lasting state depends on each change of a field, not only on its value when asked."""
         dataflash = self.transponder.dataflash
@@ -659,7 +661,7 @@ class Aircraft:
         if now <= self._settles_until:
             unit.gfm.settle()
         capability_changed = not self._is_in_cue and unit.observe(now)
-        for fault in self._faults:
+        for fault in self.faults:
             if fault.watched_register is not None:
                 unit.registers.read(fault.watched_register, now)
         unit.registers.observe(now)

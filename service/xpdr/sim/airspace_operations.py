@@ -21,7 +21,7 @@ from xpdr.sim.operations import ClockOperations, Keys, Work, after_delay, long_l
 from xpdr.sim.population import populate
 from xpdr.sim.radar.tracking import Track
 from xpdr.sim.reception import Subscription
-from xpdr.sim.true_states import true_state, true_summary
+from xpdr.sim.true_states import true_state
 from xpdr.wire import cpr, squitters, uplink
 from xpdr.wire.codes import decode_flight_id
 from xpdr.wire.exact import SECOND, clamp, to_seconds
@@ -158,10 +158,6 @@ class AirspaceOperations(ClockOperations):
         total, now = len(self.airspace.aircraft), self.airspace.now
         states = yield from _collected(true_state(aircraft, now) for aircraft in self._each(ids))
         return {"time": to_seconds(now), "aircraft": states, "total": total, "next": next_page}
-
-    def true_summaries(self, ids: Iterable[str]) -> Work[Iterator[Keys]]:
-        now = self.airspace.now
-        return _collected(true_summary(aircraft, now) for aircraft in self._each(ids))
 
     def get_surveillance(self, _: Nothing | None = None) -> Work[Keys]:
         """Gives a `Surveillance`."""

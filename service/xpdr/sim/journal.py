@@ -16,17 +16,17 @@ from xpdr.schemas.settings import ControlChanges
 from xpdr.sim.flight.cues import Cue
 from xpdr.sim.generator import GeneratedLabel
 from xpdr.sim.interrogation import explained_packets
-from xpdr.sim.link import AnyInterrogation
+from xpdr.sim.link import AnyInterrogation, Outcome
 from xpdr.wire import arinc429, downlink, frames, uplink
 from xpdr.wire.exact import Number, to_seconds
 from xpdr.wire.mode_ac import ModeACInterrogation
 from xpdr.wire.notation import frame_text, mb_text, register_text, word_text
-from xpdr.wire.packet_anatomy import PacketTrace
 
 _ENTRY_BYTES = 256
 MODEL_BYTES = 1408
 """About what one of the API's models holds, or the values of a cue."""
-TRACE_BYTES = 384
+OUTCOME_BYTES = 512
+"""For an exchange of which there is more to say than its two frames."""
 _HEADROOM = 64
 """A full budget frees one part in so many at a time, so that it seldom has to."""
 
@@ -164,9 +164,10 @@ def interrogation_event(
     frame: AnyInterrogation,
     reply: bytes | None,
     ma: int | None,
-    trace: PacketTrace | None = None,
+    outcome: Outcome | None = None,
     **stamp: Any,
 ) -> Stamped:
+    """A plain exchange has no `outcome`, which saves its memory."""
     keys = {"by": by, "reply": frame_text(reply) if reply else None, **stamp}
     if isinstance(frame, ModeACInterrogation):
         return events.InterrogationEvent(frame="", bds=None, mb=None, mode=frame.mode, p4=frame.p4, **keys)
@@ -177,6 +178,6 @@ def interrogation_event(
         bds=None if bds is None else register_text(bds),
         mb=mb_text(heard.mb) if heard and heard.df >= 20 else None,
         ma=None if ma is None else mb_text(ma),
-        packets=explained_packets(trace, reply),
+        packets=explained_packets(outcome.trace if outcome else None, reply),
         **keys,
     )

@@ -26,6 +26,10 @@ class Outcome(NamedTuple):
     """The Comm-A message that the transponder took."""
     trace: PacketTrace | None = None
     """What the two frames carried for Dataflash."""
+    is_flipped: bool = False
+    """Whether the link flipped a bit of the reply."""
+    misheard: int | None = None
+    """The register that the link put in the place of the one asked for."""
 
 
 _make_outcome = maker_of(Outcome)
@@ -44,9 +48,10 @@ class RadioLink:
             return self._carry_reply(replies.answer(transponder, frame, now), None)
         if not frames.has_right_length(frame) and _has_first_bit_flipped(frame, transponder):
             return Outcome(None, "the first bit is flipped, so the parity is bad")
-        uplink = self._as_heard(decode(frame), transponder)
+        uplink = self._as_heard(sent := decode(frame), transponder)
         comm_a = replies.comm_a_message(transponder, uplink) if len(frame) == 14 else None
-        return self._carry_reply(replies.answer(transponder, uplink, now), comm_a)
+        outcome = self._carry_reply(replies.answer(transponder, uplink, now), comm_a)
+        return outcome if uplink is sent else outcome._replace(misheard=uplink.register)
 
     def _as_heard(self, uplink: Uplink, transponder: TransponderState) -> Uplink:
         random = self._random
@@ -62,13 +67,13 @@ class RadioLink:
         if isinstance(reply, str):
             return Outcome(None, reply, comm_a=comm_a)
         if random is None:
-            return _make_outcome((reply, None, 0.0, comm_a, None))
+            return _make_outcome((reply, None, 0.0, comm_a, None, False, None))
         if random.random() < faults.lost:
             return Outcome(None, "the link lost the reply", comm_a=comm_a)
-        if random.random() < faults.flipped:
+        if is_flipped := random.random() < faults.flipped:
             reply = (int.from_bytes(reply) ^ 1 << random.randrange(len(reply) * 8)).to_bytes(len(reply))
         delay = faults.late_by if random.random() < faults.late else 0.0
-        return Outcome(reply, delay=delay, comm_a=comm_a)
+        return Outcome(reply, delay=delay, comm_a=comm_a, is_flipped=is_flipped)
 
 
 def _has_first_bit_flipped(frame: bytes, transponder: TransponderState) -> bool:

@@ -120,6 +120,13 @@ class Receiver:
         heard.sort(key=itemgetter(0))
         return heard
 
+    def reach(self, height: float) -> float:
+        """The metres to which it hears an aircraft at that height, in metres."""
+        return min(self._horizon + radio_horizon(height), self._range)
+
+    def reaches(self, position: Position) -> bool:
+        return dist(earth_centred(*position), self._point) <= self.reach(position.height)
+
     def _second_of(self, time: int, utc: int) -> tuple[int, int]:
         """The start of the second that a time is in, and the stamp then. From there stamps rise evenly."""
         if self._has_gps:

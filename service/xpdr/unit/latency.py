@@ -26,6 +26,16 @@ class _RecordedArrivals(dict[LabelPort, Arrival]):
         self.recent: defaultdict[LabelPort, deque[Arrival]] = defaultdict(lambda: deque(maxlen=_MOST_WORDS))
         self._latency = latency
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """A copy must not record each last word once more, as it would if they were set one by one."""
+        return type(self), (self._latency,), (dict(self), self.recent)
+
+    def __setstate__(
+        self, state: tuple[dict[LabelPort, Arrival], defaultdict[LabelPort, deque[Arrival]]]
+    ) -> None:
+        self.update(state[0])
+        self.recent = state[1]
+
     def __setitem__(self, port: LabelPort, arrival: Arrival) -> None:
         super().__setitem__(port, arrival)
         recent = self.recent[port]

@@ -8,6 +8,10 @@ from playwright.sync_api import expect, sync_playwright
 from tests.support import program
 
 VIEWPORT = {"width": 1024, "height": 768}
+DELAY = """() => {
+    const [send, gate] = [fetch, new Promise((open) => (window.letThrough = open))];
+    window.fetch = async (url, options) => (options.method === "GET" || (await gate), send(url, options));
+}"""
 
 
 @contextmanager
@@ -68,6 +72,17 @@ class Console:
         yield
         self.page.unroute("**/v1/**")
         expect(self.page.locator("#connection")).to_have_text("Live")
+
+    @contextmanager
+    def delayed(self):
+        """No action reaches the service until the block ends. The page's reads go on."""
+        self.page.evaluate(DELAY)
+        yield
+        self.page.evaluate("letThrough()")
+
+    def settled(self):
+        """Waits until all that was done has been sent."""
+        expect(self.page.locator(".waiting")).to_have_count(0)
 
     def download(self):
         with self.page.expect_download() as saved:

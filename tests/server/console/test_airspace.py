@@ -25,6 +25,14 @@ PIXELS_LIKE = """(canvas, selector) => {
             found.push({ x: (at / 4) % width, y: Math.floor(at / 4 / width) });
     return found;
 }"""
+# The texts that the map has when it is next painted.
+WRITTEN = """async () => {
+    const [pen, texts] = [document.querySelector("#map").getContext("2d"), []];
+    pen.fillText = (text) => texts.push(text);
+    document.querySelector("#zoom-fit").click();
+    await new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)));
+    return texts;
+}"""
 
 
 @pytest.fixture
@@ -50,7 +58,9 @@ def test_the_scope_pans_zooms_and_opens_an_aircraft(visit, service_url, sky):
     console = visit(service_url, airspace=sky.name)
     page, scope = console.page, console.page.locator("#scope")
     expect(page.locator("#airspace-facts")).to_have_text("2 aircraft · 1 radar · manual clock")
-    expect(page.locator("#aircraft-list a")).to_have_text(["east 2000", "west 2000"])  # neither is "not seen"
+    expect(page.locator("#aircraft-list a")).to_have_text(
+        ["east 2000", "west A/C · 2000"]
+    )  # neither is "not seen"
     console.button("Zoom out").click()
     west, east = plots(page)
     scope.press("-")
@@ -114,3 +124,76 @@ def test_one_button_starts_the_built_in_sky_and_its_last_picture_stays(visit, se
     expect(page.locator("#no-airspace")).to_contain_text("Airspace demo-sky has ended")
     expect(page.locator("#aircraft-list a")).to_have_count(12)
     assert client.transponders("demo-sky") == []
+
+
+def test_each_aircraft_shows_what_it_has_what_is_wrong_and_its_own_plot(visit, service_url, client):
+    def at(id, latitude, longitude, feet=9000, **settings):
+        return {"id": id, "route": [[latitude, longitude, feet, 0]], "settings": settings}
+
+    aircraft = [
+        at("dead", 52.2, 4),
+        at("quiet", 52.3, 4, controls={"squawk": "7700"}),
+        at("twin1", 52.5, 4, address="3C6444"),
+        at("twin2", 51, 4, address="3C6444"),
+        at("low", 52, 4.01, feet=-300, adsb={"version": 0}),
+        at("old", 52, 3, mode_s=False),
+    ]
+    events = [
+        {"at": 5, "aircraft": "dead", "op": "stop", "bus": "primary"},
+        {"at": 5, "aircraft": "quiet", "op": "controls", "mode": "standby"},
+    ]
+    sites = {
+        "radars": [{"name": "mid", "latitude": 52, "longitude": 4}],
+        "receivers": [{"name": "roof", "latitude": 52.5, "longitude": 4.1, "range": 40}],
+        "weather": {"wind": [[0, 240, 10], [18_000, 280, 50]]},
+    }
+    with client.create_airspace(clock="manual", aircraft=aircraft, events=events, **sites) as sky:
+        sky.advance(12)
+        console = visit(service_url, airspace=sky.name)
+        page, card = console.page, console.page.locator("#aircraft-facts")
+        expect(page.locator("#aircraft-list a")).to_have_text(
+            [
+                "dead dead bus primary",
+                "quiet standby",
+                "twin1 shared address",
+                "twin2 shared address",
+                "low v0 · 2000",
+                "old A/C · 2000",
+            ]
+        )
+        expect(page.locator("#weather")).to_contain_text("18,000 ft: from 280° at 50 kt")
+        for id, told in {
+            "twin1": r"shared with twin2.*from 260° at 30 kt.*In reach ofroofmid30\.\d\d NM · 0\.00°[^°]*$",
+            "twin2": r"In reach ofno receivermid60\.\d\d NM · 180\.00°[^°]*$",
+            "dead": "Dead busprimary.*not sent",
+            "old": "Mode A/C only.*mid37",
+        }.items():
+            page.locator(f"[data-aircraft='{sky.name}:{id}']").focus()
+            expect(card).to_contain_text(re.compile(told))
+
+        written = page.evaluate(WRITTEN)
+        assert {"−003 0", "low v0", "old A/C", "standby", "dead bus primary", "roof 40 NM"} <= set(written)
+        assert not any("emergency" in text for text in written)
+
+        # Its route cannot be lost by a click, and its last reply is not hidden by all-calls for others.
+        for id in ("twin1", "old"):
+            console.open(f"{sky.name}:{id}")
+            expect(page.locator("#exchange h3").last).to_have_text("Reply")
+            expect(page.locator("#flight-progress")).to_contain_text("on its own route")
+            expect(page.locator("#fly, #welcome, #remake").locator("visible=true")).to_have_count(0)
+
+
+def test_a_long_advance_shows_its_progress_in_both_views(visit, service_url, client):
+    with client.create_airspace(clock="manual", built_in=True) as sky:
+        console = visit(service_url, airspace=sky.name)
+        page = console.page
+        console.expected.append("status of 404")
+        console.enter(console.control("Seconds to advance the airspace"), "14000")
+        progress = re.compile(r"Advancing the clock: [\d,]+ of 14,000 s")
+        expect(page.locator("#advancing")).to_contain_text(progress)
+        page.locator("#aircraft-list a").first.click()
+        console.polled(), console.polled()
+        expect(page.locator("#advancing")).to_be_visible()
+        expect(page.locator("#connection")).to_have_text("Live")
+    expect(page.locator("#advancing")).to_be_hidden()
+    expect(page.locator("#unsent")).to_be_hidden()

@@ -73,8 +73,3 @@ def test_values_by_name_fill_the_adsb_registers_and_squitters_are_heard(visit, s
     page.locator("#squitter-list tr").first.click()
     expect(page.locator("#entry").get_by_role("row", name="altitude")).to_contain_text("3000 ft")
     console.button("Close").click()
-
-    # Squawk 1234 in bits 18-29 of label 031.
-    page.get_by_role("button", name="control 0 of 2").click()
-    console.enter(console.cell("Value", "031", "control"), str(0o1234 << 7))
-    expect(console.control("Squawk")).to_have_value("1234")

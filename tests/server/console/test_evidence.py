@@ -7,6 +7,16 @@ from playwright.sync_api import expect
 
 from tests.support import xpdr
 
+PATHS = "(paths) => paths.map((path) => path.getAttribute('d'))"
+# More than the page has room for.
+FLOOD = """async () => {
+    const { tell } = await import("./console/events.js");
+    const { seen } = await import("./console/seen.js");
+    for (let seq = 1000; seq < 1100; seq += 1)
+        tell("entry", { seq, time: 100, kind: "reset", line: " ".repeat(100_000) });
+    tell("state", seen.state);
+}"""
+
 
 def test_even_the_quickest_test_is_shown_after_its_end(visit, service_url, client):
     console = visit(service_url, "quick")
@@ -85,7 +95,10 @@ def test_the_plot_has_a_field_of_flags_by_its_code_and_altitude_in_its_own_step(
     unit.advance(60)
     expect(reading).to_contain_text("60.0 s")
     page.locator("#chart").hover()
-    expect(reading).to_have_text(re.compile(r"2\d\.\d s · as last seen at 0\.0 s · input 55040 ft"))
+    expect(reading).to_have_text(
+        re.compile(r"2\d\.\d s · input 55040 ft")
+    )  # a steady label needs no looking at
+    expect(page.locator("#chart .blind")).to_have_count(0)
 
 
 @pytest.mark.long
@@ -99,7 +112,7 @@ def test_a_run_outlasts_an_outage_and_a_reload_and_has_its_own_report(console, u
     with console.cut_off():
         page.wait_for_event("requestfailed", lambda request: "/checks/" in request.url)
     page.reload()
-    expect(verdict).to_contain_text("Passed: all", timeout=100_000)
+    expect(verdict).to_have_text("PARTIAL: all 15 checks that ran passed", timeout=100_000)
     expect(page.locator("#run-detail")).to_have_text(
         "Ran 9 with no fault. Link faults are left out of a run."
     )
@@ -112,7 +125,7 @@ def test_a_run_outlasts_an_outage_and_a_reload_and_has_its_own_report(console, u
     console.control("no_alert").check()
     expect(page.locator("#broken")).to_contain_text("no_alert")
     console.button("Run procedures").click()
-    expect(verdict).to_contain_text("Failed: ", timeout=100_000)
+    expect(verdict).to_contain_text("FAILED: ", timeout=100_000)
     expect(page.locator("#failures li").first).to_contain_text("E2")
     assert [entry.kind for entry in unit.journal().entries] == ["link", "faults"]
     with page.expect_popup() as opened:
@@ -120,3 +133,102 @@ def test_a_run_outlasts_an_outage_and_a_reload_and_has_its_own_report(console, u
     expect(opened.value.locator("body")).to_contain_text("no_alert")
     assert opened.value.url != first
     opened.value.close()
+
+
+def test_a_step_that_the_page_did_not_see_is_a_gap_and_its_replies_can_be_read(visit, service_url, make):
+    unit = make(radar={"period": 150, "registers": ["60"]})
+    unit.start_flight()
+    console = visit(service_url, unit.id).ready()
+    page, reading = console.page, console.page.locator("#plot-reading")
+    console.field("reply", "altitude").click()
+    console.control("Time span").select_option("Infinity")
+    unit.advance(600)  # The flight is then where it began.
+    expect(reading).to_have_text("600.0 s · input 1500 ft · register 1500 ft")
+    assert "H" not in "".join(page.locator("#chart :is(.held, .input)").evaluate_all(PATHS))
+    page.locator("#chart").hover(position={"x": 100, "y": 100})
+    expect(reading).to_have_text(re.compile(r"\d+\.\d s · not seen by this page"))
+
+    page.locator("#chart .reply").first.hover(force=True)  # The scan has three replies in that place.
+    expect(reading).to_have_text(re.compile(r"150\.000 s · reply to the radar: 6000 ft · entry \d+"))
+    page.mouse.down(), page.mouse.up()
+    expect(page.locator("#entry")).to_contain_text("6,000 ft")
+
+
+def test_a_reply_is_marked_by_what_the_link_did_to_it(console, unit):
+    page = console.page
+    unit.values(altitude=9000, mach=0.5, roll=10, mcp_altitude=5000)
+    unit.set_link(wrong_register=1)
+    mb = unit.interrogate(bds="60").mb
+    (held,) = (each.bds for each in unit.state().registers if each.mb == mb)
+    expect(page.locator("#exchange")).to_contain_text(f"a link fault gave {held} in place of 60")
+    expect(page.locator("#exchange").get_by_role("row", name="mach")).to_have_count(0)
+    console.field("60", "mach").click()
+    expect(page.locator("#chart .reply")).to_have_count(0)
+
+    for link in ({}, {"flipped": 1}, {"lost": 1}):
+        unit.set_link(**link)
+        unit.interrogate(mode="C")
+    console.control("Filter the journal").fill("mode c")
+    rows = page.locator("#entries tr")
+    expect(rows).to_contain_text(["the link lost the reply", "client, damaged: Mode C", "client: Mode C"])
+    console.field("reply", "altitude").click()
+    expect(page.locator("#chart .reply")).to_have_count(1)
+    for flipped, row, warnings in ((0, 1, 1), (1, 2, 0)):
+        unit.set_link(flipped=flipped)
+        rows.nth(row).click()
+        expect(page.locator("#entry .frame")).to_have_count(2)
+        expect(page.locator("#entry[open] .problem")).to_have_count(warnings)
+        console.button("Close").click()
+
+
+def test_the_user_s_own_exchange_stays_until_they_follow_the_latest(visit, service_url, make):
+    unit = make(radar={})
+    console = visit(service_url, unit.id).ready()
+    uplink = console.page.locator("#exchange h3").first
+    console.button("Interrogate").click()
+    expect(uplink).to_have_text("Uplink from the client at 0.000 s")
+    unit.advance(6)
+    expect(console.page.locator("#own-exchange")).to_contain_text("6 later exchanges")
+    expect(uplink).to_have_text("Uplink from the client at 0.000 s")
+    console.button("Follow the latest").click()
+    expect(uplink).to_have_text("Uplink from the radar at 6.000 s")
+
+
+def test_an_ended_test_keeps_its_plot_while_another_is_looked_at(console, unit, make):
+    page, other = console.page, make()
+    console.field("60", "magnetic_heading").click()
+    for heading in (90, 135, 45):
+        unit.advance(1)
+        unit.generate("320", heading)
+        unit.interrogate(bds="60")
+        expect(page.locator("#plot-reading")).to_contain_text(f"input {heading}")
+    unit.delete()
+    expect(page.locator("#ended")).to_be_visible()
+    drawn, entries = page.locator("#chart .held").evaluate_all(PATHS), page.locator("#entries").inner_text()
+    console.open(other.id).control("Search transponders").fill("")
+
+    # By now the service may have forgotten it.
+    page.route(f"**/{unit.id}/console*", lambda route: route.fulfill(json={}))
+    page.get_by_role("link", name=f"{unit.id} ended").click()
+    expect(console.shows(unit.id).page.locator("#ended")).to_contain_text("was deleted")
+    expect(page.locator("#chart .reply")).to_have_count(3)
+    assert page.locator("#chart .held").evaluate_all(PATHS) == drawn
+    assert page.locator("#entries").inner_text() == entries
+
+
+def test_replies_and_entries_that_are_no_longer_kept_leave_a_mark(visit, service_url, make):
+    unit = make(radar={"period": 10}, journal=12)
+    unit.generate("203", 9000)
+    unit.advance(100)
+    console = visit(service_url, unit.id).ready()
+    page = console.page
+    console.control("Kind of entry").select_option("interrogate")
+    lost = unit.journal().dropped
+    expect(page.locator("#entries tr").last).to_have_text(f"Missing here, no longer kept: {lost} entries")
+    expect(page.locator("#plot-missing")).to_contain_text("Replies before 90.0 s may be missing")
+
+    console.control("Kind of entry").select_option("")
+    page.evaluate(FLOOD)
+    oldest = int(page.locator("#entries tr:not(.missing) td:first-child").last.inner_text())
+    assert 1000 < oldest < 1100
+    expect(page.locator("#entries .missing")).to_contain_text(f"{lost + 12 + oldest - 1000} entries")

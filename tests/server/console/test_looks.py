@@ -58,7 +58,7 @@ def test_nothing_scrolls_sideways_or_is_cut_off(visit, service_url, busy):
             console.page.set_viewport_size({"width": width, "height": 768})
             assert console.page.evaluate("document.documentElement.scrollWidth") == width
             parts = console.page.locator(
-                ".panel, #labels .word:visible, .fields tbody :is(td, th), .frame td, .age"
+                ".panel, #labels .word:visible, .fields tbody :is(td, th), .frame td, .age, .unit"
             )
             assert parts.evaluate_all(CLIPPED) == []
 

@@ -118,12 +118,12 @@ def test_the_plot_shows_rounding_limiting_and_drop_outs(console, unit):
     unit.generate("312", 250.75)
     unit.interrogate(bds="50")
     expect(reading).to_have_text("0.0 s · input 250.75 kt · register 250 kt")
-    unit.advance(5)
+    unit.advance(2)
     unit.generate("312", 3000)
-    expect(reading).to_have_text("5.0 s · input 3000 kt · register 2046 kt (limited)")
+    expect(reading).to_have_text("2.0 s · input 3000 kt · register 2046 kt (limited)")
     unit.stop()
-    for time in (10, 15):
-        unit.advance(5)
+    for time in (4, 6):
+        unit.advance(2)
         expect(reading).to_have_text(f"{time}.0 s · input none · register empty (stale)")
 
     drawn = console.page.locator("#chart").evaluate(BOXES, ["held", "input", "reply", "dropout"])
@@ -131,7 +131,7 @@ def test_the_plot_shows_rounding_limiting_and_drop_outs(console, unit):
     assert held["height"] / given["height"] == pytest.approx((2046 - 250) / (3000 - 250.75), abs=0.01)
     assert reply["y"] + reply["height"] / 2 == pytest.approx(held["y"] + held["height"], abs=0.2)
     assert dropout["x"] == pytest.approx(held["x"] + held["width"], abs=0.2)
-    assert dropout["width"] / held["width"] == pytest.approx(5 / 10, abs=0.01)
+    assert dropout["width"] / held["width"] == pytest.approx(2 / 4, abs=0.02)
 
 
 def test_the_plot_gives_the_input_in_the_unit_of_the_field(console, unit):

@@ -64,6 +64,7 @@ class Check(Result):
     procedures: list[int | str]
     faults: list[str]
     status: Literal["running", "passed", "failed", "error"] = "running"
+    verdict: str | None = Field(None, description="The report's last line. A run that passed may be PARTIAL.")
     done: int = 0
     total: int | None = Field(None, description="What `done` counts up to. Null until the run has begun.")
     title: str = Field("", description="What was run last.")
@@ -219,4 +220,4 @@ class _CheckProcess:
             check.done, check.total, check.title = event["done"], event["total"], event["title"]
             check.failed = event["failed"]
         elif event["event"] == "end":
-            check.checks, check.failed = event["checks"], event["failed"]
+            check.checks, check.failed, check.verdict = event["checks"], event["failed"], event["verdict"]

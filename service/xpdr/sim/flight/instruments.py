@@ -79,15 +79,16 @@ class _Wander:
 
 class InterferenceArea:
     def __init__(self, keys: Interference, start: int) -> None:
+        self.keys = keys
         self.start, self.end = start, NEVER if keys.duration is None else start + keys.duration
-        self._site, self._radius = Site(Position(keys.latitude, keys.longitude, 0)), keys.radius
+        self._site = Site(Position(keys.latitude, keys.longitude, 0))
         self.shift = _shift(keys.latitude, keys.north * NAUTICAL_MILE, keys.east * NAUTICAL_MILE)
         self.is_lost = keys.gnss == "lost"
 
     def outside_by(self, latitude: float, longitude: float) -> float:
         """The metres to its edge. Negative inside."""
         chord = self._site.sight(Position(latitude, longitude, 0)).range
-        return chord - 2 * MEAN_RADIUS * sin(self._radius * NAUTICAL_MILE / (2 * MEAN_RADIUS))
+        return chord - 2 * MEAN_RADIUS * sin(self.keys.radius * NAUTICAL_MILE / (2 * MEAN_RADIUS))
 
 
 class Instruments:

@@ -12,7 +12,7 @@ from xpdr.schemas.adsb import Adsb
 from xpdr.schemas.wiring.ports import LabelPort
 from xpdr.unit.adsb import contents
 from xpdr.unit.adsb.contents import CONTENTS
-from xpdr.unit.adsb.events import EventScheduler
+from xpdr.unit.adsb.events import EVENT_REGISTER, EventScheduler
 from xpdr.unit.adsb.rates import RateChooser, SquitterKind
 from xpdr.unit.adsb.sensors import Sensors
 from xpdr.unit.adsb.state import AdsbState, AdsbStateBuilder, UnitStatus
@@ -20,6 +20,7 @@ from xpdr.unit.gfm import Gfm
 from xpdr.unit.rules import Rules
 from xpdr.unit.timetable import ComingSquitters, SquitterSeries
 from xpdr.wire import squitters
+from xpdr.wire.cpr import LatLon
 from xpdr.wire.exact import NEVER, SECOND
 
 POSITIONS = 0x05, 0x06
@@ -182,6 +183,12 @@ class AdsbOut:
         if number == SQUAWK:
             return squitters.SQUAWK.encode(squawk=self.state.unit.squawk)
         return squitters.ADVISORY.encode() | self._rates.advisory
+
+    @property
+    def fix(self) -> LatLon | None:
+        """The position that its CPR codes were last made from. None if they may come from outside."""
+        is_loaded = any(bds in self._loaded for bds in (*POSITIONS, EVENT_REGISTER))
+        return None if is_loaded else self._builder.position.fix
 
     @property
     def sends_positions(self) -> bool:

@@ -12,7 +12,7 @@ function call(name, positional = [], keys = {}) {
 }
 
 /** Keys and values, as briefly as a title needs them. */
-const told = (keys) => literal(keys).replace(/["{}[\]:]/g, "");
+export const told = (keys) => literal(keys).replace(/["{}[\]:]/g, "");
 
 /** `operation` is left out where the client has no method for the route. */
 const aimedAt = (kind, pathOf) => (name, title, method, tail, body, operation) => ({

@@ -52,7 +52,9 @@ export const unitPath = (id) => `v1/transponders/${encodeURIComponent(id)}`;
 
 export const airspacePath = (name) => `v1/airspaces/${encodeURIComponent(name)}`;
 
+/** A body is keys, or a file. */
 export async function request(method, path, body) {
+  const json = { "Content-Type": "application/json" };
   let response, text;
   try {
     response = await fetch(BASE + path, {
@@ -60,7 +62,7 @@ export async function request(method, path, body) {
       cache: "no-store",
       // A long advance of the clock may take its time. A read that does means that the service hangs.
       signal: method === "GET" ? AbortSignal.timeout(PATIENCE_MS) : null,
-      ...(body && { body: literal(body), headers: { "Content-Type": "application/json" } }),
+      ...(body instanceof Blob ? { body } : body && { body: literal(body), headers: json }),
     });
     text = await response.text();
   } catch {

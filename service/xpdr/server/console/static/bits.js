@@ -1,7 +1,8 @@
 // A register's 56 bits, drawn by field.
 
 import { el, write } from "./dom.js";
-import { bitsOf, spaced } from "./format.js";
+import { bitsOf } from "./format.js";
+import { titleOf } from "./seen.js";
 import { fieldKey } from "./wiring.js";
 
 const NAMED_FROM = 6;
@@ -39,10 +40,10 @@ export class BitStrip {
     const cells = Array.from({ length: last - first + 1 }, (_, place) => {
       const bit = first + place;
       const role = bit === field?.status_bit ? "status" : field?.signed && bit === field.first ? "sign" : "";
-      const title = [`bit ${bit}`, field && spaced(field.name), role].filter(Boolean).join(", ");
+      const title = [`bit ${bit}`, field && titleOf(field.name), role].filter(Boolean).join(", ");
       return el("span", { class: `bit ${role}`, title });
     });
-    const name = field && cells.length >= NAMED_FROM ? ` ${spaced(field.name)}` : "";
+    const name = field && cells.length >= NAMED_FROM ? ` ${titleOf(field.name)}` : "";
     const numbered = field && first - this.#numbered >= NUMBER_WIDTH;
     if (numbered) this.#numbered = first;
     const caption = el(

@@ -3,9 +3,6 @@
 import { svg } from "./dom.js";
 import { placesFor, roundStep, spaced } from "./format.js";
 
-/** The reason of a sample that stands for a time in which the page saw nothing. */
-export const UNSEEN = "unseen";
-
 const MARGIN = { left: 58, right: 14, top: 22, bottom: 22 };
 const DIFFERENCE_HEIGHT = 64;
 const BETWEEN = 28;
@@ -33,47 +30,44 @@ function rangeOf(values, step) {
   return [least - margin, most + margin];
 }
 
-/**
- * A line that holds each value until the next sample, and breaks where there is none. If the value has
- * changed in a gap of more than `longest`, nobody saw when, so a dotted line stands in.
- */
-function steps(name, { samples, longest }, valueOf, x, y) {
-  let [path, guessed, last] = ["", "", { value: null }];
+/** A line that holds each value until the next sample. It breaks where there is none, and at a gap. */
+function steps(name, samples, valueOf, x, y) {
+  let [path, ends, last] = ["", "", null];
   for (const sample of samples) {
-    const [time, value] = [sample.time, valueOf(sample)];
-    const here = value !== null && `${x(time)} ${y(value)}`;
-    const jumps = here && last.value !== null && value !== last.value && time - last.time > longest;
-    if (jumps) guessed += `M${x(last.time)} ${y(last.value)}L${here}`;
-    else if (last.value !== null) path += `H${x(time)}`;
-    if (here) path += last.value === null || jumps ? `M${here}h0` : `V${y(value)}`;
-    last = { time, value };
+    const value = valueOf(sample);
+    const here = value === null ? null : `M${x(sample.time)} ${y(value)}h0`;
+    if (sample.followsGap) ends += (last ?? "") + (here ?? "");
+    else if (last) path += `H${x(sample.time)}`;
+    if (here) path += !last || sample.followsGap ? here : `V${y(value)}`;
+    last = here;
   }
-  return [svg("path", { class: name, d: path }), svg("path", { class: `${name} guessed`, d: guessed })];
+  return [svg("path", { class: name, d: path }), svg("path", { class: `${name} ends`, d: ends })];
 }
 
-/** Each stretch in which the field was empty, though its label had been heard. */
-function dropouts(samples, x, top, bottom) {
-  const stretches = [];
-  samples.forEach(({ time, held, reason }, place) => {
-    if (held !== null || reason === "no_data" || reason === UNSEEN) return;
-    const until = samples[place + 1]?.time ?? time;
+/** Each stretch that the page has not seen, or in which the field was empty though its label was heard. */
+function stretchesOf(samples, start) {
+  const stretches = samples[0].time > start ? [{ from: start, until: samples[0].time, reason: null }] : [];
+  const add = (from, until, reason) => {
     const last = stretches.at(-1);
-    if (last?.until === time && last.reason === reason) last.until = until;
-    else stretches.push({ from: time, until, reason });
+    if (last?.until === from && last.reason === reason) last.until = until;
+    else stretches.push({ from, until, reason });
+  };
+  samples.forEach(({ time, held, reason }, place) => {
+    const next = samples[place + 1];
+    if (held === null && reason !== "no_data") add(time, !next || next.followsGap ? time : next.time, reason);
+    if (next?.followsGap) add(time, next.time, null);
   });
-  return stretches.flatMap(({ from, until, reason }) => {
-    const width = Math.max(x(until) - x(from), 2);
-    const band = svg("rect", {
-      class: "dropout",
-      x: x(from),
-      y: top,
-      width,
-      height: bottom - top,
-      fill: "url(#hatch)",
-    });
-    const fits = width > reason.length * LETTER_WIDTH;
-    return [band, fits && svg("text", { class: "reason", x: x(from) + 4, y: top + 13 }, spaced(reason))];
-  });
+  return stretches.filter(({ until }) => until >= start);
+}
+
+function band({ from, until, reason }, x, top, bottom) {
+  const [name, text] = reason ? ["dropout", spaced(reason)] : ["blind", "not seen"];
+  const width = Math.max(x(until) - x(from), 2);
+  const fits = width > text.length * LETTER_WIDTH;
+  return [
+    svg("rect", { class: name, x: x(from), y: top, width, height: bottom - top }),
+    fits && svg("text", { class: `${name}-name`, x: x(from) + 4, y: top + 13 }, text),
+  ];
 }
 
 function difference({ input, held, step }, { wraps }) {
@@ -81,8 +75,8 @@ function difference({ input, held, step }, { wraps }) {
   return (wraps ? ((held - input + 540) % 360) - 180 : held - input) / step;
 }
 
-/** Returns the function from a horizontal place to its time. */
-export function drawChart(root, { layout, start, end, samples, longest, replies, pointed }) {
+/** Returns the functions from a horizontal place to its time, and from a reply to its place. */
+export function drawChart(root, { layout, start, end, samples, replies, pointed, picked }) {
   const { width, height } = root.getBoundingClientRect();
   const [left, right, bottom] = [MARGIN.left, width - MARGIN.right, height - MARGIN.bottom];
   const middle = bottom - DIFFERENCE_HEIGHT - BETWEEN;
@@ -108,6 +102,7 @@ export function drawChart(root, { layout, start, end, samples, longest, replies,
     svg("path", { class: "grid", d: `M${x(time)} ${MARGIN.top}V${middle}M${x(time)} ${yOff(1)}V${bottom}` }),
     svg("text", { x: x(time), y: bottom + 15, "text-anchor": "middle" }, text),
   ];
+  const circle = ({ time, value }, name, r) => svg("circle", { class: name, cx: x(time), cy: y(value), r });
   const hatch = {
     id: "hatch",
     width: 6,
@@ -124,6 +119,7 @@ export function drawChart(root, { layout, start, end, samples, longest, replies,
       `register − input, in steps of ${Number(layout.step.toPrecision(4))} ${layout.unit}`,
     ),
     svg("text", { x: right, y: yOff(1) - 8, "text-anchor": "end" }, "time in s"),
+    stretchesOf(samples, start).flatMap((stretch) => band(stretch, x, MARGIN.top, middle)),
     ticks([start, end], Math.max(2, width / 90)).map(instant),
     empty
       ? []
@@ -137,19 +133,22 @@ export function drawChart(root, { layout, start, end, samples, longest, replies,
       class: "axis",
       d: `M${left} ${MARGIN.top}V${middle}H${right}M${left} ${yOff(1)}V${bottom}H${right}`,
     }),
-    steps("held", { samples, longest }, ({ held }) => held, x, y),
-    steps("input", { samples, longest }, ({ input }) => input, x, y),
-    steps("difference", { samples, longest }, (sample) => difference(sample, layout), x, pinned),
-    dropouts(samples, x, MARGIN.top, middle),
-    replies.map(({ time, value }) => svg("circle", { class: "reply", cx: x(time), cy: y(value), r: 3.5 })),
+    steps("held", samples, ({ held }) => held, x, y),
+    steps("input", samples, ({ input }) => input, x, y),
+    steps("difference", samples, (sample) => difference(sample, layout), x, pinned),
+    replies.map((reply) => circle(reply, "reply", 3.5)),
+    picked && circle(picked, "picked", 6),
     empty &&
       svg(
         "text",
         { x: (left + right) / 2, y: middle / 2 + 10, "text-anchor": "middle" },
-        "Nothing has fed this field yet.",
+        "This field has had no value that the page saw.",
       ),
     pointed !== null && svg("path", { class: "axis", d: `M${x(pointed)} ${MARGIN.top}V${bottom}` }),
   ];
   root.replaceChildren(...parts.flat(2).filter(Boolean));
-  return (place) => start + ((place - left) / (right - left)) * (end - start);
+  return {
+    timeAt: (place) => start + ((place - left) / (right - left)) * (end - start),
+    placeOf: ({ time, value }) => [x(time), y(value)],
+  };
 }

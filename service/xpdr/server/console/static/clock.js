@@ -1,7 +1,8 @@
 // The buttons that step a manual clock.
 
 import { number } from "./api.js";
-import { act, explain } from "./editing.js";
+import { explain } from "./notes.js";
+import { act } from "./queue.js";
 
 /** `advance` gives the action for so many seconds. */
 export function stepWith(form, advance) {

@@ -1,22 +1,32 @@
 // Dataflash: the contracts, and the interrogations that make and end them and take their messages.
 
-import { get } from "./api.js";
+import { get, unitPath } from "./api.js";
 import { $, el, offer, rebuild, write } from "./dom.js";
-import { attempt } from "./editing.js";
 import { on } from "./events.js";
 import { spaced } from "./format.js";
-import { ask, registers } from "./link.js";
-import { seen } from "./watch.js";
+import { ask } from "./latest-exchange.js";
+import { registers } from "./link.js";
+import { seen } from "./seen.js";
 
 const II_CODES = 16;
 const TAKING = { "read-message": { rr: 16 }, "read-segment": { bds: "02" }, "close-out": { pc: 4 } };
 
 /** The service codes the packet, and the page sends each of its segments. */
-async function request(control, iis, terms) {
+function request(control, iis, terms) {
   const { id } = seen;
-  const segments = await attempt(control, () => get("v1/console/contract", { id, ...terms }));
-  for (const segment of segments?.result ?? [])
-    if (id !== seen.id || !(await ask(control, { uf: 20, di: 7, iis, ...segment }))) return;
+  ask(control, `${terms.ends ? "end the" : "a"} contract on ${terms.bds}`, async () => {
+    const segments = await get("v1/console/contract", { id, ...terms });
+    return segments.map((segment) => ({ uf: 20, di: 7, iis, ...segment }));
+  });
+}
+
+/** Only the code that a message is directed to can close it out. */
+function take({ target }) {
+  const { id } = seen;
+  ask(target, target.textContent.toLowerCase(), async () => {
+    const { reservation } = await get(`${unitPath(id)}/state`);
+    return [{ ...TAKING[target.id], iis: reservation?.iis ?? 0 }];
+  });
 }
 
 function offerFields() {
@@ -31,8 +41,11 @@ function termsText({ watches, minimum_time: minimum, stable_time: stable, with_d
 
 function contractRow({ iis, bds, number, ...terms }) {
   const name = `II ${iis}, contract ${number} on ${bds}`;
-  // The row goes when the contract ends, so a refusal is shown at the form.
-  const click = () => request($("contract-register"), iis, { bds, number, ends: true });
+  // The row goes when the contract ends, so the focus and any refusal go to the form.
+  const click = () => {
+    $("contract-register").focus({ preventScroll: true });
+    request($("contract-register"), iis, { bds, number, ends: true });
+  };
   return el(
     "tr",
     {},
@@ -56,9 +69,7 @@ $("contract").addEventListener("submit", (event) => {
   request($("contract-register"), Number($("contract-code").value), terms);
 });
 
-// Only the code that a message is directed to can close it out.
-for (const [id, keys] of Object.entries(TAKING))
-  $(id).addEventListener("click", () => ask($(id), { ...keys, iis: seen.state.reservation?.iis ?? 0 }));
+for (const id of Object.keys(TAKING)) $(id).addEventListener("click", take);
 
 on("state", ({ settings, contracts = [] }) => {
   $("dataflash").hidden = !settings.dataflash;

@@ -15,11 +15,28 @@ export const keysOf = (keys) =>
 /** Without what every entry has. */
 const own = ({ seq, time, time_ns, kind, line, ...keys }) => keys;
 
-function exchangeText({ by, frame, mode, reply, bds, mb, broadcast, damaged, packets = [] }) {
+/** Stands for entries that the page does not have. A recording has the same line. */
+export function lostEntry(lost) {
+  const entry = { kind: "lost", count: lost };
+  return { ...entry, line: JSON.stringify(entry) };
+}
+
+function exchangeText({ by, frame, mode, reply, bds, mb, broadcast, packets = [], ...link }) {
   const pending = broadcast ? `the broadcast of ${mb.slice(0, 2)}` : "the pending message";
   const wanted = bds ? ` for ${bds === "00" ? pending : bds}` : "";
-  const frames = `${frame || `Mode ${mode}`} → ${reply ?? "no reply"}${damaged ? " damaged" : ""}`;
-  return [`${by}${wanted}: ${frames}`, ...packets.map(({ summary }) => summary)].join("; ");
+  const marks = [
+    link.damaged && "damaged",
+    link.misheard && `wrong register ${link.misheard}`,
+    link.delay && `${link.delay} s late`,
+  ].filter(Boolean);
+  const asked = `${by}${wanted}${marks.length ? `, ${marks.join(", ")}` : ""}`;
+  const frames = `${frame || `Mode ${mode}`} → ${reply ?? `no reply: ${link.silence}`}`;
+  return [`${asked}: ${frames}`, ...packets.map(({ summary }) => summary)].join("; ");
+}
+
+function loadText({ bds, mb, summary }) {
+  const load = `register ${bds} ${mb ? `loaded with ${mb}` : "given back"}`;
+  return summary ? `${summary} (${load})` : load;
 }
 
 /** A kind that has no line here is shown by its keys. */
@@ -42,8 +59,9 @@ const LINES = {
   radar: ({ radar }) => (radar ? `every ${radar.period} s, for ${radar.registers.join(" ")}` : "off"),
   dataflash: ({ iis, number, bds, ci, detail }) =>
     `II ${iis}, contract ${number} on ${bds}: ${detail}${ci === null ? "" : ` (CI ${ci})`}`,
+  load: loadText,
   reset: () => "the power was cycled",
-  lost: ({ count: lost }) => `${count(lost, "entry", "entries")} did not reach this page`,
+  lost: ({ count: lost }) => `Missing here, no longer kept: ${count(lost, "entry", "entries")}`,
 };
 
 export const textOf = (entry) => (LINES[entry.kind] ?? keysOf)(own(entry));

@@ -3,10 +3,11 @@
 import { get } from "./api.js";
 import { el } from "./dom.js";
 import { decode, sentence, spaced, valueText } from "./format.js";
-import { seen } from "./watch.js";
+import { seen, titleOf } from "./seen.js";
 import { hasOddParity, labelOf, partOf, PARTS, statusOf } from "./words.js";
 
 const CONTENTS = ["MB", "MV"];
+const ALL_CALL = 11;
 
 function partRow({ name, first, last, code, meaning }) {
   const bits = el("td", { class: "mono bits" }, code);
@@ -17,20 +18,27 @@ function partRow({ name, first, last, code, meaning }) {
 export const contentRow = (name, text) =>
   el("tr", { class: "content" }, el("td", { colspan: 3 }, spaced(name)), el("td", {}, text));
 
-/** The rows for what 56 bits hold. A squitter's register has several layouts, told apart by their fields. */
-function contentRows(bds, mb, values) {
-  const fits = (layout) => layout.bds === bds && layout.fields.every(({ name }) => name in values);
-  const fields = (seen.layouts.get(bds) ?? seen.messageLayouts.find(fits))?.fields ?? [];
-  return fields
-    .filter(({ name }) => name in values)
-    .map((field) => {
-      const value = values[field.name];
-      return contentRow(
-        field.name,
-        value === null ? "empty" : valueText(field, value, decode(field, mb).code),
-      );
-    });
+/** The rows for what 56 bits hold: each field, and then what several say together. */
+function contentRows({ bds, message, mb, values, meanings }) {
+  const layout = seen.layouts.get(bds) ?? seen.messageLayouts.find(({ name }) => name === message);
+  const fields = (layout?.fields ?? []).filter(({ name }) => name in values);
+  const textOf = (field, value = values[field.name]) =>
+    value === null ? "empty" : valueText(field, value, decode(field, mb).code);
+  const texts = Object.fromEntries(fields.map((field) => [field.name, textOf(field)]));
+  return Object.entries({ ...texts, ...meanings }).map(([name, text]) => contentRow(titleOf(name), text));
 }
+
+/** The keys by which the service decodes a frame of the transponder on show. */
+const sender = ({ near }) => ({ id: seen.id, ...(near && { latitude: near[0], longitude: near[1] }) });
+
+const formatOf = (frame) => parseInt(frame.slice(0, 2), 16) >> 3;
+
+/** Whether the link has made the reply say what the transponder did not mean. */
+export const isFalse = ({ damaged, misheard }) => Boolean(damaged || misheard);
+
+/** Most of a radar's all-calls are meant for others, so silence is the usual answer. */
+export const isPassedOver = ({ by, frame, p4, reply }) =>
+  by === "radar" && !reply && (frame ? formatOf(frame) === ALL_CALL : p4 !== "none");
 
 export function card(title, hex, rows, warning) {
   const head = el("header", {}, el("h3", {}, title), hex && el("span", { class: "mono mb" }, hex));
@@ -38,11 +46,18 @@ export function card(title, hex, rows, warning) {
   return el("article", { class: "frame" }, head, problem, el("table", {}, el("tbody", {}, rows)));
 }
 
-function damage({ damaged, mode, p4 }) {
-  if (damaged)
-    return "Damaged: its parity is wrong, so a receiver would drop it. Any value below may be false.";
-  const unchecked = mode && p4 !== "long" && seen.state.settings.link.flipped;
-  return unchecked ? "The link flips bits, and this reply has no parity to show it." : null;
+function harmText({ damaged, misheard, bds, mode, p4 }) {
+  const parity =
+    mode && p4 !== "long"
+      ? "Damaged: the link flipped a bit, and this reply has no parity to show it."
+      : "Damaged: its parity is wrong, so a receiver would drop it.";
+  const texts = [
+    misheard &&
+      `Wrong register: a link fault gave ${misheard} in place of ${bds}. A tool would take it for ${bds}; ` +
+        `below it is read as ${misheard}.`,
+    damaged && `${parity} Any value below may be false.`,
+  ];
+  return texts.filter(Boolean).join(" ") || null;
 }
 
 function packetCard({ direction, summary, fields }) {
@@ -52,34 +67,33 @@ function packetCard({ direction, summary, fields }) {
   return node;
 }
 
-/** A journal entry's two frames, and the packets in them. Only whoever asked knows `delay` and `silence`. */
-export async function exchangeCards(entry, { delay, silence } = {}) {
-  const given = ["frame", "mode", "p4", "reply", "carried"].filter((key) => entry[key]);
-  const keys = given.map((key) => [key, entry[key]]);
-  const { explanation, bds, mb, mv, values } = await get("v1/console/exchange", [...keys, ["id", seen.id]]);
-  // A broadcast's first byte says which register it is.
-  const held = entry.carried ?? (bds === "00" ? mb?.slice(0, 2) : bds);
-  const replyRows = explanation.reply.flatMap((part) => [
+/** A journal entry's two frames, and the packets in them. */
+export async function exchangeCards(entry) {
+  const given = { ...entry, holds: entry.misheard ?? entry.carried };
+  const keys = ["frame", "mode", "p4", "reply", "holds"].filter((key) => given[key]);
+  const query = { ...Object.fromEntries(keys.map((key) => [key, given[key]])), ...sender(entry) };
+  const { uplink, reply, contents } = await get("v1/console/exchange", query);
+  const replyRows = reply.flatMap((part) => [
     partRow(part),
-    ...(CONTENTS.includes(part.name) && values ? contentRows(held, mb ?? mv, values) : []),
+    ...(CONTENTS.includes(part.name) && contents ? contentRows(contents) : []),
   ]);
-  const asked = `Uplink from the ${entry.by} at ${entry.time.toFixed(3)} s`;
-  const title = ["Reply", entry.broadcast && `a broadcast of ${held}`, delay && `${delay} s late`];
+  const { by, time, broadcast, delay, silence } = entry;
+  const title = ["Reply", broadcast && `a broadcast of ${entry.mb.slice(0, 2)}`, delay && `${delay} s late`];
   return [
-    card(asked, entry.frame, explanation.uplink.map(partRow)),
+    card(`Uplink from the ${by} at ${time.toFixed(3)} s`, entry.frame, uplink.map(partRow)),
     entry.reply
-      ? card(title.filter(Boolean).join(", "), entry.reply, replyRows, damage(entry))
-      : el("p", { class: "problem" }, silence ? `No reply: ${silence}` : "No reply"),
+      ? card(title.filter(Boolean).join(", "), entry.reply, replyRows, harmText(entry))
+      : el("p", { class: isPassedOver(entry) ? "hint" : "problem" }, `No reply: ${silence}`),
     ...(entry.packets ?? []).map(packetCard),
   ];
 }
 
-export function squitterCard({ name, frame, bds, values }) {
-  const head = [
-    contentRow("DF", `${parseInt(frame.slice(0, 2), 16) >> 3}`),
-    contentRow("address", frame.slice(2, 8)),
-  ];
-  return card(name, frame, [...head, ...(values ? contentRows(bds, frame.slice(8, 22), values) : [])]);
+export async function squitterCards(squitter) {
+  const { kind, frame } = squitter;
+  const head = [contentRow("DF", `${formatOf(frame)}`), contentRow("address", frame.slice(2, 8))];
+  const contents =
+    formatOf(frame) !== ALL_CALL && (await get("v1/console/squitter", { frame, ...sender(squitter) }));
+  return [card(kind, frame, [...head, ...(contents.mb ? contentRows(contents) : [])])];
 }
 
 export function wordCard(word, bus) {

@@ -1,12 +1,13 @@
 // The faults of the transponder and of its link.
 
 import * as actions from "./actions.js";
-import { number } from "./api.js";
+import { get, number, unitPath } from "./api.js";
 import { $, el, write } from "./dom.js";
-import { act, Editable } from "./editing.js";
+import { Editable } from "./editing.js";
 import { on } from "./events.js";
 import { count, spaced, SUITES } from "./format.js";
-import { seen } from "./watch.js";
+import { actBy, send } from "./queue.js";
+import { seen } from "./seen.js";
 
 /** The link's settings that are not a share of the replies. */
 const NOT_SHARES = {
@@ -19,7 +20,7 @@ let linkCells = [];
 /** By fault: the element that describes it, and its description. */
 let descriptions = new Map();
 
-/** A fault in one field has no switch, and stays on while the switches change. */
+/** A fault in one field has no switch. */
 export const chosenFaults = () => [
   ...switches.filter(({ control }) => control.checked).map(({ control }) => control.value),
   ...(seen.state?.settings.faults ?? []).filter((name) => name.includes(":")),
@@ -27,10 +28,31 @@ export const chosenFaults = () => [
 
 const linkFaults = (link) => Object.keys(link).filter((key) => link[key] && !(key in NOT_SHARES));
 
+/** The service takes all faults at once. So a change builds on those that it has when the turn comes. */
+function change(control, what, work) {
+  const { id } = seen;
+  return actBy(control, `${id}: ${what}`, async () => work(id, (await get(unitPath(id))).settings));
+}
+
+function switchFault(control) {
+  const { value: name, checked } = control;
+  return change(control, `${name} ${checked ? "on" : "off"}`, (id, { faults }) => {
+    const others = faults.filter((each) => each !== name);
+    return send(actions.setFaults(id, checked ? [...others, name].sort() : others));
+  });
+}
+
+function setLink(control) {
+  const keys = { [control.name]: number(control.value) };
+  return change(control, `link ${actions.told(keys)}`, (id, { link }) =>
+    send(actions.setLink(id, { ...link, ...keys })),
+  );
+}
+
 function faultSwitch({ name, description, caught_by: steps }) {
   const control = el("input", { type: "checkbox", value: name, "aria-label": name });
   const title = `${description}${steps.length ? `; fails ${steps.join(", ")}` : ""}`;
-  switches.push(new Editable(control, () => act(control, actions.setFaults(seen.id, chosenFaults()))));
+  switches.push(new Editable(control, switchFault));
   const node = el("span", {}, description);
   descriptions.set(name, { node, description });
   return el("label", { title }, control, el("b", { class: "mono" }, name), node);
@@ -53,10 +75,7 @@ function linkCell(key) {
   $("link-faults").append(
     el("label", { title: NOT_SHARES[key] ?? "The share of replies, from 0 to 1" }, spaced(key), control),
   );
-  return new Editable(control, () => {
-    const link = Object.fromEntries(linkCells.map((cell) => [cell.control.name, number(cell.text)]));
-    return act(control, actions.setLink(seen.id, { ...link, [key]: number(control.value) }));
-  });
+  return new Editable(control, setLink);
 }
 
 on("opened", ({ faults, state: { settings } }) => {
@@ -83,8 +102,9 @@ on("state", ({ settings: { faults, link }, warnings = [] }) => {
   write($("broken"), `Faults on: ${broken.join(", ")}`);
 });
 
-$("mend").addEventListener("click", async ({ target }) => {
-  const { id, state } = seen;
-  await act(target, actions.setFaults(id, []));
-  if (linkFaults(state.settings.link).length) await act(target, actions.setLink(id, {}));
-});
+$("mend").addEventListener("click", ({ target }) =>
+  change(target, "faults off", async (id, { link }) => {
+    await send(actions.setFaults(id, []));
+    if (linkFaults(link).length) await send(actions.setLink(id, {}));
+  }),
+);

@@ -1,10 +1,16 @@
-// The transponders: one page of them, and the search.
+// The transponders: one page of them, the search, and deleting one.
 
+import * as actions from "./actions.js";
 import { exists, get, ID, isFailure } from "./api.js";
+import { confirmLoss } from "./dialogs.js";
 import { $, el, keepingFocus, rebuild, write } from "./dom.js";
 import { on } from "./events.js";
 import { count } from "./format.js";
 import { go, linkTo, place } from "./navigation.js";
+import { unpressed } from "./pointer.js";
+import { perform } from "./queue.js";
+import { seen } from "./seen.js";
+import { endedIds } from "./watch.js";
 
 const PAGE = 25;
 const STRIDE = 0.8;
@@ -14,10 +20,31 @@ const strip = $("fleet-list");
 let trail = [""];
 let next = null;
 let asked = 0;
+/** The link that was last scrolled into view. The user may scroll it out again. */
+let revealed = null;
+
+const chosenLink = () => strip.querySelector("[aria-current=true]");
 
 export function markChosen() {
   const { kind, name } = place();
   for (const link of strip.querySelectorAll("a")) link.ariaCurrent = link.search === linkTo(kind, name);
+  const link = chosenLink();
+  if (!link || link.href === revealed) return;
+  revealed = link.href;
+  const [own, room] = [link, strip].map((node) => node.getBoundingClientRect());
+  strip.scrollLeft += Math.max(own.right - room.right, 0) + Math.min(own.left - room.left, 0);
+}
+
+const aboutUnit = ({ settings, controls }) => controls.flight_id || settings.address;
+
+/** The service's list has none that has ended, and may have the one on show on a later page. */
+function withOwn(items) {
+  const isShown = place().kind === "transponder" && place().name === seen.id && !seen.ended;
+  const own = [
+    ...endedIds().map((id) => [id, "ended"]),
+    ...(isShown ? [[seen.id, aboutUnit(seen.state)]] : []),
+  ];
+  return [...own.filter(([id]) => !items.some(([other]) => other === id)), ...items];
 }
 
 function item([id, about]) {
@@ -44,15 +71,12 @@ async function read(search, after) {
     get("v1/transponders", { search, after, limit: PAGE }),
     !after && ID.test(search) && exists(search),
   ]);
-  const found = page.transponders.map(({ id, settings, controls }) => [
-    id,
-    controls.flight_id || settings.address,
-  ]);
+  const found = page.transponders.map((unit) => [unit.id, aboutUnit(unit)]);
   return { ...page, items: [...new Map([...(isExact ? [[search, ""]] : []), ...found])] };
 }
 
 /** Gives the ids that it has found. */
-export async function listFleet() {
+async function listFleet() {
   const turn = ++asked;
   const search = $("search").value.trim();
   let page;
@@ -62,14 +86,16 @@ export async function listFleet() {
     if (isFailure(error)) return []; // the watch reports an outage
     throw error;
   }
+  await unpressed();
   const { items, total } = page;
   if (turn === asked) {
     if (!items.length && trail.length > 1) return turnTo(trail.slice(0, -1));
-    keepingFocus(strip, () => rebuild(strip, items, () => items.map(item)));
-    markChosen();
+    const listed = search || trail.length > 1 ? items : withOwn(items);
+    keepingFocus(strip, () => rebuild(strip, listed, () => listed.map(item)));
     next = page.next;
-    showWays();
     write($("fleet-count"), search ? count(total, "match", "matches") : count(total, "transponder"));
+    showWays();
+    markChosen();
   }
   return items.map(([id]) => id);
 }
@@ -98,6 +124,26 @@ $("page-back").addEventListener("click", async () => {
   }
 });
 strip.addEventListener("scroll", showWays);
+addEventListener("resize", () => {
+  revealed = null;
+  showWays();
+  markChosen();
+});
+
+/** The focus goes to the transponder that takes its place, or else to the button that makes one. */
+async function remove(id) {
+  if (!(await perform($("delete"), actions.remove(id)))) return;
+  const [other] = await listFleet();
+  if (place().name !== id) return;
+  if (other) go(linkTo("transponder", other));
+  ((other && chosenLink()) || $("new")).focus();
+}
+
+$("delete").addEventListener("click", () => {
+  const { id } = seen;
+  const loss = "Its words and its journal are lost, and whatever is connected to it is cut off.";
+  confirmLoss("Delete", id, loss, () => remove(id));
+});
 
 /** The link at the top leads to the airspace on show, or that of the aircraft on show, or else the first. */
 async function listAirspaces() {
@@ -116,4 +162,5 @@ let online = true;
 export const updateFleet = () => Promise.all([listFleet(), listAirspaces()]);
 on("online", (status) => (online = status === true));
 on("opened", updateFleet);
+on("ended", updateFleet);
 setInterval(() => online && !document.hidden && updateFleet(), LIST_MS);

@@ -2,11 +2,11 @@
 
 import * as actions from "./actions.js";
 import { $, el, write } from "./dom.js";
-import { act } from "./editing.js";
 import { on } from "./events.js";
 import { count } from "./format.js";
 import { COLUMNS, LabelRow } from "./label-row.js";
-import { seen } from "./watch.js";
+import { act } from "./queue.js";
+import { seen } from "./seen.js";
 import { candidates, fieldState, portKey } from "./wiring.js";
 
 let buses = [];

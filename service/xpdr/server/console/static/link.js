@@ -1,13 +1,14 @@
-// Interrogations, the latest exchange of anyone's, the scanner, and what the transponder has to announce.
+// Interrogations, the scanner, and what the transponder has to announce.
 
 import * as actions from "./actions.js";
-import { isFailure } from "./api.js";
-import { $, el, offer, write } from "./dom.js";
-import { act, Editable, explain } from "./editing.js";
+import { $, offer, write } from "./dom.js";
+import { Editable } from "./editing.js";
 import { on } from "./events.js";
-import { exchangeCards } from "./exchange.js";
 import { count } from "./format.js";
-import { seen } from "./watch.js";
+import { ask } from "./latest-exchange.js";
+import { explain } from "./notes.js";
+import { act } from "./queue.js";
+import { seen } from "./seen.js";
 
 const SCANNER_PERIOD = 6;
 
@@ -49,13 +50,10 @@ const FORMATS = new Map([
   ["frame", ["A whole frame", {}, nothing]],
 ]);
 
-/** The latest exchange in the journal, and the answer to this page's own latest interrogation. */
-let latest = null;
-let answer = null;
-let outdated = false;
-let drawings = 0;
 /** The scanner's settings, for when it is switched on again. */
 let lastScanner = null;
+/** The format that is chosen stays from one transponder to the next, unless only one of them has Mode S. */
+let hadModeS = true;
 
 function request() {
   if (!$("ask-frame").hidden) return { frame: $("ask-frame").value.replace(/[\s*;]/g, "") };
@@ -67,19 +65,6 @@ function offerChoices() {
   const [, , choices] = FORMATS.get($("ask-format").value);
   offer($("ask-for"), choices(), seen.state.settings.registers.at(-1));
   $("ask-for").hidden = choices === nothing;
-}
-
-async function draw() {
-  const drawing = ++drawings;
-  const isOwn = ["time", "frame", "reply"].every((key) => latest[key] === answer?.[key]);
-  outdated = false;
-  try {
-    const cards = await exchangeCards(latest, isOwn ? answer : {});
-    if (drawing === drawings) $("exchange").replaceChildren(...cards);
-  } catch (error) {
-    if (!isFailure(error)) throw error;
-    outdated = latest !== null;
-  }
 }
 
 function broadcastText({ broadcast, broadcasts_waiting: waiting, air_initiated: messages, reservation }) {
@@ -113,46 +98,30 @@ offer(
   $("ask-format"),
   [...FORMATS].map(([key, [text]]) => [key, text]),
 );
-$("ask-format").addEventListener("change", ({ target: { value } }) => {
-  $("ask-frame").hidden = value !== "frame";
+
+function followFormat() {
+  $("ask-frame").hidden = $("ask-format").value !== "frame";
   explain($("ask-frame"), null);
   offerChoices();
-});
-
-/** Interrogates, and gives the answer unless the service refused. */
-export async function ask(control, keys) {
-  answer = (await act(control, actions.interrogate(seen.id, keys)))?.result;
-  if (latest && (answer?.silence || answer?.delay)) draw();
-  return answer;
 }
+
+$("ask-format").addEventListener("change", followFormat);
 
 $("ask").addEventListener("submit", (event) => {
   event.preventDefault();
-  ask($("ask-frame").hidden ? $("ask-format") : $("ask-frame"), request());
+  const keys = request();
+  ask($("ask-frame").hidden ? $("ask-format") : $("ask-frame"), `ask ${actions.told(keys)}`, () => [keys]);
 });
 
-on("opened", ({ made, state }) => {
-  [latest, answer, outdated] = [null, null, false];
-  drawings += 1;
-  lastScanner = made.settings.radar ?? {
-    period: SCANNER_PERIOD,
-    registers: ["20", ...state.settings.registers],
-  };
-  $("exchange").replaceChildren(
-    el(
-      "p",
-      { class: "hint" },
-      "The latest uplink and its reply will show here, field by field, whoever asks.",
-    ),
-  );
+on("opened", ({ made, state: { settings } }) => {
+  lastScanner = made.settings.radar ?? { period: SCANNER_PERIOD, registers: ["20", ...settings.registers] };
+  if (settings.mode_s === hadModeS) return;
+  hadModeS = settings.mode_s;
+  $("ask-format").value = hadModeS ? "4" : "A";
+  followFormat();
 });
 
-on("entry", (entry) => {
-  if (entry.kind === "interrogate") [latest, outdated] = [entry, true];
-  lastScanner = entry.radar ?? lastScanner;
-});
-
-on("online", (status) => status === true && outdated && draw());
+on("entry", (entry) => (lastScanner = entry.radar ?? lastScanner));
 
 on("state", (state) => {
   offerChoices();
@@ -161,5 +130,4 @@ on("state", (state) => {
   lastScanner = state.settings.radar ?? lastScanner;
   scanner.show(state.settings.radar !== null);
   $("scanner").parentElement.title = `Every ${lastScanner.period} s, for ${lastScanner.registers.join(" ")}`;
-  if (outdated) draw();
 });

@@ -11,7 +11,7 @@ import "./journal.js";
 import "./squitters.js";
 import "./faults.js";
 import "./procedures.js";
-import "./dialogs.js";
+import "./create.js";
 import { showAirspace } from "./airspace.js";
 import { $, write } from "./dom.js";
 import { on } from "./events.js";
@@ -19,7 +19,7 @@ import { markChosen, updateFleet } from "./fleet.js";
 import { sentence } from "./format.js";
 import { navigate } from "./navigation.js";
 import { kept } from "./storage.js";
-import { watch } from "./watch.js";
+import { REMEMBERED, watch } from "./watch.js";
 
 const theme = kept("localStorage", "xpdr-theme");
 $("theme").value = document.documentElement.dataset.theme = theme.get() ?? "";
@@ -38,12 +38,23 @@ on("online", (status) => {
   $("outage").hidden = online;
 });
 
+let advanceFrom = null;
+on("advance", (advance) => {
+  $("advancing").hidden = !advance;
+  advanceFrom = advance ? (advanceFrom ?? advance.time) : null;
+  if (!advance) return;
+  const [time, goal] = [advance.time, advance.goal].map((each) => Math.floor(each).toLocaleString("en"));
+  write($("advancing-text"), `Advancing the clock: ${time} of ${goal} s. The page follows when it is there.`);
+  $("advancing-bar").value = (advance.time - advanceFrom) / (advance.goal - advanceFrom) || 0;
+});
+
 /** What is gone can be read, but not acted on. */
 function setEnded(ended) {
   $("ended").hidden = !ended;
   document.documentElement.classList.toggle("ended", ended);
-  for (const control of $("unit").querySelectorAll(".acts :is(input, select, button):not(.looks)"))
-    control.disabled = ended;
+  const controls = [...$("unit").querySelectorAll(".acts :is(input, select, button):not(.looks)")];
+  if (ended && controls.includes(document.activeElement)) $("ended").focus({ preventScroll: true });
+  for (const control of controls) control.disabled = ended;
 }
 
 on("opened", () => {
@@ -54,6 +65,7 @@ on("opened", () => {
 
 on("ended", (why) => {
   write($("ended-why"), sentence(why));
+  write($("ended-kept"), `${REMEMBERED}`);
   setEnded(true);
 });
 

@@ -1,5 +1,8 @@
 // Lines on a canvas, from points on the map.
 
+/** Pixels from one line of text to the next. */
+export const LINE = 12;
+
 export function trace(pen, view, [first, ...others]) {
   pen.moveTo(...view.toScreen(first));
   for (const point of others) pen.lineTo(...view.toScreen(point));

@@ -1,166 +1,118 @@
-// Keeps what each field's input and register have been since the page opened, for the chart.
+// The panel that draws one field's trace, and reads it out at the pointer.
 
-import { drawChart, UNSEEN } from "./chart.js";
+import { drawChart } from "./chart.js";
 import { $, offer, write } from "./dom.js";
 import { on } from "./events.js";
-import { decode, spaced, valueText } from "./format.js";
-import { seen } from "./watch.js";
-import { fieldKey, fieldState, layoutOf } from "./wiring.js";
+import { spaced, valueText } from "./format.js";
+import { openEntry } from "./journal.js";
+import { gathered, seen } from "./seen.js";
+import { isCode, traces } from "./traces.js";
 
-const KEPT = 6000;
-/** Seconds after a sample from which the read-out says how old it is. */
-const SAMPLE_GAP = 0.5;
-/** Real seconds, or those of a manual clock, over which a value is drawn as held though it then changed. */
-const LONGEST_GAP = 2;
-/** The altitude code has this bit set for steps of 25 ft. Without it they are 100 ft. */
-const Q_BIT = 0x10;
+/** Pixels from a circle within which the pointer is on it. */
+const REACH = 7;
 const chart = $("chart").firstElementChild;
 
-/** By field: its wiring and layout, samples of `{time, input, held, step, reason}`, and replies of `{time, value}`. */
-let traces = new Map();
-let chosen = false;
-let missed = false;
 let cursor = null;
-let timeAt = () => null;
+/** The reply that the pointer is on, or that the arrow keys have come to. */
+let picked = null;
+let drawn = null;
 
-function keep(list, item) {
-  if (list.push(item) > KEPT * 1.1) list.splice(0, list.length - KEPT);
-}
+/** The field that the user has chosen for this transponder, or that was first seen to move. */
+const choice = () => gathered("plot", () => ({ key: null }));
 
-/** A field of flags is drawn as its code. Its labels hold other numbers, so it has no input to compare. */
-const isCode = (layout) => layout.flags.length > 0;
-
-const spanOf = ({ first, last, step }) => step * 2 ** (last - first + 1);
-
-/** The input in the field's terms, while words still come. */
-function inputOf(field, layout) {
-  if (field.input == null || field.reason === "stale" || isCode(layout)) return null;
-  if (!layout.wraps) return field.input;
-  // A fine position holds only a part of a turn.
-  const turn = layout.unit === "deg" ? Math.min(360, spanOf(layout)) : spanOf(layout);
-  const least = layout.centred ? -turn / 2 : 0;
-  return least + ((((field.input - least) % turn) + turn) % turn);
-}
-
-function sample({ wire, layout, samples }, time) {
-  const field = fieldState(wire);
-  const now = {
-    time,
-    input: inputOf(field, layout),
-    held: isCode(layout) && field.valid ? field.code : field.value,
-    step: wire.bds || !field.code || field.code & Q_BIT ? layout.step : 100,
-    reason: field.reason,
-  };
-  const last = samples.at(-1);
-  if (!last || Object.keys(now).some((key) => now[key] !== last[key])) keep(samples, now);
-}
-
-function reading(layout, { time, input, held, reason }, at) {
-  if (reason === UNSEEN) return `${at.toFixed(1)} s · not seen by this page`;
-  const text = (value) => (isCode(layout) ? `code ${value}, ` : "") + valueText(layout, value, value);
+function reading(layout, samples, time) {
+  const place = samples.findLastIndex((sample) => sample.time <= time);
+  if (place < 0 || (samples[place + 1]?.followsGap && time > samples[place].time))
+    return ["not seen by this page"];
+  const { input, held, reason } = samples[place];
   const register =
-    held === null ? `empty (${spaced(reason)})` : text(held) + (reason === "limited" ? " (limited)" : "");
+    held === null
+      ? `empty (${spaced(reason)})`
+      : textOf(layout, held) + (reason === "limited" ? " (limited)" : "");
   return [
-    `${at.toFixed(1)} s`,
-    at - time > SAMPLE_GAP && `as last seen at ${time.toFixed(1)} s`,
-    !isCode(layout) && `input ${input === null ? "none" : text(input)}`,
+    !isCode(layout) && `input ${input === null ? "none" : textOf(layout, input)}`,
     `register ${register}`,
-  ]
-    .filter(Boolean)
-    .join(" · ");
+  ];
 }
+
+const textOf = (layout, value) => (isCode(layout) ? `code ${value}, ` : "") + valueText(layout, value, value);
+
+const replyText = (layout, { time, value, entry }) =>
+  `${time.toFixed(3)} s · reply to the ${entry.by}: ${textOf(layout, value)} · entry ${entry.seq}`;
 
 function draw() {
-  const trace = traces.get($("plot-field").value);
-  if (!trace?.samples.length) return;
-  const { samples, replies, layout } = trace;
-  const { clock, speed } = seen.state.settings;
-  const span = Number($("plot-span").value);
-  const start = Math.max(Math.min(samples[0].time, replies[0]?.time ?? Infinity), samples.at(-1).time - span);
-  const end = Number.isFinite(span) ? start + span : Math.max(samples.at(-1).time, start + 1);
-  const shown = samples.slice(
-    Math.max(
-      0,
-      samples.findLastIndex(({ time }) => time < start),
-    ),
+  const trace = seen.state && traces().byField.get($("plot-field").value);
+  if (!trace?.samples.length || !chart.clientWidth) return;
+  const { samples, layout } = trace;
+  const [span, now] = [Number($("plot-span").value), samples.at(-1).time];
+  const start = Math.max(Math.min(samples[0].time, trace.replies[0]?.time ?? Infinity), now - span);
+  const end = Number.isFinite(span) ? start + span : Math.max(now, start + 1);
+  const earlier = samples.findLastIndex(({ time }) => time < start);
+  const shown = samples.slice(Math.max(earlier, 0));
+  const replies = trace.replies.filter(({ time }) => time >= start);
+  if (!replies.includes(picked)) picked = null;
+  const atCursor = cursor === null || !drawn ? null : Math.min(Math.max(drawn.timeAt(cursor), start), now);
+  const pointed = picked?.time ?? atCursor;
+  const step = shown.findLast(({ time }) => time <= (pointed ?? now))?.step ?? layout.step;
+  const picture = { layout: { ...layout, step }, start, end, samples: shown, replies, pointed, picked };
+  drawn = { replies, ...drawChart(chart, picture) };
+  const times = `from ${start.toFixed(0)} to ${end.toFixed(0)} s`;
+  chart.ariaLabel = `${spaced(layout.name)}: input and register ${times}`;
+  const parts = [`${(pointed ?? now).toFixed(1)} s`, ...reading(layout, shown, pointed ?? now)];
+  write($("plot-reading"), picked ? replyText(layout, picked) : parts.filter(Boolean).join(" · "));
+  const { wholeFrom } = traces();
+  $("plot-missing").hidden = wholeFrom <= Math.max(now - span, 0);
+  write(
+    $("plot-missing"),
+    `Replies before ${wholeFrom.toFixed(1)} s may be missing: they are no longer kept.`,
   );
-  const now = samples.at(-1).time;
-  const pointed = cursor === null ? null : Math.min(Math.max(timeAt(cursor), start), now);
-  const read = shown.findLast(({ time }) => time <= (pointed ?? now)) ?? { reason: UNSEEN };
-  timeAt = drawChart(chart, {
-    layout: { ...layout, step: read.step ?? layout.step },
-    start,
-    end,
-    samples: shown,
-    longest: LONGEST_GAP * (clock === "real" ? speed : 1),
-    replies: replies.filter(({ time }) => time >= start),
-    pointed,
-  });
-  chart.ariaLabel = `${spaced(layout.name)}: input and register from ${start.toFixed(0)} to ${end.toFixed(0)} s`;
-  write($("plot-reading"), reading(layout, read, pointed ?? now));
 }
 
 function choose(key) {
-  if (!traces.has(key)) return;
-  chosen = true;
-  $("plot-field").value = key;
+  if (!traces().byField.has(key)) return;
+  $("plot-field").value = choice().key = key;
   draw();
 }
 
-on("opened", ({ profile, state }) => {
-  const altitude = { name: "altitude", unit: "ft", step: state.settings.altitude_step, flags: [] };
-  const wires = profile.fields.filter((wire) => (wire.bds ? fieldState(wire) : wire.name === altitude.name));
-  traces = new Map(
-    wires.map((wire) => {
-      const layout = layoutOf(wire) ?? altitude;
-      return [fieldKey(wire.bds, wire.name), { wire, layout, samples: [], replies: [] }];
-    }),
-  );
-  chosen = false;
-  offer(
-    $("plot-field"),
-    [...traces].map(([key, { wire }]) => [key, `${wire.bds ?? "AC"} ${spaced(wire.name)}`]),
-  );
+on("opened", () => {
+  const titles = [...traces().byField].map(([key, { wire }]) => [
+    key,
+    `${wire.bds ?? "AC"} ${spaced(wire.name)}`,
+  ]);
+  offer($("plot-field"), titles);
+  if (choice().key) $("plot-field").value = choice().key;
 });
 
-on("state", (state) => {
-  for (const trace of traces.values()) {
-    const last = trace.samples.at(-1);
-    if (last && missed && state.settings.clock === "real")
-      keep(trace.samples, { ...last, input: null, held: null, reason: UNSEEN });
-    sample(trace, state.time);
-  }
-  missed = false;
-  // Until the user chooses, it shows a field that has something to show.
-  const lively = [...traces].filter(([, { samples }]) => samples.at(-1)?.input != null);
+// Until the user chooses, it shows a field that has something to show.
+on("state", () => {
+  const lively = [...traces().byField].filter(([, { samples }]) => samples.at(-1).input !== null);
   const moving = lively.find(
     ([, { samples }]) => samples.at(-1).input !== (samples.at(-2)?.input ?? samples.at(-1).input),
   );
-  if (!chosen && lively.length) $("plot-field").value = (moving ?? lively[0])[0];
-  chosen ||= Boolean(moving);
+  if (!choice().key && lively.length) $("plot-field").value = (moving ?? lively[0])[0];
+  choice().key ??= moving?.[0];
   draw();
 });
 
-function carried({ wire, layout }, { bds, mb, altitude }) {
-  if (!wire.bds) return altitude ?? null;
-  return wire.bds === bds && mb ? decode(layout, mb).value : null;
-}
-
-on("entry", (entry) => {
-  if (entry.kind !== "interrogate" || entry.damaged) return;
-  for (const trace of traces.values()) {
-    const value = carried(trace, entry);
-    if (value !== null) keep(trace.replies, { time: entry.time, value });
+function point({ clientX, clientY }) {
+  const { left, top } = chart.getBoundingClientRect();
+  cursor = clientX - left;
+  picked = null;
+  let least = REACH;
+  for (const reply of drawn?.replies ?? []) {
+    const [x, y] = drawn.placeOf(reply);
+    const apart = Math.hypot(x - cursor, y - (clientY - top));
+    if (apart <= least) [picked, least] = [reply, apart];
   }
-});
-
-// The lines break while the service cannot be read. A manual clock's steps have gaps anyway.
-on("online", (status) => (missed ||= status !== true));
-
-function moveCursor(offset) {
-  cursor = offset;
   draw();
 }
+
+function letGo() {
+  [cursor, picked] = [null, null];
+  draw();
+}
+
+const openPicked = () => picked && openEntry(picked.entry, $("plot-field"));
 
 $("plot-field").addEventListener("change", ({ target }) => choose(target.value));
 $("plot-span").addEventListener("change", draw);
@@ -171,8 +123,17 @@ $("registers").addEventListener(
   "keydown",
   ({ key, target }) => key === "Enter" && choose(target.dataset.field),
 );
-chart.addEventListener("pointermove", ({ clientX }) =>
-  moveCursor(clientX - chart.getBoundingClientRect().left),
-);
-chart.addEventListener("pointerleave", () => moveCursor(null));
+chart.addEventListener("pointermove", point);
+chart.addEventListener("pointerleave", letGo);
+// The circles are drawn anew all the time, so one may not last from the press to the click.
+chart.addEventListener("pointerup", ({ button }) => button || openPicked());
+$("chart").addEventListener("blur", () => $("entry").open || letGo());
+$("chart").addEventListener("keydown", (event) => {
+  const move = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+  if (event.key === "Enter") openPicked();
+  if (!move || !drawn) return;
+  event.preventDefault();
+  picked = picked ? (drawn.replies[drawn.replies.indexOf(picked) + move] ?? picked) : drawn.replies.at(-1);
+  draw();
+});
 new ResizeObserver(draw).observe($("chart"));

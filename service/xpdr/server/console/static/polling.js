@@ -2,6 +2,7 @@
 
 import { isFailure } from "./api.js";
 import { tell } from "./events.js";
+import { steadily, unpressed } from "./pointer.js";
 
 export const SHORTEST_MS = 80;
 export const IDLE_MS = 1000;
@@ -42,10 +43,18 @@ class Poll {
     const started = performance.now();
     try {
       const view = await read();
+      const took = performance.now() - started;
+      await unpressed();
       if (this.#closed) return 0;
       tell("online", true);
+      tell("advance", view.advance);
       // A service that takes long to answer is left at least as long for its own work.
-      return Math.max(show(view), performance.now() - started);
+      return view.advance
+        ? 0
+        : Math.max(
+            steadily(() => show(view)),
+            took,
+          );
     } catch (error) {
       if (!isFailure(error)) throw error;
       if (!this.#closed) tell("online", error.message);

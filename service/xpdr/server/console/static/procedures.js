@@ -3,13 +3,14 @@
 import * as actions from "./actions.js";
 import { BASE, get, isFailure } from "./api.js";
 import { $, el, offer, rebuild, write } from "./dom.js";
-import { perform } from "./editing.js";
 import { on } from "./events.js";
 import { chosenFaults } from "./faults.js";
 import { count, SUITES } from "./format.js";
+import { unpressed } from "./pointer.js";
 import { sleep } from "./polling.js";
+import { perform } from "./queue.js";
+import { seen } from "./seen.js";
 import { kept } from "./storage.js";
-import { seen } from "./watch.js";
 
 const POLL_MS = 300;
 const latest = kept("sessionStorage", "xpdr-run");
@@ -18,8 +19,8 @@ let followed = null;
 const VERDICTS = {
   running: ({ done, total, failed }) =>
     total ? `Running: ${done} of ${total}${failed ? `, ${count(failed, "check")} failed` : ""}` : "Starting",
-  passed: ({ checks }) => `Passed: all ${count(checks, "check")}`,
-  failed: ({ checks, failed }) => `Failed: ${failed.toLocaleString("en")} of ${count(checks, "check")}`,
+  passed: ({ verdict }) => verdict,
+  failed: ({ verdict }) => verdict,
   error: ({ detail }) => `Could not run: ${detail}`,
   stopped: () => "Stopped before the end",
   forgotten: () => "The service no longer has this run",
@@ -30,7 +31,7 @@ function show(run) {
   const running = run.status === "running";
   const faults = run.faults.length ? run.faults.join(", ") : "no fault";
   const ran = `Ran ${run.procedures.join(", ")} with ${faults}. Link faults are left out of a run.`;
-  $("procedures").dataset.status = run.status;
+  $("procedures").dataset.status = run.verdict?.startsWith("PARTIAL") ? "partial" : run.status;
   $("progress").value = run.total ? run.done / run.total : 0;
   write($("verdict"), VERDICTS[run.status](run));
   write($("run-detail"), running ? run.title : ran);
@@ -58,6 +59,7 @@ async function follow(run) {
   do {
     await sleep(POLL_MS);
     const now = isFollowed() && (await read(followed));
+    await unpressed();
     if (!isFollowed()) return;
     show(now);
   } while (followed.status === "running");

@@ -3,7 +3,7 @@
 import { $, el, rebuild } from "./dom.js";
 import { on } from "./events.js";
 import { AltitudeView, RegisterView } from "./register-view.js";
-import { seen } from "./watch.js";
+import { seen } from "./seen.js";
 
 let views = [];
 let openings = 0;
@@ -17,6 +17,7 @@ class Tabs {
   }
 
   show(registers) {
+    this.names.hidden = this.holder.hidden = !registers.length;
     if (!registers.length) return;
     const bds = registers.includes(this.chosen) ? this.chosen : registers[0];
     rebuild(this.names, [openings, registers], () => [
@@ -47,11 +48,12 @@ const adsb = new Tabs($("adsb-names"), $("adsb-register"), "Register", "05");
 on("opened", () => (openings += 1));
 
 on("state", (state) => {
-  const held = state.registers.map(({ bds }) => bds);
+  // A transponder with no Mode S can send none of them.
+  const held = state.settings.mode_s ? state.registers.map(({ bds }) => bds) : [];
   const fed = held.filter((bds) => seen.layouts.get(bds)?.interval);
   const squittered = held.filter((bds) => bds in seen.messages);
   rebuild($("data-registers"), [openings, fed], () => {
-    views = [...fed.map((bds, place) => new RegisterView(bds, place === 0)), new AltitudeView()];
+    views = [...fed.map((bds, place) => new RegisterView(bds, place === 0)), new AltitudeView(!fed.length)];
     return views.map(({ node }) => node);
   });
   for (const view of views) view.show(state);

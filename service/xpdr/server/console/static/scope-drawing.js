@@ -1,11 +1,11 @@
 // Paints a picture on a canvas.
 
 import { drawGraticule } from "./graticule.js";
-import { stroke, trace } from "./pen.js";
+import { LINE, stroke, trace } from "./pen.js";
+import { drawSites } from "./sites.js";
 
 const FONT = '11px ui-monospace, "Liberation Mono", monospace';
 const LETTER = 6.6;
-const LINE = 12;
 /** Pixels from the middle of a mark to its edge. */
 const MARK = 5;
 const WAKE_DEGREES = 14;
@@ -13,7 +13,7 @@ const WAKE_DEGREES = 14;
 const LABEL_CELL = 8;
 const LABELS = 120;
 const LABEL_GAP = 13;
-/** With more aircraft in sight, the marks are smaller, the trails shorter and the labels only for alerts. */
+/** With more aircraft in sight, marks are smaller, trails shorter and labels only for the notable. */
 const CROWD = 250;
 
 // prettier-ignore
@@ -21,41 +21,33 @@ const ARROWHEAD = [[0, 1.1], [0.7, -0.8], [0, -0.4], [-0.7, -0.8]];
 // prettier-ignore
 const DIAMOND = [[0, 0.7], [0.7, 0], [0, -0.7], [-0.7, 0]];
 
-function sites(pen, view, radars, colours) {
-  stroke(pen, colours.edge, 1, () => radars.forEach(({ rings }) => trace(pen, view, rings.at(-1).points)));
-  pen.setLineDash([2, 4]);
-  const inner = radars.flatMap(({ rings }) => rings.slice(0, -1));
-  // A dashed line that is far longer than the screen would take long to work out.
-  const near = inner.filter(({ range }) => range * view.scale < 2 * view.width);
-  stroke(pen, colours.edge, 1, () => near.forEach(({ points }) => trace(pen, view, points)));
-  pen.setLineDash([]);
-  for (const radar of radars) {
-    const [left, top] = view.toScreen(radar);
-    pen.fillStyle = colours.quiet;
-    for (const { range, points } of radar.rings[0].range * view.scale > 2 * LINE ? radar.rings : []) {
-      const [across, down] = view.toScreen(points[0]);
-      pen.fillText(`${range} NM`, across + 3, down - 3);
-    }
-    pen.fillStyle = colours.accent;
-    pen.fillRect(left - 6, top - 1, 12, 2);
-    pen.fillRect(left - 1, top - 6, 2, 12);
-    pen.fillText(radar.name, left + 8, top + LINE + 2);
-  }
-}
-
-/** An arrowhead along the track, or a diamond where the track is not known. */
-function arrowhead(pen, [left, top], course, size) {
+/** An arrowhead along the track, or a diamond if that is not known. A silent aircraft's is hollow. */
+function arrowhead(pen, [left, top], { course, silent }, size, colour) {
   const corners = course === null ? DIAMOND : ARROWHEAD;
   const [sine, cosine] = [Math.sin(course) * size, Math.cos(course) * size];
+  Object.assign(pen, { fillStyle: colour, strokeStyle: colour, lineWidth: 1 });
   pen.beginPath();
   for (const [x, y] of corners) pen.lineTo(left + x * cosine + y * sine, top + x * sine - y * cosine);
-  pen.fill();
+  pen.closePath();
+  if (silent) pen.stroke();
+  else pen.fill();
 }
 
-function labelOf({ name, altitude, baro_rate: rate, ground_speed: speed, alert }) {
-  const level = altitude === null ? "---" : String(Math.round(altitude / 100)).padStart(3, "0");
+const isNotable = ({ alert, troubles }) => Boolean(alert || troubles.length);
+
+const colourOf = ({ alert, troubles }, colours) =>
+  alert ? colours.bad : troubles.length ? colours.trouble : null;
+
+function levelOf(altitude) {
+  const hundreds = Math.round(altitude / 100);
+  return `${hundreds < 0 ? "−" : ""}${String(Math.abs(hundreds)).padStart(3, "0")}`;
+}
+
+function labelOf({ name, tag, altitude, baro_rate: rate, ground_speed: speed, alert, troubles }) {
   const trend = rate > 200 ? "↑" : rate < -200 ? "↓" : " ";
-  return [name, `${level}${trend}${speed === null ? "" : Math.round(speed)}`, alert].filter(Boolean);
+  const level = altitude === null ? "---" : levelOf(altitude);
+  const motion = `${level}${trend}${speed === null ? "" : Math.round(speed)}`;
+  return [`${name} ${tag}`.trim(), motion, alert, troubles[0]].filter(Boolean);
 }
 
 function cellsOf(left, top, width, height) {
@@ -65,8 +57,8 @@ function cellsOf(left, top, width, height) {
   return cells;
 }
 
-/** Each takes a free corner of its aircraft, or is left out. The first, and alerts, are always drawn. */
-function labels(pen, shown, colours) {
+/** Each takes a free corner of its aircraft, or is left out. The first, and the notable, are always drawn. */
+function labels(pen, view, shown, colours) {
   const taken = new Set(shown.flatMap(({ at: [x, y] }) => cellsOf(x - 4, y - 4, 8, 8)));
   let drawn = 0;
   Object.assign(pen, { strokeStyle: colours.panel, lineWidth: 3, lineJoin: "round" });
@@ -76,13 +68,14 @@ function labels(pen, shown, colours) {
     const corners = [at[0] + LABEL_GAP, at[0] - LABEL_GAP - width].flatMap((left) =>
       [at[1] - height, at[1]].map((top) => ({ left, top, cells: cellsOf(left, top, width, height) })),
     );
-    const covered = ({ cells }) => cells.filter((cell) => taken.has(cell)).length;
+    const isCut = ({ left, top }) => !view.shows([left, top]) || !view.shows([left + width, top + height]);
+    const covered = (corner) => corner.cells.filter((cell) => taken.has(cell)).length + 10 * isCut(corner);
     const best = corners.reduce((one, other) => (covered(other) < covered(one) ? other : one));
-    if (covered(best) && !aircraft.alert && drawn) continue;
+    if (covered(best) && !isNotable(aircraft) && drawn) continue;
     const { left, top, cells } = best;
     for (const cell of cells) taken.add(cell);
     lines.forEach((line, place) => {
-      pen.fillStyle = aircraft.alert ? colours.bad : place ? colours.quiet : colours.ink;
+      pen.fillStyle = colourOf(aircraft, colours) ?? (place ? colours.quiet : colours.ink);
       pen.strokeText(line, left, top + (place + 1) * LINE - 2);
       pen.fillText(line, left, top + (place + 1) * LINE - 2);
     });
@@ -102,7 +95,10 @@ function reports(pen, view, { placed, plots }, isCrowded, colours) {
       .flatMap((report) => (agree.has(report) ? [] : [view.toScreen(report)]))
       .filter((at) => view.shows(at, 20));
   Object.assign(pen, { strokeStyle: colours.warn, lineWidth: 1 });
-  for (const [left, top] of inSight(plots)) pen.strokeRect(left - MARK, top - MARK, 2 * MARK, 2 * MARK);
+  for (const [left, top] of inSight(plots.filter(({ address }) => address)))
+    pen.strokeRect(left - MARK, top - MARK, 2 * MARK, 2 * MARK);
+  for (const [left, top] of inSight(plots.filter(({ address }) => !address)))
+    pen.stroke(new Path2D(`M${left - 7} ${top - 7}l14 14m0 -14l-14 14`));
   for (const at of inSight(placed.flatMap(({ adsb }) => adsb ?? [])))
     stroke(pen, colours.accent, 1, () => pen.arc(...at, 1.6 * MARK, 0, 2 * Math.PI));
 }
@@ -119,20 +115,21 @@ function traffic(pen, view, picture, pointed, colours) {
     stroke(pen, colours.edge, 1, () => trace(pen, view, trail));
   }
   reports(pen, view, picture, isCrowded, colours);
-  for (const { aircraft, at } of shown) {
-    pen.fillStyle = aircraft.alert ? colours.bad : colours.ink;
-    arrowhead(pen, at, aircraft.course, isCrowded ? 0.7 * MARK : MARK);
-  }
-  const rank = ({ aircraft }) => 2 * (aircraft.id === pointed) + Boolean(aircraft.alert);
+  for (const { aircraft, at } of shown)
+    arrowhead(pen, at, aircraft, isCrowded ? 0.7 * MARK : MARK, colourOf(aircraft, colours) ?? colours.ink);
+  const rank = ({ aircraft }) =>
+    4 * (aircraft.id === pointed) + 2 * Boolean(aircraft.alert) + isNotable(aircraft);
   shown.sort((one, other) => rank(other) - rank(one));
   if (shown[0]?.aircraft.id === pointed) {
     const { aircraft, at } = shown[0];
+    const hearers = picture.receivers.filter(({ name }) => aircraft.in_reach?.includes(name));
+    stroke(pen, colours.good, 1, () => hearers.forEach((each) => trace(pen, view, [aircraft, each])));
     stroke(pen, colours.ink, 1.5, () => {
       pen.arc(...at, LABEL_GAP - 1, 0, 2 * Math.PI);
       for (const report of reportsOf(aircraft)) trace(pen, view, [aircraft, report]);
     });
   }
-  labels(pen, isCrowded ? shown.filter(rank) : shown, colours);
+  labels(pen, view, isCrowded ? shown.filter(rank) : shown, colours);
   pen.fillStyle = colours.ink;
   if (isCrowded) pen.fillText("Zoom in for all labels, plots and ADS-B positions.", 64, 16);
 }
@@ -140,7 +137,7 @@ function traffic(pen, view, picture, pointed, colours) {
 export function drawMap(pen, view, picture, pointed, colours) {
   pen.font = FONT;
   drawGraticule(pen, view, picture.origin, colours);
-  sites(pen, view, picture.radars, colours);
+  drawSites(pen, view, picture, colours);
   traffic(pen, view, picture, pointed, colours);
 }
 

@@ -6,7 +6,7 @@ import { go, linkTo } from "./navigation.js";
 import { drawBeams, drawMap } from "./scope-drawing.js";
 import { Viewport } from "./viewport.js";
 
-const COLOURS = ["panel", "line", "edge", "quiet", "ink", "accent", "warn", "bad"];
+const COLOURS = ["panel", "line", "edge", "quiet", "ink", "accent", "warn", "bad", "good", "trouble"];
 const REACH_PX = 18;
 /** Real seconds. A beam that turns faster would only flicker. */
 const FASTEST_TURN = 1;
@@ -61,11 +61,12 @@ export class Scope {
     this.#redraw();
   }
 
-  /** All the aircraft and radar sites, or with no aircraft the radars' cover. */
+  /** All the aircraft and sites, or with no aircraft the sites' cover. */
   fit() {
-    const { placed, radars } = this.#picture;
+    const { placed, radars, receivers } = this.#picture;
+    const rings = [...radars.map((radar) => radar.rings.at(-1)), ...receivers.map(({ ring }) => ring)];
     this.view.fit(
-      placed.length ? [...placed, ...radars] : radars.flatMap(({ rings }) => rings.at(-1).points),
+      placed.length ? [...placed, ...radars, ...receivers] : rings.flatMap(({ points }) => points),
     );
   }
 

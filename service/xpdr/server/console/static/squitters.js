@@ -1,57 +1,38 @@
 // The squitters as they are sent, the latest first. Hearing them moves no clock.
 
-import { $, el, offer, write } from "./dom.js";
+import { $, el, write } from "./dom.js";
 import { on } from "./events.js";
-import { squitterCard } from "./exchange.js";
-import { Rows, showEntry } from "./rows.js";
-import { seen } from "./watch.js";
+import { squitterCards } from "./exchange.js";
+import { Log, showCards } from "./log.js";
 
-const KEPT = 1000;
-const SHOWN = 50;
+const KEPT = 10_000;
 
-let heard = [];
-let frozen = null;
+const gapUpTo = ({ time }) => ({ time, gap: `Squitters up to ${time.toFixed(3)} s are missing here` });
 
-const rowOf = ({ time, name, frame }) =>
+const rowOf = ({ time, kind, frame }) =>
   el(
     "tr",
     {},
     el("td", { class: "number mono quiet" }, time.toFixed(3)),
-    el("td", { title: name }, name),
+    el("td", { title: kind }, kind),
     el("td", { class: "mono" }, frame),
   );
 
-const rows = new Rows($("squitter-list"), rowOf, (squitter) =>
-  showEntry(`squitter at ${squitter.time.toFixed(3)} s`, [squitterCard(squitter)]),
-);
+const log = new Log("squitter", $("squitter-list"), {
+  nouns: ["squitter"],
+  page: 50,
+  room: KEPT,
+  rowOf,
+  gapFor: (dropped) => gapUpTo(dropped.at(-1)),
+  open: (squitter, control) =>
+    showCards(control, `squitter at ${squitter.time.toFixed(3)} s`, () => squitterCards(squitter)),
+});
 
 function silence({ settings, controls }) {
   if (!settings.adsb) return "ADS-B is off, so these registers are not sent.";
   if (controls.mode === "standby" || controls.mode === "off") return `None is sent in mode ${controls.mode}.`;
-  return settings.clock === "manual" ? "They are sent as the clock is stepped." : "";
+  return settings.clock === "manual" ? "They are sent as the clock is stepped." : "Click a row to open it.";
 }
 
-function draw() {
-  const all = frozen ?? heard;
-  const names = [...new Set(all.map(({ name }) => name))].sort();
-  offer($("squitter-kind"), [["", "all kinds"], ...names.map((name) => [name, name])]);
-  const wanted = $("squitter-kind").value;
-  rows.show(
-    all
-      .filter(({ name }) => !wanted || name === wanted)
-      .slice(-SHOWN)
-      .reverse(),
-  );
-  write($("squitter-pause"), frozen ? "Resume" : "Pause");
-  write($("squitter-note"), `The latest ${SHOWN}${frozen ? ", paused" : ""}. ${silence(seen.state)}`);
-}
-
-on("opened", () => ([heard, frozen] = [[], null]));
-on("squitter", (squitter) => heard.push(squitter) > KEPT && heard.shift());
-on("state", draw);
-
-$("squitter-kind").addEventListener("change", draw);
-$("squitter-pause").addEventListener("click", () => {
-  frozen = frozen ? null : [...heard];
-  draw();
-});
+on("squitter", (squitter) => log.add(squitter.frame ? squitter : gapUpTo(squitter)));
+on("state", (state) => write($("squitter-note"), silence(state)));

@@ -7,8 +7,8 @@ import { minutes } from "./format.js";
 /** So many of each side of now are given in words. */
 const TOLD = 3;
 
-function textOf({ at, op, aircraft, error, ...keys }) {
-  const what = op in keys ? keysOf(keys) : `${op} ${keysOf(keys)}`.trim();
+function textOf({ at, op, aircraft, error, summary, warnings, ...keys }) {
+  const what = summary ?? (op in keys ? keysOf(keys) : `${op} ${keysOf(keys)}`.trim());
   return `${aircraft ? `${aircraft}: ` : ""}${what}${error ? `; failed: ${error}` : ""}`;
 }
 

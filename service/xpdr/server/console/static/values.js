@@ -3,10 +3,11 @@
 import * as actions from "./actions.js";
 import { number } from "./api.js";
 import { $, el, Remark, write } from "./dom.js";
-import { act, Editable } from "./editing.js";
+import { Editable } from "./editing.js";
 import { on } from "./events.js";
 import { limitNotice, placesFor, rounded, spaced } from "./format.js";
-import { seen } from "./watch.js";
+import { act } from "./queue.js";
+import { seen } from "./seen.js";
 import { portKey } from "./wiring.js";
 
 const COLUMNS = 4;
@@ -26,7 +27,14 @@ class ValueRow {
     this.cell = new Editable(control, () => this.#send(control));
     this.from = el("td", { class: "quiet" });
     const title = el("th", { scope: "row" }, spaced(name));
-    this.node = el("tr", {}, title, el("td", {}, control), el("td", { class: "quiet" }, unit), this.from);
+    this.node = el(
+      "tr",
+      {},
+      title,
+      el("td", {}, control),
+      el("td", { class: "quiet unit" }, unit),
+      this.from,
+    );
     this.remark = new Remark(this.node, COLUMNS);
   }
 
@@ -41,6 +49,8 @@ class ValueRow {
   }
 
   async #send(control) {
+    // The text on show is rounded, and would build a new word.
+    if (!this.cell.edited) return true;
     const text = control.value.trim();
     const done = await act(control, actions.setValue(seen.id, this.name, text ? number(text) : null));
     const now = done?.result[this.name];
@@ -55,7 +65,9 @@ class ValueRow {
 const show = () => $("by-name").open && rows.forEach((row) => row.show());
 
 on("opened", ({ values }) => {
-  const names = Object.keys(values).filter((name) => seen.profile.fields.some((field) => field.name === name));
+  const names = Object.keys(values).filter((name) =>
+    seen.profile.fields.some((field) => field.name === name),
+  );
   rows = names.map((name) => new ValueRow(name, values[name]));
   $("values").replaceChildren(...rows.map(({ node }) => node));
 });

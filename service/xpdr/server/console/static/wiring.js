@@ -1,9 +1,15 @@
 // Which labels feed which field, and the light that joins the two while one is pointed at.
 
 import { on } from "./events.js";
-import { seen } from "./watch.js";
+import { seen } from "./seen.js";
 
 export const portKey = ({ bus, label }) => `${bus} ${label}`;
+
+/** The keys that make a generator's stream imperfect. */
+export function flawsOf(stream) {
+  const flaws = ["jitter", "lost", "bad_parity", "seed"].map((key) => [key, stream?.[key]]);
+  return Object.fromEntries(flaws.filter(([, value]) => value));
+}
 
 /** Pressure altitude has no register, so its `bds` is null. */
 export const fieldKey = (bds, name) => `${bds ?? "reply"} ${name}`;

@@ -22,13 +22,24 @@ export const hasOddParity = (word) => ones(bitsOf(word)) % 2 === 1;
 
 export const statusOf = (word, format) => SSM_BY_FORMAT[format][parseInt(partOf(word, PARTS.SSM), 2)];
 
-/** The word with another SSM. Its parity stays as good, or as bad, as it was. */
-export function withStatus(word, format, status) {
-  const bits = bitsOf(word);
-  const ssm = SSM_BY_FORMAT[format].indexOf(status).toString(2).padStart(2, "0");
-  const parity = ones(bits.slice(0, 3) + ssm) % 2;
-  return parseInt(`${parity}${ssm}${bits.slice(3)}`, 2)
-    .toString(16)
-    .toUpperCase()
-    .padStart(8, "0");
+export const sdiOf = (word) => parseInt(partOf(word, PARTS.SDI), 2);
+
+/** The word with other bits in these ranges. Its parity stays as good, or as bad, as it was. */
+export function withParts(word, ranges, given) {
+  const [bits, rest] = [[...bitsOf(word)], [...given]];
+  for (const [first, last] of ranges)
+    bits.splice(32 - last, last - first + 1, ...rest.splice(0, last - first + 1));
+  bits[0] = (ones(bitsOf(word)) + ones(bits.slice(1).join(""))) % 2;
+  return parseInt(bits.join(""), 2).toString(16).toUpperCase().padStart(8, "0");
+}
+
+const binary = (code, size) => code.toString(2).padStart(size, "0");
+
+export const withStatus = (word, format, status) =>
+  withParts(word, [PARTS.SSM], binary(SSM_BY_FORMAT[format].indexOf(status), 2));
+
+/** A good word of that label, whose data is zeros. */
+export function blankWord({ label, sdi, format }) {
+  const head = binary(sdi ?? 0, 2) + binary(parseInt(label, 8), 8);
+  return withStatus(withParts("80000000", [PARTS.SDI, PARTS.label], head), format, "normal");
 }

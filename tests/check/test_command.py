@@ -75,7 +75,8 @@ def test_json_progress_is_all_there_is_on_stdout(run, tmp_path):
     assert [event["done"] for event in events] == list(range(events[0]["total"] + 1))
     assert all({"event": "progress", "total": len(events) - 1}.items() <= event.items() for event in events)
     assert [event["failure"][:9] for event in events if "failure" in event] == ["Step 9.1:"]
-    assert end == {"event": "end", "passed": False, "checks": len(checks), "failed": 1}
+    verdict = f"FAILED: 1 of {len(checks):,} checks of a PARTIAL run"
+    assert end == {"event": "end", "passed": False, "checks": len(checks), "failed": 1, "verdict": verdict}
     assert (result.exit_code, events[-1]["failed"]) == (1, 1)
 
 

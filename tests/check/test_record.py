@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from datetime import UTC, datetime
 from pathlib import Path
 from xml.etree import ElementTree
@@ -126,7 +127,11 @@ def test_a_stored_report_is_resumed_with_its_own_options_only(command, name, pro
     assert "another plan" in command(*unit, "--procedure", 9, "--resume", "r.json").stderr
     assert command(*unit, "--procedure", 11, "--resume", "r.json").exit_code == 0
     assert command(*unit, "--procedure", 11, "--json", "whole.json").exit_code == 0
-    assert findings(saved()) == findings(saved("whole.json"))
+    # The stored checks keep their own words, which have a code in hex alone.
+    resumed, whole = (
+        re.sub(r"code \d+, hex", "code", str(findings(each))) for each in (saved(), saved("whole.json"))
+    )
+    assert resumed == whole
     assert saved()["checks"][:2] == stored["checks"]
 
 

@@ -4,7 +4,7 @@ import asyncio
 
 from xpdr.schemas.events import InterrogationEvent, LoadEvent
 from xpdr.server.console.meanings import advisory_summary
-from xpdr.server.console.watches import HeardSquitter, KeptEntry, RecentOutput
+from xpdr.server.console.watches import KeptEntry, KeptSquitter, RecentOutput
 from xpdr.sim.link import Outcome
 from xpdr.sim.operations import Keys
 from xpdr.wire import downlink, mode_ac, squitters
@@ -77,7 +77,7 @@ def squitter_list(output: RecentOutput, after: int) -> list[Keys]:
     return [_squitter(heard, version) for heard in output.squitters_after(after)]
 
 
-def _squitter(heard: HeardSquitter, version: int) -> Keys:
+def _squitter(heard: KeptSquitter, version: int) -> Keys:
     time, frame, near = heard
     if frame is None:
         return {"time": to_seconds(time)}

@@ -45,7 +45,7 @@ class KeptEntry(NamedTuple):
     near: LatLon | None
 
 
-class HeardSquitter(NamedTuple):
+class KeptSquitter(NamedTuple):
     time: int
     frame: bytes | None = None
     """None marks the end of a time whose squitters are missing."""
@@ -63,7 +63,7 @@ class RecentOutput:
         self.unit = unit
         earlier = aircraft.journal.after(aircraft.journal.latest - ENTRIES)
         self._entries = deque((KeptEntry(entry, None) for entry in earlier), ENTRIES)
-        self._squitters = deque[HeardSquitter](maxlen=SQUITTERS)
+        self._squitters = deque[KeptSquitter](maxlen=SQUITTERS)
         aircraft.follow_journal(self._keep)
         if aircraft.settings.adsb:
             self._mark_gap(aircraft.now)
@@ -79,7 +79,7 @@ class RecentOutput:
 
     def hear_squitters(self, aircraft: Aircraft, frames: list[SentFrame]) -> None:
         near = fix_of(aircraft)
-        self._squitters.extend(HeardSquitter(time, frame, near) for time, frame in frames)
+        self._squitters.extend(KeptSquitter(time, frame, near) for time, frame in frames)
 
     def hear_reply(self, aircraft: Aircraft, reply: SentReply) -> None:
         """The journal has the replies."""
@@ -88,10 +88,10 @@ class RecentOutput:
         skipped = max(seq - self.unit.aircraft.journal.latest + len(self._entries), 0)
         return list(islice(self._entries, skipped, skipped + most))
 
-    def squitters_after(self, time: int) -> list[HeardSquitter]:
+    def squitters_after(self, time: int) -> list[KeptSquitter]:
         later = [heard for heard in self._squitters if time < heard.time <= self.unit.aircraft.now]
         may_have_dropped = len(later) == SQUITTERS and later[0].frame
-        return [HeardSquitter(later[0].time), *later] if may_have_dropped else later
+        return [KeptSquitter(later[0].time), *later] if may_have_dropped else later
 
     def close(self) -> None:
         aircraft = self.unit.aircraft
@@ -105,7 +105,7 @@ class RecentOutput:
     def _mark_gap(self, end: int) -> None:
         if self._squitters and self._squitters[-1].frame is None:
             self._squitters.pop()
-        self._squitters.append(HeardSquitter(end))
+        self._squitters.append(KeptSquitter(end))
 
 
 class WatchedId:

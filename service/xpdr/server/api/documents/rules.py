@@ -39,7 +39,7 @@ def add_rules(models: dict[str, Schema]) -> None:
         "pattern": f"^(0[xX])?({'|'.join(map(_spellings, sorted(RESERVED)))})$"
     }
     models["Values"]["propertyNames"] = {"pattern": f"^{FIELD_NAME.pattern}$"}
-    by_word = _all(_given("word", type=["integer", "string"]), _absent(["value", "status"]))
+    by_word = _all(_given("word", type=["integer", "string"]), _absent(["value", "status", "sdi"]))
     by_value = _all(_given("value", type="number"), _absent(["word"]))
     models["Generate"]["allOf"] = [_any("Either `value` or `word`.", by_value, by_word)]
     for name in models.keys() & {"Interrogate", "InterrogateAll"}:

@@ -141,12 +141,11 @@ export class LabelRow {
     if (status === "normal") this.#normal = word;
   }
 
-  /** The edits that wait go with this one. Enter on a cell that is not edited sends the same word again. */
+  /** The edits that wait go with this one. Enter on a value that is not edited sends the same word again. */
   async #commit(name) {
     const { control } = this.cells[name];
-    const cells = Object.entries(this.cells).filter(([key, cell]) =>
-      key === name ? cell.edited : cell.waits,
-    );
+    const goes = ([key, cell]) => (key === name ? name !== "value" || cell.edited : cell.waits);
+    const cells = Object.entries(this.cells).filter(goes);
     const edits = Object.fromEntries(cells.map(([key, cell]) => [key, cell.control.value.trim()]));
     const taken = cells.map(([, cell]) => [cell, cell.edit]);
     if (edits.value === "") return this.#stop(control);

@@ -81,6 +81,19 @@ def test_a_field_says_that_a_fault_has_struck_it_or_that_it_comes_and_goes(conso
     expect(baro).to_contain_text("998 mblabel 234 on primary")
 
 
+def test_a_failed_check_gives_a_code_in_decimal_as_the_registers_do(console):
+    console.control("field_bleed").check()
+    for number in (9, 10):
+        console.page.locator(f"#procedure-list [value='{number}']").uncheck()
+    console.button("Run procedures").click()
+    first = console.page.locator("#failures li", has_text="mcp_altitude").first
+    feet, code, digits = re.search(
+        r"mcp_altitude (\d+) ft \(code (\d+), hex (\w+)\)", first.inner_text()
+    ).groups()
+    assert int(feet) == 16 * int(code) == 16 * int(digits, 16)
+    expect(console.page.locator("#verdict")).to_contain_text("FAILED")
+
+
 def test_a_squawk_and_a_flight_id_are_typed_as_they_read(visit, service_url, make):
     unit = make(profile="airliner")
     console = visit(service_url, unit.id).ready()

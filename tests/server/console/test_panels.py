@@ -133,6 +133,11 @@ def test_the_plot_shows_rounding_limiting_and_drop_outs(console, unit):
     assert dropout["x"] == pytest.approx(held["x"] + held["width"], abs=0.2)
     assert dropout["width"] / held["width"] == pytest.approx(2 / 4, abs=0.02)
 
+    # The chart has no size while another view is shown, and the browser would log a band of negative height.
+    console.page.locator("#to-airspace").click()
+    expect(console.page.locator("#unit")).to_be_hidden()
+    console.polled()
+
 
 def test_the_plot_gives_the_input_in_the_unit_of_the_field(console, unit):
     unit.generate("235", 29.92)

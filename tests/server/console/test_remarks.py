@@ -88,6 +88,11 @@ def test_looking_for_what_faults_do_changes_nothing(http, make, settings):
     assert outputs[0] == outputs[1]
 
 
+def test_a_fault_that_stops_a_count_is_marked_with_no_right_value():
+    struck = struck_fields(Aircraft(Settings(faults=["no_toggle", "frozen_5f"]), built_in("arinc")))
+    assert struck == {"10 gicb_toggle": {"faults": ["no_toggle"], "right": None}}  # It has no register 5F.
+
+
 def test_a_hidden_fault_is_not_given_away():
     marked = []
     for hidden in ([], ["static_17"]):

@@ -7,6 +7,7 @@ import { clockText, stepWith } from "./clock.js";
 import { confirmLoss } from "./dialogs.js";
 import { $, write } from "./dom.js";
 import { on, tell } from "./events.js";
+import { updateFleet } from "./fleet.js";
 import { count, minutes } from "./format.js";
 import { place } from "./navigation.js";
 import { explain } from "./notes.js";
@@ -86,6 +87,7 @@ function show(answer) {
   if (isNew) {
     tell("leaving");
     [picture, pointed] = [new Picture(), null];
+    updateFleet();
   }
   const wasEmpty = !picture.placed.length;
   const { time, settings } = answer.airspace;

@@ -7,7 +7,7 @@ import { Editable } from "./editing.js";
 import { on } from "./events.js";
 import { minutes, spaced } from "./format.js";
 import { linkTo } from "./navigation.js";
-import { act, isWaiting } from "./queue.js";
+import { act } from "./queue.js";
 import { seen } from "./seen.js";
 
 const SILENCES = {
@@ -49,7 +49,7 @@ function senseOf({ registers }) {
 }
 
 function onClick(button, action) {
-  button.addEventListener("click", () => isWaiting(button) || act(button, action(seen.id)));
+  button.addEventListener("click", () => act(button, action(seen.id)));
 }
 
 onClick($("ident"), (id) => actions.controls(id, { ident: true }));

@@ -14,10 +14,11 @@ const waiting = [];
 let lastTurn = Promise.resolve();
 let departures = 0;
 
-export const isWaiting = (control) => waiting.some((each) => each.control === control);
-
 function showWaiting(control) {
-  control.classList.toggle("waiting", isWaiting(control));
+  control.classList.toggle(
+    "waiting",
+    waiting.some((each) => each.control === control),
+  );
   const [first, ...later] = waiting.map(({ title }) => title).filter(Boolean);
   write(
     $("unsent"),

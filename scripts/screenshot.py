@@ -61,7 +61,7 @@ def transponder(client, context):
     expect(console.control("Command")).to_have_value(re.compile("1.4"))
     unit.advance(1.5)
     heading = console.field("60", "magnetic_heading")
-    expect(heading).to_contain_text("1.3 s is the limit")
+    expect(heading).to_have_attribute("data-state", "empty")
 
     console.page.locator("#unit-id").click()
     heading.hover()

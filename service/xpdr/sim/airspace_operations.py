@@ -86,7 +86,7 @@ class AirspaceOperations(ClockOperations):
         frame, address = _uplink(request)
         hearers = airspace.aircraft if address == ALL_CALL_ADDRESS else airspace.with_address(address)
         answers, delay = [], 0.0
-        for aircraft in self._each(sorted(hearers)):
+        for aircraft in self.still_present(sorted(hearers)):
             sight = _sight(site, request.beam, aircraft, now) if site else None
             if sight or not site:
                 aircraft.run_until(now)
@@ -156,7 +156,7 @@ class AirspaceOperations(ClockOperations):
         """Gives an `AircraftPage`."""
         ids, next_page = page_of(self.airspace.aircraft, request)
         total, now = len(self.airspace.aircraft), self.airspace.now
-        states = yield from _collected(true_state(aircraft, now) for aircraft in self._each(ids))
+        states = yield from _collected(true_state(aircraft, now) for aircraft in self.still_present(ids))
         return {"time": to_seconds(now), "aircraft": states, "total": total, "next": next_page}
 
     def get_surveillance(self, _: Nothing | None = None) -> Work[Keys]:
@@ -167,11 +167,11 @@ class AirspaceOperations(ClockOperations):
             azimuth = radar.coverage.beam.azimuth(now)
             radars.append({"name": radar.settings.name, "azimuth": azimuth, "plots": plots})
         adsb = yield from _collected(
-            _adsb_position(each, now) for each in self._each(list(airspace.aircraft))
+            _adsb_position(each, now) for each in self.still_present(list(airspace.aircraft))
         )
         return {"time": to_seconds(now), "radars": radars, "adsb": adsb}
 
-    def _each(self, ids: Iterable[str]) -> Iterator[Aircraft]:
+    def still_present(self, ids: Iterable[str]) -> Iterator[Aircraft]:
         """Between two slices of work an aircraft's `ttl` may run out, so each is looked up in its turn."""
         return filter(None, map(self.airspace.aircraft.get, ids))
 

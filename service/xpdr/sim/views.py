@@ -291,6 +291,16 @@ def unheard(ports: list[LabelPort]) -> str:
     return f"no word with label {labels} has come on {one_of(dict.fromkeys(port.bus for port in ports))}"
 
 
+def _stated_limit(aircraft: Aircraft, freshness: Freshness) -> float:
+    """The paper's limit is the register's interval; the tolerance on top of it is ours."""
+    return to_seconds(freshness.max_age) - (aircraft.settings.tolerance if freshness.max_gap else 0)
+
+
+def too_seldom(aircraft: Aircraft, freshness: Freshness, seconds: float) -> str:
+    """What to say of a label whose words are so many seconds apart."""
+    return f"arrives every {round(seconds, 3):g} s; {_stated_limit(aircraft, freshness):g} s is the limit"
+
+
 def _complaint(
     aircraft: Aircraft,
     freshness: Freshness,
@@ -298,12 +308,11 @@ def _complaint(
     reading: ParameterReading,
     seen: replies.Input,
 ) -> str:
-    # The paper's limit is the register's interval; the tolerance on top of it is ours.
-    limit = to_seconds(freshness.max_age) - (aircraft.settings.tolerance if freshness.max_gap else 0)
+    limit = _stated_limit(aircraft, freshness)
     unit = reading.port.label.unit if reading.port else ""
     match reading.reason:
         case "too_slow" | "stale" if reading.reason == "too_slow" or (seen.interval or 0) > limit:
-            return f"arrives every {round(seen.gap or seen.interval or 0, 3):g} s; {limit:g} s is the limit"
+            return too_seldom(aircraft, freshness, seen.gap or seen.interval or 0)
         case "stale":
             return f"was last heard {seen.age:,.1f} s ago; {limit:g} s is the limit"
         case "delayed":

@@ -137,3 +137,8 @@ def antenna_offset(right: float | None, aft: float | None) -> int:
 def category_codes(category: str) -> tuple[int, int]:
     """The type code and the category field of an emitter category such as A3 (DO-260B §2.2.3.2.5.2)."""
     return 4 - "ABCD".index(category[0]), int(category[1])
+
+
+def category_name(type_code: int, category: int) -> str:
+    """The inverse of `category_codes`."""
+    return f"{'ABCD'[4 - type_code]}{category}"

@@ -17,6 +17,7 @@ from xpdr.wire import squitters
 from xpdr.wire.cpr import LatLon
 from xpdr.wire.decoder import implied_version, speed_and_track, squitter_value, stated_version
 from xpdr.wire.geodesy import KNOT, displacement
+from xpdr.wire.quality import category_name
 from xpdr.wire.squitters import Message
 
 _ADDRESS, _ADSB_ALTITUDE, _POSITION = Trigger.ADDRESS, Trigger.ADSB_ALTITUDE, Trigger.POSITION
@@ -116,9 +117,9 @@ class SquitterMonitor:
             self.state.take_ground_speed(speed)
 
     def _take_identification(self, message: Message, me: int) -> None:
-        # Types 1 to 4 are the category sets D to A.
-        category_set = "DCBA"[squitter_value(message, "type", me) - 1]
-        self.state.category = f"{category_set}{squitter_value(message, 'category', me)}"
+        self.state.category = category_name(
+            squitter_value(message, "type", me), squitter_value(message, "category", me)
+        )
         self._registers.take_flight_id(0x08, me)
 
     def _take_velocity(self, message: Message, me: int) -> None:

@@ -55,7 +55,7 @@ def _squitter_meanings(message: Message, me: int, version: int, near: cpr.LatLon
         meanings["ground_speed"] = "none" if speed is None else f"{speed:.1f} kt"
         meanings["true_track"] = "none" if track is None else f"{track:.1f} deg"
     if message is squitters.IDENTIFICATION and values["type"] in message.types:
-        meanings["category"] = f"{'DCBA'[squitters.TYPE.code(me) - 1]}{values['category']}"
+        meanings["category"] = quality.category_name(squitters.TYPE.code(me), message["category"].code(me))
     if "nac_p" in message.by_name and 0 < (nac_p := message["nac_p"].code(me)) <= len(quality.ACCURACY):
         meanings["nac_p"] = f"{nac_p}: under {float(quality.ACCURACY[-nac_p]) * NAUTICAL_MILE:,.0f} m"
     return meanings

@@ -60,12 +60,9 @@ def lapsing_fields(aircraft: Aircraft, registers: Sequence[replies.Register]) ->
         generated = aircraft.generator.sending.get(port)
         period = generated.interval if generated else arrivals[port].gap or 0
         if period > freshness.max_age + 1 and reading.until < arrivals[port].time + period:
-            limit = to_seconds(freshness.max_age) - (aircraft.settings.tolerance if freshness.max_gap else 0)
+            pace = views.too_seldom(aircraft, freshness, to_seconds(period))
             fate = "will drop out" if freshness.too_slow(period) else "comes and goes"
-            lapses[key] = (
-                f"label {port.label} arrives every {round(to_seconds(period), 3):g} s; "
-                f"{limit:g} s is the limit, so it {fate}"
-            )
+            lapses[key] = f"label {port.label} {pace}, so it {fate}"
     return lapses
 
 

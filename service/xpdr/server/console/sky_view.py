@@ -16,15 +16,14 @@ from xpdr.wire.registers import RESOLUTION_ADVISORY
 _REACH_FEET = 10_000
 """A receiver's reach is drawn for an aircraft at this height."""
 _SILENCE = 3 * SECOND
-"""A label that has had no word for so long is stale for every field."""
+"""A label that is not generated counts as stopped once it has had no word for so long."""
 
 
 def airspace_view(sky: HostedAirspace) -> Work[Keys]:
     operations, airspace = sky.operations, sky.airspace
     surveillance = yield from operations.get_surveillance()
     aircraft = []
-    # Between two slices of work an aircraft's `ttl` may run out, so each is looked up in its turn.
-    for each in filter(None, map(airspace.aircraft.get, sorted(airspace.aircraft))):
+    for each in operations.still_present(sorted(airspace.aircraft)):
         each.run_until(airspace.now)
         summary = true_summary(each, airspace.now)
         aircraft.append(summary | _condition(each) | _surroundings(airspace, each, summary["altitude"]))

@@ -133,8 +133,6 @@ class ConsoleViews:
         watch = self._watches.renew(id)
         if watch.output is None:
             return {}
-        if watch.output.unit.closed or watch.output.unit.catch_up():
-            return await _unit_view(watch.output, seen)
         return await _or_progress(watch.output.unit.airspace, _unit_view_in_turn(watch, seen))
 
     async def view_airspace(self, _: Nothing, name: str) -> Keys:
@@ -204,6 +202,7 @@ async def _or_progress(airspace: SimulatedAirspace, view: Coroutine[Any, Any, Ke
 
 
 async def _unit_view_in_turn(watch: WatchedId, seen: AlreadySeen) -> Keys:
+    """While it waits, another transponder may take the id, or the watch may be forgotten."""
     if watch.output:
         with suppress(UnknownError):  # One that has gone is shown as it was.
             await watch.output.unit.ready()

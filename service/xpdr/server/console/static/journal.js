@@ -12,7 +12,7 @@ const KEPT = 8_000_000;
 const RECORDING_VERSION = 1;
 /** A word, an MB or a frame; or the reply of Mode A or C. */
 const HEX = /\b[\dA-F]{8,}\b|(?<=→ )[\dA-F]{4}\b/g;
-/** Digits. A shorter term would turn up inside hex by chance. */
+/** Only a term as long as an address is looked for inside hex. A shorter one would turn up by chance. */
 const ADDRESS_LENGTH = 6;
 
 function itemOf(entry) {
